@@ -1,0 +1,70 @@
+"""The package's errors and its warning."""
+
+from __future__ import annotations
+
+import difflib
+import os
+import sys
+import warnings
+from collections.abc import Iterable
+
+_PACKAGE_DIRECTORY = os.path.dirname(__file__) + os.sep
+
+
+class BayesLifeError(Exception):
+    """Base of every error that bayeslife raises on purpose."""
+
+
+class DataError(BayesLifeError, ValueError):
+    """The data, or a file that should hold them, cannot be used as given."""
+
+
+class ArgumentError(BayesLifeError, ValueError):
+    """An argument other than the data has a value that cannot be used."""
+
+
+class ImproperPosteriorError(BayesLifeError):
+    """The posterior has infinite mass, so no interval from it would mean anything."""
+
+
+class NoMLEError(BayesLifeError):
+    """The likelihood has no single finite maximum."""
+
+
+class BayesLifeWarning(UserWarning):
+    """A result was returned, but it needs a second look."""
+
+
+class UnknownNameError(ArgumentError, KeyError):
+    """A look-up by name failed."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])  # KeyError would show the message in quotes
+
+
+class RowError(DataError):
+    """A fault in one row, which a file reader restates with the file's own line."""
+
+    def __init__(self, row: int, field: str, problem: str) -> None:
+        super().__init__(row, field, problem)
+        self.row, self.field, self.problem = row, field, problem
+
+    def __str__(self) -> str:
+        return f"row {self.row + 1} (index {self.row}): {self.problem}"
+
+
+def unknown_name(what: str, name: object, valid: Iterable[str]) -> UnknownNameError:
+    """Answer an unknown name with the valid ones, and the nearest of them."""
+    names = list(valid)
+    nearest = difflib.get_close_matches(str(name), names, n=1)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    shown = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
+    return UnknownNameError(f"Unknown {what} {name!r}.{hint} Choose from: {shown or 'none'}.")
+
+
+def warn(message: str) -> None:
+    """Issue a `BayesLifeWarning` that points at the caller's own line."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE_DIRECTORY):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, BayesLifeWarning, stacklevel=level)

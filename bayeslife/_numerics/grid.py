@@ -1,0 +1,231 @@
+"""Adaptive integration of a density of up to three variables.
+
+The density is whitened at its mode and each axis stretched by sinh, which turns heavy tails
+into light ones. On such an axis the trapezoid rule converges exponentially, and the alternating
+sum of the masses along it (their Nyquist amplitude) measures what is left. Where a ridge bends
+away from the axes, each line of the last axis is centred and scaled on its own.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayeslife._arguments import Array
+from bayeslife._numerics.newton import Function
+from bayeslife._numerics.ops import log_sum_exp, quiet
+
+_STRETCH = 3.0
+_TOLERANCE = 1e-6
+_COSTLY_TOLERANCE = 1e-4
+_EDGE_MASS = 1e-11
+_FARTHEST = 60.0
+_MOST_NODES = 2_500_000
+
+
+def _stretch(position: Array) -> tuple[Array, Array]:
+    return _STRETCH * np.sinh(position / _STRETCH), np.log(np.cosh(position / _STRETCH))
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where the nodes lie."""
+
+    centre: Array
+    factor: Array
+    """Lower triangular; takes whitened to true coordinates."""
+    low: Array
+    high: Array
+    step: Array
+    ridge: Array | None = None
+    """Shift and log width of each line of the last axis."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(int(size) + 1 for size in np.ceil((self.high - self.low) / self.step - 1e-9))
+
+    def indices(self) -> Array:
+        return np.moveaxis(np.indices(self.shape, dtype=float), 0, -1)
+
+    def place(self, index: Array, *, on_nodes: bool = False) -> tuple[Array, Array]:
+        """Points at (fractional) node indices, and the log volume that a node has there."""
+        white, log_slope = _stretch(self.low + index * self.step)
+        log_volume = log_slope.sum(axis=-1) + np.log(self.step * np.diag(self.factor)).sum()
+        if self.ridge is not None:
+            shift, log_width = self.ridge[..., None] if on_nodes else self._ridge_at(index)
+            white[..., -1] = shift + np.exp(log_width) * white[..., -1]
+            log_volume = log_volume + log_width
+        return self.centre + white @ self.factor.T, log_volume
+
+    def _ridge_at(self, index: Array) -> list[Array]:
+        from scipy.ndimage import map_coordinates
+
+        assert self.ridge is not None
+        outer = np.moveaxis(index[..., :-1], -1, 0)
+        return [map_coordinates(part, outer, order=3, mode="nearest") for part in self.ridge]
+
+    def position_of(self, points: Array) -> Array:
+        """Where points lie on the stretched axes, leaving the ridge aside."""
+        white = np.linalg.solve(self.factor, (points - self.centre).T).T
+        return np.asarray(_STRETCH * np.arcsinh(white / _STRETCH))
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A density on its nodes."""
+
+    layout: Layout
+    points: Array
+    log_mass: Array
+    """Log of each node's share of the whole."""
+    log_total: float
+
+    @classmethod
+    def weigh(cls, layout: Layout, points: Array, log_mass: Array) -> Grid:
+        log_mass = np.where(np.isnan(log_mass), -np.inf, log_mass)
+        log_total = float(log_sum_exp(log_mass))
+        return cls(layout, points, log_mass - log_total, log_total)
+
+    @cached_property
+    def mass(self) -> Array:
+        return np.asarray(np.exp(self.log_mass))
+
+    @cached_property
+    def marginals(self) -> list[Array]:
+        axes = range(self.mass.ndim)
+        return [self.mass.sum(axis=tuple(b for b in axes if b != a)) for a in axes]
+
+    @cached_property
+    def axis_errors(self) -> Array:
+        errors = []
+        for axis, size in enumerate(self.mass.shape):
+            # A second, slightly slower wave catches an amplitude that the first misses by phase.
+            turns = np.arange(size) * np.pi
+            lines = np.moveaxis(self.mass, axis, -1)
+            nyquist = np.abs(lines @ np.cos(turns)).sum()
+            nearby = np.hypot(lines @ np.cos(0.93 * turns), lines @ np.sin(0.93 * turns)).sum()
+            errors.append(max(nyquist, nearby / 5))
+        return np.array(errors)
+
+    @cached_property
+    def error(self) -> float:
+        """An estimate of the largest error in any probability."""
+        edges = sum(marginal[0] + marginal[-1] for marginal in self.marginals)
+        error = float(self.axis_errors.sum() + edges)
+        return error if np.isfinite(error) else np.inf
+
+
+def _follow_ridge(log_density: Function, layout: Layout) -> Array:
+    """Each line's own mean and log standard deviation, by recentring until they settle."""
+    outer_shape = layout.shape[:-1]
+    index = np.indices(outer_shape).reshape(len(outer_shape), -1).T
+    outer, _ = _stretch(layout.low[:-1] + index * layout.step[:-1])
+    pilot, log_slope = _stretch(np.arange(-8.4, 8.5, 0.6))
+    shift, log_width = np.zeros(len(outer)), np.zeros(len(outer))
+    active, log_line = np.arange(len(outer)), np.zeros(len(outer))
+    for attempt in range(20):
+        white = np.empty((active.size, pilot.size, len(layout.centre)))
+        white[..., :-1] = outer[active, None, :]
+        white[..., -1] = shift[active, None] + np.outer(np.exp(log_width[active]), pilot)
+        log_mass = log_density(layout.centre + white @ layout.factor.T) + log_slope
+        total = log_sum_exp(log_mass, axis=1)
+        share = np.exp(log_mass - total[:, None])
+        mean = np.nan_to_num(share @ pilot)
+        deviation = np.sqrt((share * (pilot - mean[:, None]) ** 2).sum(axis=1))
+        # A line whose mass sits on one node zooms in there, unless that node is at the edge.
+        growth = np.log(np.nan_to_num(np.fmax(deviation, 0.15 * np.abs(mean)).clip(0.3), nan=3.0))
+        log_line[active] = total + log_width[active]
+        shift[active] += np.exp(log_width[active]) * mean
+        log_width[active] += growth
+        matters = (log_line[active] > log_line.max() - 40) | (attempt < 5)
+        active = active[matters & (np.abs(mean) + np.abs(growth) > 1e-4)]
+        if not active.size:
+            break
+    return np.stack([shift, log_width]).reshape(2, *outer_shape)
+
+
+def _evaluate(log_density: Function, layout: Layout, follow: bool) -> Grid:
+    """The density on a layout, widened until no mass lies at its edges."""
+    while True:
+        if follow:
+            layout = replace(layout, ridge=_follow_ridge(log_density, layout))
+        points, log_volume = layout.place(layout.indices(), on_nodes=True)
+        grid = Grid.weigh(layout, points, log_density(points) + log_volume)
+        at_edge = np.array([[m[0], m[-1]] for m in grid.marginals]) / layout.step[:, None] > _EDGE_MASS
+        reach = np.column_stack([-layout.low, layout.high])
+        growth = np.where(at_edge & (reach < _FARTHEST), np.maximum(2.0, 0.3 * reach), 0.0)
+        layout = replace(layout, low=layout.low - growth[:, 0], high=layout.high + growth[:, 1])
+        if not growth.any() or np.prod(layout.shape) > _MOST_NODES:
+            return grid
+
+
+def _finer(grid: Grid, tolerance: float) -> Layout:
+    """Drop the empty margins, and shorten the step on the axes that need it."""
+    layout = grid.layout
+    held = [np.flatnonzero(m > _EDGE_MASS * h / 100) for m, h in zip(grid.marginals, layout.step, strict=True)]
+    low = layout.low + np.array([max(h[0] - 1, 0) for h in held]) * layout.step
+    high = np.minimum(layout.high, layout.low + np.array([h[-1] + 1 for h in held]) * layout.step)
+    errors = grid.axis_errors
+    coarse = errors > max(tolerance / (errors.size + 1), errors.max() / 100)
+    ratio = np.where(coarse, np.where(errors > 1e-3, 1.9, 1.45), 1.0)
+    return replace(layout, low=low, high=high, step=np.minimum(layout.step / ratio, (high - low) / 16))
+
+
+def _refine(log_density: Function, grid: Grid, cheap_nodes: float, most_nodes: float) -> Grid:
+    while _TOLERANCE < grid.error < np.inf and grid.axis_errors.max() > _TOLERANCE / 4:
+        layout = _finer(grid, _TOLERANCE)
+        nodes = np.prod(layout.shape)
+        if nodes > most_nodes or (nodes > cheap_nodes and grid.error < _COSTLY_TOLERANCE):
+            break
+        grid = _evaluate(log_density, layout, follow=layout.ridge is not None)
+    return grid
+
+
+@quiet
+def integrate(log_density: Function, centre: Array, factor: Array, cover: Array, cost: int) -> Grid:
+    """Lay a grid over a density, out to the points in `cover` at least.
+
+    `cost` is the work of one evaluation; it limits how far a hard case is refined.
+    """
+    size = len(centre)
+    step = np.full(size, (0.1, 0.4, 0.5)[size - 1])
+    layout = Layout(centre, factor, np.full(size, -7.2), np.full(size, 7.2), step)
+    marks = layout.position_of(cover).clip(-_FARTHEST, _FARTHEST)
+    layout = replace(
+        layout,
+        low=np.minimum(layout.low, marks.min(axis=0) - 2),
+        high=np.maximum(layout.high, marks.max(axis=0) + 2),
+    )
+    cheap_nodes = min(2e7 / cost, 300_000)
+    most_nodes = min(max(3e8 / cost, 100_000), _MOST_NODES) if size > 1 else 100_000
+    grid = _evaluate(log_density, layout, follow=False)
+    if size > 1:
+        trial_nodes = 20_000 if size == 2 else 150_000
+        grid = _refine(log_density, grid, cheap_nodes, trial_nodes)
+        if grid.error > _COSTLY_TOLERANCE:
+            bent = _evaluate(log_density, layout, follow=True)
+            bent = _refine(log_density, bent, cheap_nodes, trial_nodes)
+            grid = min(grid, bent, key=lambda candidate: candidate.error)
+    return _refine(log_density, grid, cheap_nodes, most_nodes)
+
+
+@quiet
+def draw(grid: Grid, log_density: Function, count: int, rng: np.random.Generator) -> Array:
+    """Independent draws, by rejection from the highest corner of each cell."""
+    ceiling = grid.mass
+    for axis in range(ceiling.ndim):
+        lines = np.moveaxis(ceiling, axis, 0)
+        ceiling = np.moveaxis(np.maximum(lines[1:], lines[:-1]), 0, axis)
+    ceiling = 1.2 * ceiling  # a peak inside a cell rises a little above its corners
+    cumulative = np.cumsum(ceiling)
+    kept: list[Array] = []
+    while (missing := count - sum(map(len, kept))) > 0:
+        proposals = min(int(1.1 * missing * cumulative[-1]) + 16, 1_000_000)
+        cells = np.searchsorted(cumulative, rng.random(proposals) * cumulative[-1])
+        corner = np.column_stack(np.unravel_index(cells, ceiling.shape))
+        points, log_volume = grid.layout.place(corner + rng.random(corner.shape))
+        mass = np.exp(log_density(points) + log_volume - grid.log_total)
+        kept.append(points[rng.random(proposals) * ceiling.ravel()[cells] < mass])
+    return np.concatenate(kept)[:count]

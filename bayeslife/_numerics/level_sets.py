@@ -1,0 +1,176 @@
+"""The distribution of a function of the variables of a grid, free of sampling noise.
+
+P(score <= level) is summed over the grid's lines. On each line the crossings of the level are
+found by interpolation, and the mass up to them by Fourier integration, so the result is about
+as accurate as the grid's total.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from bayeslife._arguments import Array
+from bayeslife._numerics.grid import Grid
+from bayeslife._numerics.newton import Function
+from bayeslife._numerics.ops import quiet
+
+_UPSAMPLING = 4
+_STENCIL = np.arange(-3, 5)
+_POWERS = np.arange(_STENCIL.size)
+_TO_POLYNOMIAL = np.linalg.inv(np.vander(_STENCIL.astype(float), increasing=True)).T
+_INFINITE = 700.0  # where an infinite score lies on the tamed scale
+
+
+def _powers(fraction: Array) -> Array:
+    return np.vander(fraction, _POWERS.size, increasing=True)
+
+
+@dataclass(frozen=True)
+class Lines:
+    """The lines of a grid along one axis that hold any mass, and the mass along them."""
+
+    axis: int
+    held: Array
+    mass: Array
+    cumulative: Array
+
+    @classmethod
+    def along(cls, grid: Grid, axis: int) -> Lines:
+        size = grid.mass.shape[axis]
+        mass = np.moveaxis(grid.mass, axis, -1).reshape(-1, size)
+        held = np.flatnonzero(mass.sum(axis=1) > 1e-11 / len(mass))
+        mass = mass[held]
+        period = size + 1 - size % 2  # odd, so that no wave sits at the Nyquist frequency
+        spectrum = np.fft.rfft(mass, period)
+        spectrum[:, 1:] /= 2j * np.pi * np.arange(1, spectrum.shape[1]) / period
+        mean, spectrum[:, 0] = spectrum[:, :1].real / period, 0.0
+        waves = np.fft.irfft(spectrum, _UPSAMPLING * period) * _UPSAMPLING
+        cumulative = waves - waves[:, :1] + mean * (np.arange(waves.shape[1]) / _UPSAMPLING)
+        return cls(axis, held, mass, cumulative)
+
+    def mass_before(self, line: Array, position: Array) -> Array:
+        fine = position * _UPSAMPLING
+        cell = fine.astype(int)
+        return np.asarray((_polynomials(self.cumulative, line, cell) * _powers(fine - cell)).sum(axis=1))
+
+
+def _polynomials(table: Array, line: Array, cell: Array) -> Array:
+    columns = np.minimum(np.maximum(cell[:, None] + _STENCIL, 0), table.shape[1] - 1)
+    return np.asarray(table[line[:, None], columns] @ _TO_POLYNOMIAL)
+
+
+class LevelSets:
+    """The CDF and quantiles of one score over a grid."""
+
+    @quiet
+    def __init__(self, grid: Grid, score: Function, values: Array, lines: dict[int, Lines]) -> None:
+        """`values` is the score on the nodes; `lines` is a cache that scores share."""
+        self._grid, self._score = grid, score
+        noticeable = (grid.mass > 1e-9 / grid.mass.size) & ~np.isnan(values)
+        order = np.argsort(values[noticeable])
+        self._sorted, weights = values[noticeable][order], grid.mass[noticeable][order]
+        self._rough_cdf = np.cumsum(weights) - weights / 2
+        finite = np.abs(self._sorted) < 1e50
+        self._centre, self._spread = 0.0, 1.0
+        if finite.any():
+            shares = np.cumsum(weights[finite])
+            marks = np.searchsorted(shares, shares[-1] * np.array([0.1, 0.5, 0.9]))
+            low, self._centre, high = self._sorted[finite][marks]
+            self._spread = max(3 * (high - low), 1e-12 * (1 + abs(self._centre)))
+        tamed = self._tame(values)
+        # Lines that cross the level sets steeply make the sum over lines a smooth one.
+        change = [
+            (np.abs(np.diff(np.tanh(tamed), axis=a)) * np.delete(grid.mass, 0, axis=a)).sum()
+            for a in range(tamed.ndim)
+        ]
+        axis = int(np.argmax(change))
+        if axis not in lines:
+            lines[axis] = Lines.along(grid, axis)
+        self._lines = lines[axis]
+        self._tamed = np.moveaxis(tamed, axis, -1).reshape(-1, tamed.shape[axis])[self._lines.held]
+        self._line_mass = self._lines.mass.sum(axis=1)
+
+    def _tame(self, values: Array) -> Array:
+        """Scores on a scale where even a doubly exponential tail interpolates well."""
+        return np.asarray(np.fmax(np.fmin(np.arcsinh((values - self._centre) / self._spread), _INFINITE), -_INFINITE))
+
+    def _crossings(self, line: Array, cell: Array, level: Array) -> Array:
+        """How far into each cell the score passes its level."""
+        before, after = self._tamed[line, cell], self._tamed[line, cell + 1]
+        fraction = (level - before) / (after - before)
+        polynomial = _polynomials(self._tamed, line, cell)
+        slope = polynomial[:, 1:] * _POWERS[1:]
+        for _ in range(3):
+            powers = _powers(fraction)
+            step = ((polynomial * powers).sum(axis=1) - level) / (slope * powers[:, :-1]).sum(axis=1)
+            fraction = np.fmin(np.fmax(fraction - step, 0.0), 1.0)
+        doubt = np.fmin(40 * np.abs(polynomial[:, -1] / (after - before)) + step * step, 1.0)
+        doubt[np.maximum(np.abs(before), np.abs(after)) >= _INFINITE] = 1.0
+        rough = doubt * self._lines.mass[line, cell] > 3e-6
+        if rough.any():
+            fraction[rough] = self._search(line[rough], cell[rough], level[rough])
+        return np.asarray(fraction)
+
+    def _search(self, line: Array, cell: Array, level: Array) -> Array:
+        """Crossings from the score itself, for cells where it is too rough to interpolate."""
+        axis, shape = self._lines.axis, self._grid.mass.shape
+        others = np.unravel_index(self._lines.held[line], shape[:axis] + shape[axis + 1 :] or (1,))
+        index = np.column_stack([*others[:axis], cell, *others[axis : len(shape) - 1]]).astype(float)
+        starts_below = self._tamed[line, cell] <= level
+        fraction, width = np.zeros(line.size), 1.0
+        for _ in range(7):
+            width /= 8
+            trial = np.repeat(index[:, None, :], 7, axis=1)
+            trial[..., axis] += fraction[:, None] + width * np.arange(1, 8)
+            below = self._tame(self._score(self._grid.layout.place(trial)[0])) <= level[:, None]
+            fraction += width * np.cumprod(below == starts_below[:, None], axis=1).sum(axis=1)
+        return fraction + width / 2
+
+    def _tamed_cdf(self, levels: Array) -> Array:
+        chunk = max(1, 4_000_000 // self._tamed.size)
+        if levels.size > chunk:
+            parts = np.split(levels, range(chunk, levels.size, chunk))
+            return np.concatenate([self._tamed_cdf(part) for part in parts])
+        below = self._tamed <= levels[:, None, None]
+        which, line, cell = np.nonzero(below[..., 1:] != below[..., :-1])
+        mass = self._lines.mass_before(line, cell + self._crossings(line, cell, levels[which]))
+        signed = np.where(below[which, line, cell], mass, -mass)
+        total = np.bincount(which, signed, levels.size) + below[..., -1] @ self._line_mass
+        return np.asarray(np.minimum(np.maximum(total, 0.0), 1.0))
+
+    @quiet
+    def cdf(self, scores: Array) -> Array:
+        """P(score <= each of these)."""
+        return np.where(np.isposinf(scores), 1.0, self._tamed_cdf(self._tame(scores)))
+
+    @quiet
+    def ppf(self, probabilities: Array) -> Array:
+        """Quantiles, by secants on the probit scale kept inside a bracket."""
+        if self._sorted[0] == self._sorted[-1]:
+            return np.full(probabilities.shape, self._sorted[0])
+        target = special.ndtri(probabilities)
+        level = np.interp(probabilities, self._rough_cdf, self._tame(self._sorted))
+        low, high = np.full(level.shape, -_INFINITE - 1), np.full(level.shape, _INFINITE + 1)
+        last_level, last_miss = np.full(level.shape, np.nan), np.full(level.shape, np.nan)
+        active = np.arange(level.size)
+        for attempt in range(100):
+            here = level[active]
+            miss = special.ndtri(self._tamed_cdf(here)) - target[active]
+            low[active] = np.where(miss < 0, here, low[active])
+            high[active] = np.where(miss < 0, high[active], here)
+            slope = (miss - last_miss[active]) / (here - last_level[active]) if attempt else 7.0
+            proposal = here - miss / slope
+            inside = (proposal >= low[active]) & (proposal <= high[active]) & (slope < np.inf)
+            inside &= attempt < 12 or attempt % 2 == 0
+            halfway = np.sinh((np.arcsinh(low[active]) + np.arcsinh(high[active])) / 2)
+            last_level[active], last_miss[active] = here, miss
+            met = np.abs(miss) < 1e-6
+            level[active] = np.where(inside, proposal, np.where(met, here, halfway))
+            active = active[~met & (high[active] - low[active] > 1e-9)]
+            if not active.size:
+                break
+        quantiles = self._centre + self._spread * np.sinh(level)
+        return np.where(np.abs(level) > _INFINITE - 1e-3, np.copysign(np.inf, level), quantiles)
