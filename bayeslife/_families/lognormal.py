@@ -1,0 +1,54 @@
+"""The lognormal family."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from bayeslife._arguments import Tensor
+from bayeslife._families.base import Parameter, ScaleFamily, ScaleForm, Theta
+from bayeslife._numerics.links import IDENTITY
+from bayeslife._numerics.ops import NUMPY, Ops
+
+
+def _standard(xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
+    return (log_time - theta["mu"]) * xp.exp(-theta["sigma"])
+
+
+class LogNormal(ScaleFamily):
+    name = "lognormal"
+    survival_formula = "1 - Phi((ln t - mu)/sigma)"
+    shape = Parameter("sigma")
+    scale = ScaleForm(Parameter("mu", IDENTITY), 1.0)
+    parameters = (scale.parameter, shape)
+
+    def log_pdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
+        z = _standard(xp, log_time, theta)
+        return -0.5 * z * z - log_time - (theta["sigma"] + 0.5 * math.log(2 * math.pi))
+
+    def log_sf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
+        return xp.log_ndtr(-_standard(xp, log_time, theta))
+
+    def log_cdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
+        return xp.log_ndtr(_standard(xp, log_time, theta))
+
+    def log_quantile(self, xp: Ops, log_survival: Tensor, theta: Theta) -> Tensor:
+        return theta["mu"] - xp.exp(theta["sigma"]) * xp.ndtri_exp(log_survival)
+
+    def log_hazard(self, log_time: Tensor, theta: Theta) -> Tensor:
+        z = _standard(NUMPY, log_time, theta)
+        far = np.log(z + 1 / z) - theta["sigma"] - log_time
+        return np.where(z > 1e3, far, super().log_hazard(log_time, theta))
+
+    def log_mean(self, theta: Theta) -> Tensor:
+        return theta["mu"] + 0.5 * np.exp(2 * theta["sigma"])
+
+    def log_mean_residual(self, log_age: float, theta: Theta) -> Tensor:
+        z, sigma = _standard(NUMPY, log_age, theta), np.exp(theta["sigma"])
+        log_total = self.log_mean(theta) + NUMPY.log_ndtr(sigma - z) - NUMPY.log_ndtr(-z)
+        exact = log_total + NUMPY.log1mexp(log_age - log_total)
+        return np.where(z - sigma > 1e3, log_age + np.log(sigma / (z - sigma)), exact)
+
+    def standard_spread(self, xp: Ops, theta: Theta) -> tuple[Tensor, Tensor]:
+        return 0.0, theta["sigma"]
