@@ -1,0 +1,1 @@
+"""The table of lifetimes and the schemes that censor them."""

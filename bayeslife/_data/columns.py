@@ -1,0 +1,178 @@
+"""Validation of the columns of a life table, once, on entry."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayeslife._arguments import Array
+from bayeslife._errors import DataError, RowError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_UNITS = 1e15  # counts stay exact in double precision
+
+
+def refuse_first(wrong: Array, field: str, problem: Callable[[int], str]) -> None:
+    """Raise for the first wrong row, saying how many more there are."""
+    if wrong.any():
+        row, others = int(wrong.argmax()), int(wrong.sum()) - 1
+        more = f" ({others} more row{'s' * (others > 1)} like it)" if others else ""
+        raise RowError(row, field, problem(row) + more)
+
+
+def _vector(name: str, values: Any, rows: int | None, dtype: type | None = None) -> Array:
+    if isinstance(values, range) or hasattr(values, "__next__"):
+        values = list(values)
+    try:
+        array = np.asarray(values, dtype=dtype)
+    except ValueError:
+        raise DataError(f"{name} must be one flat list of values.") from None
+    if np.ma.is_masked(values):
+        refuse_first(np.ma.getmaskarray(values), name, lambda _: f"{name} is masked; fill it in.")
+    if array.ndim == 0 and rows is not None:
+        return np.broadcast_to(array, rows)
+    if array.ndim != 1:
+        raise DataError(
+            f"{name} must be one flat list of values, not {type(values).__name__} of shape "
+            f"{array.shape}. For a table use LifeData.from_frame, for a file bayeslife.read."
+        )
+    if rows is not None and len(array) != rows:
+        raise DataError(f"{name} has {len(array)} values but there are {rows} times; give one each.")
+    return array
+
+
+def numbers(name: str, values: Any, rows: int | None = None, *, none: float = np.nan) -> Array:
+    """A private float copy of a column with no missing value; None reads as `none`."""
+    array = _vector(name, values, rows)
+    if array.dtype.kind in "mMc":
+        raise DataError(
+            f"{name} must hold plain numbers, not {array.dtype}. Divide durations by a unit, "
+            "such as pandas.Timedelta(days=1), or use LifeData.from_frame for dates."
+        )
+    if array.dtype.kind in "fiub":
+        result = array.astype(float)
+    else:
+        result = np.empty(len(array))
+        for row, value in enumerate(array.tolist()):
+            try:
+                result[row] = none if value is None else float(value)
+            except (TypeError, ValueError, OverflowError):
+                raise RowError(row, name, f"{name} is {value!r}; write a number.") from None
+    refuse_first(np.isnan(result), name, lambda _: _missing(name))
+    return result
+
+
+def _missing(name: str) -> str:
+    remedy = {"upper": "inf for a survivor", "lower": "0 for a left-censored unit", "entry": "0"}
+    return f"{name} is missing (NaN); write {remedy.get(name, 'its value')}, or remove the row."
+
+
+def ages(name: str, values: Any, rows: int | None = None, *, none: float = np.nan) -> Array:
+    """A column of finite times, none below zero."""
+    array = numbers(name, values, rows, none=none)
+    refuse_first(
+        (array < 0) | (array == np.inf),
+        name,
+        lambda row: f"{name} is {array[row]:g}; an age must be finite and at least 0.",
+    )
+    return array
+
+
+def failure_flags(values: Any, rows: int) -> Array:
+    """True for a failure, from booleans or 1 and 0."""
+    array = _vector("failed", values, rows)
+    if array.dtype.kind == "b":
+        return array
+    if array.dtype.kind in "US":
+        raise DataError(
+            f"failed holds words such as {str(array[0])!r}. Say which is a failure, as in "
+            "failed=[word == 'F' for word in status], or use LifeData.from_frame."
+        )
+    codes = numbers("failed", array)
+    refuse_first(
+        (codes != 0) & (codes != 1),
+        "failed",
+        lambda row: f"failed is {codes[row]:g}, but must be 1 (failure) or 0 (survivor). Say "
+        f"which value is a failure, as in failed=(numpy.array(status) == {codes[row]:g}).",
+    )
+    return np.asarray(codes == 1)
+
+
+def counts(values: Any, rows: int) -> Array:
+    """Whole numbers of units, one by default."""
+    if values is None:
+        return np.broadcast_to(np.int64(1), rows)
+    array = numbers("count", values, rows)
+    refuse_first(
+        (array < 0) | (array != np.floor(array)) | (array > MAX_UNITS),
+        "count",
+        lambda row: f"count is {array[row]:g}; write a whole number of units from 0 to 1e15.",
+    )
+    if not 0 < array.sum() <= MAX_UNITS:
+        raise DataError(f"The counts add up to {array.sum():g}; there must be 1 to 1e15 units.")
+    return array.astype(np.int64)
+
+
+def check_bounds(lower: Array, upper: Array, entry: Array, count: Array) -> None:
+    """Refuse rows that no unit could have produced."""
+    refuse_first(
+        lower > upper,
+        "lower",
+        lambda row: f"lower ({lower[row]:g}) is above upper ({upper[row]:g}); swap or mend them.",
+    )
+    refuse_first(
+        (upper == 0) & (count > 0),
+        "time",
+        lambda _: "a failure at time 0 has no likelihood. If it failed before a first check at "
+        "time t, record it as left-censored (lower 0, upper t); if it was dead on arrival, "
+        "leave it out and report it apart.",
+    )
+    if entry.any():
+        time = np.where(np.isinf(upper), lower, upper)
+        refuse_first(
+            (entry > time) | ((entry == upper) & (lower < upper)),
+            "entry",
+            lambda row: f"entry ({entry[row]:g}) is not before the time ({time[row]:g}). The "
+            "time is the unit's total age, not the time since it entered.",
+        )
+
+
+def cause_labels(values: Any, rows: int) -> Array | None:
+    """Labels as text or numbers, with None where the cause is unknown."""
+    if values is None:
+        return None
+    import pandas as pd
+
+    codes, found = pd.factorize(_vector("cause", values, rows, dtype=object))
+    labels = [_plain_label(label) for label in found]
+    return np.array([*labels, None], dtype=object)[codes]
+
+
+def _plain_label(label: Any) -> Any:
+    label = label.item() if isinstance(label, np.generic) else label
+    if isinstance(label, int | float):
+        return int(label) if float(label).is_integer() else label
+    return str(label).strip() or None
+
+
+def covariate_table(values: Any, rows: int) -> pd.DataFrame | None:
+    """A private copy of the covariates, numbered from 0."""
+    if values is None:
+        return None
+    import pandas as pd
+
+    try:
+        frame = pd.DataFrame(values, copy=True).reset_index(drop=True).rename(columns=str)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"covariates must be a DataFrame or a dict of columns: {error}.") from None
+    if not len(frame.columns):
+        return None
+    if len(frame) != rows:
+        raise DataError(f"covariates have {len(frame)} rows but there are {rows} times.")
+    if frame.columns.has_duplicates:
+        raise DataError("Two covariates have the same name; rename one.")
+    return frame
