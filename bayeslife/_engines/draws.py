@@ -1,0 +1,70 @@
+"""A posterior that is known through its draws."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from bayeslife._arguments import Array
+from bayeslife._engines import quadrature
+from bayeslife._families.base import Theta
+from bayeslife._model.law import shortest_window
+from bayeslife._model.posterior import Nodes, Posterior, Sampling, ScoreLaw
+from bayeslife._model.propriety import Tilt
+from bayeslife._model.quantities import Quantity
+from bayeslife._model.target import Target
+from bayeslife._numerics.ops import quiet
+
+_LEAST_EFFECTIVE_SHARE = 0.02
+
+
+class DrawsPosterior(Posterior):
+    method = "nuts"
+
+    def __init__(self, target: Target, sampling: Sampling, draws: Theta, sample_stats: dict[str, Array]) -> None:
+        super().__init__(target, sampling)
+        self._given, self.sample_stats = draws, sample_stats
+
+    def _draw(self, rng: np.random.Generator) -> Theta:
+        return self._given
+
+    def law(self, quantity: Quantity) -> ScoreLaw:
+        return _DrawsLaw(self, quantity)
+
+    def nodes(self) -> Nodes:
+        count = self.sampling.chains * self.sampling.draws
+        return Nodes({k: v.reshape(count, -1) for k, v in self.draws.items()}, np.full(count, -np.log(count)))
+
+    @cached_property
+    def _grid(self) -> Posterior | None:
+        unusable = quadrature.obstacle(self.target) or quadrature.too_slow(self.target)
+        return None if unusable else quadrature.solve(self.target, self.sampling)
+
+    @quiet
+    def tilted_nodes(self, tilt: Tilt, cover: Array) -> Nodes | None:
+        nodes = self.nodes()
+        log_weight = nodes.log_weight + tilt(nodes.theta)
+        weight = np.exp(log_weight - log_weight.max())
+        if np.isinf(log_weight.max()) or weight.mean() ** 2 > _LEAST_EFFECTIVE_SHARE * (weight**2).mean():
+            return Nodes(nodes.theta, log_weight)
+        # A handful of draws would decide the mean.
+        return None if self._grid is None else self._grid.tilted_nodes(tilt, cover)
+
+
+class _DrawsLaw(ScoreLaw):
+    @cached_property
+    def _sorted(self) -> Array:
+        return np.sort(self.quantity.score(self.posterior.draws), axis=None)
+
+    def score_cdf(self, scores: Array) -> Array:
+        return np.searchsorted(self._sorted, scores, "right") / self._sorted.size
+
+    @quiet
+    def score_ppf(self, probabilities: Array) -> Array:
+        place = probabilities * (self._sorted.size - 1)
+        below, above = self._sorted[np.floor(place).astype(int)], self._sorted[np.ceil(place).astype(int)]
+        return np.where(np.isfinite(above - below), below + (above - below) * (place % 1), np.where(place % 1 < 0.5, below, above))
+
+    def shortest_interval(self, level: float) -> tuple[float, float]:
+        return shortest_window(self.draws(), level)

@@ -1,0 +1,122 @@
+"""NUTS through nutpie, compiled once for each structure of model."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from bayeslife import _progress
+from bayeslife._arguments import Array
+from bayeslife._engines.draws import DrawsPosterior
+from bayeslife._errors import BayesLifeError
+from bayeslife._model.likelihood import TERMS, Block
+from bayeslife._model.posterior import Sampling
+from bayeslife._model.predictor import Conditions
+from bayeslife._model.target import Target
+
+_ACCEPTANCE_RATES = (0.85, 0.95, 0.99)  # the next is tried after any divergence
+_STATISTICS = {
+    "diverging": "diverging",
+    "energy": "energy",
+    "lp": "logp",
+    "step_size": "step_size",
+    "n_steps": "n_steps",
+    "tree_depth": "depth",
+    "acceptance_rate": "mean_tree_accept",
+}
+_compiled: dict[Hashable, Any] = {}
+
+
+def _padded_blocks(target: Target) -> list[Block]:
+    """The blocks in one of two layouts, filled out with empty ones, so that few need compiling."""
+    spec, present = target.spec, {(block.term, block.component): block for block in target.blocks}
+    plain = {term for term, _ in present} <= {"failures", "survivors"}
+    components: list[int | None] = [None, *range(len(spec.causes))]
+    nothing, conditions = np.zeros(0), None
+    if spec.predictor:
+        conditions = Conditions(np.zeros((len(spec.coefficients), 0)), np.zeros(0, int) if spec.n_groups else None)
+    return [
+        present.get((term, component))
+        or Block(term, component, nothing, nothing if term == "interval_censored" else None, nothing, conditions)
+        for term in (TERMS[:2] if plain else TERMS)
+        for component in ([None] if term in ("survivors", "late_entry") else components)
+    ]
+
+
+def _structure(target: Target, blocks: list[Block]) -> Hashable:
+    """All that shapes the computation, and none of its numbers."""
+    spec = target.spec
+    return (
+        spec.family.name,
+        tuple(map(spec.key, spec.governing)),
+        tuple(map(spec.key, target.axes)),
+        tuple(density.kernel.__name__ for density in spec.densities.values()),
+        tuple(sorted(target.numbers)),
+        tuple((block.term, block.component) for block in blocks),
+    )
+
+
+def _compiled_model(target: Target, progress: bool) -> Any:
+    with _progress.waiting("Loading and compiling the model", progress and not _compiled):
+        import nutpie
+
+        from bayeslife._model import pymc_model
+
+        blocks = _padded_blocks(target)
+        structure = _structure(target, blocks)
+        if structure not in _compiled:
+            _compiled[structure] = nutpie.compile_pymc_model(pymc_model.build(target, blocks, named=False))
+    compiled = _compiled[structure]
+    data = pymc_model.model_data(target, blocks)
+    return compiled.with_data(**{name: value for name, value in data.items() if name in compiled.shared_var_keys})
+
+
+def _run(compiled: Any, sampling: Sampling, tune: int, acceptance: float) -> tuple[Array, dict[str, Array]]:
+    import nutpie
+
+    # Not blocking, because nutpie would take Ctrl-C for a request to return the draws so far.
+    sampler = nutpie.sample(
+        compiled,
+        draws=sampling.draws,
+        tune=tune,
+        chains=sampling.chains,
+        seed=int(np.random.SeedSequence(sampling.seed).generate_state(1)[0]),
+        target_accept=acceptance,
+        save_warmup=False,
+        progress_bar=sampling.progress,
+        return_raw_trace=True,
+        blocking=False,
+    )
+    try:
+        points, statistics = sampler.wait().get_arrow_trace()
+    except KeyboardInterrupt:
+        sampler.cancel()
+        raise
+    except RuntimeError as error:
+        raise BayesLifeError(f"The sampler stopped ({error}). Try method='quadrature', or a tighter prior.") from error
+
+    def stacked(batches: Any, name: str) -> Array:
+        return np.stack([_as_numpy(batch.column(name))[-sampling.draws :] for batch in batches])
+
+    return stacked(points, "whitened"), {ours: stacked(statistics, theirs) for ours, theirs in _STATISTICS.items()}
+
+
+def _as_numpy(column: Any) -> Array:
+    import pyarrow  # type: ignore[import-untyped,unused-ignore]
+
+    array = pyarrow.array(column)
+    if hasattr(array, "flatten"):
+        return np.asarray(array.flatten().to_numpy().reshape(len(array), -1))
+    return np.asarray(array.to_numpy(zero_copy_only=False))
+
+
+def sample(target: Target, sampling: Sampling) -> DrawsPosterior:
+    compiled = _compiled_model(target, sampling.progress)
+    tune = 300 if len(target.axes) <= 2 else 1000
+    for acceptance in _ACCEPTANCE_RATES:
+        whitened, statistics = _run(compiled, sampling, tune, acceptance)
+        if not statistics["diverging"].any():
+            break
+    return DrawsPosterior(target, sampling, target.theta(target.mode + whitened @ target.factor.T), statistics)

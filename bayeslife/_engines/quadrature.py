@@ -1,0 +1,111 @@
+"""The posterior by adaptive integration."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from bayeslife._arguments import Array
+from bayeslife._families.base import Theta
+from bayeslife._model.posterior import Nodes, Posterior, Sampling, ScoreLaw
+from bayeslife._model.propriety import Tilt
+from bayeslife._model.quantities import Quantity
+from bayeslife._model.target import Target
+from bayeslife._numerics.grid import Grid, draw, integrate
+from bayeslife._numerics.level_sets import LevelSets, Lines
+from bayeslife._numerics.newton import maximise
+from bayeslife._numerics.ops import quiet
+
+LARGEST_ERROR = 1e-3
+"""In any probability; a grid that cannot do better fails its check."""
+_MOST_AXES = 3
+_MOST_ROWS = (5_000_000, 100_000, 3_000)  # by the number of axes; beyond, sampling is quicker
+_NEGLIGIBLE = -28.0
+
+
+def obstacle(target: Target) -> str | None:
+    """Why this engine cannot take a model, if it cannot."""
+    if len(target.axes) > _MOST_AXES:
+        return f"quadrature takes up to {_MOST_AXES} free parameters, and this model has {len(target.axes)}"
+    return None
+
+
+def too_slow(target: Target) -> bool:
+    return target.rows > _MOST_ROWS[len(target.axes) - 1]
+
+
+class GridPosterior(Posterior):
+    method = "quadrature"
+
+    def __init__(self, target: Target, sampling: Sampling, grid: Grid) -> None:
+        super().__init__(target, sampling)
+        self.grid = grid
+        self.lines: dict[int, Lines] = {}
+
+    @property
+    def error(self) -> float:
+        return self.grid.error
+
+    @cached_property
+    def theta(self) -> Theta:
+        return self.target.theta(self.grid.points)
+
+    def _draw(self, rng: np.random.Generator) -> Theta:
+        shape = self.sampling.chains, self.sampling.draws
+        points = draw(self.grid, self.target.log_density, shape[0] * shape[1], rng)
+        return self.target.theta(points.reshape(*shape, -1))
+
+    def law(self, quantity: Quantity) -> ScoreLaw:
+        return _GridLaw(self, quantity)
+
+    def _nodes(self, grid: Grid, log_total: float) -> Nodes:
+        held = grid.log_mass > _NEGLIGIBLE
+        return Nodes(self.target.theta(grid.points[held]), grid.log_mass[held] + log_total)
+
+    def nodes(self) -> Nodes:
+        return self._nodes(self.grid, 0.0)
+
+    @quiet
+    def tilted_nodes(self, tilt: Tilt, cover: Array) -> Nodes | None:
+        grid, target = self.grid, self.target
+        log_mass = np.where(grid.log_mass > -1e250, grid.log_mass + tilt(self.theta), -np.inf)
+        if not np.isfinite(peak := np.nanmax(log_mass)):
+            return Nodes(target.theta(target.mode[None]), np.array([peak]))
+        tilted = Grid.weigh(grid.layout, grid.points, log_mass)
+        marks = grid.layout.position_of(cover)[:, :-1]
+        covered = ((marks >= grid.layout.low[:-1]) & (marks <= grid.layout.high[:-1])).all()
+        if covered and tilted.error < max(2e-5, 10 * grid.error):
+            return self._nodes(tilted, tilted.log_total)
+
+        def log_density(points: Array) -> Array:
+            product = target.log_density(points) + tilt(target.theta(points))
+            return np.where(np.isnan(product), -np.inf, product)
+
+        peaks = maximise(log_density, np.vstack([cover[:1], target.mode]))
+        own = Target(target.spec, target.blocks, target.numbers, peaks)
+        tilted = integrate(log_density, own.mode, own.factor, cover, target.rows + 1)
+        return self._nodes(tilted, tilted.log_total - grid.log_total) if tilted.error < 10 * LARGEST_ERROR else None
+
+
+class _GridLaw(ScoreLaw):
+    posterior: GridPosterior
+
+    @cached_property
+    def _level_sets(self) -> LevelSets:
+        posterior, score = self.posterior, self.quantity.score
+        return LevelSets(posterior.grid, lambda points: score(posterior.target.theta(points)), score(posterior.theta), posterior.lines)
+
+    def score_cdf(self, scores: Array) -> Array:
+        return self._level_sets.cdf(scores)
+
+    def score_ppf(self, probabilities: Array) -> Array:
+        return self._level_sets.ppf(probabilities)
+
+
+def solve(target: Target, sampling: Sampling) -> GridPosterior:
+    assert target.peaks is not None
+    noticeable = target.peaks.value > target.peaks.value[0] - 25
+    cover = target.peaks.point[noticeable & (target.peaks.converged | (np.arange(noticeable.size) == 0))]
+    grid = integrate(target.log_density, target.mode, target.factor, cover, target.rows + 1)
+    return GridPosterior(target, sampling, grid)

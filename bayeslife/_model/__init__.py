@@ -1,0 +1,1 @@
+"""The model: its specification, priors, likelihood and coordinates, and the answer type."""

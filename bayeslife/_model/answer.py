@@ -1,0 +1,158 @@
+"""The one type of answer."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayeslife._arguments import Array, choice, floats, number, probabilities, probability
+from bayeslife._errors import ArgumentError
+from bayeslife._model.law import Law
+from bayeslife._numerics.ops import quiet
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+INTERVAL_KINDS = ("equal-tailed", "hdi", "lower", "upper")
+
+
+def shaped(values: ArrayLike, shape: tuple[int, ...]) -> Any:
+    """A float for a scalar question, an array for an array of them."""
+    array = np.asarray(values, float).reshape(shape)
+    return array if shape else float(array)
+
+
+def tail_probabilities(level: float, kind: str) -> tuple[float, float]:
+    """The probabilities below the two ends of an interval."""
+    miss = 1 - level
+    return {"lower": (miss, 1.0), "upper": (0.0, level)}.get(kind, (miss / 2, 1 - miss / 2))
+
+
+class Answer:
+    """The posterior of a quantity, which reads like a frozen SciPy distribution.
+
+    Asked at an array of times or fractions, every method gives arrays of that shape.
+
+    Attributes
+    ----------
+    name : str
+        What it is the posterior of.
+    shape : tuple of int
+        Empty for a single number.
+    """
+
+    def __init__(self, name: str, laws: Sequence[Law], argument: str = "", values: Array | None = None) -> None:
+        self.name = name
+        self.shape: tuple[int, ...] = () if values is None else values.shape
+        self._laws, self._argument, self._values = laws, argument, values
+
+    def _each(self, function: Callable[[Law], float]) -> Any:
+        return shaped([function(law) for law in self._laws], self.shape)
+
+    def _broadcast(self, points: Array, function: Callable[[Law, Array], Array]) -> Any:
+        try:
+            owner, points = np.broadcast_arrays(np.arange(len(self._laws)).reshape(self.shape), points)
+        except ValueError:
+            raise ArgumentError(f"Shape {points.shape} does not broadcast with the answer's, {self.shape}.") from None
+        result = np.empty(points.shape)
+        for index, law in enumerate(self._laws if points.size else ()):
+            result[owner == index] = function(law, points[owner == index])
+        return shaped(result, points.shape)
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """The probability that the quantity is at most `x`."""
+        return self._broadcast(floats("x", x), lambda law, values: law.cdf(values))
+
+    def sf(self, x: ArrayLike) -> Any:
+        """The probability that the quantity is above `x`."""
+        return 1 - self.cdf(x)
+
+    def ppf(self, p: ArrayLike) -> Any:
+        """The value that the quantity is below with probability `p`."""
+        return self._broadcast(probabilities("p", p, closed=True), Law.quantiles)
+
+    def median(self) -> Any:
+        """The posterior median."""
+        return self.ppf(0.5)
+
+    def mean(self) -> Any:
+        """The posterior mean: infinite where it is, and NaN where it is undefined."""
+        return self._each(lambda law: law.mean())
+
+    def std(self) -> Any:
+        """The posterior standard deviation, infinite where it is."""
+        return self._each(lambda law: law.std())
+
+    def interval(self, level: float = 0.95, kind: str = "equal-tailed") -> tuple[Any, Any]:
+        """A credible interval.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            Its probability.
+        kind : {"equal-tailed", "hdi", "lower", "upper"}
+            "hdi" is the shortest. "lower" and "upper" are one-sided bounds, whose other end is
+            that of the quantity's range.
+
+        Returns
+        -------
+        low, high
+        """
+        level, kind = probability("level", level), choice("interval kind", kind, INTERVAL_KINDS)
+        tails = np.array(tail_probabilities(level, kind))
+        pairs = [law.shortest_interval(level) if kind == "hdi" else law.quantiles(tails) for law in self._laws]
+        low, high = np.array(pairs).reshape(-1, 2).T
+        return shaped(low, self.shape), shaped(high, self.shape)
+
+    @quiet
+    def estimate(self, loss: str | tuple[str, float] = "squared") -> Any:
+        """The Bayes estimate under a loss.
+
+        Parameters
+        ----------
+        loss : "squared", "absolute", ("linex", a) or ("entropy", c)
+            These give the mean, the median, -ln E[exp(-a x)]/a and E[x^-c]^(-1/c).
+        """
+        given = [loss] if isinstance(loss, str) else list(loss)
+        name = choice("loss", given[0] if given else loss, ("squared", "absolute", "linex", "entropy"))
+        if len(given) != (2 if name in ("linex", "entropy") else 1):
+            raise ArgumentError("Write the loss as 'squared', 'absolute', ('linex', a) or ('entropy', c).")
+        if len(given) == 1:
+            return self.mean() if name == "squared" else self.median()
+        strength = number(f"The {name} loss's constant", given[1])
+        if strength == 0:
+            raise ArgumentError(f"The {name} loss's constant must not be 0.")
+        if name == "linex":
+            return self._each(lambda law: -law.log_mean_exp(-strength) / strength)
+        if any(law.low < 0 for law in self._laws):
+            raise ArgumentError(f"The entropy loss needs a positive quantity; {self.name} is not one.")
+        return self._each(lambda law: np.exp(-law.log_mean_power(-strength) / strength))
+
+    @property
+    def draws(self) -> xr.DataArray:
+        """Posterior draws, by chain and draw and then by the array asked for."""
+        import xarray as xr
+
+        stacked = np.stack([law.draws() for law in self._laws], axis=-1)
+        chains, draws = stacked.shape[:2]
+        coords: dict[str, Any] = {"chain": np.arange(chains), "draw": np.arange(draws)}
+        own = [f"{self._argument}_{axis}" for axis in range(len(self.shape))]
+        if len(own) == 1:
+            own, coords[self._argument] = [self._argument], self._values
+        values = stacked.reshape(chains, draws, *self.shape)
+        return xr.DataArray(values, coords, ["chain", "draw", *own], name=self.name)
+
+    def __repr__(self) -> str:
+        if math.prod(self.shape) > 12:
+            return f"<{self.name} at {math.prod(self.shape)} values of {self._argument}>"
+        places = np.ravel(self._values) if self.shape and self._values is not None else [None]
+        lines = []
+        for place, law in zip(places, self._laws, strict=True):
+            low, median, high = law.ppf(np.array([0.025, 0.5, 0.975]))
+            name = self.name if place is None else f"{self.name}({place:g})"
+            lines.append(f"{name}: median {median:.4g}, 95% interval {low:.4g} to {high:.4g}")
+        return "\n".join(lines)

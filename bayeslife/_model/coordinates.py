@@ -1,0 +1,193 @@
+"""Unbounded coordinates in which a posterior is close to round.
+
+The shape comes first, as its log. The time scale comes last, as the standardised log time at
+a pivot inside the data, which straightens the funnel that few failures give. Coefficients are
+standardised in the same way. All numbers are looked up by name, so that a compiled model can
+be fed new ones.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+
+from bayeslife._arguments import Tensor
+from bayeslife._errors import ArgumentError
+from bayeslife._families.base import ScaleFamily, Theta
+from bayeslife._families.exponential_mixture import ExponentialMixture
+from bayeslife._model.predictor import GROUP_EFFECT, GROUP_SD
+from bayeslife._model.specification import INTERCEPT_SHIFT, Specification
+from bayeslife._numerics.ops import Ops
+
+Numbers: TypeAlias = Mapping[str, Tensor]
+
+
+def confine(xp: Ops, x: Tensor, low: Tensor | None, high: Tensor | None) -> tuple[Tensor, Tensor]:
+    """Bend x smoothly into bounds, leaving it alone well inside; also the log of the slope."""
+    value, log_slope = x, 0.0
+    if low is not None:
+        value = xp.where(x < low, low, value)
+    if high is not None:
+        value = xp.where(x > high, high, value)
+    if low is not None:
+        value = value + xp.softplus(xp.where(x < low, x - low, low - x))
+        log_slope = log_slope - xp.softplus(low - x)
+    if high is not None:
+        value = value - xp.softplus(xp.where(x > high, high - x, x - high))
+        log_slope = log_slope - xp.softplus(x - high)
+    if low is not None and high is not None:
+        log_slope = log_slope + xp.log1mexp(low - high)
+    return value, log_slope
+
+
+def axis_names(spec: Specification) -> list[str]:
+    """The free parameter behind each coordinate; group effects come before the last."""
+    if not isinstance(spec.family, ScaleFamily):
+        return [name for name in spec.free if name not in spec.many_weights[-1:]]
+    assert spec.form is not None
+    shape = [spec.family.shape.name] if spec.family.shape else []
+    names = [name for name in (*shape, *spec.coefficients, GROUP_SD) if name in spec.free]
+    names += [GROUP_EFFECT] * (spec.n_groups + 1 if spec.n_groups else 0)
+    return names + [spec.form.name] * (spec.form.name in spec.free)
+
+
+def model_numbers(spec: Specification) -> dict[str, float]:
+    """Fixed values, priors and bounds; the pivots are added when the mode is sought."""
+    numbers = {}
+    for name, value in spec.fixed.items():
+        numbers[f"fixed {spec.key(name)}"] = float(spec.governing[name].link.to_linked(value))
+    for name, density in spec.densities.items():
+        key = spec.key(name)
+        numbers |= {f"prior {key} {i}": float(value) for i, value in enumerate(density.numbers)}
+        bounds = {f"low {key}": density.low, f"high {key}": density.high}
+        numbers |= {side: bound for side, bound in bounds.items() if math.isfinite(bound)}
+    numbers["prior constant"] = sum(d.log_constant or 0.0 for d in spec.densities.values())
+    if spec.predictor:
+        for name, centre, width in zip(spec.coefficients, spec.predictor.centre, spec.predictor.range, strict=True):
+            numbers |= {f"centre {spec.key(name)}": centre, f"unit {spec.key(name)}": 1 / width}
+    if is_ordered(spec):
+        _pass_down_ceilings(spec, numbers)
+    return numbers
+
+
+def is_ordered(spec: Specification) -> bool:
+    return spec.bayesian and spec.unlabelled
+
+
+def _pass_down_ceilings(spec: Specification, numbers: dict[str, float]) -> None:
+    """A rate can be no higher than any rate before it can."""
+    assert isinstance(spec.family, ExponentialMixture)
+    ceiling = math.inf
+    for rate in spec.family.rates:
+        if numbers.get(f"fixed {rate}", numbers.get(f"low {rate}", -math.inf)) >= ceiling:
+            raise ArgumentError(
+                "Without causes the components are told apart by rate_1 > rate_2 > ...; the "
+                "fixed values or prior bounds must allow that order."
+            )
+        ceiling = min(ceiling, numbers.get(f"fixed {rate}", numbers.get(f"high {rate}", math.inf)))
+        if ceiling < math.inf:
+            numbers[f"high {rate}"] = ceiling
+
+
+class _Unfolding:
+    """One pass from a point to the parameters, gathering the log Jacobian."""
+
+    def __init__(self, xp: Ops, spec: Specification, axes: list[str], x: Tensor, numbers: Numbers) -> None:
+        self.xp, self.spec, self.axes, self.x, self.numbers = xp, spec, axes, x, numbers
+        self.theta: dict[str, Tensor] = {}
+        self.log_jacobian: Tensor = 0.0
+
+    def take(self, name: str, origin: Tensor = 0.0, log_unit: Tensor = None, sign: float = 1.0, floor: Tensor = None) -> Tensor:
+        """Set a linked parameter to origin + sign x unit x its coordinate, inside its bounds."""
+        xp, key = self.xp, self.spec.key(name)
+        if name in self.spec.fixed:
+            self.theta[key] = self.numbers[f"fixed {key}"]
+            return self.theta[key]
+        unit = sign if log_unit is None else sign * xp.exp(log_unit)
+        x = xp.column(self.x, self.axes.index(name))
+        low, high = self.numbers.get(f"low {key}"), self.numbers.get(f"high {key}")
+        if floor is not None:
+            low = floor if low is None else xp.where(floor > low, floor, low)
+        if low is not None or high is not None:
+            bounds = [None if bound is None else (bound - origin) / unit for bound in (low, high)]
+            x, log_slope = confine(xp, x, *bounds[:: int(sign)])
+            self.log_jacobian = self.log_jacobian + log_slope
+        if log_unit is not None:
+            self.log_jacobian = self.log_jacobian + log_unit
+        self.theta[key] = origin + unit * x
+        return self.theta[key]
+
+    def scale_family(self, family: ScaleFamily) -> None:
+        xp, spec, numbers, theta = self.xp, self.spec, self.numbers, self.theta
+        if family.shape:
+            self.take(family.shape.name)
+        centre, log_spread = family.standard_spread(xp, theta)
+        shift: Tensor = 0.0
+        for name in spec.coefficients:
+            key = spec.key(name)
+            slope = self.take(name, numbers[f"pivot {key}"], log_spread + xp.log(numbers[f"unit {key}"]))
+            shift = shift - slope * numbers[f"centre {key}"]
+        if spec.n_groups:
+            first = self.axes.index(GROUP_EFFECT)
+            standard = self.x[..., first : first + spec.n_groups + 1]
+            theta[GROUP_EFFECT] = xp.exp(self.take(GROUP_SD)) * standard
+            # The effects' own normal prior, in the non-centred form.
+            bell = -0.5 * standard * standard - 0.5 * math.log(2 * math.pi)
+            self.log_jacobian = self.log_jacobian + xp.weighted_sum(bell, np.ones(spec.n_groups + 1))
+        form = spec.form
+        assert form is not None
+        known = {**theta, INTERCEPT_SHIFT: shift}
+        origin = form.from_log_scale(xp, numbers["pivot"] - centre, known)
+        linked = self.take(form.name, origin, log_spread + form.log_factor(known), math.copysign(1, form.power))
+        if form is not family.scale:
+            theta[family.scale.name] = family.scale.power * form.to_log_scale(xp, linked, known)
+
+    def mixture(self, family: ExponentialMixture) -> None:
+        spec = self.spec
+        if spec.many_weights and spec.many_weights[0] in spec.free:
+            self._simplex(family.weights)
+        else:
+            for name in family.weights:
+                self.take(name)
+        floor = None
+        for name in reversed(family.rates):
+            rate = self.take(name, self.numbers["pivot"], floor=floor)
+            floor = rate if is_ordered(spec) else None
+
+    def _simplex(self, names: list[str]) -> None:
+        """Weights from the logs of their ratios to the last."""
+        xp = self.xp
+        ratios = [*(xp.column(self.x, self.axes.index(name)) for name in names[:-1]), 0.0]
+        for index, name in enumerate(names):
+            others = [ratio for i, ratio in enumerate(ratios) if i != index]
+            rest = others[0]
+            for other in others[1:]:
+                rest = xp.logaddexp(rest, other)
+            self.theta[name] = ratios[index] - rest
+            # The prior counts each weight's logit slope, w (1 - w); the simplex has w alone.
+            self.log_jacobian = self.log_jacobian + xp.softplus(self.theta[name])
+
+
+def unfold(xp: Ops, spec: Specification, axes: list[str], x: Tensor, numbers: Numbers) -> tuple[Theta, Tensor]:
+    """The linked parameters at a point, and the log Jacobian of the map."""
+    unfolding = _Unfolding(xp, spec, axes, x, numbers)
+    if isinstance(spec.family, ScaleFamily):
+        unfolding.scale_family(spec.family)
+    else:
+        assert isinstance(spec.family, ExponentialMixture)
+        unfolding.mixture(spec.family)
+    return unfolding.theta, unfolding.log_jacobian
+
+
+def log_prior(xp: Ops, spec: Specification, theta: Theta, numbers: Numbers) -> Tensor:
+    """The log prior density of the linked parameters."""
+    total = numbers["prior constant"]
+    for name, density in spec.densities.items():
+        key, parameter = spec.key(name), density.parameter
+        own = [numbers[f"prior {key} {i}"] for i in range(len(density.numbers))]
+        # Summed first: under Jeffreys' prior the two cancel, and may be huge.
+        total = total + (density.kernel(xp, parameter, theta[key], own) + parameter.link.log_slope(xp, theta[key]))
+    return total

@@ -1,0 +1,199 @@
+"""Formulas. formulaic parses them and builds the matrix, but is never left to run any code.
+
+Each factor is worked out here, from columns, arithmetic and a short list of functions, so a
+formula is as harmless in a saved fit as it is from the caller.
+"""
+
+from __future__ import annotations
+
+import ast
+import re
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from formulaic import Formula as Parsed
+from formulaic.errors import FormulaicError
+from formulaic.parser.types import Factor, Term
+
+from bayeslife._arguments import Array
+from bayeslife._data.columns import refuse_first
+from bayeslife._errors import ArgumentError, DataError, unknown_name
+from bayeslife._numerics.ops import quiet
+
+_INVERSE_BOLTZMANN = 11604.518  # kelvin per electronvolt
+_LONGEST_FORMULA = 2000
+_MOST_COLUMNS = 200
+_FUNCTIONS: dict[str, Callable[[Array], Array]] = {
+    "arrhenius": lambda celsius: _INVERSE_BOLTZMANN / np.where(celsius > -273.15, celsius + 273.15, np.nan),
+    "log": np.log,
+    "log2": np.log2,
+    "log10": np.log10,
+    "exp": np.exp,
+    "sqrt": np.sqrt,
+    "I": np.positive,
+}
+_OPERATORS: dict[type, Callable[..., Array]] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.Pow: np.power,
+    ast.USub: np.negative,
+}
+
+
+def matching_name(name: str, names: Iterable[str]) -> str:
+    """The covariate of this name, in any letter case where that is unambiguous."""
+    known = list(names)
+    alike = [other for other in known if other.casefold() == name.casefold()]
+    if name not in known and len(alike) != 1:
+        raise unknown_name("covariate", name, known)
+    return name if name in known else alike[0]
+
+
+def complete_column(frame: pd.DataFrame, name: str) -> pd.Series:
+    """A covariate with no missing value."""
+    column = frame[matching_name(name, frame.columns)]
+    refuse_first(
+        column.isna().to_numpy(),
+        str(column.name),
+        lambda _: f"the covariate {column.name!r} is missing; fill it in, or remove the row.",
+    )
+    return column
+
+
+def levels_of(column: pd.Series) -> list[Any]:
+    """The values that occur, in the column's own order if it has one."""
+    return list(pd.Categorical(column).remove_unused_categories().categories.tolist())
+
+
+def level_codes(column: pd.Series, levels: list[Any]) -> Array:
+    """Each value's place among the levels."""
+    codes = pd.Index(levels, dtype=object).get_indexer(column.astype(object))
+    if (codes < 0).any():
+        value = column.astype(object).iloc[int(np.argmin(codes))]
+        raise unknown_name(f"level of {column.name}:", value, map(str, levels))
+    return np.asarray(codes)
+
+
+def _terms(text: str) -> list[Term]:
+    if not isinstance(text, str) or len(text) > _LONGEST_FORMULA:
+        raise ArgumentError("formula must be a short text, such as 'arrhenius(celsius)'.")
+    if re.search(r"(\*\*|\^)\s*\(*\s*(\d{2,}|[5-9])", re.sub(r"I\([^()]*\)", "", text)):
+        raise ArgumentError("Interactions go up to order 4. For a power of x write I(x**5).")
+    try:
+        parsed = Parsed(text)
+    except (FormulaicError, SyntaxError, ValueError, RecursionError) as error:
+        reason = str(error).splitlines()[0]
+        raise ArgumentError(f"Cannot read the formula {text!r}: {reason}") from None
+    if "|" in text or hasattr(parsed, "lhs"):
+        raise ArgumentError(
+            "A formula lists the covariates alone, such as 'arrhenius(celsius) + log(volts)': "
+            "the lives come from the data, and pooling is asked for with group=."
+        )
+    if not any(str(term) == "1" for term in parsed):
+        raise ArgumentError("The formula must keep its intercept; remove the '0 +' or '- 1'.")
+    return list(parsed)
+
+
+class Formula:
+    """A formula as it applies to one table, and then to any new conditions."""
+
+    def __init__(self, text: str, frame: pd.DataFrame) -> None:
+        self.text = text
+        self.variables: list[str] = []
+        self.levels: dict[str, list[Any]] = {}
+        terms = _terms(text)
+        self._factors = {f.expr: f for term in terms for f in term.factors if f.eval_method.value != "literal"}
+        values = self._values(frame)
+        width = sum(np.prod([len(self.levels.get(f.expr, "x")) for f in term.factors]) for term in terms)
+        if width > _MOST_COLUMNS:
+            raise ArgumentError(
+                f"The formula gives more than {_MOST_COLUMNS} columns. For a column with many "
+                "levels use group=; if it should be numeric, look for stray text in it."
+            )
+        looked_up = [
+            Term([Factor(f.expr, eval_method="lookup") if f.expr in values else f for f in term.factors])
+            for term in terms
+        ]
+        self._spec = Parsed(looked_up).get_model_matrix(values.head(1), context={}).model_spec
+        self.names: list[str] = list(self._spec.column_names[1:])
+
+    def matrix(self, frame: pd.DataFrame) -> Array:
+        """The design matrix without its intercept."""
+        built = self._spec.get_model_matrix(self._values(frame), context={}, output="numpy")
+        return np.asarray(built, float)[:, 1:]
+
+    def _values(self, frame: pd.DataFrame) -> pd.DataFrame:
+        values = {expr: self._factor(factor, frame) for expr, factor in self._factors.items()}
+        return pd.DataFrame(values, index=range(len(frame)))
+
+    def _column(self, name: str, frame: pd.DataFrame) -> pd.Series:
+        column = complete_column(frame, name)
+        if column.name not in self.variables:
+            self.variables.append(column.name)
+        return column
+
+    def _factor(self, factor: Factor, frame: pd.DataFrame) -> Any:
+        expr = factor.expr
+        as_levels = re.fullmatch(r"C\(\s*(?:`([^`]+)`|(\w+))\s*\)", expr)
+        if as_levels or factor.eval_method.value == "lookup":
+            column = self._column((as_levels[1] or as_levels[2]) if as_levels else expr, frame)
+            learning = not hasattr(self, "_spec")
+            if learning and (as_levels or column.dtype.kind not in "fiuM"):
+                self.levels[expr] = levels_of(column)
+                if len(self.levels[expr]) < 2:
+                    raise DataError(f"{expr} has one level only; leave it out of the formula.")
+            if expr in self.levels:
+                return pd.Categorical.from_codes(level_codes(column, self.levels[expr]), self.levels[expr])
+            result = _numeric(column)
+        else:
+            result = np.broadcast_to(self._compute(expr, frame), len(frame))
+        refuse_first(~np.isfinite(result), expr, lambda row: f"{expr} is {result[row]}; mend the covariate.")
+        return result
+
+    @quiet
+    def _compute(self, expr: str, frame: pd.DataFrame) -> Array:
+        quoted = dict(enumerate(re.findall(r"`([^`]*)`", expr)))
+        aliases = {f"_quoted_{i}": name for i, name in quoted.items()}
+        plain = expr
+        for alias, name in aliases.items():
+            plain = plain.replace(f"`{name}`", alias)
+        refusal = ArgumentError(
+            f"Cannot use {expr!r} in a formula. A term may hold columns, numbers, + - * / **, "
+            f"C(column) and {', '.join(_FUNCTIONS)}; put anything else in a column of its own."
+        )
+
+        def value(node: ast.AST) -> Array:
+            if isinstance(node, ast.Name):
+                return _numeric(self._column(aliases.get(node.id, node.id), frame))
+            if isinstance(node, ast.Constant) and isinstance(node.value, int | float):
+                return np.asarray(node.value, float)
+            if isinstance(node, ast.BinOp) and type(node.op) in _OPERATORS:
+                return _OPERATORS[type(node.op)](value(node.left), value(node.right))
+            if isinstance(node, ast.UnaryOp) and type(node.op) in _OPERATORS:
+                return _OPERATORS[type(node.op)](value(node.operand))
+            if isinstance(node, ast.Call) and len(node.args) == 1 and not node.keywords:
+                function = _FUNCTIONS.get(ast.unparse(node.func).removeprefix("np."))
+                if function:
+                    return function(value(node.args[0]))
+            raise refusal
+
+        try:
+            return value(ast.parse(plain.strip(), mode="eval").body)
+        except (SyntaxError, RecursionError, OverflowError):
+            raise refusal from None
+
+
+def _numeric(column: pd.Series) -> Array:
+    if column.dtype.kind == "M":
+        raise DataError(f"The covariate {column.name!r} holds dates; give it as a number of days.")
+    values: Array = pd.to_numeric(column, errors="coerce").to_numpy(float)
+    refuse_first(
+        np.isnan(values),
+        str(column.name),
+        lambda row: f"the covariate {column.name!r} is {column.iloc[row]!r}, not a number.",
+    )
+    return values

@@ -1,0 +1,166 @@
+"""The one likelihood, for the sampler, quadrature, the MLE and LOO."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bayeslife._arguments import Array, Tensor
+from bayeslife._data.describing import kinds
+from bayeslife._families.base import Family, Theta
+from bayeslife._families.exponential_mixture import ExponentialMixture
+from bayeslife._model.predictor import Conditions
+from bayeslife._model.specification import Specification
+from bayeslife._numerics.ops import NUMPY, Ops, quiet
+
+TERMS = ("failures", "survivors", "left_censored", "interval_censored", "late_entry")
+# Past this, the late-entry term cancels against the others and leaves only rounding noise.
+_LARGEST_LATE_ENTRY = 1e12
+_UNKNOWN = -1
+
+
+@dataclass(frozen=True)
+class Block:
+    """Rows that share one formula."""
+
+    term: str
+    component: int | None
+    """The mixture component that these failures are known to be of."""
+    log_time: Tensor
+    log_upper: Tensor | None
+    weight: Tensor
+    conditions: Conditions | None = None
+
+    def __len__(self) -> int:
+        return int(self.log_time.shape[-1])
+
+    def __getitem__(self, rows: Any) -> Block:
+        return replace(
+            self,
+            log_time=self.log_time[rows],
+            log_upper=None if self.log_upper is None else self.log_upper[rows],
+            weight=self.weight[rows],
+            conditions=None if self.conditions is None else self.conditions[rows],
+        )
+
+    def each(self, xp: Ops, family: Family, theta: Theta) -> Tensor:
+        """The log-likelihood of one unit of each row."""
+        share = None
+        if self.conditions is not None:
+            theta = self.conditions.apply(family, theta)
+        if self.component is not None and isinstance(family, ExponentialMixture):
+            share, theta = family.part(xp, self.component, theta)
+            family = family.component
+        if self.term == "failures":
+            value = family.log_pdf(xp, self.log_time, theta)
+        elif self.term == "left_censored":
+            value = family.log_cdf(xp, self.log_time, theta)
+        elif self.term == "interval_censored":
+            value = family.log_between(xp, self.log_time, self.log_upper, theta)
+        else:
+            value = family.log_sf(xp, self.log_time, theta)
+        if self.term == "late_entry":
+            return -value
+        return value if share is None else share + value
+
+
+def terms(xp: Ops, blocks: Sequence[Block], family: Family, theta: Theta) -> dict[str, Tensor]:
+    """The log-likelihood, term by term."""
+    totals: dict[str, Tensor] = {}
+    for block in blocks:
+        total = xp.weighted_sum(block.each(xp, family, theta), block.weight)
+        totals[block.term] = totals[block.term] + total if block.term in totals else total
+    if "late_entry" in totals:
+        late = totals["late_entry"]
+        totals["late_entry"] = xp.where(late < _LARGEST_LATE_ENTRY, late, -np.inf)
+    return totals
+
+
+def _components(spec: Specification) -> Array | None:
+    if not spec.causes or spec.data.cause is None:
+        return None
+    number = {label: index for index, label in enumerate(spec.causes)}
+    return np.array([number.get(label, _UNKNOWN) for label in spec.data.cause.tolist()])
+
+
+def split(lower: Array, upper: Array, entry: Array, component: Array | None) -> Iterator[tuple[str, int | None, Array, Array]]:
+    """Each block's term, component, rows (as a mask) and the column of its times."""
+    late = entry > 0
+    if late.any():
+        lower = np.maximum(lower, entry)
+    for term, rows in kinds(lower, upper).items():
+        if term == "survivors":
+            yield term, None, rows & (lower > 0), lower
+        elif component is None:
+            yield term, None, rows, upper if term == "left_censored" else lower
+        else:
+            for index in np.unique(component[rows]).tolist():
+                known = None if index == _UNKNOWN else index
+                yield term, known, rows & (component == index), upper if term == "left_censored" else lower
+    yield "late_entry", None, late, entry
+
+
+def row_blocks(spec: Specification) -> Iterator[tuple[Block, Array]]:
+    """The blocks of a table as it stands, each with the rows that it holds."""
+    data = spec.data
+    held = data.count > 0
+    for term, component, mask, times in split(data.lower, data.upper, data.entry, _components(spec)):
+        rows = np.flatnonzero(mask & held)
+        if rows.size:
+            log_upper = np.log(data.upper[rows]) if term == "interval_censored" else None
+            conditions = spec.predictor.rows[rows] if spec.predictor else None
+            yield Block(term, component, np.log(times[rows]), log_upper, data.count[rows].astype(float), conditions), rows
+
+
+def merge_ties(block: Block) -> Block:
+    """Equal rows as one, sorted by condition and then by time."""
+    keys = [block.log_time] if block.log_upper is None else [block.log_upper, block.log_time]
+    keys += condition_keys(block)
+    if len(keys) == 1 and block.weight.min() == block.weight.max():
+        block = replace(block, log_time=np.sort(block.log_time))  # far quicker than an argsort
+        keys = [block.log_time]
+    else:
+        order = np.lexsort(keys) if len(keys) > 1 else np.argsort(keys[0])
+        block, keys = block[order], [key[order] for key in keys]
+    new = changes(keys, len(block))
+    if new.all():
+        return block
+    starts = np.flatnonzero(new)
+    return replace(block[starts], weight=np.add.reduceat(block.weight, starts))
+
+
+def condition_keys(block: Block) -> list[Array]:
+    if block.conditions is None:
+        return []
+    group = block.conditions.group
+    return [*block.conditions.design, *([] if group is None else [group])]
+
+
+def changes(keys: Sequence[Array], rows: int) -> Array:
+    """Which rows differ from the one before."""
+    new = np.zeros(rows, bool)
+    new[0] = True
+    for key in keys:
+        new[1:] |= key[1:] != key[:-1]
+    return new
+
+
+def full_blocks(spec: Specification) -> list[Block]:
+    """The whole likelihood, with ties merged."""
+    return [merge_ties(block) for block, _ in row_blocks(spec)]
+
+
+@quiet
+def pointwise(blocks: Sequence[tuple[Block, Array]], family: Family, theta: Theta, rows: Array) -> Array:
+    """The log-likelihood of one unit of each of the table's `rows`, on the last axis."""
+    leading = np.broadcast_shapes(*(np.shape(value)[:-1] for value in theta.values()))
+    result = np.zeros((*leading, rows.size))
+    for block, held in blocks:
+        place = np.minimum(np.searchsorted(held, rows), held.size - 1)
+        found = held[place] == rows
+        if found.any():
+            result[..., found] += block[place[found]].each(NUMPY, family, theta)
+    return result

@@ -1,0 +1,121 @@
+"""How covariates and groups shift the log of the time scale."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayeslife._arguments import Array, Tensor
+from bayeslife._data.life_data import LifeData
+from bayeslife._errors import ArgumentError, DataError
+from bayeslife._families.base import ScaleFamily, Theta
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+GROUP_SD = "group_sd"
+GROUP_EFFECT = "group_effect"
+INTERCEPT = "intercept"
+
+
+def coefficient_key(index: int) -> str:
+    """A coefficient's name in `theta`, which users' column names cannot clash with."""
+    return f"coefficient {index}"
+
+
+def variable_name(name: str) -> str:
+    """PyMC and netCDF take no slash in a name."""
+    return name.replace("/", "\N{DIVISION SIGN}")
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """Rows of the design: centred terms (terms, rows), and each row's group if there are any."""
+
+    design: Tensor
+    group: Tensor | None
+
+    def __getitem__(self, rows: Any) -> Conditions:
+        return Conditions(self.design[:, rows], None if self.group is None else self.group[rows])
+
+    def apply(self, family: Any, theta: Theta) -> Theta:
+        """The parameters at these conditions, from those at the covariates' centre."""
+        assert isinstance(family, ScaleFamily)
+        shift: Tensor = 0.0 if self.group is None else theta[GROUP_EFFECT][..., self.group]
+        index = 0
+        while coefficient_key(index) in theta:
+            shift = shift + theta[coefficient_key(index)] * self.design[index]
+            index += 1
+        return {**theta, family.scale.name: theta[family.scale.name] + family.scale.power * shift}
+
+
+class Predictor:
+    """A formula, a grouping column, or both, set on one table."""
+
+    def __init__(self, data: LifeData, formula: str | None, group: str | None) -> None:
+        from bayeslife._model.formula import Formula, complete_column, levels_of
+
+        frame = data._covariates
+        if frame is None:
+            raise DataError("The data have no covariates; give covariates= or read a file with them.")
+        self.formula = None if formula is None else Formula(formula, frame)
+        self.names = self.formula.names if self.formula else []
+        self.group = None if group is None else str(complete_column(frame, group).name)
+        self.levels = [] if self.group is None else levels_of(frame[self.group])
+        if self.group is not None and len(self.levels) < 2:
+            raise DataError(f"{self.group} has one level only, so there is nothing to pool.")
+        self.variables = [*(self.formula.variables if self.formula else []), *filter(None, [self.group])]
+        self.centre = np.zeros(len(self.names))
+        raw = self.conditions(frame)
+        # The failures carry the information, so estimates are least correlated at their centre.
+        weight = data.count * (data.upper < np.inf) + data.count / data.n_units
+        self.centre = raw.design @ weight / weight.sum()
+        self.rows = Conditions(raw.design - self.centre[:, None], raw.group)
+        held = self.rows.design[:, data.count > 0]
+        self.range = np.ptp(held, axis=1)
+        self._refuse_collinear(held)
+
+    def _refuse_collinear(self, design: Array) -> None:
+        for name, width, centre in zip(self.names, self.range, self.centre, strict=True):
+            if width <= 1e-13 * abs(centre):
+                raise DataError(
+                    f"The term {name} is the same for every unit, so its effect cannot be told "
+                    "from the intercept. Leave it out of the formula."
+                )
+        scaled = (design - design.mean(axis=1, keepdims=True)) / self.range[:, None]
+        sizes, directions = np.linalg.eigh(scaled @ scaled.T)
+        if sizes.size and sizes[0] < 1e-12 * sizes[-1]:
+            tied = [n for n, part in zip(self.names, directions[:, 0], strict=True) if abs(part) > 1e-4]
+            raise DataError(
+                f"The terms {', '.join(tied)} are collinear: the data cannot tell their effects "
+                "apart. Leave one of them out of the formula."
+            )
+
+    def conditions(self, frame: pd.DataFrame, *, new_group: bool = False) -> Conditions:
+        """The design of any table of covariates. A new group comes after the known ones."""
+        from bayeslife._model.formula import complete_column, level_codes
+
+        matrix = self.formula.matrix(frame) if self.formula else np.empty((len(frame), 0))
+        group = None
+        if new_group:
+            group = np.full(len(frame), len(self.levels))
+        elif self.group is not None:
+            group = level_codes(complete_column(frame, self.group), self.levels)
+        return Conditions(np.ascontiguousarray((matrix - self.centre).T), group)
+
+    def at(self, values: Mapping[str, Any], *, new_group: bool = False) -> Conditions:
+        """One condition, given by covariate."""
+        import pandas as pd
+
+        from bayeslife._model.formula import matching_name
+
+        needed = [name for name in self.variables if not (new_group and name == self.group)]
+        given = {matching_name(name, needed): value for name, value in values.items()}
+        if missing := [name for name in needed if name not in given]:
+            raise ArgumentError(f"Give a value for {', '.join(missing)} too, as in at({missing[0]}=...).")
+        if any(np.ndim(value) for value in given.values()):
+            raise ArgumentError("at() takes one value for each covariate; call it once a condition.")
+        return self.conditions(pd.DataFrame(given, index=[0]), new_group=new_group)

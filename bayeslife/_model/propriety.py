@@ -1,0 +1,146 @@
+"""Whether a posterior, or a moment of it, is finite: by rule, or else from the tails."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from bayeslife._arguments import Array
+from bayeslife._data.describing import longest_time, plural, tally
+from bayeslife._errors import ImproperPosteriorError
+from bayeslife._families.base import ScaleFamily, Theta
+from bayeslife._families.exponential_mixture import ExponentialMixture
+from bayeslife._model import priors
+from bayeslife._model.degeneracy import limits_of_the_data, lives_could_be_equal
+from bayeslife._model.predictor import GROUP_EFFECT
+from bayeslife._model.reduction import thin
+from bayeslife._model.specification import Specification
+from bayeslife._model.target import Target
+from bayeslife._numerics.ops import quiet
+from bayeslife._numerics.tails import Tails, probe
+
+Tilt = Callable[[Theta], Array]
+"""The log of a positive function of the parameters."""
+
+_PROBED_ROWS = 24
+_VANISHED = -1e250
+
+
+def _two_plain_failures(spec: Specification) -> bool:
+    data = spec.data
+    times = data.lower[(data.lower == data.upper) & (data.entry == 0) & (data.count > 0)]
+    return bool(times.size and times.min() < times.max())
+
+
+def _proper_by_rule(spec: Specification) -> bool:
+    """Two distinct failures watched from new pin down any of the scale families."""
+    proper = [density.proper for density in spec.densities.values()]
+    if isinstance(spec.family, ExponentialMixture):
+        return all(proper)
+    usual = all(ok or prior == priors.JEFFREYS for ok, prior in zip(proper, spec.priors.values(), strict=True))
+    scale_is_usual = spec.form is not None and not spec.form.times_shape
+    if spec.predictor and not all(spec.densities[n].proper for n in spec.coefficients if n in spec.free):
+        return False
+    return usual and scale_is_usual and _two_plain_failures(spec)
+
+
+def _probe(target: Target, log_density: Callable[[Array], Array], depth: float) -> Tails:
+    axes = [axis for axis, name in enumerate(target.axes[:-1]) if name != GROUP_EFFECT]
+    centre = target.mode if target.peaks is not None and target.peaks.converged[0] else np.zeros(len(target.axes))
+    # The probe must pass the data's own scale on each side, wherever the mode lies.
+    depths = np.array([[depth + max(centre[a], 0), depth + max(-centre[a], 0)] for a in axes])
+    return probe(log_density, centre, axes, depths.reshape(-1, 2))
+
+
+def _probing_copy(target: Target) -> Target:
+    late = any(block.term == "late_entry" for block in target.blocks)  # must cancel row by row
+    return target if late else target.with_blocks(thin(target.blocks, _PROBED_ROWS))
+
+
+@quiet
+def tilted_tails(target: Target, tilt: Tilt) -> Tails:
+    """Probe the posterior times a function, whose mean is infinite if mass escapes."""
+    rough = _probing_copy(target)
+
+    def log_density(points: Array) -> Array:
+        base = rough.log_density(points)
+        return np.where(base < _VANISHED, -np.inf, base + tilt(rough.theta(points)))
+
+    return _probe(target, log_density, math.log(target.spec.data.n_units) + 10)
+
+
+def _escaping_parameter(target: Target) -> str | None:
+    """A parameter along which the posterior has infinite mass."""
+    spec, family = target.spec, target.spec.family
+    improper = [name for name, density in spec.densities.items() if not density.proper]
+    if isinstance(family, ExponentialMixture):
+        if spec.unlabelled and improper:
+            # An ordered rate is bounded by its neighbours, except the first and the last.
+            for name, bad in ((family.rates[0], lambda a, b: a >= 0 and not b), (family.rates[-1], lambda a, b: a <= 0)):
+                form = spec.densities[name].gamma_form if name in improper else None
+                if form and bad(*form):
+                    return name
+    elif isinstance(family, ScaleFamily) and family.shape and spec.predictor:
+        usual = spec.priors.get(family.shape.name) == priors.JEFFREYS
+        if usual and lives_could_be_equal(spec, strictly=True):
+            return family.shape.name
+    if _proper_by_rule(spec):
+        return None
+    depth = min(math.log(spec.data.n_units) + 7, 14)
+    escape = _probe(target, (_probing_copy(target) if target.rows > 2000 else target).log_density, depth).escape
+    if escape is not None:
+        return target.axes[escape[0]]
+    data = spec.data
+    if spec.form and spec.form.name in improper and not (data.lower > data.entry)[data.count > 0].any():
+        # Here the late-entry term overflows before the probe can see the plateau.
+        usual = spec.priors[spec.form.name] == priors.JEFFREYS
+        return spec.form.name if usual and not (data.lower == data.upper).any() else None
+    return None
+
+
+def _remedy(spec: Specification, escaping: str) -> str:
+    family, data = spec.family, spec.data
+    if isinstance(family, ExponentialMixture):
+        rate = math.exp(spec.log_crude_rate)
+        ranges = ", ".join(f"{name!r}: between({rate / 50:.2g}, {rate * 50:.2g})" for name in family.rates)
+        default = "Leave prior= out for a weak proper default, or give" if spec.unlabelled else "Give"
+        return f"{default} the rates proper priors, such as prior={{{ranges}}}."
+    assert isinstance(family, ScaleFamily)
+    if escaping in spec.coefficients:
+        return f"Give {escaping} a proper prior, or leave it at its default."
+    shape = family.shape.name if family.shape and family.shape.name in spec.free else None
+    guess, span = ("0.5", "between(0.3, 1.5)") if shape == "sigma" else ("2", "between(1, 4)")
+    outlived = (data.lower > data.entry)[data.count > 0].any()
+    if data.n_failures and outlived and shape:
+        return (
+            f"State what is known of the {shape}, such as prior={{{shape!r}: {span}}}, or hold it "
+            f"with fixed={{{shape!r}: {guess}}} (between is in bayeslife.priors)."
+        )
+    age = longest_time(data) or 1.0
+    life = f"'b10': between({age / 100:.2g}, {age * 100:.2g})"
+    if spec.coefficients:
+        life = "'intercept': Normal(0, 50)"
+    general = f"prior={{{life}, {shape!r}: {span}}}" if shape else f"prior={{{life}}}"
+    if not data.n_failures and outlived and not spec.coefficients and family.hazard_power({"shape": 0.0}):
+        held = f" with fixed={{{shape!r}: {guess}}}" if shape else ""
+        return f"The usual choice is prior={{'rate': Gamma(0.5, 0)}}{held}; or state a range, as in {general}."
+    return f"State what is known of the life, as in {general}."
+
+
+def ensure_proper(target: Target) -> None:
+    """Refuse an improper posterior, with its cause and a remedy."""
+    spec = target.spec
+    escaping = _escaping_parameter(target)
+    if escaping is None:
+        return
+    cause = limits_of_the_data(spec)
+    if cause is None and tally(spec.data)["late_entry"] == spec.data.n_units:
+        cause = "Every unit entered late, so the data cannot rule out lives far shorter than any seen."
+    cause = cause or f"The data ({plural(spec.data.n_failures, 'failure')}) do not rule out extreme values of {escaping}."
+    prior = "; ".join(f"{name}: {text}" for name, text in spec.prior_lines().items())
+    raise ImproperPosteriorError(
+        f"The {spec.family.name} posterior is improper under this prior ({prior}), so no "
+        f"interval from it would mean anything. {cause} {_remedy(spec, escaping)}"
+    )

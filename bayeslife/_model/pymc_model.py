@@ -1,0 +1,120 @@
+"""The model in PyMC. Importing this module loads PyMC."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from bayeslife._arguments import Array, Tensor
+from bayeslife._errors import ArgumentError
+from bayeslife._families.base import ScaleFamily, Theta
+from bayeslife._model import coordinates, likelihood
+from bayeslife._model.likelihood import Block
+from bayeslife._model.predictor import GROUP_EFFECT, INTERCEPT, Conditions, variable_name
+from bayeslife._model.specification import Specification
+from bayeslife._model.target import Target
+from bayeslife._numerics.tensor_ops import PYTENSOR, as_double
+
+WHITENED = "whitened"
+
+
+def _label(block: Block) -> str:
+    return block.term if block.component is None else f"{block.term}_{block.component + 1}"
+
+
+def _columns(block: Block) -> dict[str, Array]:
+    conditions = block.conditions
+    columns = {
+        "log_time": block.log_time,
+        "log_upper": block.log_upper,
+        "weight": block.weight,
+        "design": conditions.design if conditions and len(conditions.design) else None,
+        "group": conditions.group.astype(np.int32) if conditions and conditions.group is not None else None,
+    }
+    return {f"{_label(block)}_{name}": np.ascontiguousarray(v) for name, v in columns.items() if v is not None}
+
+
+def model_data(target: Target, blocks: Sequence[Block]) -> dict[str, Array]:
+    """Every number of a model, by the name of its `pm.Data`."""
+    data = {
+        "constants": np.array([target.numbers[name] for name in sorted(target.numbers)]),
+        "mode": np.ascontiguousarray(target.mode),
+        "factor": np.ascontiguousarray(target.factor),
+    }
+    for block in blocks:
+        data |= _columns(block)
+    return data
+
+
+def _symbolic(block: Block, shared: Mapping[str, Tensor]) -> Block:
+    def column(name: str) -> Tensor:
+        return shared.get(f"{_label(block)}_{name}")
+
+    conditions = block.conditions and Conditions(column("design"), column("group"))
+    return replace(block, log_time=column("log_time"), log_upper=column("log_upper"), weight=column("weight"), conditions=conditions)
+
+
+def _add_potentials(spec: Specification, blocks: Sequence[Block], theta: Theta) -> dict[str, Tensor]:
+    terms = likelihood.terms(PYTENSOR, blocks, spec.family, theta)
+    return {name: pm.Potential(name, term) for name, term in terms.items()}
+
+
+def _name_parameters(target: Target, theta: Theta, numbers: Mapping[str, Tensor]) -> None:
+    spec = target.spec
+    for name, parameter in (spec.parameters | spec.governing).items():
+        if name in spec.fixed:
+            continue
+        if name == INTERCEPT and isinstance(spec.family, ScaleFamily):
+            keys = map(spec.key, spec.coefficients)
+            value = spec.family.log_scale(theta) - sum(theta[key] * numbers[f"centre {key}"] for key in keys)
+        else:
+            value = parameter.link.value(PYTENSOR, theta[spec.key(name)])
+        pm.Deterministic(variable_name(name), value)
+    if spec.n_groups:
+        pm.Deterministic(GROUP_EFFECT, theta[GROUP_EFFECT][:-1])
+
+
+def build(target: Target, blocks: Sequence[Block], *, named: bool) -> Any:
+    """The model over whitened coordinates; `named` adds the parameters as Deterministics."""
+    spec, size = target.spec, len(target.axes)
+    with pm.Model(model=None) as model:
+        shared = {name: pm.Data(name, value) for name, value in model_data(target, blocks).items()}
+        numbers = {name: shared["constants"][i] for i, name in enumerate(sorted(target.numbers))}
+        whitened = pm.Flat(WHITENED, shape=size)
+        point = pt.specify_shape(shared["mode"] + (shared["factor"] * whitened).sum(axis=1), (size,))
+        theta, log_jacobian = coordinates.unfold(PYTENSOR, spec, target.axes, point, numbers)
+        pm.Potential("prior", log_jacobian + coordinates.log_prior(PYTENSOR, spec, theta, numbers))
+        _add_potentials(spec, [_symbolic(block, shared) for block in blocks], theta)
+        if named:
+            _name_parameters(target, theta, numbers)
+    return model
+
+
+def add_terms(spec: Specification, values: Mapping[str, Any]) -> dict[str, Tensor]:
+    """Add the likelihood to the current model, with parameters of one value or one a row."""
+    if pm.Model.get_context(error_if_none=False) is None:
+        raise ArgumentError("Call add_likelihood inside `with pm.Model():`.")
+    given = {spec.known_name(name): as_double(value) for name, value in values.items()}
+    spec = replace(spec, fixed=dict.fromkeys(given, 1.0))
+    if spec.free:
+        raise ArgumentError(f"The {spec.family.name} family also needs {', '.join(spec.free)}.")
+    for name, value in given.items():
+        if value.ndim > 1 or (value.ndim == 1 and value.type.shape[0] not in (None, 1, len(spec.data))):
+            raise ArgumentError(f"{name} must be one value, or one for each of the {len(spec.data)} rows.")
+    theta = {name: spec.governing[name].link.forward(PYTENSOR, value) for name, value in given.items()}
+    if isinstance(spec.family, ScaleFamily) and spec.form:
+        log_scale = spec.form.to_log_scale(PYTENSOR, theta[spec.form.name], theta)
+        theta[spec.family.scale.name] = spec.family.scale.power * log_scale
+    if all(value.ndim == 0 for value in given.values()):
+        return _add_potentials(spec, likelihood.full_blocks(spec), theta)
+    by_row = {name: pt.broadcast_to(value, (len(spec.data),)) for name, value in theta.items()}
+    totals: dict[str, Tensor] = {}
+    for block, rows in likelihood.row_blocks(spec):
+        own = likelihood.terms(PYTENSOR, [block], spec.family, {name: value[rows] for name, value in by_row.items()})
+        totals[block.term] = totals.get(block.term, 0.0) + own[block.term]
+    return {name: pm.Potential(name, term) for name, term in totals.items()}

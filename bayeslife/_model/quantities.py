@@ -1,0 +1,187 @@
+"""The things that users ask for, each as a function of the parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayeslife._arguments import Array, probabilities, times
+from bayeslife._errors import ArgumentError
+from bayeslife._families.base import ScaleFamily, Theta
+from bayeslife._model.predictor import INTERCEPT, Conditions
+from bayeslife._model.specification import Specification
+from bayeslife._numerics.links import IDENTITY, LOG, LOGLOG, Link
+from bayeslife._numerics.ops import NUMPY, quiet
+
+# Time 0 is taken as a limit: this keeps 0 x log t at 0 where the hazard is constant.
+_LOG_OF_ZERO = -1e100
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """One number. Its score is its linked value, which is unbounded."""
+
+    name: str
+    link: Link
+    formula: Callable[[Theta], Array]
+    parameter: str | None = None
+    """Its key in `theta`, if it is a parameter itself."""
+
+    @quiet
+    def score(self, theta: Theta) -> Array:
+        """The score at each point, without the last axis that `theta` has."""
+        leading = np.broadcast_shapes(*(np.shape(value)[:-1] for value in theta.values()))
+        return np.broadcast_to(self.formula(theta), (*leading, 1))[..., 0]
+
+
+@dataclass(frozen=True)
+class Question:
+    """A quantity at one value of its argument, or at each of an array of them."""
+
+    name: str
+    quantities: list[Quantity]
+    argument: str = ""
+    values: Array | None = None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return () if self.values is None else self.values.shape
+
+
+def log_time(time: float) -> float:
+    return float(np.log(time)) if time > 0 else _LOG_OF_ZERO
+
+
+def _each(name: str, argument: str, values: Array, make: Callable[[float], Quantity]) -> Question:
+    quantities = [make(value) for value in values.ravel().tolist()]
+    return Question(name if values.ndim else quantities[0].name, quantities, argument, values)
+
+
+def _single(quantity: Quantity) -> Question:
+    return Question(quantity.name, [quantity])
+
+
+@dataclass(frozen=True)
+class Questions:
+    """The questions that can be put to a model, at one condition if it has covariates."""
+
+    spec: Specification
+    condition: Conditions | None = None
+
+    def require_condition(self) -> None:
+        predictor = self.spec.predictor
+        if predictor is not None and self.condition is None:
+            example = ", ".join(f"{name}=..." for name in predictor.variables)
+            raise ArgumentError(f"This answer depends on the covariates; ask at({example}) for it.")
+
+    def local(self, theta: Theta) -> Theta:
+        """The family's own parameters at this condition."""
+        return theta if self.condition is None else self.condition.apply(self.spec.family, theta)
+
+    def _quantity(self, name: str, link: Link, formula: Callable[[Theta], Array]) -> Quantity:
+        self.require_condition()
+        return Quantity(name, link, lambda theta: formula(self.local(theta)))
+
+    def parameter(self, given: str) -> Question:
+        spec, family = self.spec, self.spec.family
+        if self.condition is not None and isinstance(family, ScaleFamily) and given not in spec.coefficients:
+            form = Specification(spec.data, family, None, {}, {}, False).scale_form(given)
+            if form is not None:
+                return _single(self._quantity(given, form.parameter.link, lambda at: form.from_log_scale(NUMPY, family.log_scale(at), at)))
+        name = spec.known_name(given)
+        if name == INTERCEPT and spec.predictor and isinstance(family, ScaleFamily):
+            origin = Conditions(-spec.predictor.centre[:, None], None)
+            return _single(Quantity(name, IDENTITY, lambda theta: family.log_scale(origin.apply(family, theta))))
+        if name in spec.parameters:
+            key = spec.key(name)
+            return _single(Quantity(name, spec.parameters[name].link, lambda theta: theta[key], key))
+        other = spec.scale_form(name)
+        assert other is not None and isinstance(family, ScaleFamily)
+        return _single(Quantity(name, other.parameter.link, lambda theta: other.from_log_scale(NUMPY, family.log_scale(theta), theta)))
+
+    def shown_parameters(self) -> list[str]:
+        """The parameters that summaries list."""
+        family = self.spec.family
+        derived = [form.name for form in family.derived] if isinstance(family, ScaleFamily) else []
+        if self.condition is not None:
+            return [*(parameter.name for parameter in family.parameters), *derived]
+        return [*self.spec.parameters, *filter(self.spec.scale_form, derived)]
+
+    def headline(self) -> dict[str, Question]:
+        """The parameters and, where they need no condition, the MTTF and B10."""
+        asked = {name: self.parameter(name) for name in self.shown_parameters()}
+        if self.spec.predictor is None or self.condition is not None:
+            asked |= {"MTTF": self.mttf(), "B10": self.life(0.1)}
+        return asked
+
+    def mttf(self) -> Question:
+        return _single(self._quantity("MTTF", LOG, self.spec.family.log_mean))
+
+    def life(self, p: ArrayLike) -> Question:
+        family = self.spec.family
+        return _each(
+            "life", "p", probabilities("p", p),
+            lambda share: self._quantity(f"B{100 * share:.6g}", LOG, lambda at: family.log_quantile(NUMPY, np.log1p(-share), at)),
+        )
+
+    def _over_time(self, name: str, t: ArrayLike, link: Link, formula: Callable[[float, Theta], Array], argument: str = "t") -> Question:
+        return _each(name, argument, times(argument, t), lambda time: self._quantity(f"{name}({time:g})", link, lambda at: formula(time, at)))
+
+    def log_hazard_between(self, age: float, span: float, at: Theta) -> Array:
+        """Log of the cumulative hazard over a span that starts at an age."""
+        family = self.spec.family
+        if span == 0:
+            return np.asarray(-np.inf)
+        late = family.log_cumulative_hazard(log_time(age + span), at)
+        if age == 0:
+            return np.asarray(late)
+        early = family.log_cumulative_hazard(log_time(age), at)
+        return np.where(early < late, late + NUMPY.log1mexp(early - late), family.log_hazard(log_time(age), at) + np.log(span))
+
+    def reliability(self, t: ArrayLike, age: float = 0.0) -> Question:
+        start = _one_time("age", age)
+        return self._over_time("reliability", t, LOGLOG, lambda time, at: -self.log_hazard_between(start, time, at))
+
+    def cumulative_hazard(self, t: ArrayLike) -> Question:
+        return self._over_time("cumulative_hazard", t, LOG, lambda time, at: self.log_hazard_between(0.0, time, at))
+
+    def hazard(self, t: ArrayLike) -> Question:
+        return self._over_time("hazard", t, LOG, lambda time, at: self.spec.family.log_hazard(log_time(time), at))
+
+    def density(self, t: ArrayLike) -> Question:
+        return self._over_time("density", t, LOG, lambda time, at: self.spec.family.log_pdf(NUMPY, log_time(time), at))
+
+    def remaining_life(self, age: ArrayLike, p: float | None = None) -> Question:
+        family = self.spec.family
+        log_survival = None if p is None else np.log1p(-float(probabilities("p", p)))
+
+        def log_left(time: float, at: Theta) -> Array:
+            if log_survival is None:
+                return np.asarray(family.log_mean_residual(log_time(time), at) if time else family.log_mean(at))
+            reached = family.log_sf(NUMPY, log_time(time), at) if time else 0.0
+            log_end = family.log_quantile(NUMPY, reached + log_survival, at)
+            # Where the life left is lost in rounding, the hazard is constant over it.
+            brief = np.log(-log_survival) - family.log_hazard(log_time(time), at)
+            gap = log_time(time) - log_end
+            return np.where(gap < -1e-7, log_end + NUMPY.log1mexp(gap), brief)
+
+        return self._over_time("remaining_life", age, LOG, log_left, "age")
+
+    def acceleration_factor(self, use: Conditions) -> Question:
+        """How many times longer lives are at `use` than here."""
+        family = self.spec.family
+        assert isinstance(family, ScaleFamily)
+        return _single(Quantity(
+            "acceleration factor", LOG,
+            lambda theta: family.log_scale(use.apply(family, theta)) - family.log_scale(self.local(theta)),
+        ))
+
+
+def _one_time(name: str, value: float) -> float:
+    array = times(name, value)
+    if array.ndim:
+        raise ArgumentError(f"{name} must be one number; call once for each {name}.")
+    return float(array)

@@ -1,0 +1,322 @@
+"""What is to be fitted: data, family, priors, fixed values and covariates, checked together."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayeslife._arguments import number, whole
+from bayeslife._data.conversion import as_life_data
+from bayeslife._data.describing import causes, last_seen
+from bayeslife._data.life_data import LifeData
+from bayeslife._errors import ArgumentError, DataError, unknown_name
+from bayeslife._families import family_named
+from bayeslife._families.base import Family, Parameter, ScaleFamily, ScaleForm
+from bayeslife._families.exponential_mixture import ExponentialMixture
+from bayeslife._model import priors
+from bayeslife._model.densities import Density
+from bayeslife._model.predictor import GROUP_SD, INTERCEPT, Predictor, coefficient_key
+from bayeslife._model.prior_text import parse_prior
+from bayeslife._model.priors import Prior
+from bayeslife._numerics.links import IDENTITY
+
+PriorArgument = str | Prior | Mapping[str, Prior | priors.Dirichlet | str] | None
+INTERCEPT_SHIFT = "intercept shift"
+_INTERCEPT_FORM = ScaleForm(Parameter(INTERCEPT, IDENTITY), 1.0, lambda xp, theta: theta[INTERCEPT_SHIFT])
+_MOST_COMPONENTS = 10
+
+
+def life_fraction(name: str) -> float | None:
+    """0.1 for "b10"; None for a name that is no B-life."""
+    match = re.fullmatch(r"[bB](\d{1,2}(?:\.\d+)?)", name)
+    return float(match[1]) / 100 if match and float(match[1]) > 0 else None
+
+
+def _life_form(family: ScaleFamily, name: str, fraction: float) -> ScaleForm:
+    log_survival = np.float64(math.log1p(-fraction))
+    return ScaleForm(
+        Parameter(name),
+        1.0,
+        lambda xp, theta: family.log_quantile(xp, log_survival, {**theta, family.scale.name: 0.0}),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Specification:
+    """A model before any computation. Without priors it stands for the likelihood alone."""
+
+    data: LifeData
+    family: Family
+    predictor: Predictor | None
+    fixed: dict[str, float]
+    stated: dict[str, Prior]
+    """The priors that the caller gave."""
+    bayesian: bool
+
+    @cached_property
+    def causes(self) -> list[Any]:
+        """The labels that tell a mixture's components, if the data have any."""
+        return causes(self.data) if isinstance(self.family, ExponentialMixture) else []
+
+    @property
+    def unlabelled(self) -> bool:
+        return isinstance(self.family, ExponentialMixture) and not self.causes
+
+    @property
+    def coefficients(self) -> list[str]:
+        return self.predictor.names if self.predictor else []
+
+    @property
+    def n_groups(self) -> int:
+        return len(self.predictor.levels) if self.predictor else 0
+
+    def scale_form(self, name: str) -> ScaleForm | None:
+        """The way of stating the scale that goes by this name."""
+        family = self.family
+        if not isinstance(family, ScaleFamily) or name in self.coefficients:
+            return None
+        if self.predictor and self.predictor.formula:
+            return _INTERCEPT_FORM if name == INTERCEPT else None
+        if fraction := life_fraction(name):
+            return _life_form(family, name, fraction)
+        forms = (family.scale, *family.derived, *family.other_forms)
+        return next((form for form in forms if form.name == name), None)
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        """The model's own parameters, in the order that summaries show them."""
+        own = list(self.family.parameters)
+        if self.predictor and self.predictor.formula and isinstance(self.family, ScaleFamily):
+            slopes = [Parameter(name, IDENTITY) for name in self.coefficients]
+            own = [_INTERCEPT_FORM.parameter, *slopes, *filter(None, [self.family.shape])]
+        if self.n_groups:
+            own.append(Parameter(GROUP_SD))
+        return {parameter.name: parameter for parameter in own}
+
+    @cached_property
+    def form(self) -> ScaleForm | None:
+        """The form of the scale that has the prior or is fixed."""
+        named = [name for name in (*self.stated, *self.fixed) if self.scale_form(name)]
+        if len(named) > 1:
+            raise ArgumentError(f"{' and '.join(named)} both set the time scale; give one of them.")
+        return next(filter(None, map(self.scale_form, [*named, *self.parameters])), None)
+
+    @cached_property
+    def governing(self) -> dict[str, Parameter]:
+        """The parameters that are each either fixed or given a prior."""
+        chosen = [self.form.parameter if self.form and self.scale_form(n) else p for n, p in self.parameters.items()]
+        return {parameter.name: parameter for parameter in chosen}
+
+    @cached_property
+    def free(self) -> list[str]:
+        return [name for name in self.governing if name not in self.fixed]
+
+    @property
+    def many_weights(self) -> list[str]:
+        """The weights of a mixture of three or more, which are tied by their sum."""
+        family = self.family
+        return family.weights if isinstance(family, ExponentialMixture) and family.components > 2 else []
+
+    @property
+    def n_free(self) -> int:
+        """The number of free parameters, group effects aside."""
+        return len(self.free) - bool(self.many_weights)
+
+    def key(self, name: str) -> str:
+        """Where `theta` holds a parameter."""
+        return coefficient_key(self.coefficients.index(name)) if name in self.coefficients else name
+
+    def known_name(self, name: object) -> str:
+        """The parameter, or form of the scale, that a caller means."""
+        for text in (str(name), str(name).lower()):
+            if text in self.parameters or self.scale_form(text):
+                return text
+        others = [n for n in ("rate", "sigma", "precision", "b10") if self.scale_form(n)]
+        raise unknown_name(f"{self.family.name} parameter", name, dict.fromkeys([*self.parameters, *others]))
+
+    @cached_property
+    def priors(self) -> dict[str, Prior]:
+        if not self.bayesian:
+            return {}
+        return {name: self.stated.get(name) or self._default_prior(name) for name in self.free}
+
+    def _default_prior(self, name: str) -> Prior:
+        if self.predictor and name in self.coefficients:
+            width = self.predictor.range[self.coefficients.index(name)]
+            return priors.Normal(0.0, float(f"{10 / width:.3g}"))
+        if name == GROUP_SD:
+            return priors.Normal(0.0, 1.0)
+        if not self.unlabelled:
+            return priors.JEFFREYS
+        if name.startswith("weight"):
+            return priors.Beta(2.0, 2.0)
+        return priors.LogNormal(self.log_crude_rate, 2.0)
+
+    @cached_property
+    def log_crude_rate(self) -> float:
+        """Failures over time at risk, which sets the data's own scale."""
+        data = self.data
+        exposure = float(((last_seen(data) - data.entry) * data.count).sum())
+        return math.log(max(data.n_failures, 0.5) / (exposure or 1.0))
+
+    @cached_property
+    def densities(self) -> dict[str, Density]:
+        found = {name: prior._on(self.governing[name]) for name, prior in self.priors.items()}
+        shares = [found[name].beta_form for name in self.many_weights if name in found]
+        total = sum(share[0] for share in shares if share)
+        betas = [prior for name in self.many_weights if isinstance(prior := self.stated.get(name), priors.Beta)]
+        if None in shares or not all(math.isclose(b.alpha + b.beta, total) for b in betas):
+            raise ArgumentError(
+                "Three or more weights share one prior, as in prior={'weight': Dirichlet([1, 1, 1])}."
+            )
+        return found | self._dirichlet([share[0] for share in shares if share], found)
+
+    def _dirichlet(self, alphas: list[float], found: dict[str, Density]) -> dict[str, Density]:
+        """A Dirichlet density, as one factor for each weight."""
+        parts = {}
+        for name, alpha in zip(self.many_weights, alphas, strict=False):
+            parts[name] = replace(
+                priors.Gamma(alpha, 0.0)._on(self.governing[name]),
+                text=f"Dirichlet, concentration {alpha:g}",
+                log_constant=math.lgamma(sum(alphas)) / len(alphas) - math.lgamma(alpha),
+                beta_form=found[name].beta_form,
+            )
+        return parts
+
+    def prior_lines(self) -> dict[str, str]:
+        """Each governing parameter's prior or fixed value, in words."""
+        lines = {name: f"fixed at {value:g}" for name, value in self.fixed.items()}
+        for name, density in self.densities.items():
+            weak = name not in self.stated and self.priors[name] != priors.JEFFREYS
+            lines[name] = density.text + " (weak default)" * weak
+        return {name: lines[name] for name in self.governing if name in lines}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _respecify, (self.data, self.arguments())
+
+    def arguments(self) -> dict[str, Any]:
+        """The keywords from which `specify` makes this model again."""
+        predictor = self.predictor
+        return {
+            "family": self.family.name,
+            "prior": self.stated,
+            "fixed": self.fixed,
+            "formula": predictor.formula.text if predictor and predictor.formula else None,
+            "group": predictor.group if predictor else None,
+            "components": getattr(self.family, "components", None),
+            "bayesian": self.bayesian,
+        }
+
+
+def _respecify(data: LifeData, arguments: dict[str, Any]) -> Specification:
+    return specify(data, **arguments)
+
+
+def resolve_family(name: object, components: int | None, labels: int = 0) -> Family:
+    """The named family; a mixture has as many components as asked for, or as there are causes."""
+    family = family_named(name)
+    if not isinstance(family, ExponentialMixture):
+        if components is not None:
+            raise ArgumentError("components= applies to the exponential_mixture alone.")
+        return family
+    count = max(labels, 2) if components is None else whole("components", components, 2)
+    if labels > count or count > _MOST_COMPONENTS:
+        raise DataError(
+            f"The data have {labels} causes and the mixture {count} components. It needs one "
+            f"for each cause, and can have up to {_MOST_COMPONENTS}."
+        )
+    return ExponentialMixture(count)
+
+
+def _fixed_values(bare: Specification, fixed: object) -> dict[str, float]:
+    if not isinstance(fixed, Mapping):
+        raise ArgumentError(f"fixed must be a dict such as {{'shape': 2}}, not {fixed!r}.")
+    values = {}
+    for given, value in fixed.items():
+        name = bare.known_name(given)
+        form = bare.scale_form(name)
+        link = (form.parameter if form else bare.parameters[name]).link
+        values[name] = number(f"fixed {name}", value)
+        if not link.low < values[name] < link.high:
+            raise ArgumentError(f"fixed {name} must lie strictly between {link.low:g} and {link.high:g}.")
+    weights = [values[name] for name in bare.many_weights if name in values]
+    if weights and (len(weights) < len(bare.many_weights) or abs(sum(weights) - 1) > 1e-6):
+        raise ArgumentError("Fix all of the weights, to values that add up to 1, or none of them.")
+    return values
+
+
+def _stated_priors(bare: Specification, prior: object) -> dict[str, Prior]:
+    if isinstance(prior, str):
+        prior = parse_prior(prior)
+    if isinstance(prior, priors.ExtendedJeffreys):
+        # Coefficients and the groups' spread keep their weak defaults.
+        return {name: prior for name in bare.free if name not in (*bare.coefficients, GROUP_SD)}
+    if isinstance(prior, Prior) and len(bare.free) == 1:
+        return {bare.free[0]: prior}
+    if not isinstance(prior, Mapping):
+        raise ArgumentError(
+            f"Say which parameter the prior is for, as in prior={{{next(iter(bare.parameters))!r}: "
+            f"{prior if isinstance(prior, Prior) else 'bayeslife.priors.between(1.5, 3)'}}}."
+        )
+    stated: dict[str, Prior] = {}
+    for given, value in prior.items():
+        if isinstance(value, priors.Dirichlet):
+            family = bare.family
+            if not isinstance(family, ExponentialMixture) or len(value.concentrations) != family.components:
+                raise ArgumentError("Dirichlet is for a mixture, with one number for each component.")
+            stated |= dict(zip(family.weights, value._marginals(), strict=False))
+            continue
+        name = bare.known_name(given)
+        stated[name] = parse_prior(value) if isinstance(value, str) else value
+        if not isinstance(stated[name], Prior):
+            raise ArgumentError(
+                f"The prior for {name} must come from bayeslife.priors, not {value!r}. "
+                f"To hold it at a value, use fixed={{{name!r}: ...}}."
+            )
+        if name in bare.fixed:
+            raise ArgumentError(f"{name} has both a prior and a fixed value; give one of them.")
+    return stated
+
+
+def specify(
+    data: Any,
+    family: str,
+    *,
+    prior: PriorArgument = None,
+    fixed: Mapping[str, float] | None = None,
+    formula: str | None = None,
+    group: str | None = None,
+    components: int | None = None,
+    bayesian: bool = True,
+) -> Specification:
+    """Check a caller's arguments and join them."""
+    table = as_life_data(data)
+    mixture = isinstance(family_named(family), ExponentialMixture)
+    chosen = resolve_family(family, components, len(causes(table)) if mixture else 0)
+    predictor = None
+    if isinstance(formula, str) and formula.strip(" ~") == "1":
+        formula = None
+    if formula is not None or group is not None:
+        if mixture:
+            raise ArgumentError("The mixture takes no formula= or group=; choose another family.")
+        predictor = Predictor(table, formula, group)
+        taken = {INTERCEPT, GROUP_SD, *(p.name for p in chosen.parameters)} & set(predictor.names)
+        if taken:
+            raise DataError(f"The covariate {taken.pop()!r} has the name of a parameter; rename it.")
+    spec = Specification(table, chosen, predictor, {}, {}, bayesian)
+    if fixed is not None:
+        spec = replace(spec, fixed=_fixed_values(spec, fixed))
+    if prior is not None:
+        spec = replace(spec, stated=_stated_priors(spec, prior))
+    if bayesian and not spec.densities:
+        raise ArgumentError(
+            "Every parameter is fixed, so there is no posterior. For the log-likelihood at "
+            "these values use bayeslife.classical.mle with the same fixed=."
+        )
+    return spec

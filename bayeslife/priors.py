@@ -1,0 +1,16 @@
+"""Priors for ``bayeslife.fit(..., prior={name: prior})``."""
+
+from bayeslife._model.priors import (
+    Beta,
+    Dirichlet,
+    ExtendedJeffreys,
+    Flat,
+    Gamma,
+    LogNormal,
+    Normal,
+    Prior,
+    Uniform,
+    between,
+)
+
+__all__ = ["Beta", "Dirichlet", "ExtendedJeffreys", "Flat", "Gamma", "LogNormal", "Normal", "Prior", "Uniform", "between"]
