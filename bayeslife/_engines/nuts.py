@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from bayeslife._arguments import Array
 from bayeslife._engines.draws import DrawsPosterior
 from bayeslife._errors import BayesLifeError
 from bayeslife._model.likelihood import TERMS, Block
+from bayeslife._model.model_data import WHITENED
 from bayeslife._model.posterior import Sampling
 from bayeslife._model.predictor import Conditions
 from bayeslife._model.target import Target
@@ -26,7 +26,6 @@ _STATISTICS = {
     "tree_depth": "depth",
     "acceptance_rate": "mean_tree_accept",
 }
-_compiled: dict[Hashable, Any] = {}
 
 
 def _padded_blocks(target: Target) -> list[Block]:
@@ -45,32 +44,25 @@ def _padded_blocks(target: Target) -> list[Block]:
     ]
 
 
-def _structure(target: Target, blocks: list[Block]) -> Hashable:
+def _structure(target: Target, blocks: list[Block]) -> str:
     """All that shapes the computation, and none of its numbers."""
     spec = target.spec
-    return (
+    return repr((
         spec.family.name,
         tuple(map(spec.key, spec.governing)),
         tuple(map(spec.key, target.axes)),
         tuple(density.kernel.__name__ for density in spec.densities.values()),
         tuple(sorted(target.numbers)),
         tuple((block.term, block.component) for block in blocks),
-    )
+    ))
 
 
 def _compiled_model(target: Target, progress: bool) -> Any:
-    with _progress.waiting("Loading and compiling the model", progress and not _compiled):
-        import nutpie
-
-        from bayeslife._model import pymc_model
+    with _progress.waiting("Loading and compiling the model", progress):
+        from bayeslife._engines import compiling
 
         blocks = _padded_blocks(target)
-        structure = _structure(target, blocks)
-        if structure not in _compiled:
-            _compiled[structure] = nutpie.compile_pymc_model(pymc_model.build(target, blocks, named=False))
-    compiled = _compiled[structure]
-    data = pymc_model.model_data(target, blocks)
-    return compiled.with_data(**{name: value for name, value in data.items() if name in compiled.shared_var_keys})
+        return compiling.nutpie_model(target, blocks, _structure(target, blocks))
 
 
 def _run(compiled: Any, sampling: Sampling, tune: int, acceptance: float) -> tuple[Array, dict[str, Array]]:
@@ -100,11 +92,11 @@ def _run(compiled: Any, sampling: Sampling, tune: int, acceptance: float) -> tup
     def stacked(batches: Any, name: str) -> Array:
         return np.stack([_as_numpy(batch.column(name))[-sampling.draws :] for batch in batches])
 
-    return stacked(points, "whitened"), {ours: stacked(statistics, theirs) for ours, theirs in _STATISTICS.items()}
+    return stacked(points, WHITENED), {ours: stacked(statistics, theirs) for ours, theirs in _STATISTICS.items()}
 
 
 def _as_numpy(column: Any) -> Array:
-    import pyarrow  # type: ignore[import-untyped,unused-ignore]
+    import pyarrow
 
     array = pyarrow.array(column)
     if hasattr(array, "flatten"):

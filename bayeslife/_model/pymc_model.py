@@ -6,54 +6,27 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pymc as pm
+import pytensor
 import pytensor.tensor as pt
+from pymc.pytensorf import rewrite_pregrad
+from pytensor.graph.replace import graph_replace
 
 from bayeslife._arguments import Array, Tensor
 from bayeslife._errors import ArgumentError
 from bayeslife._families.base import ScaleFamily, Theta
 from bayeslife._model import coordinates, likelihood
 from bayeslife._model.likelihood import Block
+from bayeslife._model.model_data import WHITENED, block_label, model_data
 from bayeslife._model.predictor import GROUP_EFFECT, INTERCEPT, Conditions, variable_name
 from bayeslife._model.specification import Specification
 from bayeslife._model.target import Target
 from bayeslife._numerics.tensor_ops import PYTENSOR, as_double
 
-WHITENED = "whitened"
-
-
-def _label(block: Block) -> str:
-    return block.term if block.component is None else f"{block.term}_{block.component + 1}"
-
-
-def _columns(block: Block) -> dict[str, Array]:
-    conditions = block.conditions
-    columns = {
-        "log_time": block.log_time,
-        "log_upper": block.log_upper,
-        "weight": block.weight,
-        "design": conditions.design if conditions and len(conditions.design) else None,
-        "group": conditions.group.astype(np.int32) if conditions and conditions.group is not None else None,
-    }
-    return {f"{_label(block)}_{name}": np.ascontiguousarray(v) for name, v in columns.items() if v is not None}
-
-
-def model_data(target: Target, blocks: Sequence[Block]) -> dict[str, Array]:
-    """Every number of a model, by the name of its `pm.Data`."""
-    data = {
-        "constants": np.array([target.numbers[name] for name in sorted(target.numbers)]),
-        "mode": np.ascontiguousarray(target.mode),
-        "factor": np.ascontiguousarray(target.factor),
-    }
-    for block in blocks:
-        data |= _columns(block)
-    return data
-
 
 def _symbolic(block: Block, shared: Mapping[str, Tensor]) -> Block:
     def column(name: str) -> Tensor:
-        return shared.get(f"{_label(block)}_{name}")
+        return shared.get(f"{block_label(block)}_{name}")
 
     conditions = block.conditions and Conditions(column("design"), column("group"))
     return replace(block, log_time=column("log_time"), log_upper=column("log_upper"), weight=column("weight"), conditions=conditions)
@@ -86,7 +59,8 @@ def build(target: Target, blocks: Sequence[Block], *, named: bool) -> Any:
         shared = {name: pm.Data(name, value) for name, value in model_data(target, blocks).items()}
         numbers = {name: shared["constants"][i] for i, name in enumerate(sorted(target.numbers))}
         whitened = pm.Flat(WHITENED, shape=size)
-        point = pt.specify_shape(shared["mode"] + (shared["factor"] * whitened).sum(axis=1), (size,))
+        step = shared["factor"] * whitened
+        point = pt.specify_shape(shared["mode"] + (step if spec.n_groups else step.sum(axis=1)), (size,))
         theta, log_jacobian = coordinates.unfold(PYTENSOR, spec, target.axes, point, numbers)
         pm.Potential("prior", log_jacobian + coordinates.log_prior(PYTENSOR, spec, theta, numbers))
         _add_potentials(spec, [_symbolic(block, shared) for block in blocks], theta)
@@ -118,3 +92,22 @@ def add_terms(spec: Specification, values: Mapping[str, Any]) -> dict[str, Tenso
         own = likelihood.terms(PYTENSOR, [block], spec.family, {name: value[rows] for name, value in by_row.items()})
         totals[block.term] = totals.get(block.term, 0.0) + own[block.term]
     return {name: pm.Potential(name, term) for name, term in totals.items()}
+
+
+def packed_function(model: Any, data: Mapping[str, Array]) -> Any:
+    """Compile the log density and its gradient, as a function of (point, values, offsets).
+
+    All the data come in one vector, which Numba compiles three times faster than one argument
+    each.
+    """
+    values, offsets = pt.dvector("values"), pt.lvector("offsets")
+    parts = {}
+    for index, (name, array) in enumerate(data.items()):
+        part = values[offsets[index] : offsets[index + 1]]
+        if array.ndim == 2:
+            part = part.reshape((len(array), part.shape[0] // len(array)))
+        parts[model[name]] = part.astype(array.dtype.name)
+    (point,) = model.value_vars
+    log_density = rewrite_pregrad(graph_replace(model.logp(), parts, strict=False))
+    outputs = [log_density, pt.grad(log_density, point)]
+    return pytensor.function([point, values, offsets], outputs, mode="NUMBA").vm.jit_fn

@@ -7,6 +7,7 @@ as accurate as the grid's total.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ from bayeslife._numerics.grid import Grid
 from bayeslife._numerics.newton import Function
 from bayeslife._numerics.ops import quiet
 
+_SMOOTH_ENOUGH = 3e-5
 _UPSAMPLING = 4
 _STENCIL = np.arange(-3, 5)
 _POWERS = np.arange(_STENCIL.size)
@@ -36,6 +38,8 @@ class Lines:
     held: Array
     mass: Array
     cumulative: Array
+    parity: Array
+    """For each other axis, the sign that alternates from line to line."""
 
     @classmethod
     def along(cls, grid: Grid, axis: int) -> Lines:
@@ -49,7 +53,9 @@ class Lines:
         mean, spectrum[:, 0] = spectrum[:, :1].real / period, 0.0
         waves = np.fft.irfft(spectrum, _UPSAMPLING * period) * _UPSAMPLING
         cumulative = waves - waves[:, :1] + mean * (np.arange(waves.shape[1]) / _UPSAMPLING)
-        return cls(axis, held, mass, cumulative)
+        others = grid.mass.shape[:axis] + grid.mass.shape[axis + 1 :]
+        parity = [1.0 - 2 * (index % 2) for index in np.unravel_index(held, others)] if others else []
+        return cls(axis, held, mass, cumulative, np.reshape(parity, (len(others), held.size)))
 
     def mass_before(self, line: Array, position: Array) -> Array:
         fine = position * _UPSAMPLING
@@ -62,40 +68,13 @@ def _polynomials(table: Array, line: Array, cell: Array) -> Array:
     return np.asarray(table[line[:, None], columns] @ _TO_POLYNOMIAL)
 
 
-class LevelSets:
-    """The CDF and quantiles of one score over a grid."""
+class _Sweep:
+    """The level sets of a tamed score, summed over the lines of one axis."""
 
-    @quiet
-    def __init__(self, grid: Grid, score: Function, values: Array, lines: dict[int, Lines]) -> None:
-        """`values` is the score on the nodes; `lines` is a cache that scores share."""
-        self._grid, self._score = grid, score
-        noticeable = (grid.mass > 1e-9 / grid.mass.size) & ~np.isnan(values)
-        order = np.argsort(values[noticeable])
-        self._sorted, weights = values[noticeable][order], grid.mass[noticeable][order]
-        self._rough_cdf = np.cumsum(weights) - weights / 2
-        finite = np.abs(self._sorted) < 1e50
-        self._centre, self._spread = 0.0, 1.0
-        if finite.any():
-            shares = np.cumsum(weights[finite])
-            marks = np.searchsorted(shares, shares[-1] * np.array([0.1, 0.5, 0.9]))
-            low, self._centre, high = self._sorted[finite][marks]
-            self._spread = max(3 * (high - low), 1e-12 * (1 + abs(self._centre)))
-        tamed = self._tame(values)
-        # Lines that cross the level sets steeply make the sum over lines a smooth one.
-        change = [
-            (np.abs(np.diff(np.tanh(tamed), axis=a)) * np.delete(grid.mass, 0, axis=a)).sum()
-            for a in range(tamed.ndim)
-        ]
-        axis = int(np.argmax(change))
-        if axis not in lines:
-            lines[axis] = Lines.along(grid, axis)
-        self._lines = lines[axis]
-        self._tamed = np.moveaxis(tamed, axis, -1).reshape(-1, tamed.shape[axis])[self._lines.held]
-        self._line_mass = self._lines.mass.sum(axis=1)
-
-    def _tame(self, values: Array) -> Array:
-        """Scores on a scale where even a doubly exponential tail interpolates well."""
-        return np.asarray(np.fmax(np.fmin(np.arcsinh((values - self._centre) / self._spread), _INFINITE), -_INFINITE))
+    def __init__(self, grid: Grid, score: Function, values: Array, lines: Lines) -> None:
+        self._grid, self._score, self._lines = grid, score, lines
+        self._tamed = np.moveaxis(values, lines.axis, -1).reshape(-1, values.shape[lines.axis])[lines.held]
+        self._line_mass = lines.mass.sum(axis=1)
 
     def _crossings(self, line: Array, cell: Array, level: Array) -> Array:
         """How far into each cell the score passes its level."""
@@ -125,40 +104,34 @@ class LevelSets:
             width /= 8
             trial = np.repeat(index[:, None, :], 7, axis=1)
             trial[..., axis] += fraction[:, None] + width * np.arange(1, 8)
-            below = self._tame(self._score(self._grid.layout.place(trial)[0])) <= level[:, None]
+            below = self._score(self._grid.layout.place(trial)[0]) <= level[:, None]
             fraction += width * np.cumprod(below == starts_below[:, None], axis=1).sum(axis=1)
         return fraction + width / 2
 
-    def _tamed_cdf(self, levels: Array) -> Array:
+    def cdf(self, levels: Array) -> Array:
+        """The mass below each level, and the alternating sum that measures its error."""
         chunk = max(1, 4_000_000 // self._tamed.size)
         if levels.size > chunk:
             parts = np.split(levels, range(chunk, levels.size, chunk))
-            return np.concatenate([self._tamed_cdf(part) for part in parts])
+            return np.hstack([self.cdf(part) for part in parts])
         below = self._tamed <= levels[:, None, None]
         which, line, cell = np.nonzero(below[..., 1:] != below[..., :-1])
         mass = self._lines.mass_before(line, cell + self._crossings(line, cell, levels[which]))
-        signed = np.where(below[which, line, cell], mass, -mass)
-        total = np.bincount(which, signed, levels.size) + below[..., -1] @ self._line_mass
-        return np.asarray(np.minimum(np.maximum(total, 0.0), 1.0))
+        by_line = below[..., -1] * self._line_mass
+        np.add.at(by_line, (which, line), np.where(below[which, line, cell], mass, -mass))
+        total = np.minimum(np.maximum(by_line.sum(axis=1), 0.0), 1.0)
+        return np.array([total, np.abs(by_line @ self._lines.parity.T).sum(axis=1)])
 
-    @quiet
-    def cdf(self, scores: Array) -> Array:
-        """P(score <= each of these)."""
-        return np.where(np.isposinf(scores), 1.0, self._tamed_cdf(self._tame(scores)))
-
-    @quiet
-    def ppf(self, probabilities: Array) -> Array:
-        """Quantiles, by secants on the probit scale kept inside a bracket."""
-        if self._sorted[0] == self._sorted[-1]:
-            return np.full(probabilities.shape, self._sorted[0])
-        target = special.ndtri(probabilities)
-        level = np.interp(probabilities, self._rough_cdf, self._tame(self._sorted))
+    def ppf(self, probabilities: Array, level: Array) -> Array:
+        """Levels, by secants on the probit scale kept inside a bracket, and their errors."""
+        target, level, error = special.ndtri(probabilities), level.copy(), np.zeros(level.shape)
         low, high = np.full(level.shape, -_INFINITE - 1), np.full(level.shape, _INFINITE + 1)
         last_level, last_miss = np.full(level.shape, np.nan), np.full(level.shape, np.nan)
         active = np.arange(level.size)
         for attempt in range(100):
             here = level[active]
-            miss = special.ndtri(self._tamed_cdf(here)) - target[active]
+            mass, error[active] = self.cdf(here)
+            miss = special.ndtri(mass) - target[active]
             low[active] = np.where(miss < 0, here, low[active])
             high[active] = np.where(miss < 0, high[active], here)
             slope = (miss - last_miss[active]) / (here - last_level[active]) if attempt else 7.0
@@ -172,5 +145,72 @@ class LevelSets:
             active = active[~met & (high[active] - low[active] > 1e-9)]
             if not active.size:
                 break
+        return np.array([level, error])
+
+
+class LevelSets:
+    """The CDF and quantiles of one score over a grid."""
+
+    @quiet
+    def __init__(self, grid: Grid, score: Function, values: Array, lines: dict[int, Lines]) -> None:
+        """`values` is the score on the nodes; `lines` is a cache that scores share."""
+        self._grid, self._score = grid, score
+        noticeable = (grid.mass > 1e-9 / grid.mass.size) & ~np.isnan(values)
+        order = np.argsort(values[noticeable])
+        self._sorted, weights = values[noticeable][order], grid.mass[noticeable][order]
+        self._rough_cdf = np.cumsum(weights) - weights / 2
+        finite = np.abs(self._sorted) < 1e50
+        self._centre, self._spread = 0.0, 1.0
+        if finite.any():
+            shares = np.cumsum(weights[finite])
+            marks = np.searchsorted(shares, shares[-1] * np.array([0.1, 0.5, 0.9]))
+            low, self._centre, high = self._sorted[finite][marks]
+            self._spread = max(3 * (high - low), 1e-12 * (1 + abs(self._centre)))
+        tamed = self._tame(values)
+        # Lines that cross the level sets steeply make the sum over lines a smooth one.
+        change = [
+            (np.abs(np.diff(np.tanh(tamed), axis=a)) * np.delete(grid.mass, 0, axis=a)).sum()
+            for a in range(tamed.ndim)
+        ]
+        self._axes = [int(axis) for axis in np.argsort(change)[::-1]]
+        self._tamed, self._lines = tamed, lines
+        self._sweeps: dict[int, _Sweep] = {}
+
+    def _tame(self, values: Array) -> Array:
+        """Scores on a scale where even a doubly exponential tail interpolates well."""
+        return np.asarray(np.fmax(np.fmin(np.arcsinh((values - self._centre) / self._spread), _INFINITE), -_INFINITE))
+
+    def _sweep(self, axis: int) -> _Sweep:
+        if axis not in self._lines:
+            self._lines[axis] = Lines.along(self._grid, axis)
+        if axis not in self._sweeps:
+            self._sweeps[axis] = _Sweep(self._grid, lambda points: self._tame(self._score(points)), self._tamed, self._lines[axis])
+        return self._sweeps[axis]
+
+    def _smoothest(self, solve: Callable[[_Sweep, Array], Array], size: int) -> Array:
+        """Each result from the first axis on which the sum over lines is smooth, or the best."""
+        result, error = np.zeros(size), np.full(size, np.inf)
+        for axis in self._axes:
+            which = np.flatnonzero(error > _SMOOTH_ENOUGH)
+            if which.size:
+                found, own_error = solve(self._sweep(axis), which)
+                better = ~(own_error >= error[which])
+                result[which[better]], error[which[better]] = found[better], own_error[better]
+        return result
+
+    @quiet
+    def cdf(self, scores: Array) -> Array:
+        """P(score <= each of these)."""
+        levels = self._tame(scores)
+        mass = self._smoothest(lambda sweep, which: sweep.cdf(levels[which]), scores.size)
+        return np.where(np.isposinf(scores), 1.0, mass)
+
+    @quiet
+    def ppf(self, probabilities: Array) -> Array:
+        """The score's quantiles."""
+        if self._sorted[0] == self._sorted[-1]:
+            return np.full(probabilities.shape, self._sorted[0])
+        start = np.interp(probabilities, self._rough_cdf, self._tame(self._sorted))
+        level = self._smoothest(lambda sweep, which: sweep.ppf(probabilities[which], start[which]), start.size)
         quantiles = self._centre + self._spread * np.sinh(level)
         return np.where(np.abs(level) > _INFINITE - 1e-3, np.copysign(np.inf, level), quantiles)

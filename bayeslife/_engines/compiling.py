@@ -1,0 +1,133 @@
+"""The PyMC model as the two C functions that nutpie calls. Importing this loads nutpie.
+
+`nutpie.compile_pymc_model` does the same job, but takes three times as long on these models,
+and its result cannot be kept between processes.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import dataclasses
+import threading
+import warnings
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numba
+import numpy as np
+from nutpie.compile_pymc import CompiledPyMCModel
+
+from bayeslife._arguments import Array
+from bayeslife._engines import machine_code
+from bayeslife._errors import BayesLifeError
+from bayeslife._model.likelihood import Block
+from bayeslife._model.model_data import WHITENED, model_data
+from bayeslife._model.target import Target
+
+_DOUBLES = numba.types.CPointer(numba.types.double)
+_LOG_DENSITY = numba.types.int64(numba.types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, _DOUBLES)
+_EXPAND = numba.types.int64(numba.types.uint64, numba.types.uint64, _DOUBLES, _DOUBLES, _DOUBLES)
+_CALL = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
+_FAILED, _NOT_FINITE = 1, 4  # nutpie takes a positive code for a divergence
+
+_functions: dict[str, Any] = {}
+_compiling = threading.Lock()
+
+
+def _pack(data: dict[str, Array]) -> Array:
+    """The number of offsets, the offsets, then every array flattened."""
+    offsets = np.cumsum([0, *(array.size for array in data.values())])
+    return np.concatenate([[offsets.size], offsets, *map(np.ravel, data.values())], dtype=float)
+
+
+def _compile(target: Target, blocks: Sequence[Block]) -> Any:
+    from bayeslife._model import pymc_model
+
+    def log_density(size: int, point: Any, gradient: Any, value: Any, packed: Any) -> int:
+        try:
+            count = int(packed[0])
+            offsets = np.empty(count, np.int64)
+            for i in range(count):
+                offsets[i] = packed[1 + i]
+            values = numba.carray(packed, (1 + count + offsets[count - 1],))[1 + count :]
+            total, slopes = function(numba.carray(point, (np.int64(size),)), values, offsets)
+            value[0] = check = total.item()
+            for i in range(size):
+                gradient[i] = slopes[i]
+                check += slopes[i]
+        except Exception:
+            return _FAILED
+        return 0 if np.isfinite(check) else _NOT_FINITE
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", numba.NumbaWarning)
+        model = pymc_model.build(target, blocks, named=False)
+        function = pymc_model.packed_function(model, model_data(target, blocks))
+        return numba.cfunc(_LOG_DENSITY)(log_density)
+
+
+@cache
+def _keep_point() -> Any:
+    """nutpie's second function, which here records the point as it is."""
+
+    def expand(size: int, expanded: int, point: Any, out: Any, packed: Any) -> int:
+        for i in range(size):
+            out[i] = point[i]
+        return 0
+
+    if (kept := machine_code.load("expand")) is not None:
+        return kept
+    function = numba.cfunc(_EXPAND)(expand)
+    machine_code.store("expand", function)
+    return function
+
+
+def evaluate(function: Any, packed: Array, point: Array) -> tuple[float, Array]:
+    """The compiled log density and its gradient at a whitened point."""
+    point, gradient, value = np.array(point, float), np.full(point.size, np.nan), np.full(1, np.nan)
+    _CALL(function.address)(point.size, *(a.ctypes.data for a in (point, gradient, value, packed)))
+    return float(value[0]), gradient
+
+
+def _agrees(function: Any, packed: Array, target: Target) -> bool:
+    """Whether compiled code gives the log density that NumPy does, near the mode."""
+    whitened = np.linspace(0.1, 0.3, len(target.axes))
+    expected = float(target.log_density(target.mode + target.factor @ whitened))
+    return abs(evaluate(function, packed, whitened)[0] - expected) <= 1e-5 + 1e-9 * abs(expected)
+
+
+def compiled(target: Target, blocks: Sequence[Block], structure: str) -> tuple[Any, Array]:
+    """The C function of a structure, from memory or disk if it is there, and its data."""
+    packed = _pack(model_data(target, blocks))
+    with _compiling:
+        function = _functions.get(structure) or machine_code.load(structure)
+        if function is None or not _agrees(function, packed, target):
+            function = _compile(target, blocks)
+            if not _agrees(function, packed, target):
+                raise BayesLifeError(
+                    "The compiled model does not reproduce the likelihood at these data, so its "
+                    "draws could not be trusted. Use method='quadrature'."
+                )
+            machine_code.store(structure, function)
+        _functions[structure] = function
+    return function, packed
+
+
+def nutpie_model(target: Target, blocks: Sequence[Block], structure: str) -> Any:
+    """What `nutpie.sample` takes. Chains start up to two deviations from the mode."""
+    function, packed = compiled(target, blocks, structure)
+    size = len(target.axes)
+    known = {
+        "compiled_logp_func": function,
+        "compiled_expand_func": _keep_point(),
+        "initial_point_func": lambda seed: np.random.default_rng(seed).uniform(-2, 2, size),
+        "user_data": packed,
+        "n_expanded": size,
+        "shape_info": ([WHITENED], [slice(0, size)], [(size,)]),
+        "_n_dim": size,
+        "_shapes": {WHITENED: (size,)},
+        "_coords": {},
+        "dims": {},
+    }
+    return CompiledPyMCModel(**{f.name: known.get(f.name) for f in dataclasses.fields(CompiledPyMCModel)})
