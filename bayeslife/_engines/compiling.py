@@ -10,7 +10,7 @@ import ctypes
 import dataclasses
 import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
@@ -41,7 +41,9 @@ def _pack(data: dict[str, Array]) -> Array:
     return np.concatenate([[offsets.size], offsets, *map(np.ravel, data.values())], dtype=float)
 
 
-def _compile(target: Target, blocks: Sequence[Block]) -> Any:
+def _compile(target: Target, blocks: Sequence[Block], *, reuse_parts: bool) -> Any:
+    import pytensor
+
     from bayeslife._model import pymc_model
 
     def log_density(size: int, point: Any, gradient: Any, value: Any, packed: Any) -> int:
@@ -60,7 +62,7 @@ def _compile(target: Target, blocks: Sequence[Block]) -> Any:
             return _FAILED
         return 0 if np.isfinite(check) else _NOT_FINITE
 
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), pytensor.config.change_flags(numba__cache=reuse_parts):
         warnings.simplefilter("ignore", numba.NumbaWarning)
         model = pymc_model.build(target, blocks, named=False)
         function = pymc_model.packed_function(model, model_data(target, blocks))
@@ -76,11 +78,7 @@ def _keep_point() -> Any:
             out[i] = point[i]
         return 0
 
-    if (kept := machine_code.load("expand")) is not None:
-        return kept
-    function = numba.cfunc(_EXPAND)(expand)
-    machine_code.store("expand", function)
-    return function
+    return machine_code.load("expand") or machine_code.keep("expand", numba.cfunc(_EXPAND)(expand))
 
 
 def evaluate(function: Any, packed: Array, point: Array) -> tuple[float, Array]:
@@ -91,27 +89,39 @@ def evaluate(function: Any, packed: Array, point: Array) -> tuple[float, Array]:
 
 
 def _agrees(function: Any, packed: Array, target: Target) -> bool:
-    """Whether compiled code gives the log density that NumPy does, near the mode."""
-    whitened = np.linspace(0.1, 0.3, len(target.axes))
-    expected = float(target.log_density(target.mode + target.factor @ whitened))
-    return abs(evaluate(function, packed, whitened)[0] - expected) <= 1e-5 + 1e-9 * abs(expected)
+    """Whether compiled code gives the log density that NumPy does, and its slope."""
+    size = len(target.axes)
+    direction = np.cos(1 + np.arange(size)) / np.sqrt(size)
+    for whitened in (np.linspace(0.1, 0.3, size), np.linspace(-0.4, 0.2, size)):
+        line = whitened + np.outer([0.0, 1e-3, -1e-3], direction)
+        expected, ahead, behind = target.log_density(target.mode + line @ target.factor.T)
+        value, gradient = evaluate(function, packed, whitened)
+        slope, noise = (ahead - behind) / 2e-3, 1e-5 + 1e-9 * abs(expected)
+        if not (abs(value - expected) <= noise and abs(gradient @ direction - slope) <= 100 * noise * (1 + abs(slope))):
+            return False
+    return True
 
 
 def compiled(target: Target, blocks: Sequence[Block], structure: str) -> tuple[Any, Array]:
     """The C function of a structure, from memory or disk if it is there, and its data."""
     packed = _pack(model_data(target, blocks))
+    sources: tuple[Callable[[], Any], ...] = (
+        lambda: _functions.get(structure),
+        lambda: machine_code.load(structure),
+        lambda: machine_code.keep(structure, _compile(target, blocks, reuse_parts=True)),
+        # Parts that different processes left in PyTensor's cache can clash in name.
+        lambda: machine_code.keep(structure, _compile(target, blocks, reuse_parts=False)),
+    )
     with _compiling:
-        function = _functions.get(structure) or machine_code.load(structure)
-        if function is None or not _agrees(function, packed, target):
-            function = _compile(target, blocks)
-            if not _agrees(function, packed, target):
-                raise BayesLifeError(
-                    "The compiled model does not reproduce the likelihood at these data, so its "
-                    "draws could not be trusted. Use method='quadrature'."
-                )
-            machine_code.store(structure, function)
-        _functions[structure] = function
-    return function, packed
+        for source in sources:
+            function = source()
+            if function is not None and _agrees(function, packed, target):
+                _functions[structure] = function
+                return function, packed
+    raise BayesLifeError(
+        "The compiled model does not reproduce the likelihood at these data, so its draws "
+        "could not be trusted. Use method='quadrature'."
+    )
 
 
 def nutpie_model(target: Target, blocks: Sequence[Block], structure: str) -> Any:
