@@ -27,3 +27,48 @@ def as_life_data(data: Any) -> LifeData:
             np.concatenate([exact, left, np.full(right.size, np.inf), between[:, 1]]),
         )
     return LifeData(data)
+
+
+def read(path: Any, **options: Any) -> LifeData:
+    """Read life data from a text file or a workbook.
+
+    Columns are found by their usual names. Whatever is ambiguous is refused, with the option
+    that settles it.
+
+    Parameters
+    ----------
+    path : str, path or open file
+        CSV, TSV, space-separated text, xlsx, xls or ods; ``"-"`` for standard input.
+    time, status, lower, upper, count, entry, cause : str, optional
+        The column for each role. Without a header they are ``"column 1"`` and so on.
+    start, failure_date, last_seen : str, optional
+        Columns of dates, which give ages in days.
+    covariates : str or list of str, optional
+        Columns that have no role, whatever their names. Other unused columns are kept too.
+    failed, survived : value or list of values, optional
+        What the status column holds for a failure, and for a survivor.
+    n : int, optional
+        The number of units on test, for a list of the failures alone.
+    end : float, optional
+        With `n`, the time at which the test stopped; by default the last failure.
+    as_of : str or date, optional
+        The date of the records, for units with no failure or last-seen date.
+    dayfirst : bool, optional
+        Whether 01/02/2024 is the first of February.
+    unit : str, optional
+        The unit of time, for labels.
+    decimal, delimiter, encoding, sheet : str, optional
+        How the file is written, where it does not show.
+
+    Returns
+    -------
+    LifeData
+
+    Raises
+    ------
+    DataError
+        With the file, line, column and value at fault.
+    """
+    from bayeslife._data.reading import read_file
+
+    return read_file(path, **options).data

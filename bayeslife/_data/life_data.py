@@ -162,7 +162,15 @@ class LifeData:
 
     @classmethod
     def from_frame(cls, frame: Any, **options: Any) -> LifeData:
-        """Read a DataFrame or a dict of columns, with the rules and `options` of `bayeslife.read`."""
+        """Read a table by the rules of `bayeslife.read`.
+
+        Parameters
+        ----------
+        frame : DataFrame or dict of columns
+            The table.
+        **options
+            Those of `bayeslife.read`, such as ``time="hours"`` or ``status="failed"``.
+        """
         from bayeslife._data.reading import read_frame
 
         return read_frame(frame, **options).data
@@ -212,7 +220,11 @@ class LifeData:
 
         own = {name: getattr(self, name) for name in ("lower", "upper", "count", "entry", "cause")}
         frame = pd.DataFrame({k: v.copy() for k, v in own.items() if v is not None})
-        return frame if self._covariates is None else frame.join(self._covariates, rsuffix="_covariate")
+        own_columns = frame.shape[1]
+        if self._covariates is not None:
+            frame = frame.join(self._covariates, rsuffix="_covariate")
+        frame.attrs["bayeslife"] = {"unit": self.unit, "covariates": list(frame.columns[own_columns:])}
+        return frame
 
     def __len__(self) -> int:
         return int(self.lower.size)

@@ -1,0 +1,131 @@
+"""What a column's name says about its role."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+_UNITS = {
+    "hours": "h hr hrs hour hours jam stunden heures horas",
+    "minutes": "min mins minute minutes menit",
+    "seconds": "sec secs second seconds detik",
+    "days": "day days hari tage jours dias",
+    "weeks": "week weeks wks minggu",
+    "months": "month months bulan",
+    "years": "year years yr yrs tahun",
+    "cycles": "cycle cycles siklus zyklen",
+    "kilocycles": "kilocycles kcycles",
+    "megacycles": "megacycles",
+    "miles": "mile miles mileage",
+    "km": "km kms kilometers kilometres",
+    "revolutions": "revolutions revs",
+    "operations": "operations actuations",
+    "landings": "landings",
+}
+UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split()}
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(word.replace("_", " ") for word in text.split())
+
+
+_TIME = _set("time times age life lives lifetime lifetimes lifespan duration ttf tte futime survtime stime distance odometer usage runtime waktu umur usia lama zeit temps tiempo")
+_TIME_ALONE = _set("t x stop end exit survival follow_up followup")
+_CALENDAR = _set("year month week day")  # alone, more often a date's part than an age
+_LOWER, _UPPER = _set("lower lo low lb left l from bawah"), _set("upper hi high ub right r u to atas")
+_BOUND_FILLER = _set("bound limit end endpoint interval censor batas")
+_LAST_GOOD = _set("last_inspected last_good last_ok last_inspection_time")
+_ENTRY = _set("entry entered enter truncation truncated trunc")
+_COUNT = _set("count counts qty quantity freq frequency jumlah frekuensi anzahl")
+_COUNT_ALONE = _set("n number num units number_in_state number_in_group")
+_CAUSE = _set("mode modes cause causes mechanism penyebab")
+_FAILED = _set("failed failure failures fail event events dead died death delta observed broken uncensored gagal rusak kejadian ausfall")
+_CENSORED = _set("censored suspended suspension suspensions survived survivor survivors alive running working unfailed tersensor zensiert")
+_UNSAID = _set("cens censor censoring censorship cnsr indicator")
+_PERHAPS = _set("result outcome state condition flag type code c e d f_s fs f_or_s keterangan hasil kondisi")
+_START = _set("install installed installation start started commissioned commissioning service deployed begin pasang mulai")
+_END = _set("last seen end ended stop stopped removed removal exit censored suspended checked")
+
+
+@dataclass(frozen=True)
+class Name:
+    """A column's name, taken apart."""
+
+    words: tuple[str, ...]
+    bracket: str
+
+    @property
+    def phrase(self) -> str:
+        return " ".join(self.words)
+
+    def has(self, vocabulary: frozenset[str]) -> bool:
+        return not vocabulary.isdisjoint(self.words)
+
+    @property
+    def unit(self) -> str | None:
+        if self.bracket and "=" not in self.bracket:
+            return UNIT_OF.get(self.bracket.casefold(), self.bracket)
+        return next((UNIT_OF[word] for word in self.words if word in UNIT_OF), None)
+
+    @property
+    def role(self) -> str | None:
+        """The role of a column of numbers or words under this name."""
+        rest = " ".join(w for w in self.words if w not in _TIME | _BOUND_FILLER and w not in UNIT_OF)
+        if self.has(_ENTRY):
+            return "entry"
+        if rest in _LOWER or self.phrase in _LAST_GOOD:
+            return "lower"
+        if rest in _UPPER:
+            return "upper"
+        if rest in ("start", "begin", "tstart", "initial", "at start", "at install"):
+            return "start"
+        if self.has(_CAUSE):
+            return "cause"
+        if self.has(_TIME) or self.phrase in _TIME_ALONE or self.phrase == "tstop":
+            return "time"
+        if any(word in UNIT_OF for word in self.words) and "per" not in self.words:
+            return "perhaps time" if self.has(_CALENDAR) else "time"
+        if self.has(_FAILED | _CENSORED | _UNSAID) or "status" in self.words:
+            return "status"
+        if self.has(_COUNT):
+            return "count"
+        if self.phrase in _COUNT_ALONE or re.match(r"(number|no|num|n) (of|units)\b", self.phrase):
+            return "perhaps count"
+        if self.phrase in ("weight", "weights", "wt") and not self.bracket:
+            return "weight"
+        if self.phrase in _PERHAPS or self.phrase.endswith("f or s") or self.has(_set("result outcome flag")):
+            return "perhaps status"
+        return "perhaps time" if self.bracket.casefold() in UNIT_OF else None
+
+    @property
+    def date_role(self) -> str | None:
+        """The role of a column of dates under this name."""
+        if self.has(_FAILED):
+            return "failure_date"
+        return "last_seen" if self.has(_END) else "start" if self.has(_START) else None
+
+    @property
+    def true_is_failure(self) -> bool | None:
+        """What 1 or True means under this name; None if the name does not say."""
+        failed, censored = self.has(_FAILED), self.has(_CENSORED)
+        if self.has(_UNSAID | _set("left interval")) or re.search(r"\d|=", self.bracket) or any(map(str.isdigit, self.words)):
+            return None
+        if failed == censored:
+            return True if not failed and self.phrase in ("status", "unit status", "status code") else None
+        return failed != self.has(_set("not no non without free tidak"))
+
+
+@lru_cache(maxsize=1024)
+def parse_name(text: str) -> Name:
+    plain = "".join(c for c in unicodedata.normalize("NFKD", text[:200]) if not unicodedata.combining(c))
+    bracket = re.search(r"[(\[{](.*?)[)\]}]", plain)
+    plain = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"[(\[{].*?[)\]}]", " ", plain))
+    return Name(tuple(re.findall(r"[^\W_]+", plain.casefold())), bracket[1].strip() if bracket else "")
+
+
+def same_name(given: str, column: str) -> bool:
+    """Whether a caller's spelling means this column: case, spacing and the unit aside."""
+    wanted, own = parse_name(given), parse_name(column)
+    return bool(own.words) and wanted.words == own.words and wanted.bracket.casefold() in ("", own.bracket.casefold())
