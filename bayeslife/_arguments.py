@@ -18,6 +18,7 @@ Tensor: TypeAlias = Any
 Seed: TypeAlias = int | np.random.Generator | None
 
 MAX_DRAWS = 10_000_000
+MAX_CHAINS = 256
 
 
 def number(name: str, value: object, *, allow_infinite: bool = False) -> float:

@@ -48,9 +48,10 @@ class RowError(DataError):
     def __init__(self, row: int, field: str, problem: str) -> None:
         super().__init__(row, field, problem)
         self.row, self.field, self.problem = row, field, problem
+        self.place = f"row {row + 1} (index {row})"
 
     def __str__(self) -> str:
-        return f"row {self.row + 1} (index {self.row}): {self.problem}"
+        return f"{self.place}: {self.problem}"
 
 
 def unknown_name(what: str, name: object, valid: Iterable[str]) -> UnknownNameError:

@@ -6,14 +6,20 @@ from bayeslife._arguments import choice
 from bayeslife._engines import conjugate, nuts, quadrature
 from bayeslife._errors import ArgumentError
 from bayeslife._model.posterior import Posterior, Sampling
+from bayeslife._model.locating import locate
+from bayeslife._model.propriety import ensure_proper
+from bayeslife._model.specification import Specification
 from bayeslife._model.target import Target
 
 METHODS = ("nuts", "conjugate", "quadrature", "auto")
 
 
-def run(target: Target, method: str, sampling: Sampling) -> Posterior:
-    """The posterior of a model that is known to be proper."""
-    if choice("method", method, METHODS) == "auto":
+def run(spec: Specification, method: str, sampling: Sampling) -> Posterior:
+    """The posterior of a model, unless it is improper."""
+    choice("method", method, METHODS)
+    target = locate(spec)
+    ensure_proper(target)
+    if method == "auto":
         return deterministic(target, sampling) or nuts.sample(target, sampling)
     if method == "nuts":
         return nuts.sample(target, sampling)

@@ -10,19 +10,20 @@ import numpy as np
 from scipy import special
 
 from bayeslife._arguments import Array
-from bayeslife._data.describing import last_seen, tally
+from bayeslife._data.describing import tally
 from bayeslife._engines import quadrature
 from bayeslife._engines.draws import DrawsPosterior
 from bayeslife._families.base import ScaleFamily, Theta
 from bayeslife._families.exponential_mixture import ExponentialMixture
 from bayeslife._families.gamma import Gamma
+from bayeslife._model.likelihood import log_exposure
 from bayeslife._model.posterior import Nodes, Posterior, Sampling, ScoreLaw
 from bayeslife._model.propriety import Tilt
 from bayeslife._model.quantities import Quantity
 from bayeslife._model.specification import Specification
 from bayeslife._model.target import Target
 from bayeslife._numerics.links import LOG
-from bayeslife._numerics.ops import NUMPY, log_sum_exp, quiet
+from bayeslife._numerics.ops import NUMPY, quiet
 
 _PROBE = special.ndtr(np.linspace(-7.0, 7.0, 57))
 
@@ -59,18 +60,6 @@ Factors = dict[str, GammaFactor | BetaFactor]
 
 def _fixed_theta(target: Target) -> dict[str, float]:
     return {name: target.numbers[f"fixed {name}"] for name in target.spec.fixed}
-
-
-@quiet
-def log_exposure(spec: Specification, power: float) -> float:
-    """Log of the sum over units of age^power - entry^power."""
-    data = spec.data
-    seen = last_seen(data)
-    at_risk = (seen > data.entry) & (data.count > 0)
-    log_seen = power * np.log(seen[at_risk])
-    if data.entry.any():
-        log_seen += NUMPY.log1mexp(power * np.log(data.entry[at_risk]) - log_seen)
-    return float(log_sum_exp(log_seen + np.log(data.count[at_risk]))) if at_risk.any() else -math.inf
 
 
 @quiet
@@ -164,8 +153,8 @@ class ConjugatePosterior(Posterior):
                 return law
         return _BorrowedLaw(self, self._numerical.law(quantity))
 
-    def nodes(self) -> Nodes:
-        return self._numerical.nodes()
+    def nodes(self, at_least: int = 0) -> Nodes:
+        return self._numerical.nodes(at_least)
 
     def tilted_nodes(self, tilt: Tilt, cover: Array) -> Nodes | None:
         return self._numerical.tilted_nodes(tilt, cover)
@@ -232,8 +221,7 @@ class _ExactLaw(ScoreLaw):
     def std(self) -> float:
         if self._power_law is None and not isinstance(self._factor, BetaFactor):
             return super().std()
-        first, second = self.log_mean_power(1.0), self.log_mean_power(2.0)
-        return math.inf if second == math.inf else self.mean() * math.sqrt(max(math.expm1(second - 2 * first), 0.0))
+        return self.std_from_powers()
 
     def log_mean_exp(self, factor: float) -> float:
         if not (isinstance(self._factor, GammaFactor) and self._power_law and self._power_law[0] == 1):

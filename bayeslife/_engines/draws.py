@@ -32,7 +32,7 @@ class DrawsPosterior(Posterior):
     def law(self, quantity: Quantity) -> ScoreLaw:
         return _DrawsLaw(self, quantity)
 
-    def nodes(self) -> Nodes:
+    def nodes(self, at_least: int = 0) -> Nodes:
         count = self.sampling.chains * self.sampling.draws
         return Nodes({k: v.reshape(count, -1) for k, v in self.draws.items()}, np.full(count, -np.log(count)))
 

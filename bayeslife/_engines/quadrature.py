@@ -12,7 +12,7 @@ from bayeslife._model.posterior import Nodes, Posterior, Sampling, ScoreLaw
 from bayeslife._model.propriety import Tilt
 from bayeslife._model.quantities import Quantity
 from bayeslife._model.target import Target
-from bayeslife._numerics.grid import Grid, draw, integrate
+from bayeslife._numerics.grid import Grid, dense_nodes, draw, integrate
 from bayeslife._numerics.level_sets import LevelSets, Lines
 from bayeslife._numerics.newton import maximise
 from bayeslife._numerics.ops import quiet
@@ -63,8 +63,10 @@ class GridPosterior(Posterior):
         held = grid.log_mass > _NEGLIGIBLE
         return Nodes(self.target.theta(grid.points[held]), grid.log_mass[held] + log_total)
 
-    def nodes(self) -> Nodes:
-        return self._nodes(self.grid, 0.0)
+    @quiet
+    def nodes(self, at_least: int = 0) -> Nodes:
+        points, log_weight = dense_nodes(self.grid, self.target.log_density, at_least)
+        return Nodes(self.target.theta(points), log_weight)
 
     @quiet
     def tilted_nodes(self, tilt: Tilt, cover: Array) -> Nodes | None:

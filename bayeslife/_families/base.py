@@ -83,6 +83,10 @@ class Family(ABC):
         log_cdf = self.log_cdf(NUMPY, log_time, theta)
         return np.where(log_cdf < -36, log_cdf, np.log(-self.log_sf(NUMPY, log_time, theta)))
 
+    def tail_index(self, theta: Theta) -> Tensor:
+        """The order from which the life's moments are infinite."""
+        return np.inf
+
     def log_mean(self, theta: Theta) -> Tensor:
         return self.log_mean_residual(-np.inf, theta)
 

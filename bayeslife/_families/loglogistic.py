@@ -36,6 +36,9 @@ class LogLogistic(ScaleFamily):
         log_odds = xp.log1mexp(log_survival) - log_survival
         return theta["scale"] + log_odds * xp.exp(-theta["shape"])
 
+    def tail_index(self, theta: Theta) -> Tensor:
+        return np.exp(theta["shape"])
+
     def log_mean(self, theta: Theta) -> Tensor:
         finite = theta["scale"] - np.log(np.sinc(np.exp(-theta["shape"])))
         return np.where(theta["shape"] > 0, finite, np.inf)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from bayeslife._arguments import Array, choice, floats, number, probabilities, probability
 from bayeslife._errors import ArgumentError
+from bayeslife._model.combining import combine
 from bayeslife._model.law import Law
 from bayeslife._numerics.ops import quiet
 
@@ -36,6 +37,8 @@ class Answer:
     """The posterior of a quantity, which reads like a frozen SciPy distribution.
 
     Asked at an array of times or fractions, every method gives arrays of that shape.
+    ``a / b`` and ``a - b`` give the posterior of a ratio and of a difference, of two fits or
+    within one.
 
     Attributes
     ----------
@@ -145,6 +148,19 @@ class Answer:
             own, coords[self._argument] = [self._argument], self._values
         values = stacked.reshape(chains, draws, *self.shape)
         return xr.DataArray(values, coords, ["chain", "draw", *own], name=self.name)
+
+    def _combined(self, other: Answer, sign: str) -> Answer:
+        if self.shape != other.shape:
+            raise ArgumentError(f"The answers have shapes {self.shape} and {other.shape}; ask both at the same values.")
+        name = f"{self.name} {sign} {other.name}"
+        laws = [combine(a, b, name, ratio=sign == "/") for a, b in zip(self._laws, other._laws, strict=True)]
+        return Answer(name, laws, self._argument, self._values)
+
+    def __truediv__(self, other: Answer) -> Answer:
+        return self._combined(other, "/") if isinstance(other, Answer) else NotImplemented
+
+    def __sub__(self, other: Answer) -> Answer:
+        return self._combined(other, "-") if isinstance(other, Answer) else NotImplemented
 
     def __repr__(self) -> str:
         if math.prod(self.shape) > 12:

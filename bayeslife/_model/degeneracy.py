@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from bayeslife._data.describing import tally
-from bayeslife._families.base import ScaleFamily
+from bayeslife._data.describing import longest_time, tally
+from bayeslife._families.base import ScaleFamily, Theta
 from bayeslife._families.exponential_mixture import ExponentialMixture
 from bayeslife._model.specification import Specification
+from bayeslife._numerics.ops import NUMPY, quiet
 
+_FAR_BEYOND = 1000.0
 _MARGIN = 1e-7
 _TRIAL_ROWS = 2000
 
@@ -77,3 +79,17 @@ def limits_of_the_data(spec: Specification) -> str | None:
                 "failed by those ages, but cannot rule out a share that never changes with age."
             )
     return None
+
+
+@quiet
+def far_beyond_the_data(spec: Specification, theta: Theta) -> str | None:
+    """A caution for a fit whose typical life is nowhere near any recorded age."""
+    longest = longest_time(spec.data)
+    median = float(np.exp(np.ravel(spec.family.log_quantile(NUMPY, np.log(0.5), theta))[0]))
+    if not longest or not median > _FAR_BEYOND * longest:
+        return None
+    return (
+        f"The fitted median life, {median:.3g}, lies far beyond the data, which end at {longest:g}. "
+        "Answers within the data's range stand; the scale, the MTTF and later lives are "
+        "extrapolation. Perhaps only a small share of the units can fail in this way."
+    )

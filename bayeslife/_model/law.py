@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +18,8 @@ class Law(ABC):
 
     low: float = 0.0
     high: float = math.inf
+    posterior: Any = None
+    """The posterior that it rests on; two laws that share one are not independent."""
 
     @abstractmethod
     def cdf(self, values: Array) -> Array: ...
@@ -40,6 +44,11 @@ class Law(ABC):
     @abstractmethod
     def log_mean_power(self, power: float) -> float:
         """log E[value^power]."""
+
+    @quiet
+    def std_from_powers(self) -> float:
+        first, second = self.log_mean_power(1.0), self.log_mean_power(2.0)
+        return math.inf if second == math.inf else float(np.exp(first) * np.sqrt(max(np.expm1(second - 2 * first), 0.0)))
 
     def quantiles(self, probabilities: Array) -> Array:
         """`ppf`, with the ends of the range at 0 and 1."""
@@ -69,3 +78,12 @@ def shortest_window(values: Array, level: float) -> tuple[float, float]:
         widths = ordered[inside:] - ordered[: ordered.size - inside]
     start = int(np.where(np.isnan(widths), np.inf, widths).argmin())
     return float(ordered[start]), float(ordered[start + inside])
+
+
+def invert(cdf: Callable[[Array], Array], probabilities: Array) -> Array:
+    """Where a rising function of a variable of about unit size reaches each probability."""
+    place, step = np.zeros(probabilities.shape), 32.0
+    for _ in range(42):
+        place += np.where(cdf(np.sinh(place)) < probabilities, step, -step)
+        step /= 2
+    return np.sinh(place)

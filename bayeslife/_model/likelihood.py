@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from bayeslife._arguments import Array, Tensor
-from bayeslife._data.describing import kinds
+from bayeslife._data.describing import kinds, last_seen
 from bayeslife._families.base import Family, Theta
 from bayeslife._families.exponential_mixture import ExponentialMixture
 from bayeslife._model.predictor import Conditions
 from bayeslife._model.specification import Specification
-from bayeslife._numerics.ops import NUMPY, Ops, quiet
+from bayeslife._numerics.ops import NUMPY, Ops, log_sum_exp, quiet
 
 TERMS = ("failures", "survivors", "left_censored", "interval_censored", "late_entry")
 # Past this, the late-entry term cancels against the others and leaves only rounding noise.
@@ -164,3 +164,15 @@ def pointwise(blocks: Sequence[tuple[Block, Array]], family: Family, theta: Thet
         if found.any():
             result[..., found] += block[place[found]].each(NUMPY, family, theta)
     return result
+
+
+@quiet
+def log_exposure(spec: Specification, power: float) -> float:
+    """Log of the sum over units of age^power - entry^power."""
+    data = spec.data
+    seen = last_seen(data)
+    at_risk = (seen > data.entry) & (data.count > 0)
+    log_seen = power * np.log(seen[at_risk])
+    if data.entry.any():
+        log_seen += NUMPY.log1mexp(power * np.log(data.entry[at_risk]) - log_seen)
+    return float(log_sum_exp(log_seen + np.log(data.count[at_risk]))) if at_risk.any() else -np.inf

@@ -164,3 +164,9 @@ def locate(spec: Specification) -> Target:
         if error is not None:
             return replace(reduced, reduction_error=error)
     return on(full)
+
+
+@quiet
+def locate_prior(target: Target) -> Target:
+    """The same model with no data in it."""
+    return _climb(Target(target.spec, [], target.numbers))

@@ -10,7 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from bayeslife._arguments import Array
+from bayeslife._arguments import MAX_CHAINS, MAX_DRAWS, Array, Seed, resolve_seed, whole
+from bayeslife._errors import ArgumentError
+from bayeslife._progress import wanted
 from bayeslife._families.base import Theta
 from bayeslife._model.law import Law
 from bayeslife._model.propriety import Tilt, tilted_tails
@@ -29,6 +31,16 @@ class Sampling:
     chains: int
     seed: int
     progress: bool = field(default=False, compare=False)
+
+    @classmethod
+    def checked(cls, draws: int = 1000, chains: int = 4, seed: Seed = None, progress: bool | None = False) -> Sampling:
+        draws, chains = whole("draws", draws, 4), whole("chains", chains, 1)
+        if draws * chains > MAX_DRAWS or chains > MAX_CHAINS:
+            raise ArgumentError(
+                f"The limits are {MAX_DRAWS:,} draws over all chains, and {MAX_CHAINS} chains. "
+                "For answers free of sampling noise use method='auto'."
+            )
+        return cls(draws, chains, resolve_seed(seed), wanted(progress))
 
 
 @dataclass(frozen=True)
@@ -68,8 +80,8 @@ class Posterior(ABC):
     def law(self, quantity: Quantity) -> ScoreLaw: ...
 
     @abstractmethod
-    def nodes(self) -> Nodes:
-        """Points for the mean of a smooth, bounded function."""
+    def nodes(self, at_least: int = 0) -> Nodes:
+        """Points for the mean of a bounded function; a steep one asks for more, if there are any."""
 
     @abstractmethod
     def tilted_nodes(self, tilt: Tilt, cover: Array) -> Nodes | None:

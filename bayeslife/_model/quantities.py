@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +14,7 @@ from bayeslife._arguments import Array, probabilities, times
 from bayeslife._errors import ArgumentError
 from bayeslife._families.base import ScaleFamily, Theta
 from bayeslife._model.predictor import INTERCEPT, Conditions
-from bayeslife._model.specification import Specification
+from bayeslife._model.specification import Specification, life_fraction
 from bayeslife._numerics.links import IDENTITY, LOG, LOGLOG, Link
 from bayeslife._numerics.ops import NUMPY, quiet
 
@@ -47,6 +49,10 @@ class Question:
     values: Array | None = None
 
     @property
+    def only(self) -> Quantity:
+        return self.quantities[0]
+
+    @property
     def shape(self) -> tuple[int, ...]:
         return () if self.values is None else self.values.shape
 
@@ -70,6 +76,17 @@ class Questions:
 
     spec: Specification
     condition: Conditions | None = None
+
+    @classmethod
+    def at(cls, spec: Specification, covariates: Mapping[str, Any], *, new_group: bool = False) -> Questions:
+        if spec.predictor is None:
+            raise ArgumentError("This model has no covariates; fit it with formula= or group=.")
+        return cls(spec, spec.predictor.at(covariates, new_group=new_group))
+
+    @property
+    def settled(self) -> bool:
+        """Whether there is one lifetime distribution to ask about."""
+        return self.spec.predictor is None or self.condition is not None
 
     def require_condition(self) -> None:
         predictor = self.spec.predictor
@@ -113,9 +130,25 @@ class Questions:
     def headline(self) -> dict[str, Question]:
         """The parameters and, where they need no condition, the MTTF and B10."""
         asked = {name: self.parameter(name) for name in self.shown_parameters()}
-        if self.spec.predictor is None or self.condition is not None:
+        if self.settled:
             asked |= {"MTTF": self.mttf(), "B10": self.life(0.1)}
         return asked
+
+    def named(self, text: str) -> Question:
+        """A question as it is typed: "shape", "mttf", "b10" or "reliability(20)"."""
+        name = str(text).strip()
+        if name.lower() == "mttf":
+            return self.mttf()
+        if fraction := life_fraction(name):
+            return self.life(fraction)
+        over_time: dict[str, Callable[[float], Question]] = {
+            "reliability": self.reliability,
+            "hazard": self.hazard,
+            "cumulative_hazard": self.cumulative_hazard,
+            "remaining_life": self.remaining_life,
+        }
+        match = re.fullmatch(r"(\w+)\((\d*\.?\d+(?:[eE][-+]?\d+)?)\)", name)
+        return over_time[match[1]](float(match[2])) if match and match[1] in over_time else self.parameter(name)
 
     def mttf(self) -> Question:
         return _single(self._quantity("MTTF", LOG, self.spec.family.log_mean))

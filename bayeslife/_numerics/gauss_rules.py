@@ -83,3 +83,11 @@ def reduce_plane(first: Array, second: Array, weights: Array, panels: int) -> tu
             picks.append(cell[chosen])
             new_weights.append(chosen_weights)
     return np.concatenate(picks), np.concatenate(new_weights)
+
+
+def unit_interval_rule(step: float = 0.1) -> tuple[Array, Array]:
+    """Tanh-sinh nodes and weights on (0, 1), which bear a singularity at either end."""
+    positions = np.arange(-3.1, 3.1 + step / 2, step)
+    logits = np.pi * np.sinh(positions)
+    nodes, complements = 1 / (1 + np.exp(-logits)), 1 / (1 + np.exp(logits))
+    return nodes, step * np.pi * np.cosh(positions) * nodes * complements

@@ -229,3 +229,16 @@ def draw(grid: Grid, log_density: Function, count: int, rng: np.random.Generator
         mass = np.exp(log_density(points) + log_volume - grid.log_total)
         kept.append(points[rng.random(proposals) * ceiling.ravel()[cells] < mass])
     return np.concatenate(kept)[:count]
+
+
+def dense_nodes(grid: Grid, log_density: Function, at_least: int) -> tuple[Array, Array]:
+    """Points and log weights from evenly shifted copies of the grid, each a rule of its own."""
+    held = grid.mass > 1e-8 / grid.mass.size**0.5
+    points, log_mass = grid.points[held], grid.log_mass[held]
+    copies = -(-at_least // len(points))
+    if copies > 1:
+        strides = np.array([1 / copies, (5**0.5 - 1) / 2, 2**0.5 - 1])[: grid.mass.ndim]
+        shifts = (np.arange(copies)[:, None] + 0.5) * strides % 1 - 0.5
+        points, log_volume = grid.layout.place(np.concatenate(np.argwhere(held) + shifts[:, None, :]))
+        log_mass = log_density(points) + log_volume
+    return points, log_mass - log_sum_exp(log_mass)

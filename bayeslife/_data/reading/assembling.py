@@ -238,4 +238,5 @@ def assemble(table: Table, options: Options) -> Reading:
         name = assembly.columns.get(error.field) or assembly.columns.get("time")
         label = table.frame.index[error.row]
         place = f"row {error.row + 1} (index {label})" if table.place == "index" else f"{table.place} {label}"
-        raise DataError(f"{place.capitalize()}{f', column {name!r}' if name else ''}: {error.problem}") from None
+        error.place = place + (f", column {name!r}" if name else "")
+        raise

@@ -1,0 +1,1 @@
+"""Maximum likelihood and its intervals, on the same likelihood as the posterior."""

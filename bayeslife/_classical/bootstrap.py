@@ -1,0 +1,101 @@
+"""Many samples refitted at once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayeslife._arguments import Array
+from bayeslife._classical.maximum import Maximum, in_rate_order
+from bayeslife._data.simulation import Samples
+from bayeslife._errors import ArgumentError, NoMLEError
+from bayeslife._families.base import Theta
+from bayeslife._model import likelihood
+from bayeslife._model.likelihood import Block
+from bayeslife._model.replication import batches, replicate
+from bayeslife._model.target import Target
+from bayeslife._numerics.newton import maximise_each
+from bayeslife._numerics.ops import NUMPY, quiet
+
+MAX_REFITTED_UNITS = 200_000_000
+
+
+@dataclass(frozen=True)
+class Refits:
+    """The estimates from the samples that have one."""
+
+    theta: Theta
+    failed: int
+
+
+def _gather(mask: Array) -> tuple[Array, Array]:
+    """For each sample, the columns that hold a term's rows, and which of those are real."""
+    if (mask == mask[0]).all():
+        columns = np.flatnonzero(mask[0])[None]
+        return columns, np.ones((len(mask), columns.size))
+    columns = np.argsort(~mask, axis=1, kind="stable")[:, : mask.sum(axis=1).max()]
+    return columns, np.take_along_axis(mask, columns, axis=1).astype(float)
+
+
+def _blocks(target: Target, samples: Samples) -> list[Block]:
+    """Blocks of (samples, rows) arrays; a sample with fewer rows is padded at weight 0."""
+    spec, blocks = target.spec, []
+    filler = np.log(np.median(np.where(np.isinf(samples.upper[0]), samples.lower[0], samples.upper[0])) or 1.0)
+    for term, component, mask, times in likelihood.split(samples.lower, samples.upper, samples.entry, samples.component if spec.causes else None):
+        if not mask.any():
+            continue
+        columns, weight = _gather(mask)
+        log_time = np.where(weight > 0, np.log(np.take_along_axis(times, columns, axis=1)), filler)
+        log_upper = conditions = None
+        if term == "interval_censored":
+            log_upper = np.where(weight > 0, np.log(np.take_along_axis(samples.upper, columns, axis=1)), filler + 1)
+        if spec.predictor:
+            conditions = spec.predictor.rows[np.take_along_axis(samples.row, columns, axis=1)]
+        elif log_upper is None and weight.all() and (log_time == log_time[:, :1]).all():
+            log_time, weight = log_time[:, :1], weight.sum(axis=1, keepdims=True)
+        blocks.append(Block(term, component, log_time, log_upper, weight, conditions))
+    return blocks
+
+
+@quiet
+def refit(target: Target, samples: Samples) -> tuple[Theta, Array]:
+    """Each sample's maximum, sought from the target's own, and whether it has one."""
+    count = len(samples.lower)
+    if not target.axes:
+        return target.theta(np.zeros((count, 0))), np.ones(count, bool)
+    blocks = _blocks(target, samples)
+
+    def log_likelihood(points: Array, active: Array) -> Array:
+        own = blocks if active.size == count else [block[active] for block in blocks]
+        total = sum(likelihood.terms(NUMPY, own, target.spec.family, target.theta(points)).values(), np.zeros((*points.shape[:-1], 1)))
+        return np.where(total < np.inf, total, -np.inf)[..., 0]
+
+    ends = maximise_each(log_likelihood, np.tile(target.mode, (count, 1)))
+    return target.theta(in_rate_order(target.spec, ends.point)), ends.converged
+
+
+def refitted_samples(maximum: Maximum, count: int, seed: int) -> Iterator[tuple[Samples, Theta, Array]]:
+    """Lots of samples under the data's own scheme, each with its refits."""
+    units, rng = maximum.spec.data.n_units, np.random.default_rng(seed)
+    if count * units > MAX_REFITTED_UNITS:
+        raise ArgumentError(
+            f"{count:,} samples of {units:,} units are past the limit of {MAX_REFITTED_UNITS:,} "
+            "simulated lives. Ask for fewer samples, or use the profile interval."
+        )
+    for lot in batches(count, units):
+        samples = replicate(maximum.spec, maximum.theta, lot.stop - lot.start, rng)
+        yield samples, *refit(maximum.target, samples)
+
+
+def bootstrap(maximum: Maximum, count: int, seed: int) -> Refits:
+    lots = [{name: value[found] for name, value in theta.items()} for _, theta, found in refitted_samples(maximum, count, seed)]
+    theta = {name: np.concatenate([lot[name] for lot in lots]) for name in lots[0]}
+    return Refits(theta, count_failed(count, len(next(iter(theta.values())))))
+
+
+def count_failed(count: int, found: int) -> int:
+    if 2 * found < count:
+        raise NoMLEError(f"Only {found} of {count} bootstrap samples have an MLE, too few to go by. Use the profile interval or bayeslife.fit.")
+    return count - found

@@ -1,0 +1,106 @@
+"""Confidence bounds on a quantity's linked scale. Each takes the probability below the bound."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from bayeslife._arguments import Array
+from bayeslife._classical.closed_forms import known_power, with_log_rate
+from bayeslife._classical.information import root_score_statistic
+from bayeslife._classical.maximum import Maximum
+from bayeslife._errors import ArgumentError
+from bayeslife._model.likelihood import log_exposure
+from bayeslife._model.quantities import Quantity
+from bayeslife._model.specification import Specification
+from bayeslife._model.target import Target
+from bayeslife._numerics.newton import maximise
+from bayeslife._numerics.ops import quiet
+
+_STIFFNESS = 10.0
+_FARTHEST = 60.0  # on the tamed scale: about 1e9 standard errors
+
+
+@quiet
+def whitened_slopes(target: Target, quantity: Quantity) -> Array:
+    """The score's gradient in coordinates where the estimate has unit covariance."""
+    steps = 1e-4 * target.factor.T
+    ahead, behind = (quantity.score(target.theta(target.mode + side * steps)) for side in (1, -1))
+    return np.where(ahead == behind, 0.0, (ahead - behind) / 2e-4)
+
+
+def wald(maximum: Maximum, quantity: Quantity, below: float) -> float:
+    error = np.linalg.norm(whitened_slopes(maximum.target, quantity))
+    return float(quantity.score(maximum.theta) + special.ndtri(below) * error)
+
+
+@quiet
+def _along_profile(maximum: Maximum, quantity: Quantity, below: float, statistic: Callable[[Array], float]) -> float:
+    """Follow the constrained maxima outwards until a statistic reaches its critical value.
+
+    The maximum of the likelihood under a spring that pulls the quantity is also the maximum for
+    the value that the quantity then has, so no quantity needs a parametrisation of its own.
+    """
+    from scipy.optimize import brentq
+
+    target, centre = maximum.target, float(quantity.score(maximum.theta))
+    slopes, probit = whitened_slopes(target, quantity), float(special.ndtri(below))
+    error, side = float(np.linalg.norm(slopes)), math.copysign(1.0, probit)
+    if not error or not probit or not math.isfinite(error):
+        return centre if math.isfinite(error) else math.nan
+    visited = {0.0: (np.zeros(slopes.size), -abs(probit))}
+
+    def excess(pull: float) -> float:
+        def sprung(whitened: Array) -> Array:
+            points = target.mode + whitened @ target.factor.T
+            tamed = 3 * np.arcsinh(side * (quantity.score(target.theta(points)) - centre) / (3 * error))
+            return np.asarray(target.log_density(points) - _STIFFNESS * (tamed - pull) ** 2 / 2)
+
+        if pull not in visited:
+            start = visited[min(visited, key=lambda known: abs(known - pull))][0]
+            end = maximise(sprung, start).point[0]
+            visited[pull] = end, min(statistic(target.mode + target.factor @ end) - abs(probit), 1e3)
+        return visited[pull][1]
+
+    near, far = 0.0, 0.6 * abs(probit)
+    while not excess(far) > 0:
+        near, far = far, 1.4 * far + 0.2
+        if near > _FARTHEST:
+            return side * math.inf
+    pull = brentq(excess, near, far, xtol=1e-7)
+    excess(pull)
+    return float(quantity.score(target.theta(target.mode + target.factor @ visited[pull][0])))
+
+
+def profile(maximum: Maximum, quantity: Quantity, below: float) -> float:
+    target = maximum.target
+    peak = float(target.log_density(target.mode))
+    return _along_profile(maximum, quantity, below, lambda point: math.sqrt(2 * max(peak - float(target.log_density(point)), 0.0)))
+
+
+def score(maximum: Maximum, quantity: Quantity, below: float) -> float:
+    return _along_profile(maximum, quantity, below, lambda point: root_score_statistic(maximum.target, point))
+
+
+def pivot_bound(spec: Specification, quantity: Quantity, below: float, power: float, log_total: float, failures: tuple[int, int]) -> float:
+    """From 2 x rate x total time being chi-square; `failures` are for the rate's two bounds."""
+    tail = min(below, 1 - below)
+    ends = np.log([special.gammaincinv(failures[0], tail), special.gammainccinv(failures[1], tail)])
+    scores = quantity.score(with_log_rate(spec, power, np.linspace(ends[0], ends[1], 201) - log_total))
+    return float(scores.min() if below < 0.5 else scores.max())
+
+
+def chi_square(maximum: Maximum, quantity: Quantity, below: float) -> float:
+    spec = maximum.spec
+    power, failures, kind = known_power(spec), spec.data.n_failures, spec.data.scheme.kind
+    if power is None:
+        shortcut = " The published T/k interval is classical.doubly_censored_shortcut." * (kind == "doubly_type_ii")
+        raise ArgumentError(
+            "The chi-square interval is for the exponential, the Rayleigh or a Weibull of fixed "
+            f"shape, with timed failures and survivors only. Use method='profile'.{shortcut}"
+        )
+    stopped_by_time = kind not in ("complete", "type_ii", "progressive")
+    return pivot_bound(spec, quantity, below, power, log_exposure(spec, power), (failures, failures + stopped_by_time))

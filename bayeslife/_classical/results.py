@@ -1,0 +1,206 @@
+"""A maximum likelihood fit, and the estimates that follow from it."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Callable
+from copy import copy
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayeslife._arguments import Array, Seed, choice, probability, resolve_seed, whole
+from bayeslife._classical import intervals
+from bayeslife._classical.bootstrap import Refits, bootstrap
+from bayeslife._classical.information import information_kind
+from bayeslife._classical.maximum import Maximum
+from bayeslife._data.life_data import LifeData
+from bayeslife._errors import warn
+from bayeslife._model.answer import shaped, tail_probabilities
+from bayeslife._model.asking import Asking
+from bayeslife._model.quantities import Quantity, Question, Questions
+from bayeslife._numerics.ops import NUMPY, quiet
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Bound = Callable[[Maximum, Quantity, float], float]
+BOUNDS: dict[str, Bound] = {
+    "profile": intervals.profile,
+    "wald": intervals.wald,
+    "score": intervals.score,
+    "chi-square": intervals.chi_square,
+}
+INTERVAL_METHODS = (*BOUNDS, "bootstrap")
+
+
+def interval_ends(question: Question, bound: Callable[[Quantity, float], float], level: float, kind: str) -> tuple[Any, Any]:
+    """Both ends, on the quantity's own scale, from a rule for one."""
+    tails = tail_probabilities(probability("level", level), choice("interval kind", kind, ("equal-tailed", "lower", "upper")))
+    low, high = (
+        shaped([q.link.to_value(bound(q, below) if 0 < below < 1 else (below - 0.5) * np.inf) for q in question.quantities], question.shape)
+        for below in tails
+    )
+    return low, high
+
+
+class Estimate:
+    """A maximum likelihood estimate of a quantity, or of one at each of an array of values.
+
+    Attributes
+    ----------
+    name : str
+        What it estimates.
+    """
+
+    def __init__(self, fit: MLE, question: Question) -> None:
+        self._fit, self._question, self.name = fit, question, question.name
+
+    @property
+    def value(self) -> Any:
+        """The estimate."""
+        theta = self._fit._maximum.theta
+        return shaped([q.link.to_value(q.score(theta)) for q in self._question.quantities], self._question.shape)
+
+    @quiet
+    def _slopes(self) -> Array:
+        maximum = self._fit._maximum
+        return np.array([
+            intervals.whitened_slopes(maximum.target, q) * np.exp(q.link.log_slope(NUMPY, q.score(maximum.theta)))
+            for q in self._question.quantities
+        ])
+
+    @property
+    def standard_error(self) -> Any:
+        """By the delta method, from the observed information."""
+        return shaped(np.hypot.reduce(self._slopes(), axis=-1, initial=0.0), self._question.shape)
+
+    def interval(self, level: float = 0.95, method: str = "profile", *, kind: str = "equal-tailed", samples: int = 2000, seed: Seed = None) -> tuple[Any, Any]:
+        """A confidence interval.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            Its nominal coverage.
+        method : {"profile", "wald", "score", "bootstrap", "chi-square"}
+            Wald's is worked on a scale that keeps it in range. The score interval uses the
+            information that `MLE.information` names.
+        kind : {"equal-tailed", "lower", "upper"}
+            Two-sided, or a one-sided bound.
+        samples, seed : int, optional
+            For the bootstrap, which warns of samples that have no MLE.
+
+        Returns
+        -------
+        low, high
+            An end that the data do not bound is the end of the quantity's range.
+        """
+        maximum = self._fit._maximum
+        if choice("interval method", method, INTERVAL_METHODS) != "bootstrap":
+            return interval_ends(self._question, lambda q, below: BOUNDS[method](maximum, q, below), level, kind)
+        theta = self._fit._refits(samples, seed).theta
+        return interval_ends(self._question, lambda q, below: percentile(q.score(theta), below), level, kind)
+
+    def __repr__(self) -> str:
+        return f"{self.name}: {np.array2string(np.asarray(self.value), precision=6)}"
+
+
+def percentile(scores: Array, below: float) -> float:
+    return float(np.quantile(scores, below, method="weibull" if np.isfinite(scores).all() else "nearest"))
+
+
+class MLE(Asking[Estimate]):
+    """A maximum likelihood fit, made by `bayeslife.classical.mle`."""
+
+    def __init__(self, maximum: Maximum) -> None:
+        self._maximum, self._questions = maximum, Questions(maximum.spec)
+        self._bootstraps: dict[tuple[int, int | None], Refits] = {}
+
+    def _answer(self, question: Question) -> Estimate:
+        return Estimate(self, question)
+
+    def _refits(self, samples: int, seed: Seed) -> Refits:
+        key = whole("samples", samples, 20), None if seed is None else resolve_seed(seed)
+        if key not in self._bootstraps:
+            self._bootstraps[key] = refits = bootstrap(self._maximum, key[0], resolve_seed(key[1]))
+            if refits.failed:
+                warn(f"{refits.failed} of {samples} bootstrap samples have no MLE and are left out, so the interval may be too narrow. Prefer the profile interval.")
+        return self._bootstraps[key]
+
+    @property
+    def data(self) -> LifeData:
+        """The data."""
+        return self._maximum.spec.data
+
+    @property
+    def family(self) -> str:
+        """The family's name."""
+        return self._maximum.spec.family.name
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The parameters by name, fixed ones too."""
+        spec = self._maximum.spec
+        names = [p.name for p in spec.family.parameters] if self._questions.condition else spec.parameters
+        return {name: spec.fixed.get(name, self[name].value) for name in names}
+
+    @property
+    def log_likelihood(self) -> float:
+        """The maximum, without combinatorial constants."""
+        return self._maximum.log_likelihood
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion; lower is better."""
+        return self._maximum.aic
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, with n the number of units."""
+        return self._maximum.bic
+
+    @property
+    def information(self) -> str:
+        """Which information the score interval uses: "expected" or "observed"."""
+        return information_kind(self._maximum.spec)
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """Of the parameters that are not fixed, from the observed information."""
+        import pandas as pd
+
+        names = [name for name in self.params if name not in self._maximum.spec.fixed]
+        slopes = np.array([self[name]._slopes()[0] for name in names]).reshape(len(names), len(self._maximum.target.axes))
+        return pd.DataFrame(slopes @ slopes.T, index=names, columns=names)
+
+    def at(self, /, **covariates: Any) -> MLE:
+        """The same fit at one condition, as in ``at(celsius=130)``."""
+        placed = copy(self)
+        placed._questions = Questions.at(self._maximum.spec, covariates)
+        return placed
+
+    def bootstrap(self, samples: int = 2000, seed: Seed = None) -> pd.DataFrame:
+        """Parametric bootstrap estimates, one row a sample; ``attrs["failed"]`` counts the rest."""
+        import pandas as pd
+
+        refits = self._refits(samples, seed)
+        asked = {name: question.only for name, question in self._questions.headline().items()}
+        table = pd.DataFrame({name: q.link.to_value(q.score(refits.theta)) for name, q in asked.items()})
+        table.attrs["failed"] = refits.failed
+        return table
+
+    def summary(self, level: float = 0.95, method: str = "profile", **options: Any) -> pd.DataFrame:
+        """The parameters, MTTF and B10 with confidence intervals, as by `Estimate.interval`."""
+        import pandas as pd
+
+        label = f"score, {self.information} information" if method == "score" else method
+        estimates = {name: self._answer(question) for name, question in self._questions.headline().items()}
+        rows = {name: (e.value, *e.interval(level, method, **options), e.standard_error, label) for name, e in estimates.items()}
+        return pd.DataFrame.from_dict(rows, orient="index", columns=["estimate", "lower", "upper", "se", "method"])
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name} {value:.6g}" for name, value in self.params.items())
+        return f"<{self.family} MLE: {values}; log-likelihood {self.log_likelihood:.6g}>"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{html.escape(repr(self)[1:-1])}</p>{self.summary().to_html(float_format='{:.4g}'.format)}"

@@ -1,0 +1,67 @@
+"""A posterior together with the condition at which it is asked."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from bayeslife._families.base import Theta
+from bayeslife._model.answer import Answer
+from bayeslife._model.posterior import Nodes, Posterior
+from bayeslife._model.quantities import Question, Questions
+from bayeslife._model.specification import Specification
+
+
+@dataclass(frozen=True)
+class Inquiry:
+    posterior: Posterior
+    questions: Questions
+    covariates: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, posterior: Posterior) -> Inquiry:
+        return cls(posterior, Questions(posterior.spec))
+
+    def at(self, covariates: Mapping[str, Any], *, new_group: bool = False) -> Inquiry:
+        return Inquiry(self.posterior, Questions.at(self.spec, covariates, new_group=new_group), dict(covariates))
+
+    @property
+    def spec(self) -> Specification:
+        return self.posterior.spec
+
+    @property
+    def label(self) -> str:
+        """The condition in words."""
+        parts = [f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}" for name, value in self.covariates.items()]
+        condition, predictor = self.questions.condition, self.spec.predictor
+        if predictor and condition and condition.group is not None and condition.group[0] == len(predictor.levels):
+            parts.append(f"a new {predictor.group}")
+        return ", ".join(parts)
+
+    def answer(self, question: Question) -> Answer:
+        laws = [self.posterior.law(quantity) for quantity in question.quantities]
+        return Answer(question.name, laws, question.argument, question.values)
+
+    def nodes(self, at_least: int = 0) -> Nodes:
+        """Weighted values of the family's own parameters at this condition."""
+        self.questions.require_condition()
+        nodes = self.posterior.nodes(at_least)
+        return Nodes(self.questions.local(nodes.theta), nodes.log_weight)
+
+    @property
+    def mode(self) -> Theta:
+        target = self.posterior.target
+        return self.questions.local(target.theta(target.mode))
+
+
+def flat_draws(posterior: Posterior, most: int | None = None) -> Theta:
+    """The draws as (draws, 1) arrays, evenly thinned to at most so many."""
+    total = posterior.sampling.chains * posterior.sampling.draws
+    step = -(-total // (most or total))
+    return {name: value.reshape(total, -1)[::step] for name, value in posterior.draws.items()}
+
+
+def some(theta: Theta, points: Any) -> Theta:
+    """Some of the points in `theta`."""
+    return {name: value[points] for name, value in theta.items()}
