@@ -33,4 +33,6 @@ def track(items: Iterable[_Item], total: int, description: str, shown: bool) -> 
     from rich import progress
     from rich.console import Console
 
-    return iter(progress.track(items, description, total, console=Console(stderr=True), transient=True))
+    return iter(
+        progress.track(items, description, total, console=Console(stderr=True), transient=True)
+    )

@@ -18,10 +18,27 @@ from bayeslife._model.specification import specify
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["MLE", "Estimate", "SurvivalCurve", "doubly_censored_shortcut", "gamma_stirling", "goodness_of_fit", "kaplan_meier", "mle", "turnbull"]
+__all__ = [
+    "MLE",
+    "Estimate",
+    "SurvivalCurve",
+    "doubly_censored_shortcut",
+    "gamma_stirling",
+    "goodness_of_fit",
+    "kaplan_meier",
+    "mle",
+    "turnbull",
+]
 
 
-def mle(data: Any, family: str = "weibull", fixed: Mapping[str, float] | None = None, formula: str | None = None, *, components: int | None = None) -> MLE:
+def mle(
+    data: Any,
+    family: str = "weibull",
+    fixed: Mapping[str, float] | None = None,
+    formula: str | None = None,
+    *,
+    components: int | None = None,
+) -> MLE:
     """Fit a family by maximum likelihood.
 
     Parameters
@@ -39,14 +56,24 @@ def mle(data: Any, family: str = "weibull", fixed: Mapping[str, float] | None = 
     NoMLEError
         If the likelihood has no finite maximum.
     """
-    maximum = Maximum(specify(data, family, fixed=fixed, formula=formula, components=components, bayesian=False))
+    maximum = Maximum(
+        specify(data, family, fixed=fixed, formula=formula, components=components, bayesian=False)
+    )
     if maximum.spec.free and (caution := far_beyond_the_data(maximum.spec, maximum.theta)):
         warn(caution)
     return MLE(maximum)
 
 
 def goodness_of_fit(
-    data: Any, family: str = "weibull", fixed: Mapping[str, float] | None = None, formula: str | None = None, *, components: int | None = None, bins: int | None = None, samples: int = 1000, seed: Seed = None,
+    data: Any,
+    family: str = "weibull",
+    fixed: Mapping[str, float] | None = None,
+    formula: str | None = None,
+    *,
+    components: int | None = None,
+    bins: int | None = None,
+    samples: int = 1000,
+    seed: Seed = None,
 ) -> pd.DataFrame:
     """Kolmogorov-Smirnov, Anderson-Darling and chi-square tests of a family.
 
@@ -67,6 +94,10 @@ def goodness_of_fit(
         A row a test: `statistic`, the bootstrap `p_value`, and `textbook_p_value`, which holds
         only for complete data and given parameters and is NaN otherwise.
     """
-    maximum = Maximum(specify(data, family, fixed=fixed, formula=formula, components=components, bayesian=False))
+    maximum = Maximum(
+        specify(data, family, fixed=fixed, formula=formula, components=components, bayesian=False)
+    )
     chosen = None if bins is None else whole("bins", bins, 2)
-    return goodness.goodness_of_fit(maximum, chosen, whole("samples", samples, 20), resolve_seed(seed))
+    return goodness.goodness_of_fit(
+        maximum, chosen, whole("samples", samples, 20), resolve_seed(seed)
+    )

@@ -60,7 +60,10 @@ def _motorettes() -> LifeData:
 
 _DATA_SETS: dict[str, tuple[Callable[[], LifeData], str]] = {
     "aircraft_components": (_aircraft_components, "Aircraft components; Mann and Fertig (1973)"),
-    "aids_children": (_aids_children, "Children aged 1 to 4 with AIDS; credited to Chang, JASA 84(407)"),
+    "aids_children": (
+        _aids_children,
+        "Children aged 1 to 4 with AIDS; credited to Chang, JASA 84(407)",
+    ),
     "air_conditioning": (_air_conditioning, "Aircraft air conditioning; Proschan (1963)"),
     "doubly_censored": (_doubly_censored, "A made-up example of doubly type II censoring"),
     "bearing_cage": (_bearing_cage, "Jet engine bearing cages; Abernethy et al. (1983)"),

@@ -13,4 +13,15 @@ from bayeslife._model.priors import (
     between,
 )
 
-__all__ = ["Beta", "Dirichlet", "ExtendedJeffreys", "Flat", "Gamma", "LogNormal", "Normal", "Prior", "Uniform", "between"]
+__all__ = [
+    "Beta",
+    "Dirichlet",
+    "ExtendedJeffreys",
+    "Flat",
+    "Gamma",
+    "LogNormal",
+    "Normal",
+    "Prior",
+    "Uniform",
+    "between",
+]

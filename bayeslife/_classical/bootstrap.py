@@ -42,15 +42,21 @@ def _gather(mask: Array) -> tuple[Array, Array]:
 def _blocks(target: Target, samples: Samples) -> list[Block]:
     """Blocks of (samples, rows) arrays; a sample with fewer rows is padded at weight 0."""
     spec, blocks = target.spec, []
-    filler = np.log(np.median(np.where(np.isinf(samples.upper[0]), samples.lower[0], samples.upper[0])) or 1.0)
-    for term, component, mask, times in likelihood.split(samples.lower, samples.upper, samples.entry, samples.component if spec.causes else None):
+    filler = np.log(
+        np.median(np.where(np.isinf(samples.upper[0]), samples.lower[0], samples.upper[0])) or 1.0
+    )
+    for term, component, mask, times in likelihood.split(
+        samples.lower, samples.upper, samples.entry, samples.component if spec.causes else None
+    ):
         if not mask.any():
             continue
         columns, weight = _gather(mask)
         log_time = np.where(weight > 0, np.log(np.take_along_axis(times, columns, axis=1)), filler)
         log_upper = conditions = None
         if term == "interval_censored":
-            log_upper = np.where(weight > 0, np.log(np.take_along_axis(samples.upper, columns, axis=1)), filler + 1)
+            log_upper = np.where(
+                weight > 0, np.log(np.take_along_axis(samples.upper, columns, axis=1)), filler + 1
+            )
         if spec.predictor:
             conditions = spec.predictor.rows[np.take_along_axis(samples.row, columns, axis=1)]
         elif log_upper is None and weight.all() and (log_time == log_time[:, :1]).all():
@@ -69,14 +75,19 @@ def refit(target: Target, samples: Samples) -> tuple[Theta, Array]:
 
     def log_likelihood(points: Array, active: Array) -> Array:
         own = blocks if active.size == count else [block[active] for block in blocks]
-        total = sum(likelihood.terms(NUMPY, own, target.spec.family, target.theta(points)).values(), np.zeros((*points.shape[:-1], 1)))
+        total = sum(
+            likelihood.terms(NUMPY, own, target.spec.family, target.theta(points)).values(),
+            np.zeros((*points.shape[:-1], 1)),
+        )
         return np.where(total < np.inf, total, -np.inf)[..., 0]
 
     ends = maximise_each(log_likelihood, np.tile(target.mode, (count, 1)))
     return target.theta(in_rate_order(target.spec, ends.point)), ends.converged
 
 
-def refitted_samples(maximum: Maximum, count: int, seed: int) -> Iterator[tuple[Samples, Theta, Array]]:
+def refitted_samples(
+    maximum: Maximum, count: int, seed: int
+) -> Iterator[tuple[Samples, Theta, Array]]:
     """Lots of samples under the data's own scheme, each with its refits."""
     units, rng = maximum.spec.data.n_units, np.random.default_rng(seed)
     if count * units > MAX_REFITTED_UNITS:
@@ -90,12 +101,17 @@ def refitted_samples(maximum: Maximum, count: int, seed: int) -> Iterator[tuple[
 
 
 def bootstrap(maximum: Maximum, count: int, seed: int) -> Refits:
-    lots = [{name: value[found] for name, value in theta.items()} for _, theta, found in refitted_samples(maximum, count, seed)]
+    lots = [
+        {name: value[found] for name, value in theta.items()}
+        for _, theta, found in refitted_samples(maximum, count, seed)
+    ]
     theta = {name: np.concatenate([lot[name] for lot in lots]) for name in lots[0]}
     return Refits(theta, count_failed(count, len(next(iter(theta.values())))))
 
 
 def count_failed(count: int, found: int) -> int:
     if 2 * found < count:
-        raise NoMLEError(f"Only {found} of {count} bootstrap samples have an MLE, too few to go by. Use the profile interval or bayeslife.fit.")
+        raise NoMLEError(
+            f"Only {found} of {count} bootstrap samples have an MLE, too few to go by. Use the profile interval or bayeslife.fit."
+        )
     return count - found

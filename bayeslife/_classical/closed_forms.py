@@ -30,7 +30,9 @@ def known_power(spec: Specification) -> float | None:
 def with_log_rate(spec: Specification, power: float, log_rate: Array) -> Theta:
     assert isinstance(spec.family, ScaleFamily)
     scale = spec.family.scale
-    return {name: np.log([value]) for name, value in spec.fixed.items()} | {scale.name: -log_rate[..., None] * scale.power / power}
+    return {name: np.log([value]) for name, value in spec.fixed.items()} | {
+        scale.name: -log_rate[..., None] * scale.power / power
+    }
 
 
 def _weibull(log_time: Array, count: Array, failed: Array) -> Theta | None:
@@ -43,9 +45,14 @@ def _weibull(log_time: Array, count: Array, failed: Array) -> Theta | None:
         weight = count * np.exp(shape * gap)
         total, moment = weight.sum(), weight * gap
         centre = moment.sum() / total
-        step = (1 / shape + mean_gap - centre) / (1 / shape + shape * (moment @ gap / total - centre**2))
+        step = (1 / shape + mean_gap - centre) / (
+            1 / shape + shape * (moment @ gap / total - centre**2)
+        )
         if abs(step) < 1e-11:
-            return {"shape": np.log([shape]), "scale": np.array([longest + math.log(total / failures) / shape])}
+            return {
+                "shape": np.log([shape]),
+                "scale": np.array([longest + math.log(total / failures) / shape]),
+            }
         shape *= math.exp(min(max(step, -1.0), 1.0))
     return None
 
@@ -58,7 +65,9 @@ def _labelled_mixture(spec: Specification, family: ExponentialMixture) -> Theta 
         return None
     rates = counts / [data.lower[own] @ data.count[own] for own in rows]
     odds = counts / (data.n_units - counts)
-    values = dict(zip(family.weights, odds, strict=False)) | dict(zip(family.rates, rates, strict=True))
+    values = dict(zip(family.weights, odds, strict=False)) | dict(
+        zip(family.rates, rates, strict=True)
+    )
     return {name: np.log([value]) for name, value in values.items()}
 
 
@@ -82,5 +91,12 @@ def closed_form(spec: Specification) -> Theta | None:
         return None
     if isinstance(family, LogNormal):
         mu = np.average(log_time, weights=count)
-        return {"mu": np.array([mu]), "sigma": 0.5 * np.log([np.average((log_time - mu) ** 2, weights=count)])}
-    return _labelled_mixture(spec, family) if isinstance(family, ExponentialMixture) and spec.causes else None
+        return {
+            "mu": np.array([mu]),
+            "sigma": 0.5 * np.log([np.average((log_time - mu) ** 2, weights=count)]),
+        }
+    return (
+        _labelled_mixture(spec, family)
+        if isinstance(family, ExponentialMixture) and spec.causes
+        else None
+    )

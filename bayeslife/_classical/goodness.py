@@ -21,7 +21,9 @@ TESTS = ("Kolmogorov-Smirnov", "Anderson-Darling", "chi-square")
 
 
 def _statistics(spread: Uniformity, edges: Array) -> Array:
-    return np.column_stack([spread.kolmogorov_smirnov(), spread.anderson_darling(), spread.chi_square(edges)])
+    return np.column_stack(
+        [spread.kolmogorov_smirnov(), spread.anderson_darling(), spread.chi_square(edges)]
+    )
 
 
 def anderson_darling_tail(statistic: float) -> float:
@@ -32,14 +34,20 @@ def anderson_darling_tail(statistic: float) -> float:
     low, high = j * (j + 1), (j + 1) * (j + 2)
     u = low + (high - low) * (1 + np.cos((np.arange(200) + 0.5) * np.pi / 200)) / 2
     determinant = np.abs(np.cos(np.pi * np.sqrt(1 + 4 * u) / 2)) / (np.pi * u)
-    terms = (np.exp(-statistic * u / 2) / u * np.sqrt((u - low) * (high - u) / determinant)).mean(axis=1)
+    terms = (np.exp(-statistic * u / 2) / u * np.sqrt((u - low) * (high - u) / determinant)).mean(
+        axis=1
+    )
     return min(float(terms @ (-1.0) ** np.arange(terms.size)), 1.0)
 
 
 def _textbook(observed: Array, n: int, bins: int) -> list[float]:
     from scipy.stats import kstwo
 
-    return [float(kstwo.sf(observed[0], n)), anderson_darling_tail(observed[1]), float(special.chdtrc(bins - 1, observed[2]))]
+    return [
+        float(kstwo.sf(observed[0], n)),
+        anderson_darling_tail(observed[1]),
+        float(special.chdtrc(bins - 1, observed[2])),
+    ]
 
 
 def goodness_of_fit(maximum: Maximum, bins: int | None, count: int, seed: int) -> pd.DataFrame:
@@ -53,12 +61,19 @@ def goodness_of_fit(maximum: Maximum, bins: int | None, count: int, seed: int) -
     reach = float(np.where(sample.upper < np.inf, high, low).max()) if data.n_survivors else 1.0
     edges = np.unique(np.r_[np.linspace(0, reach, bins + 1), 1.0])
     observed = _statistics(uniformity(spec, maximum.theta, sample, counts), edges)[0]
-    simulated = np.vstack([_statistics(uniformity(spec, theta, samples), edges)[found] for samples, theta, found in refitted_samples(maximum, count, seed)])
+    simulated = np.vstack(
+        [
+            _statistics(uniformity(spec, theta, samples), edges)[found]
+            for samples, theta, found in refitted_samples(maximum, count, seed)
+        ]
+    )
     if failed := count_failed(count, len(simulated)):
         warn(f"{failed} of {count} bootstrap samples have no MLE and are left out of the p-values.")
     p_values = (1 + (simulated >= observed * (1 - 1e-9)).sum(axis=0)) / (1 + len(simulated))
     given = not spec.free and data.scheme.kind == "complete"
     textbook = _textbook(observed, data.n_units, bins) if given else np.nan
-    table = pd.DataFrame({"statistic": observed, "p_value": p_values, "textbook_p_value": textbook}, index=TESTS)
+    table = pd.DataFrame(
+        {"statistic": observed, "p_value": p_values, "textbook_p_value": textbook}, index=TESTS
+    )
     table.attrs.update(bins=len(edges) - 1, failed=failed, seed=seed)
     return table

@@ -28,10 +28,16 @@ def _expected_information(target: Target, point: Array) -> Array:
     elif scheme.right:
         failures = scheme.n - scheme.right
         cut = failures / scheme.n
-        share, weight = np.r_[share * cut, cut + share * (1 - cut)], np.r_[weight * cut, weight * (1 - cut)]
+        share, weight = (
+            np.r_[share * cut, cut + share * (1 - cut)],
+            np.r_[weight * cut, weight * (1 - cut)],
+        )
         weight = weight * special.betaincc(failures, scheme.right, share)
     log_time = family.log_quantile(NUMPY, np.log1p(-np.minimum(share, 1 - 1e-15)), theta)
-    ahead, behind = (family.log_hazard(log_time, target.theta(point + side * 1e-5 * np.eye(point.size))) for side in (1, -1))
+    ahead, behind = (
+        family.log_hazard(log_time, target.theta(point + side * 1e-5 * np.eye(point.size)))
+        for side in (1, -1)
+    )
     slopes = np.broadcast_to((ahead - behind) / 2e-5, (point.size, share.size))
     return np.asarray(scheme.n * (slopes * weight) @ slopes.T)
 
@@ -41,7 +47,11 @@ def root_score_statistic(target: Target, point: Array) -> float:
     """Infinite where the information is not positive definite."""
     step = 1e-3 / np.sqrt(np.diag(np.linalg.inv(target.factor @ target.factor.T)))
     _, (score,), (hessian,) = derivatives(target.log_density, point[None], step[None])
-    information = _expected_information(target, point) if information_kind(target.spec) == "expected" else -hessian
+    information = (
+        _expected_information(target, point)
+        if information_kind(target.spec) == "expected"
+        else -hessian
+    )
     if not np.isfinite(information).all() or np.linalg.eigvalsh(information)[0] <= 0:
         return np.inf
     return float(np.sqrt(score @ np.linalg.solve(information, score)))

@@ -38,7 +38,9 @@ def wald(maximum: Maximum, quantity: Quantity, below: float) -> float:
 
 
 @quiet
-def _along_profile(maximum: Maximum, quantity: Quantity, below: float, statistic: Callable[[Array], float]) -> float:
+def _along_profile(
+    maximum: Maximum, quantity: Quantity, below: float, statistic: Callable[[Array], float]
+) -> float:
     """Follow the constrained maxima outwards until a statistic reaches its critical value.
 
     The maximum of the likelihood under a spring that pulls the quantity is also the maximum for
@@ -56,13 +58,18 @@ def _along_profile(maximum: Maximum, quantity: Quantity, below: float, statistic
     def excess(pull: float) -> float:
         def sprung(whitened: Array) -> Array:
             points = target.mode + whitened @ target.factor.T
-            tamed = 3 * np.arcsinh(side * (quantity.score(target.theta(points)) - centre) / (3 * error))
+            tamed = 3 * np.arcsinh(
+                side * (quantity.score(target.theta(points)) - centre) / (3 * error)
+            )
             return np.asarray(target.log_density(points) - _STIFFNESS * (tamed - pull) ** 2 / 2)
 
         if pull not in visited:
             start = visited[min(visited, key=lambda known: abs(known - pull))][0]
             end = maximise(sprung, start).point[0]
-            visited[pull] = end, min(statistic(target.mode + target.factor @ end) - abs(probit), 1e3)
+            visited[pull] = (
+                end,
+                min(statistic(target.mode + target.factor @ end) - abs(probit), 1e3),
+            )
         return visited[pull][1]
 
     near, far = 0.0, 0.6 * abs(probit)
@@ -78,18 +85,34 @@ def _along_profile(maximum: Maximum, quantity: Quantity, below: float, statistic
 def profile(maximum: Maximum, quantity: Quantity, below: float) -> float:
     target = maximum.target
     peak = float(target.log_density(target.mode))
-    return _along_profile(maximum, quantity, below, lambda point: math.sqrt(2 * max(peak - float(target.log_density(point)), 0.0)))
+    return _along_profile(
+        maximum,
+        quantity,
+        below,
+        lambda point: math.sqrt(2 * max(peak - float(target.log_density(point)), 0.0)),
+    )
 
 
 def score(maximum: Maximum, quantity: Quantity, below: float) -> float:
-    return _along_profile(maximum, quantity, below, lambda point: root_score_statistic(maximum.target, point))
+    return _along_profile(
+        maximum, quantity, below, lambda point: root_score_statistic(maximum.target, point)
+    )
 
 
-def pivot_bound(spec: Specification, quantity: Quantity, below: float, power: float, log_total: float, failures: tuple[int, int]) -> float:
+def pivot_bound(
+    spec: Specification,
+    quantity: Quantity,
+    below: float,
+    power: float,
+    log_total: float,
+    failures: tuple[int, int],
+) -> float:
     """From 2 x rate x total time being chi-square; `failures` are for the rate's two bounds."""
     tail = min(below, 1 - below)
     ends = np.log([special.gammaincinv(failures[0], tail), special.gammainccinv(failures[1], tail)])
-    scores = quantity.score(with_log_rate(spec, power, np.linspace(ends[0], ends[1], 201) - log_total))
+    scores = quantity.score(
+        with_log_rate(spec, power, np.linspace(ends[0], ends[1], 201) - log_total)
+    )
     return float(scores.min() if below < 0.5 else scores.max())
 
 
@@ -97,10 +120,19 @@ def chi_square(maximum: Maximum, quantity: Quantity, below: float) -> float:
     spec = maximum.spec
     power, failures, kind = known_power(spec), spec.data.n_failures, spec.data.scheme.kind
     if power is None:
-        shortcut = " The published T/k interval is classical.doubly_censored_shortcut." * (kind == "doubly_type_ii")
+        shortcut = " The published T/k interval is classical.doubly_censored_shortcut." * (
+            kind == "doubly_type_ii"
+        )
         raise ArgumentError(
             "The chi-square interval is for the exponential, the Rayleigh or a Weibull of fixed "
             f"shape, with timed failures and survivors only. Use method='profile'.{shortcut}"
         )
     stopped_by_time = kind not in ("complete", "type_ii", "progressive")
-    return pivot_bound(spec, quantity, below, power, log_exposure(spec, power), (failures, failures + stopped_by_time))
+    return pivot_bound(
+        spec,
+        quantity,
+        below,
+        power,
+        log_exposure(spec, power),
+        (failures, failures + stopped_by_time),
+    )

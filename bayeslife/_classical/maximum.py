@@ -28,7 +28,9 @@ def in_rate_order(spec: Specification, points: Array) -> Array:
     first_rate = spec.family.components - 1
     shares = np.concatenate([points[..., :first_rate], np.zeros((*points.shape[:-1], 1))], axis=-1)
     order = np.argsort(-points[..., first_rate:], axis=-1)
-    shares, rates = (np.take_along_axis(part, order, axis=-1) for part in (shares, points[..., first_rate:]))
+    shares, rates = (
+        np.take_along_axis(part, order, axis=-1) for part in (shares, points[..., first_rate:])
+    )
     return np.concatenate([shares[..., :-1] - shares[..., -1:], rates], axis=-1)
 
 
@@ -39,7 +41,10 @@ def _levels_without_failures(spec: Specification) -> str | None:
     failed = frame[(spec.data.upper < np.inf) & (spec.data.count > 0)]
     for name in formula.variables:
         empty = frame[name][~frame[name].isin(failed[name])].unique().tolist()
-        if empty and (failed[name].nunique() == 1 or any(name.casefold() in expr.casefold() for expr in formula.levels)):
+        if empty and (
+            failed[name].nunique() == 1
+            or any(name.casefold() in expr.casefold() for expr in formula.levels)
+        ):
             return f"There is no failure at {name} = {', '.join(map(str, empty[:5]))}, so the fitted life there grows without end."
     return None
 
@@ -47,11 +52,20 @@ def _levels_without_failures(spec: Specification) -> str | None:
 def _refusal(spec: Specification) -> NoMLEError:
     family = spec.family
     cause = _levels_without_failures(spec) if spec.data.n_failures else None
-    cause = cause or limits_of_the_data(spec) or "It keeps rising towards an edge of the parameters' range."
+    cause = (
+        cause
+        or limits_of_the_data(spec)
+        or "It keeps rising towards an edge of the parameters' range."
+    )
     remedy = "Use bayeslife.fit with a proper prior"
     if isinstance(family, ExponentialMixture):
         remedy = "Fit fewer components, or use bayeslife.fit"
-    elif spec.data.n_failures and isinstance(family, ScaleFamily) and family.shape and family.shape.name in spec.free:
+    elif (
+        spec.data.n_failures
+        and isinstance(family, ScaleFamily)
+        and family.shape
+        and family.shape.name in spec.free
+    ):
         remedy = f"Hold the {family.shape.name} with fixed={{{family.shape.name!r}: ...}}, or use bayeslife.fit with a prior on it"
     return NoMLEError(f"The {family.name} likelihood has no finite maximum. {cause} {remedy}.")
 
@@ -59,11 +73,17 @@ def _refusal(spec: Specification) -> NoMLEError:
 def _ruled_out(spec: Specification) -> bool:
     family = spec.family
     if isinstance(family, ExponentialMixture):
-        return not spec.fixed and (not spec.data.n_failures or 0 < len(spec.causes) < family.components)
+        return not spec.fixed and (
+            not spec.data.n_failures or 0 < len(spec.causes) < family.components
+        )
     assert isinstance(family, ScaleFamily) and spec.form is not None
     if spec.form.name in spec.free and not spec.data.n_failures:
         return True
-    return bool(family.shape and family.shape.name in spec.free and lives_could_be_equal(spec, strictly=False))
+    return bool(
+        family.shape
+        and family.shape.name in spec.free
+        and lives_could_be_equal(spec, strictly=False)
+    )
 
 
 class Maximum:
@@ -91,7 +111,9 @@ class Maximum:
     def log_likelihood(self) -> float:
         """From every row, not from the nodes that may have stood in for them."""
         blocks = [block for block, _ in likelihood.row_blocks(self.spec)]
-        return float(np.sum(list(likelihood.terms(NUMPY, blocks, self.spec.family, self.theta).values())))
+        return float(
+            np.sum(list(likelihood.terms(NUMPY, blocks, self.spec.family, self.theta).values()))
+        )
 
     @property
     def aic(self) -> float:

@@ -11,6 +11,7 @@ from scipy import special
 
 from bayeslife._arguments import Array, floats, probability
 from bayeslife._data.conversion import as_life_data
+from bayeslife._data.life_data import LifeData
 from bayeslife._errors import DataError, warn
 from bayeslife._model.answer import shaped
 from bayeslife._numerics.ops import quiet
@@ -44,13 +45,17 @@ class SurvivalCurve:
     def __call__(self, t: ArrayLike) -> Any:
         """The reliability at age `t`; within a step's span, that before the step."""
         ages = floats("t", t)
-        return shaped(np.r_[1.0, self.reliability][np.searchsorted(self.time, ages, "right")], ages.shape)
+        return shaped(
+            np.r_[1.0, self.reliability][np.searchsorted(self.time, ages, "right")], ages.shape
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """One row a step."""
         import pandas as pd
 
-        return pd.DataFrame({name: column for name, column in vars(self).items() if column is not None})
+        return pd.DataFrame(
+            {name: column for name, column in vars(self).items() if column is not None}
+        )
 
 
 def _count_below(values: Array, counts: Array, limits: Array) -> Array:
@@ -73,12 +78,18 @@ def kaplan_meier(data: Any, level: float = 0.95) -> SurvivalCurve:
     table = as_life_data(data)
     timed, held = (table.lower == table.upper) & (table.count > 0), table.count > 0
     if (held & ~timed & (table.upper < np.inf)).any():
-        raise DataError("Kaplan-Meier needs timed failures; for left- or interval-censored units use classical.turnbull.")
+        raise DataError(
+            "Kaplan-Meier needs timed failures; for left- or interval-censored units use classical.turnbull."
+        )
     time, place = np.unique(table.lower[timed], return_inverse=True)
     failures = np.bincount(place, table.count[timed], time.size)
     # A unit that fails at its very entry was at risk just before.
-    entry = np.where(timed & (table.entry == table.lower), np.nextafter(table.entry, 0), table.entry)
-    at_risk = (_count_below(entry, table.count, time) - _count_below(table.lower, table.count, time)).astype(float)
+    entry = np.where(
+        timed & (table.entry == table.lower), np.nextafter(table.entry, 0), table.entry
+    )
+    at_risk = (
+        _count_below(entry, table.count, time) - _count_below(table.lower, table.count, time)
+    ).astype(float)
     log_reliability = np.cumsum(np.log1p(-failures / at_risk))
     spread = np.sqrt(np.cumsum(failures / (at_risk * (at_risk - failures)))) / -log_reliability
     reach = special.ndtri((1 + probability("level", level)) / 2) * spread
@@ -88,11 +99,15 @@ def kaplan_meier(data: Any, level: float = 0.95) -> SurvivalCurve:
 
 def _spans(first: Array, last: Array, values: Array, size: int) -> Array:
     """For each cell, the sum of the values of the rows whose cells first to last - 1 hold it."""
-    return np.asarray(np.cumsum(np.bincount(first, values, size + 1) - np.bincount(last, values, size + 1))[:-1])
+    return np.asarray(
+        np.cumsum(np.bincount(first, values, size + 1) - np.bincount(last, values, size + 1))[:-1]
+    )
 
 
 @quiet
-def self_consistent(lower: Array, upper: Array, entry: Array, count: Array, tolerance: float) -> tuple[SurvivalCurve, bool]:
+def self_consistent(
+    lower: Array, upper: Array, entry: Array, count: Array, tolerance: float
+) -> tuple[SurvivalCurve, bool]:
     """Turnbull's EM, hastened by squared extrapolation; also whether it converged."""
     lower = np.maximum(lower, entry)
     opens = np.where(lower == upper, np.nextafter(lower, 0), lower)
@@ -101,14 +116,23 @@ def self_consistent(lower: Array, upper: Array, entry: Array, count: Array, tole
     # Mass lies only where a row's opening is followed at once by a row's end or an entry.
     is_cell = np.isin(edges[:-1], opens) & np.isin(edges[1:], np.r_[upper, entry])
     start, stop = edges[:-1][is_cell], edges[1:][is_cell]
-    cells = np.column_stack([np.searchsorted(start, opens), np.searchsorted(stop, upper, "right"), np.searchsorted(start, entry)])
+    cells = np.column_stack(
+        [
+            np.searchsorted(start, opens),
+            np.searchsorted(stop, upper, "right"),
+            np.searchsorted(start, entry),
+        ]
+    )
     cells, place = np.unique(cells, axis=0, return_inverse=True)
     (first, last, entered), weight, size = cells.T, np.bincount(place.ravel(), count), start.size
 
     def improve(mass: Array) -> tuple[Array, float]:
         above = np.r_[np.cumsum(mass[::-1])[::-1], 0.0]
         inside = above[first] - above[last]
-        expected = mass * (_spans(first, last, weight / inside, size) + _spans(0 * entered, entered, weight / above[entered], size))
+        expected = mass * (
+            _spans(first, last, weight / inside, size)
+            + _spans(0 * entered, entered, weight / above[entered], size)
+        )
         return expected.clip(0) / expected.sum(), float(weight @ np.log(inside / above[entered]))
 
     mass, converged = np.full(size, 1 / size), False
@@ -137,7 +161,34 @@ def turnbull(data: Any) -> SurvivalCurve:
     """
     table = as_life_data(data)
     held = table.count > 0
-    curve, converged = self_consistent(table.lower[held], table.upper[held], table.entry[held], table.count[held], 1e-10)
+    curve, converged = self_consistent(
+        table.lower[held], table.upper[held], table.entry[held], table.count[held], 1e-10
+    )
     if not converged:
-        warn("Turnbull's estimate had not settled; with late entry it may not be unique. Treat the curve as rough.")
+        warn(
+            "Turnbull's estimate had not settled; with late entry it may not be unique. Treat the curve as rough."
+        )
     return curve
+
+
+def rough_curve(data: LifeData) -> SurvivalCurve:
+    """Whichever estimate applies, quickly and as finely as a plot needs."""
+    lower, upper, entry, count = (
+        column[data.count > 0] for column in (data.lower, data.upper, data.entry, data.count)
+    )
+    if ((lower == upper) | (upper == np.inf)).all():
+        return kaplan_meier(data)
+    edges = np.unique(np.r_[0.0, lower, upper, entry, np.inf])
+    if edges.size > 300:  # widen each row to a coarse grid of the ages
+        edges = edges[
+            np.unique(
+                np.r_[
+                    np.linspace(0, edges.size - 1, 150), np.geomspace(1, edges.size - 2, 40)
+                ].astype(int)
+            )
+        ]
+        lower, entry = (
+            edges[np.searchsorted(edges, column, "right") - 1] for column in (lower, entry)
+        )
+        upper = edges[np.searchsorted(edges, upper)]
+    return self_consistent(lower, upper, entry, count, 1e-7)[0]

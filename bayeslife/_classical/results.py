@@ -34,11 +34,22 @@ BOUNDS: dict[str, Bound] = {
 INTERVAL_METHODS = (*BOUNDS, "bootstrap")
 
 
-def interval_ends(question: Question, bound: Callable[[Quantity, float], float], level: float, kind: str) -> tuple[Any, Any]:
+def interval_ends(
+    question: Question, bound: Callable[[Quantity, float], float], level: float, kind: str
+) -> tuple[Any, Any]:
     """Both ends, on the quantity's own scale, from a rule for one."""
-    tails = tail_probabilities(probability("level", level), choice("interval kind", kind, ("equal-tailed", "lower", "upper")))
+    tails = tail_probabilities(
+        probability("level", level),
+        choice("interval kind", kind, ("equal-tailed", "lower", "upper")),
+    )
     low, high = (
-        shaped([q.link.to_value(bound(q, below) if 0 < below < 1 else (below - 0.5) * np.inf) for q in question.quantities], question.shape)
+        shaped(
+            [
+                q.link.to_value(bound(q, below) if 0 < below < 1 else (below - 0.5) * np.inf)
+                for q in question.quantities
+            ],
+            question.shape,
+        )
         for below in tails
     )
     return low, high
@@ -60,22 +71,36 @@ class Estimate:
     def value(self) -> Any:
         """The estimate."""
         theta = self._fit._maximum.theta
-        return shaped([q.link.to_value(q.score(theta)) for q in self._question.quantities], self._question.shape)
+        return shaped(
+            [q.link.to_value(q.score(theta)) for q in self._question.quantities],
+            self._question.shape,
+        )
 
     @quiet
     def _slopes(self) -> Array:
         maximum = self._fit._maximum
-        return np.array([
-            intervals.whitened_slopes(maximum.target, q) * np.exp(q.link.log_slope(NUMPY, q.score(maximum.theta)))
-            for q in self._question.quantities
-        ])
+        return np.array(
+            [
+                intervals.whitened_slopes(maximum.target, q)
+                * np.exp(q.link.log_slope(NUMPY, q.score(maximum.theta)))
+                for q in self._question.quantities
+            ]
+        )
 
     @property
     def standard_error(self) -> Any:
         """By the delta method, from the observed information."""
         return shaped(np.hypot.reduce(self._slopes(), axis=-1, initial=0.0), self._question.shape)
 
-    def interval(self, level: float = 0.95, method: str = "profile", *, kind: str = "equal-tailed", samples: int = 2000, seed: Seed = None) -> tuple[Any, Any]:
+    def interval(
+        self,
+        level: float = 0.95,
+        method: str = "profile",
+        *,
+        kind: str = "equal-tailed",
+        samples: int = 2000,
+        seed: Seed = None,
+    ) -> tuple[Any, Any]:
         """A confidence interval.
 
         Parameters
@@ -97,16 +122,22 @@ class Estimate:
         """
         maximum = self._fit._maximum
         if choice("interval method", method, INTERVAL_METHODS) != "bootstrap":
-            return interval_ends(self._question, lambda q, below: BOUNDS[method](maximum, q, below), level, kind)
+            return interval_ends(
+                self._question, lambda q, below: BOUNDS[method](maximum, q, below), level, kind
+            )
         theta = self._fit._refits(samples, seed).theta
-        return interval_ends(self._question, lambda q, below: percentile(q.score(theta), below), level, kind)
+        return interval_ends(
+            self._question, lambda q, below: percentile(q.score(theta), below), level, kind
+        )
 
     def __repr__(self) -> str:
         return f"{self.name}: {np.array2string(np.asarray(self.value), precision=6)}"
 
 
 def percentile(scores: Array, below: float) -> float:
-    return float(np.quantile(scores, below, method="weibull" if np.isfinite(scores).all() else "nearest"))
+    return float(
+        np.quantile(scores, below, method="weibull" if np.isfinite(scores).all() else "nearest")
+    )
 
 
 class MLE(Asking[Estimate]):
@@ -124,7 +155,9 @@ class MLE(Asking[Estimate]):
         if key not in self._bootstraps:
             self._bootstraps[key] = refits = bootstrap(self._maximum, key[0], resolve_seed(key[1]))
             if refits.failed:
-                warn(f"{refits.failed} of {samples} bootstrap samples have no MLE and are left out, so the interval may be too narrow. Prefer the profile interval.")
+                warn(
+                    f"{refits.failed} of {samples} bootstrap samples have no MLE and are left out, so the interval may be too narrow. Prefer the profile interval."
+                )
         return self._bootstraps[key]
 
     @property
@@ -141,7 +174,11 @@ class MLE(Asking[Estimate]):
     def params(self) -> dict[str, float]:
         """The parameters by name, fixed ones too."""
         spec = self._maximum.spec
-        names = [p.name for p in spec.family.parameters] if self._questions.condition else spec.parameters
+        names = (
+            [p.name for p in spec.family.parameters]
+            if self._questions.condition
+            else spec.parameters
+        )
         return {name: spec.fixed.get(name, self[name].value) for name in names}
 
     @property
@@ -170,7 +207,9 @@ class MLE(Asking[Estimate]):
         import pandas as pd
 
         names = [name for name in self.params if name not in self._maximum.spec.fixed]
-        slopes = np.array([self[name]._slopes()[0] for name in names]).reshape(len(names), len(self._maximum.target.axes))
+        slopes = np.array([self[name]._slopes()[0] for name in names]).reshape(
+            len(names), len(self._maximum.target.axes)
+        )
         return pd.DataFrame(slopes @ slopes.T, index=names, columns=names)
 
     def at(self, /, **covariates: Any) -> MLE:
@@ -185,7 +224,9 @@ class MLE(Asking[Estimate]):
 
         refits = self._refits(samples, seed)
         asked = {name: question.only for name, question in self._questions.headline().items()}
-        table = pd.DataFrame({name: q.link.to_value(q.score(refits.theta)) for name, q in asked.items()})
+        table = pd.DataFrame(
+            {name: q.link.to_value(q.score(refits.theta)) for name, q in asked.items()}
+        )
         table.attrs["failed"] = refits.failed
         return table
 
@@ -194,9 +235,16 @@ class MLE(Asking[Estimate]):
         import pandas as pd
 
         label = f"score, {self.information} information" if method == "score" else method
-        estimates = {name: self._answer(question) for name, question in self._questions.headline().items()}
-        rows = {name: (e.value, *e.interval(level, method, **options), e.standard_error, label) for name, e in estimates.items()}
-        return pd.DataFrame.from_dict(rows, orient="index", columns=["estimate", "lower", "upper", "se", "method"])
+        estimates = {
+            name: self._answer(question) for name, question in self._questions.headline().items()
+        }
+        rows = {
+            name: (e.value, *e.interval(level, method, **options), e.standard_error, label)
+            for name, e in estimates.items()
+        }
+        return pd.DataFrame.from_dict(
+            rows, orient="index", columns=["estimate", "lower", "upper", "se", "method"]
+        )
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name} {value:.6g}" for name, value in self.params.items())

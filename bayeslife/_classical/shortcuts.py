@@ -46,7 +46,9 @@ def gamma_stirling(data: Any, level: float = 0.95) -> GammaStirling:
     """
     table = as_life_data(data)
     if table.scheme.kind != "complete":
-        raise DataError("The Stirling shortcut needs complete data; use classical.mle(data, 'gamma').")
+        raise DataError(
+            "The Stirling shortcut needs complete data; use classical.mle(data, 'gamma')."
+        )
     times, count, n = table.lower[table.count > 0], table.count[table.count > 0], table.n_units
     if times.min() == times.max():
         raise NoMLEError("All the lives are equal, so they say nothing of the shape.")
@@ -68,13 +70,25 @@ class ShortcutEstimate:
         """The estimate."""
         own = self._shortcut
         theta = with_log_rate(own._questions.spec, 1.0, np.log(own._recorded / own._total))
-        return shaped([q.link.to_value(q.score(theta)) for q in self._question.quantities], self._question.shape)
+        return shaped(
+            [q.link.to_value(q.score(theta)) for q in self._question.quantities],
+            self._question.shape,
+        )
 
     def interval(self, level: float = 0.95) -> tuple[Any, Any]:
         """The interval that follows from 2T/mean being taken for chi-square on 2k degrees."""
         own = self._shortcut
-        spec, log_total, failures = own._questions.spec, math.log(own._total), (own._recorded, own._recorded)
-        return interval_ends(self._question, lambda q, below: pivot_bound(spec, q, below, 1.0, log_total, failures), level, "equal-tailed")
+        spec, log_total, failures = (
+            own._questions.spec,
+            math.log(own._total),
+            (own._recorded, own._recorded),
+        )
+        return interval_ends(
+            self._question,
+            lambda q, below: pivot_bound(spec, q, below, 1.0, log_total, failures),
+            level,
+            "equal-tailed",
+        )
 
 
 class DoublyCensoredShortcut(Asking[ShortcutEstimate]):
@@ -84,7 +98,9 @@ class DoublyCensoredShortcut(Asking[ShortcutEstimate]):
         self._questions = Questions(specify(data, "exponential", bayesian=False))
         table = self._questions.spec.data
         if table.scheme.kind not in ("complete", "type_ii", "doubly_type_ii"):
-            raise DataError("The T/k shortcut needs type II or doubly type II data; use classical.mle.")
+            raise DataError(
+                "The T/k shortcut needs type II or doubly type II data; use classical.mle."
+            )
         self._recorded = int(table.count[table.lower == table.upper].sum())
         self._total = float(table.lower @ table.count)
 

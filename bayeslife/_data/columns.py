@@ -41,7 +41,9 @@ def _vector(name: str, values: Any, rows: int | None, dtype: type | None = None)
             f"{array.shape}. For a table use LifeData.from_frame, for a file bayeslife.read."
         )
     if rows is not None and len(array) != rows:
-        raise DataError(f"{name} has {len(array)} values but there are {rows} times; give one each.")
+        raise DataError(
+            f"{name} has {len(array)} values but there are {rows} times; give one each."
+        )
     return array
 
 
@@ -96,8 +98,10 @@ def failure_flags(values: Any, rows: int) -> Array:
     refuse_first(
         (codes != 0) & (codes != 1),
         "failed",
-        lambda row: f"failed is {codes[row]:g}, but must be 1 (failure) or 0 (survivor). Say "
-        f"which value is a failure, as in failed=(numpy.array(status) == {codes[row]:g}).",
+        lambda row: (
+            f"failed is {codes[row]:g}, but must be 1 (failure) or 0 (survivor). Say "
+            f"which value is a failure, as in failed=(numpy.array(status) == {codes[row]:g})."
+        ),
     )
     return np.asarray(codes == 1)
 
@@ -127,17 +131,21 @@ def check_bounds(lower: Array, upper: Array, entry: Array, count: Array) -> None
     refuse_first(
         (upper == 0) & (count > 0),
         "time",
-        lambda _: "a failure at time 0 has no likelihood. If it failed before a first check at "
-        "time t, record it as left-censored (lower 0, upper t); if it was dead on arrival, "
-        "leave it out and report it apart.",
+        lambda _: (
+            "a failure at time 0 has no likelihood. If it failed before a first check at "
+            "time t, record it as left-censored (lower 0, upper t); if it was dead on arrival, "
+            "leave it out and report it apart."
+        ),
     )
     if entry.any():
         time = np.where(np.isinf(upper), lower, upper)
         refuse_first(
             (entry > time) | ((entry == upper) & (lower < upper)),
             "entry",
-            lambda row: f"entry ({entry[row]:g}) is not before the time ({time[row]:g}). The "
-            "time is the unit's total age, not the time since it entered.",
+            lambda row: (
+                f"entry ({entry[row]:g}) is not before the time ({time[row]:g}). The "
+                "time is the unit's total age, not the time since it entered."
+            ),
         )
 
 

@@ -20,15 +20,23 @@ def take(data: LifeData, rows: Array, **changed: Any) -> LifeData:
     own = {name: getattr(data, name) for name in ("lower", "upper", "count", "entry", "cause")}
     picked: dict[str, Any] = {k: None if v is None else v[rows] for k, v in (own | changed).items()}
     covariates = None if data._covariates is None else data._covariates.iloc[rows]
-    return data.from_intervals(**picked, covariates=covariates, unit=data.unit)._noting(source=data.source)
+    return data.from_intervals(**picked, covariates=covariates, unit=data.unit)._noting(
+        source=data.source
+    )
+
+
+def require_same_unit(first: LifeData, second: LifeData) -> None:
+    if first.unit and second.unit and first.unit.casefold() != second.unit.casefold():
+        raise DataError(
+            f"The new data are in {second.unit} but the old in {first.unit}; convert one."
+        )
 
 
 def join(first: LifeData, second: LifeData) -> LifeData:
     """The rows of one table followed by those of another."""
     import pandas as pd
 
-    if first.unit and second.unit and first.unit.casefold() != second.unit.casefold():
-        raise DataError(f"The new data are in {second.unit} but the old in {first.unit}; convert one.")
+    require_same_unit(first, second)
     both = (first, second)
     stacked: dict[str, Any] = {
         name: np.concatenate([getattr(part, name) for part in both])
@@ -39,7 +47,9 @@ def join(first: LifeData, second: LifeData) -> LifeData:
             [np.full(len(part), None) if part.cause is None else part.cause for part in both]
         )
     frames = [pd.DataFrame(part._covariates, index=range(len(part))) for part in both]
-    return first.from_intervals(**stacked, covariates=pd.concat(frames), unit=first.unit or second.unit)
+    return first.from_intervals(
+        **stacked, covariates=pd.concat(frames), unit=first.unit or second.unit
+    )
 
 
 def _time_of_failure(data: LifeData, number: int) -> float:
@@ -58,10 +68,16 @@ def censor(data: LifeData, after_failures: int | None, at_time: float | None) ->
         stop = _time_of_failure(data, whole("after_failures", after_failures, 1))
     entered, later = data.entry <= stop, data.upper > stop
     columns.refuse_first(
-        entered & later & (np.maximum(data.lower, data.entry) < stop) & (data.upper < np.inf) & (data.count > 0),
+        entered
+        & later
+        & (np.maximum(data.lower, data.entry) < stop)
+        & (data.upper < np.inf)
+        & (data.count > 0),
         "upper",
-        lambda row: f"it failed between {data.lower[row]:g} and {data.upper[row]:g}, so its "
-        f"state at {stop:g} is unknown. Stop at an inspection time.",
+        lambda row: (
+            f"it failed between {data.lower[row]:g} and {data.upper[row]:g}, so its "
+            f"state at {stop:g} is unknown. Stop at an inspection time."
+        ),
     )
     lower = np.maximum(np.minimum(data.lower, stop), np.where(later, data.entry, 0.0))
     changed = {"lower": lower, "upper": np.where(later, np.inf, data.upper)}

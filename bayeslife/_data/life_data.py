@@ -77,7 +77,14 @@ class LifeData:
         self._fill(lower, upper, count, entry, cause, covariates, unit)
 
     def _fill(
-        self, lower: Array, upper: Array, count: Any, entry: Any, cause: Any, covariates: Any, unit: str | None
+        self,
+        lower: Array,
+        upper: Array,
+        count: Any,
+        entry: Any,
+        cause: Any,
+        covariates: Any,
+        unit: str | None,
     ) -> None:
         rows = lower.size
         if not rows:
@@ -85,17 +92,19 @@ class LifeData:
         count = columns.counts(count, rows)
         entry = np.broadcast_to(0.0, rows) if entry is None else columns.ages("entry", entry, rows)
         columns.check_bounds(lower, upper, entry, count)
-        self.__setstate__({
-            "lower": lower,
-            "upper": upper,
-            "count": count,
-            "entry": entry,
-            "cause": columns.cause_labels(cause, rows),
-            "unit": None if unit is None else str(unit),
-            "source": None,
-            "_covariates": columns.covariate_table(covariates, rows),
-            "_scheme": None,
-        })
+        self.__setstate__(
+            {
+                "lower": lower,
+                "upper": upper,
+                "count": count,
+                "entry": entry,
+                "cause": columns.cause_labels(cause, rows),
+                "unit": None if unit is None else str(unit),
+                "source": None,
+                "_covariates": columns.covariate_table(covariates, rows),
+                "_scheme": None,
+            }
+        )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for value in state.values():
@@ -137,12 +146,16 @@ class LifeData:
         return data
 
     @classmethod
-    def type_i(cls, failures: ArrayLike, *, n: int, end: float, cause: Any = None, unit: str | None = None) -> LifeData:
+    def type_i(
+        cls, failures: ArrayLike, *, n: int, end: float, cause: Any = None, unit: str | None = None
+    ) -> LifeData:
         """The `failures` among `n` units in a test that stopped at time `end`."""
         return stopped_tests.type_i(cls, failures, n, end, cause, unit)
 
     @classmethod
-    def type_ii(cls, failures: ArrayLike, *, n: int, cause: Any = None, unit: str | None = None) -> LifeData:
+    def type_ii(
+        cls, failures: ArrayLike, *, n: int, cause: Any = None, unit: str | None = None
+    ) -> LifeData:
         """The first `failures` of `n` units; the rest survive the last of them."""
         return stopped_tests.type_ii(cls, failures, n, cause, unit)
 
@@ -200,7 +213,9 @@ class LifeData:
         """The censoring scheme as stated, or else as the table shows it."""
         return self._scheme or describing.infer_scheme(self)
 
-    def censor(self, *, after_failures: int | None = None, at_time: float | None = None) -> LifeData:
+    def censor(
+        self, *, after_failures: int | None = None, at_time: float | None = None
+    ) -> LifeData:
         """The data as they would be had the test stopped earlier.
 
         Parameters
@@ -223,7 +238,10 @@ class LifeData:
         own_columns = frame.shape[1]
         if self._covariates is not None:
             frame = frame.join(self._covariates, rsuffix="_covariate")
-        frame.attrs["bayeslife"] = {"unit": self.unit, "covariates": list(frame.columns[own_columns:])}
+        frame.attrs["bayeslife"] = {
+            "unit": self.unit,
+            "covariates": list(frame.columns[own_columns:]),
+        }
         return frame
 
     def __len__(self) -> int:

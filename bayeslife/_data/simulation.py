@@ -48,7 +48,11 @@ def _stop_by_failures(scheme: Scheme, life: Array, rng: np.random.Generator) -> 
             if removed:
                 lots = np.where(running, luck, 2.0)
                 out = sample[:, None], np.argpartition(lots, removed - 1, axis=1)[:, :removed]
-                lower[out], upper[out], running[out] = ordered[sample, first][:, None], np.inf, False
+                lower[out], upper[out], running[out] = (
+                    ordered[sample, first][:, None],
+                    np.inf,
+                    False,
+                )
         return lower, upper, order
     lower, upper = ordered.copy(), ordered
     first, last = scheme.left, scheme.n - scheme.right - 1
@@ -75,15 +79,21 @@ def _follow_up(data: LifeData, row: Array, samples: int, rng: np.random.Generato
     """
     seen, running = last_seen(data)[row], data.upper[row] == np.inf
     ends, leaving = np.unique(seen[running], return_counts=True)
-    watched = np.searchsorted(np.sort(data.entry[row]), ends, "right") - np.searchsorted(np.sort(seen), ends)
-    watched -= np.searchsorted(np.sort(seen[~running]), ends, "right") - np.searchsorted(np.sort(seen[~running]), ends)
+    watched = np.searchsorted(np.sort(data.entry[row]), ends, "right") - np.searchsorted(
+        np.sort(seen), ends
+    )
+    watched -= np.searchsorted(np.sort(seen[~running]), ends, "right") - np.searchsorted(
+        np.sort(seen[~running]), ends
+    )
     hazard = np.r_[0.0, np.cumsum(-np.log1p(-np.minimum(leaving / watched, 1 - 1e-15)))]
     reach = hazard[np.searchsorted(ends, seen)] + rng.exponential(size=(samples, row.size))
     drawn = np.r_[ends, np.inf][np.searchsorted(hazard[1:], reach)]
     return np.where(running, seen, drawn)
 
 
-def _as_observed(data: LifeData, row: Array, life: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+def _as_observed(
+    data: LifeData, row: Array, life: Array, rng: np.random.Generator
+) -> tuple[Array, Array]:
     """Observe new lives in the way that the data's own units were observed."""
     kind = kinds(data.lower[row], data.upper[row])
     exact, inspected = kind["failures"], kind["interval_censored"]
@@ -96,8 +106,14 @@ def _as_observed(data: LifeData, row: Array, life: Array, rng: np.random.Generat
         moments = np.unique(np.r_[low[vague], high[vague]])
         moments = moments[moments > 0]
         # A survivor would have been recorded as some failure was.
-        like = np.where(kind["survivors"], rng.choice(np.flatnonzero(~kind["survivors"]), life.shape), np.arange(row.size))
-        inside = np.searchsorted(moments, high[vague]) - np.searchsorted(moments, low[vague], "right")
+        like = np.where(
+            kind["survivors"],
+            rng.choice(np.flatnonzero(~kind["survivors"]), life.shape),
+            np.arange(row.size),
+        )
+        inside = np.searchsorted(moments, high[vague]) - np.searchsorted(
+            moments, low[vague], "right"
+        )
         if not inside.any():
             start, stop = _inspect(life, moments)
         else:  # no common schedule: each unit keeps its own period
@@ -118,8 +134,14 @@ def simulate(
 ) -> Samples:
     """Run a scheme, or the one behind a table, on new lives."""
     scheme = plan.scheme if isinstance(plan, LifeData) else plan
+    if not isinstance(scheme, Scheme):
+        raise ArgumentError(
+            "scheme must be such as Scheme.type_ii(n=20, r=10), or a LifeData to imitate."
+        )
     if scheme.n > MAX_SIMULATED_UNITS:
-        raise ArgumentError(f"Cannot simulate {scheme.n:,} units; the limit is {MAX_SIMULATED_UNITS:,}.")
+        raise ArgumentError(
+            f"Cannot simulate {scheme.n:,} units; the limit is {MAX_SIMULATED_UNITS:,}."
+        )
     if isinstance(plan, LifeData):
         row = np.repeat(np.arange(len(plan)), plan.count)
         entry = plan.entry[row]
@@ -134,7 +156,9 @@ def simulate(
     elif scheme.kind == "inspections":
         lower, upper = _inspect(life, np.array(scheme.times))
     elif scheme.kind != "general":
-        end = (scheme.end or np.inf) * (rng.random(life.shape) if scheme.kind == "staggered" else 1.0)
+        end = (scheme.end or np.inf) * (
+            rng.random(life.shape) if scheme.kind == "staggered" else 1.0
+        )
         lower, upper = _stop_at(life, life, life, end)
     elif isinstance(plan, LifeData):
         lower, upper = _as_observed(plan, row, life, rng)

@@ -46,7 +46,9 @@ def _with_survivors(
     )
 
 
-def type_i(table: type[LifeData], failures: Any, n: int, end: float, cause: Any, unit: str | None) -> LifeData:
+def type_i(
+    table: type[LifeData], failures: Any, n: int, end: float, cause: Any, unit: str | None
+) -> LifeData:
     times, scheme = columns.ages("time", failures), _scheme(lambda: Scheme.type_i(n, end))
     if times.size > scheme.n:
         raise DataError(f"There are {times.size} failures but n is {n}; n counts every unit.")
@@ -62,20 +64,32 @@ def type_ii(table: type[LifeData], failures: Any, n: int, cause: Any, unit: str 
     return _with_survivors(table, times, times.max(), scheme.right, cause, unit)._noting(scheme)
 
 
-def doubly_type_ii(table: type[LifeData], failures: Any, left: int, right: int, unit: str | None) -> LifeData:
+def doubly_type_ii(
+    table: type[LifeData], failures: Any, left: int, right: int, unit: str | None
+) -> LifeData:
     times = table(_recorded(failures)).lower
     scheme = _scheme(
-        lambda: Scheme.doubly_type_ii(whole("left", left) + times.size + whole("right", right), left, right)
+        lambda: Scheme.doubly_type_ii(
+            whole("left", left) + times.size + whole("right", right), left, right
+        )
     )
     lower, upper = np.r_[0.0, times, times.max()], np.r_[times.min(), times, np.inf]
     count = np.r_[scheme.left, np.ones(times.size), scheme.right]
     held = count > 0
-    return table.from_intervals(lower[held], upper[held], count=count[held], unit=unit)._noting(scheme)
+    return table.from_intervals(lower[held], upper[held], count=count[held], unit=unit)._noting(
+        scheme
+    )
 
 
-def progressive(table: type[LifeData], failures: Any, removed: Sequence[int], unit: str | None) -> LifeData:
+def progressive(
+    table: type[LifeData], failures: Any, removed: Sequence[int], unit: str | None
+) -> LifeData:
     times, given = _recorded(failures), _scheme(lambda: Scheme.progressive(removed))
     if len(given.removed) != times.size:
-        raise DataError(f"removed has {len(given.removed)} values but there are {times.size} failures.")
-    in_time_order = Scheme.progressive(np.array(given.removed)[np.argsort(times, kind="stable")].tolist())
+        raise DataError(
+            f"removed has {len(given.removed)} values but there are {times.size} failures."
+        )
+    in_time_order = Scheme.progressive(
+        np.array(given.removed)[np.argsort(times, kind="stable")].tolist()
+    )
     return _with_survivors(table, times, times, given.removed, None, unit)._noting(in_time_order)

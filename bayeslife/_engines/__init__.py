@@ -5,8 +5,8 @@ from __future__ import annotations
 from bayeslife._arguments import choice
 from bayeslife._engines import conjugate, nuts, quadrature
 from bayeslife._errors import ArgumentError
-from bayeslife._model.posterior import Posterior, Sampling
 from bayeslife._model.locating import locate
+from bayeslife._model.posterior import Posterior, Sampling
 from bayeslife._model.propriety import ensure_proper
 from bayeslife._model.specification import Specification
 from bayeslife._model.target import Target

@@ -97,7 +97,10 @@ def _agrees(function: Any, packed: Array, target: Target) -> bool:
         expected, ahead, behind = target.log_density(target.mode + line @ target.factor.T)
         value, gradient = evaluate(function, packed, whitened)
         slope, noise = (ahead - behind) / 2e-3, 1e-5 + 1e-9 * abs(expected)
-        if not (abs(value - expected) <= noise and abs(gradient @ direction - slope) <= 100 * noise * (1 + abs(slope))):
+        if not (
+            abs(value - expected) <= noise
+            and abs(gradient @ direction - slope) <= 100 * noise * (1 + abs(slope))
+        ):
             return False
     return True
 
@@ -140,4 +143,6 @@ def nutpie_model(target: Target, blocks: Sequence[Block], structure: str) -> Any
         "_coords": {},
         "dims": {},
     }
-    return CompiledPyMCModel(**{f.name: known.get(f.name) for f in dataclasses.fields(CompiledPyMCModel)})
+    return CompiledPyMCModel(
+        **{f.name: known.get(f.name) for f in dataclasses.fields(CompiledPyMCModel)}
+    )

@@ -39,7 +39,9 @@ class GammaFactor:
     @quiet
     def ppf(self, probabilities: Array) -> Array:
         log_upper = np.log1p(-probabilities)
-        return np.asarray(self.slope * (NUMPY.log_gamma_q_inverse(self.shape, log_upper) - self.log_rate))
+        return np.asarray(
+            self.slope * (NUMPY.log_gamma_q_inverse(self.shape, log_upper) - self.log_rate)
+        )
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,9 @@ class BetaFactor:
     @quiet
     def ppf(self, probabilities: Array) -> Array:
         share = special.betaincinv(self.alpha, self.beta, probabilities)
-        return np.asarray(np.log(share) - np.log(special.betainccinv(self.beta, self.alpha, probabilities)))
+        return np.asarray(
+            np.log(share) - np.log(special.betainccinv(self.beta, self.alpha, probabilities))
+        )
 
 
 Factors = dict[str, GammaFactor | BetaFactor]
@@ -69,7 +73,11 @@ def _rate_factor(target: Target, family: ScaleFamily) -> Factors | str:
     if spec.free != [spec.form.name]:
         return "it needs the scale to be the only free parameter"
     power, events = family.hazard_power(theta), float(units["failures"])
-    if isinstance(family, Gamma) and units["failures"] == spec.data.n_units and not units["late_entry"]:
+    if (
+        isinstance(family, Gamma)
+        and units["failures"] == spec.data.n_units
+        and not units["late_entry"]
+    ):
         power, events = 1.0, events * spec.fixed["shape"]
     if power is None or units["left_censored"] or units["interval_censored"]:
         return "it needs S(t) = exp(-rate t^k) with only failures and survivors, or complete gamma lives"
@@ -80,7 +88,11 @@ def _rate_factor(target: Target, family: ScaleFamily) -> Factors | str:
     if prior is None or (prior[1] and not math.isclose(exponent, 1.0)):
         return "it needs a Jeffreys or flat prior, or a Gamma prior on the rate"
     log_rate = float(np.logaddexp(np.log(prior[1]) + offset, log_exposure(spec, power)))
-    return {family.scale.name: GammaFactor(prior[0] * exponent + events, log_rate, -family.scale.power / power)}
+    return {
+        family.scale.name: GammaFactor(
+            prior[0] * exponent + events, log_rate, -family.scale.power / power
+        )
+    }
 
 
 @quiet
@@ -89,16 +101,22 @@ def _mixture_factors(spec: Specification, family: ExponentialMixture) -> Factors
     obstacle = "a mixture needs complete data, every cause known, and Gamma and Beta priors"
     if data.cause is None or units["failures"] < data.n_units or units["late_entry"] or spec.fixed:
         return obstacle
-    rows = [data.cause == label for label in spec.causes] + [np.zeros(len(data), bool)] * (family.components - len(spec.causes))
+    rows = [data.cause == label for label in spec.causes] + [np.zeros(len(data), bool)] * (
+        family.components - len(spec.causes)
+    )
     counts = [float(data.count[own].sum()) for own in rows]
     rates = [prior for name in family.rates if (prior := spec.densities[name].gamma_form)]
     shares = [prior for name in family.weights if (prior := spec.densities[name].beta_form)]
     if sum(counts) < data.n_units or len(rates) + len(shares) < len(family.parameters):
         return obstacle
     alphas = np.add([share[0] for share in shares] if spec.many_weights else shares[0], counts)
-    factors: Factors = {n: BetaFactor(a, alphas.sum() - a) for n, a in zip(family.weights, alphas, strict=False)}
+    factors: Factors = {
+        n: BetaFactor(a, alphas.sum() - a) for n, a in zip(family.weights, alphas, strict=False)
+    }
     for name, (shape, rate), own, count in zip(family.rates, rates, rows, counts, strict=True):
-        factors[name] = GammaFactor(shape + count, math.log(rate + (data.lower * data.count)[own].sum()))
+        factors[name] = GammaFactor(
+            shape + count, math.log(rate + (data.lower * data.count)[own].sum())
+        )
     return factors
 
 
@@ -128,7 +146,9 @@ class ConjugatePosterior(Posterior):
         self.factors = factors
 
     def theta(self, **linked: Array) -> Theta:
-        return _fixed_theta(self.target) | {name: value[..., None] for name, value in linked.items()}
+        return _fixed_theta(self.target) | {
+            name: value[..., None] for name, value in linked.items()
+        }
 
     @cached_property
     def _numerical(self) -> Posterior:
@@ -141,9 +161,21 @@ class ConjugatePosterior(Posterior):
         shape = self.sampling.chains, self.sampling.draws
         linked = {name: factor.ppf(rng.random(shape)) for name, factor in self.factors.items()}
         if weights := self.target.spec.many_weights:
-            shares = rng.dirichlet([factor.alpha for factor in self.factors.values() if isinstance(factor, BetaFactor)], shape)
-            linked |= {name: special.logit(shares[..., index]) for index, name in enumerate(weights)}
-        return {name: np.broadcast_to(value, (*shape, 1)) for name, value in self.theta(**linked).items()}
+            shares = rng.dirichlet(
+                [
+                    factor.alpha
+                    for factor in self.factors.values()
+                    if isinstance(factor, BetaFactor)
+                ],
+                shape,
+            )
+            linked |= {
+                name: special.logit(shares[..., index]) for index, name in enumerate(weights)
+            }
+        return {
+            name: np.broadcast_to(value, (*shape, 1))
+            for name, value in self.theta(**linked).items()
+        }
 
     def law(self, quantity: Quantity) -> ScoreLaw:
         name = next(iter(self.factors)) if len(self.factors) == 1 else quantity.parameter
@@ -193,7 +225,9 @@ class _ExactLaw(ScoreLaw):
                 self._power_law = round(float(power), 11), float(offsets.mean())
 
     def _at(self, probabilities: Array) -> Array:
-        return self.quantity.score(self.posterior.theta(**{self._name: self._factor.ppf(probabilities)}))
+        return self.quantity.score(
+            self.posterior.theta(**{self._name: self._factor.ppf(probabilities)})
+        )
 
     def score_ppf(self, probabilities: Array) -> Array:
         return self._at(probabilities if self.direction > 0 else 1 - probabilities)
@@ -210,13 +244,20 @@ class _ExactLaw(ScoreLaw):
         if isinstance(factor, BetaFactor):
             if factor.alpha + power <= 0:
                 return math.inf
-            return float(special.betaln(factor.alpha + power, factor.beta) - special.betaln(factor.alpha, factor.beta))
+            return float(
+                special.betaln(factor.alpha + power, factor.beta)
+                - special.betaln(factor.alpha, factor.beta)
+            )
         if self._power_law is None:
             return super().log_mean_power(power)
         exponent = power * self._power_law[0]
         if factor.shape + exponent <= 0:
             return math.inf
-        return float(np.log(special.poch(factor.shape, exponent)) + power * self._power_law[1] - exponent * factor.log_rate)
+        return float(
+            np.log(special.poch(factor.shape, exponent))
+            + power * self._power_law[1]
+            - exponent * factor.log_rate
+        )
 
     def std(self) -> float:
         if self._power_law is None and not isinstance(self._factor, BetaFactor):
@@ -224,7 +265,9 @@ class _ExactLaw(ScoreLaw):
         return self.std_from_powers()
 
     def log_mean_exp(self, factor: float) -> float:
-        if not (isinstance(self._factor, GammaFactor) and self._power_law and self._power_law[0] == 1):
+        if not (
+            isinstance(self._factor, GammaFactor) and self._power_law and self._power_law[0] == 1
+        ):
             return super().log_mean_exp(factor)
         ratio = factor * math.exp(self._power_law[1] - self._factor.log_rate)
         return -self._factor.shape * math.log1p(-ratio) if ratio < 1 else math.inf

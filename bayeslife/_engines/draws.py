@@ -22,7 +22,9 @@ _LEAST_EFFECTIVE_SHARE = 0.02
 class DrawsPosterior(Posterior):
     method = "nuts"
 
-    def __init__(self, target: Target, sampling: Sampling, draws: Theta, sample_stats: dict[str, Array]) -> None:
+    def __init__(
+        self, target: Target, sampling: Sampling, draws: Theta, sample_stats: dict[str, Array]
+    ) -> None:
         super().__init__(target, sampling)
         self._given, self.sample_stats = draws, sample_stats
 
@@ -34,7 +36,9 @@ class DrawsPosterior(Posterior):
 
     def nodes(self, at_least: int = 0) -> Nodes:
         count = self.sampling.chains * self.sampling.draws
-        return Nodes({k: v.reshape(count, -1) for k, v in self.draws.items()}, np.full(count, -np.log(count)))
+        return Nodes(
+            {k: v.reshape(count, -1) for k, v in self.draws.items()}, np.full(count, -np.log(count))
+        )
 
     @cached_property
     def _grid(self) -> Posterior | None:
@@ -46,7 +50,10 @@ class DrawsPosterior(Posterior):
         nodes = self.nodes()
         log_weight = nodes.log_weight + tilt(nodes.theta)
         weight = np.exp(log_weight - log_weight.max())
-        if np.isinf(log_weight.max()) or weight.mean() ** 2 > _LEAST_EFFECTIVE_SHARE * (weight**2).mean():
+        if (
+            np.isinf(log_weight.max())
+            or weight.mean() ** 2 > _LEAST_EFFECTIVE_SHARE * (weight**2).mean()
+        ):
             return Nodes(nodes.theta, log_weight)
         # A handful of draws would decide the mean.
         return None if self._grid is None else self._grid.tilted_nodes(tilt, cover)
@@ -63,8 +70,15 @@ class _DrawsLaw(ScoreLaw):
     @quiet
     def score_ppf(self, probabilities: Array) -> Array:
         place = probabilities * (self._sorted.size - 1)
-        below, above = self._sorted[np.floor(place).astype(int)], self._sorted[np.ceil(place).astype(int)]
-        return np.where(np.isfinite(above - below), below + (above - below) * (place % 1), np.where(place % 1 < 0.5, below, above))
+        below, above = (
+            self._sorted[np.floor(place).astype(int)],
+            self._sorted[np.ceil(place).astype(int)],
+        )
+        return np.where(
+            np.isfinite(above - below),
+            below + (above - below) * (place % 1),
+            np.where(place % 1 < 0.5, below, above),
+        )
 
     def shortest_interval(self, level: float) -> tuple[float, float]:
         return shortest_window(self.draws(), level)

@@ -41,7 +41,9 @@ def _folder() -> Path | None:
 @cache
 def _fingerprint() -> bytes:
     """Everything but the model that the machine code depends on."""
-    packages = [version(name) for name in ("pymc", "pytensor", "numba", "llvmlite", "numpy", "scipy")]
+    packages = [
+        version(name) for name in ("pymc", "pytensor", "numba", "llvmlite", "numpy", "scipy")
+    ]
     machine = [sys.version, llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()]
     digest = hashlib.sha256(repr((packages, machine)).encode())
     for layer in ("_numerics", "_families", "_model", "_engines"):
@@ -52,7 +54,10 @@ def _fingerprint() -> bytes:
 
 def _path(structure: str) -> Path | None:
     folder = _folder()
-    return folder and folder / f"{hashlib.sha256(_fingerprint() + structure.encode()).hexdigest()}.model"
+    return (
+        folder
+        and folder / f"{hashlib.sha256(_fingerprint() + structure.encode()).hexdigest()}.model"
+    )
 
 
 def keep(structure: str, function: Any) -> Any:
@@ -66,7 +71,10 @@ def keep(structure: str, function: Any) -> Any:
         return function
     module = library._final_module
     needed = [s.name for s in (*module.functions, *module.global_variables) if s.is_declaration]
-    header = {"entry": function.native_name, "needs": [n for n in needed if not n.startswith("llvm.")]}
+    header = {
+        "entry": function.native_name,
+        "needs": [n for n in needed if not n.startswith("llvm.")],
+    }
     body = json.dumps(header).encode() + b"\n" + library.serialize_using_object_code()[2][0]
     with suppress(OSError, RuntimeError):
         if path := _path(structure):

@@ -35,10 +35,19 @@ def _padded_blocks(target: Target) -> list[Block]:
     components: list[int | None] = [None, *range(len(spec.causes))]
     nothing, conditions = np.zeros(0), None
     if spec.predictor:
-        conditions = Conditions(np.zeros((len(spec.coefficients), 0)), np.zeros(0, int) if spec.n_groups else None)
+        conditions = Conditions(
+            np.zeros((len(spec.coefficients), 0)), np.zeros(0, int) if spec.n_groups else None
+        )
     return [
         present.get((term, component))
-        or Block(term, component, nothing, nothing if term == "interval_censored" else None, nothing, conditions)
+        or Block(
+            term,
+            component,
+            nothing,
+            nothing if term == "interval_censored" else None,
+            nothing,
+            conditions,
+        )
         for term in (TERMS[:2] if plain else TERMS)
         for component in ([None] if term in ("survivors", "late_entry") else components)
     ]
@@ -47,14 +56,16 @@ def _padded_blocks(target: Target) -> list[Block]:
 def _structure(target: Target, blocks: list[Block]) -> str:
     """All that shapes the computation, and none of its numbers."""
     spec = target.spec
-    return repr((
-        spec.family.name,
-        tuple(map(spec.key, spec.governing)),
-        tuple(map(spec.key, target.axes)),
-        tuple(density.kernel.__name__ for density in spec.densities.values()),
-        tuple(sorted(target.numbers)),
-        tuple((block.term, block.component) for block in blocks),
-    ))
+    return repr(
+        (
+            spec.family.name,
+            tuple(map(spec.key, spec.governing)),
+            tuple(map(spec.key, target.axes)),
+            tuple(density.kernel.__name__ for density in spec.densities.values()),
+            tuple(sorted(target.numbers)),
+            tuple((block.term, block.component) for block in blocks),
+        )
+    )
 
 
 def _compiled_model(target: Target, progress: bool) -> Any:
@@ -65,7 +76,9 @@ def _compiled_model(target: Target, progress: bool) -> Any:
         return compiling.nutpie_model(target, blocks, _structure(target, blocks))
 
 
-def _run(compiled: Any, sampling: Sampling, tune: int, acceptance: float) -> tuple[Array, dict[str, Array]]:
+def _run(
+    compiled: Any, sampling: Sampling, tune: int, acceptance: float
+) -> tuple[Array, dict[str, Array]]:
     import nutpie
 
     # Not blocking, because nutpie would take Ctrl-C for a request to return the draws so far.
@@ -87,12 +100,16 @@ def _run(compiled: Any, sampling: Sampling, tune: int, acceptance: float) -> tup
         sampler.cancel()
         raise
     except RuntimeError as error:
-        raise BayesLifeError(f"The sampler stopped ({error}). Try method='quadrature', or a tighter prior.") from error
+        raise BayesLifeError(
+            f"The sampler stopped ({error}). Try method='quadrature', or a tighter prior."
+        ) from error
 
     def stacked(batches: Any, name: str) -> Array:
         return np.stack([_as_numpy(batch.column(name))[-sampling.draws :] for batch in batches])
 
-    return stacked(points, WHITENED), {ours: stacked(statistics, theirs) for ours, theirs in _STATISTICS.items()}
+    return stacked(points, WHITENED), {
+        ours: stacked(statistics, theirs) for ours, theirs in _STATISTICS.items()
+    }
 
 
 def _as_numpy(column: Any) -> Array:
@@ -111,4 +128,6 @@ def sample(target: Target, sampling: Sampling) -> DrawsPosterior:
         whitened, statistics = _run(compiled, sampling, tune, acceptance)
         if not statistics["diverging"].any():
             break
-    return DrawsPosterior(target, sampling, target.theta(target.mode + whitened @ target.factor.T), statistics)
+    return DrawsPosterior(
+        target, sampling, target.theta(target.mode + whitened @ target.factor.T), statistics
+    )

@@ -87,7 +87,11 @@ class GridPosterior(Posterior):
         peaks = maximise(log_density, np.vstack([cover[:1], target.mode]))
         own = Target(target.spec, target.blocks, target.numbers, peaks)
         tilted = integrate(log_density, own.mode, own.factor, cover, target.rows + 1)
-        return self._nodes(tilted, tilted.log_total - grid.log_total) if tilted.error < 10 * LARGEST_ERROR else None
+        return (
+            self._nodes(tilted, tilted.log_total - grid.log_total)
+            if tilted.error < 10 * LARGEST_ERROR
+            else None
+        )
 
 
 class _GridLaw(ScoreLaw):
@@ -96,7 +100,12 @@ class _GridLaw(ScoreLaw):
     @cached_property
     def _level_sets(self) -> LevelSets:
         posterior, score = self.posterior, self.quantity.score
-        return LevelSets(posterior.grid, lambda points: score(posterior.target.theta(points)), score(posterior.theta), posterior.lines)
+        return LevelSets(
+            posterior.grid,
+            lambda points: score(posterior.target.theta(points)),
+            score(posterior.theta),
+            posterior.lines,
+        )
 
     def score_cdf(self, scores: Array) -> Array:
         return self._level_sets.cdf(scores)
@@ -108,6 +117,8 @@ class _GridLaw(ScoreLaw):
 def solve(target: Target, sampling: Sampling) -> GridPosterior:
     assert target.peaks is not None
     noticeable = target.peaks.value > target.peaks.value[0] - 25
-    cover = target.peaks.point[noticeable & (target.peaks.converged | (np.arange(noticeable.size) == 0))]
+    cover = target.peaks.point[
+        noticeable & (target.peaks.converged | (np.arange(noticeable.size) == 0))
+    ]
     grid = integrate(target.log_density, target.mode, target.factor, cover, target.rows + 1)
     return GridPosterior(target, sampling, grid)

@@ -73,7 +73,9 @@ class Family(ABC):
         cdf_upper = self.log_cdf(xp, log_upper, theta)
         early = cdf_upper < -0.7
         whole = xp.where(early, cdf_upper, self.log_sf(xp, log_lower, theta))
-        part = xp.where(early, self.log_cdf(xp, log_lower, theta), self.log_sf(xp, log_upper, theta))
+        part = xp.where(
+            early, self.log_cdf(xp, log_lower, theta), self.log_sf(xp, log_upper, theta)
+        )
         return whole + xp.log1mexp(part - whole)
 
     def log_hazard(self, log_time: Tensor, theta: Theta) -> Tensor:

@@ -62,13 +62,17 @@ class ExponentialMixture(Family):
         return self._mix(
             xp,
             theta,
-            lambda own: self.component.log_sf(xp, log_lower, own)
-            + self.component.log_cdf(xp, log_width, own),
+            lambda own: (
+                self.component.log_sf(xp, log_lower, own)
+                + self.component.log_cdf(xp, log_width, own)
+            ),
         )
 
     def log_cumulative_hazard(self, log_time: Tensor, theta: Theta) -> Tensor:
         log_cdf = self.log_cdf(NUMPY, log_time, theta)
-        log_sf = np.where(log_cdf < -0.7, NUMPY.log1mexp(log_cdf), self.log_sf(NUMPY, log_time, theta))
+        log_sf = np.where(
+            log_cdf < -0.7, NUMPY.log1mexp(log_cdf), self.log_sf(NUMPY, log_time, theta)
+        )
         return np.where(log_cdf < -36, log_cdf, np.log(-log_sf))
 
     def log_quantile(self, xp: Ops, log_survival: Tensor, theta: Theta) -> Tensor:
@@ -87,5 +91,7 @@ class ExponentialMixture(Family):
         return self._mix(NUMPY, theta, lambda own: -own["rate"])
 
     def log_mean_residual(self, log_age: float, theta: Theta) -> Tensor:
-        area = self._mix(NUMPY, theta, lambda own: self.component.log_sf(NUMPY, log_age, own) - own["rate"])
+        area = self._mix(
+            NUMPY, theta, lambda own: self.component.log_sf(NUMPY, log_age, own) - own["rate"]
+        )
         return area - self.log_sf(NUMPY, log_age, theta)

@@ -48,7 +48,9 @@ class Answer:
         Empty for a single number.
     """
 
-    def __init__(self, name: str, laws: Sequence[Law], argument: str = "", values: Array | None = None) -> None:
+    def __init__(
+        self, name: str, laws: Sequence[Law], argument: str = "", values: Array | None = None
+    ) -> None:
         self.name = name
         self.shape: tuple[int, ...] = () if values is None else values.shape
         self._laws, self._argument, self._values = laws, argument, values
@@ -58,9 +60,13 @@ class Answer:
 
     def _broadcast(self, points: Array, function: Callable[[Law, Array], Array]) -> Any:
         try:
-            owner, points = np.broadcast_arrays(np.arange(len(self._laws)).reshape(self.shape), points)
+            owner, points = np.broadcast_arrays(
+                np.arange(len(self._laws)).reshape(self.shape), points
+            )
         except ValueError:
-            raise ArgumentError(f"Shape {points.shape} does not broadcast with the answer's, {self.shape}.") from None
+            raise ArgumentError(
+                f"Shape {points.shape} does not broadcast with the answer's, {self.shape}."
+            ) from None
         result = np.empty(points.shape)
         for index, law in enumerate(self._laws if points.size else ()):
             result[owner == index] = function(law, points[owner == index])
@@ -107,7 +113,10 @@ class Answer:
         """
         level, kind = probability("level", level), choice("interval kind", kind, INTERVAL_KINDS)
         tails = np.array(tail_probabilities(level, kind))
-        pairs = [law.shortest_interval(level) if kind == "hdi" else law.quantiles(tails) for law in self._laws]
+        pairs = [
+            law.shortest_interval(level) if kind == "hdi" else law.quantiles(tails)
+            for law in self._laws
+        ]
         low, high = np.array(pairs).reshape(-1, 2).T
         return shaped(low, self.shape), shaped(high, self.shape)
 
@@ -121,9 +130,13 @@ class Answer:
             These give the mean, the median, -ln E[exp(-a x)]/a and E[x^-c]^(-1/c).
         """
         given = [loss] if isinstance(loss, str) else list(loss)
-        name = choice("loss", given[0] if given else loss, ("squared", "absolute", "linex", "entropy"))
+        name = choice(
+            "loss", given[0] if given else loss, ("squared", "absolute", "linex", "entropy")
+        )
         if len(given) != (2 if name in ("linex", "entropy") else 1):
-            raise ArgumentError("Write the loss as 'squared', 'absolute', ('linex', a) or ('entropy', c).")
+            raise ArgumentError(
+                "Write the loss as 'squared', 'absolute', ('linex', a) or ('entropy', c)."
+            )
         if len(given) == 1:
             return self.mean() if name == "squared" else self.median()
         strength = number(f"The {name} loss's constant", given[1])
@@ -132,7 +145,9 @@ class Answer:
         if name == "linex":
             return self._each(lambda law: -law.log_mean_exp(-strength) / strength)
         if any(law.low < 0 for law in self._laws):
-            raise ArgumentError(f"The entropy loss needs a positive quantity; {self.name} is not one.")
+            raise ArgumentError(
+                f"The entropy loss needs a positive quantity; {self.name} is not one."
+            )
         return self._each(lambda law: np.exp(-law.log_mean_power(-strength) / strength))
 
     @property
@@ -151,9 +166,14 @@ class Answer:
 
     def _combined(self, other: Answer, sign: str) -> Answer:
         if self.shape != other.shape:
-            raise ArgumentError(f"The answers have shapes {self.shape} and {other.shape}; ask both at the same values.")
+            raise ArgumentError(
+                f"The answers have shapes {self.shape} and {other.shape}; ask both at the same values."
+            )
         name = f"{self.name} {sign} {other.name}"
-        laws = [combine(a, b, name, ratio=sign == "/") for a, b in zip(self._laws, other._laws, strict=True)]
+        laws = [
+            combine(a, b, name, ratio=sign == "/")
+            for a, b in zip(self._laws, other._laws, strict=True)
+        ]
         return Answer(name, laws, self._argument, self._values)
 
     def __truediv__(self, other: Answer) -> Answer:

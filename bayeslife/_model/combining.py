@@ -46,7 +46,12 @@ class _Independent(Law):
 
     def _linked_cdf(self, gaps: Array) -> Array:
         first, second = self._tables
-        return np.array([special.ndtr(np.interp(second + gap, first, _PROBITS, -np.inf, np.inf)) @ _WEIGHTS for gap in gaps]).clip(0, 1)
+        return np.array(
+            [
+                special.ndtr(np.interp(second + gap, first, _PROBITS, -np.inf, np.inf)) @ _WEIGHTS
+                for gap in gaps
+            ]
+        ).clip(0, 1)
 
     def cdf(self, values: Array) -> Array:
         return self._linked_cdf(self._link.to_linked(values))
@@ -56,7 +61,9 @@ class _Independent(Law):
         first, second = self._tables
         unit = sum(table[5500] - table[4500] for table in self._tables) or 1.0
         centre = first[5000] - second[5000]
-        return self._link.to_value(centre + unit * invert(lambda z: self._linked_cdf(centre + unit * z), probabilities))
+        return self._link.to_value(
+            centre + unit * invert(lambda z: self._linked_cdf(centre + unit * z), probabilities)
+        )
 
     @quiet
     def draws(self) -> Array:
@@ -67,14 +74,24 @@ class _Independent(Law):
 
     @quiet
     def mean(self) -> float:
-        return float(np.exp(self.log_mean_power(1.0))) if self._ratio else self._first.mean() - self._second.mean()
+        return (
+            float(np.exp(self.log_mean_power(1.0)))
+            if self._ratio
+            else self._first.mean() - self._second.mean()
+        )
 
     def std(self) -> float:
-        return self.std_from_powers() if self._ratio else math.hypot(self._first.std(), self._second.std())
+        return (
+            self.std_from_powers()
+            if self._ratio
+            else math.hypot(self._first.std(), self._second.std())
+        )
 
     def log_mean_exp(self, factor: float) -> float:
         if self._ratio:
-            raise ArgumentError("The LINEX loss is not available for a ratio; use the entropy loss.")
+            raise ArgumentError(
+                "The LINEX loss is not available for a ratio; use the entropy loss."
+            )
         return self._first.log_mean_exp(factor) + self._second.log_mean_exp(-factor)
 
     def log_mean_power(self, power: float) -> float:
@@ -87,10 +104,15 @@ def combine(first: Law, second: Law, name: str, *, ratio: bool) -> Law:
     if first.posterior is None or first.posterior is not second.posterior:
         return _Independent(first, second, ratio)
     if not (isinstance(first, ScoreLaw) and isinstance(second, ScoreLaw)):
-        raise ArgumentError("Predictions from one fit share its parameters and cannot be combined so. For two lives use outlasts.")
+        raise ArgumentError(
+            "Predictions from one fit share its parameters and cannot be combined so. For two lives use outlasts."
+        )
 
     def formula(theta: Theta) -> Array:
-        one, other = ((law.link.log_value if ratio else law.link.value)(NUMPY, law.quantity.score(theta)) for law in (first, second))
+        one, other = (
+            (law.link.log_value if ratio else law.link.value)(NUMPY, law.quantity.score(theta))
+            for law in (first, second)
+        )
         return np.asarray(one - other)[..., None]
 
     return first.posterior.law(Quantity(name, LOG if ratio else IDENTITY, formula))

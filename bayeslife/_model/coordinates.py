@@ -66,7 +66,9 @@ def model_numbers(spec: Specification) -> dict[str, float]:
         numbers |= {side: bound for side, bound in bounds.items() if math.isfinite(bound)}
     numbers["prior constant"] = sum(d.log_constant or 0.0 for d in spec.densities.values())
     if spec.predictor:
-        for name, centre, width in zip(spec.coefficients, spec.predictor.centre, spec.predictor.range, strict=True):
+        for name, centre, width in zip(
+            spec.coefficients, spec.predictor.centre, spec.predictor.range, strict=True
+        ):
             numbers |= {f"centre {spec.key(name)}": centre, f"unit {spec.key(name)}": 1 / width}
     if is_ordered(spec):
         _pass_down_ceilings(spec, numbers)
@@ -95,12 +97,21 @@ def _pass_down_ceilings(spec: Specification, numbers: dict[str, float]) -> None:
 class _Unfolding:
     """One pass from a point to the parameters, gathering the log Jacobian."""
 
-    def __init__(self, xp: Ops, spec: Specification, axes: list[str], x: Tensor, numbers: Numbers) -> None:
+    def __init__(
+        self, xp: Ops, spec: Specification, axes: list[str], x: Tensor, numbers: Numbers
+    ) -> None:
         self.xp, self.spec, self.axes, self.x, self.numbers = xp, spec, axes, x, numbers
         self.theta: dict[str, Tensor] = {}
         self.log_jacobian: Tensor = 0.0
 
-    def take(self, name: str, origin: Tensor = 0.0, log_unit: Tensor = None, sign: float = 1.0, floor: Tensor = None) -> Tensor:
+    def take(
+        self,
+        name: str,
+        origin: Tensor = 0.0,
+        log_unit: Tensor = None,
+        sign: float = 1.0,
+        floor: Tensor = None,
+    ) -> Tensor:
         """Set a linked parameter to origin + sign x unit x its coordinate, inside its bounds."""
         xp, key = self.xp, self.spec.key(name)
         if name in self.spec.fixed:
@@ -128,7 +139,9 @@ class _Unfolding:
         shift: Tensor = 0.0
         for name in spec.coefficients:
             key = spec.key(name)
-            slope = self.take(name, numbers[f"pivot {key}"], log_spread + xp.log(numbers[f"unit {key}"]))
+            slope = self.take(
+                name, numbers[f"pivot {key}"], log_spread + xp.log(numbers[f"unit {key}"])
+            )
             shift = shift - slope * numbers[f"centre {key}"]
         if spec.n_groups:
             first = self.axes.index(GROUP_EFFECT)
@@ -136,12 +149,16 @@ class _Unfolding:
             theta[GROUP_EFFECT] = xp.exp(self.take(GROUP_SD)) * standard
             # The effects' own normal prior, in the non-centred form.
             bell = -0.5 * standard * standard - 0.5 * math.log(2 * math.pi)
-            self.log_jacobian = self.log_jacobian + xp.weighted_sum(bell, np.ones(spec.n_groups + 1))
+            self.log_jacobian = self.log_jacobian + xp.weighted_sum(
+                bell, np.ones(spec.n_groups + 1)
+            )
         form = spec.form
         assert form is not None
         known = {**theta, INTERCEPT_SHIFT: shift}
         origin = form.from_log_scale(xp, numbers["pivot"] - centre, known)
-        linked = self.take(form.name, origin, log_spread + form.log_factor(known), math.copysign(1, form.power))
+        linked = self.take(
+            form.name, origin, log_spread + form.log_factor(known), math.copysign(1, form.power)
+        )
         if form is not family.scale:
             theta[family.scale.name] = family.scale.power * form.to_log_scale(xp, linked, known)
 
@@ -171,7 +188,9 @@ class _Unfolding:
             self.log_jacobian = self.log_jacobian + xp.softplus(self.theta[name])
 
 
-def unfold(xp: Ops, spec: Specification, axes: list[str], x: Tensor, numbers: Numbers) -> tuple[Theta, Tensor]:
+def unfold(
+    xp: Ops, spec: Specification, axes: list[str], x: Tensor, numbers: Numbers
+) -> tuple[Theta, Tensor]:
     """The linked parameters at a point, and the log Jacobian of the map."""
     unfolding = _Unfolding(xp, spec, axes, x, numbers)
     if isinstance(spec.family, ScaleFamily):
@@ -189,5 +208,8 @@ def log_prior(xp: Ops, spec: Specification, theta: Theta, numbers: Numbers) -> T
         key, parameter = spec.key(name), density.parameter
         own = [numbers[f"prior {key} {i}"] for i in range(len(density.numbers))]
         # Summed first: under Jeffreys' prior the two cancel, and may be huge.
-        total = total + (density.kernel(xp, parameter, theta[key], own) + parameter.link.log_slope(xp, theta[key]))
+        total = total + (
+            density.kernel(xp, parameter, theta[key], own)
+            + parameter.link.log_slope(xp, theta[key])
+        )
     return total

@@ -44,8 +44,12 @@ def lives_could_be_equal(spec: Specification, *, strictly: bool) -> bool:
         low, high = (np.log(bound) - slopes @ rows.design for bound in (lower, upper))
     # Nearly all large tables are cleared by a few of their failures.
     for picks in (np.argsort(~timed, kind="stable")[:_TRIAL_ROWS], slice(None)):
-        limits = optimize.LinearConstraint(design[picks], low[picks] + 100 * margin, high[picks] - 100 * margin)
-        search = optimize.milp(np.zeros(design.shape[1]), constraints=limits, bounds=optimize.Bounds())
+        limits = optimize.LinearConstraint(
+            design[picks], low[picks] + 100 * margin, high[picks] - 100 * margin
+        )
+        search = optimize.milp(
+            np.zeros(design.shape[1]), constraints=limits, bounds=optimize.Bounds()
+        )
         if not search.success:
             return False
     return True

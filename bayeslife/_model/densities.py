@@ -71,5 +71,7 @@ def lognormal(xp: Ops, parameter: Parameter, linked: Tensor, numbers: Sequence[T
     return _bell(log_value, numbers) - log_value
 
 
-def linked_normal(xp: Ops, parameter: Parameter, linked: Tensor, numbers: Sequence[Tensor]) -> Tensor:
+def linked_normal(
+    xp: Ops, parameter: Parameter, linked: Tensor, numbers: Sequence[Tensor]
+) -> Tensor:
     return _bell(linked, numbers) - parameter.link.log_slope(xp, linked)

@@ -32,11 +32,18 @@ class Uniformity:
     units: float
 
     def kolmogorov_smirnov(self) -> Array:
-        return np.asarray(np.maximum(np.abs(self.before - self.knots), np.abs(self.after - self.knots)).max(axis=1))
+        return np.asarray(
+            np.maximum(np.abs(self.before - self.knots), np.abs(self.after - self.knots)).max(
+                axis=1
+            )
+        )
 
     @quiet
     def anderson_darling(self) -> Array:
-        start, stop = self.knots[:, :-1].clip(_EDGE, 1 - _EDGE), self.knots[:, 1:].clip(_EDGE, 1 - _EDGE)
+        start, stop = (
+            self.knots[:, :-1].clip(_EDGE, 1 - _EDGE),
+            self.knots[:, 1:].clip(_EDGE, 1 - _EDGE),
+        )
         first, last = (self.after - self.knots)[:, :-1], (self.before - self.knots)[:, 1:]
         slope = (last - first) / (stop - start)
         at_zero = first - slope * start
@@ -47,7 +54,12 @@ class Uniformity:
 
     def chi_square(self, edges: Array) -> Array:
         """Over bins whose `edges` run from 0 to 1."""
-        below = np.array([np.interp(edges, np.repeat(knots, 2), np.column_stack(sides).ravel()) for knots, *sides in zip(self.knots, self.before, self.after, strict=True)])
+        below = np.array(
+            [
+                np.interp(edges, np.repeat(knots, 2), np.column_stack(sides).ravel())
+                for knots, *sides in zip(self.knots, self.before, self.after, strict=True)
+            ]
+        )
         below[:, 0] = 0.0
         expected = np.diff(edges)
         return np.asarray(self.units * ((np.diff(below) - expected) ** 2 / expected).sum(axis=1))
@@ -56,7 +68,9 @@ class Uniformity:
 def own_sample(spec: Specification) -> tuple[Samples, Array]:
     """The data as one sample, and its rows' counts."""
     data, rows = spec.data, np.flatnonzero(spec.data.count > 0)[None]
-    return Samples(data.lower[rows], data.upper[rows], data.entry[rows], None, rows), data.count[rows]
+    return Samples(data.lower[rows], data.upper[rows], data.entry[rows], None, rows), data.count[
+        rows
+    ]
 
 
 @quiet
@@ -70,12 +84,17 @@ def probability_bounds(spec: Specification, theta: Theta, samples: Samples) -> t
         return np.where(inside, value, np.where(times > 0, -np.inf, 0.0))
 
     entered = log_survival(samples.entry) if samples.entry.any() else 0.0
-    low, high = (np.nan_to_num(-np.expm1(log_survival(t) - entered), nan=1.0).clip(0, 1) for t in (samples.lower, samples.upper))
+    low, high = (
+        np.nan_to_num(-np.expm1(log_survival(t) - entered), nan=1.0).clip(0, 1)
+        for t in (samples.lower, samples.upper)
+    )
     return low, high
 
 
 @quiet
-def uniformity(spec: Specification, theta: Theta, samples: Samples, counts: Array | float = 1.0) -> Uniformity:
+def uniformity(
+    spec: Specification, theta: Theta, samples: Samples, counts: Array | float = 1.0
+) -> Uniformity:
     low, high = probability_bounds(spec, theta, samples)
     share, spread = np.broadcast_to(counts / spec.data.n_units, low.shape), high - low > _NARROWEST
     density, none = np.where(spread, share / (high - low), 0.0), np.zeros((len(low), 1))
@@ -83,7 +102,11 @@ def uniformity(spec: Specification, theta: Theta, samples: Samples, counts: Arra
     order = np.argsort(knots, axis=1, kind="stable")
     knots, bends, jumps = (
         np.take_along_axis(values, order, axis=1)
-        for values in (knots, np.hstack([none, density, -density, none]), np.hstack([none, share * ~spread, 0 * share, none]))
+        for values in (
+            knots,
+            np.hstack([none, density, -density, none]),
+            np.hstack([none, share * ~spread, 0 * share, none]),
+        )
     )
     rises = np.hstack([none, np.cumsum(bends, axis=1)[:, :-1] * np.diff(knots)])
     after = np.cumsum(rises + jumps, axis=1)

@@ -26,7 +26,9 @@ _INVERSE_BOLTZMANN = 11604.518  # kelvin per electronvolt
 _LONGEST_FORMULA = 2000
 _MOST_COLUMNS = 200
 _FUNCTIONS: dict[str, Callable[[Array], Array]] = {
-    "arrhenius": lambda celsius: _INVERSE_BOLTZMANN / np.where(celsius > -273.15, celsius + 273.15, np.nan),
+    "arrhenius": lambda celsius: (
+        _INVERSE_BOLTZMANN / np.where(celsius > -273.15, celsius + 273.15, np.nan)
+    ),
     "log": np.log,
     "log2": np.log2,
     "log10": np.log10,
@@ -106,20 +108,39 @@ class Formula:
         self.variables: list[str] = []
         self.levels: dict[str, list[Any]] = {}
         terms = _terms(text)
-        self._factors = {f.expr: f for term in terms for f in term.factors if f.eval_method.value != "literal"}
+        self._factors = {
+            f.expr: f for term in terms for f in term.factors if f.eval_method.value != "literal"
+        }
         values = self._values(frame)
-        width = sum(np.prod([len(self.levels.get(f.expr, "x")) for f in term.factors]) for term in terms)
+        width = sum(
+            np.prod([len(self.levels.get(f.expr, "x")) for f in term.factors]) for term in terms
+        )
         if width > _MOST_COLUMNS:
             raise ArgumentError(
                 f"The formula gives more than {_MOST_COLUMNS} columns. For a column with many "
                 "levels use group=; if it should be numeric, look for stray text in it."
             )
         looked_up = [
-            Term([Factor(f.expr, eval_method="lookup") if f.expr in values else f for f in term.factors])
+            Term(
+                [
+                    Factor(f.expr, eval_method="lookup") if f.expr in values else f
+                    for f in term.factors
+                ]
+            )
             for term in terms
         ]
         self._spec = Parsed(looked_up).get_model_matrix(values.head(1), context={}).model_spec
         self.names: list[str] = list(self._spec.column_names[1:])
+
+    @property
+    def numeric(self) -> list[str]:
+        """The covariates that are taken as numbers, not as levels."""
+        as_levels = {re.sub(r"^C\(\s*`?|`?\s*\)$", "", expr).casefold() for expr in self.levels}
+        return [
+            name
+            for name in self.variables
+            if name.casefold() not in as_levels | set(map(str.casefold, self.levels))
+        ]
 
     def matrix(self, frame: pd.DataFrame) -> Array:
         """The design matrix without its intercept."""
@@ -147,11 +168,15 @@ class Formula:
                 if len(self.levels[expr]) < 2:
                     raise DataError(f"{expr} has one level only; leave it out of the formula.")
             if expr in self.levels:
-                return pd.Categorical.from_codes(level_codes(column, self.levels[expr]), self.levels[expr])
+                return pd.Categorical.from_codes(
+                    level_codes(column, self.levels[expr]), self.levels[expr]
+                )
             result = _numeric(column)
         else:
             result = np.broadcast_to(self._compute(expr, frame), len(frame))
-        refuse_first(~np.isfinite(result), expr, lambda row: f"{expr} is {result[row]}; mend the covariate.")
+        refuse_first(
+            ~np.isfinite(result), expr, lambda row: f"{expr} is {result[row]}; mend the covariate."
+        )
         return result
 
     @quiet

@@ -24,7 +24,19 @@ class Inquiry:
         return cls(posterior, Questions(posterior.spec))
 
     def at(self, covariates: Mapping[str, Any], *, new_group: bool = False) -> Inquiry:
-        return Inquiry(self.posterior, Questions.at(self.spec, covariates, new_group=new_group), dict(covariates))
+        return Inquiry(
+            self.posterior,
+            Questions.at(self.spec, covariates, new_group=new_group),
+            dict(covariates),
+        )
+
+    def in_use(self, covariates: Mapping[str, Any]) -> Inquiry:
+        """At a condition, in a new group unless it names one."""
+        group = self.spec.predictor and self.spec.predictor.group
+        return self.at(
+            covariates,
+            new_group=bool(group and group.casefold() not in map(str.casefold, covariates)),
+        )
 
     @property
     def spec(self) -> Specification:
@@ -33,9 +45,17 @@ class Inquiry:
     @property
     def label(self) -> str:
         """The condition in words."""
-        parts = [f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}" for name, value in self.covariates.items()]
+        parts = [
+            f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}"
+            for name, value in self.covariates.items()
+        ]
         condition, predictor = self.questions.condition, self.spec.predictor
-        if predictor and condition and condition.group is not None and condition.group[0] == len(predictor.levels):
+        if (
+            predictor
+            and condition
+            and condition.group is not None
+            and condition.group[0] == len(predictor.levels)
+        ):
             parts.append(f"a new {predictor.group}")
         return ", ".join(parts)
 
@@ -50,9 +70,8 @@ class Inquiry:
         return Nodes(self.questions.local(nodes.theta), nodes.log_weight)
 
     @property
-    def mode(self) -> Theta:
-        target = self.posterior.target
-        return self.questions.local(target.theta(target.mode))
+    def centre(self) -> Theta:
+        return self.questions.local(self.posterior.centre)
 
 
 def flat_draws(posterior: Posterior, most: int | None = None) -> Theta:

@@ -48,7 +48,11 @@ class Law(ABC):
     @quiet
     def std_from_powers(self) -> float:
         first, second = self.log_mean_power(1.0), self.log_mean_power(2.0)
-        return math.inf if second == math.inf else float(np.exp(first) * np.sqrt(max(np.expm1(second - 2 * first), 0.0)))
+        return (
+            math.inf
+            if second == math.inf
+            else float(np.exp(first) * np.sqrt(max(np.expm1(second - 2 * first), 0.0)))
+        )
 
     def quantiles(self, probabilities: Array) -> Array:
         """`ppf`, with the ends of the range at 0 and 1."""

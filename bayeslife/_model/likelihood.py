@@ -86,7 +86,9 @@ def _components(spec: Specification) -> Array | None:
     return np.array([number.get(label, _UNKNOWN) for label in spec.data.cause.tolist()])
 
 
-def split(lower: Array, upper: Array, entry: Array, component: Array | None) -> Iterator[tuple[str, int | None, Array, Array]]:
+def split(
+    lower: Array, upper: Array, entry: Array, component: Array | None
+) -> Iterator[tuple[str, int | None, Array, Array]]:
     """Each block's term, component, rows (as a mask) and the column of its times."""
     late = entry > 0
     if late.any():
@@ -99,7 +101,12 @@ def split(lower: Array, upper: Array, entry: Array, component: Array | None) -> 
         else:
             for index in np.unique(component[rows]).tolist():
                 known = None if index == _UNKNOWN else index
-                yield term, known, rows & (component == index), upper if term == "left_censored" else lower
+                yield (
+                    term,
+                    known,
+                    rows & (component == index),
+                    upper if term == "left_censored" else lower,
+                )
     yield "late_entry", None, late, entry
 
 
@@ -107,12 +114,24 @@ def row_blocks(spec: Specification) -> Iterator[tuple[Block, Array]]:
     """The blocks of a table as it stands, each with the rows that it holds."""
     data = spec.data
     held = data.count > 0
-    for term, component, mask, times in split(data.lower, data.upper, data.entry, _components(spec)):
+    for term, component, mask, times in split(
+        data.lower, data.upper, data.entry, _components(spec)
+    ):
         rows = np.flatnonzero(mask & held)
         if rows.size:
             log_upper = np.log(data.upper[rows]) if term == "interval_censored" else None
             conditions = spec.predictor.rows[rows] if spec.predictor else None
-            yield Block(term, component, np.log(times[rows]), log_upper, data.count[rows].astype(float), conditions), rows
+            yield (
+                Block(
+                    term,
+                    component,
+                    np.log(times[rows]),
+                    log_upper,
+                    data.count[rows].astype(float),
+                    conditions,
+                ),
+                rows,
+            )
 
 
 def merge_ties(block: Block) -> Block:
@@ -154,7 +173,9 @@ def full_blocks(spec: Specification) -> list[Block]:
 
 
 @quiet
-def pointwise(blocks: Sequence[tuple[Block, Array]], family: Family, theta: Theta, rows: Array) -> Array:
+def pointwise(
+    blocks: Sequence[tuple[Block, Array]], family: Family, theta: Theta, rows: Array
+) -> Array:
     """The log-likelihood of one unit of each of the table's `rows`, on the last axis."""
     leading = np.broadcast_shapes(*(np.shape(value)[:-1] for value in theta.values()))
     result = np.zeros((*leading, rows.size))

@@ -50,7 +50,9 @@ def _mixture_starts(target: Target) -> Array:
         values = dict(zip(family.rates, rates, strict=True)) | {family.weights[0]: lean}
         starts.append([values.get(name, 0.0) for name in axes])
     unique = np.unique(starts, axis=0)
-    return np.asarray(unique[np.argsort(-target.log_density(unique))[: 4 if target.spec.causes else 30]])
+    return np.asarray(
+        unique[np.argsort(-target.log_density(unique))[: 4 if target.spec.causes else 30]]
+    )
 
 
 def _starts(target: Target) -> Array:
@@ -95,7 +97,12 @@ def _repivot(target: Target) -> tuple[dict[str, float], Array] | None:
 def _climb(target: Target) -> Target:
     if not target.axes:
         nowhere = np.zeros((1, 0))
-        return replace(target, peaks=Maxima(nowhere, target.log_density(nowhere), np.zeros((1, 0, 0)), np.ones(1, bool)))
+        return replace(
+            target,
+            peaks=Maxima(
+                nowhere, target.log_density(nowhere), np.zeros((1, 0, 0)), np.ones(1, bool)
+            ),
+        )
     target = replace(target, peaks=maximise(target.log_density, _starts(target)))
     for _ in range(2):
         assert target.peaks is not None
@@ -119,7 +126,11 @@ def _reduction_error(reduced: Target, full: list[Block]) -> float | None:
     error = np.abs(reduced.log_density(points) - exact)
     drop = np.abs(exact[0] - exact)
     allowed = _REDUCTION_TOLERANCE * (1 + drop) + 1e-14 * np.abs(exact)
-    return float(error[0]) if np.isfinite(exact[0]) and ((error <= allowed) | (drop > 200)).all() else None
+    return (
+        float(error[0])
+        if np.isfinite(exact[0]) and ((error <= allowed) | (drop > 200)).all()
+        else None
+    )
 
 
 def _pooled(spec: Specification, blocks: list[Block]) -> Target:
@@ -133,15 +144,24 @@ def _pooled(spec: Specification, blocks: list[Block]) -> Target:
         stated={name: prior for name, prior in spec.stated.items() if name != GROUP_SD},
         fixed={name: value for name, value in spec.fixed.items() if name != GROUP_SD},
     )
-    ungrouped = [replace(b, conditions=b.conditions and replace(b.conditions, group=None)) for b in blocks]
-    pilot = _climb(Target(plain, ungrouped, coordinates.model_numbers(plain) | _first_pivots(plain, blocks)))
+    ungrouped = [
+        replace(b, conditions=b.conditions and replace(b.conditions, group=None)) for b in blocks
+    ]
+    pilot = _climb(
+        Target(plain, ungrouped, coordinates.model_numbers(plain) | _first_pivots(plain, blocks))
+    )
     target = Target(spec, blocks, pilot.numbers | coordinates.model_numbers(spec))
     shared = [axis for axis, name in enumerate(target.axes) if name not in (GROUP_SD, GROUP_EFFECT)]
     point = np.array([[-1.0 * (name == GROUP_SD) for name in target.axes]])
     point[0, shared] = pilot.mode
     variance = np.ones(len(target.axes))
     variance[shared] = (pilot.factor**2).sum(axis=1)
-    return replace(target, peaks=Maxima(point, target.log_density(point), -np.diag(1 / variance)[None], np.ones(1, bool)))
+    return replace(
+        target,
+        peaks=Maxima(
+            point, target.log_density(point), -np.diag(1 / variance)[None], np.ones(1, bool)
+        ),
+    )
 
 
 @quiet

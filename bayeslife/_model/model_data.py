@@ -24,9 +24,15 @@ def _columns(block: Block) -> dict[str, Array]:
         "log_upper": block.log_upper,
         "weight": block.weight,
         "design": conditions.design if conditions and len(conditions.design) else None,
-        "group": conditions.group.astype(np.int32) if conditions and conditions.group is not None else None,
+        "group": conditions.group.astype(np.int32)
+        if conditions and conditions.group is not None
+        else None,
     }
-    return {f"{block_label(block)}_{name}": np.ascontiguousarray(v) for name, v in columns.items() if v is not None}
+    return {
+        f"{block_label(block)}_{name}": np.ascontiguousarray(v)
+        for name, v in columns.items()
+        if v is not None
+    }
 
 
 def model_data(target: Target, blocks: Sequence[Block]) -> dict[str, Array]:
@@ -35,7 +41,9 @@ def model_data(target: Target, blocks: Sequence[Block]) -> dict[str, Array]:
         "constants": np.array([target.numbers[name] for name in sorted(target.numbers)]),
         "mode": np.ascontiguousarray(target.mode),
         # A pooled model has many axes, and its factor is diagonal.
-        "factor": np.diag(target.factor) if target.spec.n_groups else np.ascontiguousarray(target.factor),
+        "factor": np.diag(target.factor)
+        if target.spec.n_groups
+        else np.ascontiguousarray(target.factor),
     }
     for block in blocks:
         data |= _columns(block)

@@ -12,7 +12,6 @@ import numpy as np
 
 from bayeslife._arguments import MAX_CHAINS, MAX_DRAWS, Array, Seed, resolve_seed, whole
 from bayeslife._errors import ArgumentError
-from bayeslife._progress import wanted
 from bayeslife._families.base import Theta
 from bayeslife._model.law import Law
 from bayeslife._model.propriety import Tilt, tilted_tails
@@ -21,6 +20,7 @@ from bayeslife._model.specification import Specification
 from bayeslife._model.target import Target
 from bayeslife._numerics.links import IDENTITY
 from bayeslife._numerics.ops import NUMPY, log_sum_exp, quiet
+from bayeslife._progress import wanted
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,9 @@ class Sampling:
     progress: bool = field(default=False, compare=False)
 
     @classmethod
-    def checked(cls, draws: int = 1000, chains: int = 4, seed: Seed = None, progress: bool | None = False) -> Sampling:
+    def checked(
+        cls, draws: int = 1000, chains: int = 4, seed: Seed = None, progress: bool | None = False
+    ) -> Sampling:
         draws, chains = whole("draws", draws, 4), whole("chains", chains, 1)
         if draws * chains > MAX_DRAWS or chains > MAX_CHAINS:
             raise ArgumentError(
@@ -72,6 +74,13 @@ class Posterior(ABC):
     def draws(self) -> Theta:
         """The linked parameters as (chains, draws, 1) arrays."""
         return self._draw(np.random.default_rng(self.sampling.seed))
+
+    @cached_property
+    def centre(self) -> Theta:
+        """One typical point: the mode, or for a pooled model, which has none, the medians."""
+        if self.spec.n_groups:
+            return {name: np.median(value, axis=(0, 1)) for name, value in self.draws.items()}
+        return self.target.theta(self.target.mode)
 
     @abstractmethod
     def _draw(self, rng: np.random.Generator) -> Theta: ...
@@ -121,11 +130,23 @@ class ScoreLaw(Law):
     def _constant(self) -> float | None:
         """The score, if it does not depend on the free parameters."""
         target = self.posterior.target
-        scores = self.quantity.score(target.theta(target.mode + np.vstack([target.factor.T, -3 * target.factor.T])))
-        return float(scores[0]) if (scores == scores[0]).all() and np.ptp(self._quartiles.clip(-1e300, 1e300)) == 0 else None
+        scores = self.quantity.score(
+            target.theta(target.mode + np.vstack([target.factor.T, -3 * target.factor.T]))
+        )
+        return (
+            float(scores[0])
+            if (scores == scores[0]).all() and np.ptp(self._quartiles.clip(-1e300, 1e300)) == 0
+            else None
+        )
 
     @quiet
-    def _expect(self, size: Callable[[Array], Array], share: Callable[[Array], Array] | None = None, *, bounded: bool = False) -> tuple[float, float]:
+    def _expect(
+        self,
+        size: Callable[[Array], Array],
+        share: Callable[[Array], Array] | None = None,
+        *,
+        bounded: bool = False,
+    ) -> tuple[float, float]:
         """E[exp(size) x share] of the score, as log E[exp(size)] and a mean share.
 
         The first is infinite where the mean is, and NaN where it cannot be had.
@@ -163,7 +184,11 @@ class ScoreLaw(Law):
             lambda u: np.tanh(np.arcsinh((u - centre) / unit)),
         )
         if log_total == math.inf:  # with two infinite tails the mean is undefined
-            up, down = (self._expect(lambda u, s=s: np.log(NUMPY.softplus(s * (u - centre) / unit)))[0] == math.inf for s in (1, -1))  # type: ignore[misc]
+            up, down = (
+                self._expect(lambda u, s=s: np.log(NUMPY.softplus(s * (u - centre) / unit)))[0]
+                == math.inf
+                for s in (1, -1)
+            )  # type: ignore[misc]
             return math.nan if up == down else math.inf if up else -math.inf
         return float(centre + unit * np.exp(log_total) * share)
 
@@ -184,11 +209,15 @@ class ScoreLaw(Law):
             log_gap = near if self.link is IDENTITY else np.where(near < np.inf, near, scores)
             return np.asarray(NUMPY.softplus(2 * (log_gap - math.log(unit))))
 
-        return float(unit * np.sqrt(np.maximum(np.expm1(self._expect(size, bounded=self.high <= 1)[0]), 0.0)))
+        return float(
+            unit * np.sqrt(np.maximum(np.expm1(self._expect(size, bounded=self.high <= 1)[0]), 0.0))
+        )
 
     def log_mean_exp(self, factor: float) -> float:
         bounded = math.isfinite(self.high if factor > 0 else self.low)
         return self._expect(lambda u: factor * self.link.value(NUMPY, u), bounded=bounded)[0]
 
     def log_mean_power(self, power: float) -> float:
-        return self._expect(lambda u: power * self.link.log_value(NUMPY, u), bounded=power > 0 and self.high <= 1)[0]
+        return self._expect(
+            lambda u: power * self.link.log_value(NUMPY, u), bounded=power > 0 and self.high <= 1
+        )[0]

@@ -60,14 +60,19 @@ class Predictor:
 
         frame = data._covariates
         if frame is None:
-            raise DataError("The data have no covariates; give covariates= or read a file with them.")
+            raise DataError(
+                "The data have no covariates; give covariates= or read a file with them."
+            )
         self.formula = None if formula is None else Formula(formula, frame)
         self.names = self.formula.names if self.formula else []
         self.group = None if group is None else str(complete_column(frame, group).name)
         self.levels = [] if self.group is None else levels_of(frame[self.group])
         if self.group is not None and len(self.levels) < 2:
             raise DataError(f"{self.group} has one level only, so there is nothing to pool.")
-        self.variables = [*(self.formula.variables if self.formula else []), *filter(None, [self.group])]
+        self.variables = [
+            *(self.formula.variables if self.formula else []),
+            *filter(None, [self.group]),
+        ]
         self.centre = np.zeros(len(self.names))
         raw = self.conditions(frame)
         # The failures carry the information, so estimates are least correlated at their centre.
@@ -88,7 +93,9 @@ class Predictor:
         scaled = (design - design.mean(axis=1, keepdims=True)) / self.range[:, None]
         sizes, directions = np.linalg.eigh(scaled @ scaled.T)
         if sizes.size and sizes[0] < 1e-12 * sizes[-1]:
-            tied = [n for n, part in zip(self.names, directions[:, 0], strict=True) if abs(part) > 1e-4]
+            tied = [
+                n for n, part in zip(self.names, directions[:, 0], strict=True) if abs(part) > 1e-4
+            ]
             raise DataError(
                 f"The terms {', '.join(tied)} are collinear: the data cannot tell their effects "
                 "apart. Leave one of them out of the formula."
@@ -115,7 +122,11 @@ class Predictor:
         needed = [name for name in self.variables if not (new_group and name == self.group)]
         given = {matching_name(name, needed): value for name, value in values.items()}
         if missing := [name for name in needed if name not in given]:
-            raise ArgumentError(f"Give a value for {', '.join(missing)} too, as in at({missing[0]}=...).")
+            raise ArgumentError(
+                f"Give a value for {', '.join(missing)} too, as in at({missing[0]}=...)."
+            )
         if any(np.ndim(value) for value in given.values()):
-            raise ArgumentError("at() takes one value for each covariate; call it once a condition.")
+            raise ArgumentError(
+                "at() takes one value for each covariate; call it once a condition."
+            )
         return self.conditions(pd.DataFrame(given, index=[0]), new_group=new_group)

@@ -40,7 +40,9 @@ def parse_prior(text: str) -> Prior:
         raise
     except (TypeError, ValueError):
         wanted = ", ".join(kinds[name].__dataclass_fields__)
-        raise ArgumentError(f"Cannot read the prior {text!r}; write {match[1]}({wanted}).") from None
+        raise ArgumentError(
+            f"Cannot read the prior {text!r}; write {match[1]}({wanted})."
+        ) from None
 
 
 def prior_text(prior: Prior) -> str:

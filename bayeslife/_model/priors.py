@@ -72,7 +72,11 @@ class Gamma(Prior):
             raise ArgumentError(f"The shape and rate of {self} must be at least 0.")
 
     def _mass(self, low: float, high: float) -> float:
-        return float(special.gammainc(self.shape, self.rate * high)) if self.shape and self.rate else 1.0
+        return (
+            float(special.gammainc(self.shape, self.rate * high))
+            if self.shape and self.rate
+            else 1.0
+        )
 
     def _on(self, parameter: Parameter) -> Density:
         shape, rate = self.shape, self.rate
@@ -104,7 +108,9 @@ class LogNormal(Prior):
 
     def _on(self, parameter: Parameter) -> Density:
         constant = -math.log(self.sigma) - _LOG_ROOT_TWO_PI
-        return self._density(parameter, densities.lognormal, astuple(self), constant, (0.0, math.inf))
+        return self._density(
+            parameter, densities.lognormal, astuple(self), constant, (0.0, math.inf)
+        )
 
 
 @dataclass(frozen=True, repr=False)
@@ -198,7 +204,9 @@ class Flat(Prior):
         density = self._density(parameter, densities.flat, (), constant, (self.low, self.high))
         if density.low > -math.inf or density.high < math.inf:
             return density
-        return replace(density, gamma_form=(1.0, 0.0) if link is LOG else None, beta_form=(1.0, 1.0))
+        return replace(
+            density, gamma_form=(1.0, 0.0) if link is LOG else None, beta_form=(1.0, 1.0)
+        )
 
     def __repr__(self) -> str:
         return "Flat()" if astuple(self) == (-math.inf, math.inf) else super().__repr__()
@@ -255,7 +263,9 @@ class Between(Prior):
 
     def __post_init__(self) -> None:
         if number("low", self.low) >= number("high", self.high):
-            raise ArgumentError(f"between needs low below high, not {self.low:g} and {self.high:g}.")
+            raise ArgumentError(
+                f"between needs low below high, not {self.low:g} and {self.high:g}."
+            )
         probability("prob", self.prob)
 
     def _on(self, parameter: Parameter) -> Density:
@@ -268,7 +278,9 @@ class Between(Prior):
         low, high = float(link.to_linked(self.low)), float(link.to_linked(self.high))
         sigma = (high - low) / (2 * float(special.ndtri((1 + self.prob) / 2)))
         constant = -math.log(sigma) - _LOG_ROOT_TWO_PI
-        return self._density(parameter, densities.linked_normal, ((low + high) / 2, sigma), constant)
+        return self._density(
+            parameter, densities.linked_normal, ((low + high) / 2, sigma), constant
+        )
 
     def __repr__(self) -> str:
         prob = "" if self.prob == 0.95 else f", {self.prob:g}"

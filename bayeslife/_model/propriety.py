@@ -39,16 +39,25 @@ def _proper_by_rule(spec: Specification) -> bool:
     proper = [density.proper for density in spec.densities.values()]
     if isinstance(spec.family, ExponentialMixture):
         return all(proper)
-    usual = all(ok or prior == priors.JEFFREYS for ok, prior in zip(proper, spec.priors.values(), strict=True))
+    usual = all(
+        ok or prior == priors.JEFFREYS
+        for ok, prior in zip(proper, spec.priors.values(), strict=True)
+    )
     scale_is_usual = spec.form is not None and not spec.form.times_shape
-    if spec.predictor and not all(spec.densities[n].proper for n in spec.coefficients if n in spec.free):
+    if spec.predictor and not all(
+        spec.densities[n].proper for n in spec.coefficients if n in spec.free
+    ):
         return False
     return usual and scale_is_usual and _two_plain_failures(spec)
 
 
 def _probe(target: Target, log_density: Callable[[Array], Array], depth: float) -> Tails:
     axes = [axis for axis, name in enumerate(target.axes[:-1]) if name != GROUP_EFFECT]
-    centre = target.mode if target.peaks is not None and target.peaks.converged[0] else np.zeros(len(target.axes))
+    centre = (
+        target.mode
+        if target.peaks is not None and target.peaks.converged[0]
+        else np.zeros(len(target.axes))
+    )
     # The probe must pass the data's own scale on each side, wherever the mode lies.
     depths = np.array([[depth + max(centre[a], 0), depth + max(-centre[a], 0)] for a in axes])
     return probe(log_density, centre, axes, depths.reshape(-1, 2))
@@ -78,7 +87,10 @@ def _escaping_parameter(target: Target) -> str | None:
     if isinstance(family, ExponentialMixture):
         if spec.unlabelled and improper:
             # An ordered rate is bounded by its neighbours, except the first and the last.
-            for name, bad in ((family.rates[0], lambda a, b: a >= 0 and not b), (family.rates[-1], lambda a, b: a <= 0)):
+            for name, bad in (
+                (family.rates[0], lambda a, b: a >= 0 and not b),
+                (family.rates[-1], lambda a, b: a <= 0),
+            ):
                 form = spec.densities[name].gamma_form if name in improper else None
                 if form and bad(*form):
                     return name
@@ -89,11 +101,17 @@ def _escaping_parameter(target: Target) -> str | None:
     if _proper_by_rule(spec):
         return None
     depth = min(math.log(spec.data.n_units) + 7, 14)
-    escape = _probe(target, (_probing_copy(target) if target.rows > 2000 else target).log_density, depth).escape
+    escape = _probe(
+        target, (_probing_copy(target) if target.rows > 2000 else target).log_density, depth
+    ).escape
     if escape is not None:
         return target.axes[escape[0]]
     data = spec.data
-    if spec.form and spec.form.name in improper and not (data.lower > data.entry)[data.count > 0].any():
+    if (
+        spec.form
+        and spec.form.name in improper
+        and not (data.lower > data.entry)[data.count > 0].any()
+    ):
         # Here the late-entry term overflows before the probe can see the plateau.
         usual = spec.priors[spec.form.name] == priors.JEFFREYS
         return spec.form.name if usual and not (data.lower == data.upper).any() else None
@@ -104,8 +122,12 @@ def _remedy(spec: Specification, escaping: str) -> str:
     family, data = spec.family, spec.data
     if isinstance(family, ExponentialMixture):
         rate = math.exp(spec.log_crude_rate)
-        ranges = ", ".join(f"{name!r}: between({rate / 50:.2g}, {rate * 50:.2g})" for name in family.rates)
-        default = "Leave prior= out for a weak proper default, or give" if spec.unlabelled else "Give"
+        ranges = ", ".join(
+            f"{name!r}: between({rate / 50:.2g}, {rate * 50:.2g})" for name in family.rates
+        )
+        default = (
+            "Leave prior= out for a weak proper default, or give" if spec.unlabelled else "Give"
+        )
         return f"{default} the rates proper priors, such as prior={{{ranges}}}."
     assert isinstance(family, ScaleFamily)
     if escaping in spec.coefficients:
@@ -123,7 +145,12 @@ def _remedy(spec: Specification, escaping: str) -> str:
     if spec.coefficients:
         life = "'intercept': Normal(0, 50)"
     general = f"prior={{{life}, {shape!r}: {span}}}" if shape else f"prior={{{life}}}"
-    if not data.n_failures and outlived and not spec.coefficients and family.hazard_power({"shape": 0.0}):
+    if (
+        not data.n_failures
+        and outlived
+        and not spec.coefficients
+        and family.hazard_power({"shape": 0.0})
+    ):
         held = f" with fixed={{{shape!r}: {guess}}}" if shape else ""
         return f"The usual choice is prior={{'rate': Gamma(0.5, 0)}}{held}; or state a range, as in {general}."
     return f"State what is known of the life, as in {general}."
@@ -137,8 +164,13 @@ def ensure_proper(target: Target) -> None:
         return
     cause = limits_of_the_data(spec)
     if cause is None and tally(spec.data)["late_entry"] == spec.data.n_units:
-        cause = "Every unit entered late, so the data cannot rule out lives far shorter than any seen."
-    cause = cause or f"The data ({plural(spec.data.n_failures, 'failure')}) do not rule out extreme values of {escaping}."
+        cause = (
+            "Every unit entered late, so the data cannot rule out lives far shorter than any seen."
+        )
+    cause = (
+        cause
+        or f"The data ({plural(spec.data.n_failures, 'failure')}) do not rule out extreme values of {escaping}."
+    )
     prior = "; ".join(f"{name}: {text}" for name, text in spec.prior_lines().items())
     raise ImproperPosteriorError(
         f"The {spec.family.name} posterior is improper under this prior ({prior}), so no "

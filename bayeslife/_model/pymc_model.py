@@ -29,10 +29,18 @@ def _symbolic(block: Block, shared: Mapping[str, Tensor]) -> Block:
         return shared.get(f"{block_label(block)}_{name}")
 
     conditions = block.conditions and Conditions(column("design"), column("group"))
-    return replace(block, log_time=column("log_time"), log_upper=column("log_upper"), weight=column("weight"), conditions=conditions)
+    return replace(
+        block,
+        log_time=column("log_time"),
+        log_upper=column("log_upper"),
+        weight=column("weight"),
+        conditions=conditions,
+    )
 
 
-def _add_potentials(spec: Specification, blocks: Sequence[Block], theta: Theta) -> dict[str, Tensor]:
+def _add_potentials(
+    spec: Specification, blocks: Sequence[Block], theta: Theta
+) -> dict[str, Tensor]:
     terms = likelihood.terms(PYTENSOR, blocks, spec.family, theta)
     return {name: pm.Potential(name, term) for name, term in terms.items()}
 
@@ -44,7 +52,9 @@ def _name_parameters(target: Target, theta: Theta, numbers: Mapping[str, Tensor]
             continue
         if name == INTERCEPT and isinstance(spec.family, ScaleFamily):
             keys = map(spec.key, spec.coefficients)
-            value = spec.family.log_scale(theta) - sum(theta[key] * numbers[f"centre {key}"] for key in keys)
+            value = spec.family.log_scale(theta) - sum(
+                theta[key] * numbers[f"centre {key}"] for key in keys
+            )
         else:
             value = parameter.link.value(PYTENSOR, theta[spec.key(name)])
         pm.Deterministic(variable_name(name), value)
@@ -60,7 +70,9 @@ def build(target: Target, blocks: Sequence[Block], *, named: bool) -> Any:
         numbers = {name: shared["constants"][i] for i, name in enumerate(sorted(target.numbers))}
         whitened = pm.Flat(WHITENED, shape=size)
         step = shared["factor"] * whitened
-        point = pt.specify_shape(shared["mode"] + (step if spec.n_groups else step.sum(axis=1)), (size,))
+        point = pt.specify_shape(
+            shared["mode"] + (step if spec.n_groups else step.sum(axis=1)), (size,)
+        )
         theta, log_jacobian = coordinates.unfold(PYTENSOR, spec, target.axes, point, numbers)
         pm.Potential("prior", log_jacobian + coordinates.log_prior(PYTENSOR, spec, theta, numbers))
         _add_potentials(spec, [_symbolic(block, shared) for block in blocks], theta)
@@ -78,9 +90,15 @@ def add_terms(spec: Specification, values: Mapping[str, Any]) -> dict[str, Tenso
     if spec.free:
         raise ArgumentError(f"The {spec.family.name} family also needs {', '.join(spec.free)}.")
     for name, value in given.items():
-        if value.ndim > 1 or (value.ndim == 1 and value.type.shape[0] not in (None, 1, len(spec.data))):
-            raise ArgumentError(f"{name} must be one value, or one for each of the {len(spec.data)} rows.")
-    theta = {name: spec.governing[name].link.forward(PYTENSOR, value) for name, value in given.items()}
+        if value.ndim > 1 or (
+            value.ndim == 1 and value.type.shape[0] not in (None, 1, len(spec.data))
+        ):
+            raise ArgumentError(
+                f"{name} must be one value, or one for each of the {len(spec.data)} rows."
+            )
+    theta = {
+        name: spec.governing[name].link.forward(PYTENSOR, value) for name, value in given.items()
+    }
     if isinstance(spec.family, ScaleFamily) and spec.form:
         log_scale = spec.form.to_log_scale(PYTENSOR, theta[spec.form.name], theta)
         theta[spec.family.scale.name] = spec.family.scale.power * log_scale
@@ -89,7 +107,9 @@ def add_terms(spec: Specification, values: Mapping[str, Any]) -> dict[str, Tenso
     by_row = {name: pt.broadcast_to(value, (len(spec.data),)) for name, value in theta.items()}
     totals: dict[str, Tensor] = {}
     for block, rows in likelihood.row_blocks(spec):
-        own = likelihood.terms(PYTENSOR, [block], spec.family, {name: value[rows] for name, value in by_row.items()})
+        own = likelihood.terms(
+            PYTENSOR, [block], spec.family, {name: value[rows] for name, value in by_row.items()}
+        )
         totals[block.term] = totals.get(block.term, 0.0) + own[block.term]
     return {name: pm.Potential(name, term) for name, term in totals.items()}
 

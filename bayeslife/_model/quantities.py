@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping
-from typing import Any
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -78,7 +78,9 @@ class Questions:
     condition: Conditions | None = None
 
     @classmethod
-    def at(cls, spec: Specification, covariates: Mapping[str, Any], *, new_group: bool = False) -> Questions:
+    def at(
+        cls, spec: Specification, covariates: Mapping[str, Any], *, new_group: bool = False
+    ) -> Questions:
         if spec.predictor is None:
             raise ArgumentError("This model has no covariates; fit it with formula= or group=.")
         return cls(spec, spec.predictor.at(covariates, new_group=new_group))
@@ -104,20 +106,42 @@ class Questions:
 
     def parameter(self, given: str) -> Question:
         spec, family = self.spec, self.spec.family
-        if self.condition is not None and isinstance(family, ScaleFamily) and given not in spec.coefficients:
+        if (
+            self.condition is not None
+            and isinstance(family, ScaleFamily)
+            and given not in spec.coefficients
+        ):
             form = Specification(spec.data, family, None, {}, {}, False).scale_form(given)
             if form is not None:
-                return _single(self._quantity(given, form.parameter.link, lambda at: form.from_log_scale(NUMPY, family.log_scale(at), at)))
+                return _single(
+                    self._quantity(
+                        given,
+                        form.parameter.link,
+                        lambda at: form.from_log_scale(NUMPY, family.log_scale(at), at),
+                    )
+                )
         name = spec.known_name(given)
         if name == INTERCEPT and spec.predictor and isinstance(family, ScaleFamily):
             origin = Conditions(-spec.predictor.centre[:, None], None)
-            return _single(Quantity(name, IDENTITY, lambda theta: family.log_scale(origin.apply(family, theta))))
+            return _single(
+                Quantity(
+                    name, IDENTITY, lambda theta: family.log_scale(origin.apply(family, theta))
+                )
+            )
         if name in spec.parameters:
             key = spec.key(name)
-            return _single(Quantity(name, spec.parameters[name].link, lambda theta: theta[key], key))
+            return _single(
+                Quantity(name, spec.parameters[name].link, lambda theta: theta[key], key)
+            )
         other = spec.scale_form(name)
         assert other is not None and isinstance(family, ScaleFamily)
-        return _single(Quantity(name, other.parameter.link, lambda theta: other.from_log_scale(NUMPY, family.log_scale(theta), theta)))
+        return _single(
+            Quantity(
+                name,
+                other.parameter.link,
+                lambda theta: other.from_log_scale(NUMPY, family.log_scale(theta), theta),
+            )
+        )
 
     def shown_parameters(self) -> list[str]:
         """The parameters that summaries list."""
@@ -148,7 +172,11 @@ class Questions:
             "remaining_life": self.remaining_life,
         }
         match = re.fullmatch(r"(\w+)\((\d*\.?\d+(?:[eE][-+]?\d+)?)\)", name)
-        return over_time[match[1]](float(match[2])) if match and match[1] in over_time else self.parameter(name)
+        return (
+            over_time[match[1]](float(match[2]))
+            if match and match[1] in over_time
+            else self.parameter(name)
+        )
 
     def mttf(self) -> Question:
         return _single(self._quantity("MTTF", LOG, self.spec.family.log_mean))
@@ -156,12 +184,30 @@ class Questions:
     def life(self, p: ArrayLike) -> Question:
         family = self.spec.family
         return _each(
-            "life", "p", probabilities("p", p),
-            lambda share: self._quantity(f"B{100 * share:.6g}", LOG, lambda at: family.log_quantile(NUMPY, np.log1p(-share), at)),
+            "life",
+            "p",
+            probabilities("p", p),
+            lambda share: self._quantity(
+                f"B{100 * share:.6g}",
+                LOG,
+                lambda at: family.log_quantile(NUMPY, np.log1p(-share), at),
+            ),
         )
 
-    def _over_time(self, name: str, t: ArrayLike, link: Link, formula: Callable[[float, Theta], Array], argument: str = "t") -> Question:
-        return _each(name, argument, times(argument, t), lambda time: self._quantity(f"{name}({time:g})", link, lambda at: formula(time, at)))
+    def _over_time(
+        self,
+        name: str,
+        t: ArrayLike,
+        link: Link,
+        formula: Callable[[float, Theta], Array],
+        argument: str = "t",
+    ) -> Question:
+        return _each(
+            name,
+            argument,
+            times(argument, t),
+            lambda time: self._quantity(f"{name}({time:g})", link, lambda at: formula(time, at)),
+        )
 
     def log_hazard_between(self, age: float, span: float, at: Theta) -> Array:
         """Log of the cumulative hazard over a span that starts at an age."""
@@ -172,20 +218,32 @@ class Questions:
         if age == 0:
             return np.asarray(late)
         early = family.log_cumulative_hazard(log_time(age), at)
-        return np.where(early < late, late + NUMPY.log1mexp(early - late), family.log_hazard(log_time(age), at) + np.log(span))
+        return np.where(
+            early < late,
+            late + NUMPY.log1mexp(early - late),
+            family.log_hazard(log_time(age), at) + np.log(span),
+        )
 
     def reliability(self, t: ArrayLike, age: float = 0.0) -> Question:
         start = _one_time("age", age)
-        return self._over_time("reliability", t, LOGLOG, lambda time, at: -self.log_hazard_between(start, time, at))
+        return self._over_time(
+            "reliability", t, LOGLOG, lambda time, at: -self.log_hazard_between(start, time, at)
+        )
 
     def cumulative_hazard(self, t: ArrayLike) -> Question:
-        return self._over_time("cumulative_hazard", t, LOG, lambda time, at: self.log_hazard_between(0.0, time, at))
+        return self._over_time(
+            "cumulative_hazard", t, LOG, lambda time, at: self.log_hazard_between(0.0, time, at)
+        )
 
     def hazard(self, t: ArrayLike) -> Question:
-        return self._over_time("hazard", t, LOG, lambda time, at: self.spec.family.log_hazard(log_time(time), at))
+        return self._over_time(
+            "hazard", t, LOG, lambda time, at: self.spec.family.log_hazard(log_time(time), at)
+        )
 
     def density(self, t: ArrayLike) -> Question:
-        return self._over_time("density", t, LOG, lambda time, at: self.spec.family.log_pdf(NUMPY, log_time(time), at))
+        return self._over_time(
+            "density", t, LOG, lambda time, at: self.spec.family.log_pdf(NUMPY, log_time(time), at)
+        )
 
     def remaining_life(self, age: ArrayLike, p: float | None = None) -> Question:
         family = self.spec.family
@@ -193,7 +251,9 @@ class Questions:
 
         def log_left(time: float, at: Theta) -> Array:
             if log_survival is None:
-                return np.asarray(family.log_mean_residual(log_time(time), at) if time else family.log_mean(at))
+                return np.asarray(
+                    family.log_mean_residual(log_time(time), at) if time else family.log_mean(at)
+                )
             reached = family.log_sf(NUMPY, log_time(time), at) if time else 0.0
             log_end = family.log_quantile(NUMPY, reached + log_survival, at)
             # Where the life left is lost in rounding, the hazard is constant over it.
@@ -207,10 +267,15 @@ class Questions:
         """How many times longer lives are at `use` than here."""
         family = self.spec.family
         assert isinstance(family, ScaleFamily)
-        return _single(Quantity(
-            "acceleration factor", LOG,
-            lambda theta: family.log_scale(use.apply(family, theta)) - family.log_scale(self.local(theta)),
-        ))
+        return _single(
+            Quantity(
+                "acceleration factor",
+                LOG,
+                lambda theta: (
+                    family.log_scale(use.apply(family, theta)) - family.log_scale(self.local(theta))
+                ),
+            )
+        )
 
 
 def _one_time(name: str, value: float) -> float:

@@ -22,7 +22,9 @@ def _reduce_run(run: Block, panels: int) -> tuple[Array, Array, Array]:
         nodes, weights = reduce_line(run.log_time, run.weight, panels)
         return np.zeros(nodes.size, int), nodes, weights
     # An interval's term is smooth in its start and the log of its width.
-    picks, weights = reduce_plane(run.log_time, np.log(run.log_upper - run.log_time), run.weight, panels)
+    picks, weights = reduce_plane(
+        run.log_time, np.log(run.log_upper - run.log_time), run.weight, panels
+    )
     return picks, run.log_time[picks], weights
 
 
@@ -45,7 +47,9 @@ def thin(blocks: Sequence[Block], most: int) -> list[Block]:
     thinned = []
     for block in blocks:
         if len(block) > most:
-            picks = np.unique(np.r_[np.linspace(0, len(block) - 1, most).astype(int), block.log_time.argmax()])
+            picks = np.unique(
+                np.r_[np.linspace(0, len(block) - 1, most).astype(int), block.log_time.argmax()]
+            )
             block = replace(block[picks], weight=np.add.reduceat(block.weight, picks))
         thinned.append(block)
     return thinned

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -20,18 +20,33 @@ from bayeslife._numerics.ops import NUMPY, quiet
 _UNITS_AT_ONCE = 200_000
 
 
+def components_in(parameters: Iterable[str]) -> int | None:
+    """The number of a mixture's components that these names imply, if more than two."""
+    rates = sum(str(name).startswith("rate_") for name in parameters)
+    return rates if rates > 2 else None
+
+
 def given_model(family: str, parameters: Mapping[str, float]) -> tuple[Specification, Theta]:
     """A family at stated values, in any of the forms that `fixed=` takes."""
-    rates = sum(str(name).startswith("rate_") for name in parameters)
-    spec = specify([1.0], family, fixed=parameters, components=rates if rates > 2 else None, bayesian=False)
+    spec = specify(
+        [1.0], family, fixed=parameters, components=components_in(parameters), bayesian=False
+    )
     if spec.free:
-        raise ArgumentError(f"The {spec.family.name} family also needs a value for {', '.join(spec.free)}.")
+        raise ArgumentError(
+            f"The {spec.family.name} family also needs a value for {', '.join(spec.free)}."
+        )
     target = locate(spec)
     return spec, target.theta(target.mode)
 
 
 @quiet
-def replicate(spec: Specification, theta: Theta, count: int, rng: np.random.Generator, plan: Scheme | LifeData | None = None) -> Samples:
+def replicate(
+    spec: Specification,
+    theta: Theta,
+    count: int,
+    rng: np.random.Generator,
+    plan: Scheme | LifeData | None = None,
+) -> Samples:
     """`theta` holds one point for all samples, or one for each."""
     family = spec.family
 
@@ -39,12 +54,21 @@ def replicate(spec: Specification, theta: Theta, count: int, rng: np.random.Gene
         hazard = rng.standard_exponential(entry.shape)
         if isinstance(family, ExponentialMixture):
             parts = [family.part(NUMPY, index, theta) for index in range(family.components)]
-            rates = np.array([np.broadcast_to(np.exp(own["rate"]), entry.shape) for _, own in parts])
-            odds = np.array([np.broadcast_to(share, entry.shape) for share, _ in parts]) - rates * entry
+            rates = np.array(
+                [np.broadcast_to(np.exp(own["rate"]), entry.shape) for _, own in parts]
+            )
+            odds = (
+                np.array([np.broadcast_to(share, entry.shape) for share, _ in parts])
+                - rates * entry
+            )
             component = (odds + rng.gumbel(size=odds.shape)).argmax(axis=0)
             return entry + hazard / np.take_along_axis(rates, component[None], axis=0)[0], component
         own = spec.predictor.rows[row].apply(family, theta) if spec.predictor else theta
-        reached = np.where(entry > 0, family.log_sf(NUMPY, np.log(entry), own), 0.0) if entry.any() else 0.0
+        reached = (
+            np.where(entry > 0, family.log_sf(NUMPY, np.log(entry), own), 0.0)
+            if entry.any()
+            else 0.0
+        )
         return np.exp(family.log_quantile(NUMPY, reached - hazard, own).clip(-700, 700)), None
 
     return simulate(spec.data if plan is None else plan, lives, count, rng)
@@ -56,8 +80,12 @@ def batches(count: int, units: int) -> Iterator[slice]:
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
-def as_table(samples: Samples, index: int, *, causes: bool, unit: str | None = None) -> LifeData:
-    lower, upper, cause = samples.lower[index], samples.upper[index], None
-    if causes and samples.component is not None:
-        cause = np.where(upper < np.inf, samples.component[index] + 1, np.array(None))
-    return LifeData.from_intervals(lower, upper, entry=samples.entry[index], cause=cause, unit=unit)
+def as_table(samples: Samples, plan: Scheme | LifeData) -> LifeData:
+    """The first sample, with a mixture's components as its causes."""
+    lower, upper, cause = samples.lower[0], samples.upper[0], None
+    if samples.component is not None:
+        cause = np.where(upper < np.inf, samples.component[0] + 1, np.array(None))
+    scheme, unit = (plan.scheme, plan.unit) if isinstance(plan, LifeData) else (plan, None)
+    return LifeData.from_intervals(
+        lower, upper, entry=samples.entry[0], cause=cause, unit=unit
+    )._noting(scheme)

@@ -15,7 +15,7 @@ from bayeslife._arguments import number, whole
 from bayeslife._data.conversion import as_life_data
 from bayeslife._data.describing import causes, last_seen
 from bayeslife._data.life_data import LifeData
-from bayeslife._errors import ArgumentError, DataError, unknown_name
+from bayeslife._errors import ArgumentError, DataError, NoMLEError, unknown_name
 from bayeslife._families import family_named
 from bayeslife._families.base import Family, Parameter, ScaleFamily, ScaleForm
 from bayeslife._families.exponential_mixture import ExponentialMixture
@@ -28,7 +28,9 @@ from bayeslife._numerics.links import IDENTITY
 
 PriorArgument = str | Prior | Mapping[str, Prior | priors.Dirichlet | str] | None
 INTERCEPT_SHIFT = "intercept shift"
-_INTERCEPT_FORM = ScaleForm(Parameter(INTERCEPT, IDENTITY), 1.0, lambda xp, theta: theta[INTERCEPT_SHIFT])
+_INTERCEPT_FORM = ScaleForm(
+    Parameter(INTERCEPT, IDENTITY), 1.0, lambda xp, theta: theta[INTERCEPT_SHIFT]
+)
 _MOST_COMPONENTS = 10
 
 
@@ -76,6 +78,10 @@ class Specification:
     def n_groups(self) -> int:
         return len(self.predictor.levels) if self.predictor else 0
 
+    def require_groups(self) -> None:
+        if not self.n_groups:
+            raise ArgumentError("This model has no groups; fit it with group=.")
+
     def scale_form(self, name: str) -> ScaleForm | None:
         """The way of stating the scale that goes by this name."""
         family = self.family
@@ -110,7 +116,10 @@ class Specification:
     @cached_property
     def governing(self) -> dict[str, Parameter]:
         """The parameters that are each either fixed or given a prior."""
-        chosen = [self.form.parameter if self.form and self.scale_form(n) else p for n, p in self.parameters.items()]
+        chosen = [
+            self.form.parameter if self.form and self.scale_form(n) else p
+            for n, p in self.parameters.items()
+        ]
         return {parameter.name: parameter for parameter in chosen}
 
     @cached_property
@@ -121,7 +130,11 @@ class Specification:
     def many_weights(self) -> list[str]:
         """The weights of a mixture of three or more, which are tied by their sum."""
         family = self.family
-        return family.weights if isinstance(family, ExponentialMixture) and family.components > 2 else []
+        return (
+            family.weights
+            if isinstance(family, ExponentialMixture) and family.components > 2
+            else []
+        )
 
     @property
     def n_free(self) -> int:
@@ -138,7 +151,9 @@ class Specification:
             if text in self.parameters or self.scale_form(text):
                 return text
         others = [n for n in ("rate", "sigma", "precision", "b10") if self.scale_form(n)]
-        raise unknown_name(f"{self.family.name} parameter", name, dict.fromkeys([*self.parameters, *others]))
+        raise unknown_name(
+            f"{self.family.name} parameter", name, dict.fromkeys([*self.parameters, *others])
+        )
 
     @cached_property
     def priors(self) -> dict[str, Prior]:
@@ -170,7 +185,11 @@ class Specification:
         found = {name: prior._on(self.governing[name]) for name, prior in self.priors.items()}
         shares = [found[name].beta_form for name in self.many_weights if name in found]
         total = sum(share[0] for share in shares if share)
-        betas = [prior for name in self.many_weights if isinstance(prior := self.stated.get(name), priors.Beta)]
+        betas = [
+            prior
+            for name in self.many_weights
+            if isinstance(prior := self.stated.get(name), priors.Beta)
+        ]
         if None in shares or not all(math.isclose(b.alpha + b.beta, total) for b in betas):
             raise ArgumentError(
                 "Three or more weights share one prior, as in prior={'weight': Dirichlet([1, 1, 1])}."
@@ -196,6 +215,14 @@ class Specification:
             weak = name not in self.stated and self.priors[name] != priors.JEFFREYS
             lines[name] = density.text + " (weak default)" * weak
         return {name: lines[name] for name in self.governing if name in lines}
+
+    def without_priors(self) -> Specification:
+        """The likelihood alone, for the MLE."""
+        if self.n_groups:
+            raise NoMLEError(
+                "A pooled model has no MLE here: its groups are held together by a prior."
+            )
+        return replace(self, stated={}, bayesian=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _respecify, (self.data, self.arguments())
@@ -244,7 +271,9 @@ def _fixed_values(bare: Specification, fixed: object) -> dict[str, float]:
         link = (form.parameter if form else bare.parameters[name]).link
         values[name] = number(f"fixed {name}", value)
         if not link.low < values[name] < link.high:
-            raise ArgumentError(f"fixed {name} must lie strictly between {link.low:g} and {link.high:g}.")
+            raise ArgumentError(
+                f"fixed {name} must lie strictly between {link.low:g} and {link.high:g}."
+            )
     weights = [values[name] for name in bare.many_weights if name in values]
     if weights and (len(weights) < len(bare.many_weights) or abs(sum(weights) - 1) > 1e-6):
         raise ArgumentError("Fix all of the weights, to values that add up to 1, or none of them.")
@@ -268,8 +297,13 @@ def _stated_priors(bare: Specification, prior: object) -> dict[str, Prior]:
     for given, value in prior.items():
         if isinstance(value, priors.Dirichlet):
             family = bare.family
-            if not isinstance(family, ExponentialMixture) or len(value.concentrations) != family.components:
-                raise ArgumentError("Dirichlet is for a mixture, with one number for each component.")
+            if (
+                not isinstance(family, ExponentialMixture)
+                or len(value.concentrations) != family.components
+            ):
+                raise ArgumentError(
+                    "Dirichlet is for a mixture, with one number for each component."
+                )
             stated |= dict(zip(family.weights, value._marginals(), strict=False))
             continue
         name = bare.known_name(given)
@@ -308,7 +342,9 @@ def specify(
         predictor = Predictor(table, formula, group)
         taken = {INTERCEPT, GROUP_SD, *(p.name for p in chosen.parameters)} & set(predictor.names)
         if taken:
-            raise DataError(f"The covariate {taken.pop()!r} has the name of a parameter; rename it.")
+            raise DataError(
+                f"The covariate {taken.pop()!r} has the name of a parameter; rename it."
+            )
     spec = Specification(table, chosen, predictor, {}, {}, bayesian)
     if fixed is not None:
         spec = replace(spec, fixed=_fixed_values(spec, fixed))

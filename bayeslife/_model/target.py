@@ -43,7 +43,11 @@ class Target:
     @cached_property
     def _pieces(self) -> list[Block]:
         size = _CACHED_TERMS
-        return [b if len(b) <= size else b[i : i + size] for b in self.blocks for i in range(0, len(b), size)]
+        return [
+            b if len(b) <= size else b[i : i + size]
+            for b in self.blocks
+            for i in range(0, len(b), size)
+        ]
 
     @quiet
     def theta(self, points: Array) -> Theta:
@@ -55,7 +59,10 @@ class Target:
     def _log_density(self, points: Array) -> Array:
         spec = self.spec
         theta, log_jacobian = coordinates.unfold(NUMPY, spec, self.axes, points, self.numbers)
-        total = sum(likelihood.terms(NUMPY, self._pieces, spec.family, theta).values(), np.zeros((len(points), 1)))
+        total = sum(
+            likelihood.terms(NUMPY, self._pieces, spec.family, theta).values(),
+            np.zeros((len(points), 1)),
+        )
         if spec.bayesian:
             total = total + (log_jacobian + coordinates.log_prior(NUMPY, spec, theta, self.numbers))
         return np.where(total < np.inf, total, -np.inf)[:, 0]

@@ -59,14 +59,18 @@ def _cell_rule(first: Array, second: Array, weights: Array) -> tuple[Array, Arra
     if weights.size <= 60:
         return np.arange(weights.size), weights
     bases = [
-        np.polynomial.chebyshev.chebvander(2 * (v - v.min()) / (np.ptp(v) or 1.0) - 1, _PLANE_DEGREE)
+        np.polynomial.chebyshev.chebvander(
+            2 * (v - v.min()) / (np.ptp(v) or 1.0) - 1, _PLANE_DEGREE
+        )
         for v in (first, second)
     ]
     i, j = np.nonzero(np.add.outer(*[np.arange(_PLANE_DEGREE + 1)] * 2) <= _PLANE_DEGREE)
     moments = ((bases[0] * weights[:, None]).T @ bases[1])[i, j] / weights.sum()
     for pool in (300, 3000):
         picks = np.unique(np.linspace(0, weights.size - 1, pool).astype(int))
-        shares, misfit = nnls((bases[0][picks][:, i] * bases[1][picks][:, j]).T, moments, maxiter=20_000)
+        shares, misfit = nnls(
+            (bases[0][picks][:, i] * bases[1][picks][:, j]).T, moments, maxiter=20_000
+        )
         if misfit < 1e-12:
             return picks[shares > 0], shares[shares > 0] * weights.sum()
     return np.arange(weights.size), weights

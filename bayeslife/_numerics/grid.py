@@ -153,7 +153,9 @@ def _evaluate(log_density: Function, layout: Layout, follow: bool) -> Grid:
             layout = replace(layout, ridge=_follow_ridge(log_density, layout))
         points, log_volume = layout.place(layout.indices(), on_nodes=True)
         grid = Grid.weigh(layout, points, log_density(points) + log_volume)
-        at_edge = np.array([[m[0], m[-1]] for m in grid.marginals]) / layout.step[:, None] > _EDGE_MASS
+        at_edge = (
+            np.array([[m[0], m[-1]] for m in grid.marginals]) / layout.step[:, None] > _EDGE_MASS
+        )
         reach = np.column_stack([-layout.low, layout.high])
         growth = np.where(at_edge & (reach < _FARTHEST), np.maximum(2.0, 0.3 * reach), 0.0)
         layout = replace(layout, low=layout.low - growth[:, 0], high=layout.high + growth[:, 1])
@@ -164,13 +166,18 @@ def _evaluate(log_density: Function, layout: Layout, follow: bool) -> Grid:
 def _finer(grid: Grid, tolerance: float) -> Layout:
     """Drop the empty margins, and shorten the step on the axes that need it."""
     layout = grid.layout
-    held = [np.flatnonzero(m > _EDGE_MASS * h / 100) for m, h in zip(grid.marginals, layout.step, strict=True)]
+    held = [
+        np.flatnonzero(m > _EDGE_MASS * h / 100)
+        for m, h in zip(grid.marginals, layout.step, strict=True)
+    ]
     low = layout.low + np.array([max(h[0] - 1, 0) for h in held]) * layout.step
     high = np.minimum(layout.high, layout.low + np.array([h[-1] + 1 for h in held]) * layout.step)
     errors = grid.axis_errors
     coarse = errors > max(tolerance / (errors.size + 1), errors.max() / 100)
     ratio = np.where(coarse, np.where(errors > 1e-3, 1.9, 1.45), 1.0)
-    return replace(layout, low=low, high=high, step=np.minimum(layout.step / ratio, (high - low) / 16))
+    return replace(
+        layout, low=low, high=high, step=np.minimum(layout.step / ratio, (high - low) / 16)
+    )
 
 
 def _refine(log_density: Function, grid: Grid, cheap_nodes: float, most_nodes: float) -> Grid:
@@ -239,6 +246,8 @@ def dense_nodes(grid: Grid, log_density: Function, at_least: int) -> tuple[Array
     if copies > 1:
         strides = np.array([1 / copies, (5**0.5 - 1) / 2, 2**0.5 - 1])[: grid.mass.ndim]
         shifts = (np.arange(copies)[:, None] + 0.5) * strides % 1 - 0.5
-        points, log_volume = grid.layout.place(np.concatenate(np.argwhere(held) + shifts[:, None, :]))
+        points, log_volume = grid.layout.place(
+            np.concatenate(np.argwhere(held) + shifts[:, None, :])
+        )
         log_mass = log_density(points) + log_volume
     return points, log_mass - log_sum_exp(log_mass)

@@ -55,7 +55,9 @@ def log_q(shape: Tensor, log_x: Tensor) -> Array:
     tiny = log_x < _NEGLIGIBLE_LOG_X
     if tiny.any():
         leading = shape[tiny] * log_x[tiny] - special.gammaln(shape[tiny] + 1)
-        result[tiny] = np.where(leading > -0.7, np.log(-np.expm1(leading)), np.log1p(-np.exp(leading)))
+        result[tiny] = np.where(
+            leading > -0.7, np.log(-np.expm1(leading)), np.log1p(-np.exp(leading))
+        )
     near_one = np.flatnonzero((lower > 0.999) & ~tiny)
     if near_one.size:
         upper = special.gammaincc(shape[near_one], np.exp(log_x[near_one]))

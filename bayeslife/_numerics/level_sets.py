@@ -54,13 +54,17 @@ class Lines:
         waves = np.fft.irfft(spectrum, _UPSAMPLING * period) * _UPSAMPLING
         cumulative = waves - waves[:, :1] + mean * (np.arange(waves.shape[1]) / _UPSAMPLING)
         others = grid.mass.shape[:axis] + grid.mass.shape[axis + 1 :]
-        parity = [1.0 - 2 * (index % 2) for index in np.unravel_index(held, others)] if others else []
+        parity = (
+            [1.0 - 2 * (index % 2) for index in np.unravel_index(held, others)] if others else []
+        )
         return cls(axis, held, mass, cumulative, np.reshape(parity, (len(others), held.size)))
 
     def mass_before(self, line: Array, position: Array) -> Array:
         fine = position * _UPSAMPLING
         cell = fine.astype(int)
-        return np.asarray((_polynomials(self.cumulative, line, cell) * _powers(fine - cell)).sum(axis=1))
+        return np.asarray(
+            (_polynomials(self.cumulative, line, cell) * _powers(fine - cell)).sum(axis=1)
+        )
 
 
 def _polynomials(table: Array, line: Array, cell: Array) -> Array:
@@ -73,7 +77,9 @@ class _Sweep:
 
     def __init__(self, grid: Grid, score: Function, values: Array, lines: Lines) -> None:
         self._grid, self._score, self._lines = grid, score, lines
-        self._tamed = np.moveaxis(values, lines.axis, -1).reshape(-1, values.shape[lines.axis])[lines.held]
+        self._tamed = np.moveaxis(values, lines.axis, -1).reshape(-1, values.shape[lines.axis])[
+            lines.held
+        ]
         self._line_mass = lines.mass.sum(axis=1)
 
     def _crossings(self, line: Array, cell: Array, level: Array) -> Array:
@@ -84,7 +90,9 @@ class _Sweep:
         slope = polynomial[:, 1:] * _POWERS[1:]
         for _ in range(3):
             powers = _powers(fraction)
-            step = ((polynomial * powers).sum(axis=1) - level) / (slope * powers[:, :-1]).sum(axis=1)
+            step = ((polynomial * powers).sum(axis=1) - level) / (slope * powers[:, :-1]).sum(
+                axis=1
+            )
             fraction = np.fmin(np.fmax(fraction - step, 0.0), 1.0)
         doubt = np.fmin(40 * np.abs(polynomial[:, -1] / (after - before)) + step * step, 1.0)
         doubt[np.maximum(np.abs(before), np.abs(after)) >= _INFINITE] = 1.0
@@ -97,7 +105,9 @@ class _Sweep:
         """Crossings from the score itself, for cells where it is too rough to interpolate."""
         axis, shape = self._lines.axis, self._grid.mass.shape
         others = np.unravel_index(self._lines.held[line], shape[:axis] + shape[axis + 1 :] or (1,))
-        index = np.column_stack([*others[:axis], cell, *others[axis : len(shape) - 1]]).astype(float)
+        index = np.column_stack([*others[:axis], cell, *others[axis : len(shape) - 1]]).astype(
+            float
+        )
         starts_below = self._tamed[line, cell] <= level
         fraction, width = np.zeros(line.size), 1.0
         for _ in range(7):
@@ -178,13 +188,22 @@ class LevelSets:
 
     def _tame(self, values: Array) -> Array:
         """Scores on a scale where even a doubly exponential tail interpolates well."""
-        return np.asarray(np.fmax(np.fmin(np.arcsinh((values - self._centre) / self._spread), _INFINITE), -_INFINITE))
+        return np.asarray(
+            np.fmax(
+                np.fmin(np.arcsinh((values - self._centre) / self._spread), _INFINITE), -_INFINITE
+            )
+        )
 
     def _sweep(self, axis: int) -> _Sweep:
         if axis not in self._lines:
             self._lines[axis] = Lines.along(self._grid, axis)
         if axis not in self._sweeps:
-            self._sweeps[axis] = _Sweep(self._grid, lambda points: self._tame(self._score(points)), self._tamed, self._lines[axis])
+            self._sweeps[axis] = _Sweep(
+                self._grid,
+                lambda points: self._tame(self._score(points)),
+                self._tamed,
+                self._lines[axis],
+            )
         return self._sweeps[axis]
 
     def _smoothest(self, solve: Callable[[_Sweep, Array], Array], size: int) -> Array:
@@ -211,6 +230,8 @@ class LevelSets:
         if self._sorted[0] == self._sorted[-1]:
             return np.full(probabilities.shape, self._sorted[0])
         start = np.interp(probabilities, self._rough_cdf, self._tame(self._sorted))
-        level = self._smoothest(lambda sweep, which: sweep.ppf(probabilities[which], start[which]), start.size)
+        level = self._smoothest(
+            lambda sweep, which: sweep.ppf(probabilities[which], start[which]), start.size
+        )
         quantiles = self._centre + self._spread * np.sinh(level)
         return np.where(np.abs(level) > _INFINITE - 1e-3, np.copysign(np.inf, level), quantiles)

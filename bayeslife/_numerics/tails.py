@@ -52,7 +52,9 @@ def _line_peaks(log_density: Function, outer: Array, guess: float) -> Array:
         drop = height - np.minimum(values[lines, before], values[lines, after])
         if not (drop > 0.05 + 1e-12 * np.abs(height)).any():
             break
-        inner = np.sort(np.column_stack([low[:, None] + np.outer(high - low, _ZOOM), peaks * (1 + 1e-14)]))
+        inner = np.sort(
+            np.column_stack([low[:, None] + np.outer(high - low, _ZOOM), peaks * (1 + 1e-14)])
+        )
     return np.asarray(peaks)
 
 

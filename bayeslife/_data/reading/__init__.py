@@ -22,7 +22,9 @@ MAX_FILE_BYTES = 2_000_000_000
 
 
 def _content(source: Any) -> bytes:
-    too_large = DataError(f"It is larger than {MAX_FILE_BYTES / 1e6:,.0f} MB, the limit. Merge equal rows with a count column, or leave out unused columns.")
+    too_large = DataError(
+        f"It is larger than {MAX_FILE_BYTES / 1e6:,.0f} MB, the limit. Merge equal rows with a count column, or leave out unused columns."
+    )
     try:
         if hasattr(source, "read"):
             content = _drain(source)
@@ -33,7 +35,9 @@ def _content(source: Any) -> bytes:
             with path.open("rb") as stream:
                 content = stream.read() if path.is_file() else _drain(stream)
     except (OSError, UnicodeError) as error:
-        raise DataError(f"It cannot be opened: {getattr(error, 'strerror', None) or error}.") from None
+        raise DataError(
+            f"It cannot be opened: {getattr(error, 'strerror', None) or error}."
+        ) from None
     if len(content) > MAX_FILE_BYTES:
         raise too_large
     if not content or content.isspace():
@@ -60,7 +64,9 @@ def read_file(source: Any, **given: Any) -> Reading:
     elif hasattr(source, "read"):
         name = str(getattr(source, "name", "the stream"))
     else:
-        raise DataError(f"read takes a file name, not a {type(source).__name__}. For a table use LifeData.from_frame.")
+        raise DataError(
+            f"read takes a file name, not a {type(source).__name__}. For a table use LifeData.from_frame."
+        )
     try:
         content = _content(source)
         parse = workbooks.read_workbook if workbooks.is_workbook(content) else text_files.read_text
@@ -76,17 +82,31 @@ def read_file(source: Any, **given: Any) -> Reading:
 def read_frame(frame: Any, **given: Any) -> Reading:
     """Read a DataFrame, or anything that makes one."""
     if not (isinstance(frame, Mapping | pd.Series) or hasattr(frame, "columns")):
-        raise DataError(f"from_frame takes a DataFrame or a dict of columns, not a {type(frame).__name__}.")
+        raise DataError(
+            f"from_frame takes a DataFrame or a dict of columns, not a {type(frame).__name__}."
+        )
     # What `LifeData.to_frame` knew about its own columns.
     known = getattr(frame, "attrs", {}).get("bayeslife", {})
     try:
-        columns = frame if isinstance(frame, Mapping | pd.Series | pd.DataFrame) else {name: frame[name] for name in frame.columns}
+        columns = (
+            frame
+            if isinstance(frame, Mapping | pd.Series | pd.DataFrame)
+            else {name: frame[name] for name in frame.columns}
+        )
         table = pd.DataFrame(columns).copy(deep=False)
     except (TypeError, ValueError) as error:
         raise DataError(f"These columns do not make a table: {error}.") from None
     if table.empty:
         raise DataError("There are no rows of data.")
     table.columns = unique_names([str(name) for name in table.columns])
-    own = [name for name in known.get("covariates", []) if name in table.columns and name not in given.values()]
-    given = {"unit": known.get("unit"), **given, "covariates": [*own, *listed(given.get("covariates"))]}
+    own = [
+        name
+        for name in known.get("covariates", [])
+        if name in table.columns and name not in given.values()
+    ]
+    given = {
+        "unit": known.get("unit"),
+        **given,
+        "covariates": [*own, *listed(given.get("covariates"))],
+    }
     return assemble(Table(table, "index"), Options.of(given))

@@ -19,7 +19,9 @@ from bayeslife._errors import DataError
 BLANKS = frozenset(["", "na", "n/a", "nan", "null", "#n/a", "nat", "."])
 DASHES = re.compile("[-\N{EN DASH}\N{EM DASH}\N{MINUS SIGN}_]{1,3}")
 _INFINITIES = frozenset(["inf", "+inf", "infinity", "\N{INFINITY}"])
-_GROUPING = " '\N{RIGHT SINGLE QUOTATION MARK}\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
+_GROUPING = (
+    " '\N{RIGHT SINGLE QUOTATION MARK}\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
+)
 _NUMBER = {
     mark: re.compile(
         rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other}{_GROUPING}]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?",
@@ -38,8 +40,20 @@ def tidy(cell: Any) -> Any:
     """Text without the spaces, or a spreadsheet's apostrophe, around it."""
     if not isinstance(cell, str):
         return cell
-    text = cell.replace("\N{ZERO WIDTH SPACE}", "").replace("\N{ZERO WIDTH NO-BREAK SPACE}", "").strip()
-    return re.sub(r"""^(?:'(?=[\d.])(.*?)'?|="(.*)"|"([^"]*)")$""", lambda m: m[m.lastindex or 0].strip(), text) if text[:1] in "'=\"" else text
+    text = (
+        cell.replace("\N{ZERO WIDTH SPACE}", "")
+        .replace("\N{ZERO WIDTH NO-BREAK SPACE}", "")
+        .strip()
+    )
+    return (
+        re.sub(
+            r"""^(?:'(?=[\d.])(.*?)'?|="(.*)"|"([^"]*)")$""",
+            lambda m: m[m.lastindex or 0].strip(),
+            text,
+        )
+        if text[:1] in "'=\""
+        else text
+    )
 
 
 def is_blank(cell: Any) -> bool:
@@ -51,7 +65,11 @@ def undress(text: str) -> tuple[str, str, str | None]:
     if text[:1].isdigit() and text[-1:].isdigit():
         return text, "", None
     match = _DRESSED.fullmatch(text.replace("\N{MINUS SIGN}", "-")) if len(text) < 60 else None
-    if match is None or (match[3] and match[3].casefold() not in UNIT_OF) or (match[1] and match[4]):
+    if (
+        match is None
+        or (match[3] and match[3].casefold() not in UNIT_OF)
+        or (match[1] and match[4])
+    ):
         return text, "", None
     return match[2], match[1] or ">" * len(match[4]), UNIT_OF.get(match[3].casefold())
 
@@ -73,7 +91,9 @@ def is_date(cell: Any) -> bool:
 
 def is_value(cell: Any) -> bool:
     """Whether a cell is data for certain, and no name."""
-    return is_number(cell) or is_date(cell) or (isinstance(cell, str) and bool(DASHES.fullmatch(cell)))
+    return (
+        is_number(cell) or is_date(cell) or (isinstance(cell, str) and bool(DASHES.fullmatch(cell)))
+    )
 
 
 def to_float(cell: Any, mark: str) -> float | None:
@@ -81,7 +101,11 @@ def to_float(cell: Any, mark: str) -> float | None:
     if is_blank(cell):
         return math.nan
     if not isinstance(cell, str):
-        return float(cell) if isinstance(cell, numbers.Number) and not isinstance(cell, bool | complex) else None  # type: ignore[arg-type]
+        return (
+            float(cell)
+            if isinstance(cell, numbers.Number) and not isinstance(cell, bool | complex)
+            else None
+        )  # type: ignore[arg-type]
     if _NUMBER[mark].fullmatch(cell):
         return float(cell.translate(_CLEANING[mark]))
     return math.inf if cell.casefold() in _INFINITIES else None

@@ -18,7 +18,9 @@ from bayeslife._errors import DataError
 HEAD_ROWS = 200
 MAX_COLUMNS = 2000
 Row = Sequence[Any]
-_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|median|jumlah|rata-rata):?", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"(grand |sub)?(totals?|sum|mean|average|median|jumlah|rata-rata):?", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -40,13 +42,20 @@ def _is_text(row: Row) -> bool:
     cells = _filled(row)
     if not cells or all(map(is_blank, cells)):
         return False
-    return all(isinstance(c, str) and not is_value(c) and 2 * len(re.findall(r"[\d.,]", c)) <= len(c) for c in cells)
+    return all(
+        isinstance(c, str) and not is_value(c) and 2 * len(re.findall(r"[\d.,]", c)) <= len(c)
+        for c in cells
+    )
 
 
 def known_names(row: Row, options: Options) -> int:
     """How many of a row's cells name a column that the reader uses."""
     return sum(
-        bool(parse_name(cell).role or parse_name(cell).date_role or any(same_name(name, cell) for name in options.named_columns))
+        bool(
+            parse_name(cell).role
+            or parse_name(cell).date_role
+            or any(same_name(name, cell) for name in options.named_columns)
+        )
         for cell in row
         if isinstance(cell, str)
     )
@@ -60,7 +69,14 @@ def find_layout(rows: Sequence[Row], options: Options) -> Layout | None:
     """None if no row holds data."""
     held = [index for index, row in enumerate(rows) if _filled(row)]
     # A row that starts with a number is data, so no header can come after it.
-    sure = next((i for i in held if is_number(_filled(rows[i])[0]) and not known_names(rows[i], options) > 1), len(rows))
+    sure = next(
+        (
+            i
+            for i in held
+            if is_number(_filled(rows[i])[0]) and not known_names(rows[i], options) > 1
+        ),
+        len(rows),
+    )
     valued = [index for index in held if any(map(is_value, rows[index]))]
     if not valued:
         return None
@@ -68,16 +84,37 @@ def find_layout(rows: Sequence[Row], options: Options) -> Layout | None:
     for order, index in enumerate(held[:-1]):
         row, below = rows[index], held[order + 1]
         known = known_names(row, options)
-        if index >= sure or _is_units(row) or not (_is_text(row) or (known > 1 and not any(map(is_number, row[:2])) and 2 * known > len(_filled(row)) and index not in valued[1:])):
+        if (
+            index >= sure
+            or _is_units(row)
+            or not (
+                _is_text(row)
+                or (
+                    known > 1
+                    and not any(map(is_number, row[:2]))
+                    and 2 * known > len(_filled(row))
+                    and index not in valued[1:]
+                )
+            )
+        ):
             continue
         if _is_units(rows[below]):
             units = [*rows[below], *[""] * len(row)]
-            row, below = [f"{name} {unit}".strip() for name, unit in zip(row, units, strict=False)], below + 1
+            row, below = (
+                [f"{name} {unit}".strip() for name, unit in zip(row, units, strict=False)],
+                below + 1,
+            )
         following = next((rows[i] for i in valued if i >= below), [])
         spans = len(_filled(row)) > 1 or len(_filled(following)) == 1
         adjacent = below >= len(rows) or not _is_text(rows[below])
         if following and spans and (known or adjacent):
-            headers.append(((known, adjacent, len(_filled(row))), -index, Layout(list(map(str, row)), below, known, order)))
+            headers.append(
+                (
+                    (known, adjacent, len(_filled(row))),
+                    -index,
+                    Layout(list(map(str, row)), below, known, order),
+                )
+            )
     if headers:
         return max(headers, key=lambda header: header[:2])[2]
     # With no header, only a lone piece of text can be told for a title.
@@ -99,26 +136,53 @@ def _is_remark(cell: Any) -> bool:
 def tabulate(body: pd.DataFrame, layout: Layout, place: str, delimiter: str | None = None) -> Table:
     """Name the columns, and leave out rows and nameless columns that hold nothing."""
     if body.shape[1] > MAX_COLUMNS and len(body) > 1:
-        raise DataError(f"There are {body.shape[1]:,} columns; the limit is {MAX_COLUMNS:,}. Give one row a unit.")
+        raise DataError(
+            f"There are {body.shape[1]:,} columns; the limit is {MAX_COLUMNS:,}. Give one row a unit."
+        )
     empty = np.column_stack([_is_empty(body[label]) for label in body.columns])
     kept = ~empty.all(axis=1)
-    notes = [f"{layout.titles} title {place}{'s' * (layout.titles > 1)} above the data"] * bool(layout.titles)
+    notes = [f"{layout.titles} title {place}{'s' * (layout.titles > 1)} above the data"] * bool(
+        layout.titles
+    )
     if body.dtypes.iloc[0].kind == "O":
         lone = np.flatnonzero(~empty[:, 0] & empty[:, 1:].all(axis=1))
-        remarks = lone[[_is_remark(cell) for cell in body.iloc[lone, 0].tolist()]] if lone.size else lone
+        remarks = (
+            lone[[_is_remark(cell) for cell in body.iloc[lone, 0].tolist()]] if lone.size else lone
+        )
         kept[remarks] = False
         notes += [f"{remarks.size} comment {place}s starting with #"] * bool(remarks.size)
     names = [*(layout.names or []), *[""] * body.shape[1]][: body.shape[1]]
-    used = [bool(name) or not nothing for name, nothing in zip(names, empty[kept].all(axis=0), strict=True)]
+    used = [
+        bool(name) or not nothing
+        for name, nothing in zip(names, empty[kept].all(axis=0), strict=True)
+    ]
     frame = body if kept.all() and all(used) else body.loc[kept, used]
     names = [name for name, use in zip(names, used, strict=True) if use]
     if not len(frame):
         raise DataError("There are no rows of data.")
     last = frame.iloc[-1].tolist()
-    if any(isinstance(cell, str) and _SUMMARY.fullmatch(cell.strip()) and (frame.iloc[:, i] == cell).sum() == 1 for i, cell in enumerate(last)):
-        raise DataError(f"{place.capitalize()} {frame.index[-1]} looks like a total or an average, not a unit; remove it.")
-    if layout.names is None and len(frame) == 1 and len(last) > 2 and all(is_number(c) or DASHES.fullmatch(str(c).strip()) for c in map(lambda c: c.strip() if isinstance(c, str) else c, last)):
-        frame, names = pd.DataFrame({0: last}, index=frame.index.repeat(len(last)), dtype=object), [""]
+    if any(
+        isinstance(cell, str)
+        and _SUMMARY.fullmatch(cell.strip())
+        and (frame.iloc[:, i] == cell).sum() == 1
+        for i, cell in enumerate(last)
+    ):
+        raise DataError(
+            f"{place.capitalize()} {frame.index[-1]} looks like a total or an average, not a unit; remove it."
+        )
+    if (
+        layout.names is None
+        and len(frame) == 1
+        and len(last) > 2
+        and all(
+            is_number(c) or DASHES.fullmatch(str(c).strip())
+            for c in map(lambda c: c.strip() if isinstance(c, str) else c, last)
+        )
+    ):
+        frame, names = (
+            pd.DataFrame({0: last}, index=frame.index.repeat(len(last)), dtype=object),
+            [""],
+        )
     frame.columns = unique_names(names)
     return Table(frame, place, layout.names is not None, delimiter, notes)
 
@@ -127,6 +191,10 @@ def unique_names(names: Sequence[str]) -> list[str]:
     """Nameless columns go by their place, and a repeated name gets its place too."""
     tidied = [" ".join(name.split()) for name in names]
     return [
-        f"column {number}" if not name else f"{name} [column {number}]" if name in tidied[: number - 1] else name
+        f"column {number}"
+        if not name
+        else f"{name} [column {number}]"
+        if name in tidied[: number - 1]
+        else name
         for number, name in enumerate(tidied, start=1)
     ]

@@ -31,21 +31,34 @@ def _set(text: str) -> frozenset[str]:
     return frozenset(word.replace("_", " ") for word in text.split())
 
 
-_TIME = _set("time times age life lives lifetime lifetimes lifespan duration ttf tte futime survtime stime distance odometer usage runtime waktu umur usia lama zeit temps tiempo")
+_TIME = _set(
+    "time times age life lives lifetime lifetimes lifespan duration ttf tte futime survtime stime distance odometer usage runtime waktu umur usia lama zeit temps tiempo"
+)
 _TIME_ALONE = _set("t x stop end exit survival follow_up followup")
 _CALENDAR = _set("year month week day")  # alone, more often a date's part than an age
-_LOWER, _UPPER = _set("lower lo low lb left l from bawah"), _set("upper hi high ub right r u to atas")
+_LOWER, _UPPER = (
+    _set("lower lo low lb left l from bawah"),
+    _set("upper hi high ub right r u to atas"),
+)
 _BOUND_FILLER = _set("bound limit end endpoint interval censor batas")
 _LAST_GOOD = _set("last_inspected last_good last_ok last_inspection_time")
 _ENTRY = _set("entry entered enter truncation truncated trunc")
 _COUNT = _set("count counts qty quantity freq frequency jumlah frekuensi anzahl")
 _COUNT_ALONE = _set("n number num units number_in_state number_in_group")
 _CAUSE = _set("mode modes cause causes mechanism penyebab")
-_FAILED = _set("failed failure failures fail event events dead died death delta observed broken uncensored gagal rusak kejadian ausfall")
-_CENSORED = _set("censored suspended suspension suspensions survived survivor survivors alive running working unfailed tersensor zensiert")
+_FAILED = _set(
+    "failed failure failures fail event events dead died death delta observed broken uncensored gagal rusak kejadian ausfall"
+)
+_CENSORED = _set(
+    "censored suspended suspension suspensions survived survivor survivors alive running working unfailed tersensor zensiert"
+)
 _UNSAID = _set("cens censor censoring censorship cnsr indicator")
-_PERHAPS = _set("result outcome state condition flag type code c e d f_s fs f_or_s keterangan hasil kondisi")
-_START = _set("install installed installation start started commissioned commissioning service deployed begin pasang mulai")
+_PERHAPS = _set(
+    "result outcome state condition flag type code c e d f_s fs f_or_s keterangan hasil kondisi"
+)
+_START = _set(
+    "install installed installation start started commissioned commissioning service deployed begin pasang mulai"
+)
 _END = _set("last seen end ended stop stopped removed removal exit censored suspended checked")
 
 
@@ -72,7 +85,9 @@ class Name:
     @property
     def role(self) -> str | None:
         """The role of a column of numbers or words under this name."""
-        rest = " ".join(w for w in self.words if w not in _TIME | _BOUND_FILLER and w not in UNIT_OF)
+        rest = " ".join(
+            w for w in self.words if w not in _TIME | _BOUND_FILLER and w not in UNIT_OF
+        )
         if self.has(_ENTRY):
             return "entry"
         if rest in _LOWER or self.phrase in _LAST_GOOD:
@@ -95,7 +110,11 @@ class Name:
             return "perhaps count"
         if self.phrase in ("weight", "weights", "wt") and not self.bracket:
             return "weight"
-        if self.phrase in _PERHAPS or self.phrase.endswith("f or s") or self.has(_set("result outcome flag")):
+        if (
+            self.phrase in _PERHAPS
+            or self.phrase.endswith("f or s")
+            or self.has(_set("result outcome flag"))
+        ):
             return "perhaps status"
         return "perhaps time" if self.bracket.casefold() in UNIT_OF else None
 
@@ -110,22 +129,38 @@ class Name:
     def true_is_failure(self) -> bool | None:
         """What 1 or True means under this name; None if the name does not say."""
         failed, censored = self.has(_FAILED), self.has(_CENSORED)
-        if self.has(_UNSAID | _set("left interval")) or re.search(r"\d|=", self.bracket) or any(map(str.isdigit, self.words)):
+        if (
+            self.has(_UNSAID | _set("left interval"))
+            or re.search(r"\d|=", self.bracket)
+            or any(map(str.isdigit, self.words))
+        ):
             return None
         if failed == censored:
-            return True if not failed and self.phrase in ("status", "unit status", "status code") else None
+            return (
+                True
+                if not failed and self.phrase in ("status", "unit status", "status code")
+                else None
+            )
         return failed != self.has(_set("not no non without free tidak"))
 
 
 @lru_cache(maxsize=1024)
 def parse_name(text: str) -> Name:
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text[:200]) if not unicodedata.combining(c))
+    plain = "".join(
+        c for c in unicodedata.normalize("NFKD", text[:200]) if not unicodedata.combining(c)
+    )
     bracket = re.search(r"[(\[{](.*?)[)\]}]", plain)
     plain = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"[(\[{].*?[)\]}]", " ", plain))
-    return Name(tuple(re.findall(r"[^\W_]+", plain.casefold())), bracket[1].strip() if bracket else "")
+    return Name(
+        tuple(re.findall(r"[^\W_]+", plain.casefold())), bracket[1].strip() if bracket else ""
+    )
 
 
 def same_name(given: str, column: str) -> bool:
     """Whether a caller's spelling means this column: case, spacing and the unit aside."""
     wanted, own = parse_name(given), parse_name(column)
-    return bool(own.words) and wanted.words == own.words and wanted.bracket.casefold() in ("", own.bracket.casefold())
+    return (
+        bool(own.words)
+        and wanted.words == own.words
+        and wanted.bracket.casefold() in ("", own.bracket.casefold())
+    )

@@ -51,8 +51,14 @@ class Options:
         options = cls(**given)
         if options.decimal is not None:
             choice("decimal mark", options.decimal, ".,")
-        if options.delimiter is not None and (len(options.delimiter) != 1 or not options.delimiter.isascii() or options.delimiter in '"\n\r'):
-            raise ArgumentError("delimiter must be one character; ' ' stands for any run of spaces.")
+        if options.delimiter is not None and (
+            len(options.delimiter) != 1
+            or not options.delimiter.isascii()
+            or options.delimiter in '"\n\r'
+        ):
+            raise ArgumentError(
+                "delimiter must be one character; ' ' stands for any run of spaces."
+            )
         return options
 
     @property

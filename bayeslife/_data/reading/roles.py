@@ -17,7 +17,11 @@ _DATES = ("start", "failure_date", "last_seen")
 def find_column(frame: pd.DataFrame, given: object) -> str:
     """The column that a caller means."""
     columns = list(frame.columns)
-    found = [str(given)] if str(given) in columns else [name for name in columns if same_name(str(given), name)]
+    found = (
+        [str(given)]
+        if str(given) in columns
+        else [name for name in columns if same_name(str(given), name)]
+    )
     if len(found) != 1:
         raise DataError(str(unknown_name("column", given, columns)))
     return found[0]
@@ -26,7 +30,9 @@ def find_column(frame: pd.DataFrame, given: object) -> str:
 def _content(column: pd.Series) -> str:
     """ "numbers", "dates", "words" or "nothing", by most of the first cells."""
     if column.dtype.kind in "fiumM":
-        return "nothing" if column.isna().all() else "dates" if column.dtype.kind == "M" else "numbers"
+        return (
+            "nothing" if column.isna().all() else "dates" if column.dtype.kind == "M" else "numbers"
+        )
     cells = [tidy(cell) for cell in column[column.notna() & (column != "")].iloc[:_SAMPLE].tolist()]
     cells = [cell for cell in cells if not is_blank(cell) and not DASHES.fullmatch(str(cell))]
     if not cells:
@@ -41,7 +47,11 @@ class Roles:
 
     def __init__(self, table: Table, options: Options) -> None:
         self.table, self.frame, self.options = table, table.frame, options
-        self.chosen = {role: find_column(self.frame, name) for role in COLUMN_ROLES if (name := getattr(options, role)) is not None}
+        self.chosen = {
+            role: find_column(self.frame, name)
+            for role in COLUMN_ROLES
+            if (name := getattr(options, role)) is not None
+        }
         self.set_aside = [find_column(self.frame, name) for name in listed(options.covariates)]
         self.other_statuses: list[str] = []
         self._contents = {name: _content(self.frame[name]) for name in self.frame.columns}
@@ -58,17 +68,29 @@ class Roles:
         return [name for name in self.frame.columns if name not in taken]
 
     def _named(self, role: str, *contents: str) -> list[str]:
-        return [n for n in self.open if self.table.named and parse_name(n).role == role and self._contents[n] in contents]
+        return [
+            n
+            for n in self.open
+            if self.table.named and parse_name(n).role == role and self._contents[n] in contents
+        ]
 
     def _dated(self, role: str, *contents: str) -> list[str]:
-        return [n for n in self.open if parse_name(n).date_role == role and self._contents[n] in contents]
+        return [
+            n
+            for n in self.open
+            if parse_name(n).date_role == role and self._contents[n] in contents
+        ]
 
     def _take(self, role: str, candidates: list[str]) -> None:
         if role in self.chosen or not candidates:
             return
         if len(candidates) > 1:
-            decimals = f" If the commas are decimal commas, use {option('decimal', ',')}." * (not self.table.named and self.table.delimiter == ",")
-            raise DataError(f"The columns {', '.join(map(repr, candidates))} could each be the {role}. Name one, as in {option(role, candidates[0])}.{decimals}")
+            decimals = f" If the commas are decimal commas, use {option('decimal', ',')}." * (
+                not self.table.named and self.table.delimiter == ","
+            )
+            raise DataError(
+                f"The columns {', '.join(map(repr, candidates))} could each be the {role}. Name one, as in {option(role, candidates[0])}.{decimals}"
+            )
         self.chosen[role] = candidates[0]
 
     def _find_times(self) -> None:
@@ -89,7 +111,12 @@ class Roles:
                 self._take("failure_date", self._dated("failure_date", "dates", "nothing"))
                 self._take("last_seen", self._dated("last_seen", "dates"))
                 return
-            self._take("time", self._named("perhaps time", "numbers") or self._named("time", "words", "nothing") or self._unnamed_times())
+            self._take(
+                "time",
+                self._named("perhaps time", "numbers")
+                or self._named("time", "words", "nothing")
+                or self._unnamed_times(),
+            )
         if "time" not in chosen or {*_DATES} & set(chosen) or {"lower", "upper"} <= set(chosen):
             raise DataError(
                 f"It is not clear which of the columns ({', '.join(map(repr, self.frame.columns[:20]))}) hold the lives. Name one with "
@@ -102,25 +129,53 @@ class Roles:
         if len(self.frame.columns) == 1:
             return numeric
         if not self.table.named:
-            return [name for name in numeric if not looks_like_status(self.frame[name])] or numeric[:1]
+            return [name for name in numeric if not looks_like_status(self.frame[name])] or numeric[
+                :1
+            ]
         nameless = [name for name in numeric if parse_name(name).role is None]
         others = [name for name in self.open if name not in nameless]
-        serial = any(parse_name(name).has(frozenset(["id", "no", "serial", "unit", "number", "column", "index"])) for name in nameless)
-        return nameless if len(nameless) == 1 and not serial and all(parse_name(name).role for name in others) else []
+        serial = any(
+            parse_name(name).has(
+                frozenset(["id", "no", "serial", "unit", "number", "column", "index"])
+            )
+            for name in nameless
+        )
+        return (
+            nameless
+            if len(nameless) == 1 and not serial and all(parse_name(name).role for name in others)
+            else []
+        )
 
     def _find_status(self) -> None:
         if "status" in self.chosen:
             return
-        perhaps = self._named("perhaps status", "numbers", "words") if self.table.named else self.open
+        perhaps = (
+            self._named("perhaps status", "numbers", "words") if self.table.named else self.open
+        )
         found = self._named("status", "numbers", "words", "nothing")
         found = [name for name in found if looks_like_status(self.frame[name])] or found
-        found += [name for name in perhaps if looks_like_status(self.frame[name], in_words=True) and (not found or parse_name(name).phrase != "type")]
+        found += [
+            name
+            for name in perhaps
+            if looks_like_status(self.frame[name], in_words=True)
+            and (not found or parse_name(name).phrase != "type")
+        ]
         if not found and not {"lower", "upper", "start"} & set(self.chosen):
             doubtful = ("result", "outcome", "flag")
-            found = [name for name in perhaps if looks_like_status(self.frame[name]) or parse_name(name).phrase in doubtful]
+            found = [
+                name
+                for name in perhaps
+                if looks_like_status(self.frame[name]) or parse_name(name).phrase in doubtful
+            ]
         if self.options.failed is not None or self.options.survived is not None:
             modes = "cause" in self.chosen or self._named("cause", "numbers", "words")
-            self._take("status", found or [name for name in self.open if not modes and looks_like_status(self.frame[name])])
+            self._take(
+                "status",
+                found
+                or [
+                    name for name in self.open if not modes and looks_like_status(self.frame[name])
+                ],
+            )
         elif found:
             self.chosen["status"], *self.other_statuses = found
 
@@ -131,12 +186,24 @@ class Roles:
         if "count" not in self.chosen:
             perhaps = self._named("perhaps count", "numbers")
             for name in [*perhaps, *self._named("weight", "numbers")]:
-                values = pd.Series([to_float(tidy(cell), ".") for cell in self.frame[name].iloc[:_SAMPLE].tolist()], dtype=float)
+                values = pd.Series(
+                    [
+                        to_float(tidy(cell), ".")
+                        for cell in self.frame[name].iloc[:_SAMPLE].tolist()
+                    ],
+                    dtype=float,
+                )
                 serial = len(values) > 2 and (values.diff().iloc[1:] == 1).all()
                 if serial if name in perhaps else (values % 1 == 0).all():
-                    raise DataError(f"Column {name!r} may or may not count the units in each row. Use {option('count', name)} or {option('covariates', name)}.")
+                    raise DataError(
+                        f"Column {name!r} may or may not count the units in each row. Use {option('count', name)} or {option('covariates', name)}."
+                    )
             self._take("count", perhaps)
-        for name in self._named("start", "numbers") if not {"entry", "lower", "start"} & set(self.chosen) else []:
+        for name in (
+            self._named("start", "numbers")
+            if not {"entry", "lower", "start"} & set(self.chosen)
+            else []
+        ):
             raise DataError(
                 f"Column {name!r} could be the age at which watching began, or the start of an interval in which the unit failed. "
                 f"Use {option('entry', name)}, {option('lower', name)} or {option('covariates', name)}."
@@ -146,7 +213,11 @@ class Roles:
         """For a table in which every unit would be taken for a failure."""
         for name in self.open:
             if looks_like_status(self.frame[name]):
-                raise DataError(f"Column {name!r} looks like a status, and without one every unit counts as a failure. Use {option('status', name)} or {option('covariates', name)}.")
+                raise DataError(
+                    f"Column {name!r} looks like a status, and without one every unit counts as a failure. Use {option('status', name)} or {option('covariates', name)}."
+                )
         for name in self._dated("failure_date", "dates"):
             if any(is_blank(tidy(cell)) for cell in self.frame[name].tolist()):
-                raise DataError(f"Only some rows have a date in {name!r}, and without a status every unit counts as a failure. Add a status column, or use {option('covariates', name)}.")
+                raise DataError(
+                    f"Only some rows have a date in {name!r}, and without a status every unit counts as a failure. Add a status column, or use {option('covariates', name)}."
+                )

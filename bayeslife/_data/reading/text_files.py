@@ -54,7 +54,9 @@ def _as_utf8(content: bytes, stated: str | None) -> tuple[bytes, str]:
         try:
             content = content.decode(encoding, errors).removeprefix("\ufeff").encode()
         except (UnicodeError, LookupError) as error:
-            raise DataError(f"It is not readable as {encoding} ({error}). Name its encoding with {option('encoding')}.") from None
+            raise DataError(
+                f"It is not readable as {encoding} ({error}). Name its encoding with {option('encoding')}."
+            ) from None
     content = content.rstrip(b"\x1a") if content.endswith(b"\x1a") else content
     if b"\0" in content or _NO_DELIMITER.encode() in content:
         raise DataError("It is damaged, or neither text nor a workbook. Save it as CSV or xlsx.")
@@ -99,15 +101,23 @@ def _delimiter(lines: list[str], options: Options) -> str:
         body = [row[0] for row in rows[_NO_DELIMITER][whole.first_row :] if row]
         header = whole.names[0] if whole.names else ""
         spaced = find_layout(rows[_SPACES], options)
-        one_name = whole.known_names and "," not in header and not (spaced and spaced.known_names > 1 and " " in body[0])
-        decimals = options.decimal == "," or any(re.fullmatch(r"\d+,0\d+\+?", cell) for cell in body)
+        one_name = (
+            whole.known_names
+            and "," not in header
+            and not (spaced and spaced.known_names > 1 and " " in body[0])
+        )
+        decimals = options.decimal == "," or any(
+            re.fullmatch(r"\d+,0\d+\+?", cell) for cell in body
+        )
         plain = not any(re.search(r"[,\s]", cell) for cell in body)
         if plain or ((one_name or decimals) and 2 * sum(map(is_value, body)) > len(body)):
             return _NO_DELIMITER
     return max((",", _SPACES), key=lambda mark: _clarity(rows[mark]))
 
 
-def _parse(content: bytes, start: int, delimiter: str, width: int, first_line: int, decimal: str | None) -> pd.DataFrame:
+def _parse(
+    content: bytes, start: int, delimiter: str, width: int, first_line: int, decimal: str | None
+) -> pd.DataFrame:
     """The cells from a byte on: as text, or as numbers where the decimal mark is known."""
     stream = io.BytesIO(content)
     stream.seek(start)
@@ -128,7 +138,9 @@ def _parse(content: bytes, start: int, delimiter: str, width: int, first_line: i
     except ValueError as error:
         if long := re.search(r"in line (\d+), saw (\d+)", str(error)):
             raise _too_wide(first_line + int(long[1]) - 1) from None
-        problem = "a quotation mark is never closed" if "EOF inside" in str(error) else str(error).strip()
+        problem = (
+            "a quotation mark is never closed" if "EOF inside" in str(error) else str(error).strip()
+        )
         raise DataError(f"It cannot be split into cells: {problem}.") from None
     if not isinstance(body.index, pd.RangeIndex):
         raise _too_wide(first_line)
@@ -152,7 +164,9 @@ def _count_broken_lines(body: pd.DataFrame, delimiter: str) -> None:
                 extra[row] += cell.count("\n")
                 parts = _split(cell.replace('"', "").split("\n")[1:], delimiter)
                 if any(len(part) > label and any(map(is_value, part)) for part in parts):
-                    raise DataError(f"Line {body.index[row]} opens a quotation that takes in the rows after it; close or remove it.")
+                    raise DataError(
+                        f"Line {body.index[row]} opens a quotation that takes in the rows after it; close or remove it."
+                    )
     body.index = body.index + (np.cumsum(extra) - extra)
 
 
@@ -173,30 +187,48 @@ def read_text(content: bytes, options: Options) -> Table:
     rows = _split(lines, delimiter)
     layout = find_layout(rows, options)
     if layout is None:
-        raise DataError(f"There are no numbers or dates in its first {HEAD_ROWS} lines. Give one row a unit, with its time.")
+        raise DataError(
+            f"There are no numbers or dates in its first {HEAD_ROWS} lines. Give one row a unit, with its time."
+        )
     head = [row for row in rows[layout.first_row :] if row and not row[0].startswith("# ")]
     if delimiter == _SPACES and head:
         layout = _realign(layout, lines, len(head[0]))
     named = len(layout.names or ())
     width = max([named, *map(len, rows[layout.first_row :])])
     if width > MAX_COLUMNS and len(head) > 1:
-        raise DataError(f"There are {width:,} columns; the limit is {MAX_COLUMNS:,}. Give one row a unit.")
+        raise DataError(
+            f"There are {width:,} columns; the limit is {MAX_COLUMNS:,}. Give one row a unit."
+        )
     # A small file is read as text, which keeps every digit and all evidence of the decimal mark.
-    decimal = options.decimal or ("." if delimiter == "," else proven_mark(chain.from_iterable(head)))
+    decimal = options.decimal or (
+        "." if delimiter == "," else proven_mark(chain.from_iterable(head))
+    )
     quick = len(content) > _HEAD_BYTES and decimal != delimiter
     start = sum(len(line) + 1 for line in raw_lines[: layout.first_row])
-    body = _parse(content, start, delimiter, width, layout.first_row + 1, decimal if quick else None)
+    body = _parse(
+        content, start, delimiter, width, layout.first_row + 1, decimal if quick else None
+    )
     if b'"' in content and content.count(b"\n", start) + (not content.endswith(b"\n")) != len(body):
         _count_broken_lines(body, delimiter)
     if body.dtypes.iloc[0].kind == "O" and b"#" in content:
         body.loc[body[0].str.match(r"#(\s|$)", na=False), body.columns[1:]] = np.nan
     if 0 < named < width:
-        beyond = body.iloc[:, named:].map(lambda cell: pd.notna(cell) and bool(str(cell).strip())).any(axis=1)
+        beyond = (
+            body.iloc[:, named:]
+            .map(lambda cell: pd.notna(cell) and bool(str(cell).strip()))
+            .any(axis=1)
+        )
         if beyond.any():
             raise _too_wide(beyond.idxmax())
     table = tabulate(body, layout, "line", delimiter)
     if delimiter == _SPACES and (short := table.frame.iloc[:, -1].isna()).any():
-        raise DataError(f"Line {short.idxmax()} has fewer cells than there are columns, and spaces do not show which is missing. Fill it in, or save the file as CSV.")
-    separated = "one column" if delimiter == _NO_DELIMITER else f"separated by {_DELIMITER_NAMES.get(delimiter, delimiter)}"
+        raise DataError(
+            f"Line {short.idxmax()} has fewer cells than there are columns, and spaces do not show which is missing. Fill it in, or save the file as CSV."
+        )
+    separated = (
+        "one column"
+        if delimiter == _NO_DELIMITER
+        else f"separated by {_DELIMITER_NAMES.get(delimiter, delimiter)}"
+    )
     table.notes.insert(0, f"{encoding} text, {separated}")
     return table

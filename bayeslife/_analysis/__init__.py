@@ -1,0 +1,1 @@
+"""Checks, comparison, decisions and storage: plain functions of a posterior."""

@@ -1,0 +1,134 @@
+"""The age at which to replace a unit that has not failed."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayeslife._analysis.belief import Belief
+from bayeslife._analysis.prediction import FailureTime
+from bayeslife._arguments import Array, positive
+from bayeslife._families.base import Family, Theta
+from bayeslife._model.answer import Answer
+from bayeslife._model.inquiry import Inquiry
+from bayeslife._model.quantities import Quantity, Question
+from bayeslife._numerics.links import IDENTITY, LOG
+from bayeslife._numerics.ops import NUMPY, log_sum_exp, quiet
+
+_LEAST_SAVING = 1e-3  # of the cost of running to failure
+
+# Gauss panels in log time that double in width away from the end of service.
+_EDGES = np.r_[0.0, 30.0 / 2.0 ** np.arange(11, -1, -1)]
+_POINTS, _SHARES = np.polynomial.legendre.leggauss(6)
+_BACK = (_EDGES[:-1, None] + np.outer(np.diff(_EDGES), (_POINTS + 1) / 2)).ravel()
+_LOG_WEIGHTS = np.log(np.outer(np.diff(_EDGES), _SHARES / 2).ravel()) - _BACK
+
+
+@dataclass(frozen=True)
+class Costs:
+    family: Family
+    planned: float
+    unplanned: float
+
+    def log_rate(self, age: float, theta: Theta) -> Array:
+        """Log of the long-run cost per unit of time, replacing at this age or on failure."""
+        if age == math.inf:
+            return np.asarray(math.log(self.unplanned) - self.family.log_mean(theta))
+        log_end = np.minimum(
+            math.log(age), self.family.log_quantile(NUMPY, np.float64(-25.0), theta)
+        )
+        log_service = (
+            log_end
+            + log_sum_exp(
+                self.family.log_sf(NUMPY, log_end - _BACK, theta) + _LOG_WEIGHTS, axis=-1
+            )[..., None]
+        )
+        failing = np.exp(self.family.log_cdf(NUMPY, math.log(age), theta))
+        return np.asarray(
+            np.log(self.planned + (self.unplanned - self.planned) * failing) - log_service
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Replacement:
+    """The best age for a planned replacement.
+
+    Attributes
+    ----------
+    age : float
+        The age with the least posterior expected cost rate; infinite if replacing does not pay.
+    expected_cost_rate, expected_run_to_failure_rate : float
+        Cost per unit of time with this policy, and with no planned replacement.
+    cost_rate, saving : Answer
+        The posterior of the cost rate at `age`, and of the rate saved over running to failure.
+    curve : tuple of ndarray
+        Ages, and the expected cost rate at each.
+    """
+
+    age: float
+    expected_cost_rate: float
+    expected_run_to_failure_rate: float
+    cost_rate: Answer
+    saving: Answer
+    curve: tuple[Array, Array]
+    unit: str | None
+
+    @property
+    def pays(self) -> bool:
+        """Whether any planned replacement is expected to cost less than running to failure."""
+        return math.isfinite(self.age)
+
+    def __repr__(self) -> str:
+        if not self.pays:
+            return f"Replacing early does not pay: run to failure, at an expected cost rate of {self.expected_run_to_failure_rate:.4g}."
+        low, high = self.saving.interval()
+        saved = self.expected_run_to_failure_rate - self.expected_cost_rate
+        return (
+            f"Replace at age {self.age:.4g}{f' {self.unit}' if self.unit else ''}: an expected cost rate of {self.expected_cost_rate:.4g}, "
+            f"against {self.expected_run_to_failure_rate:.4g} running to failure. The expected saving is {saved:.3g} "
+            f"(95% interval {low:.3g} to {high:.3g}), and there is a saving with probability {self.saving.sf(0):.2f}."
+        )
+
+
+@quiet
+def best_replacement(inquiry: Inquiry, planned: float, unplanned: float) -> Replacement:
+    from scipy.optimize import minimize_scalar
+
+    costs = Costs(
+        inquiry.spec.family, positive("planned", planned), positive("unplanned", unplanned)
+    )
+    belief = Belief.of(inquiry)
+    nodes = belief.nodes()
+
+    def expected(age: float) -> float:
+        return float(nodes.weight @ np.exp(costs.log_rate(age, nodes.theta))[:, 0])
+
+    # Too early an age costs more in planned replacements alone than running to failure does.
+    baseline = expected(math.inf)
+    first, last = FailureTime(belief, 1, 1, 0.0).ppf(np.array([0.02, 0.999])).clip(1e-150, 1e150)
+    ages = np.geomspace(min(first, costs.planned / baseline) if baseline else first, last, 50)
+    rates = np.array([expected(age) for age in ages])
+    best = int(rates.argmin())
+    found = minimize_scalar(
+        lambda log_age: expected(math.exp(log_age)),
+        bounds=np.log(ages[[max(best - 1, 0), min(best + 1, ages.size - 1)]]),
+        options={"xatol": 1e-5},
+    )
+    age, rate = (
+        (math.exp(found.x), float(found.fun))
+        if found.fun < baseline * (1 - _LEAST_SAVING)
+        else (math.inf, baseline)
+    )
+    local = inquiry.questions.local
+    cost = Quantity("cost rate", LOG, lambda theta: costs.log_rate(age, local(theta)))
+    saving = Quantity(
+        "saving",
+        IDENTITY,
+        lambda theta: np.exp(costs.log_rate(math.inf, local(theta))) - np.exp(cost.formula(theta)),
+    )
+    cost_answer, saving_answer = (inquiry.answer(Question(q.name, [q])) for q in (cost, saving))
+    return Replacement(
+        age, rate, baseline, cost_answer, saving_answer, (ages, rates), inquiry.spec.data.unit
+    )

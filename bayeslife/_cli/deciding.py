@@ -1,0 +1,304 @@
+"""The commands that turn a posterior into a decision."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from bayeslife import planning
+from bayeslife._cli.options import (
+    At,
+    FileOrFit,
+    Json,
+    Level,
+    ModelOptions,
+    Plot,
+    ReadOptions,
+    is_saved_fit,
+    numbers,
+    option,
+    placed,
+)
+from bayeslife._cli.output import Output
+from bayeslife._data.editing import require_same_unit
+from bayeslife._errors import ArgumentError
+from bayeslife._fit.answers import Answers
+from bayeslife._model.prior_text import parse_prior
+from bayeslife._model.priors import Beta
+
+OptionalFile = Annotated[
+    str | None, typer.Argument(help="A data file or a saved fit; or use --assume.")
+]
+Assume = Annotated[
+    list[str] | None, option("A parameter of --family taken as known, as in shape=2.")
+]
+Quantity = Annotated[str, option("Such as b10, mttf or 'reliability(500)'.")]
+
+
+def _answers(
+    out: Output, file: str, reading: ReadOptions, model: ModelOptions, at: list[str] | None
+) -> Answers:
+    fit = model.fit(file, reading)
+    out.fit(fit)
+    return placed(fit, at)
+
+
+def _belief(
+    out: Output,
+    file: str | None,
+    assume: list[str] | None,
+    reading: ReadOptions,
+    model: ModelOptions,
+    at: list[str] | None,
+) -> Answers | planning.Assumed | None:
+    if file and assume:
+        raise ArgumentError("Give a file or --assume, not both.")
+    if assume:
+        return planning.Assumed(model.family or "weibull", **numbers("--assume", assume))
+    return _answers(out, file, reading, model, at) if file else None
+
+
+def forecast(
+    file: FileOrFit,
+    horizon: Annotated[
+        list[float], option("The further time that each unit runs; may be repeated.")
+    ],
+    reading: ReadOptions,
+    model: ModelOptions,
+    fleet: Annotated[str | None, option("A data file whose survivors are the fleet.")] = None,
+    age: Annotated[list[float] | None, option("An age in the fleet; may be repeated.")] = None,
+    units: Annotated[list[int] | None, option("The units of each --age in turn.")] = None,
+    service_level: Annotated[float, option("The probability that the spares are enough.")] = 0.95,
+    at: At = None,
+    level: Level = 0.95,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Forecast the failures among the survivors or in a fleet, and the spares needed."""
+    out = Output(as_json, plot)
+    running = ReadOptions().read(fleet).data if fleet else None
+    result = _answers(out, file, reading, model, at).forecast(
+        horizon, ages=age, counts=units, fleet=running
+    )
+    out.table(
+        "forecast",
+        f"Failures, with {100 * level:g}% intervals and spares for {100 * service_level:g}% service",
+        result.summary(level, service_level),
+    )
+    out.table("at_risk", "Most at risk", result.at_risk(5).reset_index(drop=True))
+    out.plot(result, level)
+    out.close()
+
+
+def predict(
+    file: FileOrFit,
+    reading: ReadOptions,
+    model: ModelOptions,
+    age: Annotated[float, option("The age that the unit has reached.")] = 0.0,
+    failure: Annotated[
+        int | None, option("Predict this failure of the running test instead.")
+    ] = None,
+    at: At = None,
+    level: Level = 0.95,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Predict one unit's life, or a later failure of a running test."""
+    out = Output(as_json, plot)
+    if age and failure is not None:
+        raise ArgumentError("Give --age or --failure, not both.")
+    answers = _answers(out, file, reading, model, at)
+    result = answers.predict_life(age) if failure is None else answers.predict_failure(failure)
+    out.answers("prediction", {result.name: result}, level, "Prediction")
+    out.plot(result, level)
+    out.close()
+
+
+def replace(
+    file: FileOrFit,
+    planned: Annotated[float, option("The cost of a planned replacement.")],
+    unplanned: Annotated[float, option("The whole cost of one after a failure.")],
+    reading: ReadOptions,
+    model: ModelOptions,
+    at: At = None,
+    level: Level = 0.95,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Find the replacement age with the least expected cost."""
+    out = Output(as_json, plot)
+    policy = _answers(out, file, reading, model, at).replacement(
+        planned=planned, unplanned=unplanned
+    )
+    out.record |= {
+        name: getattr(policy, name)
+        for name in ("pays", "age", "expected_cost_rate", "expected_run_to_failure_rate")
+    }
+    out.say("", repr(policy))
+    if policy.pays:
+        out.answers(
+            "rates",
+            {"cost rate": policy.cost_rate, "saving": policy.saving},
+            level,
+            "Cost per unit of time",
+        )
+    out.plot(policy)
+    out.close()
+
+
+def versus(
+    first: FileOrFit,
+    second: FileOrFit,
+    reading: ReadOptions,
+    model: ModelOptions,
+    quantity: Quantity = "b10",
+    at: At = None,
+    level: Level = 0.95,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Compare two designs: the ratio and difference of an answer, and which outlasts which."""
+    out, sides, records = Output(as_json, plot), [], {}
+    for name, file in (("first", first), ("second", second)):
+        out.say(f"The {name}: {file}")
+        own = (
+            (ReadOptions(), ModelOptions())
+            if is_saved_fit(file) and is_saved_fit(first) != is_saved_fit(second)
+            else (reading, model)
+        )
+        sides.append(_answers(out, file, *own, at))
+        records[name], out.record = out.record, {}
+    require_same_unit(*(side._inquiry.spec.data for side in sides))
+    one, other = (side[quantity] for side in sides)
+    ratio, outlasts = one / other, sides[0].outlasts(sides[1])
+    out.record = records | {"probability_greater": ratio.sf(1), "probability_outlasts": outlasts}
+    out.answers(
+        "comparison",
+        {"first": one, "second": other, "ratio": ratio, "difference": one - other},
+        level,
+        one.name,
+    )
+    out.say(
+        "",
+        f"The first's {one.name} is the greater with probability {ratio.sf(1):.3f}.",
+        f"A unit of the first outlives a unit of the second with probability {outlasts:.3f}.",
+    )
+    out.plot(ratio, level)
+    out.close()
+
+
+def plan(
+    units: Annotated[int, option("Units on test.")],
+    reading: ReadOptions,
+    model: ModelOptions,
+    file: OptionalFile = None,
+    assume: Assume = None,
+    r: Annotated[
+        list[int] | None, option("The failure that ends the test; may be repeated.", "--r")
+    ] = None,
+    quantity: Quantity = "b10",
+    at: At = None,
+    level: Level = 0.95,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Plan a type II test: its duration and precision for each failure at which it may stop."""
+    out = Output(as_json, plot)
+    belief = _belief(out, file, assume, reading, model, at)
+    if belief is None:
+        raise ArgumentError("Give a file, or values such as --assume shape=2 --assume scale=1000.")
+    table = planning.precision(
+        belief, n=units, r=r, quantity=quantity, level=level, seed=model.seed
+    )
+    out.table(
+        "plan",
+        f"Duration with {100 * level:g}% intervals, and {table.attrs['quantity']}'s upper bound over its lower",
+        table,
+    )
+    out.plot(table)
+    out.close()
+
+
+def demonstrate(
+    reliability: Annotated[float, option("The reliability to show.")],
+    mission: Annotated[float, option("The time that it is for.")],
+    reading: ReadOptions,
+    model: ModelOptions,
+    file: OptionalFile = None,
+    confidence: Annotated[float, option("How surely to show it.")] = 0.9,
+    failures: Annotated[int, option("The most failures with which the test passes.")] = 0,
+    units: Annotated[int | None, option("Find the test time for so many units.")] = None,
+    test_time: Annotated[
+        float | None, option("Find the units for this test time; the mission by default.")
+    ] = None,
+    shape: Annotated[float | None, option("The Weibull shape, to trade time for units.")] = None,
+    belief: Annotated[
+        str | None,
+        option("A prior on the reliability, as in 'Beta(20, 1)', or 'fit' for the file's."),
+    ] = None,
+    assume: Assume = None,
+    at: At = None,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Size a demonstration test; with a file or --assume, give the chance of passing it too."""
+    out = Output(as_json, plot)
+    if units is not None and test_time is not None:
+        raise ArgumentError("Give --units or --test-time; the other is what is found.")
+    known = _belief(out, file, assume, reading, model, at)
+    prior = known if belief == "fit" else parse_prior(belief) if belief else None
+    if not (isinstance(prior, Beta | Answers) or not belief):
+        raise ArgumentError("--belief takes a Beta, or 'fit' together with a file.")
+    assert prior is None or isinstance(prior, Beta | Answers)
+    if units is None:
+        test_time = mission if test_time is None else test_time
+        units = planning.units_needed(
+            reliability,
+            confidence,
+            failures=failures,
+            mission=mission,
+            test_time=test_time,
+            shape=shape,
+            prior=prior,
+        )
+    else:
+        test_time = planning.time_needed(
+            reliability,
+            confidence,
+            units=units,
+            mission=mission,
+            failures=failures,
+            shape=shape,
+            prior=prior,
+        )
+    out.record |= {"units": units, "test_time": test_time, "failures": failures}
+    out.say(
+        f"Test {units:,} units for {test_time:.5g} each, and pass with at most {failures} failed."
+        if units and test_time
+        else "The prior already shows it; no test is needed."
+    )
+    if known and units and test_time:
+        out.record["assurance"] = chance = planning.assurance(
+            known, units=units, test_time=test_time, failures=failures
+        )
+        out.say(f"The probability of passing is {chance:.3f}.")
+    if plot:
+        sizes = sorted(
+            {
+                max(failures + 1, round(max(units, 4) * share))
+                for share in (0.25, 0.4, 0.6, 0.8, 1, 1.5, 2)
+            }
+        )
+        out.plot(
+            planning.trade_off(
+                reliability,
+                confidence,
+                mission=mission,
+                units=sizes,
+                failures=range(failures + 2),
+                shape=shape,
+                prior=prior,
+            )
+        )
+    out.close()

@@ -1,0 +1,203 @@
+"""The options that several commands share, and what they make."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, fields, is_dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bayeslife._data.life_data import LifeData
+from bayeslife._errors import ArgumentError
+from bayeslife._fit import fitting
+from bayeslife._fit.answers import Answers
+from bayeslife._fit.result import Fit
+
+if TYPE_CHECKING:
+    from bayeslife._data.reading import Reading
+
+_NETCDF = b"\x89HDF"
+
+
+def option(text: str, *flags: str, panel: str | None = None) -> Any:
+    return typer.Option(*flags, help=text, rich_help_panel=panel)
+
+
+_reading = functools.partial(option, panel="Reading the file")
+_model = functools.partial(option, panel="The model")
+
+File = Annotated[str, typer.Argument(help="A data file, or - for standard input.")]
+FileOrFit = Annotated[
+    str, typer.Argument(help="A data file, - for standard input, or a saved fit.")
+]
+Level = Annotated[float, option("The probability of the intervals.")]
+Json = Annotated[bool, option("Print JSON.", "--json")]
+Plot = Annotated[Path | None, option("Write a plot here: .png, .svg or .pdf.")]
+At = Annotated[list[str] | None, option("A covariate's value, as in celsius=130.")]
+Jobs = Annotated[int, option("Workers; -1 for all cores.")]
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    time: Annotated[str | None, _reading("The column of times.")] = None
+    status: Annotated[str | None, _reading("The column that tells failures from survivors.")] = None
+    lower: Annotated[str | None, _reading("The column of lower bounds.")] = None
+    upper: Annotated[str | None, _reading("The column of upper bounds.")] = None
+    count: Annotated[str | None, _reading("The column of units a row.")] = None
+    entry: Annotated[str | None, _reading("The column of ages at entry.")] = None
+    cause: Annotated[str | None, _reading("The column of failure modes.")] = None
+    start: Annotated[str | None, _reading("The column of start dates.")] = None
+    failure_date: Annotated[str | None, _reading("The column of failure dates.")] = None
+    last_seen: Annotated[str | None, _reading("The column of last-seen dates.")] = None
+    covariates: Annotated[
+        list[str] | None, _reading("A column that has no role; may be repeated.")
+    ] = None
+    failed: Annotated[
+        list[str] | None, _reading("A status that means a failure; may be repeated.")
+    ] = None
+    survived: Annotated[
+        list[str] | None, _reading("A status that means a survivor; may be repeated.")
+    ] = None
+    n: Annotated[int | None, _reading("Units on test, for a list of failures alone.", "--n")] = None
+    end: Annotated[float | None, _reading("With --n, when the test stopped.")] = None
+    as_of: Annotated[str | None, _reading("The date of the records.")] = None
+    dayfirst: Annotated[
+        bool | None, _reading("The order of day and month.", "--dayfirst/--monthfirst")
+    ] = None
+    unit: Annotated[str | None, _reading("The unit of time, for labels.")] = None
+    decimal: Annotated[str | None, _reading("The decimal mark.")] = None
+    delimiter: Annotated[str | None, _reading("The character between cells.")] = None
+    encoding: Annotated[str | None, _reading("The text encoding.")] = None
+    sheet: Annotated[str | None, _reading("The workbook's sheet.")] = None
+
+    def read(self, file: str, *also_covariates: str | None) -> Reading:
+        from bayeslife._data.reading import read_file
+
+        kept = [*(self.covariates or ()), *filter(None, also_covariates)]
+        return read_file(file, **asdict(self) | {"covariates": kept})
+
+
+def assignments(flag: str, texts: Sequence[str] | None) -> dict[str, str]:
+    """NAME=VALUE pairs; a name may hold brackets, and a value keywords of its own."""
+    pairs = {}
+    for text in texts or ():
+        match = re.fullmatch(r"((?:[^=(]|\(.*?\))+?)=(.*)", text)
+        if not match:
+            raise ArgumentError(f"Write {flag} as NAME=VALUE, not {text!r}.")
+        pairs[match[1].strip()] = match[2].strip()
+    return pairs
+
+
+def numbers(flag: str, texts: Sequence[str] | None) -> dict[str, float]:
+    try:
+        return {name: float(value) for name, value in assignments(flag, texts).items()}
+    except ArgumentError:
+        raise
+    except ValueError as error:
+        raise ArgumentError(f"{flag} takes numbers: {error}.") from None
+
+
+def prior_argument(texts: Sequence[str] | None) -> Any:
+    """One prior for the whole model, or priors by parameter."""
+    if texts and len(texts) == 1 and "=" not in re.sub(r"\(.*?\)", "", texts[0]):
+        return texts[0]
+    return assignments("--prior", texts) or None
+
+
+@dataclass(frozen=True)
+class ModelOptions:
+    family: Annotated[str | None, _model("The lifetime family; weibull by default.")] = None
+    prior: Annotated[
+        list[str] | None, _model("jeffreys, or such as 'shape=between(1.5, 3)'; may be repeated.")
+    ] = None
+    fixed: Annotated[list[str] | None, _model("A parameter to hold, as in shape=2.")] = None
+    method: Annotated[str | None, _model("nuts, conjugate, quadrature or auto.")] = None
+    formula: Annotated[str | None, _model("Covariates, as in 'arrhenius(celsius)'.")] = None
+    group: Annotated[str | None, _model("A column to pool across.")] = None
+    components: Annotated[int | None, _model("A mixture's components.")] = None
+    draws: Annotated[int | None, _model("Draws in each chain; 1000 by default.")] = None
+    chains: Annotated[int | None, _model("Chains; 4 by default.")] = None
+    seed: Annotated[int | None, _model("The same seed gives the same draws.")] = None
+
+    def given(self) -> dict[str, Any]:
+        values = asdict(self) | {
+            "prior": prior_argument(self.prior),
+            "fixed": numbers("--fixed", self.fixed) or None,
+        }
+        return {name: value for name, value in values.items() if value is not None}
+
+    def fit(self, file: str, reading: ReadOptions, default_method: str = "auto") -> Fit:
+        """A saved fit as it is, or a new one of a data file."""
+        if not is_saved_fit(file):
+            return fitting.fit(
+                reading.read(file, self.group).data, **{"method": default_method} | self.given()
+            )
+        if self.given() or reading != ReadOptions():
+            raise ArgumentError(
+                f"{file} is a saved fit, which takes no options for reading or for the model."
+            )
+        return fitting.load(file)
+
+
+def is_saved_fit(file: str) -> bool:
+    try:
+        if not Path(file).is_file():
+            return False
+        with Path(file).open("rb") as stream:
+            return stream.read(4) == _NETCDF or file.lower().endswith(".nc")
+    except OSError:
+        return False  # the reader will say why
+
+
+def condition(data: LifeData, texts: Sequence[str] | None) -> dict[str, Any]:
+    """Values for covariates, as numbers where their columns hold numbers."""
+    columns = (
+        {}
+        if data._covariates is None
+        else {name.casefold(): column for name, column in data._covariates.items()}
+    )
+    values: dict[str, Any] = assignments("--at", texts)
+    for name, value in values.items():
+        if name.casefold() in columns and columns[name.casefold()].dtype.kind in "fiu":
+            values[name] = numbers("--at", [f"{name}={value}"])[name]
+    return values
+
+
+def placed(fit: Fit, at: Sequence[str] | None) -> Answers:
+    return Answers(fit._inquiry.in_use(condition(fit.data, at))) if at else fit
+
+
+def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of a command's dataclass parameters in their place."""
+    own = inspect.signature(command, eval_str=True).parameters
+    groups: dict[str, Any] = {
+        name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)
+    }
+    spread = [p for name, p in own.items() if name not in groups]
+    spread += [p for group in groups.values() for p in _fields_as_parameters(group)]
+
+    def run(**values: Any) -> None:
+        gathered = {
+            name: group(**{f.name: values.pop(f.name) for f in fields(group)})
+            for name, group in groups.items()
+        }
+        command(**values, **gathered)
+
+    run.__name__, run.__doc__ = command.__name__, command.__doc__
+    run.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in spread])  # type: ignore[attr-defined]
+    run.__annotations__ = {p.name: p.annotation for p in spread}
+    return run
+
+
+@functools.cache
+def _fields_as_parameters(group: type) -> list[inspect.Parameter]:
+    hints = inspect.get_annotations(group, eval_str=True)
+    return [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=hint)
+        for name, hint in hints.items()
+    ]

@@ -1,0 +1,124 @@
+"""What a command prints: lines and tables, or the same as JSON."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bayeslife._analysis.summaries import summary_table
+from bayeslife._data.describing import tally
+from bayeslife._data.life_data import LifeData
+from bayeslife._errors import ArgumentError
+from bayeslife._files import check_destination, replacing
+from bayeslife._fit.plotting import plot
+from bayeslife._fit.result import Fit
+from bayeslife._model.answer import Answer
+from bayeslife._report.text import cells, plain_table, preamble, printable
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+def _strict(value: Any) -> Any:
+    """JSON has no infinity or NaN."""
+    if isinstance(value, Mapping):
+        return {str(key): _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_strict, value))
+    value = value.item() if hasattr(value, "item") else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
+    if value is None or isinstance(value, str | int | float):
+        return value
+    return None if str(value) == "<NA>" else str(value)
+
+
+class Output:
+    def __init__(self, as_json: bool, picture: Path | None = None) -> None:
+        self._as_json, self._picture = as_json, picture
+        self.record: dict[str, Any] = {}
+        if picture:
+            if picture.suffix.lower() not in _PICTURES:
+                raise ArgumentError(
+                    f"Cannot write {picture}: a plot's name ends in {', '.join(_PICTURES)}."
+                )
+            check_destination(picture)
+
+    def say(self, *lines: str) -> None:
+        if not self._as_json:
+            print("\n".join(map(printable, lines)))
+
+    def table(self, key: str, heading: str, table: pd.DataFrame, *, by_name: bool = False) -> None:
+        header, *rows = cells(table)
+        self.record[key] = (
+            {row[0]: dict(zip(header[1:], row[1:], strict=True)) for row in rows}
+            if by_name
+            else [dict(zip(header, row, strict=True)) for row in rows]
+        )
+        self.say("", heading, *plain_table(table).split("\n"))
+
+    def answers(
+        self, key: str, answers: Mapping[str, Answer], level: float, heading: str = ""
+    ) -> None:
+        self.record["level"] = level
+        self.table(
+            key,
+            f"{heading or 'Posterior'}, with {100 * level:g}% credible intervals",
+            summary_table(answers, level, "equal-tailed"),
+            by_name=True,
+        )
+
+    def note_data(self, data: LifeData) -> None:
+        self.record["data"] = {
+            "n_units": data.n_units,
+            "n_failures": data.n_failures,
+            "n_survivors": data.n_survivors,
+            "kinds": tally(data),
+            "scheme": str(data.scheme),
+            "unit": data.unit,
+        }
+
+    def data(self, data: LifeData) -> None:
+        self.note_data(data)
+        self.say(f"Data:   {data}")
+
+    def fit(self, fit: Fit) -> None:
+        """How the data were read and what was fitted; every command starts with this."""
+        self.note_data(fit.data)
+        lines = [
+            {"name": line.name, "ok": line.ok, "value": line.value, "detail": line.detail}
+            for line in fit.check()
+        ]
+        self.record |= {
+            "prior": fit.prior,
+            "family": fit.family,
+            "method": fit.method,
+            "seed": fit.seed,
+            "checks": {"ok": fit.check().ok, "lines": lines},
+        }
+        self.say(*preamble(fit._posterior))
+
+    def plot(self, result: Any, level: float = 0.95) -> None:
+        if self._picture:
+            from matplotlib.figure import Figure
+
+            from bayeslife._plots.style import FIGURE_SIZE
+
+            figure = Figure(figsize=FIGURE_SIZE, layout="constrained")
+            draw = (
+                result.plot.probability
+                if isinstance(result, Fit)
+                else lambda **options: plot(result, **options)
+            )
+            draw(level=level, ax=figure.add_subplot())
+            with replacing(self._picture) as scratch:
+                figure.savefig(scratch, format=self._picture.suffix[1:].lower(), dpi=150)
+
+    def close(self) -> None:
+        if self._as_json:
+            print(json.dumps(_strict(self.record), indent=2, allow_nan=False))

@@ -1,0 +1,175 @@
+"""Everything that can be asked of a posterior at one condition."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from bayeslife._analysis import criticism, evidence, prediction, summaries
+from bayeslife._analysis.belief import Belief
+from bayeslife._analysis.forecast import Fleet, Forecast
+from bayeslife._analysis.replacement import Replacement, best_replacement
+from bayeslife._arguments import number, times
+from bayeslife._data.editing import require_same_unit
+from bayeslife._data.life_data import LifeData
+from bayeslife._errors import ArgumentError
+from bayeslife._fit.plotting import Plots
+from bayeslife._model.answer import Answer
+from bayeslife._model.asking import Asking
+from bayeslife._model.inquiry import Inquiry
+from bayeslife._model.quantities import Question
+from bayeslife._report.text import plain_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Answers(Asking[Answer]):
+    """A fit's answers. `Fit.at` gives those at one condition."""
+
+    def __init__(self, inquiry: Inquiry) -> None:
+        self._inquiry, self._questions = inquiry, inquiry.questions
+
+    def _answer(self, question: Question) -> Answer:
+        return self._inquiry.answer(question)
+
+    @property
+    def plot(self) -> Plots:
+        """The plots, as in ``fit.plot.probability()``."""
+        return Plots(self._inquiry)
+
+    def summary(self, level: float = 0.95, kind: str = "equal-tailed") -> pd.DataFrame:
+        """The parameters, the MTTF and B10.
+
+        Parameters
+        ----------
+        level, kind
+            Of the intervals, as for `Answer.interval`.
+
+        Returns
+        -------
+        DataFrame
+            Columns median, lower, upper, mean and sd. A mean that is infinite is shown so.
+        """
+        return summaries.summary_table(summaries.headline(self._inquiry), level, kind)
+
+    def forecast(
+        self,
+        horizon: ArrayLike,
+        *,
+        ages: ArrayLike | None = None,
+        counts: ArrayLike | None = None,
+        fleet: LifeData | None = None,
+    ) -> Forecast:
+        """The number of failures to come among running units, none being replaced.
+
+        Parameters
+        ----------
+        horizon : float or array_like
+            The further time that every unit runs.
+        ages, counts : array_like, optional
+            A fleet in place of the data's own survivors; age 0 for new units.
+        fleet : LifeData, optional
+            The same as a table, whose survivors are the fleet; it may carry covariates.
+        """
+        return Forecast(Fleet(self._inquiry, fleet, ages, counts), horizon)
+
+    def predict_life(self, age: ArrayLike = 0.0) -> Answer:
+        """The age at which one more unit will fail, with its own scatter included.
+
+        Parameters
+        ----------
+        age : float or array_like, default 0
+            The age that it has already reached.
+        """
+        ages, belief = times("age", age), Belief.of(self._inquiry)
+        return Answer(
+            "life of one unit",
+            [prediction.FailureTime(belief, 1, 1, start) for start in ages.ravel().tolist()],
+            "age",
+            ages,
+        )
+
+    def predict_failure(self, number: int) -> Answer:
+        """The time of a later failure, if the test behind the data ran on.
+
+        Parameters
+        ----------
+        number : int
+            Counted from the test's first failure: 12 for the second after 10 so far.
+        """
+        if self._inquiry.spec.predictor:
+            raise ArgumentError("predict_failure is for one test at one condition; use forecast.")
+        return prediction.later_failure(Belief.of(self._inquiry), self._inquiry.spec.data, number)
+
+    def replacement(self, *, planned: float, unplanned: float) -> Replacement:
+        """The replacement age with the least posterior expected cost per unit of time.
+
+        Parameters
+        ----------
+        planned, unplanned : float
+            The whole cost of a planned replacement, and of one after a failure.
+        """
+        return best_replacement(self._inquiry, planned, unplanned)
+
+    def outlasts(self, other: Answers) -> float:
+        """The probability that a new unit of this kind outlives a new unit of the `other`."""
+        if not isinstance(other, Answers):
+            raise ArgumentError(f"outlasts takes another fit, not a {type(other).__name__}.")
+        require_same_unit(self._inquiry.spec.data, other._inquiry.spec.data)
+        return prediction.outlasts(Belief.of(self._inquiry), Belief.of(other._inquiry))
+
+    def hypothesis(
+        self,
+        name: str,
+        *,
+        above: float | None = None,
+        below: float | None = None,
+        equals: float | None = None,
+    ) -> evidence.Hypothesis:
+        """The posterior probability of a statement, and its Bayes factor under proper priors.
+
+        Parameters
+        ----------
+        name : str
+            A parameter, or an answer such as "b10", "mttf" or "reliability(500)".
+        above, below : float, optional
+            One or both ends of the range in which it is said to lie.
+        equals : float, optional
+            An exact value of a parameter, in their place.
+        """
+        if (equals is None) == (above is None and below is None):
+            raise ArgumentError("Give above=, below= or both; or else equals=.")
+        if equals is not None:
+            return evidence.point_hypothesis(
+                self._inquiry.posterior, name, number("equals", equals)
+            )
+        low = -float("inf") if above is None else number("above", above)
+        return evidence.range_hypothesis(
+            self._inquiry, name, low, float("inf") if below is None else number("below", below)
+        )
+
+    def sensitivity(
+        self, priors: Mapping[str, Any] | None = None, level: float = 0.95
+    ) -> pd.DataFrame:
+        """How the headline answers move under other priors.
+
+        Parameters
+        ----------
+        priors : dict, optional
+            Labels, each with a whole `prior=`. By default a few reasonable ones.
+        level : float, default 0.95
+            Of the intervals.
+
+        Returns
+        -------
+        DataFrame
+            A row a prior, with medians and bounds, or the reason why there are none.
+        """
+        others = criticism.other_priors(self._inquiry.spec) if priors is None else dict(priors)
+        return criticism.sensitivity(self._inquiry, others, level)
+
+    def __repr__(self) -> str:
+        return f"At {self._inquiry.label}; 95% credible intervals\n{plain_table(self.summary())}"

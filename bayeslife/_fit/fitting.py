@@ -1,0 +1,257 @@
+"""The functions that users start from."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayeslife._analysis import comparison
+from bayeslife._arguments import Seed, choice, probability, resolve_seed
+from bayeslife._data.conversion import as_life_data
+from bayeslife._data.life_data import LifeData
+from bayeslife._data.scheme import Scheme
+from bayeslife._engines import METHODS
+from bayeslife._files import PathLike
+from bayeslife._fit.result import Fit
+from bayeslife._model import replication
+from bayeslife._model.locating import locate
+from bayeslife._model.posterior import Sampling
+from bayeslife._model.propriety import ensure_proper
+from bayeslife._model.specification import PriorArgument, specify
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def fit(
+    data: Any,
+    family: str = "weibull",
+    *,
+    prior: PriorArgument = None,
+    fixed: Mapping[str, float] | None = None,
+    method: str = "nuts",
+    formula: str | None = None,
+    group: str | None = None,
+    components: int | None = None,
+    draws: int = 1000,
+    chains: int = 4,
+    seed: Seed = None,
+    progress: bool | None = None,
+) -> Fit:
+    """Fit a lifetime family, and check the posterior.
+
+    Parameters
+    ----------
+    data : LifeData, DataFrame, sequence of failure times or scipy.stats.CensoredData
+        The lives.
+    family : str, default "weibull"
+        Or exponential, rayleigh, gamma, lognormal, loglogistic, exponentiated_exponential or
+        exponential_mixture.
+    prior : "jeffreys" or dict, optional
+        Priors from `bayeslife.priors` by parameter; the others keep their defaults. A key such
+        as "b10" puts a prior on that life in place of the scale.
+    fixed : dict, optional
+        Parameters to hold at a value.
+    method : {"nuts", "conjugate", "quadrature", "auto"}
+        "auto" is the quickest that applies.
+    formula : str, optional
+        Covariates that act on the log of the time scale, such as "arrhenius(celsius)".
+    group : str, optional
+        A column across whose levels the time scale is partially pooled.
+    components : int, optional
+        For the mixture; by default the number of causes, or 2.
+    draws, chains : int
+        Draws in each chain, and chains.
+    seed : int, optional
+        The same seed gives the same draws.
+    progress : bool, optional
+        By default a bar is shown on a terminal or in a notebook.
+
+    Returns
+    -------
+    Fit
+
+    Raises
+    ------
+    DataError, ImproperPosteriorError
+
+    Warns
+    -----
+    BayesLifeWarning
+        If a check fails, or the fitted lives lie far beyond the data.
+    """
+    sampling = Sampling.checked(draws, chains, seed, progress)
+    return Fit._run(
+        specify(
+            data,
+            family,
+            prior=prior,
+            fixed=fixed,
+            formula=formula,
+            group=group,
+            components=components,
+        ),
+        method,
+        sampling,
+    )
+
+
+def load(path: PathLike) -> Fit:
+    """Open a fit that `Fit.save` wrote.
+
+    Parameters
+    ----------
+    path : str or path
+        The netCDF file. Nothing in it is run as code.
+
+    Raises
+    ------
+    DataError
+        If it is damaged, or of a newer format.
+    """
+    from bayeslife._analysis import storage
+
+    return Fit(storage.load(path))
+
+
+def build_model(
+    data: Any,
+    family: str = "weibull",
+    prior: PriorArgument = None,
+    *,
+    fixed: Mapping[str, float] | None = None,
+    formula: str | None = None,
+    group: str | None = None,
+    components: int | None = None,
+) -> Any:
+    """The unsampled `pymc.Model` that `fit` would sample.
+
+    Its free variable is `whitened`, the parameters are Deterministics, and the prior and each
+    kind of row are Potentials.
+
+    Parameters
+    ----------
+    data, family, prior, fixed, formula, group, components
+        As for `fit`.
+    """
+    from bayeslife._model import pymc_model
+
+    target = locate(
+        specify(
+            data,
+            family,
+            prior=prior,
+            fixed=fixed,
+            formula=formula,
+            group=group,
+            components=components,
+        )
+    )
+    ensure_proper(target)
+    return pymc_model.build(target, target.blocks, named=True)
+
+
+def add_likelihood(data: Any, family: str, **parameters: Any) -> dict[str, Any]:
+    """Add the censored likelihood to the current PyMC model.
+
+    Parameters
+    ----------
+    data, family
+        As for `fit`.
+    **parameters : tensor or float
+        The family's parameters, each one value or one for each row of the data.
+
+    Returns
+    -------
+    dict
+        Those of the Potentials failures, survivors, left_censored, interval_censored and
+        late_entry that the data call for.
+    """
+    from bayeslife._model import pymc_model
+
+    return pymc_model.add_terms(
+        specify(data, family, components=replication.components_in(parameters), bayesian=False),
+        parameters,
+    )
+
+
+def compare(
+    data: Any,
+    families: Sequence[str] | None = None,
+    *,
+    formulas: Sequence[str | None] | None = None,
+    group: str | None = None,
+    prior: PriorArgument = None,
+    fixed: Mapping[str, float] | None = None,
+    method: str = "auto",
+    level: float = 0.95,
+    seed: Seed = None,
+) -> pd.DataFrame:
+    """Compare models of the same data by leave-one-out cross-validation.
+
+    Parameters
+    ----------
+    data : LifeData, or dict of Fit
+        The data; or fits already made, by name.
+    families : list of str, optional
+        By default all but the mixture; with several `formulas`, the Weibull.
+    formulas : list of str, optional
+        Each is fitted with each family; "1" has no covariates.
+    group, method, seed
+        As for `fit`.
+    prior, fixed : dict, optional
+        Each family takes the entries that name its own parameters.
+    level : float, default 0.95
+        Of B10's interval.
+
+    Returns
+    -------
+    DataFrame
+        Best first. `elpd_diff` and `se_diff` are from the best, and `distinguishable` says
+        whether the data tell the two apart. A model that cannot be fitted has its reason in
+        `note`. ``attrs["verdict"]`` sums up in words.
+    """
+    level = probability("level", level)
+    if isinstance(data, Mapping) and data and all(isinstance(one, Fit) for one in data.values()):
+        made = {str(name): lambda one=one: one._posterior for name, one in data.items()}
+        return comparison.compare(made, level, "model")
+    terms: list[str | None] = [formulas] if isinstance(formulas, str) else list(formulas or [None])
+    if families is None:
+        families = ["weibull"] if len(terms) > 1 else comparison.SCALE_FAMILIES
+    names = [families] if isinstance(families, str) else families
+    models = comparison.candidates(
+        as_life_data(data),
+        names,
+        terms,
+        choice("method", method, METHODS),
+        Sampling.checked(seed=seed),
+        group,
+        prior=prior,
+        fixed=fixed,
+    )
+    return comparison.compare(models, level, "model" if len(terms) > 1 else "family")
+
+
+def simulate(
+    family: str, parameters: Mapping[str, float], scheme: Scheme | LifeData, *, seed: Seed = None
+) -> LifeData:
+    """Simulate a life test.
+
+    Parameters
+    ----------
+    family : str
+        As for `fit`. A mixture's failures come with their causes.
+    parameters : dict
+        Its true values.
+    scheme : Scheme or LifeData
+        How the test is run; or data whose own censoring is repeated.
+    seed : int, optional
+        The same seed gives the same data.
+    """
+    spec, theta = replication.given_model(family, parameters)
+    samples = replication.replicate(
+        spec, theta, 1, np.random.default_rng(resolve_seed(seed)), scheme
+    )
+    return replication.as_table(samples, scheme)

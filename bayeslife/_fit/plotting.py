@@ -1,0 +1,178 @@
+"""The plots as users call them. Matplotlib is loaded by the first call."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from bayeslife._analysis import stopping, summaries
+from bayeslife._analysis.forecast import Forecast
+from bayeslife._analysis.replacement import Replacement
+from bayeslife._data.life_data import LifeData
+from bayeslife._errors import ArgumentError
+from bayeslife._model.answer import Answer
+from bayeslife._model.inquiry import Inquiry
+
+
+class Plots:
+    """A fit's plots. Each takes `ax=`, returns the axes, and draws bands at `level`."""
+
+    def __init__(self, inquiry: Inquiry) -> None:
+        self._inquiry = inquiry
+
+    def probability(self, *, level: float = 0.95, ax: Any = None) -> Any:
+        """The data and the fit on the family's own paper; level by level if there are covariates."""
+        from bayeslife._plots.paper import probability_plot
+
+        return probability_plot(self._inquiry, level, ax)
+
+    def _curve(self, *arguments: Any) -> Any:
+        from bayeslife._plots.curves import curve_plot
+
+        return curve_plot(self._inquiry, *arguments)
+
+    def reliability(
+        self,
+        *,
+        level: float = 0.95,
+        until: float | None = None,
+        kaplan_meier: bool = False,
+        mle: bool = False,
+        ax: Any = None,
+    ) -> Any:
+        """Reliability against age.
+
+        Parameters
+        ----------
+        until : float, optional
+            The last age; by default just past the data.
+        kaplan_meier : bool, default False
+            Add that estimate, or Turnbull's for censored failures.
+        mle : bool, default False
+            Add the MLE with its profile band.
+        """
+        return self._curve("reliability", level, until, kaplan_meier, mle, ax)
+
+    def cumulative_hazard(
+        self,
+        *,
+        level: float = 0.95,
+        until: float | None = None,
+        kaplan_meier: bool = False,
+        mle: bool = False,
+        ax: Any = None,
+    ) -> Any:
+        """The cumulative hazard against age, with the options of `reliability`."""
+        return self._curve("cumulative_hazard", level, until, kaplan_meier, mle, ax)
+
+    def hazard(
+        self, *, level: float = 0.95, until: float | None = None, mle: bool = False, ax: Any = None
+    ) -> Any:
+        """The hazard against age, with the options of `reliability`."""
+        return self._curve("hazard", level, until, False, mle, ax)
+
+    def density(
+        self, *, level: float = 0.95, until: float | None = None, mle: bool = False, ax: Any = None
+    ) -> Any:
+        """The density of lives, with the options of `reliability`."""
+        return self._curve("density", level, until, False, mle, ax)
+
+    def prior_posterior(self, name: str | None = None, *, ax: Any = None) -> Any:
+        """The prior and posterior of the parameter `name`, with the exact curve over any NUTS draws."""
+        from bayeslife._plots.distributions import prior_posterior_plot
+
+        return prior_posterior_plot(self._inquiry, name, ax)
+
+    def joint(self, x: str | None = None, y: str | None = None, *, ax: Any = None) -> Any:
+        """Draws of two parameters or answers, by name; by default the first two parameters."""
+        from bayeslife._plots.distributions import joint_plot
+
+        return joint_plot(self._inquiry, x, y, ax)
+
+    def timelines(self, *, ax: Any = None) -> Any:
+        """Each row of the data as a line from entry to its end; of many rows, an even spread."""
+        return plot(self._inquiry.spec.data, ax=ax)
+
+    def by_failures(self, quantity: str = "b10", *, level: float = 0.95, ax: Any = None) -> Any:
+        """A `quantity` as it would have been estimated at each failure r."""
+        from bayeslife._plots.distributions import by_failures_plot
+
+        return by_failures_plot(
+            stopping.by_failures(self._inquiry, quantity, level), self._inquiry.spec.data.unit, ax
+        )
+
+    def life_stress(
+        self,
+        stress: str | None = None,
+        *,
+        at: Mapping[str, Any] | None = None,
+        level: float = 0.95,
+        ax: Any = None,
+    ) -> Any:
+        """The median life and B10 against a covariate.
+
+        Parameters
+        ----------
+        stress : str, optional
+            By default the formula's first numeric covariate.
+        at : dict, optional
+            The condition of use, which the plot reaches out to. Other covariates are otherwise
+            held at their median or commonest value.
+        """
+        from bayeslife._plots.conditions import life_stress_plot
+
+        return life_stress_plot(self._inquiry, stress, at or {}, level, ax)
+
+    def forest(
+        self,
+        quantity: str = "b10",
+        *,
+        at: Mapping[str, Any] | None = None,
+        level: float = 0.95,
+        ax: Any = None,
+    ) -> Any:
+        """The table of `Fit.groups`, with the same arguments."""
+        from bayeslife._plots.conditions import forest_plot
+
+        return forest_plot(
+            summaries.group_table(self._inquiry, quantity, level, at or {}),
+            self._inquiry.spec.data.unit,
+            ax,
+        )
+
+
+def plot(result: Any, *, level: float = 0.95, ax: Any = None) -> Any:
+    """Plot a result. A fit's own plots are under ``fit.plot``.
+
+    Parameters
+    ----------
+    result : Answer, Forecast, Replacement, LifeData or DataFrame
+        A table must come from `planning.precision` or `planning.trade_off`.
+    level : float, default 0.95
+        Of an answer's interval.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    from bayeslife._plots import curves, decisions, distributions
+
+    if isinstance(result, Forecast):
+        return decisions.forecast_plot(result, level, ax)
+    if isinstance(result, Answer):
+        return distributions.answer_plot(result, level, ax)
+    if isinstance(result, Replacement):
+        return decisions.replacement_plot(result, ax)
+    if isinstance(result, LifeData):
+        return curves.timelines_plot(result, ax)
+    for column, draw in (
+        ("interval_ratio", decisions.precision_plot),
+        ("test_time", decisions.trade_off_plot),
+    ):
+        if column in getattr(result, "columns", ()) and result.attrs:
+            return draw(result, ax)
+    raise ArgumentError(
+        f"There is no plot for a {type(result).__name__}. A fit's plots are such as fit.plot.probability()."
+    )

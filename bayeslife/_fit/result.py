@@ -1,0 +1,226 @@
+"""A checked posterior."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from bayeslife import _engines
+from bayeslife._analysis import criticism, evidence, stopping, summaries
+from bayeslife._analysis.checks import Checks, run_checks
+from bayeslife._analysis.loo import Loo, leave_one_out
+from bayeslife._arguments import Seed, resolve_seed, whole
+from bayeslife._data import editing
+from bayeslife._data.conversion import as_life_data
+from bayeslife._data.life_data import LifeData
+from bayeslife._errors import warn
+from bayeslife._files import PathLike
+from bayeslife._fit.answers import Answers
+from bayeslife._model.degeneracy import far_beyond_the_data
+from bayeslife._model.inquiry import Inquiry
+from bayeslife._model.posterior import Posterior, Sampling
+from bayeslife._model.specification import Specification, specify
+from bayeslife._report.text import figure, plain_table, preamble
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Fit(Answers):
+    """A posterior and its answers, made by `bayeslife.fit` or `bayeslife.load`."""
+
+    def __init__(self, posterior: Posterior) -> None:
+        super().__init__(Inquiry.of(posterior))
+        self._posterior = posterior
+        self._asked_method = posterior.method
+
+    @classmethod
+    def _run(cls, spec: Specification, method: str, sampling: Sampling) -> Fit:
+        fit = cls(_engines.run(spec, method, sampling))
+        fit._asked_method = method
+        if not fit.check().ok:
+            warn(
+                "The fit failed its checks, so do not rely on it. "
+                + " ".join(str(line) for line in fit.check() if line.ok is False)
+            )
+        if caution := far_beyond_the_data(spec, fit._inquiry.centre):
+            warn(caution)
+        return fit
+
+    @property
+    def data(self) -> LifeData:
+        """The data."""
+        return self._posterior.spec.data
+
+    @property
+    def family(self) -> str:
+        """The family's name."""
+        return self._posterior.spec.family.name
+
+    @property
+    def method(self) -> str:
+        """The engine that was used: "nuts", "conjugate" or "quadrature"."""
+        return self._posterior.method
+
+    @property
+    def seed(self) -> int:
+        """The seed that gives these draws, also if none was asked for."""
+        return self._posterior.sampling.seed
+
+    @property
+    def prior(self) -> dict[str, str]:
+        """Each parameter's prior or fixed value, in words."""
+        return self._posterior.spec.prior_lines()
+
+    @cached_property
+    def idata(self) -> Any:
+        """The fit as the installed ArviZ takes it, with a log-likelihood for each unit."""
+        from bayeslife._analysis import inference_data
+
+        return inference_data.for_arviz(inference_data.groups(self._posterior))
+
+    @cached_property
+    def model(self) -> Any:
+        """The `pymc.Model`."""
+        from bayeslife._model import pymc_model
+
+        return pymc_model.build(self._posterior.target, self._posterior.target.blocks, named=True)
+
+    @cached_property
+    def _checks(self) -> Checks:
+        return run_checks(self._posterior)
+
+    def check(self) -> Checks:
+        """The diagnostics and the second opinion: a record with `ok` and one line a check."""
+        return self._checks
+
+    def at(self, /, **covariates: Any) -> Answers:
+        """The answers at one condition or for one group, as in ``at(celsius=130)``."""
+        return Answers(self._inquiry.at(covariates))
+
+    def new_group(self, /, **covariates: Any) -> Answers:
+        """The answers for a group not yet seen, at the formula's `covariates` if it has any."""
+        self._posterior.spec.require_groups()
+        return Answers(self._inquiry.at(covariates, new_group=True))
+
+    def groups(
+        self, quantity: str = "b10", level: float = 0.95, at: Mapping[str, Any] | None = None
+    ) -> pd.DataFrame:
+        """One answer for every group, and for a new one.
+
+        Parameters
+        ----------
+        quantity : str, default "b10"
+            Such as "mttf" or "reliability(500)".
+        level : float, default 0.95
+            Of the intervals.
+        at : dict, optional
+            The formula's covariates, if there is one.
+        """
+        return summaries.group_table(self._inquiry, quantity, level, at or {})
+
+    def by_failures(self, quantity: str = "b10", level: float = 0.95) -> pd.DataFrame:
+        """A `quantity`, with its interval at `level`, had the test stopped at each failure r."""
+        return stopping.by_failures(self._inquiry, quantity, level)
+
+    def loo(self) -> Loo:
+        """Leave-one-out cross-validation, for data of any size."""
+        return leave_one_out(self._posterior)
+
+    def log_marginal_likelihood(self) -> float:
+        """The log of the evidence, for proper priors and up to three free parameters."""
+        return evidence.log_marginal_likelihood(self._posterior.target, self._posterior.sampling)
+
+    def predictive_check(self, samples: int = 1000, seed: Seed = None) -> pd.DataFrame:
+        """Features of the data against those of data simulated from the posterior.
+
+        Parameters
+        ----------
+        samples : int, default 1000
+            The most data sets to simulate, each censored as the real one was.
+        seed : int, optional
+            By default the fit's own.
+
+        Returns
+        -------
+        DataFrame
+            The observed value, the simulated median and 95% range, and `p_value`, the share of
+            simulated values above the observed. Near 0 or 1, the model misses that feature.
+        """
+        return criticism.predictive_check(
+            self._posterior,
+            whole("samples", samples, 10),
+            resolve_seed(self.seed if seed is None else seed),
+        )
+
+    def update(self, more_data: Any) -> Fit:
+        """The fit to these data and `more_data` together.
+
+        Parameters
+        ----------
+        more_data : LifeData
+            New units. For later news of the same units, fit the corrected table instead.
+        """
+        spec = self._posterior.spec
+        joined = editing.join(spec.data, as_life_data(more_data))
+        return Fit._run(
+            specify(joined, **spec.arguments()), self._asked_method, self._posterior.sampling
+        )
+
+    def save(self, path: PathLike) -> None:
+        """Write the data, model and posterior to one netCDF file at `path`, whole or not at all."""
+        from bayeslife._analysis import storage
+
+        storage.save(self._posterior, path)
+
+    def report(
+        self,
+        path: PathLike,
+        *,
+        level: float = 0.95,
+        horizon: ArrayLike | None = None,
+        at: Mapping[str, Any] | None = None,
+        title: str | None = None,
+    ) -> Path:
+        """Write the credible interval report.
+
+        Parameters
+        ----------
+        path : str or path
+            Ending in .html for one self-contained page, or .md or .csv for its tables.
+        level : float, default 0.95
+            Of the intervals.
+        horizon : float or array_like, optional
+            Adds a forecast of the failures among the survivors.
+        at : dict, optional
+            For a model with covariates, the condition of use that the findings are for.
+        title : str, optional
+            The heading.
+        """
+        from bayeslife._report.writing import write_report
+
+        return write_report(path, self._inquiry, level=level, horizon=horizon, at=at, title=title)
+
+    def _verdict(self) -> str:
+        return "Checks passed." if self.check().ok else f"CHECKS FAILED\n{self.check()}"
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            [
+                *preamble(self._posterior),
+                "95% credible intervals",
+                plain_table(self.summary()),
+                self._verdict(),
+            ]
+        )
+
+    def _repr_html_(self) -> str:
+        lines = "<br>".join(
+            map(html.escape, [*preamble(self._posterior), "95% credible intervals"])
+        )
+        return f"<p>{lines}</p>{self.summary().to_html(float_format=figure)}<p>{html.escape(self._verdict())}</p>"

@@ -1,0 +1,80 @@
+"""The number of events among independent trials of unequal chances, in many scenarios at once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from bayeslife._arguments import Array
+from bayeslife._numerics.ops import quiet
+
+WINDOW = 65  # odd, so that no frequency falls where a fair trial's transform vanishes
+_NARROW_VARIANCE = 16.0
+_TURNS = 2 * np.pi * np.arange(WINDOW // 2 + 1) / WINDOW
+
+
+@dataclass(frozen=True)
+class Counts:
+    """A narrow count is exact on a window about its mean; a wide one is Edgeworth's series."""
+
+    cumulants: Array
+    """The first four, as (4, scenarios)."""
+    narrow: Array
+    start: Array
+    cumulative: Array
+    """(narrow scenarios, window)."""
+
+    @classmethod
+    @quiet
+    def of(cls, chances: Array, trials: Array) -> Counts:
+        """`chances` is (scenarios, kinds of trial)."""
+        spread = chances * (1 - chances)
+        cumulants = (
+            np.stack([chances, spread, spread * (1 - 2 * chances), spread * (1 - 6 * spread)])
+            @ trials
+        )
+        narrow = cumulants[1] <= _NARROW_VARIANCE
+        start = np.maximum(np.round(cumulants[0, narrow]) - WINDOW // 2, 0)
+        own, own_spread = chances[narrow], spread[narrow]
+        transform = np.empty((len(own), _TURNS.size), complex)
+        for index, turn in enumerate(_TURNS):
+            fall = 1 - np.cos(turn)
+            size = np.log1p(-2 * fall * own_spread) @ trials / 2
+            angle = np.arctan2(own * np.sin(turn), 1 - fall * own) @ trials
+            transform[:, index] = np.exp(size - 1j * (angle - turn * start))
+        masses = np.fft.irfft(transform, WINDOW)
+        masses = np.where(masses > 1e-14, masses, 0.0)
+        return cls(
+            cumulants, narrow, start, np.cumsum(masses, axis=1) / masses.sum(axis=1, keepdims=True)
+        )
+
+    @classmethod
+    def joined(cls, parts: list[Counts]) -> Counts:
+        return cls(
+            np.hstack([part.cumulants for part in parts]),
+            *(
+                np.concatenate([getattr(part, name) for part in parts])
+                for name in ("narrow", "start", "cumulative")
+            ),
+        )
+
+    def cdf(self, count: Array | float) -> Array:
+        """Each scenario's chance of at most this many events."""
+        counts, result = np.broadcast_to(count, self.narrow.shape), np.empty(self.narrow.shape)
+        place = (counts[self.narrow] - self.start).clip(-1, WINDOW - 1).astype(int)
+        result[self.narrow] = np.where(
+            place < 0, 0.0, self.cumulative[np.arange(place.size), place]
+        )
+        mean, variance, third, fourth = self.cumulants[:, ~self.narrow]
+        variance, fourth = variance - 1 / 12, fourth + 1 / 120  # Sheppard's corrections
+        z = ((counts[~self.narrow] + 0.5 - mean) / np.sqrt(variance)).clip(-40, 40)
+        skew, excess = third / variance**1.5, fourth / variance**2
+        series = (
+            skew / 6 * (z * z - 1)
+            + excess / 24 * z * (z * z - 3)
+            + skew**2 / 72 * z * (z**4 - 10 * z * z + 15)
+        )
+        result[~self.narrow] = special.ndtr(z) - np.exp(-z * z / 2) / np.sqrt(2 * np.pi) * series
+        return result.clip(0, 1)

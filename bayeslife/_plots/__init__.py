@@ -1,0 +1,1 @@
+"""Plots in Matplotlib. Importing any of these modules loads it."""

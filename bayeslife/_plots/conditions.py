@@ -1,0 +1,143 @@
+"""Life against stress, and against group."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayeslife._data.describing import last_seen
+from bayeslife._errors import ArgumentError
+from bayeslife._model.formula import matching_name
+from bayeslife._model.inquiry import Inquiry
+from bayeslife._plots import style
+from bayeslife._plots.distributions import axis_label
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_POINTS = 1500
+_MOST_GROUPS = 40
+
+
+def life_stress_plot(
+    inquiry: Inquiry, stress: str | None, at: Mapping[str, Any], level: float, ax: Any
+) -> Any:
+    predictor, data = inquiry.spec.predictor, inquiry.spec.data
+    if predictor is None or predictor.formula is None or data._covariates is None:
+        raise ArgumentError("This plot needs a model with formula=.")
+    frame, variables = data._covariates, predictor.formula.variables
+    stress = (
+        matching_name(stress, variables) if stress else next(iter(predictor.formula.numeric), None)
+    )
+    if stress is None or stress not in predictor.formula.numeric:
+        raise ArgumentError(
+            "This plot needs a numeric covariate; for levels use plot.probability()."
+        )
+    held = {
+        name: frame[name].median()
+        if name in predictor.formula.numeric
+        else frame[name].mode().iloc[0]
+        for name in variables
+        if name != stress
+    }
+    held |= {
+        matching_name(name, predictor.variables): value
+        for name, value in {**inquiry.covariates, **at}.items()
+    }
+    use = held.pop(stress, None)
+    tested = frame[stress].to_numpy(float)
+    stresses = np.linspace(
+        tested.min(initial=tested[0] if use is None else use),
+        tested.max(initial=tested[0] if use is None else use),
+        20,
+    )
+    places = [
+        inquiry.at(
+            {**held, stress: value}, new_group=bool(predictor.group) and predictor.group not in held
+        )
+        for value in stresses
+    ]
+    bands = np.stack(
+        [
+            style.band_points(place.answer(place.questions.life([0.5, 0.1])), level)
+            for place in places
+        ],
+        axis=-1,
+    )
+    ax = style.new_axes(ax)
+    for index, name in enumerate(("median life", "B10")):
+        style.draw_band(
+            ax,
+            stresses,
+            bands[:, index],
+            style.COLOURS[index],
+            level,
+            f"{name}, {style.percent(level)} band",
+        )
+    rows = np.flatnonzero((data.count > 0) & (last_seen(data) > 0))
+    rows = rows[:: -(-rows.size // _MOST_POINTS)]
+    ages, running = last_seen(data)[rows], data.upper[rows] == np.inf
+    for own, marker, label in (
+        (~running, "x", "failed by this age"),
+        (running, "^", "still running"),
+    ):
+        if own.any():
+            ax.plot(
+                tested[rows][own],
+                ages[own],
+                marker,
+                color=style.INK,
+                markersize=4.5,
+                fillstyle="none",
+                label=label,
+                rasterized=rows.size > 200,
+            )
+    if use is not None:
+        ax.axvline(use, color=style.GREY, linestyle=":", label="condition of use")
+    style.log_axis(
+        ax, "y", min(ages.min(), bands[1].min()) / 2, max(ages.max(), bands[1].max()) * 3
+    )
+    others = ", ".join(f"{name} = {value}" for name, value in held.items())
+    return style.finish(
+        ax,
+        style.literal(stress),
+        style.in_unit("Life", data.unit),
+        "Life against stress" + f", at {style.literal(others)}" * bool(others),
+    )
+
+
+def forest_plot(table: pd.DataFrame, unit: str | None, ax: Any) -> Any:
+    ax, known = style.new_axes(ax), table.iloc[:-1].sort_values("median")
+    title = f"{style.literal(table.attrs['quantity'])} by {style.literal(table.index.name)}, {style.percent(table.attrs['level'])} intervals"
+    if len(known) > _MOST_GROUPS:
+        known, title = (
+            known.iloc[np.r_[: _MOST_GROUPS // 2, -_MOST_GROUPS // 2 : 0]],
+            f"{title}; the {_MOST_GROUPS} most extreme",
+        )
+    for rows, first, colour, marker in (
+        (known, 0, style.BLUE, "o"),
+        (table.iloc[-1:], len(known), style.RED, "D"),
+    ):
+        height = first + np.arange(len(rows))
+        ax.hlines(height, rows["lower"], rows["upper"], color=colour)
+        ax.plot(rows["median"], height, marker, color=colour, markersize=4)
+    labels = [
+        f"{style.literal(name)} ({failures:,}/{units:,})"
+        for name, failures, units in zip(
+            known.index, known["n_failures"], known["n_units"], strict=True
+        )
+    ]
+    ax.set_yticks(
+        range(len(known) + 1),
+        [*labels, "a new one"],
+        fontsize=10 if len(known) < 15 else 220 / (len(known) + 8),
+    )
+    ax.set_ylim(len(known) + 0.7, -0.7)
+    low, high = table["lower"].min(), table["upper"].max()
+    if 0 < 10 * low < high < np.inf:
+        style.log_axis(ax, "x", low / 1.2, high * 1.2)
+    return style.finish(
+        ax, axis_label(table.attrs["quantity"], unit), "Group (failures/units)", title
+    )

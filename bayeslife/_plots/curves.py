@@ -1,0 +1,165 @@
+"""Functions of age with their bands, and the units' own timelines."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from bayeslife._analysis.summaries import condition_inquiries
+from bayeslife._arguments import Array, positive
+from bayeslife._classical.maximum import Maximum
+from bayeslife._classical.nonparametric import rough_curve
+from bayeslife._classical.results import MLE
+from bayeslife._data.describing import kinds, last_seen, longest_time
+from bayeslife._data.life_data import LifeData
+from bayeslife._errors import ArgumentError
+from bayeslife._model.inquiry import Inquiry
+from bayeslife._numerics.ops import quiet
+from bayeslife._plots import style
+from bayeslife._plots.paper import reached_entry, scaled_to
+
+_MOST_STEPS = 500
+_MOST_TIMELINES = 50
+
+
+@quiet
+def _draw_steps(ax: Any, inquiry: Inquiry, kind: str) -> None:
+    data = scaled_to(inquiry)
+    curve = rough_curve(data)
+    picks = (
+        np.unique(np.linspace(0, curve.time.size - 1, _MOST_STEPS).astype(int))
+        if curve.time.size
+        else np.zeros(0, int)
+    )
+    heights = np.r_[1.0, curve.reliability[picks]] * reached_entry(data, inquiry)
+    # A step whose place is known only to lie in a span is drawn as a slope across it.
+    ages = np.r_[
+        data.entry.min(),
+        np.column_stack([curve.start[picks], curve.time[picks]]).ravel(),
+        longest_time(data),
+    ]
+    values = np.repeat(heights if kind == "reliability" else -np.log(heights), 2)
+    ax.plot(
+        ages,
+        values,
+        color=style.INK,
+        linewidth=1,
+        label="Turnbull" if curve.lower is None else "Kaplan-Meier",
+    )
+
+
+def _draw_mle(ax: Any, inquiry: Inquiry, kind: str, ages: Array, level: float) -> None:
+    fit = MLE(Maximum(inquiry.spec.without_priors()))
+    estimate = getattr(fit.at(**inquiry.covariates) if inquiry.covariates else fit, kind)(ages)
+    ax.plot(ages, estimate.value, "--", color=style.RED, linewidth=1.2, label="MLE")
+    for end, label in zip(
+        estimate.interval(level), (f"{style.percent(level)} profile band", None), strict=True
+    ):
+        ax.plot(ages, end, ":", color=style.RED, linewidth=1.2, label=label)
+
+
+def curve_plot(
+    inquiry: Inquiry,
+    kind: str,
+    level: float,
+    until: float | None,
+    nonparametric: bool,
+    mle: bool,
+    ax: Any,
+) -> Any:
+    places, unit = condition_inquiries(inquiry), inquiry.spec.data.unit
+    if len(places) > 1 and (nonparametric or mle):
+        raise ArgumentError("The overlays are for one condition; use fit.at(...).plot.")
+    ax = style.new_axes(ax)
+    end = (
+        positive("until", until)
+        if until is not None
+        else 1.1 * longest_time(scaled_to(inquiry) if len(places) == 1 else inquiry.spec.data)
+        or 1.0
+    )
+    ages, top = end * np.linspace(0.04, 1, 50) ** 2, 0.0
+    for place, colour in zip(places, style.COLOURS, strict=False):
+        points = style.band_points(place.answer(getattr(place.questions, kind)(ages)), level)
+        style.draw_band(
+            ax, ages, points, colour, level, style.literal(place.label) if len(places) > 1 else None
+        )
+        top = max(top, points[2, ages > end / 25].max())
+    if nonparametric:
+        _draw_steps(ax, inquiry, kind)
+    if mle:
+        _draw_mle(ax, inquiry, kind, ages, level)
+    ax.set_xlim(0, end)
+    if kind == "reliability":
+        bottom = max(ax.get_ylim()[0], 0.0)
+        ax.set_ylim(bottom, 1 + (1 - bottom) / 50)
+    elif 0 < top < np.inf:  # a rate may be infinite at age 0
+        ax.set_ylim(0, 1.1 * top)
+    name = kind.replace("_", " ").capitalize()
+    title = (
+        f"{name}, {inquiry.spec.family.name.replace('_', ' ')}"
+        + f", at {style.literal(inquiry.label)}" * bool(inquiry.label)
+    )
+    return style.finish(
+        ax,
+        style.in_unit("Age", unit),
+        style.in_unit(name, unit, "1/") if kind in ("hazard", "density") else name,
+        title,
+    )
+
+
+def timelines_plot(data: LifeData, ax: Any) -> Any:
+    ax, seen, held = style.new_axes(ax), last_seen(data), data.count > 0
+    groups = [
+        np.flatnonzero(held & failed) for failed in (data.upper < np.inf, data.upper == np.inf)
+    ]
+    room = [max(_MOST_TIMELINES // 2, _MOST_TIMELINES - other.size) for other in groups[::-1]]
+    rows = np.concatenate(
+        [
+            own[np.argsort(seen[own])][
+                np.unique(np.linspace(0, own.size - 1, most).round().astype(int))
+            ]
+            for own, most in zip(groups, room, strict=True)
+            if own.size
+        ]
+    )
+    rows = rows[np.argsort(seen[rows], kind="stable")]
+    height, kind, size = (
+        np.arange(rows.size),
+        kinds(data.lower[rows], data.upper[rows]),
+        5 if rows.size < 30 else 3.5,
+    )
+    known = np.maximum(data.lower, data.entry)[rows]
+    ax.hlines(height, data.entry[rows], known, color=style.GREY, linewidth=0.8)
+    vague = kind["left_censored"] | kind["interval_censored"]
+    if vague.any():
+        ax.hlines(
+            height[vague],
+            known[vague],
+            seen[rows][vague],
+            color=style.RED,
+            linewidth=3,
+            alpha=0.6,
+            label="failed in this span",
+        )
+    for own, marker, colour, label in (
+        (kind["failures"], "x", style.RED, "failed"),
+        (kind["survivors"], ">", style.BLUE, "still running"),
+    ):
+        if own.any():
+            ax.plot(
+                seen[rows][own], height[own], marker, color=colour, markersize=size, label=label
+            )
+    for place, row in zip(height, rows, strict=True):
+        if data.count[row] > 1:
+            ax.annotate(
+                f"{data.count[row]:,} units",
+                (seen[row], place),
+                (6, 0),
+                textcoords="offset points",
+                va="center",
+                fontsize=7 if rows.size < 35 else 5,
+            )
+    ax.set(yticks=[], xlim=(0, 1.15 * seen[rows].max() or 1.0))
+    title = "Timelines" + f", {rows.size} of {held.sum():,} rows" * bool(rows.size < held.sum())
+    return style.finish(ax, style.in_unit("Age", data.unit), "Rows, by age", title, "lower right")

@@ -1,0 +1,237 @@
+"""The posterior itself: one quantity, two parameters, or as failures accumulate."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib import ticker
+from scipy import special
+
+from bayeslife import _engines
+from bayeslife._arguments import Array
+from bayeslife._errors import ArgumentError
+from bayeslife._model.answer import Answer
+from bayeslife._model.inquiry import Inquiry, flat_draws
+from bayeslife._model.law import Law
+from bayeslife._numerics.ops import NUMPY, quiet
+from bayeslife._plots import style
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_BINS = 40
+
+
+def axis_label(name: str, unit: str | None) -> str:
+    timed = name in ("scale", "MTTF") or (name[:1] in "bB" and name[1:].replace(".", "").isdigit())
+    return style.in_unit(name, unit) if timed else style.literal(name)
+
+
+def _scale_for(ax: Any, which: str, low: float, high: float) -> bool:
+    """Set an axis over a range, as a log scale if it is wide; says which."""
+    wide = bool(low > 0 and high > 30 * low)
+    if wide:
+        style.log_axis(ax, which, low, high)
+    else:
+        getattr(ax, f"set_{which}lim")(low, high)
+        getattr(ax, f"{which}axis").set_major_locator(ticker.MaxNLocator(6))
+    return wide
+
+
+def _bins(ax: Any, law: Law) -> tuple[Array, Array, bool]:
+    """Edges over the bulk of a law, their widths on the axis, and whether that is a log scale."""
+    low, high = law.ppf(np.array([0.002, 0.995])).clip(-1e100, 1e100)
+    if not low < high:
+        raise ArgumentError(
+            "This quantity has one value only, so there is no distribution to plot."
+        )
+    wide = _scale_for(ax, "x", low, high)
+    edges = (np.geomspace if wide else np.linspace)(low, high, 2 * _BINS + 1)
+    return edges, np.diff(np.log(edges) if wide else edges), wide
+
+
+def _draw_law(
+    ax: Any,
+    law: Law,
+    edges: Array,
+    widths: Array,
+    label: str,
+    sampled: bool,
+    colour: str = style.BLUE,
+) -> Array:
+    """Draws as a histogram, or an exact law as a curve; gives the heights."""
+    if sampled:
+        heights = np.diff(law.cdf(edges[::2])) / (widths[::2] + widths[1::2])
+        ax.stairs(heights, edges[::2], fill=True, color=colour, alpha=0.35, label=label)
+    else:
+        heights = np.diff(law.cdf(edges)) / widths
+        ax.plot((edges[1:] + edges[:-1]) / 2, heights, color=colour, label=label)
+    return np.asarray(heights)
+
+
+def _finish_density(ax: Any, label: str, wide: bool, top: float, title: str) -> Any:
+    ax.set(yticks=[], ylim=(0, 1.3 * top))
+    return style.finish(ax, label, "Density" + " on the log scale" * wide, title, "upper right")
+
+
+@quiet
+def prior_posterior_plot(inquiry: Inquiry, name: str | None, ax: Any) -> Any:
+    posterior, spec = inquiry.posterior, inquiry.spec
+    name = name or spec.free[0]
+    quantity, ax = inquiry.questions.named(name).only, style.new_axes(ax)
+    sampled = posterior.method == "nuts"
+    exact = _engines.deterministic(posterior.target, posterior.sampling) if sampled else posterior
+    edges, widths, wide = _bins(ax, (exact or posterior).law(quantity))
+    top = 0.0
+    if sampled:
+        top = _draw_law(ax, posterior.law(quantity), edges, widths, "NUTS draws", True).max()
+    if exact:
+        top = max(
+            top,
+            _draw_law(
+                ax, exact.law(quantity), edges, widths, f"posterior ({exact.method})", False
+            ).max(),
+        )
+    if density := spec.densities.get(name) or spec.densities.get(name.lower()):
+        linked = density.parameter.link.to_linked(edges)
+        log_height = density.kernel(NUMPY, density.parameter, linked, density.numbers) + (
+            np.log(edges) if wide else 0 * edges
+        )
+        log_height = np.where(
+            (linked >= density.low) & (linked <= density.high), log_height, -np.inf
+        )
+        height = (
+            np.exp(log_height + density.log_constant)
+            if density.log_constant is not None
+            else np.exp(log_height - log_height[_BINS]) * top / 8
+        )
+        ax.plot(
+            edges,
+            height,
+            "--",
+            color=style.RED,
+            label="prior" if density.proper else "prior (improper; any height)",
+        )
+    return _finish_density(
+        ax,
+        axis_label(quantity.name, spec.data.unit),
+        wide,
+        top,
+        f"Posterior of {style.literal(quantity.name)}",
+    )
+
+
+def answer_plot(answer: Answer, level: float, ax: Any) -> Any:
+    ax = style.new_axes(ax)
+    posterior = answer._laws[0].posterior if answer._laws else None
+    unit = posterior.spec.data.unit if posterior else None
+    if answer.shape:
+        if len(answer.shape) > 1 or answer._values is None:
+            raise ArgumentError("Plot an answer at one value, or at one flat list of values.")
+        order = np.argsort(answer._values)
+        style.draw_band(
+            ax, answer._values[order], style.band_points(answer, level)[:, order], style.BLUE, level
+        )
+        return style.finish(
+            ax,
+            "Share failed" if answer._argument == "p" else style.in_unit("Age", unit),
+            style.literal(answer.name),
+        )
+    law = answer._laws[0]
+    edges, widths, wide = _bins(ax, law)
+    top = _draw_law(
+        ax, law, edges, widths, "", posterior is None or posterior.method == "nuts"
+    ).max()
+    low, median, high = style.band_points(answer, level).ravel()
+    ax.axvspan(
+        low,
+        high,
+        color=style.BLUE,
+        alpha=0.1,
+        linewidth=0,
+        label=f"{style.percent(level)} interval, {low:.4g} to {high:.4g}",
+    )
+    ax.axvline(median, color=style.INK, linewidth=1, label=f"median, {median:.4g}")
+    timed = answer.name.startswith(("life of", "time of"))
+    return _finish_density(
+        ax,
+        style.in_unit(answer.name.capitalize(), unit)
+        if timed and " / " not in answer.name
+        else axis_label(answer.name, unit),
+        wide,
+        top,
+        "",
+    )
+
+
+@quiet
+def joint_plot(inquiry: Inquiry, x: str | None, y: str | None, ax: Any) -> Any:
+    spec = inquiry.spec
+    defaults = [name for name in [*spec.free, "B10"] if name not in (x, y)]
+    names = [name or defaults.pop(0) for name in (x, y)]
+    quantities, ax = [inquiry.questions.named(name).only for name in names], style.new_axes(ax)
+    theta = flat_draws(inquiry.posterior, 4000)
+    values = [q.link.to_value(q.score(theta)) for q in quantities]
+    ax.plot(
+        *values,
+        ".",
+        color=style.BLUE,
+        markersize=2.5,
+        alpha=0.3,
+        markeredgewidth=0,
+        rasterized=True,
+    )
+    ax.plot(
+        *map(np.median, values),
+        "+",
+        color=style.RED,
+        markersize=12,
+        markeredgewidth=2,
+        label="medians",
+    )
+    for which, own in zip("xy", values, strict=True):
+        low, high = np.quantile(own.clip(-1e100, 1e100), special.ndtr([-2.8, 2.8]))
+        if low < high:
+            _scale_for(ax, which, low, high)
+    return style.finish(
+        ax, *(axis_label(q.name, spec.data.unit) for q in quantities), title="Joint posterior"
+    )  # type: ignore[misc]
+
+
+def by_failures_plot(table: pd.DataFrame, unit: str | None, ax: Any) -> Any:
+    ax, shown = style.new_axes(ax), table.dropna(subset="median")
+    if shown.empty:
+        raise ArgumentError(
+            "At no failure could the test have been stopped with a proper posterior."
+        )
+    level = style.percent(table.attrs["level"])
+    ax.vlines(
+        shown.index,
+        shown["lower"],
+        shown["upper"],
+        color=style.BLUE,
+        alpha=0.6,
+        label=f"{level} credible interval",
+    )
+    ax.plot(
+        shown.index, shown["median"], "o", color=style.BLUE, markersize=4, label="posterior median"
+    )
+    low, high = shown["lower"].min(), shown["upper"].max()
+    if low > 0:  # the first few intervals can span dozens of decades
+        _scale_for(
+            ax,
+            "y",
+            max(0.8 * low, shown["lower"].median() / 100),
+            min(1.2 * high, shown["upper"].median() * 100),
+        )
+    if table.index[-1] > 200:
+        style.log_axis(ax, "x", 0.8, 1.25 * table.index[-1])
+    else:
+        ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+    return style.finish(
+        ax,
+        "Failures when the test stops, r",
+        axis_label(table.attrs["quantity"], unit),
+        "The estimate as failures accumulate",
+    )

@@ -1,0 +1,201 @@
+"""The probability plot, on which the family is a straight line."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker
+
+from bayeslife._analysis.summaries import condition_inquiries
+from bayeslife._arguments import Array
+from bayeslife._classical.nonparametric import rough_curve
+from bayeslife._data import editing
+from bayeslife._data.describing import last_seen
+from bayeslife._data.life_data import LifeData
+from bayeslife._families import FAMILIES
+from bayeslife._families.base import ScaleFamily
+from bayeslife._model.inquiry import Inquiry
+from bayeslife._numerics.ops import NUMPY, quiet
+from bayeslife._plots import style
+
+_MOST_POINTS = 200
+_MOST_LEVELS = 8
+_TICKS = (
+    0.1,
+    0.5,
+    0.01,
+    0.9,
+    1e-3,
+    0.99,
+    1e-4,
+    0.999,
+    1e-5,
+    1e-6,
+    0.9999,
+    1e-7,
+    1e-8,
+    0.05,
+    0.2,
+    0.02,
+    0.7,
+    0.3,
+    5e-3,
+    2e-3,
+    0.95,
+    5e-4,
+    2e-4,
+)
+
+
+@quiet
+def plotting_positions(data: LifeData, inquiry: Inquiry) -> tuple[Array, Array]:
+    """Timed failures go at the middle of their step, and censored ones at its end."""
+    if not data.n_failures:
+        return np.zeros(0), np.zeros(0)
+    curve = rough_curve(data)
+    middle = (np.r_[1.0, curve.reliability[:-1]] + curve.reliability) / 2
+    share = 1 - np.where(curve.start == curve.time, middle, curve.reliability) * reached_entry(
+        data, inquiry
+    )
+    inside = (share > 1e-12) & (share < 1 - 1e-9)
+    times, share = curve.time[inside], share[inside]
+    if times.size > _MOST_POINTS:  # evenly along the paper, so that the tails keep every point
+        odds = np.log(share / (1 - share))
+        picks = np.unique(
+            np.searchsorted(odds, np.linspace(odds[0], odds[-1], _MOST_POINTS)).clip(
+                0, times.size - 1
+            )
+        )
+        return times[picks], share[picks]
+    return times, share
+
+
+def reached_entry(data: LifeData, inquiry: Inquiry) -> float:
+    """The fitted reliability at the first entry age, on which the data's own curve is conditional."""
+    first = data.entry[data.count > 0].min()
+    return (
+        float(np.exp(inquiry.spec.family.log_sf(NUMPY, np.log(first), inquiry.centre))[0])
+        if first
+        else 1.0
+    )
+
+
+def scaled_to(inquiry: Inquiry) -> LifeData:
+    """The data with each row's ages scaled to one condition, by the fitted model."""
+    spec, family = inquiry.spec, inquiry.spec.family
+    if spec.predictor is None or not isinstance(family, ScaleFamily):
+        return spec.data
+    own = family.log_scale(spec.predictor.rows.apply(family, inquiry.posterior.centre))
+    factor = np.exp(family.log_scale(inquiry.centre) - own)
+    return editing.take(
+        spec.data,
+        np.arange(len(spec.data)),
+        **{name: getattr(spec.data, name) * factor for name in ("lower", "upper", "entry")},
+    )
+
+
+def _series(inquiry: Inquiry) -> tuple[list[tuple[Inquiry, LifeData]], str]:
+    """Each level with its own rows; with many levels, all rows scaled to a middle one."""
+    places, data = condition_inquiries(inquiry, _MOST_LEVELS + 1), inquiry.spec.data
+    if len(places) == 1 or len(places) > _MOST_LEVELS:
+        place = places[len(places) // 2]
+        return [
+            (place, scaled_to(place))
+        ], f", data scaled to {style.literal(place.label)}" if place.label else ""
+    assert data._covariates is not None
+    rows = [
+        np.flatnonzero(
+            np.all(
+                [data._covariates[name] == value for name, value in place.covariates.items()],
+                axis=0,
+            )
+            & (data.count > 0)
+        )
+        for place in places
+    ]
+    return [
+        (place, editing.take(data, own))
+        for place, own in zip(places, rows, strict=True)
+        if own.size
+    ], ""
+
+
+def _set_paper(ax: Any, inquiry: Inquiry, low: float, high: float) -> None:
+    family, theta = inquiry.spec.family, inquiry.centre
+    if not isinstance(family, ScaleFamily):  # a mixture shows as a bend on Weibull paper
+        family, theta = FAMILIES["exponential"], {"rate": 0.0}
+    standard = {name: float(np.ravel(value)[0]) for name, value in theta.items()}
+
+    @quiet
+    def height(share: Array) -> Array:
+        return np.asarray(
+            family.log_quantile(NUMPY, np.log1p(-np.clip(share, 1e-15, 1 - 1e-15)), standard)
+        )
+
+    @quiet
+    def share_at(place: Array) -> Array:
+        return np.asarray(np.exp(family.log_cdf(NUMPY, np.asarray(place, float), standard)))
+
+    ax.set_yscale("function", functions=(height, share_at))
+    ax.set_ylim(low, high)
+    gap, ticks = np.ptp(height(np.array([low, high]))) / 16, np.zeros(0)
+    for tick in _TICKS:
+        if low <= tick <= high and (np.abs(height(ticks) - height(np.array([tick]))) > gap).all():
+            ticks = np.append(ticks, tick)
+    ax.yaxis.set_major_locator(ticker.FixedLocator(np.sort(ticks)))
+    ax.yaxis.set_major_formatter(
+        ticker.FuncFormatter(lambda share, _: np.format_float_positional(100 * share, 6, trim="-"))
+    )
+    ax.yaxis.set_minor_locator(ticker.NullLocator())
+
+
+def probability_plot(inquiry: Inquiry, level: float, ax: Any) -> Any:
+    ax, (series, remark) = style.new_axes(ax), _series(inquiry)
+    points = [plotting_positions(data, place) for place, data in series]
+    shares = np.concatenate([[0.05, 0.15], *(share for _, share in points)])
+    seen = np.concatenate(
+        [[last_seen(data).max() for _, data in series], *(times for times, _ in points)]
+    )
+    first, last = seen[seen > 0].min(initial=seen.max() or 1.0), seen.max() or 1.0
+    # Reach B10 as well, unless it lies very far beyond the data.
+    last = max(
+        last,
+        min(
+            max(place.answer(place.questions.life(0.1)).median() for place, _ in series), 20 * last
+        ),
+    )
+    margin = max(last / first, 1.5) ** 0.15
+    ages = np.geomspace(first / margin, last * margin, 40)
+    for index, ((place, _), (times, share)) in enumerate(zip(series, points, strict=True)):
+        several, colour = len(series) > 1, style.COLOURS[index]
+        band = -np.expm1(
+            -style.band_points(place.answer(place.questions.cumulative_hazard(ages)), level)
+        )
+        style.draw_band(
+            ax, ages, band, colour, level, style.literal(place.label) if several else None
+        )
+        label = "data" if times.size and not several else None
+        ax.plot(
+            times,
+            share,
+            style.MARKERS[index],
+            color=colour if several else style.INK,
+            markersize=4.5 if times.size < 60 else 2.5,
+            label=label,
+        )
+    _set_paper(
+        ax,
+        series[0][0],
+        shares.min() / 2.5,
+        1 - (1 - shares.max()) / 2.5 if shares.max() > 0.3 else 2 * shares.max(),
+    )
+    style.log_axis(ax, "x", ages[0], ages[-1])
+    title = f"{style.family_title(inquiry.spec.family.name)} probability plot{remark}"
+    return style.finish(
+        ax,
+        style.in_unit("Age", inquiry.spec.data.unit),
+        "Share failed (%)",
+        title,
+        "best" if len(series) > 1 else "upper left",
+    )

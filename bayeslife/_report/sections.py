@@ -1,0 +1,312 @@
+"""What the report says, apart from how it is written."""
+
+from __future__ import annotations
+
+import platform
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayeslife._analysis import comparison, criticism, summaries
+from bayeslife._analysis.checks import run_checks
+from bayeslife._analysis.forecast import Fleet, Forecast
+from bayeslife._classical.maximum import Maximum
+from bayeslife._classical.results import MLE
+from bayeslife._data.describing import longest_time, tally
+from bayeslife._errors import BayesLifeError
+from bayeslife._families.base import ScaleFamily
+from bayeslife._model.inquiry import Inquiry
+from bayeslife._model.prior_text import prior_text
+from bayeslife._plots import conditions, curves, decisions, distributions, paper
+from bayeslife._report import findings
+from bayeslife._report.text import preamble, split_notes
+from bayeslife._version import __version__
+
+
+@dataclass
+class Section:
+    title: str
+    lines: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+    formulas: list[str] = field(default_factory=list)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    figures: dict[str, Callable[[Any], Any]] = field(default_factory=dict)
+    """Captions, each with a function that draws on the axes it is given."""
+
+    def add(self, caption: str, table: pd.DataFrame) -> None:
+        self.tables[caption], notes = split_notes(table)
+        self.notes += notes
+
+
+class Contents:
+    def __init__(self, inquiry: Inquiry, level: float, horizon: Any, command: str | None) -> None:
+        self.inquiry, self.level, self.command = inquiry, level, command
+        self.posterior, self.spec = inquiry.posterior, inquiry.spec
+        self.whole = Inquiry.of(self.posterior)
+        self.checks, self.percent = run_checks(self.posterior), f"{100 * level:g}%"
+        self.forecast = None if horizon is None else Forecast(Fleet(self.whole), horizon)
+
+    def sections(self) -> list[Section]:
+        parts = {
+            "Findings": self._findings,
+            "Data": self._data,
+            "Model and prior": self._model,
+            "Intervals": self._intervals,
+            "Forecast": self._forecast if self.forecast else None,
+            "Plots": self._plots,
+            "Checks": self._checks,
+            "The classical answer": self._classical,
+            "Other families": self._families,
+            "Sensitivity to the prior": self._sensitivity,
+            "To reproduce": self._provenance,
+        }
+        sections = []
+        for title, fill in parts.items():
+            if fill:
+                sections.append(section := Section(title))
+                try:
+                    fill(section)
+                except BayesLifeError as error:
+                    section.notes.append(f"Not available: {error}")
+        return sections
+
+    def _findings(self, section: Section) -> None:
+        section.lines = findings.findings(self.inquiry, self.level)
+        section.cautions = findings.cautions(self.inquiry, self.checks)
+        if self.forecast:
+            last = self.forecast.summary(self.level, self.level).sort_index().iloc[-1]
+            section.lines.append(
+                f"If every survivor runs {last.name:g} more {self.spec.data.unit or 'units of time'}, expect {findings.rounded(last['mean'])} failures "
+                f"({self.percent} interval {last['lower']:,.0f} to {last['upper']:,.0f}); {last['spares']:,.0f} spares are enough with {self.percent} probability."
+            )
+
+    def _data(self, section: Section) -> None:
+        data = self.spec.data
+        section.lines = [f"{data}.", *([f"Source: {data.source}."] if data.source else [])]
+        section.add(
+            "Units",
+            pd.DataFrame(
+                [
+                    {
+                        kind.replace("_", " "): units
+                        for kind, units in tally(data).items()
+                        if units or kind == "failures"
+                    }
+                ]
+            ),
+        )
+        section.figures["The units' timelines"] = partial(curves.timelines_plot, data)
+
+    def _model(self, section: Section) -> None:
+        spec, predictor = self.spec, self.spec.predictor
+        section.lines = [
+            f"Family: {spec.family.name.replace('_', ' ')}. A failure counts by its density, a survivor by S(t), and an interval by S(lower) - S(upper); a late entry is divided by S(entry)."
+        ]
+        section.lines += [
+            f"Component {number} is the cause {cause}."
+            for number, cause in enumerate(spec.causes, start=1)
+        ]
+        section.formulas = [f"S(t) = {spec.family.survival_formula}"]
+        if predictor:
+            terms = [
+                "intercept" if predictor.formula else "ln(common time scale)",
+                *(f"b[{name}] x {name}" for name in predictor.names),
+            ]
+            section.formulas.append(
+                f"ln(time scale) = {' + '.join(terms)}"
+                + f" + u[{predictor.group}]" * bool(predictor.group)
+            )
+            section.formulas += [f"u[{predictor.group}] ~ Normal(0, group_sd)"] * bool(
+                predictor.group
+            )
+        section.formulas += [
+            f"{name} {'is' if name in spec.fixed else '~'} {text}"
+            for name, text in spec.prior_lines().items()
+        ]
+
+    def _intervals(self, section: Section) -> None:
+        inquiry, level = self.inquiry, self.level
+        section.lines = [
+            f"Posterior medians with {self.percent} equal-tailed credible intervals. An infinite mean or sd is a property of the posterior's long tail; use the median."
+        ]
+        section.add(
+            "Summary",
+            summaries.summary_table(summaries.headline(self.whole), level, "equal-tailed"),
+        )
+        if self.spec.predictor:
+            places = (
+                summaries.condition_inquiries(self.whole, 12)
+                + [inquiry] * inquiry.questions.settled
+            )
+            rows = {
+                place.label: summaries.flat_points(
+                    {name: place.answer(place.questions.named(name)) for name in ("B10", "MTTF")},
+                    level,
+                )
+                for place in places
+            }
+            section.add("By condition", pd.DataFrame.from_dict(rows, orient="index"))
+        if inquiry.questions.settled:
+            where = f", at {inquiry.label}" * bool(inquiry.label)
+            longest = longest_time(paper.scaled_to(inquiry)) or 1.0
+            ages = sorted(
+                {float(f"{longest * share:.2g}") for share in (0.1, 0.25, 0.5, 0.75, 1.0)}
+            )
+            asked = {
+                "Lives": inquiry.questions.life([0.01, 0.05, 0.1, 0.5]),
+                "Reliability": inquiry.questions.reliability(ages),
+            }
+            for caption, question in asked.items():
+                points = {
+                    q.name: [
+                        *self.posterior.law(q).ppf(
+                            np.array([0.5, (1 - level) / 2, (1 + level) / 2, 1 - level])
+                        )
+                    ]
+                    for q in question.quantities
+                }
+                section.add(
+                    caption + where,
+                    pd.DataFrame.from_dict(
+                        points, orient="index", columns=[*summaries.POINTS, "one-sided lower"]
+                    ),
+                )
+
+    def _forecast(self, section: Section) -> None:
+        forecast = self.forecast
+        assert forecast is not None
+        section.lines = [
+            f"Failures among the {self.spec.data.n_survivors:,} survivors, running on as before and none being replaced. The spares are enough with {self.percent} probability."
+        ]
+        section.add("Failures to come", forecast.summary(self.level, self.level))
+        section.add("Most at risk", forecast.at_risk(5).iloc[:, :4].reset_index(drop=True))
+        section.figures["The forecast"] = partial(decisions.forecast_plot, forecast, self.level)
+
+    def _plots(self, section: Section) -> None:
+        inquiry, level, predictor = self.inquiry, self.level, self.spec.predictor
+        figures = section.figures
+        figures["Points that follow the line support the family."] = partial(
+            paper.probability_plot, self.whole, level
+        )
+        figures["The share still running at each age."] = partial(
+            curves.curve_plot, inquiry, "reliability", level, None, not predictor, False
+        )
+        figures["The failure rate among units still running."] = partial(
+            curves.curve_plot, inquiry, "hazard", level, None, False, False
+        )
+        if predictor and predictor.formula and predictor.formula.numeric:
+            figures["Life against stress."] = partial(
+                conditions.life_stress_plot, inquiry, None, {}, level
+            )
+        if predictor and predictor.group and not predictor.formula:
+            figures["Each group, and a new one."] = partial(
+                conditions.forest_plot,
+                summaries.group_table(self.whole, "b10", level, {}),
+                self.spec.data.unit,
+            )
+        for name in self.spec.free[:4]:
+            figures[f"Prior and posterior of {name}."] = partial(
+                distributions.prior_posterior_plot, self.whole, name
+            )
+        if self.spec.n_free > 1:
+            figures["How the parameters move together."] = partial(
+                distributions.joint_plot, self.whole, None, None
+            )
+
+    def _checks(self, section: Section) -> None:
+        section.lines = [
+            f"{preamble(self.posterior)[-1]}. "
+            + ("All checks passed." if self.checks.ok else "A check FAILED.")
+        ]
+        section.add(
+            "Computation",
+            pd.DataFrame(
+                [(line.name, line.verdict, line.detail) for line in self.checks],
+                columns=["check", "result", "detail"],
+            ),
+        )
+        section.add(
+            "The data against data simulated from the fit",
+            criticism.predictive_check(self.posterior, 1000, self.posterior.sampling.seed),
+        )
+        section.notes.append(
+            "The range is the middle 95% of the simulated values. A p value near 0 or 1 means that the model misses that feature of the data."
+        )
+
+    def _classical(self, section: Section) -> None:
+        fit = MLE(Maximum(self.spec.without_priors()))
+        section.lines = [
+            f"Maximum likelihood with {self.percent} profile intervals. Log-likelihood {fit.log_likelihood:.2f}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}."
+        ]
+        section.add("Maximum likelihood", fit.summary(self.level).drop(columns="method"))
+
+    def _families(self, section: Section) -> None:
+        spec, arguments = self.spec, self.spec.arguments()
+        if spec.n_groups:
+            section.lines = [
+                "Other families need a pooled fit each, which takes minutes; use bayeslife.compare with group=."
+            ]
+            return
+        models = dict(
+            comparison.candidates(
+                spec.data,
+                comparison.SCALE_FAMILIES,
+                [arguments["formula"]],
+                "auto",
+                replace(self.posterior.sampling, progress=False),
+            )
+        )
+        if not spec.causes:
+            models[spec.family.name] = lambda: self.posterior
+        table = comparison.compare(models, self.level, "family")
+        own = (
+            ""
+            if isinstance(spec.family, ScaleFamily) or not spec.causes
+            else " The causes are left out."
+        )
+        section.lines = [
+            table.attrs["verdict"],
+            f"elpd is the leave-one-out predictive score; higher is better. The other families have their default priors.{own}",
+        ]
+        section.add(
+            "Families, best first",
+            table.drop(columns=["se", "distinguishable", "p_loo", "max_pareto_k"]).dropna(
+                axis=1, how="all"
+            ),
+        )
+
+    def _sensitivity(self, section: Section) -> None:
+        table = criticism.sensitivity(self.inquiry, criticism.other_priors(self.spec), self.level)
+        headline = [column for column in table if column.startswith(("B10", "MTTF", "note"))]
+        section.lines = [f"Medians and {self.percent} intervals under other reasonable priors."]
+        section.add("Other priors", table[headline] if self.inquiry.questions.settled else table)
+
+    def _provenance(self, section: Section) -> None:
+        sampling, arguments = self.posterior.sampling, self.spec.arguments()
+        given = {
+            name: value
+            for name, value in arguments.items()
+            if value and name not in ("family", "bayesian")
+        }
+        given |= {
+            "method": self.posterior.method,
+            "draws": sampling.draws,
+            "chains": sampling.chains,
+            "seed": sampling.seed,
+        }
+        if "prior" in given:
+            given["prior"] = {name: prior_text(prior) for name, prior in self.spec.stated.items()}
+        call = f"bayeslife.fit(data, {arguments['family']!r}, {', '.join(f'{name}={value!r}' for name, value in given.items())})"
+        packages = ", ".join(
+            f"{name} {version(name)}" for name in ("pymc", "nutpie", "arviz", "numpy", "scipy")
+        )
+        section.lines = [
+            f"bayeslife {__version__}, Python {platform.python_version()}, {packages}. Seed {sampling.seed}."
+        ]
+        section.formulas = [self.command or call]

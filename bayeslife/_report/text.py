@@ -1,0 +1,134 @@
+"""Tables for the terminal, Markdown and CSV. Users' text stays text in each."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+import numbers
+import re
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from bayeslife._model.posterior import Posterior
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def printable(text: object) -> str:
+    """With control characters spelt out, so that none can act on a terminal."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
+
+
+def figure(value: Any) -> str:
+    """A number to four significant digits; anything else as it is."""
+    if value is None or str(value) in ("nan", "<NA>"):
+        return "-"
+    if str(value) in ("True", "False") and not isinstance(value, str):
+        return "yes" if value else "no"
+    if not isinstance(value, numbers.Real):
+        return printable(value)
+    real = float(value)
+    if isinstance(value, numbers.Integral) or 999.95 <= abs(real) < 1e7:
+        return f"{real:,.0f}"
+    return f"{real:.4g}" if math.isfinite(real) else "infinite" if real > 0 else "-infinite"
+
+
+def cells(table: pd.DataFrame) -> list[list[Any]]:
+    """The header and the rows, with the index first unless it only counts."""
+    counting = type(table.index).__name__ == "RangeIndex" and table.index.name is None
+    levels = (
+        [] if counting else [table.index.get_level_values(i) for i in range(table.index.nlevels)]
+    )
+    columns = [*levels, *(column for _, column in table.items())]
+    return [
+        [str(column.name or "") for column in columns],
+        *map(list, zip(*(column.tolist() for column in columns), strict=True)),
+    ]
+
+
+def shown(rows: list[list[Any]]) -> tuple[list[list[str]], list[bool]]:
+    """The cells as text, and which columns hold words."""
+    worded = [
+        any(isinstance(cell, str) for cell in column[1:]) for column in zip(*rows, strict=True)
+    ]
+    return [[figure(cell) for cell in row] for row in rows], worded
+
+
+def split_notes(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """A table without its column of notes, and those as sentences."""
+    if "note" not in table:
+        return table, []
+    return table.drop(columns="note"), [
+        f"{name}: {note}" for name, note in table["note"].items() if note
+    ]
+
+
+def plain_table(table: pd.DataFrame) -> str:
+    table, notes = split_notes(table)
+    rows, worded = shown(cells(table))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [
+        "  ".join(
+            cell.ljust(width) if left else cell.rjust(width)
+            for cell, width, left in zip(row, widths, worded, strict=True)
+        ).rstrip()
+        for row in rows
+    ]
+    return "\n".join([*lines, *map(printable, notes)])
+
+
+def markdown_text(text: str) -> str:
+    plain = printable(text).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    return re.sub(r"([\\`*_\[\]|#~$!]|(?<=\w):(?=//))", r"\\\1", plain)
+
+
+def markdown_table(table: pd.DataFrame) -> str:
+    rows, worded = shown(cells(table))
+    lines = [[markdown_text(cell) for cell in row] for row in rows]
+    lines.insert(1, [":--" if left else "--:" for left in worded])
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def csv_text(rows: Iterable[Iterable[Any]]) -> str:
+    """With full digits, and an apostrophe before text that a spreadsheet would run as a formula."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, str):
+            return "'" * bool(re.match(r"\s*[-=+@]|[\t\r]", value)) + value
+        return "" if figure(value) == "-" else value
+
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n", quoting=csv.QUOTE_MINIMAL).writerows(
+        map(cell, row) for row in rows
+    )
+    return buffer.getvalue()
+
+
+def preamble(posterior: Posterior) -> list[str]:
+    """How the data were read, and which model, prior and engine were used."""
+    spec, sampling, predictor = posterior.spec, posterior.sampling, posterior.spec.predictor
+    model = f"{spec.family.name}, S(t) = {spec.family.survival_formula}"
+    if predictor and predictor.formula:
+        model += f"; log time scale ~ {predictor.formula.text}"
+    if predictor and predictor.group:
+        model += f"; pooled across {predictor.group}"
+    if spec.causes:
+        model += "; " + ", ".join(
+            f"component {number} is cause {cause}"
+            for number, cause in enumerate(spec.causes, start=1)
+        )
+    method = posterior.method
+    if method == "nuts":
+        method = f"NUTS, {sampling.chains} chains of {sampling.draws:,} draws, seed {sampling.seed}"
+    prior = "; ".join(f"{name}: {text}" for name, text in spec.prior_lines().items())
+    return [
+        printable(line)
+        for line in (
+            f"Data:   {spec.data}",
+            f"Prior:  {prior}",
+            f"Model:  {model}",
+            f"Method: {method}",
+        )
+    ]

@@ -1,0 +1,121 @@
+"""The report as HTML, Markdown or CSV."""
+
+from __future__ import annotations
+
+import base64
+import io
+import textwrap
+import warnings
+from collections.abc import Callable, Mapping
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import matplotlib
+from matplotlib.figure import Figure
+
+from bayeslife._arguments import probability
+from bayeslife._errors import ArgumentError
+from bayeslife._files import PathLike, check_destination, write_text
+from bayeslife._model.inquiry import Inquiry
+from bayeslife._report import text
+from bayeslife._report.sections import Contents, Section
+
+_FIGURE_SIZE = (5.2, 3.7)
+
+
+def _picture(draw: Callable[[Any], Any]) -> str:
+    """An SVG as a data address; as an image, nothing in it can run."""
+    buffer = io.BytesIO()
+    with (
+        matplotlib.rc_context({"svg.hashsalt": "bayeslife", "text.usetex": False}),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=_FIGURE_SIZE, layout="constrained")
+        draw(figure.add_subplot())
+        figure.savefig(
+            buffer,
+            format="svg",
+            dpi=150,
+            metadata=dict.fromkeys(("Date", "Creator", "Type", "Format")),
+        )
+    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
+
+
+def _html(title: str, sections: list[Section]) -> str:
+    source = resources.files(__package__).joinpath("report.html.jinja").read_text(encoding="utf-8")
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.from_string(source).render(
+        title=title,
+        sections=sections,
+        picture=_picture,
+        shown=lambda table: text.shown(text.cells(table)),
+    )
+
+
+def _markdown(title: str, sections: list[Section]) -> str:
+    blocks = [f"# {text.markdown_text(title)}"]
+    for section in sections:
+        own = [
+            *map(text.markdown_text, section.lines),
+            *(f"**Caution.** {text.markdown_text(line)}" for line in section.cautions),
+        ]
+        own += [textwrap.indent("\n".join(map(text.printable, section.formulas)), "    ")] * bool(
+            section.formulas
+        )
+        own += [
+            f"**{text.markdown_text(caption)}**\n\n{text.markdown_table(table)}"
+            for caption, table in section.tables.items()
+        ]
+        own += map(text.markdown_text, section.notes)
+        blocks += [f"## {section.title}", *own] * bool(own)
+    return "\n\n".join(blocks) + "\n"
+
+
+def _csv(title: str, sections: list[Section]) -> str:
+    """One tidy table: a line for each cell."""
+    lines: list[list[Any]] = [["table", "row", "column", "value"]]
+    for section in sections:
+        lines += [[section.title, "", "caution", line] for line in section.cautions]
+        for caption, table in section.tables.items():
+            header, *rows = text.cells(table.set_axis(table.index.to_list()).rename_axis("row"))
+            lines += [
+                [caption, row[0], name, value]
+                for row in rows
+                for name, value in zip(header[1:], row[1:], strict=True)
+            ]
+        lines += [[section.title, "", "note", line] for line in section.notes]
+    return text.csv_text(lines)
+
+
+_WRITERS = {".html": _html, ".htm": _html, ".md": _markdown, ".csv": _csv}
+
+
+def check_report_path(path: PathLike) -> None:
+    if Path(path).suffix.lower() not in _WRITERS:
+        raise ArgumentError(f"Cannot write {path}: a report's name ends in .html, .md or .csv.")
+    check_destination(path)
+
+
+def write_report(
+    path: PathLike,
+    inquiry: Inquiry,
+    *,
+    level: float,
+    horizon: Any,
+    at: Mapping[str, Any] | None,
+    title: str | None,
+    command: str | None = None,
+) -> Path:
+    check_report_path(path)
+    predictor = inquiry.spec.predictor
+    if at or (predictor and not predictor.formula):
+        inquiry = inquiry.in_use(at or {})
+    sections = Contents(inquiry, probability("level", level), horizon, command).sections()
+    return write_text(
+        path, _WRITERS[Path(path).suffix.lower()](title or "Credible interval report", sections)
+    )

@@ -1,0 +1,1 @@
+"""Many fits at once, through joblib: fleets of parts and coverage studies."""

@@ -1,0 +1,288 @@
+"""Planning a life test: how long it takes, what it buys, and what it can demonstrate."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bayeslife._analysis import demonstration, prediction
+from bayeslife._analysis.belief import Belief
+from bayeslife._analysis.precision import precision_table
+from bayeslife._arguments import Seed, positive, probability, resolve_seed, whole
+from bayeslife._errors import ArgumentError
+from bayeslife._fit.answers import Answers
+from bayeslife._model.answer import Answer
+from bayeslife._model.priors import Beta
+from bayeslife._model.quantities import Questions
+from bayeslife._model.replication import given_model
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = [
+    "Assumed",
+    "assurance",
+    "duration",
+    "precision",
+    "time_needed",
+    "trade_off",
+    "units_needed",
+]
+
+
+class Assumed:
+    """A lifetime distribution taken as known, to plan with in place of a fit.
+
+    Parameters
+    ----------
+    family : str
+        As for `bayeslife.fit`.
+    **parameters : float
+        Its values, as in ``Assumed("weibull", shape=2, scale=1000)``.
+    """
+
+    def __init__(self, family: str, **parameters: float) -> None:
+        spec, theta = given_model(family, parameters)
+        self._belief = Belief(Questions(spec), None, theta)
+
+    def __repr__(self) -> str:
+        spec = self._belief.questions.spec
+        return f"Assumed({spec.family.name!r}, {', '.join(f'{name}={value:g}' for name, value in spec.fixed.items())})"
+
+
+def _belief(model: Answers | Assumed) -> Belief:
+    if not isinstance(model, Answers | Assumed):
+        raise ArgumentError(
+            f"Give a fit, or values such as planning.Assumed('weibull', shape=2, scale=1000), not {model!r}."
+        )
+    return model._belief if isinstance(model, Assumed) else Belief.of(model._inquiry)
+
+
+def duration(model: Answers | Assumed, *, n: int, r: int) -> Answer:
+    """The duration of a test of `n` new units that stops at failure `r`.
+
+    Parameters
+    ----------
+    model : Fit or Assumed
+        With a fit, the parameters' uncertainty is included.
+    n, r : int
+        Units on test, and the failure that ends it.
+
+    Returns
+    -------
+    Answer
+        Its ``mean()`` is the expected duration.
+    """
+    return prediction.test_duration(_belief(model), n, r)
+
+
+def precision(
+    model: Answers | Assumed,
+    *,
+    n: int,
+    r: Sequence[int] | None = None,
+    quantity: str = "b10",
+    level: float = 0.95,
+    samples: int = 4000,
+    seed: Seed = None,
+) -> pd.DataFrame:
+    """Precision against duration, for tests of `n` units that stop at each failure `r`.
+
+    Parameters
+    ----------
+    model : Fit or Assumed
+        What the simulated lives come from.
+    n : int
+        Units on test.
+    r : list of int, optional
+        By default up to 12 values from 2 to `n`.
+    quantity : str, default "b10"
+        What the test is to estimate.
+    level : float, default 0.95
+        Of the duration's interval and of the precision.
+    samples, seed : int, optional
+        Of the simulation.
+
+    Returns
+    -------
+    DataFrame
+        The duration, and `interval_ratio`: the upper end of an interval from that test alone
+        over its lower end, from the spread of the simulated estimates.
+    """
+    n = whole("n", n, 1)
+    ranks = np.unique(np.linspace(min(2, n), n, 12).round()) if r is None else np.ravel(r)
+    return precision_table(
+        _belief(model),
+        n,
+        [whole("r", rank, 1) for rank in ranks.tolist()],
+        quantity,
+        probability("level", level),
+        whole("samples", samples, 100),
+        resolve_seed(seed),
+    )
+
+
+def _goal(
+    reliability: float,
+    confidence: float,
+    failures: int,
+    mission: float,
+    shape: float | None,
+    prior: Beta | Answers | None,
+) -> tuple[demonstration.Goal, Beta | Belief | None]:
+    if not (prior is None or isinstance(prior, Beta | Answers)):
+        raise ArgumentError(
+            f"prior must be a Beta on the reliability, or a fit of earlier data, not {prior!r}."
+        )
+    if isinstance(prior, Answers) and shape is not None:
+        raise ArgumentError("With a fit as the prior the shape comes from it; leave shape= out.")
+    goal = demonstration.Goal(
+        probability("reliability", reliability),
+        probability("confidence", confidence),
+        whole("failures", failures),
+        positive("mission", mission),
+        positive("shape", 1.0 if shape is None else shape),
+    )
+    return goal, _belief(prior) if isinstance(prior, Answers) else prior
+
+
+def units_needed(
+    reliability: float,
+    confidence: float = 0.9,
+    *,
+    failures: int = 0,
+    mission: float | None = None,
+    test_time: float | None = None,
+    shape: float | None = None,
+    prior: Beta | Answers | None = None,
+) -> int:
+    """The fewest units that demonstrate a reliability with at most so many failures.
+
+    Parameters
+    ----------
+    reliability, confidence : float
+        What is to be shown, and how surely.
+    failures : int, default 0
+        The most failures with which the test passes.
+    mission, test_time : float, optional
+        The time that the reliability is for, and the time that each unit runs; by default equal.
+    shape : float, optional
+        The Weibull shape, needed where they differ; 1 for a constant failure rate.
+    prior : Beta or Fit, optional
+        On the reliability at `mission`, or a fit of earlier data. Then `confidence` is the
+        posterior probability after a test with just `failures` failures. Without one, the plan
+        is the classical binomial.
+    """
+    if mission is None and (test_time is not None or isinstance(prior, Answers)):
+        raise ArgumentError("Give mission=, the time that the reliability is for.")
+    goal, belief = _goal(
+        reliability, confidence, failures, 1.0 if mission is None else mission, shape, prior
+    )
+    time = goal.mission if test_time is None else positive("test_time", test_time)
+    if time != goal.mission:
+        _require_shape(shape, prior)
+    return demonstration.least_units(goal, belief, time)
+
+
+def _require_shape(shape: float | None, prior: object) -> None:
+    if shape is None and not isinstance(prior, Answers):
+        raise ArgumentError(
+            "Trading test time for units needs the Weibull shape; give shape=, or 1 for a constant failure rate."
+        )
+
+
+def time_needed(
+    reliability: float,
+    confidence: float = 0.9,
+    *,
+    units: int,
+    mission: float,
+    failures: int = 0,
+    shape: float | None = None,
+    prior: Beta | Answers | None = None,
+) -> float:
+    """The time for which each of so many units must run to demonstrate a reliability.
+
+    Parameters
+    ----------
+    units : int
+        Units on test.
+    reliability, confidence, mission, failures, shape, prior
+        As for `units_needed`.
+    """
+    goal, belief = _goal(reliability, confidence, failures, mission, shape, prior)
+    _require_shape(shape, prior)
+    return demonstration.least_time(goal, belief, whole("units", units, goal.failures + 1))
+
+
+def assurance(
+    model: Answers | Assumed, *, units: int, test_time: float, failures: int = 0
+) -> float:
+    """The probability of passing a demonstration test.
+
+    Parameters
+    ----------
+    model : Fit or Assumed
+        What is believed of the design now.
+    units, test_time, failures
+        The test: units, the time that each runs, and the most failures with which it passes.
+    """
+    return demonstration.assurance(
+        _belief(model),
+        whole("units", units, 1),
+        positive("test_time", test_time),
+        whole("failures", failures),
+    )
+
+
+def trade_off(
+    reliability: float,
+    confidence: float = 0.9,
+    *,
+    mission: float,
+    units: Sequence[int] = (3, 5, 10, 15, 20, 30, 50),
+    failures: Sequence[int] = (0, 1, 2),
+    shape: float | None = None,
+    prior: Beta | Answers | None = None,
+) -> pd.DataFrame:
+    """Demonstration plans that trade units for test time.
+
+    Parameters
+    ----------
+    units, failures : list of int
+        The sizes of test, and the allowed failures, to tabulate.
+    reliability, confidence, mission, shape, prior
+        As for `units_needed`.
+
+    Returns
+    -------
+    DataFrame
+        Columns failures, units and test_time.
+    """
+    import pandas as pd
+
+    rows = [
+        (
+            allowed,
+            size,
+            time_needed(
+                reliability,
+                confidence,
+                units=size,
+                mission=mission,
+                failures=allowed,
+                shape=shape,
+                prior=prior,
+            ),
+        )
+        for allowed in np.ravel(failures).tolist()
+        for size in np.ravel(units).tolist()
+        if size > allowed
+    ]
+    table = pd.DataFrame(rows, columns=["failures", "units", "test_time"])
+    table.attrs["goal"] = (
+        f"To show reliability {reliability:g} at {mission:g} with confidence {confidence:g}"
+    )
+    return table
