@@ -59,7 +59,7 @@ def predictive_check(posterior: Posterior, count: int, seed: int) -> pd.DataFram
     import pandas as pd
 
     spec, rng = posterior.spec, np.random.default_rng(seed)
-    draws = flat_draws(posterior, min(count, max(40, _MOST_SIMULATED_LIVES // spec.data.n_units)))
+    draws = flat_draws(posterior, min(count, max(20, _MOST_SIMULATED_LIVES // spec.data.n_units)))
     own, counts = own_sample(spec)
     pairs = []
     for lot in batches(len(next(iter(draws.values()))), spec.data.n_units):

@@ -116,19 +116,18 @@ def least_time(goal: Goal, prior: Beta | Belief | None, units: int) -> float:
     from scipy.optimize import brentq
 
     shown = confidence_rule(goal, prior)
-    log_times = math.log(goal.mission) + np.arange(-30.0, 31.0) / max(goal.shape, 0.2)
 
     def shortfall(log_time: float) -> float:
         return goal.confidence - shown(units, math.exp(log_time))
 
-    enough = next((i for i, log_time in enumerate(log_times) if shortfall(log_time) <= 0), None)
+    # Sought from the long side: under a fitted prior, a failure in a very short test speaks for
+    # a small shape, and so can seem to show a long life.
+    stride, start = 0.5 / max(goal.shape, 0.2), math.log(goal.mission)
+    enough = next((at for at in start + stride * np.arange(60) if shortfall(at) <= 0), None)
     if enough is None:
         raise _out_of_reach()
-    return (
-        math.exp(brentq(shortfall, log_times[enough - 1], log_times[enough], xtol=1e-12))
-        if enough
-        else 0.0
-    )
+    short = next((at for at in enough - stride * np.arange(1, 80) if shortfall(at) > 0), None)
+    return 0.0 if short is None else math.exp(brentq(shortfall, short, short + stride, xtol=1e-12))
 
 
 @quiet

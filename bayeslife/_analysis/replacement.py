@@ -14,12 +14,12 @@ from bayeslife._families.base import Family, Theta
 from bayeslife._model.answer import Answer
 from bayeslife._model.inquiry import Inquiry
 from bayeslife._model.quantities import Quantity, Question
-from bayeslife._numerics.links import IDENTITY, LOG
+from bayeslife._numerics.links import LOG
 from bayeslife._numerics.ops import NUMPY, log_sum_exp, quiet
 
 _LEAST_SAVING = 1e-3  # of the cost of running to failure
 
-# Gauss panels in log time that double in width away from the end of service.
+# Gauss panels in log time that double in width back from the replacement age.
 _EDGES = np.r_[0.0, 30.0 / 2.0 ** np.arange(11, -1, -1)]
 _POINTS, _SHARES = np.polynomial.legendre.leggauss(6)
 _BACK = (_EDGES[:-1, None] + np.outer(np.diff(_EDGES), (_POINTS + 1) / 2)).ravel()
@@ -32,22 +32,27 @@ class Costs:
     planned: float
     unplanned: float
 
+    def _log_service(self, log_age: float, theta: Theta) -> Array:
+        """Log of the mean time in service: the mean life less what is cut off, unless that cancels."""
+        family, log_mean = self.family, self.family.log_mean(theta)
+        cut_off = (
+            family.log_sf(NUMPY, log_age, theta)
+            + family.log_mean_residual(log_age, theta)
+            - log_mean
+        )
+        summed = log_sum_exp(family.log_sf(NUMPY, log_age - _BACK, theta) + _LOG_WEIGHTS, axis=-1)
+        return np.where(
+            cut_off < -0.1, log_mean + NUMPY.log1mexp(cut_off), log_age + summed[..., None]
+        )
+
     def log_rate(self, age: float, theta: Theta) -> Array:
         """Log of the long-run cost per unit of time, replacing at this age or on failure."""
         if age == math.inf:
             return np.asarray(math.log(self.unplanned) - self.family.log_mean(theta))
-        log_end = np.minimum(
-            math.log(age), self.family.log_quantile(NUMPY, np.float64(-25.0), theta)
-        )
-        log_service = (
-            log_end
-            + log_sum_exp(
-                self.family.log_sf(NUMPY, log_end - _BACK, theta) + _LOG_WEIGHTS, axis=-1
-            )[..., None]
-        )
         failing = np.exp(self.family.log_cdf(NUMPY, math.log(age), theta))
         return np.asarray(
-            np.log(self.planned + (self.unplanned - self.planned) * failing) - log_service
+            np.log(self.planned + (self.unplanned - self.planned) * failing)
+            - self._log_service(math.log(age), theta)
         )
 
 
@@ -121,14 +126,15 @@ def best_replacement(inquiry: Inquiry, planned: float, unplanned: float) -> Repl
         if found.fun < baseline * (1 - _LEAST_SAVING)
         else (math.inf, baseline)
     )
-    local = inquiry.questions.local
-    cost = Quantity("cost rate", LOG, lambda theta: costs.log_rate(age, local(theta)))
-    saving = Quantity(
-        "saving",
-        IDENTITY,
-        lambda theta: np.exp(costs.log_rate(math.inf, local(theta))) - np.exp(cost.formula(theta)),
-    )
-    cost_answer, saving_answer = (inquiry.answer(Question(q.name, [q])) for q in (cost, saving))
+
+    def cost_at(stop: float) -> Answer:
+        quantity = Quantity(
+            "cost rate", LOG, lambda theta: costs.log_rate(stop, inquiry.questions.local(theta))
+        )
+        return inquiry.answer(Question(quantity.name, [quantity]))
+
+    saving = cost_at(math.inf) - cost_at(age)
+    saving.name = "saving"
     return Replacement(
-        age, rate, baseline, cost_answer, saving_answer, (ages, rates), inquiry.spec.data.unit
+        age, rate, baseline, cost_at(age), saving, (ages, rates), inquiry.spec.data.unit
     )

@@ -211,7 +211,7 @@ def inspect(file: File, reading: ReadOptions, as_json: Json = False, plot: Plot 
     exact = (
         shown.reset_index(drop=True)
         .astype(object)
-        .map(lambda cell: cell if as_json or not isinstance(cell, float) else f"{cell:.10g}")
+        .map(lambda cell: f"{cell:.12g}" if not as_json and type(cell) in (int, float) else cell)
     )
     out.table(
         "rows", "Rows" if shown is frame else f"The first and last 10 of {len(frame):,} rows", exact

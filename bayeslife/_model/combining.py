@@ -115,4 +115,8 @@ def combine(first: Law, second: Law, name: str, *, ratio: bool) -> Law:
         )
         return np.asarray(one - other)[..., None]
 
-    return first.posterior.law(Quantity(name, LOG if ratio else IDENTITY, formula))
+    if ratio:
+        return first.posterior.law(Quantity(name, LOG, formula))
+    return first.posterior.law(
+        Quantity(name, IDENTITY, formula, parts=(first.quantity, second.quantity))
+    )

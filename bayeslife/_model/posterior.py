@@ -178,6 +178,9 @@ class ScoreLaw(Law):
     def _mean(self) -> float:
         if self.link is not IDENTITY:
             return float(np.exp(self.log_mean_power(1.0)))
+        if self.quantity.parts and self._constant is None:
+            first, second = (self.posterior.law(part).mean() for part in self.quantity.parts)
+            return first - second
         centre, unit = self._quartiles[1], np.ptp(self._quartiles) * 20 or 1.0
         log_total, share = self._expect(
             lambda u: np.log(np.hypot(1, (u - centre) / unit)),
@@ -202,6 +205,9 @@ class ScoreLaw(Law):
             return 0.0
         if not math.isfinite(mean):
             return math.inf if math.isinf(mean) or self.link is IDENTITY else math.nan
+        if any(self.posterior.law(part).std() == math.inf for part in self.quantity.parts or ()):
+            return math.inf
+        tame = self.high <= 1 or self.quantity.parts is not None
         unit = float(np.ptp(self.link.to_value(self._quartiles))) or abs(mean) or 1.0
 
         def size(scores: Array) -> Array:
@@ -209,9 +215,7 @@ class ScoreLaw(Law):
             log_gap = near if self.link is IDENTITY else np.where(near < np.inf, near, scores)
             return np.asarray(NUMPY.softplus(2 * (log_gap - math.log(unit))))
 
-        return float(
-            unit * np.sqrt(np.maximum(np.expm1(self._expect(size, bounded=self.high <= 1)[0]), 0.0))
-        )
+        return float(unit * np.sqrt(np.maximum(np.expm1(self._expect(size, bounded=tame)[0]), 0.0)))
 
     def log_mean_exp(self, factor: float) -> float:
         bounded = math.isfinite(self.high if factor > 0 else self.low)

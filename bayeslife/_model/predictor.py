@@ -44,7 +44,13 @@ class Conditions:
     def apply(self, family: Any, theta: Theta) -> Theta:
         """The parameters at these conditions, from those at the covariates' centre."""
         assert isinstance(family, ScaleFamily)
-        shift: Tensor = 0.0 if self.group is None else theta[GROUP_EFFECT][..., self.group]
+        shift: Tensor = 0.0
+        if (
+            self.group is not None and self.group.ndim == 2
+        ):  # simulated samples, each with its own rows
+            shift = np.take_along_axis(theta[GROUP_EFFECT], self.group, axis=-1)
+        elif self.group is not None:
+            shift = theta[GROUP_EFFECT][..., self.group]
         index = 0
         while coefficient_key(index) in theta:
             shift = shift + theta[coefficient_key(index)] * self.design[index]

@@ -14,7 +14,7 @@ from bayeslife._families.base import ScaleFamily, Theta
 from bayeslife._families.exponential_mixture import ExponentialMixture
 from bayeslife._model import priors
 from bayeslife._model.degeneracy import limits_of_the_data, lives_could_be_equal
-from bayeslife._model.predictor import GROUP_EFFECT
+from bayeslife._model.predictor import GROUP_EFFECT, GROUP_SD
 from bayeslife._model.reduction import thin
 from bayeslife._model.specification import Specification
 from bayeslife._model.target import Target
@@ -52,7 +52,9 @@ def _proper_by_rule(spec: Specification) -> bool:
 
 
 def _probe(target: Target, log_density: Callable[[Array], Array], depth: float) -> Tails:
-    axes = [axis for axis, name in enumerate(target.axes[:-1]) if name != GROUP_EFFECT]
+    axes = [
+        axis for axis, name in enumerate(target.axes[:-1]) if name not in (GROUP_EFFECT, GROUP_SD)
+    ]
     centre = (
         target.mode
         if target.peaks is not None and target.peaks.converged[0]
@@ -77,7 +79,31 @@ def tilted_tails(target: Target, tilt: Tilt) -> Tails:
         base = rough.log_density(points)
         return np.where(base < _VANISHED, -np.inf, base + tilt(rough.theta(points)))
 
-    return _probe(target, log_density, math.log(target.spec.data.n_units) + 10)
+    tails = _probe(target, log_density, math.log(target.spec.data.n_units) + 10)
+    if tails.escape is None and GROUP_SD in target.axes and _new_group_escapes(target, log_density):
+        return Tails((target.axes.index(GROUP_SD), 1), tails.heavy_points)
+    return tails
+
+
+def _new_group_escapes(target: Target, log_density: Callable[[Array], Array]) -> bool:
+    """Along the ridges where the groups' spread and a new group's own effect grow together."""
+    groups, spread = target.spec.n_groups, np.array([20.0, 40.0])
+    points = np.tile(target.mode, (4, 2, 1))
+    points[..., target.axes.index(GROUP_SD)] = np.log(spread)
+    points[..., target.axes.index(GROUP_EFFECT) + groups] = np.outer([-2, -1, 1, 2], spread)
+    near, far = (log_density(points) - groups * np.log(spread)).T
+    return bool((far > near).any())
+
+
+def _spread_is_bounded(spec: Specification) -> bool:
+    """The likelihood levels off at no spread, and falls as a power of a large one."""
+    assert spec.predictor is not None and spec.predictor.rows.group is not None
+    data, density = spec.data, spec.densities[GROUP_SD]
+    pinned = np.unique(
+        spec.predictor.rows.group[(data.lower > 0) & (data.upper < np.inf) & (data.count > 0)]
+    ).size
+    power, rate = density.gamma_form or (1.0, 0.0)
+    return power > 0 and (rate > 0 or power < pinned - 1)
 
 
 def _escaping_parameter(target: Target) -> str | None:
@@ -98,6 +124,8 @@ def _escaping_parameter(target: Target) -> str | None:
         usual = spec.priors.get(family.shape.name) == priors.JEFFREYS
         if usual and lives_could_be_equal(spec, strictly=True):
             return family.shape.name
+    if GROUP_SD in improper and not _spread_is_bounded(spec):
+        return GROUP_SD
     if _proper_by_rule(spec):
         return None
     depth = min(math.log(spec.data.n_units) + 7, 14)
@@ -130,7 +158,7 @@ def _remedy(spec: Specification, escaping: str) -> str:
         )
         return f"{default} the rates proper priors, such as prior={{{ranges}}}."
     assert isinstance(family, ScaleFamily)
-    if escaping in spec.coefficients:
+    if escaping in (*spec.coefficients, GROUP_SD):
         return f"Give {escaping} a proper prior, or leave it at its default."
     shape = family.shape.name if family.shape and family.shape.name in spec.free else None
     guess, span = ("0.5", "between(0.3, 1.5)") if shape == "sigma" else ("2", "between(1, 4)")

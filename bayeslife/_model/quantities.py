@@ -31,6 +31,8 @@ class Quantity:
     formula: Callable[[Theta], Array]
     parameter: str | None = None
     """Its key in `theta`, if it is a parameter itself."""
+    parts: tuple[Quantity, Quantity] | None = None
+    """The two that it is the difference of. They decide its moments, as they cannot overflow."""
 
     @quiet
     def score(self, theta: Theta) -> Array:

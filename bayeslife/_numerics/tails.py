@@ -77,8 +77,10 @@ def probe(log_density: Function, centre: Array, axes: Sequence[int], depth: Arra
     heavy = order[line_mass[order] > line_mass.max() - _NEGLIGIBLE]
     heavy_points = np.column_stack([outer, peaks])[heavy]
 
-    for sign, last, before_last in ((-1, 0, 1), (1, -1, -2)):
-        rising = (masses[:, last] > -np.inf) & (masses[:, last] >= masses[:, before_last])
+    for sign, outwards in ((-1, masses[:, ::-1]), (1, masses)):
+        # Several rungs, because this far out rounding can blank any one of them.
+        before_last = outwards[:, -7:-1].max(axis=1)
+        rising = (before_last > -np.inf) & (outwards[:, -1] >= before_last)
         if (rising | ((masses > 1e100).any(axis=1) & (sign * peaks >= 0))).any():
             return Tails((len(centre) - 1, sign), heavy_points)
     for number, (direction, reach) in enumerate(zip(directions, depth.ravel(), strict=True)):

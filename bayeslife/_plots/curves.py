@@ -27,11 +27,9 @@ _MOST_TIMELINES = 50
 def _draw_steps(ax: Any, inquiry: Inquiry, kind: str) -> None:
     data = scaled_to(inquiry)
     curve = rough_curve(data)
-    picks = (
-        np.unique(np.linspace(0, curve.time.size - 1, _MOST_STEPS).astype(int))
-        if curve.time.size
-        else np.zeros(0, int)
-    )
+    picks = np.arange(curve.time.size)
+    if picks.size > _MOST_STEPS:
+        picks = np.unique(np.searchsorted(curve.time, np.linspace(0, curve.time[-1], _MOST_STEPS)))
     heights = np.r_[1.0, curve.reliability[picks]] * reached_entry(data, inquiry)
     # A step whose place is known only to lie in a span is drawn as a slope across it.
     ages = np.r_[
@@ -97,7 +95,7 @@ def curve_plot(
         ax.set_ylim(0, 1.1 * top)
     name = kind.replace("_", " ").capitalize()
     title = (
-        f"{name}, {inquiry.spec.family.name.replace('_', ' ')}"
+        f"{style.family_title(inquiry.spec.family.name)} {name.lower()}"
         + f", at {style.literal(inquiry.label)}" * bool(inquiry.label)
     )
     return style.finish(

@@ -56,7 +56,7 @@ def forecast_plot(forecast: Forecast, level: float, ax: Any) -> Any:
         label=f"{interval}, {low[0]:,.0f} to {high[0]:,.0f}",
     )
     ax.bar(counts[~inside], chances[~inside], 0.85 * width, color=style.BLUE, alpha=0.35)
-    ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+    ax.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     ax.set_ylim(0, 1.2 * chances.max())
     return style.finish(
         ax,

@@ -153,7 +153,7 @@ def _set_paper(ax: Any, inquiry: Inquiry, low: float, high: float) -> None:
 def probability_plot(inquiry: Inquiry, level: float, ax: Any) -> Any:
     ax, (series, remark) = style.new_axes(ax), _series(inquiry)
     points = [plotting_positions(data, place) for place, data in series]
-    shares = np.concatenate([[0.05, 0.15], *(share for _, share in points)])
+    shares = np.concatenate([[0.1, 0.15], *(share for _, share in points)])
     seen = np.concatenate(
         [[last_seen(data).max() for _, data in series], *(times for times, _ in points)]
     )

@@ -60,8 +60,8 @@ def log_axis(ax: Any, which: str, low: float, high: float) -> None:
     getattr(ax, f"set_{which}scale")("log")
     getattr(ax, f"set_{which}lim")(low, high)
     axis, decades = getattr(ax, f"{which}axis"), np.log10(high) - np.log10(low)
-    if decades < 1:
-        axis.set_major_locator(ticker.MaxNLocator(6))
+    if decades < 0.8:
+        axis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 2, 5, 10]))
     else:
         axis.set_major_locator(
             ticker.LogLocator(subs=(1, 2, 5) if decades < 2.5 else (1,), numticks=8)

@@ -82,7 +82,7 @@ def read_ages(
             wrong,
             role,
             lambda row: f"{found[codes[row]]!r} is not a date; write it like 2024-03-31.",
-        )  # noqa: B023
+        )
         days[role] = np.array(parsed, float)[codes]
     start, failure, seen = days["start"], days["failure_date"], days["last_seen"]
     refuse_first(np.isnan(start), "start", lambda _: "the start date is missing; fill it in.")

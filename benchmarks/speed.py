@@ -1,0 +1,231 @@
+"""Speed beside the peers, as ratios in one run: python benchmarks/speed.py [part ...]"""
+
+import compileall
+import logging
+import sys
+import tempfile
+import tracemalloc
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import surpyval
+from timing import censored_lives, machine, process, seconds, shown
+
+import bayeslife as bl
+
+
+def row(job, ours, peer, theirs, target, remark=""):
+    verdict = "met" if theirs / ours >= target else "NOT MET"
+    print(
+        f"| {job} | {shown(ours)} | {peer} | {shown(theirs)} | {theirs / ours:.3g} | {target:g}, {verdict}{remark} |",
+        flush=True,
+    )
+
+
+def bayes(time, failed, family="weibull", method="quadrature"):
+    """From arrays to a checked fit and its B10 interval."""
+    return lambda: (
+        bl.fit(bl.LifeData(time, failed), family, method=method, seed=1).life(0.1).interval()
+    )
+
+
+def peak_megabytes(job):
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def quadrature():
+    for family, n, target in (("Weibull", 30, 5), ("Gamma", 30, 10), ("Weibull", 10_000, 100)):
+        time, failed = censored_lives(n)
+        peer = getattr(surpyval, family)
+        theirs = seconds(lambda: peer.fit_bayes(time, c=1 - failed))  # noqa: B023
+        row(
+            f"quadrature, {family}, n = {n:,}",
+            seconds(bayes(time, failed, family)),
+            "surpyval `fit_bayes`",
+            theirs,
+            target,
+        )
+
+
+def size():
+    time, failed = censored_lives(1_000_000)
+    job = bayes(time, failed)
+    ours, memory = seconds(job), peak_megabytes(job)
+    theirs = seconds(lambda: surpyval.Weibull.fit(time, c=1 - failed))
+    row(
+        "quadrature, Weibull, n = 1,000,000",
+        ours,
+        "surpyval `fit` (MLE)",
+        theirs,
+        3,
+        f"; {memory:.0f} MB at peak",
+    )
+    job = bayes(*censored_lives(10_000_000))
+    longer, more = seconds(job), peak_megabytes(job)
+    row(
+        "the same, n = 10,000,000",
+        longer,
+        "12 times the row above",
+        12 * ours,
+        1,
+        f"; {more / memory:.1f} times the memory",
+    )
+
+
+def nuts():
+    import arviz
+    import by_hand
+    import lifelines
+
+    time, failed = censored_lives(30)
+    seeds = range(5)
+    ours = np.mean(
+        [arviz.ess(bl.fit(bl.LifeData(time, failed), seed=s).life(0.1).draws.values) for s in seeds]
+    )
+    theirs = np.mean(
+        [arviz.ess(by_hand.sample(time, failed, s).posterior["b10"].values) for s in seeds]
+    )
+    peer = seconds(lambda: by_hand.sample(time, failed))
+    row(
+        "NUTS with checks, n = 30, a later fit",
+        seconds(bayes(time, failed, method="nuts")),
+        "`pm.Censored`, `pm.sample`",
+        peer,
+        8,
+        f"; B10's ESS {ours:,.0f} against {theirs:,.0f}",
+    )
+    time, failed = censored_lives(1_000_000)
+    peer = seconds(lambda: lifelines.WeibullFitter().fit(time, failed))
+    row(
+        "the same, n = 1,000,000",
+        seconds(bayes(time, failed, method="nuts")),
+        "lifelines' MLE",
+        peer,
+        5,
+    )
+
+
+def commands():
+    compileall.compile_dir(Path(bl.__file__).parent, quiet=1)  # as an installer does
+    with tempfile.TemporaryDirectory() as folder:
+        file = str(Path(folder, "lives.csv"))
+        time, failed = censored_lives(30)
+        pd.DataFrame({"time": time, "failed": failed.astype(int)}).to_csv(file, index=False)
+        theirs = seconds(process(sys.executable, str(Path(__file__).with_name("by_hand.py")), file))
+        for method, target in (("nuts", 1), ("auto", 4)):
+            ours = seconds(
+                process(sys.executable, "-m", "bayeslife", "fit", file, "--method", method), least=5
+            )
+            row(
+                f"`bayeslife fit --method {method}`, whole process",
+                ours,
+                "that PyMC model as a script",
+                theirs,
+                target,
+            )
+
+
+def mle():
+    import lifelines
+    from reliability.Fitters import Fit_Weibull_2P
+    from scipy import stats
+
+    for n in (30, 1_000_000):
+        time, failed = censored_lives(n)
+        peers = {
+            "surpyval": lambda t=time, f=failed: surpyval.Weibull.fit(t, c=1 - f),
+            "lifelines": lambda t=time, f=failed: lifelines.WeibullFitter().fit(t, f),
+            "reliability": lambda t=time, f=failed: Fit_Weibull_2P(
+                t[f], t[~f], show_probability_plot=False, print_results=False
+            ),
+            "SciPy": lambda t=time, f=failed: stats.weibull_min.fit(
+                stats.CensoredData.right_censored(t, ~f), floc=0
+            ),
+        }
+        theirs = {name: seconds(job, budget=1, least=1) for name, job in peers.items()}
+        fastest = min(theirs, key=theirs.get)
+        ours = seconds(lambda t=time, f=failed: bl.classical.mle(bl.LifeData(t, f)).covariance)
+        row(
+            f"Weibull MLE with covariance, n = {n:,}",
+            ours,
+            f"the fastest of four: {fastest}",
+            theirs[fastest],
+            3,
+        )
+
+
+def regression():
+    import lifelines
+
+    rng, (time, failed) = np.random.default_rng(2), censored_lives(100_000)
+    covariates = pd.DataFrame({"x": rng.normal(size=time.size), "z": rng.random(time.size)})
+    frame = covariates.assign(time=time * np.exp(0.5 * covariates.x - covariates.z), failed=failed)
+    ours = seconds(lambda: bl.classical.mle(frame, formula="x + z").covariance)
+    theirs = seconds(lambda: lifelines.WeibullAFTFitter().fit(frame, "time", "failed"))
+    row("regression MLE, 100,000 rows", ours, "lifelines' `WeibullAFTFitter`", theirs, 1)
+
+
+def fleet():
+    groups, (time, failed) = 10_000, censored_lives(300_000)
+    frame = pd.DataFrame({"part": np.repeat(np.arange(groups), 30), "time": time, "failed": failed})
+    ours = seconds(lambda: bl.fit_many(frame, by="part", n_jobs=2), budget=0, least=1)
+    sample = [rows for _, rows in frame.head(3000).groupby("part")]
+    loop = seconds(
+        lambda: [
+            surpyval.Weibull.fit_bayes(rows.time.values, c=1 - rows.failed.values)
+            for rows in sample
+        ],
+        budget=0,
+        least=1,
+    )
+    small, large = (
+        peak_megabytes(lambda k=k: bl.fit_many(frame.head(30 * k), by="part")) for k in (50, 250)
+    )
+    row(
+        "10,000 groups of 30, two workers",
+        ours,
+        "a loop over `fit_bayes`, from 100 groups",
+        loop * groups / len(sample),
+        8,
+        f"; {(large - small) * 5:.1f} kB a group",
+    )
+
+
+def reading():
+    time, failed = censored_lives(1_000_000)
+    with tempfile.TemporaryDirectory() as folder:
+        for name, status in (
+            ("0 and 1", failed.astype(int)),
+            ("words", np.where(failed, "failed", "running")),
+        ):
+            file = Path(folder, "lives.csv")
+            pd.DataFrame({"hours": time.round(3), "status": status}).to_csv(file, index=False)
+            row(
+                f"reading 1,000,000 rows, status as {name}",
+                seconds(lambda f=file: bl.read(f)),
+                "`pandas.read_csv`",
+                seconds(lambda f=file: pd.read_csv(f)),
+                0.5,
+            )
+
+
+PARTS = {
+    part.__name__: part
+    for part in (quadrature, size, nuts, commands, mle, regression, fleet, reading)
+}
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    logging.disable(logging.CRITICAL)
+    print(machine("pymc", "nutpie", "surpyval", "lifelines", "reliability", "scipy", "pandas"))
+    print(
+        "\n| job | bayeslife | peer | its time | times faster | target |\n|---|--:|---|--:|--:|---|"
+    )
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()
