@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bayeslife._data.life_data import LifeData
-from bayeslife._errors import DataError
+from bayeslife._errors import DataError, RowError
 
 
 def as_life_data(data: Any) -> LifeData:
@@ -19,7 +19,12 @@ def as_life_data(data: Any) -> LifeData:
     if isinstance(data, str | os.PathLike):
         raise DataError(f"Got the name {str(data)!r} for data; use bayeslife.read({str(data)!r}).")
     if isinstance(data, Mapping) or hasattr(data, "columns"):
-        return LifeData.from_frame(data)
+        try:
+            return LifeData.from_frame(data)
+        except RowError:
+            raise
+        except DataError as error:
+            raise DataError(f"{error} Reading options go to LifeData.from_frame.") from None
     if hasattr(data, "num_censored"):  # SciPy gives its columns no public names
         exact, left, right, between = data._uncensored, data._left, data._right, data._interval
         return LifeData.from_intervals(

@@ -25,10 +25,17 @@ def kinds(lower: Array, upper: Array) -> dict[str, Array]:
     }
 
 
+def units_in(data: LifeData, rows: Array) -> int:
+    """The number of units in the rows of a mask."""
+    if data.count.strides[0]:
+        return int(data.count @ rows)
+    return int(data.count[0] * np.count_nonzero(rows))
+
+
 def tally(data: LifeData) -> dict[str, int]:
     """The number of units of each kind, and of those that entered late."""
     masks = kinds(data.lower, data.upper) | {"late_entry": data.entry > 0}
-    return {kind: int((data.count * mask).sum()) for kind, mask in masks.items()}
+    return {kind: units_in(data, mask) for kind, mask in masks.items()}
 
 
 def last_seen(data: LifeData) -> Array:
@@ -38,7 +45,7 @@ def last_seen(data: LifeData) -> Array:
 
 def longest_time(data: LifeData) -> float:
     """The greatest age on record."""
-    return float(np.max(last_seen(data), where=data.count > 0, initial=0.0))
+    return float(np.max(last_seen(data), where=data.count.all() or data.count > 0, initial=0.0))
 
 
 def causes(data: LifeData) -> list[Any]:

@@ -201,7 +201,7 @@ class LifeData:
     @cached_property
     def n_failures(self) -> int:
         """The number of units that are not survivors."""
-        return int((self.count * (self.upper < np.inf)).sum())
+        return describing.units_in(self, self.upper < np.inf)
 
     @property
     def n_survivors(self) -> int:

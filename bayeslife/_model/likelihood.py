@@ -121,14 +121,16 @@ def row_blocks(spec: Specification) -> Iterator[tuple[Block, Array]]:
         if rows.size:
             log_upper = np.log(data.upper[rows]) if term == "interval_censored" else None
             conditions = spec.predictor.rows[rows] if spec.predictor else None
+            log_time = times[rows]
+            singles = not data.count.strides[0]  # one stored count stands for every row
+            weight = (
+                np.broadcast_to(float(data.count[0]), rows.size)
+                if singles
+                else data.count[rows].astype(float)
+            )
             yield (
                 Block(
-                    term,
-                    component,
-                    np.log(times[rows]),
-                    log_upper,
-                    data.count[rows].astype(float),
-                    conditions,
+                    term, component, np.log(log_time, out=log_time), log_upper, weight, conditions
                 ),
                 rows,
             )

@@ -30,8 +30,14 @@ _VANISHED = -1e250
 
 def _two_plain_failures(spec: Specification) -> bool:
     data = spec.data
-    times = data.lower[(data.lower == data.upper) & (data.entry == 0) & (data.count > 0)]
-    return bool(times.size and times.min() < times.max())
+    for rows in (slice(1000), slice(None)):  # the first few nearly always settle it
+        lower = data.lower[rows]
+        times = lower[
+            (lower == data.upper[rows]) & (data.entry[rows] == 0) & (data.count[rows] > 0)
+        ]
+        if times.size and times.min() < times.max():
+            return True
+    return False
 
 
 def _proper_by_rule(spec: Specification) -> bool:

@@ -112,13 +112,16 @@ def to_float(cell: Any, mark: str) -> float | None:
 
 
 def distinct(column: pd.Series) -> tuple[Array, list[Any]]:
-    """Each row's place in a list of tidied cells, whose last is the blank."""
+    """Each row's place in a list of tidied cells, whose last, at -1, is the blank."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        codes, found = column.array.codes, column.array.categories
+        if len(found) < 10 and all((codes == code).any() for code in range(len(found))):
+            return codes, [*map(tidy, found.tolist()), ""]
     try:
         codes, found = pd.factorize(column)
     except TypeError:
         codes, found = pd.factorize(column.astype(str))
-    cells = [*map(tidy, found.tolist()), ""]
-    return np.where(codes < 0, len(cells) - 1, codes), cells
+    return codes, [*map(tidy, found.tolist()), ""]
 
 
 def proven_mark(cells: Iterable[Any]) -> str | None:

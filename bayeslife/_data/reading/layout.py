@@ -77,24 +77,22 @@ def find_layout(rows: Sequence[Row], options: Options) -> Layout | None:
         ),
         len(rows),
     )
-    valued = [index for index in held if any(map(is_value, rows[index]))]
+    valued = [index for index in held if index > sure or any(map(is_value, rows[index]))]
     if not valued:
         return None
     headers = []
     for order, index in enumerate(held[:-1]):
+        if index >= sure:
+            break
         row, below = rows[index], held[order + 1]
         known = known_names(row, options)
-        if (
-            index >= sure
-            or _is_units(row)
-            or not (
-                _is_text(row)
-                or (
-                    known > 1
-                    and not any(map(is_number, row[:2]))
-                    and 2 * known > len(_filled(row))
-                    and index not in valued[1:]
-                )
+        if _is_units(row) or not (
+            _is_text(row)
+            or (
+                known > 1
+                and not any(map(is_number, row[:2]))
+                and 2 * known > len(_filled(row))
+                and index not in valued[1:]
             )
         ):
             continue
@@ -126,7 +124,8 @@ def _is_empty(column: pd.Series) -> Any:
     if column.dtype.kind in "fiub":
         return column.isna().to_numpy()
     codes, cells = distinct(column)
-    return np.array([isinstance(cell, str) and not cell for cell in cells])[codes]
+    empty = np.array([isinstance(cell, str) and not cell for cell in cells])
+    return empty[codes] if empty[:-1].any() else codes < 0
 
 
 def _is_remark(cell: Any) -> bool:
@@ -139,13 +138,13 @@ def tabulate(body: pd.DataFrame, layout: Layout, place: str, delimiter: str | No
         raise DataError(
             f"There are {body.shape[1]:,} columns; the limit is {MAX_COLUMNS:,}. Give one row a unit."
         )
-    empty = np.column_stack([_is_empty(body[label]) for label in body.columns])
-    kept = ~empty.all(axis=1)
+    empty = np.array([_is_empty(body[label]) for label in body.columns])
+    kept = ~empty.all(axis=0)
     notes = [f"{layout.titles} title {place}{'s' * (layout.titles > 1)} above the data"] * bool(
         layout.titles
     )
     if body.dtypes.iloc[0].kind == "O":
-        lone = np.flatnonzero(~empty[:, 0] & empty[:, 1:].all(axis=1))
+        lone = np.flatnonzero(~empty[0] & empty[1:].all(axis=0))
         remarks = (
             lone[[_is_remark(cell) for cell in body.iloc[lone, 0].tolist()]] if lone.size else lone
         )
@@ -154,7 +153,7 @@ def tabulate(body: pd.DataFrame, layout: Layout, place: str, delimiter: str | No
     names = [*(layout.names or []), *[""] * body.shape[1]][: body.shape[1]]
     used = [
         bool(name) or not nothing
-        for name, nothing in zip(names, empty[kept].all(axis=0), strict=True)
+        for name, nothing in zip(names, (empty | ~kept).all(axis=1), strict=True)
     ]
     frame = body if kept.all() and all(used) else body.loc[kept, used]
     names = [name for name, use in zip(names, used, strict=True) if use]

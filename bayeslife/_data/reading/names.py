@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 _UNITS = {
     "hours": "h hr hrs hour hours jam stunden heures horas",
@@ -34,7 +34,7 @@ def _set(text: str) -> frozenset[str]:
 _TIME = _set(
     "time times age life lives lifetime lifetimes lifespan duration ttf tte futime survtime stime distance odometer usage runtime waktu umur usia lama zeit temps tiempo"
 )
-_TIME_ALONE = _set("t x stop end exit survival follow_up followup")
+_TIME_ALONE = _set("t stop end exit survival follow_up followup")
 _CALENDAR = _set("year month week day")  # alone, more often a date's part than an age
 _LOWER, _UPPER = (
     _set("lower lo low lb left l from bawah"),
@@ -82,7 +82,7 @@ class Name:
             return UNIT_OF.get(self.bracket.casefold(), self.bracket)
         return next((UNIT_OF[word] for word in self.words if word in UNIT_OF), None)
 
-    @property
+    @cached_property
     def role(self) -> str | None:
         """The role of a column of numbers or words under this name."""
         rest = " ".join(
@@ -116,7 +116,7 @@ class Name:
             or self.has(_set("result outcome flag"))
         ):
             return "perhaps status"
-        return "perhaps time" if self.bracket.casefold() in UNIT_OF else None
+        return "perhaps time" if self.bracket.casefold() in UNIT_OF or self.phrase == "x" else None
 
     @property
     def date_role(self) -> str | None:

@@ -10,7 +10,7 @@ from bayeslife._data.reading.options import COLUMN_ROLES, Options, Table, listed
 from bayeslife._data.reading.status import looks_like_status
 from bayeslife._errors import DataError, unknown_name
 
-_SAMPLE = 200
+_SAMPLE = 50
 _DATES = ("start", "failure_date", "last_seen")
 
 
@@ -33,7 +33,10 @@ def _content(column: pd.Series) -> str:
         return (
             "nothing" if column.isna().all() else "dates" if column.dtype.kind == "M" else "numbers"
         )
-    cells = [tidy(cell) for cell in column[column.notna() & (column != "")].iloc[:_SAMPLE].tolist()]
+    head = column.iloc[:_SAMPLE]
+    if (head.isna() | (head == "")).all():
+        head = column[column.notna() & (column != "")].iloc[:_SAMPLE]
+    cells = [tidy(cell) for cell in head.tolist()]
     cells = [cell for cell in cells if not is_blank(cell) and not DASHES.fullmatch(str(cell))]
     if not cells:
         return "nothing"
@@ -101,7 +104,10 @@ class Roles:
                 self._take("lower", lower)
                 self._take("upper", upper)
                 return
-            self._take("time", self._named("time", "numbers"))
+            times = self._named("time", "numbers")
+            if any("age" in parse_name(name).words for name in times):  # as often a covariate
+                times += self._named("perhaps time", "numbers")
+            self._take("time", times)
             if "time" in chosen:  # one bound beside a time, as in "last inspected" and "end time"
                 self._take("lower", [name for name in lower if len(parse_name(name).phrase) > 3])
                 self._take("upper", [name for name in upper if len(parse_name(name).phrase) > 3])
@@ -153,7 +159,8 @@ class Roles:
             self._named("perhaps status", "numbers", "words") if self.table.named else self.open
         )
         found = self._named("status", "numbers", "words", "nothing")
-        found = [name for name in found if looks_like_status(self.frame[name])] or found
+        if len(found) > 1:
+            found = [name for name in found if looks_like_status(self.frame[name])] or found
         found += [
             name
             for name in perhaps

@@ -88,11 +88,11 @@ def _clarity(rows: list[list[str]]) -> float:
 
 def _delimiter(lines: list[str], options: Options) -> str:
     lines = [line for line in lines if line.strip()]
-    rows = {mark: _split(lines, mark) for mark in ("\t", ";", "|", ",", _SPACES, _NO_DELIMITER)}
     for mark in "\t;|,":
-        layout = find_layout(rows[mark], options)
+        layout = any(mark in line for line in lines) and find_layout(_split(lines, mark), options)
         if layout and layout.names and layout.known_names and sum(map(bool, layout.names)) > 1:
             return mark
+    rows = {mark: _split(lines, mark) for mark in ("\t", ";", "|", ",", _SPACES, _NO_DELIMITER)}
     for mark in "\t;|":
         if 2 * sum(len(row) > 1 for row in rows[mark][len(lines) // 2 :]) > len(lines) / 2:
             return mark
@@ -146,6 +146,41 @@ def _parse(
         raise _too_wide(first_line)
     body.index = body.index + first_line
     return body
+
+
+def _parse_quickly(
+    content: bytes, start: int, delimiter: str, head: list[list[str]], first_line: int, decimal: str
+) -> pd.DataFrame | None:
+    """The cells of a large file, if all its rows are as regular as its first ones."""
+    import pyarrow
+    from pyarrow import csv as arrow_csv
+
+    plain = re.compile(rf"(-?(0|[1-9]\d{{0,14}})([{decimal}]\d*)?([eE][-+]?\d+)?)?")
+    numeric = {
+        str(i): all(map(plain.fullmatch, cells)) and any(cells)
+        for i, cells in enumerate(zip(*head, strict=False))
+    }
+    words = pyarrow.dictionary(pyarrow.int32(), pyarrow.string())
+    try:
+        table = arrow_csv.read_csv(
+            pyarrow.py_buffer(content)[start:],
+            arrow_csv.ReadOptions(column_names=list(numeric)),
+            arrow_csv.ParseOptions(
+                delimiter=delimiter, newlines_in_values=b'"' in content, ignore_empty_lines=False
+            ),
+            arrow_csv.ConvertOptions(
+                column_types={name: words for name, is_number in numeric.items() if not is_number},
+                null_values=[""],
+                strings_can_be_null=True,
+                decimal_point=decimal,
+            ),
+        )
+    except pyarrow.ArrowException:
+        return None
+    if b'"' in content and content.count(b"\n", start, -1) + 1 != len(table):
+        return None
+    body = table.to_pandas(split_blocks=True)
+    return body.set_axis(range(body.shape[1]), axis=1).set_axis(body.index + first_line)
 
 
 def _too_wide(line: int) -> DataError:
@@ -205,9 +240,13 @@ def read_text(content: bytes, options: Options) -> Table:
     )
     quick = len(content) > _HEAD_BYTES and decimal != delimiter
     start = sum(len(line) + 1 for line in raw_lines[: layout.first_row])
-    body = _parse(
-        content, start, delimiter, width, layout.first_row + 1, decimal if quick else None
-    )
+    body = None
+    if quick and decimal and delimiter != _SPACES and {len(row) for row in head} == {width}:
+        body = _parse_quickly(content, start, delimiter, head, layout.first_row + 1, decimal)
+    if body is None:
+        body = _parse(
+            content, start, delimiter, width, layout.first_row + 1, decimal if quick else None
+        )
     if b'"' in content and content.count(b"\n", start) + (not content.endswith(b"\n")) != len(body):
         _count_broken_lines(body, delimiter)
     if body.dtypes.iloc[0].kind == "O" and b"#" in content:
