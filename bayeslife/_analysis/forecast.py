@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from bayeslife._arguments import Array, floats, probability, times, whole
 from bayeslife._data import editing
+from bayeslife._data.describing import with_covariates
 from bayeslife._data.life_data import LifeData
 from bayeslife._errors import ArgumentError, DataError
 from bayeslife._families.base import Family, Theta
@@ -162,11 +163,7 @@ class Fleet:
             pd.Index(rows, name="row"),
         )
         table["expected_failures"] = table["count"] * table["probability"]
-        return (
-            table
-            if data._covariates is None
-            else table.join(data._covariates, rsuffix="_covariate")
-        )
+        return table if data._covariates is None else with_covariates(table, data._covariates)
 
 
 class FailureCount(Law):

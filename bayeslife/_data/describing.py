@@ -10,6 +10,8 @@ from bayeslife._arguments import Array
 from bayeslife._data.scheme import Scheme
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from bayeslife._data.life_data import LifeData
 
 
@@ -73,6 +75,11 @@ def infer_scheme(data: LifeData) -> Scheme:
     if not starts.size and ends.min() == ends.max() > failures.max(initial=0.0):
         return Scheme.type_i(n, float(ends[0]))
     return Scheme("general", n)
+
+
+def with_covariates(table: pd.DataFrame, covariates: pd.DataFrame) -> pd.DataFrame:
+    """A table of rows, with their covariates beside them under names that do not clash."""
+    return table.join(covariates.rename(columns=lambda name: name + "_covariate" * (name in table)))
 
 
 def plural(count: int, noun: str) -> str:

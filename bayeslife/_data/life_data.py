@@ -237,7 +237,7 @@ class LifeData:
         frame = pd.DataFrame({k: v.copy() for k, v in own.items() if v is not None})
         own_columns = frame.shape[1]
         if self._covariates is not None:
-            frame = frame.join(self._covariates, rsuffix="_covariate")
+            frame = describing.with_covariates(frame, self._covariates)
         frame.attrs["bayeslife"] = {
             "unit": self.unit,
             "covariates": list(frame.columns[own_columns:]),

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bayeslife import _progress
-from bayeslife._arguments import Array
+from bayeslife._arguments import MAX_DRAWS, Array
 from bayeslife._engines.draws import DrawsPosterior
 from bayeslife._errors import BayesLifeError
 from bayeslife._model.likelihood import TERMS, Block
@@ -17,6 +19,9 @@ from bayeslife._model.predictor import Conditions
 from bayeslife._model.target import Target
 
 _ACCEPTANCE_RATES = (0.85, 0.95, 0.99)  # the next is tried after any divergence
+_ENOUGH_ESS = 1400
+_FEWEST_DRAWS_TO_JUDGE = 200
+_MOST_THINNING = 6
 _STATISTICS = {
     "diverging": "diverging",
     "energy": "energy",
@@ -99,9 +104,12 @@ def _run(
     except KeyboardInterrupt:
         sampler.cancel()
         raise
-    except RuntimeError as error:
+    except BaseException as error:  # a panic in nutpie is no Exception
+        if not isinstance(error, RuntimeError) and type(error).__name__ != "PanicException":
+            raise
+        reason = str(error).partition("\n")[0]
         raise BayesLifeError(
-            f"The sampler stopped ({error}). Try method='quadrature', or a tighter prior."
+            f"The sampler stopped ({reason}). Try method='quadrature', or a tighter prior."
         ) from error
 
     def stacked(batches: Any, name: str) -> Array:
@@ -121,13 +129,38 @@ def _as_numpy(column: Any) -> Array:
     return np.asarray(array.to_numpy(zero_copy_only=False))
 
 
+def _thinning(whitened: Array) -> int:
+    """How many steps to take for each kept draw, so that slow mixing does not fail the checks."""
+    from arviz_stats.base import array_stats
+
+    chains, draws = whitened.shape[:2]
+    if draws < _FEWEST_DRAWS_TO_JUDGE:
+        return 1
+    with np.errstate(all="ignore"):
+        size = float(np.nan_to_num(array_stats.ess(np.moveaxis(whitened, -1, 0)).min(), nan=1.0))
+    wanted = min(_ENOUGH_ESS, 0.35 * chains * draws)
+    return (
+        1
+        if size >= wanted
+        else min(math.ceil(2 * wanted / size), _MOST_THINNING, MAX_DRAWS // (chains * draws))
+    )
+
+
 def sample(target: Target, sampling: Sampling) -> DrawsPosterior:
     compiled = _compiled_model(target, sampling.progress)
-    tune = 300 if len(target.axes) <= 2 else 1000
-    for acceptance in _ACCEPTANCE_RATES:
-        whitened, statistics = _run(compiled, sampling, tune, acceptance)
-        if not statistics["diverging"].any():
+    tune, thinning = 300 if len(target.axes) <= 2 else 1000, 1
+    rates = list(_ACCEPTANCE_RATES)
+    while True:
+        whitened, statistics = _run(
+            compiled, replace(sampling, draws=sampling.draws * thinning), tune, rates[0]
+        )
+        if statistics["diverging"].any() and rates[1:]:
+            rates.pop(0)
+        elif thinning > 1 or (thinning := _thinning(whitened)) == 1:
             break
-    return DrawsPosterior(
-        target, sampling, target.theta(target.mode + whitened @ target.factor.T), statistics
-    )
+    diverging = statistics["diverging"].reshape(sampling.chains, -1, thinning).any(axis=2)
+    kept = {name: values[:, ::thinning] for name, values in statistics.items()} | {
+        "diverging": diverging
+    }
+    points = target.mode + whitened[:, ::thinning] @ target.factor.T
+    return DrawsPosterior(target, sampling, target.theta(points), kept)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -62,6 +63,18 @@ def _name_parameters(target: Target, theta: Theta, numbers: Mapping[str, Tensor]
         pm.Deterministic(GROUP_EFFECT, theta[GROUP_EFFECT][:-1])
 
 
+def _within_precision(spec: Specification, theta: Theta) -> Tensor:
+    """False where rounding would fake a peak, on which a chain could land during warm-up.
+
+    There the shape is below about 1e-11 or above 1e13, and the posterior has no mass to speak of.
+    """
+    family = spec.family
+    if not isinstance(family, ScaleFamily):
+        return pt.as_tensor(True)
+    inside = abs(theta[family.scale.name]) < 1e11
+    return inside & (abs(theta[family.shape.name]) < 30) if family.shape else inside
+
+
 def build(target: Target, blocks: Sequence[Block], *, named: bool) -> Any:
     """The model over whitened coordinates; `named` adds the parameters as Deterministics."""
     spec, size = target.spec, len(target.axes)
@@ -74,7 +87,8 @@ def build(target: Target, blocks: Sequence[Block], *, named: bool) -> Any:
             shared["mode"] + (step if spec.n_groups else step.sum(axis=1)), (size,)
         )
         theta, log_jacobian = coordinates.unfold(PYTENSOR, spec, target.axes, point, numbers)
-        pm.Potential("prior", log_jacobian + coordinates.log_prior(PYTENSOR, spec, theta, numbers))
+        log_prior = log_jacobian + coordinates.log_prior(PYTENSOR, spec, theta, numbers)
+        pm.Potential("prior", pt.switch(_within_precision(spec, theta), log_prior, -math.inf))
         _add_potentials(spec, [_symbolic(block, shared) for block in blocks], theta)
         if named:
             _name_parameters(target, theta, numbers)

@@ -219,7 +219,7 @@ class Roles:
     def refuse_unused_status(self) -> None:
         """For a table in which every unit would be taken for a failure."""
         for name in self.open:
-            if looks_like_status(self.frame[name]):
+            if parse_name(name).role != "time" and looks_like_status(self.frame[name]):
                 raise DataError(
                     f"Column {name!r} looks like a status, and without one every unit counts as a failure. Use {option('status', name)} or {option('covariates', name)}."
                 )

@@ -78,12 +78,16 @@ def looks_like_status(column: pd.Series, *, in_words: bool = False) -> bool:
         return (
             not in_words
             and bool(len(values) and values.isin([-1, 0, 1, 2]).all())
-            and (values.nunique() == 2 or values.min() < 1)
+            and (
+                values.nunique() == 2
+                or values.min() < 1
+                or parse_name(str(column.name)).role == "status"
+            )
         )
     found = _keys(column)[2]
     if in_words:
         return bool(found) and all(word in _WORDS for word in found)
-    if found == ["1"]:
+    if found == ["1"] and parse_name(str(column.name)).role != "status":
         return bool((column.isna() | (column == "")).any())
     plain = all(
         word in _WORDS or word in _TRUTHS or word in ("2", "-1", "+", "*", "x") for word in found

@@ -74,7 +74,8 @@ def _split(lines: list[str], delimiter: str) -> list[list[str]]:
     reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     try:
         for row in reader:
-            rows += [[]] * (reader.line_num - len(rows) - 1) + [[tidy(cell) for cell in row]]
+            rows.append([tidy(cell) for cell in row])
+            rows += [[]] * (reader.line_num - len(rows))
     except csv.Error as error:
         raise DataError(f"Line {reader.line_num} cannot be split into cells: {error}.") from None
     return rows

@@ -1,0 +1,76 @@
+import os
+import sys
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import bayeslife as bl
+
+os.environ["MPLBACKEND"] = "Agg"
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def cage():
+    return bl.fit(bl.datasets.load("bearing_cage"), method="quadrature", seed=1)
+
+
+@pytest.fixture(scope="session")
+def aircraft():
+    """Its rate is Gamma(10, 53.3033)."""
+    return bl.fit(bl.datasets.load("aircraft_components"), "rayleigh", method="conjugate", seed=1)
+
+
+@pytest.fixture(scope="session")
+def constant_rate():
+    """Its rate is Gamma(6, 1000), and 7 units run on at age 100."""
+    data = bl.LifeData.type_ii([10, 20, 40, 50, 80, 100], n=13)
+    return bl.fit(data, "exponential", method="conjugate", seed=1)
+
+
+@pytest.fixture(scope="session")
+def motors():
+    return bl.fit(
+        bl.datasets.load("motorettes"),
+        "lognormal",
+        formula="arrhenius(celsius)",
+        method="quadrature",
+        seed=1,
+    )
+
+
+@pytest.fixture
+def write(tmp_path):
+    def written(content, name="lives.csv"):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return written
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    """Run the command line in this process: gives its exit code, output and errors."""
+    from bayeslife._cli import main
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["bayeslife", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    if "matplotlib.pyplot" in sys.modules:
+        sys.modules["matplotlib.pyplot"].close("all")
