@@ -18,7 +18,7 @@ from bayeslife._model.posterior import Sampling
 from bayeslife._model.predictor import Conditions
 from bayeslife._model.target import Target
 
-_ACCEPTANCE_RATES = (0.85, 0.95, 0.99)  # the next is tried after any divergence
+_ACCEPTANCE_RATES = (0.85, 0.95, 0.99, 0.998)  # the next is tried after any divergence
 _ENOUGH_ESS = 1400
 _FEWEST_DRAWS_TO_JUDGE = 200
 _MOST_THINNING = 6

@@ -54,9 +54,9 @@ def axis_names(spec: Specification) -> list[str]:
     return names + [spec.form.name] * (spec.form.name in spec.free)
 
 
-def model_numbers(spec: Specification) -> dict[str, float]:
+def model_numbers(spec: Specification) -> dict[str, Tensor]:
     """Fixed values, priors and bounds; the pivots are added when the mode is sought."""
-    numbers = {}
+    numbers: dict[str, Tensor] = {}
     for name, value in spec.fixed.items():
         numbers[f"fixed {spec.key(name)}"] = float(spec.governing[name].link.to_linked(value))
     for name, density in spec.densities.items():
@@ -70,6 +70,14 @@ def model_numbers(spec: Specification) -> dict[str, float]:
             spec.coefficients, spec.predictor.centre, spec.predictor.range, strict=True
         ):
             numbers |= {f"centre {spec.key(name)}": centre, f"unit {spec.key(name)}": 1 / width}
+    if spec.n_groups and spec.predictor and spec.predictor.rows.group is not None:
+        failures = np.bincount(
+            spec.predictor.rows.group,
+            spec.data.count * (spec.data.upper < np.inf),
+            spec.n_groups + 1,
+        )
+        weights = failures if failures.any() else np.r_[np.ones(spec.n_groups), 0.0]
+        numbers |= {"group failures": failures, "group shares": weights / weights.sum()}
     if is_ordered(spec):
         _pass_down_ceilings(spec, numbers)
     return numbers
@@ -144,14 +152,7 @@ class _Unfolding:
             )
             shift = shift - slope * numbers[f"centre {key}"]
         if spec.n_groups:
-            first = self.axes.index(GROUP_EFFECT)
-            standard = self.x[..., first : first + spec.n_groups + 1]
-            theta[GROUP_EFFECT] = xp.exp(self.take(GROUP_SD)) * standard
-            # The effects' own normal prior, in the non-centred form.
-            bell = -0.5 * standard * standard - 0.5 * math.log(2 * math.pi)
-            self.log_jacobian = self.log_jacobian + xp.weighted_sum(
-                bell, np.ones(spec.n_groups + 1)
-            )
+            centre = centre + self._groups(log_spread)
         form = spec.form
         assert form is not None
         known = {**theta, INTERCEPT_SHIFT: shift}
@@ -161,6 +162,28 @@ class _Unfolding:
         )
         if form is not family.scale:
             theta[family.scale.name] = family.scale.power * form.to_log_scale(xp, linked, known)
+
+    def _groups(self, log_spread: Tensor) -> Tensor:
+        """Set the groups' effects, and give their mean over the failures.
+
+        The effects are non-centred: the spread times standard normals. As a group's own failures
+        come to pin it down, its coordinate is stretched to keep a unit scale. The time scale's
+        coordinate takes in the mean effect, which the data cannot tell from it.
+        """
+        xp, first, size = self.xp, self.axes.index(GROUP_EFFECT), self.spec.n_groups + 1
+        x, ones = self.x[..., first : first + size], np.ones(size)
+        failures, shares = self.numbers["group failures"], self.numbers["group shares"]
+        log_sd = self.take(GROUP_SD)
+        log_shrink = -0.5 * xp.log(1 + failures * xp.saturating_exp(2 * (log_sd - log_spread)))
+        common = xp.weighted_sum(x, shares)
+        standard = common + xp.exp(log_shrink) * (x - common)
+        self.theta[GROUP_EFFECT] = xp.exp(log_sd) * standard
+        bell = -0.5 * standard * standard - 0.5 * math.log(2 * math.pi)
+        log_determinant = xp.log(xp.weighted_sum(xp.exp(-log_shrink), shares))
+        self.log_jacobian = (
+            self.log_jacobian + xp.weighted_sum(bell + log_shrink, ones) + log_determinant
+        )
+        return xp.weighted_sum(self.theta[GROUP_EFFECT], shares)
 
     def mixture(self, family: ExponentialMixture) -> None:
         spec = self.spec

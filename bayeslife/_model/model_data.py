@@ -35,10 +35,16 @@ def _columns(block: Block) -> dict[str, Array]:
     }
 
 
+def scalar_names(target: Target) -> list[str]:
+    """The numbers that go together in "constants"."""
+    return sorted(name for name, value in target.numbers.items() if not np.ndim(value))
+
+
 def model_data(target: Target, blocks: Sequence[Block]) -> dict[str, Array]:
     """Every number of a model, by the name of its `pm.Data`."""
     data = {
-        "constants": np.array([target.numbers[name] for name in sorted(target.numbers)]),
+        "constants": np.array([target.numbers[name] for name in scalar_names(target)]),
+        **{name: value for name, value in target.numbers.items() if np.ndim(value)},
         "mode": np.ascontiguousarray(target.mode),
         # A pooled model has many axes, and its factor is diagonal.
         "factor": np.diag(target.factor)

@@ -97,7 +97,7 @@ def _new_group_escapes(target: Target, log_density: Callable[[Array], Array]) ->
     points = np.tile(target.mode, (4, 2, 1))
     points[..., target.axes.index(GROUP_SD)] = np.log(spread)
     points[..., target.axes.index(GROUP_EFFECT) + groups] = np.outer([-2, -1, 1, 2], spread)
-    near, far = (log_density(points) - groups * np.log(spread)).T
+    near, far = log_density(points).T
     return bool((far > near).any())
 
 

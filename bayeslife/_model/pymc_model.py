@@ -18,7 +18,7 @@ from bayeslife._errors import ArgumentError
 from bayeslife._families.base import ScaleFamily, Theta
 from bayeslife._model import coordinates, likelihood
 from bayeslife._model.likelihood import Block
-from bayeslife._model.model_data import WHITENED, block_label, model_data
+from bayeslife._model.model_data import WHITENED, block_label, model_data, scalar_names
 from bayeslife._model.predictor import GROUP_EFFECT, INTERCEPT, Conditions, variable_name
 from bayeslife._model.specification import Specification
 from bayeslife._model.target import Target
@@ -80,7 +80,9 @@ def build(target: Target, blocks: Sequence[Block], *, named: bool) -> Any:
     spec, size = target.spec, len(target.axes)
     with pm.Model(model=None) as model:
         shared = {name: pm.Data(name, value) for name, value in model_data(target, blocks).items()}
-        numbers = {name: shared["constants"][i] for i, name in enumerate(sorted(target.numbers))}
+        numbers = shared | {
+            name: shared["constants"][i] for i, name in enumerate(scalar_names(target))
+        }
         whitened = pm.Flat(WHITENED, shape=size)
         step = shared["factor"] * whitened
         point = pt.specify_shape(

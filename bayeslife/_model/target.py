@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayeslife._arguments import Array
+from bayeslife._arguments import Array, Tensor
 from bayeslife._families.base import Theta
 from bayeslife._model import coordinates, likelihood
 from bayeslife._model.likelihood import Block
@@ -26,7 +26,7 @@ class Target:
 
     spec: Specification
     blocks: list[Block]
-    numbers: dict[str, float]
+    numbers: dict[str, Tensor]
     peaks: Maxima | None = None
     """Where the searches for the mode ended, highest first."""
     reduction_error: float | None = None
