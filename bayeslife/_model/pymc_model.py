@@ -70,7 +70,7 @@ def _within_precision(spec: Specification, theta: Theta) -> Tensor:
     """
     family = spec.family
     if not isinstance(family, ScaleFamily):
-        return pt.as_tensor(True)
+        return 1
     inside = abs(theta[family.scale.name]) < 1e11
     return inside & (abs(theta[family.shape.name]) < 30) if family.shape else inside
 
