@@ -13,7 +13,7 @@ from bayeslife._classical.results import MLE, Estimate
 from bayeslife._classical.shortcuts import doubly_censored_shortcut, gamma_stirling
 from bayeslife._errors import warn
 from bayeslife._model.degeneracy import far_beyond_the_data
-from bayeslife._model.specification import specify
+from bayeslife._model.specifying import specify
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -49,13 +49,17 @@ class Assumed:
 
     def __repr__(self) -> str:
         spec = self._belief.questions.spec
-        return f"Assumed({spec.family.name!r}, {', '.join(f'{name}={value:g}' for name, value in spec.fixed.items())})"
+        return (
+            f"Assumed({spec.family.name!r}, "
+            f"{', '.join(f'{name}={value:g}' for name, value in spec.fixed.items())})"
+        )
 
 
 def _belief(model: Answers | Assumed) -> Belief:
     if not isinstance(model, Answers | Assumed):
         raise ArgumentError(
-            f"Give a fit, or values such as planning.Assumed('weibull', shape=2, scale=1000), not {model!r}."
+            "Give a fit, or values such as planning.Assumed('weibull', shape=2, scale=1000), not "
+            f"{model!r}."
         )
     return model._belief if isinstance(model, Assumed) else Belief.of(model._inquiry)
 
@@ -189,7 +193,8 @@ def units_needed(
 def _require_shape(shape: float | None, prior: object) -> None:
     if shape is None and not isinstance(prior, Answers):
         raise ArgumentError(
-            "Trading test time for units needs the Weibull shape; give shape=, or 1 for a constant failure rate."
+            "Trading test time for units needs the Weibull shape; give shape=, or 1 for a "
+            "constant failure rate."
         )
 
 

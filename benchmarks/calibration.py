@@ -38,7 +38,7 @@ def draw(name, ends, rng):
 
 
 def calibrate(family, method, samples):
-    """The least Kolmogorov-Smirnov p-value over the parameters, and the fits that failed a check."""
+    """The parameters' least Kolmogorov-Smirnov p-value, and the fits that failed a check."""
     rng, ranks, failed = np.random.default_rng(1), [], 0
     prior = {name: bl.priors.between(*ends) for name, ends in RANGES[family].items()}
     for number in range(samples):
@@ -61,7 +61,8 @@ def calibrate(family, method, samples):
 if __name__ == "__main__":
     samples = int(sys.argv[1]) if sys.argv[1:] else 1000
     print(
-        "| family | quadrature: least p | failed checks | NUTS: least p | failed checks |\n|---|--:|--:|--:|--:|"
+        "| family | quadrature: least p | failed checks | NUTS: least p | failed checks "
+        "|\n|---|--:|--:|--:|--:|"
     )
     for family in RANGES:
         results = [calibrate(family, method, samples) for method in ("quadrature", "nuts")]

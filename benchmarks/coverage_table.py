@@ -11,7 +11,8 @@ METHODS = ["chi-square-shortcut", "bootstrap", "jeffreys"]
 if __name__ == "__main__":
     start = time.perf_counter()
     print(
-        "| n, left, right | T/k chi-square | bootstrap of the MLE | Jeffreys posterior |\n|---|---|---|---|"
+        "| n, left, right | T/k chi-square | bootstrap of the MLE | Jeffreys posterior "
+        "|\n|---|---|---|---|"
     )
     for design in ((12, 2, 3), (25, 3, 4), (50, 7, 5)):
         scheme = bl.Scheme.doubly_type_ii(*design)

@@ -19,7 +19,8 @@ import bayeslife as bl
 def row(job, ours, peer, theirs, target, remark=""):
     verdict = "met" if theirs / ours >= target else "NOT MET"
     print(
-        f"| {job} | {shown(ours)} | {peer} | {shown(theirs)} | {theirs / ours:.3g} | {target:g}, {verdict}{remark} |",
+        f"| {job} | {shown(ours)} | {peer} | {shown(theirs)} | {theirs / ours:.3g} | {target:g}, "
+        f"{verdict}{remark} |",
         flush=True,
     )
 

@@ -8,10 +8,16 @@ import pytest
 import bayeslife as bl
 
 PUBLIC = {
-    bl: "Answer Answers BayesLifeError BayesLifeWarning Check Checks DataError Fit Forecast Hypothesis ImproperPosteriorError "
-    "LifeData Loo NoMLEError Replacement Scheme __version__ add_likelihood build_model classical compare coverage datasets fit fit_many "
-    "load planning plot priors read simulate",
-    bl.classical: "MLE Estimate SurvivalCurve doubly_censored_shortcut gamma_stirling goodness_of_fit kaplan_meier mle turnbull",
+    bl: (
+        "Answer Answers BayesLifeError BayesLifeWarning Check Checks DataError Fit Forecast "
+        "Hypothesis ImproperPosteriorError LifeData Loo NoMLEError Replacement Scheme __version__ "
+        "add_likelihood build_model classical compare coverage datasets fit fit_many load "
+        "planning plot priors read simulate"
+    ),
+    bl.classical: (
+        "MLE Estimate SurvivalCurve doubly_censored_shortcut gamma_stirling goodness_of_fit "
+        "kaplan_meier mle turnbull"
+    ),
     bl.planning: "Assumed assurance duration precision time_needed trade_off units_needed",
     bl.priors: "Beta Dirichlet ExtendedJeffreys Flat Gamma LogNormal Normal Prior Uniform between",
     bl.datasets: "load names",

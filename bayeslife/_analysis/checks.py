@@ -128,7 +128,7 @@ def _diagnostics(posterior: Posterior, watched: list[Quantity]) -> tuple[list[Ch
 
 
 def _misses(posterior: Posterior, reference: Posterior, watched: list[Quantity]) -> Array:
-    """How far the reference's probability below each of the posterior's quantiles is from its own."""
+    """The error in probability of each of the posterior's quantiles, by the reference."""
     return np.array(
         [
             np.abs(reference.law(q).score_cdf(posterior.law(q).score_ppf(_LEVELS)) - _LEVELS)
@@ -156,8 +156,10 @@ def _against_exact(posterior: Posterior, watched: list[Quantity], sizes: Array) 
         "second opinion",
         distance <= _LARGEST_DISTANCE,
         distance,
-        f"The draws' 2.5%, 50% and 97.5% points lie up to {distance:.1f} Monte Carlo standard errors "
-        f"({watched[worst].name}) from the {reference.method} posterior; the limit is {_LARGEST_DISTANCE}.",
+        f"The draws' 2.5%, 50% and 97.5% points lie up to {distance:.1f} Monte Carlo standard "
+        "errors "
+        f"({watched[worst].name}) from the {reference.method} posterior; the limit is "
+        f"{_LARGEST_DISTANCE}.",
         f"Do not use these draws; use method={reference.method!r}.",
     )
 
@@ -179,7 +181,10 @@ def _other_exact(posterior: Posterior) -> Check | None:
         )
     reference = engine.solve(target, posterior.sampling)
     miss = float(_misses(posterior, reference, _watched(posterior)).max())
-    detail = f"Its probabilities differ by up to {miss:.0e} from the {reference.method} posterior's; the limit is {quadrature.LARGEST_ERROR:g}."
+    detail = (
+        f"Its probabilities differ by up to {miss:.0e} from the {reference.method} posterior's; "
+        f"the limit is {quadrature.LARGEST_ERROR:g}."
+    )
     return Check(
         "second opinion",
         miss <= quadrature.LARGEST_ERROR,
@@ -198,7 +203,10 @@ def run_checks(posterior: Posterior) -> Checks:
     else:
         if isinstance(posterior, quadrature.GridPosterior):
             error, limit = posterior.error, quadrature.LARGEST_ERROR
-            detail = f"About {error:.0e} in any probability, on {posterior.grid.mass.size:,} nodes; the limit is {limit:g}."
+            detail = (
+                f"About {error:.0e} in any probability, on {posterior.grid.mass.size:,} nodes; "
+                f"the limit is {limit:g}."
+            )
             lines.append(
                 Check(
                     "integration error",
@@ -210,6 +218,9 @@ def run_checks(posterior: Posterior) -> Checks:
             )
         lines.append(_other_exact(posterior))
     if (error_at_mode := posterior.target.reduction_error) is not None:
-        detail = f"{posterior.target.rows:,} weighted nodes give the log-likelihood of all rows to {error_at_mode:.0e} at the mode, and were verified in the tails."
+        detail = (
+            f"{posterior.target.rows:,} weighted nodes give the log-likelihood of all rows to "
+            f"{error_at_mode:.0e} at the mode, and were verified in the tails."
+        )
         lines.append(Check("reduced likelihood", True, error_at_mode, detail))
     return Checks(tuple(filter(None, lines)))

@@ -21,7 +21,7 @@ from bayeslife._families import FAMILIES, family_named
 from bayeslife._families.base import ScaleFamily
 from bayeslife._model.inquiry import Inquiry
 from bayeslife._model.posterior import Posterior, Sampling
-from bayeslife._model.specification import specify
+from bayeslife._model.specifying import specify
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,7 +57,7 @@ def _fitted(
 ) -> Posterior:
     """Of the priors and fixed values, a family takes those that name a parameter of its own."""
     bare = specify(data, family, **options)
-    own = {
+    own: dict[str, Any] = {
         key: {
             name: value
             for name, value in given.items()
@@ -132,7 +132,10 @@ def _verdict(table: pd.DataFrame) -> str:
     )
     if not len(close):
         return f"The data favour {best} over every other model fitted."
-    return f"The data cannot tell {best} apart from {', '.join(close)}. Choose on physical grounds, and see whether the answers differ enough to matter."
+    return (
+        f"The data cannot tell {best} apart from {', '.join(close)}. Choose on physical grounds, "
+        "and see whether the answers differ enough to matter."
+    )
 
 
 def compare(models: Candidates, level: float, index_name: str) -> pd.DataFrame:
@@ -156,7 +159,8 @@ def compare(models: Candidates, level: float, index_name: str) -> pd.DataFrame:
         )
         if not same_lives or spec.causes != first.causes:
             raise DataError(
-                f"{name} was fitted to other data than the models before it (causes count as data), so they cannot be compared."
+                f"{name} was fitted to other data than the models before it (causes count as "
+                "data), so they cannot be compared."
             )
         rows[name], pointwise[name] = _row(posterior, loo, level), loo.pointwise
     if not rows:

@@ -20,7 +20,8 @@ from bayeslife._model.inquiry import Inquiry, flat_draws, some
 from bayeslife._model.posterior import Posterior
 from bayeslife._model.quantities import Questions
 from bayeslife._model.replication import batches, replicate
-from bayeslife._model.specification import Specification, specify
+from bayeslife._model.specification import Specification
+from bayeslife._model.specifying import specify
 from bayeslife._numerics.ops import quiet
 
 if TYPE_CHECKING:

@@ -91,7 +91,8 @@ def confidence_rule(goal: Goal, prior: Beta | Belief | None) -> Confidence:
 
 def _out_of_reach() -> ArgumentError:
     return ArgumentError(
-        "No test of a practical size shows this: the goal is too strict, or the prior all but rules it out."
+        "No test of a practical size shows this: the goal is too strict, or the prior all but "
+        "rules it out."
     )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from bayeslife._model.coordinates import is_ordered
 from bayeslife._model.inquiry import Inquiry
 from bayeslife._model.locating import locate, locate_prior
 from bayeslife._model.posterior import Posterior, Sampling
-from bayeslife._model.specification import Specification, specify
+from bayeslife._model.specification import Specification
+from bayeslife._model.specifying import specify
 from bayeslife._model.target import Target
 from bayeslife._numerics.ops import quiet
 
@@ -42,7 +44,10 @@ class Hypothesis:
 def _obstacle(target: Target) -> str | None:
     improper = [name for name, density in target.spec.densities.items() if not density.proper]
     if improper:
-        return f"the prior on {' and '.join(improper)} is improper, so its scale is arbitrary; give a proper one, such as between(low, high)"
+        return (
+            f"the prior on {' and '.join(improper)} is improper, so its scale is arbitrary; give "
+            "a proper one, such as between(low, high)"
+        )
     return quadrature.obstacle(target)
 
 
@@ -50,7 +55,8 @@ def _integrated(target: Target, sampling: Sampling) -> quadrature.GridPosterior:
     solved = quadrature.solve(target, sampling)
     if not solved.error <= quadrature.LARGEST_ERROR:
         raise BayesLifeError(
-            "The marginal likelihood could not be integrated accurately; use a more informative prior."
+            "The marginal likelihood could not be integrated accurately; use a more informative "
+            "prior."
         )
     return solved
 
@@ -68,12 +74,13 @@ def log_marginal_likelihood(target: Target, sampling: Sampling) -> float:
 
 
 def _held_at(spec: Specification, name: str, value: float, sampling: Sampling) -> float:
-    arguments = spec.arguments() | {
+    arguments: dict[str, Any] = spec.arguments() | {
         "fixed": spec.fixed | {name: value},
         "prior": {key: prior for key, prior in spec.priors.items() if key != name},
     }
     if len(spec.free) == 1:
-        return Maximum(specify(spec.data, **arguments | {"bayesian": False})).log_likelihood
+        arguments["bayesian"] = False
+        return Maximum(specify(spec.data, **arguments)).log_likelihood
     return log_marginal_likelihood(locate(specify(spec.data, **arguments)), sampling)
 
 

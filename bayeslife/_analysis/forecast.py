@@ -63,7 +63,8 @@ class Fleet:
             or not (fleet is None or isinstance(fleet, LifeData))
         ):
             raise DataError(
-                "Give the fleet as ages= with any counts=, or as fleet=, a LifeData whose survivors are the fleet."
+                "Give the fleet as ages= with any counts=, or as fleet=, a LifeData whose "
+                "survivors are the fleet."
             )
         self.inquiry, self.data = inquiry, spec.data if fleet is None else fleet
         editing.require_same_unit(spec.data, self.data)
@@ -145,7 +146,7 @@ class Fleet:
         )
 
     def at_risk(self, horizon: float, top: int) -> pd.DataFrame:
-        """Rows are short-listed at the posterior's centre, then ranked by their posterior chance."""
+        """Rows are short-listed at the centre, then ranked by their posterior chance."""
         import pandas as pd
 
         short = np.argsort(

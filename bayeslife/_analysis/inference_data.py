@@ -52,7 +52,8 @@ class _Pointwise(BackendArray):  # type: ignore[misc]
         ]
         if np.prod([len(span) for span in spans], dtype=float) > _MOST_VALUES:
             raise BayesLifeError(
-                "The pointwise log-likelihood is too large to hold. Use fit.loo(), which needs no such array, or select some units."
+                "The pointwise log-likelihood is too large to hold. Use fit.loo(), which needs "
+                "no such array, or select some units."
             )
         chains, draws, units = (np.asarray(span, int) for span in spans)
         spec = self._posterior.spec

@@ -19,7 +19,7 @@ from bayeslife._model.inquiry import some
 from bayeslife._model.locating import locate
 from bayeslife._model.quantities import Questions
 from bayeslife._model.replication import batches, replicate
-from bayeslife._model.specification import specify
+from bayeslife._model.specifying import specify
 from bayeslife._numerics.links import LOG
 from bayeslife._numerics.ops import NUMPY, quiet
 
@@ -51,7 +51,8 @@ def precision_table(
     asked = Questions(target.spec).named(quantity).only
     if asked.link is not LOG:
         raise ArgumentError(
-            f"Precision is a ratio, so it needs a quantity such as 'b10' or 'mttf', not {quantity!r}."
+            "Precision is a ratio, so it needs a quantity such as 'b10' or 'mttf', not "
+            f"{quantity!r}."
         )
     draws = {name: value.reshape(-1, value.shape[-1]) for name, value in belief.draws().items()}
     rows = []

@@ -40,10 +40,12 @@ class FailureTime(Law):
     def _log_survival_at(self, tail: Array) -> Array:
         """The log survival which the failure's age exceeds with probability exp(-tail)."""
         early = special.betaincinv(self._rank, self._rest, -np.expm1(-tail))
-        return np.where(
-            early < 0.5,
-            np.log1p(-early),
-            np.log(special.betaincinv(self._rest, self._rank, np.exp(-tail))),
+        return np.asarray(
+            np.where(
+                early < 0.5,
+                np.log1p(-early),
+                np.log(special.betaincinv(self._rest, self._rank, np.exp(-tail))),
+            )
         )
 
     @quiet
@@ -141,11 +143,13 @@ def later_failure(belief: Belief, data: LifeData, number: int) -> Answer:
     ages = np.unique(data.lower[(data.upper == np.inf) & (data.count > 0)])
     if ages.size != 1:
         raise DataError(
-            "This needs a running test, whose survivors are all of one age. For a fleet of mixed ages use forecast."
+            "This needs a running test, whose survivors are all of one age. For a fleet of mixed "
+            "ages use forecast."
         )
     if not data.n_failures < whole("number", number, 1) <= data.n_units:
         raise ArgumentError(
-            f"{data.n_failures} of {data.n_units} units have failed, so number must be from {data.n_failures + 1} to {data.n_units}."
+            f"{data.n_failures} of {data.n_units} units have failed, so number must be from "
+            f"{data.n_failures + 1} to {data.n_units}."
         )
     return Answer(
         f"time of failure {number} of {data.n_units}",

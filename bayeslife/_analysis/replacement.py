@@ -33,7 +33,7 @@ class Costs:
     unplanned: float
 
     def _log_service(self, log_age: float, theta: Theta) -> Array:
-        """Log of the mean time in service: the mean life less what is cut off, unless that cancels."""
+        """Log of the mean time in service; summed where the mean less its tail would cancel."""
         family, log_mean = self.family, self.family.log_mean(theta)
         cut_off = (
             family.log_sf(NUMPY, log_age, theta)
@@ -41,8 +41,10 @@ class Costs:
             - log_mean
         )
         summed = log_sum_exp(family.log_sf(NUMPY, log_age - _BACK, theta) + _LOG_WEIGHTS, axis=-1)
-        return np.where(
-            cut_off < -0.1, log_mean + NUMPY.log1mexp(cut_off), log_age + summed[..., None]
+        return np.asarray(
+            np.where(
+                cut_off < -0.1, log_mean + NUMPY.log1mexp(cut_off), log_age + summed[..., None]
+            )
         )
 
     def log_rate(self, age: float, theta: Theta) -> Array:
@@ -87,13 +89,19 @@ class Replacement:
 
     def __repr__(self) -> str:
         if not self.pays:
-            return f"Replacing early does not pay: run to failure, at an expected cost rate of {self.expected_run_to_failure_rate:.4g}."
+            return (
+                "Replacing early does not pay: run to failure, at an expected cost rate of "
+                f"{self.expected_run_to_failure_rate:.4g}."
+            )
         low, high = self.saving.interval()
         saved = self.expected_run_to_failure_rate - self.expected_cost_rate
         return (
-            f"Replace at age {self.age:.4g}{f' {self.unit}' if self.unit else ''}: an expected cost rate of {self.expected_cost_rate:.4g}, "
-            f"against {self.expected_run_to_failure_rate:.4g} running to failure. The expected saving is {saved:.3g} "
-            f"(95% interval {low:.3g} to {high:.3g}), and there is a saving with probability {self.saving.sf(0):.2f}."
+            f"Replace at age {self.age:.4g}{f' {self.unit}' if self.unit else ''}: an expected "
+            f"cost rate of {self.expected_cost_rate:.4g}, "
+            f"against {self.expected_run_to_failure_rate:.4g} running to failure. The expected "
+            f"saving is {saved:.3g} "
+            f"(95% interval {low:.3g} to {high:.3g}), and there is a saving with probability "
+            f"{self.saving.sf(0):.2f}."
         )
 
 

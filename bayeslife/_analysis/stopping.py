@@ -10,7 +10,7 @@ from bayeslife import _engines
 from bayeslife._analysis.summaries import POINTS, three_points
 from bayeslife._errors import ArgumentError, DataError, ImproperPosteriorError
 from bayeslife._model.inquiry import Inquiry
-from bayeslife._model.specification import specify
+from bayeslife._model.specifying import specify
 
 if TYPE_CHECKING:
     import pandas as pd

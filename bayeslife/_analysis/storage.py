@@ -25,7 +25,7 @@ from bayeslife._files import PathLike, replacing
 from bayeslife._model.locating import locate
 from bayeslife._model.posterior import Posterior, Sampling
 from bayeslife._model.prior_text import prior_text
-from bayeslife._model.specification import specify
+from bayeslife._model.specifying import specify
 from bayeslife._version import __version__
 
 FORMAT_VERSION = 1
@@ -137,7 +137,8 @@ def _open(path: Path) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
             raise DataError("it is a netCDF file, but not one that fit.save wrote.")
         if int(found) > FORMAT_VERSION:
             raise DataError(
-                f"it has the newer format version {found}, and bayeslife {__version__} reads up to {FORMAT_VERSION}. Upgrade bayeslife."
+                f"it has the newer format version {found}, and bayeslife {__version__} reads up "
+                f"to {FORMAT_VERSION}. Upgrade bayeslife."
             )
         if tree.nbytes > _MOST_BYTES:
             raise DataError(f"it unpacks to more than {_MOST_BYTES / 1e9:g} GB, the limit.")
@@ -145,7 +146,8 @@ def _open(path: Path) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
         header = str(tree.attrs["bayeslife_fit"])
         if _digest(header, datasets) != tree.attrs["bayeslife_sha256"]:
             raise DataError(
-                "it is damaged or was edited: its contents do not match its checksum. Restore it, or fit again."
+                "it is damaged or was edited: its contents do not match its checksum. Restore "
+                "it, or fit again."
             )
     return json.loads(header), datasets
 
@@ -198,5 +200,6 @@ def load(path: PathLike) -> Posterior:
         raise DataError(f"Cannot load {path}: {error}") from None
     except Exception as error:  # HDF5 and its wrappers report damage in many ways
         raise DataError(
-            f"Cannot load {path}: it is damaged, or not a saved fit ({error}). For a data file use bayeslife.read."
+            f"Cannot load {path}: it is damaged, or not a saved fit ({error}). For a data file "
+            "use bayeslife.read."
         ) from None

@@ -112,6 +112,7 @@ def bootstrap(maximum: Maximum, count: int, seed: int) -> Refits:
 def count_failed(count: int, found: int) -> int:
     if 2 * found < count:
         raise NoMLEError(
-            f"Only {found} of {count} bootstrap samples have an MLE, too few to go by. Use the profile interval or bayeslife.fit."
+            f"Only {found} of {count} bootstrap samples have an MLE, too few to go by. Use the "
+            "profile interval or bayeslife.fit."
         )
     return count - found

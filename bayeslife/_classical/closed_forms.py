@@ -19,9 +19,10 @@ from bayeslife._numerics.ops import quiet
 
 def known_power(spec: Specification) -> float | None:
     """The k of S(t) = exp(-rate t^k), if the rate alone is free and no failure is censored."""
-    family, units = spec.family, tally(spec.data)
+    family = spec.family
     if not isinstance(family, ScaleFamily) or spec.predictor or spec.free != [family.scale.name]:
         return None
+    units = tally(spec.data)
     if units["left_censored"] or units["interval_censored"]:
         return None
     return family.hazard_power({name: math.log(value) for name, value in spec.fixed.items()})
@@ -75,10 +76,9 @@ def _labelled_mixture(spec: Specification, family: ExponentialMixture) -> Theta 
 def closed_form(spec: Specification) -> Theta | None:
     """The maximum, for data that are known to have one."""
     data, family = spec.data, spec.family
-    if not isinstance(family, Weibull) or spec.fixed:
-        if power := known_power(spec):
-            log_rate = np.log(data.n_failures) - log_exposure(spec, power)
-            return with_log_rate(spec, power, log_rate) if np.isfinite(log_rate) else None
+    if power := known_power(spec):
+        log_rate = np.log(data.n_failures) - log_exposure(spec, power)
+        return with_log_rate(spec, power, log_rate) if np.isfinite(log_rate) else None
     timed, running = data.lower == data.upper, data.upper == np.inf
     if spec.predictor or spec.fixed or data.entry.any() or not (timed | running).all():
         return None

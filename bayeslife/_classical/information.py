@@ -23,7 +23,7 @@ def _expected_information(target: Target, point: Array) -> Array:
     family, scheme, theta = target.spec.family, target.spec.data.scheme, target.theta(point)
     share, weight = unit_interval_rule(0.05)
     if scheme.kind == "type_i":
-        reached = np.exp(family.log_cdf(NUMPY, np.log([scheme.end]), theta))
+        reached = np.exp(family.log_cdf(NUMPY, np.log([scheme.end or np.inf]), theta))
         share, weight = share * reached, weight * reached
     elif scheme.right:
         failures = scheme.n - scheme.right

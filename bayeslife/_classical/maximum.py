@@ -45,7 +45,10 @@ def _levels_without_failures(spec: Specification) -> str | None:
             failed[name].nunique() == 1
             or any(name.casefold() in expr.casefold() for expr in formula.levels)
         ):
-            return f"There is no failure at {name} = {', '.join(map(str, empty[:5]))}, so the fitted life there grows without end."
+            return (
+                f"There is no failure at {name} = {', '.join(map(str, empty[:5]))}, so the fitted "
+                "life there grows without end."
+            )
     return None
 
 
@@ -66,7 +69,10 @@ def _refusal(spec: Specification) -> NoMLEError:
         and family.shape
         and family.shape.name in spec.free
     ):
-        remedy = f"Hold the {family.shape.name} with fixed={{{family.shape.name!r}: ...}}, or use bayeslife.fit with a prior on it"
+        remedy = (
+            f"Hold the {family.shape.name} with fixed={{{family.shape.name!r}: ...}}, or use "
+            "bayeslife.fit with a prior on it"
+        )
     return NoMLEError(f"The {family.name} likelihood has no finite maximum. {cause} {remedy}.")
 
 

@@ -79,7 +79,8 @@ def kaplan_meier(data: Any, level: float = 0.95) -> SurvivalCurve:
     timed, held = (table.lower == table.upper) & (table.count > 0), table.count > 0
     if (held & ~timed & (table.upper < np.inf)).any():
         raise DataError(
-            "Kaplan-Meier needs timed failures; for left- or interval-censored units use classical.turnbull."
+            "Kaplan-Meier needs timed failures; for left- or interval-censored units use "
+            "classical.turnbull."
         )
     time, place = np.unique(table.lower[timed], return_inverse=True)
     failures = np.bincount(place, table.count[timed], time.size)
@@ -166,7 +167,8 @@ def turnbull(data: Any) -> SurvivalCurve:
     )
     if not converged:
         warn(
-            "Turnbull's estimate had not settled; with late entry it may not be unique. Treat the curve as rough."
+            "Turnbull's estimate had not settled; with late entry it may not be unique. Treat "
+            "the curve as rough."
         )
     return curve
 

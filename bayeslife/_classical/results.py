@@ -156,7 +156,8 @@ class MLE(Asking[Estimate]):
             self._bootstraps[key] = refits = bootstrap(self._maximum, key[0], resolve_seed(key[1]))
             if refits.failed:
                 warn(
-                    f"{refits.failed} of {samples} bootstrap samples have no MLE and are left out, so the interval may be too narrow. Prefer the profile interval."
+                    f"{refits.failed} of {samples} bootstrap samples have no MLE and are left "
+                    "out, so the interval may be too narrow. Prefer the profile interval."
                 )
         return self._bootstraps[key]
 
@@ -251,4 +252,5 @@ class MLE(Asking[Estimate]):
         return f"<{self.family} MLE: {values}; log-likelihood {self.log_likelihood:.6g}>"
 
     def _repr_html_(self) -> str:
-        return f"<p>{html.escape(repr(self)[1:-1])}</p>{self.summary().to_html(float_format='{:.4g}'.format)}"
+        table = self.summary().to_html(float_format="{:.4g}".format)
+        return f"<p>{html.escape(repr(self)[1:-1])}</p>{table}"

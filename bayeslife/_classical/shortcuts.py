@@ -18,7 +18,7 @@ from bayeslife._errors import DataError, NoMLEError
 from bayeslife._model.answer import shaped
 from bayeslife._model.asking import Asking
 from bayeslife._model.quantities import Question, Questions
-from bayeslife._model.specification import specify
+from bayeslife._model.specifying import specify
 
 
 @dataclass(frozen=True)

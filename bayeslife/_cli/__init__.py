@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from bayeslife._cli import deciding, fitting
+from bayeslife._cli import deciding, fitting, studying
 from bayeslife._cli.options import with_shared_options
 from bayeslife._errors import BayesLifeError, BayesLifeWarning
 from bayeslife._report.text import printable
@@ -19,7 +19,7 @@ _REFUSED, _INTERRUPTED = 2, 130
 _COMMANDS: tuple[Any, ...] = (
     fitting.fit,
     fitting.inspect,
-    fitting.compare,
+    studying.compare,
     fitting.update,
     deciding.forecast,
     deciding.predict,
@@ -27,7 +27,7 @@ _COMMANDS: tuple[Any, ...] = (
     deciding.versus,
     deciding.plan,
     deciding.demonstrate,
-    fitting.coverage,
+    studying.coverage,
 )
 
 

@@ -83,7 +83,8 @@ def forecast(
     )
     out.table(
         "forecast",
-        f"Failures, with {100 * level:g}% intervals and spares for {100 * service_level:g}% service",
+        f"Failures, with {100 * level:g}% intervals and spares for {100 * service_level:g}% "
+        "service",
         result.summary(level, service_level),
     )
     out.table("at_risk", "Most at risk", result.at_risk(5).reset_index(drop=True))
@@ -213,7 +214,8 @@ def plan(
     )
     out.table(
         "plan",
-        f"Duration with {100 * level:g}% intervals, and {table.attrs['quantity']}'s upper bound over its lower",
+        f"Duration with {100 * level:g}% intervals, and {table.attrs['quantity']}'s upper bound "
+        "over its lower",
         table,
     )
     out.plot(table)

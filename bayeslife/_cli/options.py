@@ -39,6 +39,11 @@ Level = Annotated[float, option("The probability of the intervals.")]
 Json = Annotated[bool, option("Print JSON.", "--json")]
 Plot = Annotated[Path | None, option("Write a plot here: .png, .svg or .pdf.")]
 At = Annotated[list[str] | None, option("A covariate's value, as in celsius=130.")]
+Save = Annotated[Path | None, option("Save the fit to this netCDF file.")]
+Csv = Annotated[Path | None, option("Write the table to this CSV file.")]
+Prior = Annotated[list[str] | None, option("Such as 'shape=between(1.5, 3)'; may be repeated.")]
+Fixed = Annotated[list[str] | None, option("A parameter to hold, as in shape=2.")]
+Seed = Annotated[int | None, option("The same seed gives the same result.")]
 Jobs = Annotated[int, option("Workers; -1 for all cores.")]
 
 
@@ -134,9 +139,8 @@ class ModelOptions:
     def fit(self, file: str, reading: ReadOptions, default_method: str = "auto") -> Fit:
         """A saved fit as it is, or a new one of a data file."""
         if not is_saved_fit(file):
-            return fitting.fit(
-                reading.read(file, self.group).data, **{"method": default_method} | self.given()
-            )
+            options: dict[str, Any] = {"method": default_method, **self.given()}
+            return fitting.fit(reading.read(file, self.group).data, **options)
         if self.given() or reading != ReadOptions():
             raise ArgumentError(
                 f"{file} is a saved fit, which takes no options for reading or for the model."

@@ -24,6 +24,13 @@ if TYPE_CHECKING:
 _PICTURES = (".png", ".svg", ".pdf")
 
 
+def check_outputs(source: str, *paths: Path | None) -> None:
+    """Before any work, and so that no output can take the place of the data."""
+    places = [check_destination(path) for path in paths if path]
+    if Path(source).resolve() in places or len(set(places)) < len(places):
+        raise ArgumentError("Each output needs a file of its own, which is not the input.")
+
+
 def _strict(value: Any) -> Any:
     """JSON has no infinity or NaN."""
     if isinstance(value, Mapping):

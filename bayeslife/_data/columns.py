@@ -157,7 +157,7 @@ def cause_labels(values: Any, rows: int) -> Array | None:
 
     codes, found = pd.factorize(_vector("cause", values, rows, dtype=object))
     labels = [_plain_label(label) for label in found]
-    return np.array([*labels, None], dtype=object)[codes]
+    return np.asarray(np.array([*labels, None], dtype=object)[codes])
 
 
 def _plain_label(label: Any) -> Any:

@@ -55,8 +55,8 @@ def _stop_by_failures(scheme: Scheme, life: Array, rng: np.random.Generator) -> 
                 )
         return lower, upper, order
     lower, upper = ordered.copy(), ordered
-    first, last = scheme.left, scheme.n - scheme.right - 1
-    lower[:, :first], upper[:, :first] = 0.0, ordered[:, first, None]
+    left, last = scheme.left, scheme.n - scheme.right - 1
+    lower[:, :left], upper[:, :left] = 0.0, ordered[:, left, None]
     lower[:, last + 1 :], upper[:, last + 1 :] = lower[:, last, None], np.inf
     return lower, upper, order
 

@@ -53,7 +53,7 @@ def _compile(target: Target, blocks: Sequence[Block], *, reuse_parts: bool) -> A
             for i in range(count):
                 offsets[i] = packed[1 + i]
             values = numba.carray(packed, (1 + count + offsets[count - 1],))[1 + count :]
-            total, slopes = function(numba.carray(point, (np.int64(size),)), values, offsets)
+            total, slopes = packed_function(numba.carray(point, (np.int64(size),)), values, offsets)
             value[0] = check = total.item()
             for i in range(size):
                 gradient[i] = slopes[i]
@@ -65,7 +65,7 @@ def _compile(target: Target, blocks: Sequence[Block], *, reuse_parts: bool) -> A
     with warnings.catch_warnings(), pytensor.config.change_flags(numba__cache=reuse_parts):
         warnings.simplefilter("ignore", numba.NumbaWarning)
         model = pymc_model.build(target, blocks, named=False)
-        function = pymc_model.packed_function(model, model_data(target, blocks))
+        packed_function: Any = pymc_model.packed_function(model, model_data(target, blocks))
         return numba.cfunc(_LOG_DENSITY)(log_density)
 
 

@@ -80,7 +80,10 @@ def _rate_factor(target: Target, family: ScaleFamily) -> Factors | str:
     ):
         power, events = 1.0, events * spec.fixed["shape"]
     if power is None or units["left_censored"] or units["interval_censored"]:
-        return "it needs S(t) = exp(-rate t^k) with only failures and survivors, or complete gamma lives"
+        return (
+            "it needs S(t) = exp(-rate t^k) with only failures and survivors, or complete gamma "
+            "lives"
+        )
     # The form that has the prior is a multiple of rate^exponent.
     offset = spec.form.from_log_scale(NUMPY, 0.0, theta)
     exponent = -(spec.form.from_log_scale(NUMPY, 1.0, theta) - offset) / power

@@ -74,10 +74,12 @@ class _DrawsLaw(ScoreLaw):
             self._sorted[np.floor(place).astype(int)],
             self._sorted[np.ceil(place).astype(int)],
         )
-        return np.where(
-            np.isfinite(above - below),
-            below + (above - below) * (place % 1),
-            np.where(place % 1 < 0.5, below, above),
+        return np.asarray(
+            np.where(
+                np.isfinite(above - below),
+                below + (above - below) * (place % 1),
+                np.where(place % 1 < 0.5, below, above),
+            )
         )
 
     def shortest_interval(self, level: float) -> tuple[float, float]:

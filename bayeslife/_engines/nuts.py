@@ -158,7 +158,7 @@ def sample(target: Target, sampling: Sampling) -> DrawsPosterior:
             rates.pop(0)
         elif thinning > 1 or (thinning := _thinning(whitened)) == 1:
             break
-    diverging = statistics["diverging"].reshape(sampling.chains, -1, thinning).any(axis=2)
+    diverging = statistics["diverging"].reshape(sampling.chains, -1, thinning).sum(axis=2) > 0
     kept = {name: values[:, ::thinning] for name, values in statistics.items()} | {
         "diverging": diverging
     }

@@ -27,7 +27,10 @@ _NEGLIGIBLE = -28.0
 def obstacle(target: Target) -> str | None:
     """Why this engine cannot take a model, if it cannot."""
     if len(target.axes) > _MOST_AXES:
-        return f"quadrature takes up to {_MOST_AXES} free parameters, and this model has {len(target.axes)}"
+        return (
+            f"quadrature takes up to {_MOST_AXES} free parameters, and this model has "
+            f"{len(target.axes)}"
+        )
     return None
 
 

@@ -70,7 +70,7 @@ class ExponentialMixture(Family):
 
     def log_cumulative_hazard(self, log_time: Tensor, theta: Theta) -> Tensor:
         log_cdf = self.log_cdf(NUMPY, log_time, theta)
-        log_sf = np.where(
+        log_sf: Tensor = np.where(
             log_cdf < -0.7, NUMPY.log1mexp(log_cdf), self.log_sf(NUMPY, log_time, theta)
         )
         return np.where(log_cdf < -36, log_cdf, np.log(-log_sf))

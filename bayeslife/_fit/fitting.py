@@ -19,7 +19,7 @@ from bayeslife._model import replication
 from bayeslife._model.locating import locate
 from bayeslife._model.posterior import Sampling
 from bayeslife._model.propriety import ensure_proper
-from bayeslife._model.specification import PriorArgument, specify
+from bayeslife._model.specifying import PriorArgument, specify
 
 if TYPE_CHECKING:
     import pandas as pd

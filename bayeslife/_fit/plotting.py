@@ -21,7 +21,7 @@ class Plots:
         self._inquiry = inquiry
 
     def probability(self, *, level: float = 0.95, ax: Any = None) -> Any:
-        """The data and the fit on the family's own paper; level by level if there are covariates."""
+        """The data and the fit on the family's own paper, by level if there are covariates."""
         from bayeslife._plots.paper import probability_plot
 
         return probability_plot(self._inquiry, level, ax)
@@ -78,7 +78,7 @@ class Plots:
         return self._curve("density", level, until, False, mle, ax)
 
     def prior_posterior(self, name: str | None = None, *, ax: Any = None) -> Any:
-        """The prior and posterior of the parameter `name`, with the exact curve over any NUTS draws."""
+        """The prior and posterior of `name`, with the exact curve over any NUTS draws."""
         from bayeslife._plots.distributions import prior_posterior_plot
 
         return prior_posterior_plot(self._inquiry, name, ax)
@@ -174,5 +174,6 @@ def plot(result: Any, *, level: float = 0.95, ax: Any = None) -> Any:
         if column in getattr(result, "columns", ()) and result.attrs:
             return draw(result, ax)
     raise ArgumentError(
-        f"There is no plot for a {type(result).__name__}. A fit's plots are such as fit.plot.probability()."
+        f"There is no plot for a {type(result).__name__}. A fit's plots are such as "
+        "fit.plot.probability()."
     )

@@ -24,7 +24,8 @@ from bayeslife._fit.answers import Answers
 from bayeslife._model.degeneracy import far_beyond_the_data
 from bayeslife._model.inquiry import Inquiry
 from bayeslife._model.posterior import Posterior, Sampling
-from bayeslife._model.specification import Specification, specify
+from bayeslife._model.specification import Specification
+from bayeslife._model.specifying import specify
 from bayeslife._report.text import figure, plain_table, preamble
 
 if TYPE_CHECKING:
@@ -223,4 +224,5 @@ class Fit(Answers):
         lines = "<br>".join(
             map(html.escape, [*preamble(self._posterior), "95% credible intervals"])
         )
-        return f"<p>{lines}</p>{self.summary().to_html(float_format=figure)}<p>{html.escape(self._verdict())}</p>"
+        table = self.summary().to_html(float_format=figure)
+        return f"<p>{lines}</p>{table}<p>{html.escape(self._verdict())}</p>"

@@ -167,7 +167,8 @@ class Answer:
     def _combined(self, other: Answer, sign: str) -> Answer:
         if self.shape != other.shape:
             raise ArgumentError(
-                f"The answers have shapes {self.shape} and {other.shape}; ask both at the same values."
+                f"The answers have shapes {self.shape} and {other.shape}; ask both at the same "
+                "values."
             )
         name = f"{self.name} {sign} {other.name}"
         laws = [

@@ -105,7 +105,8 @@ def combine(first: Law, second: Law, name: str, *, ratio: bool) -> Law:
         return _Independent(first, second, ratio)
     if not (isinstance(first, ScoreLaw) and isinstance(second, ScoreLaw)):
         raise ArgumentError(
-            "Predictions from one fit share its parameters and cannot be combined so. For two lives use outlasts."
+            "Predictions from one fit share its parameters and cannot be combined so. For two "
+            "lives use outlasts."
         )
 
     def formula(theta: Theta) -> Array:
@@ -115,8 +116,6 @@ def combine(first: Law, second: Law, name: str, *, ratio: bool) -> Law:
         )
         return np.asarray(one - other)[..., None]
 
-    if ratio:
-        return first.posterior.law(Quantity(name, LOG, formula))
-    return first.posterior.law(
-        Quantity(name, IDENTITY, formula, parts=(first.quantity, second.quantity))
-    )
+    parts = None if ratio else (first.quantity, second.quantity)
+    law: Law = first.posterior.law(Quantity(name, LOG if ratio else IDENTITY, formula, parts=parts))
+    return law

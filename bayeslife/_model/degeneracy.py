@@ -67,7 +67,10 @@ def limits_of_the_data(spec: Specification) -> str | None:
         )
     if isinstance(family, ExponentialMixture):
         if spec.unlabelled:
-            return "Without causes, a component may be empty, and then the data say nothing of its rate."
+            return (
+                "Without causes, a component may be empty, and then the data say nothing of its "
+                "rate."
+            )
         if len(spec.causes) < family.components:
             return "A component has no failure of its own, so the data say nothing of its rate."
     if isinstance(family, ScaleFamily) and family.shape and family.shape.name in spec.free:
@@ -93,7 +96,8 @@ def far_beyond_the_data(spec: Specification, theta: Theta) -> str | None:
     if not longest or not median > _FAR_BEYOND * longest:
         return None
     return (
-        f"The fitted median life, {median:.3g}, lies far beyond the data, which end at {longest:g}. "
+        f"The fitted median life, {median:.3g}, lies far beyond the data, which end at "
+        f"{longest:g}. "
         "Answers within the data's range stand; the scale, the MTTF and later lives are "
         "extrapolation. Perhaps only a small share of the units can fail in this way."
     )

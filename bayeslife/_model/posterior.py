@@ -90,7 +90,7 @@ class Posterior(ABC):
 
     @abstractmethod
     def nodes(self, at_least: int = 0) -> Nodes:
-        """Points for the mean of a bounded function; a steep one asks for more, if there are any."""
+        """Points for the mean of a bounded function; a steep one can ask for more."""
 
     @abstractmethod
     def tilted_nodes(self, tilt: Tilt, cover: Array) -> Nodes | None:
@@ -180,18 +180,21 @@ class ScoreLaw(Law):
             return float(np.exp(self.log_mean_power(1.0)))
         if self.quantity.parts and self._constant is None:
             first, second = (self.posterior.law(part).mean() for part in self.quantity.parts)
-            return first - second
+            return float(first - second)
         centre, unit = self._quartiles[1], np.ptp(self._quartiles) * 20 or 1.0
         log_total, share = self._expect(
             lambda u: np.log(np.hypot(1, (u - centre) / unit)),
             lambda u: np.tanh(np.arcsinh((u - centre) / unit)),
         )
         if log_total == math.inf:  # with two infinite tails the mean is undefined
-            up, down = (
-                self._expect(lambda u, s=s: np.log(NUMPY.softplus(s * (u - centre) / unit)))[0]
-                == math.inf
-                for s in (1, -1)
-            )  # type: ignore[misc]
+
+            def escapes(side: int) -> bool:
+                return (
+                    self._expect(lambda u: np.log(NUMPY.softplus(side * (u - centre) / unit)))[0]
+                    == math.inf
+                )
+
+            up, down = escapes(1), escapes(-1)
             return math.nan if up == down else math.inf if up else -math.inf
         return float(centre + unit * np.exp(log_total) * share)
 

@@ -119,12 +119,9 @@ def _escaping_parameter(target: Target) -> str | None:
     if isinstance(family, ExponentialMixture):
         if spec.unlabelled and improper:
             # An ordered rate is bounded by its neighbours, except the first and the last.
-            for name, bad in (
-                (family.rates[0], lambda a, b: a >= 0 and not b),
-                (family.rates[-1], lambda a, b: a <= 0),
-            ):
+            for name, side in ((family.rates[0], 1), (family.rates[-1], -1)):
                 form = spec.densities[name].gamma_form if name in improper else None
-                if form and bad(*form):
+                if form and side * form[0] >= 0 and not (side > 0 and form[1]):
                     return name
     elif isinstance(family, ScaleFamily) and family.shape and spec.predictor:
         usual = spec.priors.get(family.shape.name) == priors.JEFFREYS
@@ -186,7 +183,10 @@ def _remedy(spec: Specification, escaping: str) -> str:
         and family.hazard_power({"shape": 0.0})
     ):
         held = f" with fixed={{{shape!r}: {guess}}}" if shape else ""
-        return f"The usual choice is prior={{'rate': Gamma(0.5, 0)}}{held}; or state a range, as in {general}."
+        return (
+            f"The usual choice is prior={{'rate': Gamma(0.5, 0)}}{held}; or state a range, as in "
+            f"{general}."
+        )
     return f"State what is known of the life, as in {general}."
 
 
@@ -201,9 +201,9 @@ def ensure_proper(target: Target) -> None:
         cause = (
             "Every unit entered late, so the data cannot rule out lives far shorter than any seen."
         )
-    cause = (
-        cause
-        or f"The data ({plural(spec.data.n_failures, 'failure')}) do not rule out extreme values of {escaping}."
+    cause = cause or (
+        f"The data ({plural(spec.data.n_failures, 'failure')}) do not rule out extreme values "
+        f"of {escaping}."
     )
     prior = "; ".join(f"{name}: {text}" for name, text in spec.prior_lines().items())
     raise ImproperPosteriorError(

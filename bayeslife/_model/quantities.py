@@ -220,16 +220,21 @@ class Questions:
         if age == 0:
             return np.asarray(late)
         early = family.log_cumulative_hazard(log_time(age), at)
-        return np.where(
-            early < late,
-            late + NUMPY.log1mexp(early - late),
-            family.log_hazard(log_time(age), at) + np.log(span),
+        return np.asarray(
+            np.where(
+                early < late,
+                late + NUMPY.log1mexp(early - late),
+                family.log_hazard(log_time(age), at) + np.log(span),
+            )
         )
 
     def reliability(self, t: ArrayLike, age: float = 0.0) -> Question:
         start = _one_time("age", age)
         return self._over_time(
-            "reliability", t, LOGLOG, lambda time, at: -self.log_hazard_between(start, time, at)
+            f"reliability from age {start:g}" if start else "reliability",
+            t,
+            LOGLOG,
+            lambda time, at: -self.log_hazard_between(start, time, at),
         )
 
     def cumulative_hazard(self, t: ArrayLike) -> Question:
@@ -261,7 +266,7 @@ class Questions:
             # Where the life left is lost in rounding, the hazard is constant over it.
             brief = np.log(-log_survival) - family.log_hazard(log_time(time), at)
             gap = log_time(time) - log_end
-            return np.where(gap < -1e-7, log_end + NUMPY.log1mexp(gap), brief)
+            return np.asarray(np.where(gap < -1e-7, log_end + NUMPY.log1mexp(gap), brief))
 
         return self._over_time("remaining_life", age, LOG, log_left, "age")
 

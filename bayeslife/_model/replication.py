@@ -14,7 +14,8 @@ from bayeslife._errors import ArgumentError
 from bayeslife._families.base import Theta
 from bayeslife._families.exponential_mixture import ExponentialMixture
 from bayeslife._model.locating import locate
-from bayeslife._model.specification import Specification, specify
+from bayeslife._model.specification import Specification
+from bayeslife._model.specifying import specify
 from bayeslife._numerics.ops import NUMPY, quiet
 
 _UNITS_AT_ONCE = 200_000

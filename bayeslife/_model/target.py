@@ -84,7 +84,7 @@ class Target:
         curvature, directions = np.linalg.eigh(-self.peaks.hessian[0])
         if not self.peaks.converged[0]:
             curvature = np.maximum(np.abs(curvature), _FLATTEST_CURVATURE)
-        upper = np.linalg.qr((directions / np.sqrt(curvature)).T, mode="r")
+        upper = np.asarray(np.linalg.qr((directions / np.sqrt(curvature)).T, mode="r"))
         return np.asarray(upper.T * np.sign(np.diag(upper)))
 
     def with_blocks(self, blocks: list[Block]) -> Target:

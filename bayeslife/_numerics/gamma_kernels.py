@@ -6,6 +6,7 @@ PyTensor's own underflow in the tails, and their shape gradient is slow to compi
 from __future__ import annotations
 
 import math
+from typing import TypeVar
 
 import numba
 import numpy as np
@@ -14,7 +15,12 @@ from bayeslife._arguments import Array
 
 LOG_P, LOG_Q, LOG_Q_INVERSE = range(3)
 _MAX_TERMS = 200_000
-_compiled = numba.njit(cache=True, error_model="numpy")
+_Function = TypeVar("_Function")
+
+
+def _compiled(function: _Function) -> _Function:
+    compiled: _Function = numba.njit(cache=True, error_model="numpy")(function)
+    return compiled
 
 
 @_compiled
@@ -91,10 +97,11 @@ def _inverse(a: float, log_upper: float) -> tuple[float, float, float]:
     upper = log_upper < -0.7
     target = log_upper if upper else math.log(-math.expm1(log_upper))
     # Both log tails are concave in log x, so Newton's method closes in from the far side.
-    if upper:
-        log_x = math.log(2.0 * (a - log_upper) + 1.0)
-    else:
-        log_x = (target + math.lgamma(a + 1.0)) / a
+    from_above, from_below = (
+        math.log(2.0 * (a - log_upper) + 1.0),
+        (target + math.lgamma(a + 1.0)) / a,
+    )
+    log_x = from_above if upper else from_below
     for _ in range(500):
         value, by_shape, by_log_x = _log_tail(a, log_x, upper)
         step = (target - value) / by_log_x

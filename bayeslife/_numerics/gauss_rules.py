@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 
 from bayeslife._arguments import Array
@@ -45,8 +47,7 @@ def reduce_line(points: Array, weights: Array, panels: int) -> tuple[Array, Arra
     """Replace sorted, distinct points by a Gauss rule on each panel; weights stay positive."""
     edges = _panel_edges(points, panels)
     rules = [
-        _gauss_rule(points[start:stop], weights[start:stop])
-        for start, stop in zip(edges[:-1], edges[1:], strict=True)
+        _gauss_rule(points[start:stop], weights[start:stop]) for start, stop in pairwise(edges)
     ]
     nodes, node_weights = map(np.concatenate, zip(*rules, strict=True))
     return nodes, node_weights

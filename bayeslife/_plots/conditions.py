@@ -110,7 +110,10 @@ def life_stress_plot(
 
 def forest_plot(table: pd.DataFrame, unit: str | None, ax: Any) -> Any:
     ax, known = style.new_axes(ax), table.iloc[:-1].sort_values("median")
-    title = f"{style.literal(table.attrs['quantity'])} by {style.literal(table.index.name)}, {style.percent(table.attrs['level'])} intervals"
+    title = (
+        f"{style.literal(table.attrs['quantity'])} by {style.literal(table.index.name)}, "
+        f"{style.percent(table.attrs['level'])} intervals"
+    )
     if len(known) > _MOST_GROUPS:
         known, title = (
             known.iloc[np.r_[: _MOST_GROUPS // 2, -_MOST_GROUPS // 2 : 0]],

@@ -72,7 +72,7 @@ def plotting_positions(data: LifeData, inquiry: Inquiry) -> tuple[Array, Array]:
 
 
 def reached_entry(data: LifeData, inquiry: Inquiry) -> float:
-    """The fitted reliability at the first entry age, on which the data's own curve is conditional."""
+    """The fitted reliability at the first entry age, where the data's own curve starts."""
     first = data.entry[data.count > 0].min()
     return (
         float(np.exp(inquiry.spec.family.log_sf(NUMPY, np.log(first), inquiry.centre))[0])
@@ -143,7 +143,7 @@ def _set_paper(ax: Any, inquiry: Inquiry, low: float, high: float) -> None:
     for tick in _TICKS:
         if low <= tick <= high and (np.abs(height(ticks) - height(np.array([tick]))) > gap).all():
             ticks = np.append(ticks, tick)
-    ax.yaxis.set_major_locator(ticker.FixedLocator(np.sort(ticks)))
+    ax.yaxis.set_major_locator(ticker.FixedLocator(sorted(ticks)))
     ax.yaxis.set_major_formatter(
         ticker.FuncFormatter(lambda share, _: np.format_float_positional(100 * share, 6, trim="-"))
     )

@@ -42,13 +42,22 @@ def _chance(probability: float) -> str:
 def _ageing(inquiry: Inquiry) -> str:
     spec, family = inquiry.spec, inquiry.spec.family
     if not isinstance(family, ScaleFamily):
-        return "A mixture of exponentials assumes a failure rate that falls with age, so it cannot show wear-out."
+        return (
+            "A mixture of exponentials assumes a failure rate that falls with age, so it cannot "
+            "show wear-out."
+        )
     if family.shape is None or family.shape.name in spec.fixed:
-        return "How the failure rate changes with age is assumed by this model, not estimated from the data."
+        return (
+            "How the failure rate changes with age is assumed by this model, not estimated from "
+            "the data."
+        )
     span = ""
     if family.name in ("lognormal", "loglogistic"):  # their hazards may rise and then fall
         if not inquiry.questions.settled:
-            return "This family's failure rate can rise and then fall; see the hazard at the condition of use."
+            return (
+                "This family's failure rate can rise and then fall; see the hazard at the "
+                "condition of use."
+            )
         ages = inquiry.answer(inquiry.questions.life([0.01, 0.5])).median().clip(1e-100, 1e100)
         early, late = (inquiry.answer(inquiry.questions.hazard(age)) for age in ages)
         rising, span = (
@@ -58,13 +67,19 @@ def _ageing(inquiry: Inquiry) -> str:
     else:
         rising = inquiry.answer(inquiry.questions.parameter("shape")).sf(1.0)
     if rising <= 1 - _SURE:
-        return f"The data point to early failure: the probability that the failure rate falls with age{span} is {_chance(1 - rising)}."
+        return (
+            "The data point to early failure: the probability that the failure rate falls with "
+            f"age{span} is {_chance(1 - rising)}."
+        )
     verdict = (
         "The data point to wear-out"
         if rising >= _SURE
         else "The data do not settle whether this is wear-out or early failure"
     )
-    return f"{verdict}: the probability that the failure rate rises with age{span} is {_chance(rising)}."
+    return (
+        f"{verdict}: the probability that the failure rate rises with age{span} is "
+        f"{_chance(rising)}."
+    )
 
 
 def findings(inquiry: Inquiry, level: float) -> list[str]:
@@ -75,15 +90,19 @@ def findings(inquiry: Inquiry, level: float) -> list[str]:
     )
     if questions.settled:
         lines = [
-            f"{where}B10, the age by which 10% of units fail, is about {_range(inquiry.answer(questions.life(0.1)), level, unit)}.",
-            f"The mean time to failure (MTTF) is about {_range(inquiry.answer(questions.mttf()), level, unit)}.",
+            f"{where}B10, the age by which 10% of units fail, is about "
+            f"{_range(inquiry.answer(questions.life(0.1)), level, unit)}.",
+            "The mean time to failure (MTTF) is about "
+            f"{_range(inquiry.answer(questions.mttf()), level, unit)}.",
         ]
     else:
         lines = [
-            "Life depends on the condition; B10 and the MTTF at those in the data are under Intervals."
+            "Life depends on the condition; B10 and the MTTF at those in the data are under "
+            "Intervals."
         ]
     lines += [
-        f"The coefficient of {name} on log life is about {_range(inquiry.answer(questions.parameter(name)), level, '')}."
+        f"The coefficient of {name} on log life is about "
+        f"{_range(inquiry.answer(questions.parameter(name)), level, '')}."
         for name in spec.coefficients[:4]
         if name in spec.free
     ]
@@ -99,7 +118,8 @@ def cautions(inquiry: Inquiry, checks: Checks) -> list[str]:
     )
     if data.n_failures < _FEW_FAILURES:
         lines.append(
-            f"With {plural(data.n_failures, 'failure')}, the prior and the choice of family matter. Quote the intervals, not the medians alone."
+            f"With {plural(data.n_failures, 'failure')}, the prior and the choice of family "
+            "matter. Quote the intervals, not the medians alone."
         )
     if far := far_beyond_the_data(spec, inquiry.centre):
         lines.append(far)
@@ -112,7 +132,9 @@ def cautions(inquiry: Inquiry, checks: Checks) -> list[str]:
         ]
         if beyond:
             lines.append(
-                f"{' and '.join(beyond)} {'lie' if len(beyond) > 1 else 'lies'} beyond the greatest age on record ({rounded(longest)}): an extrapolation that rests on the {spec.family.name} family."
+                f"{' and '.join(beyond)} {'lie' if len(beyond) > 1 else 'lies'} beyond the "
+                f"greatest age on record ({rounded(longest)}): an extrapolation that rests on the "
+                f"{spec.family.name} family."
             )
     if spec.predictor and spec.predictor.formula and data._covariates is not None:
         for name in spec.predictor.formula.numeric:
@@ -123,6 +145,7 @@ def cautions(inquiry: Inquiry, checks: Checks) -> list[str]:
             low, high = np.min(data._covariates[name]), np.max(data._covariates[name])
             if value < low or value > high:
                 lines.append(
-                    f"{name} = {value:g} is outside the range tested ({low:g} to {high:g}): an extrapolation that rests on the formula."
+                    f"{name} = {value:g} is outside the range tested ({low:g} to {high:g}): an "
+                    "extrapolation that rests on the formula."
                 )
     return lines

@@ -82,8 +82,11 @@ class Contents:
         if self.forecast:
             last = self.forecast.summary(self.level, self.level).sort_index().iloc[-1]
             section.lines.append(
-                f"If every survivor runs {last.name:g} more {self.spec.data.unit or 'units of time'}, expect {findings.rounded(last['mean'])} failures "
-                f"({self.percent} interval {last['lower']:,.0f} to {last['upper']:,.0f}); {last['spares']:,.0f} spares are enough with {self.percent} probability."
+                f"If every survivor runs {last.name:g} more "
+                f"{self.spec.data.unit or 'units of time'}, expect "
+                f"{findings.rounded(last['mean'])} failures "
+                f"({self.percent} interval {last['lower']:,.0f} to {last['upper']:,.0f}); "
+                f"{last['spares']:,.0f} spares are enough with {self.percent} probability."
             )
 
     def _data(self, section: Section) -> None:
@@ -106,7 +109,9 @@ class Contents:
     def _model(self, section: Section) -> None:
         spec, predictor = self.spec, self.spec.predictor
         section.lines = [
-            f"Family: {spec.family.name.replace('_', ' ')}. A failure counts by its density, a survivor by S(t), and an interval by S(lower) - S(upper); a late entry is divided by S(entry)."
+            f"Family: {spec.family.name.replace('_', ' ')}. A failure counts by its density, a "
+            "survivor by S(t), and an interval by S(lower) - S(upper); a late entry is divided "
+            "by S(entry)."
         ]
         section.lines += [
             f"Component {number} is the cause {cause}."
@@ -133,7 +138,8 @@ class Contents:
     def _intervals(self, section: Section) -> None:
         inquiry, level = self.inquiry, self.level
         section.lines = [
-            f"Posterior medians with {self.percent} equal-tailed credible intervals. An infinite mean or sd is a property of the posterior's long tail; use the median."
+            f"Posterior medians with {self.percent} equal-tailed credible intervals. An infinite "
+            "mean or sd is a property of the posterior's long tail; use the median."
         ]
         section.add(
             "Summary",
@@ -182,7 +188,8 @@ class Contents:
         forecast = self.forecast
         assert forecast is not None
         section.lines = [
-            f"Failures among the {self.spec.data.n_survivors:,} survivors, running on as before and none being replaced. The spares are enough with {self.percent} probability."
+            f"Failures among the {self.spec.data.n_survivors:,} survivors, running on as before "
+            f"and none being replaced. The spares are enough with {self.percent} probability."
         ]
         section.add("Failures to come", forecast.summary(self.level, self.level))
         section.add("Most at risk", forecast.at_risk(5).iloc[:, :4].reset_index(drop=True))
@@ -236,13 +243,15 @@ class Contents:
             criticism.predictive_check(self.posterior, 1000, self.posterior.sampling.seed),
         )
         section.notes.append(
-            "The range is the middle 95% of the simulated values. A p value near 0 or 1 means that the model misses that feature of the data."
+            "The range is the middle 95% of the simulated values. A p value near 0 or 1 means "
+            "that the model misses that feature of the data."
         )
 
     def _classical(self, section: Section) -> None:
         fit = MLE(Maximum(self.spec.without_priors()))
         section.lines = [
-            f"Maximum likelihood with {self.percent} profile intervals. Log-likelihood {fit.log_likelihood:.2f}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}."
+            f"Maximum likelihood with {self.percent} profile intervals. Log-likelihood "
+            f"{fit.log_likelihood:.2f}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}."
         ]
         section.add("Maximum likelihood", fit.summary(self.level).drop(columns="method"))
 
@@ -250,7 +259,8 @@ class Contents:
         spec, arguments = self.spec, self.spec.arguments()
         if spec.n_groups:
             section.lines = [
-                "Other families need a pooled fit each, which takes minutes; use bayeslife.compare with group=."
+                "Other families need a pooled fit each, which takes minutes; use "
+                "bayeslife.compare with group=."
             ]
             return
         models = dict(
@@ -272,7 +282,8 @@ class Contents:
         )
         section.lines = [
             table.attrs["verdict"],
-            f"elpd is the leave-one-out predictive score; higher is better. The other families have their default priors.{own}",
+            "elpd is the leave-one-out predictive score; higher is better. The other families "
+            f"have their default priors.{own}",
         ]
         section.add(
             "Families, best first",
@@ -302,11 +313,15 @@ class Contents:
         }
         if "prior" in given:
             given["prior"] = {name: prior_text(prior) for name, prior in self.spec.stated.items()}
-        call = f"bayeslife.fit(data, {arguments['family']!r}, {', '.join(f'{name}={value!r}' for name, value in given.items())})"
+        call = (
+            f"bayeslife.fit(data, {arguments['family']!r}, "
+            f"{', '.join(f'{name}={value!r}' for name, value in given.items())})"
+        )
         packages = ", ".join(
             f"{name} {version(name)}" for name in ("pymc", "nutpie", "arviz", "numpy", "scipy")
         )
         section.lines = [
-            f"bayeslife {__version__}, Python {platform.python_version()}, {packages}. Seed {sampling.seed}."
+            f"bayeslife {__version__}, Python {platform.python_version()}, {packages}. Seed "
+            f"{sampling.seed}."
         ]
         section.formulas = [self.command or call]

@@ -20,7 +20,7 @@ from bayeslife._errors import ArgumentError, ImproperPosteriorError, NoMLEError
 from bayeslife._model import replication
 from bayeslife._model.posterior import Sampling
 from bayeslife._model.quantities import Questions
-from bayeslife._model.specification import PriorArgument, specify
+from bayeslife._model.specifying import PriorArgument, specify
 from bayeslife._studies.parallel import run_tasks
 
 if TYPE_CHECKING:

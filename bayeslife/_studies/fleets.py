@@ -19,7 +19,7 @@ from bayeslife._model.degeneracy import far_beyond_the_data
 from bayeslife._model.inquiry import Inquiry
 from bayeslife._model.posterior import Sampling
 from bayeslife._model.quantities import Questions
-from bayeslife._model.specification import PriorArgument, specify
+from bayeslife._model.specifying import PriorArgument, specify
 from bayeslife._studies.parallel import run_tasks
 
 if TYPE_CHECKING:
@@ -81,15 +81,18 @@ def _read_groups(
     if isinstance(data, LifeData):
         if data._covariates is None or options:
             raise DataError(
-                "A LifeData needs the by= column among its covariates, and takes no reading options."
+                "A LifeData needs the by= column among its covariates, and takes no reading "
+                "options."
             )
         return data, *_numbered(data._covariates, by), {}
     if not (isinstance(data, Mapping) or hasattr(data, "columns")):
         raise DataError(
-            f"fit_many takes a DataFrame or a LifeData, not a {type(data).__name__}. For a file use bayeslife.read first."
+            f"fit_many takes a DataFrame or a LifeData, not a {type(data).__name__}. For a file "
+            "use bayeslife.read first."
         )
     frame = pd.DataFrame(data).rename(columns=str)
-    (numbers, labels), faults = _numbered(frame, by), {}
+    numbers, labels = _numbered(frame, by)
+    faults: dict[int, str] = {}
     options = options | {"covariates": [*by, *listed(options.get("covariates"))]}
     while True:
         try:

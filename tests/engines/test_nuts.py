@@ -158,7 +158,10 @@ def test_a_users_model_may_give_each_row_its_own_parameter():
 
 
 def test_a_later_process_draws_the_same_from_the_cache_without_pymc():
-    script = "import sys, bayeslife as bl; print(bl.fit([1, 2, 4], seed=1)['shape'].median(), 'pymc' in sys.modules)"
+    script = (
+        "import sys, bayeslife as bl; print(bl.fit([1, 2, 4], seed=1)['shape'].median(), 'pymc' "
+        "in sys.modules)"
+    )
     here = bl.fit([1, 2, 4], seed=1)["shape"].median()
     there = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
@@ -185,7 +188,8 @@ def test_ctrl_c_stops_sampling_without_a_traceback_or_a_file(tmp_path):
     script = (
         "import nutpie, signal; from bayeslife._cli import main; sample = nutpie.sample\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        "nutpie.sample = lambda *model, **options: (print(flush=True), sample(*model, **options))[1]\nmain()"
+        "nutpie.sample = lambda *model, **options: (print(flush=True), sample(*model, "
+        "**options))[1]\nmain()"
     )
     arguments = [
         "fit",

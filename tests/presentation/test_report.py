@@ -109,7 +109,8 @@ def test_in_a_browser_it_is_quiet_offline_and_fits_a_phone(hostile, tmp_path):
         page.goto(address)
         assert page.inner_text("h1") == HOSTILE
         assert page.evaluate(
-            "document.images.length > 4 && [...document.images].every(image => image.naturalWidth > 0)"
+            "document.images.length > 4 && [...document.images].every(image => "
+            "image.naturalWidth > 0)"
         )
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
     assert not events and [url for url in requests if not url.startswith("data:")] == [address]

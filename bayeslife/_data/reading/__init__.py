@@ -23,7 +23,8 @@ MAX_FILE_BYTES = 2_000_000_000
 
 def _content(source: Any) -> bytes:
     too_large = DataError(
-        f"It is larger than {MAX_FILE_BYTES / 1e6:,.0f} MB, the limit. Merge equal rows with a count column, or leave out unused columns."
+        f"It is larger than {MAX_FILE_BYTES / 1e6:,.0f} MB, the limit. Merge equal rows with a "
+        "count column, or leave out unused columns."
     )
     try:
         if hasattr(source, "read"):
@@ -65,7 +66,8 @@ def read_file(source: Any, **given: Any) -> Reading:
         name = str(getattr(source, "name", "the stream"))
     else:
         raise DataError(
-            f"read takes a file name, not a {type(source).__name__}. For a table use LifeData.from_frame."
+            f"read takes a file name, not a {type(source).__name__}. For a table use "
+            "LifeData.from_frame."
         )
     try:
         content = _content(source)

@@ -23,7 +23,8 @@ _GROUPING = (
 )
 _NUMBER = {
     mark: re.compile(
-        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other}{_GROUPING}]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?",
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other}{_GROUPING}]\d{{3}})+|"
+        rf"[1-9]\d?(?:,\d\d)+,\d{{3}})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?",
         re.ASCII,
     )
     for mark, other in (".,", ",.")
@@ -31,7 +32,8 @@ _NUMBER = {
 _CLEANING = {mark: str.maketrans(mark, ".", other + _GROUPING) for mark, other in (".,", ",.")}
 _DRESSED = re.compile(r"([<>]?)\s*(.*?)\s*([^\W\d_]*)\s*(\+?)", re.DOTALL)
 DATE = re.compile(
-    r"(?:\d{1,4}([-/.])\d{1,2}\1(?:\d{4}|\d{1,2})|\d{1,2}[- ./]+[^\W\d]{3,9}[- .,/]+\d{2,4}|[^\W\d]{3,9}\.? \d{1,2},? \d{4})(?:[ T,]+\d{1,2}:\d\d.*)?"
+    r"(?:\d{1,4}([-/.])\d{1,2}\1(?:\d{4}|\d{1,2})|\d{1,2}[- ./]+[^\W\d]{3,9}[- "
+    r".,/]+\d{2,4}|[^\W\d]{3,9}\.? \d{1,2},? \d{4})(?:[ T,]+\d{1,2}:\d\d.*)?"
 )
 
 
@@ -100,11 +102,7 @@ def to_float(cell: Any, mark: str) -> float | None:
     if is_blank(cell):
         return math.nan
     if not isinstance(cell, str):
-        return (
-            float(cell)
-            if isinstance(cell, numbers.Number) and not isinstance(cell, bool | complex)
-            else None
-        )  # type: ignore[arg-type]
+        return float(cell) if is_number(cell) and not isinstance(cell, complex) else None
     if _NUMBER[mark].fullmatch(cell):
         return float(cell.translate(_CLEANING[mark]))
     return math.inf if cell.casefold() in _INFINITIES else None
@@ -148,5 +146,6 @@ def decimal_mark(name: str, cells: list[Any], elsewhere: str | None, delimiter: 
     example = open_to_both[0]
     raise DataError(
         f"Column {name!r}: {example!r} could be {to_float(example, '.'):g} or "
-        f"{to_float(example, ','):g}. Name the decimal mark: {option('decimal', '.')} or {option('decimal', ',')}."
+        f"{to_float(example, ','):g}. Name the decimal mark: {option('decimal', '.')} or "
+        f"{option('decimal', ',')}."
     )

@@ -30,7 +30,8 @@ def _day_first(cells: list[Any]) -> bool:
     day_first, month_first = (next((m[0] for m in parts if int(m[i]) > 12), None) for i in (1, 3))
     if day_first and month_first:
         raise DataError(
-            f"The dates {day_first!r} and {month_first!r} put day and month in different orders; write them all one way."
+            f"The dates {day_first!r} and {month_first!r} put day and month in different orders; "
+            "write them all one way."
         )
     open_to_both = next((m[0] for m in parts if int(m[1]) != int(m[3])), None)
     if open_to_both and not (day_first or month_first):
@@ -65,6 +66,15 @@ def _days(cell: Any, day_first: bool) -> float | None:
         return None
 
 
+def _column_days(role: str, codes: Array, found: list[Any], day_first: bool) -> Array:
+    parsed = [_days(cell, day_first) for cell in found]
+    wrong = np.array([value is None for value in parsed])[codes]
+    refuse_first(
+        wrong, role, lambda row: f"{found[codes[row]]!r} is not a date; write it like 2024-03-31."
+    )
+    return np.array(parsed, float).take(codes)
+
+
 def read_ages(
     columns: dict[str, pd.Series], states: Array | None, options: Options
 ) -> tuple[Array, Array]:
@@ -75,15 +85,7 @@ def read_ages(
         _day_first([*everything, options.as_of]) if options.dayfirst is None else options.dayfirst
     )
     days = dict.fromkeys(("failure_date", "last_seen"), np.full(len(columns["start"]), np.nan))
-    for role, (codes, found) in cells.items():
-        parsed = [_days(cell, day_first) for cell in found]
-        wrong = np.array([value is None for value in parsed])[codes]
-        refuse_first(
-            wrong,
-            role,
-            lambda row: f"{found[codes[row]]!r} is not a date; write it like 2024-03-31.",
-        )
-        days[role] = np.array(parsed, float)[codes]
+    days |= {role: _column_days(role, *own, day_first) for role, own in cells.items()}
     start, failure, seen = days["start"], days["failure_date"], days["last_seen"]
     refuse_first(np.isnan(start), "start", lambda _: "the start date is missing; fill it in.")
     dated = ~np.isnan(failure)
@@ -115,7 +117,8 @@ def read_ages(
         np.isnan(end),
         "last_seen",
         lambda _: (
-            f"it has no failure date and no last-seen date. If it is still running, give the date of the records with {option('as_of')}."
+            "it has no failure date and no last-seen date. If it is still running, give the date "
+            f"of the records with {option('as_of')}."
         ),
     )
     refuse_first(end < start, "start", lambda _: "it ends before it starts; mend the dates.")

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayeslife._data.reading.cells import DASHES, distinct, is_blank, is_number, is_value
+from bayeslife._data.reading.cells import DASHES, distinct, is_blank, is_number, is_value, tidy
 from bayeslife._data.reading.names import parse_name, same_name
 from bayeslife._data.reading.options import Options, Table
 from bayeslife._errors import DataError
@@ -136,10 +136,11 @@ def tabulate(body: pd.DataFrame, layout: Layout, place: str, delimiter: str | No
     """Name the columns, and leave out rows and nameless columns that hold nothing."""
     if body.shape[1] > MAX_COLUMNS and len(body) > 1:
         raise DataError(
-            f"There are {body.shape[1]:,} columns; the limit is {MAX_COLUMNS:,}. Give one row a unit."
+            f"There are {body.shape[1]:,} columns; the limit is {MAX_COLUMNS:,}. Give one row a "
+            "unit."
         )
     empty = np.array([_is_empty(body[label]) for label in body.columns])
-    kept = ~empty.all(axis=0)
+    kept = np.asarray(~empty.all(axis=0))
     notes = [f"{layout.titles} title {place}{'s' * (layout.titles > 1)} above the data"] * bool(
         layout.titles
     )
@@ -167,16 +168,14 @@ def tabulate(body: pd.DataFrame, layout: Layout, place: str, delimiter: str | No
         for i, cell in enumerate(last)
     ):
         raise DataError(
-            f"{place.capitalize()} {frame.index[-1]} looks like a total or an average, not a unit; remove it."
+            f"{place.capitalize()} {frame.index[-1]} looks like a total or an average, not a "
+            "unit; remove it."
         )
     if (
         layout.names is None
         and len(frame) == 1
         and len(last) > 2
-        and all(
-            is_number(c) or DASHES.fullmatch(str(c).strip())
-            for c in map(lambda c: c.strip() if isinstance(c, str) else c, last)
-        )
+        and all(is_number(c) or DASHES.fullmatch(str(c).strip()) for c in map(tidy, last))
     ):
         frame, names = (
             pd.DataFrame({0: last}, index=frame.index.repeat(len(last)), dtype=object),

@@ -32,7 +32,8 @@ def _set(text: str) -> frozenset[str]:
 
 
 _TIME = _set(
-    "time times age life lives lifetime lifetimes lifespan duration ttf tte futime survtime stime distance odometer usage runtime waktu umur usia lama zeit temps tiempo"
+    "time times age life lives lifetime lifetimes lifespan duration ttf tte futime survtime "
+    "stime distance odometer usage runtime waktu umur usia lama zeit temps tiempo"
 )
 _TIME_ALONE = _set("t stop end exit survival follow_up followup")
 _CALENDAR = _set("year month week day")  # alone, more often a date's part than an age
@@ -47,17 +48,20 @@ _COUNT = _set("count counts qty quantity freq frequency jumlah frekuensi anzahl"
 _COUNT_ALONE = _set("n number num units number_in_state number_in_group")
 _CAUSE = _set("mode modes cause causes mechanism penyebab")
 _FAILED = _set(
-    "failed failure failures fail event events dead died death delta observed broken uncensored gagal rusak kejadian ausfall"
+    "failed failure failures fail event events dead died death delta observed broken uncensored "
+    "gagal rusak kejadian ausfall"
 )
 _CENSORED = _set(
-    "censored suspended suspension suspensions survived survivor survivors alive running working unfailed tersensor zensiert"
+    "censored suspended suspension suspensions survived survivor survivors alive running working "
+    "unfailed tersensor zensiert"
 )
 _UNSAID = _set("cens censor censoring censorship cnsr indicator")
 _PERHAPS = _set(
     "result outcome state condition flag type code c e d f_s fs f_or_s keterangan hasil kondisi"
 )
 _START = _set(
-    "install installed installation start started commissioned commissioning service deployed begin pasang mulai"
+    "install installed installation start started commissioned commissioning service deployed "
+    "begin pasang mulai"
 )
 _END = _set("last seen end ended stop stopped removed removal exit censored suspended checked")
 

@@ -11,8 +11,17 @@ from bayeslife._arguments import choice
 from bayeslife._errors import ArgumentError, unknown_name
 
 COLUMN_ROLES = (
-    "time", "status", "lower", "upper", "count", "entry", "cause", "start", "failure_date", "last_seen",
-)  # fmt: skip
+    "time",
+    "status",
+    "lower",
+    "upper",
+    "count",
+    "entry",
+    "cause",
+    "start",
+    "failure_date",
+    "last_seen",
+)
 
 
 @dataclass(frozen=True)

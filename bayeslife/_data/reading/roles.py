@@ -92,7 +92,8 @@ class Roles:
                 not self.table.named and self.table.delimiter == ","
             )
             raise DataError(
-                f"The columns {', '.join(map(repr, candidates))} could each be the {role}. Name one, as in {option(role, candidates[0])}.{decimals}"
+                f"The columns {', '.join(map(repr, candidates))} could each be the {role}. Name "
+                f"one, as in {option(role, candidates[0])}.{decimals}"
             )
         self.chosen[role] = candidates[0]
 
@@ -125,8 +126,10 @@ class Roles:
             )
         if "time" not in chosen or {*_DATES} & set(chosen) or {"lower", "upper"} <= set(chosen):
             raise DataError(
-                f"It is not clear which of the columns ({', '.join(map(repr, self.frame.columns[:20]))}) hold the lives. Name one with "
-                f"{option('time')}, or both of {option('lower')} and {option('upper')}, or dates with {option('start')} and {option('failure_date')}."
+                "It is not clear which of the columns "
+                f"({', '.join(map(repr, self.frame.columns[:20]))}) hold the lives. Name one with "
+                f"{option('time')}, or both of {option('lower')} and {option('upper')}, or dates "
+                f"with {option('start')} and {option('failure_date')}."
             )
 
     def _unnamed_times(self) -> list[str]:
@@ -203,7 +206,8 @@ class Roles:
                 serial = len(values) > 2 and (values.diff().iloc[1:] == 1).all()
                 if serial if name in perhaps else (values % 1 == 0).all():
                     raise DataError(
-                        f"Column {name!r} may or may not count the units in each row. Use {option('count', name)} or {option('covariates', name)}."
+                        f"Column {name!r} may or may not count the units in each row. Use "
+                        f"{option('count', name)} or {option('covariates', name)}."
                     )
             self._take("count", perhaps)
         for name in (
@@ -212,8 +216,10 @@ class Roles:
             else []
         ):
             raise DataError(
-                f"Column {name!r} could be the age at which watching began, or the start of an interval in which the unit failed. "
-                f"Use {option('entry', name)}, {option('lower', name)} or {option('covariates', name)}."
+                f"Column {name!r} could be the age at which watching began, or the start of an "
+                "interval in which the unit failed. "
+                f"Use {option('entry', name)}, {option('lower', name)} or "
+                f"{option('covariates', name)}."
             )
 
     def refuse_unused_status(self) -> None:
@@ -221,10 +227,13 @@ class Roles:
         for name in self.open:
             if parse_name(name).role != "time" and looks_like_status(self.frame[name]):
                 raise DataError(
-                    f"Column {name!r} looks like a status, and without one every unit counts as a failure. Use {option('status', name)} or {option('covariates', name)}."
+                    f"Column {name!r} looks like a status, and without one every unit counts as a "
+                    f"failure. Use {option('status', name)} or {option('covariates', name)}."
                 )
         for name in self._dated("failure_date", "dates"):
             if any(is_blank(tidy(cell)) for cell in self.frame[name].tolist()):
                 raise DataError(
-                    f"Only some rows have a date in {name!r}, and without a status every unit counts as a failure. Add a status column, or use {option('covariates', name)}."
+                    f"Only some rows have a date in {name!r}, and without a status every unit "
+                    "counts as a failure. Add a status column, or use "
+                    f"{option('covariates', name)}."
                 )

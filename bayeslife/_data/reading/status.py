@@ -28,12 +28,17 @@ class State(IntEnum):
 
 
 _VOCABULARY = {
-    State.FAILURE: "f, fail, fails, failed, failure, failures, dead, death, died, deceased, event, exact, "
-    "observed, uncensored, not censored, broken, broke, gagal, rusak, mati, tidak tersensor, ausfall, ausgefallen",
-    State.SURVIVOR: "s, c, rc, cens, censor, censored, right, right censored, susp, suspend, suspended, suspension, "
-    "survived, survive, surviving, survivor, alive, running, still running, working, still working, operating, "
-    "in service, ok, unfailed, not failed, no failure, no event, runout, run out, withdrawn, "
-    "tersensor, sensor, hidup, tidak gagal, zensiert",
+    State.FAILURE: (
+        "f, fail, fails, failed, failure, failures, dead, death, died, deceased, event, exact, "
+        "observed, uncensored, not censored, broken, broke, gagal, rusak, mati, tidak tersensor, "
+        "ausfall, ausgefallen"
+    ),
+    State.SURVIVOR: (
+        "s, c, rc, cens, censor, censored, right, right censored, susp, suspend, suspended, "
+        "suspension, survived, survive, surviving, survivor, alive, running, still running, "
+        "working, still working, operating, in service, ok, unfailed, not failed, no failure, "
+        "no event, runout, run out, withdrawn, tersensor, sensor, hidup, tidak gagal, zensiert"
+    ),
     State.LEFT_CENSORED: "left, left censored, lc",
     State.INTERVAL_CENSORED: "interval, interval censored, ic",
 }
@@ -41,10 +46,12 @@ _WORDS = {word: state for state, words in _VOCABULARY.items() for word in words.
 _TRUTHS = dict.fromkeys(["1", "true", "t", "yes", "y", "ya", "ja", "wahr", "vrai", "oui"], True)
 _TRUTHS |= dict.fromkeys(["0", "false", "no", "n", "tidak", "nein", "falsch", "faux", "non"], False)
 _HINTS_OF_SURVIVAL = re.compile(
-    r"\b(cens\w*|suspen\w*|surviv\w*|still|running|alive|unfailed|not? fail\w*|tersensor|withdrawn|in service)\b"
+    r"\b(cens\w*|suspen\w*|surviv\w*|still|running|alive|unfailed|not? "
+    r"fail\w*|tersensor|withdrawn|in service)\b"
 )
 _DOUBTFUL_MODES = re.compile(
-    r"0|-1|none|no|nil|good|pass(ed)?|active|intact|remov\w+|retired|replaced|end( of test)?|stopped"
+    r"0|-1|none|no|nil|good|pass(ed)?|active|intact|remov\w+|retired|replaced|end( of "
+    r"test)?|stopped"
 )
 
 
@@ -151,9 +158,12 @@ def _meanings(name: str, found: list[str], options: Options, named: bool) -> dic
             int(unknown[-1]) if re.fullmatch(r"-?\d{1,9}", unknown[-1], re.ASCII) else unknown[-1]
         )
         raise DataError(
-            f"Column {name!r} holds {shown}, and it is not certain whether {example!r} is a failure "
-            f"or a survivor. Say so with {option('failed', example)} or {option('survived', example)}; "
-            f"each takes several values. If the column is no status, use {option('covariates', name)}."
+            f"Column {name!r} holds {shown}, and it is not certain whether {example!r} is a "
+            "failure "
+            f"or a survivor. Say so with {option('failed', example)} or "
+            f"{option('survived', example)}; "
+            "each takes several values. If the column is no status, use "
+            f"{option('covariates', name)}."
         )
     return meanings
 
@@ -168,7 +178,8 @@ def read_status(column: pd.Series, options: Options, named: bool) -> tuple[Array
         states < 0,
         "status",
         lambda _: (
-            f"the status is missing. Fill it in, or if a blank has a meaning, give it with {option('survived', '')} or {option('failed', '')}."
+            "the status is missing. Fill it in, or if a blank has a meaning, give it with "
+            f"{option('survived', '')} or {option('failed', '')}."
         ),
     )
     return states, {word: meanings[word] for word in [*found, ""] if word in meanings}
@@ -204,7 +215,9 @@ def read_modes(column: pd.Series, options: Options, *, alone: bool) -> tuple[Arr
     ]
     if alone and doubtful:
         raise DataError(
-            f"Column {column.name!r} holds failure modes, and {doubtful[0] or 'a blank'!r} may mark a survivor. "
-            f"If so, use {option('survived', doubtful[0])}; if every unit failed, add a status column."
+            f"Column {column.name!r} holds failure modes, and {doubtful[0] or 'a blank'!r} may "
+            "mark a survivor. "
+            f"If so, use {option('survived', doubtful[0])}; if every unit failed, add a status "
+            "column."
         )
     return np.array([word in marks for word in keys])[codes], marks

@@ -55,7 +55,8 @@ def _as_utf8(content: bytes, stated: str | None) -> tuple[bytes, str]:
             content = content.decode(encoding, errors).removeprefix("\ufeff").encode()
         except (UnicodeError, LookupError) as error:
             raise DataError(
-                f"It is not readable as {encoding} ({error}). Name its encoding with {option('encoding')}."
+                f"It is not readable as {encoding} ({error}). Name its encoding with "
+                f"{option('encoding')}."
             ) from None
     content = content.rstrip(b"\x1a") if content.endswith(b"\x1a") else content
     if b"\0" in content or _NO_DELIMITER.encode() in content:
@@ -201,7 +202,8 @@ def _count_broken_lines(body: pd.DataFrame, delimiter: str) -> None:
                 parts = _split(cell.replace('"', "").split("\n")[1:], delimiter)
                 if any(len(part) > label and any(map(is_value, part)) for part in parts):
                     raise DataError(
-                        f"Line {body.index[row]} opens a quotation that takes in the rows after it; close or remove it."
+                        f"Line {body.index[row]} opens a quotation that takes in the rows after "
+                        "it; close or remove it."
                     )
     body.index = body.index + (np.cumsum(extra) - extra)
 
@@ -224,7 +226,8 @@ def read_text(content: bytes, options: Options) -> Table:
     layout = find_layout(rows, options)
     if layout is None:
         raise DataError(
-            f"There are no numbers or dates in its first {HEAD_ROWS} lines. Give one row a unit, with its time."
+            f"There are no numbers or dates in its first {HEAD_ROWS} lines. Give one row a unit, "
+            "with its time."
         )
     head = [row for row in rows[layout.first_row :] if row and not row[0].startswith("# ")]
     if delimiter == _SPACES and head:
@@ -263,7 +266,8 @@ def read_text(content: bytes, options: Options) -> Table:
     table = tabulate(body, layout, "line", delimiter)
     if delimiter == _SPACES and (short := table.frame.iloc[:, -1].isna()).any():
         raise DataError(
-            f"Line {short.idxmax()} has fewer cells than there are columns, and spaces do not show which is missing. Fill it in, or save the file as CSV."
+            f"Line {short.idxmax()} has fewer cells than there are columns, and spaces do not "
+            "show which is missing. Fill it in, or save the file as CSV."
         )
     separated = (
         "one column"

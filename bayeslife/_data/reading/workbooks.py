@@ -34,7 +34,8 @@ def _damage_reported() -> Iterator[None]:
         raise
     except BaseException as error:  # a panic in the Rust reader is no Exception
         raise DataError(
-            f"It is damaged, locked with a password, or no workbook ({error}). Save it again as xlsx or CSV."
+            f"It is damaged, locked with a password, or no workbook ({error}). Save it again as "
+            "xlsx or CSV."
         ) from None
 
 
@@ -44,7 +45,8 @@ def _refuse_oversized(content: bytes) -> None:
         unpacked = sum(member.file_size for member in archive.infolist())
         if unpacked > MAX_UNPACKED_BYTES:
             raise DataError(
-                f"It unpacks to {unpacked / 1e6:,.0f} MB; the limit is {MAX_UNPACKED_BYTES / 1e6:,.0f} MB. Save the data as CSV."
+                f"It unpacks to {unpacked / 1e6:,.0f} MB; the limit is "
+                f"{MAX_UNPACKED_BYTES / 1e6:,.0f} MB. Save the data as CSV."
             )
         for name in archive.namelist():
             if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
@@ -60,7 +62,8 @@ def _refuse_oversized(content: bytes) -> None:
                 rows = max(map(int, re.findall(rb'\br="[A-Z]*(\d{4,})"', sheet)), default=1000)
                 if rows * columns > MAX_CELLS:
                     raise DataError(
-                        f"A sheet spans {rows:,} rows and {columns:,} columns; the limit is {MAX_CELLS:,} cells. Delete stray far cells, or save the data as CSV."
+                        f"A sheet spans {rows:,} rows and {columns:,} columns; the limit is "
+                        f"{MAX_CELLS:,} cells. Delete stray far cells, or save the data as CSV."
                     )
 
 
@@ -95,7 +98,8 @@ def read_workbook(content: bytes, options: Options) -> Table:
         raise DataError(f"No sheet has numbers or dates in its first {HEAD_ROWS} rows.")
     if len(likely) > 1:
         raise DataError(
-            f"The sheets {', '.join(map(repr, likely))} could each hold the data. Name one, as in {option('sheet', likely[0])}."
+            f"The sheets {', '.join(map(repr, likely))} could each hold the data. Name one, as in "
+            f"{option('sheet', likely[0])}."
         )
     layout = layouts[likely[0]]
     body = pd.DataFrame(sheets[likely[0]], dtype=object).iloc[layout.first_row :]

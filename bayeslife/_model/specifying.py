@@ -1,0 +1,141 @@
+"""From a caller's arguments to a `Specification`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from bayeslife._arguments import number, whole
+from bayeslife._data.conversion import as_life_data
+from bayeslife._data.describing import causes
+from bayeslife._data.life_data import LifeData
+from bayeslife._errors import ArgumentError, DataError
+from bayeslife._families import family_named
+from bayeslife._families.base import Family
+from bayeslife._families.exponential_mixture import ExponentialMixture
+from bayeslife._model import priors
+from bayeslife._model.predictor import GROUP_SD, INTERCEPT, Predictor
+from bayeslife._model.prior_text import parse_prior
+from bayeslife._model.priors import Prior
+from bayeslife._model.specification import Specification
+
+PriorArgument = str | Prior | Mapping[str, Prior | priors.Dirichlet | str] | None
+_MOST_COMPONENTS = 10
+
+
+def respecify(data: LifeData, arguments: dict[str, Any]) -> Specification:
+    return specify(data, **arguments)
+
+
+def resolve_family(name: object, components: int | None, labels: int = 0) -> Family:
+    """The named family; a mixture has as many components as asked for, or as there are causes."""
+    family = family_named(name)
+    if not isinstance(family, ExponentialMixture):
+        if components is not None:
+            raise ArgumentError("components= applies to the exponential_mixture alone.")
+        return family
+    count = max(labels, 2) if components is None else whole("components", components, 2)
+    if labels > count or count > _MOST_COMPONENTS:
+        raise DataError(
+            f"The data have {labels} causes and the mixture {count} components. It needs one "
+            f"for each cause, and can have up to {_MOST_COMPONENTS}."
+        )
+    return ExponentialMixture(count)
+
+
+def _fixed_values(bare: Specification, fixed: object) -> dict[str, float]:
+    if not isinstance(fixed, Mapping):
+        raise ArgumentError(f"fixed must be a dict such as {{'shape': 2}}, not {fixed!r}.")
+    values = {}
+    for given, value in fixed.items():
+        name = bare.known_name(given)
+        form = bare.scale_form(name)
+        link = (form.parameter if form else bare.parameters[name]).link
+        values[name] = number(f"fixed {name}", value)
+        if not link.low < values[name] < link.high:
+            raise ArgumentError(
+                f"fixed {name} must lie strictly between {link.low:g} and {link.high:g}."
+            )
+    weights = [values[name] for name in bare.many_weights if name in values]
+    if weights and (len(weights) < len(bare.many_weights) or abs(sum(weights) - 1) > 1e-6):
+        raise ArgumentError("Fix all of the weights, to values that add up to 1, or none of them.")
+    return values
+
+
+def _stated_priors(bare: Specification, prior: object) -> dict[str, Prior]:
+    if isinstance(prior, str):
+        prior = parse_prior(prior)
+    if isinstance(prior, priors.ExtendedJeffreys):
+        # Coefficients and the groups' spread keep their weak defaults.
+        return {name: prior for name in bare.free if name not in (*bare.coefficients, GROUP_SD)}
+    if isinstance(prior, Prior) and len(bare.free) == 1:
+        return {bare.free[0]: prior}
+    if not isinstance(prior, Mapping):
+        raise ArgumentError(
+            f"Say which parameter the prior is for, as in prior={{{next(iter(bare.parameters))!r}: "
+            f"{prior if isinstance(prior, Prior) else 'bayeslife.priors.between(1.5, 3)'}}}."
+        )
+    stated: dict[str, Prior] = {}
+    for given, value in prior.items():
+        if isinstance(value, priors.Dirichlet):
+            family = bare.family
+            if (
+                not isinstance(family, ExponentialMixture)
+                or len(value.concentrations) != family.components
+            ):
+                raise ArgumentError(
+                    "Dirichlet is for a mixture, with one number for each component."
+                )
+            stated |= dict(zip(family.weights, value._marginals(), strict=False))
+            continue
+        name = bare.known_name(given)
+        stated[name] = parse_prior(value) if isinstance(value, str) else value
+        if not isinstance(stated[name], Prior):
+            raise ArgumentError(
+                f"The prior for {name} must come from bayeslife.priors, not {value!r}. "
+                f"To hold it at a value, use fixed={{{name!r}: ...}}."
+            )
+        if name in bare.fixed:
+            raise ArgumentError(f"{name} has both a prior and a fixed value; give one of them.")
+    return stated
+
+
+def specify(
+    data: Any,
+    family: str,
+    *,
+    prior: PriorArgument = None,
+    fixed: Mapping[str, float] | None = None,
+    formula: str | None = None,
+    group: str | None = None,
+    components: int | None = None,
+    bayesian: bool = True,
+) -> Specification:
+    """Check a caller's arguments and join them."""
+    table = as_life_data(data)
+    mixture = isinstance(family_named(family), ExponentialMixture)
+    chosen = resolve_family(family, components, len(causes(table)) if mixture else 0)
+    predictor = None
+    if isinstance(formula, str) and formula.strip(" ~") == "1":
+        formula = None
+    if formula is not None or group is not None:
+        if mixture:
+            raise ArgumentError("The mixture takes no formula= or group=; choose another family.")
+        predictor = Predictor(table, formula, group)
+        taken = {INTERCEPT, GROUP_SD, *(p.name for p in chosen.parameters)} & set(predictor.names)
+        if taken:
+            raise DataError(
+                f"The covariate {taken.pop()!r} has the name of a parameter; rename it."
+            )
+    spec = Specification(table, chosen, predictor, {}, {}, bayesian)
+    if fixed is not None:
+        spec = replace(spec, fixed=_fixed_values(spec, fixed))
+    if prior is not None:
+        spec = replace(spec, stated=_stated_priors(spec, prior))
+    if bayesian and not spec.densities:
+        raise ArgumentError(
+            "Every parameter is fixed, so there is no posterior. For the log-likelihood at "
+            "these values use bayeslife.classical.mle with the same fixed=."
+        )
+    return spec
