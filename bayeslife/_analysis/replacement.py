@@ -121,7 +121,7 @@ def best_replacement(inquiry: Inquiry, planned: float, unplanned: float) -> Repl
     # Too early an age costs more in planned replacements alone than running to failure does.
     baseline = expected(math.inf)
     first, last = FailureTime(belief, 1, 1, 0.0).ppf(np.array([0.02, 0.999])).clip(1e-150, 1e150)
-    ages = np.geomspace(min(first, costs.planned / baseline) if baseline else first, last, 50)
+    ages = np.geomspace(max(min(first, costs.planned / (baseline or 1e-300)), 1e-150), last, 50)
     rates = np.array([expected(age) for age in ages])
     best = int(rates.argmin())
     found = minimize_scalar(

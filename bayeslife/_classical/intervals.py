@@ -66,10 +66,8 @@ def _along_profile(
         if pull not in visited:
             start = visited[min(visited, key=lambda known: abs(known - pull))][0]
             end = maximise(sprung, start).point[0]
-            visited[pull] = (
-                end,
-                min(statistic(target.mode + target.factor @ end) - abs(probit), 1e3),
-            )
+            beyond = statistic(target.mode + target.factor @ end) - abs(probit)
+            visited[pull] = end, float(np.nan_to_num(beyond, nan=-1.0, posinf=1e3))
         return visited[pull][1]
 
     near, far = 0.0, 0.6 * abs(probit)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -22,6 +23,8 @@ LARGEST_ERROR = 1e-3
 _MOST_AXES = 3
 _MOST_ROWS = (5_000_000, 100_000, 3_000)  # by the number of axes; beyond, sampling is quicker
 _NEGLIGIBLE = -28.0
+_TILT_COST = 150  # in rows: a quantile or a mean can take a search of its own
+_grids: WeakKeyDictionary[Target, Grid] = WeakKeyDictionary()  # checks, plots and moments share one
 
 
 def obstacle(target: Target) -> str | None:
@@ -89,7 +92,7 @@ class GridPosterior(Posterior):
 
         peaks = maximise(log_density, np.vstack([cover[:1], target.mode]))
         own = Target(target.spec, target.blocks, target.numbers, peaks)
-        tilted = integrate(log_density, own.mode, own.factor, cover, target.rows + 1)
+        tilted = integrate(log_density, own.mode, own.factor, cover, target.rows + _TILT_COST)
         return (
             self._nodes(tilted, tilted.log_total - grid.log_total)
             if tilted.error < 10 * LARGEST_ERROR
@@ -118,10 +121,15 @@ class _GridLaw(ScoreLaw):
 
 
 def solve(target: Target, sampling: Sampling) -> GridPosterior:
+    if target not in _grids:
+        _grids[target] = _integrate(target)
+    return GridPosterior(target, sampling, _grids[target])
+
+
+def _integrate(target: Target) -> Grid:
     assert target.peaks is not None
     noticeable = target.peaks.value > target.peaks.value[0] - 25
     cover = target.peaks.point[
         noticeable & (target.peaks.converged | (np.arange(noticeable.size) == 0))
     ]
-    grid = integrate(target.log_density, target.mode, target.factor, cover, target.rows + 1)
-    return GridPosterior(target, sampling, grid)
+    return integrate(target.log_density, target.mode, target.factor, cover, target.rows + 1)

@@ -134,6 +134,8 @@ class ScaleFamily(Family):
 
     scale: ScaleForm
     shape: Parameter | None = None
+    largest_log_shape = 30.0
+    """Beyond it the density is lost in rounding."""
     derived: tuple[ScaleForm, ...] = ()
     """Other forms of the scale that summaries show."""
     other_forms: tuple[ScaleForm, ...] = ()

@@ -23,6 +23,7 @@ class ExponentiatedExponential(ScaleFamily):
     shape = Parameter("shape")
     scale = ScaleForm(Parameter("rate"), -1.0)
     parameters = (shape, scale.parameter)
+    largest_log_shape = 1e10  # the log itself is about the mean life over its scatter
 
     def log_pdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
         log_x = log_time + theta["rate"]

@@ -236,3 +236,18 @@ def log_prior(xp: Ops, spec: Specification, theta: Theta, numbers: Numbers) -> T
             + parameter.link.log_slope(xp, theta[key])
         )
     return total
+
+
+def within_precision(spec: Specification, theta: Theta) -> Tensor:
+    """False where terms cancel so badly that rounding could fake a peak.
+
+    The shape is then below about 1e-10 or vast, and a proper posterior has no mass to speak of.
+    """
+    family = spec.family
+    if not isinstance(family, ScaleFamily):
+        return 1
+    inside = abs(theta[family.scale.name]) < 1e10
+    if family.shape is None:
+        return inside
+    log_shape = theta[family.shape.name]
+    return inside & (log_shape > -30) & (log_shape < family.largest_log_shape)

@@ -22,6 +22,7 @@ from bayeslife._numerics.newton import Maxima, maximise
 from bayeslife._numerics.ops import NUMPY, quiet
 
 _FEW_ROWS = 300
+_WIDEST_LOG_SPREAD = 9.0  # of log lives; a double holds no two times so far apart
 _PANELS = (5, 16, 64)
 _REDUCTION_TOLERANCE = 2e-5
 _SHAPE_LADDER = np.array([0.0, -0.8, 0.8, -2.0, 2.0, 3.5, 6.0])
@@ -115,7 +116,18 @@ def _climb(target: Target) -> Target:
             target = replace(trial, peaks=peaks)
         if was_found or not peaks.converged[0]:
             break
-    return target
+    return _without_false_peak(target)
+
+
+def _without_false_peak(target: Target) -> Target:
+    """A search that runs off towards an endless spread of lives ends on rounding noise."""
+    family, theta = target.spec.family, target.theta(target.mode)
+    assert target.peaks is not None
+    if not isinstance(family, ScaleFamily):
+        return target
+    if np.all(family.standard_spread(NUMPY, theta)[1] < _WIDEST_LOG_SPREAD):
+        return target
+    return replace(target, peaks=replace(target.peaks, converged=target.peaks.converged & False))
 
 
 def _reduction_error(reduced: Target, full: list[Block]) -> float | None:

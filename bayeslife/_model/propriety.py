@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from bayeslife._arguments import Array
-from bayeslife._data.describing import longest_time, plural, tally
+from bayeslife._data.describing import last_seen, longest_time, plural, tally
 from bayeslife._errors import ImproperPosteriorError
 from bayeslife._families.base import ScaleFamily, Theta
 from bayeslife._families.exponential_mixture import ExponentialMixture
@@ -79,7 +80,7 @@ def _probing_copy(target: Target) -> Target:
 @quiet
 def tilted_tails(target: Target, tilt: Tilt) -> Tails:
     """Probe the posterior times a function, whose mean is infinite if mass escapes."""
-    rough = _probing_copy(target)
+    rough = _probing_copy(replace(target, guarded=False))
 
     def log_density(points: Array) -> Array:
         base = rough.log_density(points)
@@ -112,6 +113,33 @@ def _spread_is_bounded(spec: Specification) -> bool:
     return power > 0 and (rate > 0 or power < pinned - 1)
 
 
+def _all_late_under_jeffreys(spec: Specification, shape: str) -> bool:
+    """As the spread of lives grows, the likelihood of late entrants tends to a positive limit.
+
+    Jeffreys' prior has infinite mass there, however far below the peak that limit lies.
+    """
+    data = spec.data
+    usual = spec.form is not None and all(
+        spec.priors.get(name) == priors.JEFFREYS for name in (shape, spec.form.name)
+    )
+    return (
+        usual
+        and bool(data.entry.any())
+        and not ((data.entry == 0) & (data.count > 0) & (last_seen(data) > 0)).any()
+    )
+
+
+def _levels_off(target: Target) -> bool:
+    """A plateau along the time scale, sought short of where late entry's term is lost in rounding.
+
+    A power-law tail gives one when every unit entered late: it forgets the scale.
+    """
+    points = np.zeros((2, 2, len(target.axes)))
+    points[..., -1] = np.outer([-1, 1], [1e3, 1e5])
+    near, far = target.log_density(points).T
+    return bool(((near > _VANISHED) & (far > near - 1)).any())
+
+
 def _escaping_parameter(target: Target) -> str | None:
     """A parameter along which the posterior has infinite mass."""
     spec, family = target.spec, target.spec.family
@@ -123,20 +151,33 @@ def _escaping_parameter(target: Target) -> str | None:
                 form = spec.densities[name].gamma_form if name in improper else None
                 if form and side * form[0] >= 0 and not (side > 0 and form[1]):
                     return name
-    elif isinstance(family, ScaleFamily) and family.shape and spec.predictor:
-        usual = spec.priors.get(family.shape.name) == priors.JEFFREYS
-        if usual and lives_could_be_equal(spec, strictly=True):
+    elif isinstance(family, ScaleFamily) and family.shape:
+        usual = spec.priors.get(family.shape.name) in (priors.JEFFREYS, priors.Flat())
+        bounded = any(
+            isinstance(prior, priors.Flat) and prior != priors.Flat()
+            for prior in spec.priors.values()
+        )
+        if usual and not bounded and lives_could_be_equal(spec, strictly=True):
             return family.shape.name
+    if (
+        isinstance(family, ScaleFamily)
+        and family.shape
+        and _all_late_under_jeffreys(spec, family.shape.name)
+    ):
+        return family.shape.name
     if GROUP_SD in improper and not _spread_is_bounded(spec):
         return GROUP_SD
     if _proper_by_rule(spec):
         return None
     depth = min(math.log(spec.data.n_units) + 7, 14)
+    target = replace(target, guarded=False)
     escape = _probe(
         target, (_probing_copy(target) if target.rows > 2000 else target).log_density, depth
     ).escape
     if escape is not None:
         return target.axes[escape[0]]
+    if spec.form and spec.form.name in improper and _levels_off(target):
+        return spec.form.name
     data = spec.data
     if (
         spec.form

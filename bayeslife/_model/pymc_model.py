@@ -63,18 +63,6 @@ def _name_parameters(target: Target, theta: Theta, numbers: Mapping[str, Tensor]
         pm.Deterministic(GROUP_EFFECT, theta[GROUP_EFFECT][:-1])
 
 
-def _within_precision(spec: Specification, theta: Theta) -> Tensor:
-    """False where rounding would fake a peak, on which a chain could land during warm-up.
-
-    There the shape is below about 1e-11 or above 1e13, and the posterior has no mass to speak of.
-    """
-    family = spec.family
-    if not isinstance(family, ScaleFamily):
-        return 1
-    inside = abs(theta[family.scale.name]) < 1e11
-    return inside & (abs(theta[family.shape.name]) < 30) if family.shape else inside
-
-
 def build(target: Target, blocks: Sequence[Block], *, named: bool) -> Any:
     """The model over whitened coordinates; `named` adds the parameters as Deterministics."""
     spec, size = target.spec, len(target.axes)
@@ -90,7 +78,9 @@ def build(target: Target, blocks: Sequence[Block], *, named: bool) -> Any:
         )
         theta, log_jacobian = coordinates.unfold(PYTENSOR, spec, target.axes, point, numbers)
         log_prior = log_jacobian + coordinates.log_prior(PYTENSOR, spec, theta, numbers)
-        pm.Potential("prior", pt.switch(_within_precision(spec, theta), log_prior, -math.inf))
+        pm.Potential(
+            "prior", pt.switch(coordinates.within_precision(spec, theta), log_prior, -math.inf)
+        )
         _add_potentials(spec, [_symbolic(block, shared) for block in blocks], theta)
         if named:
             _name_parameters(target, theta, numbers)

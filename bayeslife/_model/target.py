@@ -32,6 +32,9 @@ class Target:
     reduction_error: float | None = None
     """The largest error found in the log-likelihood, if `blocks` stand in for more rows."""
 
+    guarded: bool = True
+    """Whether points beyond double precision count as impossible; probes of the tails go there."""
+
     @cached_property
     def axes(self) -> list[str]:
         return coordinates.axis_names(self.spec)
@@ -65,7 +68,8 @@ class Target:
         )
         if spec.bayesian:
             total = total + (log_jacobian + coordinates.log_prior(NUMPY, spec, theta, self.numbers))
-        return np.where(total < np.inf, total, -np.inf)[:, 0]
+        usable = (total < np.inf) & (not self.guarded or coordinates.within_precision(spec, theta))
+        return np.where(usable, total, -np.inf)[:, 0]
 
     @quiet
     def log_density(self, points: Array) -> Array:

@@ -23,6 +23,7 @@ _COSTLY_TOLERANCE = 1e-4
 _EDGE_MASS = 1e-11
 _FARTHEST = 60.0
 _MOST_NODES = 2_500_000
+_MOST_WORK = 5e7  # nodes times rows in one grid: a few seconds
 
 
 def _stretch(position: Array) -> tuple[Array, Array]:
@@ -206,7 +207,7 @@ def integrate(log_density: Function, centre: Array, factor: Array, cover: Array,
         high=np.maximum(layout.high, marks.max(axis=0) + 2),
     )
     cheap_nodes = min(2e7 / cost, 300_000)
-    most_nodes = min(max(3e8 / cost, 100_000), _MOST_NODES) if size > 1 else 100_000
+    most_nodes = min(max(_MOST_WORK / cost, 100_000), _MOST_NODES) if size > 1 else 100_000
     grid = _evaluate(log_density, layout, follow=False)
     if size > 1:
         trial_nodes = 20_000 if size == 2 else 150_000

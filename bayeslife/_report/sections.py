@@ -28,6 +28,9 @@ from bayeslife._report.text import preamble, split_notes
 from bayeslife._version import __version__
 
 
+_MOST_SIMULATED_UNITS = 100_000
+
+
 @dataclass
 class Section:
     title: str
@@ -238,6 +241,11 @@ class Contents:
                 columns=["check", "result", "detail"],
             ),
         )
+        if self.spec.data.n_units > _MOST_SIMULATED_UNITS:
+            section.notes.append(
+                "For so many units the predictive check takes minutes; see fit.predictive_check()."
+            )
+            return
         section.add(
             "The data against data simulated from the fit",
             criticism.predictive_check(self.posterior, 1000, self.posterior.sampling.seed),

@@ -86,6 +86,8 @@ def test_odd_names_and_one_numeric_code_read_once_the_bounds_are_named():
         "Time (h)   Status\n  1.5 F\n 20   F\n300   S",
         "End time   Unit state   Status\n1.5   a   F\n20   b   F\n300   c   S",
         "1.5,F\n20,F\n300,S",
+        "time,status\nh,-\n1.5,1\n20,1\n300,0",
+        "```csv\ntime,status\n1.5,1\n\uff12\uff10,1\n300,0\n```\n",
         "1,5 F\n20 F\n300 S",
         "My test\n1.5\tF\n20\tF\n300\tS",
         "1.5, 20, 300+",

@@ -201,3 +201,40 @@ def test_a_timestamp_covariate_fits_as_if_centred(method):
             assert_quantiles_within_noise(raw, [centred.median()], [0.5])
         else:
             assert raw.interval() == pytest.approx(centred.interval(), rel=1e-5)
+
+
+def test_a_search_that_runs_off_to_no_shape_is_no_fit():
+    data = LifeData(
+        [1034, 41.8, 1249, 1226], [1, 1, 0, 1], count=[1, 1, 20, 1], entry=[656, 32.25, 929, 270]
+    )
+    assert_refused(data, "weibull", "entered late")
+
+
+def test_a_power_law_tail_forgets_the_scale_when_every_unit_entered_late():
+    late = LifeData([3, 4, 6, 9], [1, 1, 0, 0], entry=[1, 2, 2, 3])
+    assert_improper(late, "loglogistic", "entered late", fixed={"shape": 2})
+
+
+def test_two_failures_give_the_exponentiated_exponential_a_long_but_sound_tail():
+    data = LifeData([766, 1241, 1268], [1, 1, 0], count=[1, 1, 20])
+    assert bl.fit(data, "exponentiated_exponential", method="quadrature").check().ok
+
+
+@pytest.mark.parametrize("family", TWO_PARAMETER_FAMILIES)
+def test_many_late_entrants_are_refused_until_one_is_watched_from_new(family):
+    life = np.random.default_rng(1).weibull(2, 400)
+    assert_improper(LifeData(life, entry=life / 2), family, "entered late")
+    assert bl.fit(LifeData(life, entry=life / 2 * (life > 0.3)), family, method="auto").check().ok
+
+
+def test_one_failure_among_many_has_a_score_interval():
+    fit = mle(LifeData([3, 7], [1, 0], count=[1, 10_000])).life(0.1)
+    low, high = fit.interval(method="score")
+    assert low < fit.value < high
+
+
+@pytest.mark.parametrize("family", TWO_PARAMETER_FAMILIES)
+def test_intervals_that_share_a_window_say_nothing_of_the_scatter(family):
+    assert_refused(
+        LifeData.from_intervals([686, 961], [1371, None], count=[3, 1]), family, "not how widely"
+    )

@@ -30,6 +30,8 @@ _NUMBER = {
     for mark, other in (".,", ",.")
 }
 _CLEANING = {mark: str.maketrans(mark, ".", other + _GROUPING) for mark, other in (".,", ",.")}
+# Invisible spaces go, and the full-width forms of East Asian keyboards become ASCII.
+_PLAIN_FORMS = dict.fromkeys([0x200B, 0xFEFF]) | {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _DRESSED = re.compile(r"([<>]?)\s*(.*?)\s*([^\W\d_]*)\s*(\+?)", re.DOTALL)
 DATE = re.compile(
     r"(?:\d{1,4}([-/.])\d{1,2}\1(?:\d{4}|\d{1,2})|\d{1,2}[- ./]+[^\W\d]{3,9}[- "
@@ -41,11 +43,7 @@ def tidy(cell: Any) -> Any:
     """Text without the spaces, or a spreadsheet's apostrophe, around it."""
     if not isinstance(cell, str):
         return cell
-    text = (
-        cell.replace("\N{ZERO WIDTH SPACE}", "")
-        .replace("\N{ZERO WIDTH NO-BREAK SPACE}", "")
-        .strip()
-    )
+    text = (cell if cell.isascii() else cell.translate(_PLAIN_FORMS)).strip()
     return (
         re.sub(
             r"""^(?:'(?=[\d.])(.*?)'?|="(.*)"|"([^"]*)")$""",

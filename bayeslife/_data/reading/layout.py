@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayeslife._data.reading.cells import DASHES, distinct, is_blank, is_number, is_value, tidy
-from bayeslife._data.reading.names import parse_name, same_name
+from bayeslife._data.reading.names import UNIT_OF, parse_name, same_name
 from bayeslife._data.reading.options import Options, Table
 from bayeslife._errors import DataError
 
@@ -62,7 +62,18 @@ def known_names(row: Row, options: Options) -> int:
 
 
 def _is_units(row: Row) -> bool:
-    return all(re.fullmatch(r"[(\[].*[)\]]", str(cell)) for cell in _filled(row))
+    """Units in brackets; or, across several columns, bare units and dashes."""
+    cells = list(map(str, _filled(row)))
+    return all(
+        re.fullmatch(r"[(\[].*[)\]]", cell)
+        or (len(cells) > 1 and (set(cell) == {"-"} or cell in UNIT_OF))
+        for cell in cells
+    )
+
+
+def _with_unit(name: Any, unit: Any) -> str:
+    bare = str(unit).strip("()[]- ")
+    return f"{name} ({bare})" if bare else str(name)
 
 
 def find_layout(rows: Sequence[Row], options: Options) -> Layout | None:
@@ -86,7 +97,7 @@ def find_layout(rows: Sequence[Row], options: Options) -> Layout | None:
             break
         row, below = rows[index], held[order + 1]
         known = known_names(row, options)
-        if _is_units(row) or not (
+        if (_is_units(row) and not known > 1) or not (
             _is_text(row)
             or (
                 known > 1
@@ -99,7 +110,7 @@ def find_layout(rows: Sequence[Row], options: Options) -> Layout | None:
         if _is_units(rows[below]):
             units = [*rows[below], *[""] * len(row)]
             row, below = (
-                [f"{name} {unit}".strip() for name, unit in zip(row, units, strict=False)],
+                list(map(_with_unit, row, units)),
                 below + 1,
             )
         following = next((rows[i] for i in valued if i >= below), [])

@@ -63,6 +63,8 @@ def _as_utf8(content: bytes, stated: str | None) -> tuple[bytes, str]:
         raise DataError("It is damaged, or neither text nor a workbook. Save it as CSV or xlsx.")
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if content.startswith(b"```"):  # pasted from a chat; the emptied lines keep their numbers
+        content = re.sub(rb"(?m)^```\w* *$", b"", content)
     return content, encoding
 
 
