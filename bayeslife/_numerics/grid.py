@@ -8,6 +8,7 @@ away from the axes, each line of the last axis is centred and scaled on its own.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -160,7 +161,7 @@ def _evaluate(log_density: Function, layout: Layout, follow: bool) -> Grid:
         reach = np.column_stack([-layout.low, layout.high])
         growth = np.where(at_edge & (reach < _FARTHEST), np.maximum(2.0, 0.3 * reach), 0.0)
         layout = replace(layout, low=layout.low - growth[:, 0], high=layout.high + growth[:, 1])
-        if not growth.any() or np.prod(layout.shape) > _MOST_NODES:
+        if not growth.any() or math.prod(layout.shape) > _MOST_NODES:
             return grid
 
 
@@ -184,7 +185,7 @@ def _finer(grid: Grid, tolerance: float) -> Layout:
 def _refine(log_density: Function, grid: Grid, cheap_nodes: float, most_nodes: float) -> Grid:
     while _TOLERANCE < grid.error < np.inf and grid.axis_errors.max() > _TOLERANCE / 4:
         layout = _finer(grid, _TOLERANCE)
-        nodes = np.prod(layout.shape)
+        nodes = math.prod(layout.shape)
         if nodes > most_nodes or (nodes > cheap_nodes and grid.error < _COSTLY_TOLERANCE):
             break
         grid = _evaluate(log_density, layout, follow=layout.ridge is not None)
