@@ -63,7 +63,7 @@ def _compile(target: Target, blocks: Sequence[Block], *, reuse_parts: bool) -> A
         return 0 if np.isfinite(check) else _NOT_FINITE
 
     with warnings.catch_warnings(), pytensor.config.change_flags(numba__cache=reuse_parts):
-        warnings.simplefilter("ignore", numba.NumbaWarning)
+        warnings.simplefilter("ignore")  # about BLAS and casts; the result is verified anyway
         model = pymc_model.build(target, blocks, named=False)
         packed_function: Any = pymc_model.packed_function(model, model_data(target, blocks))
         return numba.cfunc(_LOG_DENSITY)(log_density)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -74,7 +75,8 @@ def _structure(target: Target, blocks: list[Block]) -> str:
 
 
 def _compiled_model(target: Target, progress: bool) -> Any:
-    with _progress.waiting("Loading and compiling the model", progress):
+    with _progress.waiting("Loading and compiling the model", progress), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", category=FutureWarning, module="arviz")
         from bayeslife._engines import compiling
 
         blocks = _padded_blocks(target)

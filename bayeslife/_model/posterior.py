@@ -158,15 +158,15 @@ class ScoreLaw(Law):
         def tilt(theta: Theta) -> Array:
             return size(self.quantity.score(theta))
 
-        cover = self.posterior.target.mode[None]
+        cover, gain = self.posterior.target.mode[None], 0.0
         if not bounded:
             tails = tilted_tails(self.posterior.target, tilt)
             if tails.escape is not None:
                 return math.inf, math.nan
-            cover = np.vstack([tails.heavy_points, cover])
+            cover, gain = np.vstack([tails.heavy_points, cover]), tails.gain
         nodes = self.posterior.tilted_nodes(tilt, cover)
-        if nodes is None:
-            return math.nan, math.nan
+        if nodes is None:  # mass that rounding cut short may still be past what a double holds
+            return math.inf if gain > 1000 else math.nan, math.nan
         log_total = float(log_sum_exp(nodes.log_weight))
         if share is None:
             return log_total, 1.0

@@ -30,6 +30,8 @@ class Tails:
     """The axis and the sign of a direction that holds infinite mass."""
     heavy_points: Array
     """Probed points that hold a noticeable share of the mass, heaviest first."""
+    gain: float = 0.0
+    """The log of the heaviest line's mass over that of the line through the centre."""
 
 
 def _along_lines(log_density: Function, outer: Array, inner: Array) -> Array:
@@ -87,4 +89,4 @@ def probe(log_density: Function, centre: Array, axes: Sequence[int], depth: Arra
         farthest, nearer = line_mass[1 + number * fractions.size :][:2]
         if farthest > nearer - _SLOWEST_DECAY * min(reach * (1 - fractions[1]), 5.0):
             return Tails(direction, heavy_points)
-    return Tails(None, heavy_points)
+    return Tails(None, heavy_points, float(line_mass.max() - line_mass[0]))

@@ -227,6 +227,7 @@ def test_many_late_entrants_are_refused_until_one_is_watched_from_new(family):
     assert bl.fit(LifeData(life, entry=life / 2 * (life > 0.3)), family, method="auto").check().ok
 
 
+@pytest.mark.filterwarnings("ignore:The fitted median life")
 def test_one_failure_among_many_has_a_score_interval():
     fit = mle(LifeData([3, 7], [1, 0], count=[1, 10_000])).life(0.1)
     low, high = fit.interval(method="score")
