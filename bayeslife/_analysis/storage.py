@@ -9,6 +9,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -30,7 +31,6 @@ from bayeslife._version import __version__
 
 FORMAT_VERSION = 1
 _MOST_BYTES = 16_000_000_000
-_NEEDED = ("observed_data", "constant_data", "unconstrained_posterior", "sample_stats")
 
 
 def _plain(value: Any) -> Any:
@@ -63,7 +63,7 @@ def _decode(values: Array, notes: Mapping[str, Any]) -> Any:
 
 def _digest(header: str, datasets: Mapping[str, xr.Dataset]) -> str:
     digest = hashlib.sha256(header.encode())
-    for group in _NEEDED:
+    for group in sorted(datasets):
         for name in sorted(datasets[group].data_vars):
             digest.update(np.ascontiguousarray(datasets[group][name].values, "<f8").tobytes())
     return digest.hexdigest()
@@ -129,6 +129,8 @@ def save(posterior: Posterior, path: PathLike) -> None:
 
 
 def _open(path: Path) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
+    with h5py.File(path) as file:  # on a damaged root, h5netcdf would also complain when collected
+        dict(file.attrs)
     with xr.open_datatree(
         path, engine="h5netcdf", decode_times=False, decode_timedelta=False
     ) as tree:
@@ -142,7 +144,7 @@ def _open(path: Path) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
             )
         if tree.nbytes > _MOST_BYTES:
             raise DataError(f"it unpacks to more than {_MOST_BYTES / 1e9:g} GB, the limit.")
-        datasets = {group: tree[group].to_dataset().load() for group in _NEEDED}
+        datasets = {group: tree[group].to_dataset().load() for group in tree.children}
         header = str(tree.attrs["bayeslife_fit"])
         if _digest(header, datasets) != tree.attrs["bayeslife_sha256"]:
             raise DataError(

@@ -40,6 +40,10 @@ class Fit(Answers):
         self._posterior = posterior
         self._asked_method = posterior.method
 
+    def __getstate__(self) -> dict[str, Any]:
+        """So that a fit can pass between processes; these two are made again on demand."""
+        return {name: value for name, value in vars(self).items() if name not in ("model", "idata")}
+
     @classmethod
     def _run(cls, spec: Specification, method: str, sampling: Sampling) -> Fit:
         fit = cls(_engines.run(spec, method, sampling))

@@ -1,4 +1,5 @@
 import json
+import pickle
 import shutil
 
 import h5py
@@ -131,3 +132,8 @@ def test_a_formula_in_a_file_is_never_run(motors, tmp_path):
     with pytest.raises(bl.DataError, match="Cannot use"):
         bl.load(path)
     assert not marker.exists()
+
+
+def test_a_fit_can_pass_between_processes(aircraft):
+    assert aircraft.model is not None
+    assert repr(pickle.loads(pickle.dumps(aircraft))) == repr(aircraft)

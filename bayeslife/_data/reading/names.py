@@ -55,6 +55,8 @@ _CENSORED = _set(
     "censored suspended suspension suspensions survived survivor survivors alive running working "
     "unfailed tersensor zensiert"
 )
+_TALLIES = _set("failures suspensions survivors deaths n num number")
+_STATUS_ALONE = _set("status unit_status status_code e d")  # 1 is an event by convention
 _UNSAID = _set("cens censor censoring censorship cnsr indicator")
 _PERHAPS = _set(
     "result outcome state condition flag type code c e d f_s fs f_or_s keterangan hasil kondisi"
@@ -130,21 +132,22 @@ class Name:
         return "last_seen" if self.has(_END) else "start" if self.has(_START) else None
 
     @property
+    def counts_units(self) -> bool:
+        """Whether a status-like name could head numbers of units, as "failures" does."""
+        return self.has(_COUNT | _CENSORED | _TALLIES)
+
+    @property
     def true_is_failure(self) -> bool | None:
         """What 1 or True means under this name; None if the name does not say."""
         failed, censored = self.has(_FAILED), self.has(_CENSORED)
         if (
-            self.has(_UNSAID | _set("left interval"))
+            self.has(_UNSAID | _COUNT | _TALLIES | _set("left interval"))
             or re.search(r"\d|=", self.bracket)
             or any(map(str.isdigit, self.words))
         ):
             return None
         if failed == censored:
-            return (
-                True
-                if not failed and self.phrase in ("status", "unit status", "status code")
-                else None
-            )
+            return True if not failed and self.phrase in _STATUS_ALONE else None
         return failed != self.has(_set("not no non without free tidak"))
 
 

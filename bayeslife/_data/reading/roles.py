@@ -163,7 +163,11 @@ class Roles:
         )
         found = self._named("status", "numbers", "words", "nothing")
         if len(found) > 1:
-            found = [name for name in found if looks_like_status(self.frame[name])] or found
+            # Such as a failure code beside the status; but not numbers of failures and of survivors.
+            plausible = [
+                n for n in found if looks_like_status(self.frame[n]) or parse_name(n).counts_units
+            ]
+            found = plausible or found
         found += [
             name
             for name in perhaps
