@@ -46,6 +46,8 @@ def _proper_by_rule(spec: Specification) -> bool:
     proper = [density.proper for density in spec.densities.values()]
     if isinstance(spec.family, ExponentialMixture):
         return all(proper)
+    if all(proper) and not tally(spec.data)["failures"]:
+        return True  # with no timed failure the likelihood is a probability, so at most 1
     usual = all(
         ok or prior == priors.JEFFREYS
         for ok, prior in zip(proper, spec.priors.values(), strict=True)
@@ -59,17 +61,18 @@ def _proper_by_rule(spec: Specification) -> bool:
 
 
 def _probe(target: Target, log_density: Callable[[Array], Array], depth: float) -> Tails:
-    axes = [
-        axis for axis, name in enumerate(target.axes[:-1]) if name not in (GROUP_EFFECT, GROUP_SD)
-    ]
-    centre = (
-        target.mode
-        if target.peaks is not None and target.peaks.converged[0]
-        else np.zeros(len(target.axes))
-    )
-    # The probe must pass the data's own scale on each side, wherever the mode lies.
-    depths = np.array([[depth + max(centre[a], 0), depth + max(-centre[a], 0)] for a in axes])
-    return probe(log_density, centre, axes, depths.reshape(-1, 2))
+    spec, found = target.spec, target.peaks is not None and target.peaks.converged[0]
+    centre = target.mode if found else np.zeros(len(target.axes))
+    depths = {}
+    for axis, name in enumerate(target.axes[:-1]):
+        is_slope = name in spec.coefficients
+        if name in (GROUP_EFFECT, GROUP_SD) or (is_slope and spec.densities[name].proper):
+            continue  # held in by their priors, however slowly the likelihood falls
+        # The probe must pass the data's own scale on each side, wherever the mode lies. A slope,
+        # unlike the other axes, is no logarithm, and may be wide.
+        reach = depth + (10 * np.linalg.norm(target.factor[axis]) if is_slope and found else 0.0)
+        depths[axis] = [reach + max(centre[axis], 0), reach + max(-centre[axis], 0)]
+    return probe(log_density, centre, list(depths), np.reshape(list(depths.values()), (-1, 2)))
 
 
 def _probing_copy(target: Target) -> Target:

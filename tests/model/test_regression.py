@@ -250,3 +250,16 @@ def test_a_pooled_fit_is_saved_compared_plotted_and_reported(tmp_path, command):
         .notna()
         .all()
     )
+
+
+def test_failures_at_one_level_leave_a_wide_slope_whose_moments_are_finite():
+    data = bl.LifeData(
+        [6, 7, 8, 9, 10, 11, 12, 12],
+        [1] * 6 + [0, 0],
+        count=[2] * 6 + [10, 10],
+        covariates={"volts": [3] * 6 + [1, 2]},
+    )
+    fit = bl.fit(data, formula="volts", method="quadrature", seed=1)
+    for name in ("volts", "shape"):
+        draws = fit[name].draws.values.ravel()
+        assert abs(fit[name].mean() - draws.mean()) < 4.5 * stats.sem(draws)
