@@ -27,7 +27,6 @@ from bayeslife._report import findings
 from bayeslife._report.text import preamble, split_notes
 from bayeslife._version import __version__
 
-
 _MOST_SIMULATED_UNITS = 100_000
 
 

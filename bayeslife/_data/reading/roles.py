@@ -163,7 +163,7 @@ class Roles:
         )
         found = self._named("status", "numbers", "words", "nothing")
         if len(found) > 1:
-            # Such as a failure code beside the status; but not numbers of failures and of survivors.
+            # Such as a failure code beside the status, but not tallies of failures and survivors.
             plausible = [
                 n for n in found if looks_like_status(self.frame[n]) or parse_name(n).counts_units
             ]
