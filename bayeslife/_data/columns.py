@@ -47,6 +47,19 @@ def _vector(name: str, values: Any, rows: int | None, dtype: type | None = None)
     return array
 
 
+def refuse_reordered(**given: Any) -> None:
+    """Columns pair up by position, which is wrong for pandas ones that were sorted apart."""
+    labelled = [(name, column) for name, column in given.items() if hasattr(column, "iloc")]
+    for name, column in labelled[1:]:
+        first, own, other = labelled[0][0], labelled[0][1].index, column.index
+        if len(own) == len(other) and not own.equals(other) and own.isin(other).all():
+            raise DataError(
+                f"{first} and {name} have the same index in different orders, so it is not clear "
+                "which values belong together. Align them with reindex, or pass .to_numpy() to "
+                "pair them by position."
+            )
+
+
 def numbers(name: str, values: Any, rows: int | None = None, *, none: float = np.nan) -> Array:
     """A private float copy of a column with no missing value; None reads as `none`."""
     array = _vector(name, values, rows)

@@ -71,6 +71,9 @@ class LifeData:
         covariates: Any = None,
         unit: str | None = None,
     ) -> None:
+        columns.refuse_reordered(
+            time=time, failed=failed, count=count, entry=entry, cause=cause, covariates=covariates
+        )
         lower = upper = columns.ages("time", time)
         if failed is not None:
             upper = np.where(columns.failure_flags(failed, lower.size), lower, np.inf)
@@ -139,6 +142,9 @@ class LifeData:
         count, entry, cause, covariates, unit
             As for `LifeData`.
         """
+        columns.refuse_reordered(
+            lower=lower, upper=upper, count=count, entry=entry, cause=cause, covariates=covariates
+        )
         low = columns.ages("lower", lower, none=0.0)
         high = columns.numbers("upper", upper, low.size, none=np.inf)
         data = cls.__new__(cls)

@@ -49,6 +49,7 @@ def _with_survivors(
 def type_i(
     table: type[LifeData], failures: Any, n: int, end: float, cause: Any, unit: str | None
 ) -> LifeData:
+    columns.refuse_reordered(failures=failures, cause=cause)
     times, scheme = columns.ages("time", failures), _scheme(lambda: Scheme.type_i(n, end))
     if times.size > scheme.n:
         raise DataError(f"There are {times.size} failures but n is {n}; n counts every unit.")
@@ -59,6 +60,7 @@ def type_i(
 
 
 def type_ii(table: type[LifeData], failures: Any, n: int, cause: Any, unit: str | None) -> LifeData:
+    columns.refuse_reordered(failures=failures, cause=cause)
     times = _recorded(failures)
     scheme = _scheme(lambda: Scheme.type_ii(n, times.size))
     return _with_survivors(table, times, times.max(), scheme.right, cause, unit)._noting(scheme)
@@ -84,6 +86,7 @@ def doubly_type_ii(
 def progressive(
     table: type[LifeData], failures: Any, removed: Sequence[int], unit: str | None
 ) -> LifeData:
+    columns.refuse_reordered(failures=failures, removed=removed)
     times, given = _recorded(failures), _scheme(lambda: Scheme.progressive(removed))
     if len(given.removed) != times.size:
         raise DataError(

@@ -1,6 +1,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from support import CASES, assert_share, every_kind, from_rows
@@ -145,3 +146,18 @@ def test_simulation_repeats_late_entry_and_inspections():
     again = bl.simulate("exponential", {"rate": 1}, inspected, seed=1)
     assert set(zip(again.lower, again.upper, strict=True)) == {(0, 1), (1, 2), (2, INF)}
     assert_share(again.upper == 1, 1 - np.exp(-1))
+
+
+def test_pandas_columns_that_were_sorted_apart_are_not_paired_by_position():
+    frame = pd.DataFrame({"hours": [30, 10, 20], "failed": [False, True, True]})
+    ordered = frame["hours"].sort_values()
+    with pytest.raises(bl.DataError, match=r"time and failed .* different orders"):
+        bl.LifeData(ordered, frame["failed"])
+    with pytest.raises(bl.DataError, match="lower and covariates"):
+        bl.LifeData.from_intervals(ordered, ordered, covariates=frame)
+    with pytest.raises(bl.DataError, match="failures and cause"):
+        bl.LifeData.type_ii(ordered, n=5, cause=frame["failed"])
+    with pytest.raises(bl.DataError, match="failures and removed"):
+        bl.LifeData.progressive(ordered, removed=frame["hours"])
+    aligned = bl.LifeData(ordered, frame["failed"].reindex(ordered.index))
+    assert aligned.upper.tolist() == [10, 20, np.inf]
