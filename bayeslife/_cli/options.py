@@ -56,6 +56,12 @@ class ReadOptions:
     count: Annotated[str | None, _reading("The column of units a row.")] = None
     entry: Annotated[str | None, _reading("The column of ages at entry.")] = None
     cause: Annotated[str | None, _reading("The column of failure modes.")] = None
+    survivor_time: Annotated[
+        str | None, _reading("The column of survivors' times, beside the failures'.")
+    ] = None
+    survivor_count: Annotated[
+        str | None, _reading("The column of survivors a row; --count is then the failures.")
+    ] = None
     start: Annotated[str | None, _reading("The column of start dates.")] = None
     failure_date: Annotated[str | None, _reading("The column of failure dates.")] = None
     last_seen: Annotated[str | None, _reading("The column of last-seen dates.")] = None

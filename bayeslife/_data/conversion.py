@@ -46,6 +46,9 @@ def read(path: Any, **options: Any) -> LifeData:
         CSV, TSV, space-separated text, xlsx, xls or ods; ``"-"`` for standard input.
     time, status, lower, upper, count, entry, cause : str, optional
         The column for each role. Without a header they are ``"column 1"`` and so on.
+    survivor_time, survivor_count : str, optional
+        For survivors in columns of their own: their times, or how many leave at each row's
+        time, or both. `time` and `count` are then the failures'.
     start, failure_date, last_seen : str, optional
         Columns of dates, which give ages in days.
     covariates : str or list of str, optional

@@ -133,7 +133,6 @@ def test_thousands_separators(write, text, times):
         ("time,failed,censored\n1,1,1\n2,0,1", "status=", {"status": "failed"}, 1),
         ("time,mode\n1,wear\n2,", "survived=", {"survived": ""}, 1),
         ("time,cause\n1,1\n2,2\n3,0", "survived=", {"survived": 0}, 2),
-        ("time,failed,suspended\n1,1,0\n2,0,3", "status=", {"status": "failed"}, 1),
         ("time,n_failed,n\n1,1,5\n2,0,5", "failed=", {"failed": 1}, 5),
         ("time,weight\n1,2\n2,5", "count=", {"count": "weight"}, 7),
         ("start,stop,event\n0,2,1\n1,3,0", "entry=", {"entry": "start"}, 1),

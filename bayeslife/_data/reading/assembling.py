@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from bayeslife._data.columns import refuse_first
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.reading import dates
 from bayeslife._data.reading.lists import unmark, with_unlisted_survivors
+from bayeslife._data.reading.names import parse_name
 from bayeslife._data.reading.options import Options, Table, option
 from bayeslife._data.reading.status import State, read_modes, read_status
+from bayeslife._data.reading.survivors import SideBySide, refuse_survivors_left_out
 from bayeslife._data.reading.values import DASH, Columns
 from bayeslife._errors import DataError, RowError, warn
 
@@ -47,9 +50,14 @@ class _Assembly(Columns):
             except DataError:
                 same = False
             if not same:
+                tallies = "".join(
+                    f" If {column!r} counts survivors, use {option('survivor_count', column)}."
+                    for column in (name, other)
+                    if parse_name(column).of_survivors
+                )
                 raise DataError(
                     f"The columns {name!r} and {other!r} could each be the status, and they "
-                    f"differ. Name one, as in {option('status', name)}."
+                    f"differ. Name one, as in {option('status', name)}.{tallies}"
                 )
         self.meanings = {word: str(state) for word, state in meanings.items()}
         return states
@@ -158,7 +166,11 @@ class _Assembly(Columns):
                 )
             states = marked if states is None else states
         refuse_first(
-            np.isnan(time), "time", lambda _: "the time is missing; fill it in, or remove the row."
+            np.isnan(time),
+            "time",
+            lambda _: (
+                "the time is missing; fill it in, for a survivor with its age when last seen."
+            ),
         )
         refuse_first(
             (time < 0) | np.isinf(time),
@@ -182,12 +194,20 @@ class _Assembly(Columns):
         upper = time + np.array([0.0, np.inf]).take(running.view(np.int8))
         return np.where(left, 0.0, time) if left.any() else time, upper
 
-    def assemble(self) -> Reading:
-        lower, upper = (
-            self.from_bounds() if {"lower", "upper"} & set(self.columns) else self.from_times()
-        )
-        count = self.numbers("count")[0] if "count" in self.columns else None
-        entry = self.numbers("entry")[0] if "entry" in self.columns else None
+    def from_two_sides(self) -> LifeData:
+        sides = SideBySide(self)
+        if (states := self.states()) is not None:
+            sides.check_against(states)
+        self.states_with_modes(sides.states, told_otherwise=True)
+        upper = np.where(sides.running, np.inf, sides.time)
+        try:
+            return self.life_data(sides.time, upper, sides.count, sides.rows)
+        except RowError as error:
+            raise RowError(*sides.source_of(error.row, error.field), error.problem) from None
+
+    def life_data(self, lower: Array, upper: Array, count: Array | None, rows: Any) -> LifeData:
+        """These lives, with what the other columns say in their `rows`."""
+        entry = self.numbers("entry")[0][rows] if "entry" in self.columns else None
         if len(self.units) > 1 and not self.options.unit:
             raise DataError(
                 f"The times are in different units ({', '.join(sorted(self.units))}); convert "
@@ -198,15 +218,15 @@ class _Assembly(Columns):
             cause = np.where(
                 upper == np.inf,
                 np.array(None),
-                np.asarray(self.plain_column(self.columns["cause"]), object),
+                np.asarray(self.plain_column(self.columns["cause"]), object)[rows],
             )
         others = {
-            name: self.plain_column(name)
+            name: self.plain_column(name)[rows]
             for name in self.frame.columns
             if name in self.roles.open or name in self.roles.set_aside
         }
         unit = self.options.unit or min(self.units, default=None)
-        data = LifeData.from_intervals(
+        return LifeData.from_intervals(
             lower,
             upper,
             count=count,
@@ -215,6 +235,16 @@ class _Assembly(Columns):
             covariates=others or None,
             unit=unit,
         )
+
+    def assemble(self) -> Reading:
+        refuse_survivors_left_out(self.roles)
+        if self.roles.survivors_apart:
+            data = self.from_two_sides()
+        else:
+            bounded = {"lower", "upper"} & set(self.columns)
+            lower, upper = self.from_bounds() if bounded else self.from_times()
+            count = self.numbers("count")[0] if "count" in self.columns else None
+            data = self.life_data(lower, upper, count, slice(None))
         if self.options.n is not None or self.options.end is not None:
             data = with_unlisted_survivors(data, self.options.n, self.options.end)
         return Reading(data, self.columns, self.meanings, self.notes)

@@ -56,7 +56,11 @@ _CENSORED = _set(
     "unfailed tersensor zensiert"
 )
 _TALLIES = _set("failures suspensions survivors deaths n num number")
+_TAKEN_OFF = _set("removed removal removals withdrawn withdrawals censoring censor cens lost")
+_TALLY_FILLER = _set("n no num number of unit units items right at") | _COUNT
+_AT_RISK = _set("risk remaining entering")
 _STATUS_ALONE = _set("status unit_status status_code e d")  # 1 is an event by convention
+_NEGATIONS = _set("not no non without free tidak")
 _UNSAID = _set("cens censor censoring censorship cnsr indicator")
 _PERHAPS = _set(
     "result outcome state condition flag type code c e d f_s fs f_or_s keterangan hasil kondisi"
@@ -137,6 +141,31 @@ class Name:
         return self.has(_COUNT | _CENSORED | _TALLIES)
 
     @property
+    def _tallied(self) -> str:
+        return " ".join(word for word in self.words if word not in _TALLY_FILLER)
+
+    @property
+    def of_times(self) -> bool:
+        return self.role in ("time", "perhaps time") or self.bracket.casefold() in UNIT_OF
+
+    @property
+    def of_failures(self) -> bool:
+        """Whether the name speaks of failures, as "time to failure" does."""
+        return self.has(_FAILED | {"deaths", "ttf"}) and not self.has(
+            _CENSORED | _NEGATIONS - {"no"}  # as in "no. of failures"
+        )
+
+    @property
+    def of_survivors(self) -> bool:
+        """Whether this could head survivors' times or numbers, as "n removed" could."""
+        words = _CENSORED | _TAKEN_OFF
+        return self.has(words) if self.of_times else self._tallied in words
+
+    @property
+    def of_units_at_risk(self) -> bool:
+        return self._tallied in _AT_RISK and self.phrase != "risk"
+
+    @property
     def true_is_failure(self) -> bool | None:
         """What 1 or True means under this name; None if the name does not say."""
         failed, censored = self.has(_FAILED), self.has(_CENSORED)
@@ -148,7 +177,7 @@ class Name:
             return None
         if failed == censored:
             return True if not failed and self.phrase in _STATUS_ALONE else None
-        return failed != self.has(_set("not no non without free tidak"))
+        return failed != self.has(_NEGATIONS)
 
 
 @lru_cache(maxsize=1024)

@@ -18,6 +18,8 @@ COLUMN_ROLES = (
     "count",
     "entry",
     "cause",
+    "survivor_time",
+    "survivor_count",
     "start",
     "failure_date",
     "last_seen",
@@ -35,6 +37,8 @@ class Options:
     count: str | None = None
     entry: str | None = None
     cause: str | None = None
+    survivor_time: str | None = None
+    survivor_count: str | None = None
     start: str | None = None
     failure_date: str | None = None
     last_seen: str | None = None

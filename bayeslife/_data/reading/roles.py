@@ -2,9 +2,19 @@
 
 from __future__ import annotations
 
+import numpy as np
 import pandas as pd
 
-from bayeslife._data.reading.cells import DASHES, is_blank, is_date, is_number, tidy, to_float
+from bayeslife._arguments import Array
+from bayeslife._data.reading.cells import (
+    DASHES,
+    distinct,
+    is_blank,
+    is_date,
+    is_number,
+    tidy,
+    to_float,
+)
 from bayeslife._data.reading.names import parse_name, same_name
 from bayeslife._data.reading.options import COLUMN_ROLES, Options, Table, listed, option
 from bayeslife._data.reading.status import looks_like_status
@@ -45,6 +55,11 @@ def _content(column: pd.Series) -> str:
     return "numbers" if 2 * sum(map(is_number, cells)) >= len(cells) else "words"
 
 
+def _filled(column: pd.Series) -> Array:
+    codes, cells = distinct(column)
+    return np.array([not is_blank(c) and not DASHES.fullmatch(str(c)) for c in cells])[codes]
+
+
 class Roles:
     """The caller's choices first, then the usual names; a doubt is refused."""
 
@@ -61,6 +76,7 @@ class Roles:
         if len(set(self.chosen.values())) < len(self.chosen):
             raise DataError("One column is named for two roles; give each role its own.")
         self._find_times()
+        self._find_survivors()
         self._find_status()
         self._find_others()
 
@@ -69,6 +85,9 @@ class Roles:
         """The columns that have no role yet."""
         taken = {*self.chosen.values(), *self.set_aside, *self.other_statuses}
         return [name for name in self.frame.columns if name not in taken]
+
+    def holds_numbers(self, name: str) -> bool:
+        return self._contents[name] == "numbers"
 
     def _named(self, role: str, *contents: str) -> list[str]:
         return [
@@ -108,6 +127,9 @@ class Roles:
             times = self._named("time", "numbers")
             if any("age" in parse_name(name).words for name in times):  # as often a covariate
                 times += self._named("perhaps time", "numbers")
+            failures = [name for name in times if parse_name(name).of_failures]
+            if len(times) == 2 and len(failures) == 1 and self._survivors_beside(failures[0]):
+                times = failures
             self._take("time", times)
             if "time" in chosen:  # one bound beside a time, as in "last inspected" and "end time"
                 self._take("lower", [name for name in lower if len(parse_name(name).phrase) > 3])
@@ -134,7 +156,7 @@ class Roles:
 
     def _unnamed_times(self) -> list[str]:
         """Numbers under no known name, if nothing else in the table could be the lives."""
-        numeric = [name for name in self.open if self._contents[name] == "numbers"]
+        numeric = [name for name in self.open if self.holds_numbers(name)]
         if len(self.frame.columns) == 1:
             return numeric
         if not self.table.named:
@@ -154,6 +176,37 @@ class Roles:
             if len(nameless) == 1 and not serial and all(parse_name(name).role for name in others)
             else []
         )
+
+    @property
+    def survivors_apart(self) -> bool:
+        """Whether the survivors have columns of their own."""
+        return "survivor_time" in self.chosen or "survivor_count" in self.chosen
+
+    def _survivors_beside(self, time: str) -> list[str]:
+        """Columns of survivors' times that are filled just where `time` is not."""
+        return [
+            name
+            for name in self.open
+            if name != time
+            and parse_name(name).of_survivors
+            and parse_name(name).of_times
+            and self.holds_numbers(name)
+            and (_filled(self.frame[name]) != _filled(self.frame[time])).all()
+        ]
+
+    def _find_survivors(self) -> None:
+        if "time" in self.chosen:
+            self._take("survivor_time", self._survivors_beside(self.chosen["time"]))
+        if self.survivors_apart:
+            tallies = [
+                name
+                for name in self.open
+                if parse_name(name).of_failures
+                and not parse_name(name).of_times
+                and (parse_name(name).counts_units or "survivor_count" in self.chosen)
+                and self.holds_numbers(name)
+            ]
+            self._take("count", tallies)
 
     def _find_status(self) -> None:
         if "status" in self.chosen:

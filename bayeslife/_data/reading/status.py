@@ -157,12 +157,17 @@ def _meanings(name: str, found: list[str], options: Options, named: bool) -> dic
         example = (
             int(unknown[-1]) if re.fullmatch(r"-?\d{1,9}", unknown[-1], re.ASCII) else unknown[-1]
         )
+        title = parse_name(name)
+        tally = ""
+        if title.counts_units and all(word.isdigit() for word in found):
+            role = "survivor_count" if title.of_survivors else "count"
+            tally = f" If it counts units, use {option(role, name)}."
         raise DataError(
             f"Column {name!r} holds {shown}, and it is not certain whether {example!r} is a "
             "failure "
             f"or a survivor. Say so with {option('failed', example)} or "
             f"{option('survived', example)}; "
-            "each takes several values. If the column is no status, use "
+            f"each takes several values.{tally} If the column is no status, use "
             f"{option('covariates', name)}."
         )
     return meanings

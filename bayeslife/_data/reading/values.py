@@ -53,7 +53,7 @@ class Columns:
             self.units.add("days")
             return (column / pd.Timedelta(days=1)).to_numpy(float), None
         if (
-            role != "count"
+            role not in ("count", "survivor_count")
             and self.table.named
             and (unit := parse_name(name).unit)
             and not unit.startswith("column ")
