@@ -15,6 +15,7 @@ from bayeslife._data.reading import workbooks
 
 INF = np.inf
 FILES = FIXTURES / "files"
+NUMBERED = "\n".join(f"{row},{10 * row}" for row in range(1, 9))
 TWO_AND_A_SURVIVOR = ([1.5, 20, 300], [1.5, 20, INF])
 
 
@@ -85,6 +86,8 @@ def test_odd_names_and_one_numeric_code_read_once_the_bounds_are_named():
         'time,status,note\n"1,5",1,"two\nlines"\n20,1,\n300,0,',
         "Time (h)   Status\n  1.5 F\n 20   F\n300   S",
         "End time   Unit state   Status\n1.5   a   F\n20   b   F\n300   c   S",
+        "#,time,status\n1,1.5,1\n2,20,1\n3,300,0",
+        "No.,time,status\n7,1.5,1\n2,20,1\n5,300,0",
         "T,E\n1.5,1\n20,1\n300,0",
         "1.5,F\n20,F\n300,S",
         "time,status\nh,-\n1.5,1\n20,1\n300,0",
@@ -102,6 +105,13 @@ def test_odd_names_and_one_numeric_code_read_once_the_bounds_are_named():
 )
 def test_a_dialect_reads_right(write, text):
     assert bounds(bl.read(write(text))) == TWO_AND_A_SURVIVOR
+
+
+@pytest.mark.parametrize(
+    "name", ["Qty.", "# of items", "No. of units", "Number in Subgroup", "pcs", "St\u00fcckzahl"]
+)
+def test_a_count_is_found_under_its_usual_names(write, name):
+    assert bl.read(write(f"time,status,{name}\n1,F,2\n2,S,30")).count.tolist() == [2, 30]
 
 
 @pytest.mark.parametrize(
@@ -134,6 +144,14 @@ def test_thousands_separators(write, text, times):
         ("time,mode\n1,wear\n2,", "survived=", {"survived": ""}, 1),
         ("time,cause\n1,1\n2,2\n3,0", "survived=", {"survived": 0}, 2),
         ("time,n_failed,n\n1,1,5\n2,0,5", "failed=", {"failed": 1}, 5),
+        ("time,#\n1,1\n2,1\n3,5", "count=", {"count": "#"}, 7),
+        ("time,group size\n1,2\n2,5", "count=", {"count": "group size"}, 7),
+        ("time,platelet count\n1,210\n2,180", "covariates=", {"covariates": "platelet count"}, 2),
+        ("time,frequency (Hz)\n1,10\n2,20", "covariates=", {"covariates": "frequency"}, 2),
+        ("time,number of pumps\n1,2\n2,5", "count=", {"count": "number of pumps"}, 7),
+        (f"entry,time\n{NUMBERED}", "entry=", {"covariates": "entry"}, 8),
+        (f"count,time\n{NUMBERED}", "count=", {"count": "count"}, 36),
+        ("t0,time\n1,2\n2,5", "entry=", {"entry": "t0"}, 2),
         ("time,weight\n1,2\n2,5", "count=", {"count": "weight"}, 7),
         ("start,stop,event\n0,2,1\n1,3,0", "entry=", {"entry": "start"}, 1),
         ("km;status\n1.200;F\n850;S", "decimal=", {"decimal": ","}, 1),
@@ -331,3 +349,8 @@ def test_what_is_no_file_is_refused(tmp_path):
     for source in (tmp_path, tmp_path / "absent.csv"):
         with pytest.raises(bl.DataError, match="cannot be opened"):
             bl.read(source)
+
+
+def test_a_tables_own_frame_reads_back_though_its_counts_go_up_in_ones():
+    data = bl.LifeData(np.arange(11, 21), count=np.arange(1, 11), entry=np.arange(10))
+    assert bl.LifeData.from_frame(data.to_frame()) == data

@@ -106,8 +106,14 @@ def read_frame(frame: Any, **given: Any) -> Reading:
         for name in known.get("covariates", [])
         if name in table.columns and name not in given.values()
     ]
+    roles = [
+        name
+        for name in ("count", "entry")
+        if known and name in table.columns and name not in listed(given.get("covariates"))
+    ]
     given = {
         "unit": known.get("unit"),
+        **{name: name for name in roles if name not in given.values()},
         **given,
         "covariates": [*own, *listed(given.get("covariates"))],
     }

@@ -44,8 +44,22 @@ _LOWER, _UPPER = (
 _BOUND_FILLER = _set("bound limit end endpoint interval censor batas")
 _LAST_GOOD = _set("last_inspected last_good last_ok last_inspection_time")
 _ENTRY = _set("entry entered enter truncation truncated trunc")
-_COUNT = _set("count counts qty quantity freq frequency jumlah frekuensi anzahl")
-_COUNT_ALONE = _set("n number num units number_in_state number_in_group")
+_START_AGE = _set("start begin tstart initial at_start at_install t0 time0 tl")
+_COUNT = _set(
+    "count counts qty quantity freq frequency multiplicity occurrences jumlah frekuensi anzahl "
+    "stuckzahl cantidad quantite"
+)
+_COUNT_ALONE = _set("n number num units pcs pieces banyak banyaknya")
+_NUMBER_OF = re.compile(r"(number|no|num|nb|n) (of|in|units)\b")
+_COUNTED = _COUNT_ALONE | _set(
+    "no nb of in state group subgroup subset row total case cases unit item items part parts "
+    "device devices component components specimen specimens sample samples system systems "
+    "subject subjects patient patients obs observations komponen"
+)
+_DOUBTFUL_COUNT = _set(
+    "weight weights wt no nb nombre menge stuck reps replicates cases items total population "
+    "group_size sample_size"
+)
 _CAUSE = _set("mode modes cause causes mechanism penyebab")
 _FAILED = _set(
     "failed failure failures fail event events dead died death delta observed broken uncensored "
@@ -104,7 +118,7 @@ class Name:
             return "lower"
         if rest in _UPPER:
             return "upper"
-        if rest in ("start", "begin", "tstart", "initial", "at start", "at install"):
+        if rest in _START_AGE:
             return "start"
         if self.has(_CAUSE):
             return "cause"
@@ -114,12 +128,14 @@ class Name:
             return "perhaps time" if self.has(_CALENDAR) else "time"
         if self.has(_FAILED | _CENSORED | _UNSAID) or "status" in self.words:
             return "status"
-        if self.has(_COUNT):
-            return "count"
-        if self.phrase in _COUNT_ALONE or re.match(r"(number|no|num|n) (of|units)\b", self.phrase):
-            return "perhaps count"
-        if self.phrase in ("weight", "weights", "wt") and not self.bracket:
-            return "weight"
+        numbered = self.phrase in _COUNT_ALONE or _NUMBER_OF.match(self.phrase)
+        if self.has(_COUNT) or numbered:
+            # "platelet count" and "frequency (Hz)" are measurements, not numbers of units.
+            if not {*self.words, *self.bracket.casefold().split()} <= _COUNT | _COUNTED:
+                return "doubtful count"
+            return "count" if self.has(_COUNT) else "perhaps count"
+        if self.phrase in _DOUBTFUL_COUNT and not self.bracket:
+            return "doubtful count"
         if (
             self.phrase in _PERHAPS
             or self.phrase.endswith("f or s")
@@ -186,6 +202,7 @@ def parse_name(text: str) -> Name:
         c for c in unicodedata.normalize("NFKD", text[:200]) if not unicodedata.combining(c)
     )
     bracket = re.search(r"[(\[{](.*?)[)\]}]", plain)
+    plain = re.sub(r"^\s*#(?=\s*(of\b|$))", "no ", plain)
     plain = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"[(\[{].*?[)\]}]", " ", plain))
     return Name(
         tuple(re.findall(r"[^\W_]+", plain.casefold())), bracket[1].strip() if bracket else ""

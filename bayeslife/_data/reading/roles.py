@@ -2,25 +2,15 @@
 
 from __future__ import annotations
 
-import numpy as np
 import pandas as pd
 
-from bayeslife._arguments import Array
-from bayeslife._data.reading.cells import (
-    DASHES,
-    distinct,
-    is_blank,
-    is_date,
-    is_number,
-    tidy,
-    to_float,
-)
+from bayeslife._data.reading.cells import is_blank, tidy
+from bayeslife._data.reading.contents import content, filled, first_numbers, is_serial
 from bayeslife._data.reading.names import parse_name, same_name
 from bayeslife._data.reading.options import COLUMN_ROLES, Options, Table, listed, option
 from bayeslife._data.reading.status import looks_like_status
 from bayeslife._errors import DataError, unknown_name
 
-_SAMPLE = 50
 _DATES = ("start", "failure_date", "last_seen")
 
 
@@ -37,29 +27,6 @@ def find_column(frame: pd.DataFrame, given: object) -> str:
     return found[0]
 
 
-def _content(column: pd.Series) -> str:
-    """ "numbers", "dates", "words" or "nothing", by most of the first cells."""
-    if column.dtype.kind in "fiumM":
-        return (
-            "nothing" if column.isna().all() else "dates" if column.dtype.kind == "M" else "numbers"
-        )
-    head = column.iloc[:_SAMPLE]
-    if (head.isna() | (head == "")).all():
-        head = column[column.notna() & (column != "")].iloc[:_SAMPLE]
-    cells = [tidy(cell) for cell in head.tolist()]
-    cells = [cell for cell in cells if not is_blank(cell) and not DASHES.fullmatch(str(cell))]
-    if not cells:
-        return "nothing"
-    if 2 * sum(map(is_date, cells)) >= len(cells):
-        return "dates"
-    return "numbers" if 2 * sum(map(is_number, cells)) >= len(cells) else "words"
-
-
-def _filled(column: pd.Series) -> Array:
-    codes, cells = distinct(column)
-    return np.array([not is_blank(c) and not DASHES.fullmatch(str(c)) for c in cells])[codes]
-
-
 class Roles:
     """The caller's choices first, then the usual names; a doubt is refused."""
 
@@ -72,7 +39,7 @@ class Roles:
         }
         self.set_aside = [find_column(self.frame, name) for name in listed(options.covariates)]
         self.other_statuses: list[str] = []
-        self._contents = {name: _content(self.frame[name]) for name in self.frame.columns}
+        self._contents = {name: content(self.frame[name]) for name in self.frame.columns}
         if len(set(self.chosen.values())) < len(self.chosen):
             raise DataError("One column is named for two roles; give each role its own.")
         self._find_times()
@@ -191,7 +158,7 @@ class Roles:
             and parse_name(name).of_survivors
             and parse_name(name).of_times
             and self.holds_numbers(name)
-            and (_filled(self.frame[name]) != _filled(self.frame[time])).all()
+            and (filled(self.frame[name]) != filled(self.frame[time])).all()
         ]
 
     def _find_survivors(self) -> None:
@@ -246,27 +213,36 @@ class Roles:
         elif found:
             self.chosen["status"], *self.other_statuses = found
 
+    def _doubt(self, role: str, name: str) -> DataError:
+        meaning = {"count": "count the units in each row", "entry": "hold the ages at entry"}
+        return DataError(
+            f"Column {name!r} may or may not {meaning[role]}. Use {option(role, name)} or "
+            f"{option('covariates', name)}."
+        )
+
+    def _find_count(self) -> None:
+        if "count" in self.chosen:
+            return
+        perhaps = self._named("perhaps count", "numbers")
+        for name in perhaps:
+            if is_serial(self.frame[name], least=3):
+                raise self._doubt("count", name)
+        for name in self._named("doubtful count", "numbers"):
+            values = first_numbers(self.frame[name])
+            labels = parse_name(name).phrase == "no" and values.is_unique
+            if (values % 1 == 0).all() and not labels:
+                raise self._doubt("count", name)
+        self._take("count", perhaps)
+
     def _find_others(self) -> None:
-        self._take("entry", self._named("entry", "numbers"))
+        for role, contents in (("entry", ["numbers"]), ("count", ["numbers", "words"])):
+            candidates = [] if role in self.chosen else self._named(role, *contents)
+            for name in candidates:
+                if is_serial(self.frame[name], least=8):  # the rows' numbers, or a running total
+                    raise self._doubt(role, name)
+            self._take(role, candidates)
         self._take("cause", self._named("cause", "numbers", "words"))
-        self._take("count", self._named("count", "numbers", "words"))
-        if "count" not in self.chosen:
-            perhaps = self._named("perhaps count", "numbers")
-            for name in [*perhaps, *self._named("weight", "numbers")]:
-                values = pd.Series(
-                    [
-                        to_float(tidy(cell), ".")
-                        for cell in self.frame[name].iloc[:_SAMPLE].tolist()
-                    ],
-                    dtype=float,
-                )
-                serial = len(values) > 2 and (values.diff().iloc[1:] == 1).all()
-                if serial if name in perhaps else (values % 1 == 0).all():
-                    raise DataError(
-                        f"Column {name!r} may or may not count the units in each row. Use "
-                        f"{option('count', name)} or {option('covariates', name)}."
-                    )
-            self._take("count", perhaps)
+        self._find_count()
         for name in (
             self._named("start", "numbers")
             if not {"entry", "lower", "start"} & set(self.chosen)

@@ -1,0 +1,55 @@
+"""What a column holds, whatever its name."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from bayeslife._arguments import Array
+from bayeslife._data.reading.cells import (
+    DASHES,
+    distinct,
+    is_blank,
+    is_date,
+    is_number,
+    tidy,
+    to_float,
+)
+
+_SAMPLE = 50
+
+
+def content(column: pd.Series) -> str:
+    """ "numbers", "dates", "words" or "nothing", by most of the first cells."""
+    if column.dtype.kind in "fiumM":
+        return (
+            "nothing" if column.isna().all() else "dates" if column.dtype.kind == "M" else "numbers"
+        )
+    head = column.iloc[:_SAMPLE]
+    if (head.isna() | (head == "")).all():
+        head = column[column.notna() & (column != "")].iloc[:_SAMPLE]
+    cells = [tidy(cell) for cell in head.tolist()]
+    cells = [cell for cell in cells if not is_blank(cell) and not DASHES.fullmatch(str(cell))]
+    if not cells:
+        return "nothing"
+    if 2 * sum(map(is_date, cells)) >= len(cells):
+        return "dates"
+    return "numbers" if 2 * sum(map(is_number, cells)) >= len(cells) else "words"
+
+
+def filled(column: pd.Series) -> Array:
+    """Which cells hold more than a blank or a dash."""
+    codes, cells = distinct(column)
+    return np.array([not is_blank(c) and not DASHES.fullmatch(str(c)) for c in cells])[codes]
+
+
+def first_numbers(column: pd.Series) -> pd.Series:
+    """The first cells as numbers, NaN where one is not."""
+    cells = column.iloc[:_SAMPLE].tolist()
+    return pd.Series([to_float(tidy(cell), ".") for cell in cells], dtype=float)
+
+
+def is_serial(column: pd.Series, least: int) -> bool:
+    """Whether the column goes up in ones, over at least `least` rows."""
+    values = first_numbers(column)
+    return len(values) >= least and bool((values.diff().iloc[1:] == 1).all())
