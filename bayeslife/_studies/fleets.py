@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 _GROUPS_A_TASK = 25
 _MOST_FAULTY_GROUPS = 50
+_NUMBER = "_bayeslife_group"
 _Group = tuple[int, dict[str, Any]]
 
 
@@ -93,10 +94,15 @@ def _read_groups(
     frame = pd.DataFrame(data).rename(columns=str)
     numbers, labels = _numbered(frame, by)
     faults: dict[int, str] = {}
-    options = options | {"covariates": [*by, *listed(options.get("covariates"))]}
+    if options.get("n") is not None or options.get("end") is not None:
+        raise ArgumentError("n= and end= describe one test; give each group's survivors rows.")
+    options = options | {"covariates": [*by, _NUMBER, *listed(options.get("covariates"))]}
     while True:
         try:
-            return LifeData.from_frame(frame, **options), numbers, labels, faults
+            # The number travels with its row, which may hold both failures and survivors.
+            read = LifeData.from_frame(frame.assign(**{_NUMBER: numbers}), **options)
+            assert read._covariates is not None
+            return read, read._covariates[_NUMBER].to_numpy(), labels, faults
         except RowError as error:
             faults[int(numbers[error.row])] = f"index {frame.index[error.row]}: {error.problem}"
             sound = numbers != numbers[error.row]

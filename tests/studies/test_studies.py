@@ -156,3 +156,12 @@ def test_a_dask_cluster_takes_the_work_over(fleet):
         fitted, studied = bl.fit_many(fleet, "part"), small_study()
     assert stream.data
     assert fitted.equals(bl.fit_many(fleet, "part")) and studied.equals(small_study())
+
+
+def test_a_row_with_both_failures_and_survivors_stays_in_its_group():
+    frame = {"part": [*"aabb"], "time": [1, 2, 3, 4], "failures": [1, 2, 2, 1], "out": [1, 5, 0, 7]}
+    table = bl.fit_many(frame, "part", "exponential", survivor_count="out")
+    assert table["n_units"].tolist() == [9, 10]
+    assert table["rate"].tolist() == pytest.approx(stats.gamma.median(3) / np.array([16, 38]))
+    with pytest.raises(bl.BayesLifeError, match="describe one test"):
+        bl.fit_many(frame, "part", count="failures", n=20)
