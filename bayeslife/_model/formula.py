@@ -36,6 +36,10 @@ _FUNCTIONS: dict[str, Callable[[Array], Array]] = {
     "sqrt": np.sqrt,
     "I": np.positive,
 }
+_NOT_CELSIUS = {
+    re.compile(r"kelvin|(?<![a-z])(deg)?k(?![a-z])"): "{} - 273.15",
+    re.compile(r"fahrenheit|(?<![a-z])(deg)?f(?![a-z])"): "({} - 32) / 1.8",
+}
 _OPERATORS: dict[type, Callable[..., Array]] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -202,6 +206,8 @@ class Formula:
                 return _OPERATORS[type(node.op)](value(node.operand))
             if isinstance(node, ast.Call) and len(node.args) == 1 and not node.keywords:
                 function = _FUNCTIONS.get(ast.unparse(node.func).removeprefix("np."))
+                if function is _FUNCTIONS["arrhenius"] and isinstance(node.args[0], ast.Name):
+                    _require_celsius(aliases.get(node.args[0].id, node.args[0].id))
                 if function:
                     return function(value(node.args[0]))
             raise refusal
@@ -210,6 +216,18 @@ class Formula:
             return value(ast.parse(plain.strip(), mode="eval").body)
         except (SyntaxError, RecursionError, OverflowError):
             raise refusal from None
+
+
+def _require_celsius(name: str) -> None:
+    """Another scale would fit as well, with a wrong activation energy."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()
+    for pattern, conversion in _NOT_CELSIUS.items():
+        if pattern.search(words):
+            converted = conversion.format(name if name.isidentifier() else f"`{name}`")
+            raise ArgumentError(
+                f"arrhenius takes degrees Celsius, and {name!r} seems not to be in them. Write "
+                f"arrhenius({converted}); if it is in Celsius, rename the column."
+            )
 
 
 def _numeric(column: pd.Series) -> Array:

@@ -263,3 +263,17 @@ def test_failures_at_one_level_leave_a_wide_slope_whose_moments_are_finite():
     for name in ("volts", "shape"):
         draws = fit[name].draws.values.ravel()
         assert abs(fit[name].mean() - draws.mean()) < 4.5 * stats.sem(draws)
+
+
+@pytest.mark.parametrize(
+    ("name", "slope", "offset"),
+    [("kelvin", 1, 273.15), ("Temp (K)", 1, 273.15), ("tempK", 1, 273.15), ("temp_f", 1.8, 32)],
+)
+def test_another_temperature_scale_is_refused_with_its_conversion(name, slope, offset):
+    frame = bl.datasets.load("motorettes").to_frame()
+    frame[name] = slope * frame.pop("celsius") + offset
+    with pytest.raises(bl.BayesLifeError, match="Celsius") as refusal:
+        bl.classical.mle(frame, "lognormal", formula=f"arrhenius(`{name}`)")
+    remedy = str(refusal.value).split("Write ")[1].split(";")[0]
+    _, energy, _ = bl.classical.mle(frame, "lognormal", formula=remedy).params.values()
+    assert energy == pytest.approx(0.855258, rel=1e-4)
