@@ -136,7 +136,8 @@ def test_duration(belief: Belief, n: int, r: int) -> Answer:
     n, r = whole("n", n, 1), whole("r", r, 1)
     if r > n:
         raise ArgumentError(f"A test of {n} units cannot reach failure {r}.")
-    return Answer(f"time of failure {r} of {n}", [FailureTime(belief, n, r, 0.0)])
+    answer = Answer(f"time of failure {r} of {n}", [FailureTime(belief, n, r, 0.0)])
+    return answer._from_data_in(belief.questions.spec.data.unit)
 
 
 def later_failure(belief: Belief, data: LifeData, number: int) -> Answer:
@@ -154,7 +155,7 @@ def later_failure(belief: Belief, data: LifeData, number: int) -> Answer:
     return Answer(
         f"time of failure {number} of {data.n_units}",
         [FailureTime(belief, data.n_survivors, number - data.n_failures, float(ages[0]))],
-    )
+    )._from_data_in(data.unit)
 
 
 @quiet

@@ -28,7 +28,7 @@ def take(data: LifeData, rows: Array, **changed: Any) -> LifeData:
 def require_same_unit(first: LifeData, second: LifeData) -> None:
     if first.unit and second.unit and first.unit.casefold() != second.unit.casefold():
         raise DataError(
-            f"The new data are in {second.unit} but the old in {first.unit}; convert one."
+            f"One data set is in {first.unit} and the other in {second.unit}; convert one."
         )
 
 

@@ -90,7 +90,7 @@ class Answers(Asking[Answer]):
             [prediction.FailureTime(belief, 1, 1, start) for start in ages.ravel().tolist()],
             "age",
             ages,
-        )
+        )._from_data_in(self._inquiry.spec.data.unit)
 
     def predict_failure(self, number: int) -> Answer:
         """The time of a later failure, if the test behind the data ran on.

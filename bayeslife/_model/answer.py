@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayeslife._arguments import Array, choice, floats, number, probabilities, probability
-from bayeslife._errors import ArgumentError
+from bayeslife._errors import ArgumentError, warn
 from bayeslife._model.combining import combine
 from bayeslife._model.law import Law
 from bayeslife._numerics.ops import quiet
@@ -48,12 +48,19 @@ class Answer:
         Empty for a single number.
     """
 
+    _data_unit: str | None = None
+
     def __init__(
         self, name: str, laws: Sequence[Law], argument: str = "", values: Array | None = None
     ) -> None:
         self.name = name
         self.shape: tuple[int, ...] = () if values is None else values.shape
         self._laws, self._argument, self._values = laws, argument, values
+
+    def _from_data_in(self, unit: str | None) -> Answer:
+        """Record the data's unit of time, on an answer that is still being made."""
+        self._data_unit = unit
+        return self
 
     def _each(self, function: Callable[[Law], float]) -> Any:
         return shaped([function(law) for law in self._laws], self.shape)
@@ -169,6 +176,13 @@ class Answer:
             raise ArgumentError(
                 f"The answers have shapes {self.shape} and {other.shape}; ask both at the same "
                 "values."
+            )
+        ours, theirs = self._data_unit, other._data_unit
+        if ours and theirs and ours.casefold() != theirs.casefold():
+            # Only a warning, since shapes and probabilities compare in any unit.
+            warn(
+                f"These answers come from data in {ours} and in {theirs}, and neither is "
+                "converted. To compare times or rates, fit both in one unit."
             )
         name = f"{self.name} {sign} {other.name}"
         laws = [

@@ -61,7 +61,8 @@ class Inquiry:
 
     def answer(self, question: Question) -> Answer:
         laws = [self.posterior.law(quantity) for quantity in question.quantities]
-        return Answer(question.name, laws, question.argument, question.values)
+        answer = Answer(question.name, laws, question.argument, question.values)
+        return answer._from_data_in(self.spec.data.unit)
 
     def nodes(self, at_least: int = 0) -> Nodes:
         """Weighted values of the family's own parameters at this condition."""

@@ -216,3 +216,13 @@ def test_an_update_equals_one_fit_on_all_the_data(method):
     )
     with pytest.raises(bl.DataError, match="convert"):
         updated.update(bl.LifeData([3], unit="km"))
+
+
+def test_answers_from_data_in_different_units_do_not_combine_silently(cage):
+    in_days = bl.fit(bl.LifeData([5, 6, 9], unit="days"), method="auto")
+    with pytest.warns(bl.BayesLifeWarning, match="in hours and in days"):
+        cage.life(0.1) / in_days.life(0.1)
+    with pytest.warns(bl.BayesLifeWarning, match="in hours and in days"):
+        cage.predict_life() - in_days.predict_life()
+    with pytest.raises(bl.DataError, match="convert one"):
+        cage.outlasts(in_days)
