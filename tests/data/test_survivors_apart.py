@@ -122,7 +122,7 @@ def test_both_sides_of_a_row_share_its_other_columns():
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("time,b\n1,2\n3,-4", {"survivor_time": "b"}, "line 3, column 'b'.*-4"),
+        ("time,b\n1,2\n3,-4", {"survivor_time": "b"}, "line 3, column 'b': the time is -4"),
         ("time,b\n1,2\n3,0.5", {"survivor_count": "b"}, "line 3, column 'b'.*whole"),
         ("time,b\n1,2\n0,4", {"survivor_time": "b"}, "line 3, column 'time'.*left-censored"),
         ("time,b\n1,2\n,4", {"survivor_count": "b"}, "line 3.*missing"),

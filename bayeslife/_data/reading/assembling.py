@@ -16,7 +16,7 @@ from bayeslife._data.reading.names import parse_name
 from bayeslife._data.reading.options import Options, Table, option
 from bayeslife._data.reading.status import State, read_modes, read_status
 from bayeslife._data.reading.survivors import SideBySide, refuse_survivors_left_out
-from bayeslife._data.reading.values import DASH, Columns
+from bayeslife._data.reading.values import DASH, Columns, refuse_impossible_ages
 from bayeslife._errors import DataError, RowError, warn
 
 
@@ -172,11 +172,7 @@ class _Assembly(Columns):
                 "the time is missing; fill it in, for a survivor with its age when last seen."
             ),
         )
-        refuse_first(
-            (time < 0) | np.isinf(time),
-            "time",
-            lambda row: f"the time is {time[row]:g}; an age must be finite and at least 0.",
-        )
+        refuse_impossible_ages(time, "time")
         if states is None:
             self.roles.refuse_unused_status()
             self.notes.append("no status column, so each time is a failure")

@@ -13,7 +13,7 @@ from bayeslife._data.reading.names import parse_name
 from bayeslife._data.reading.options import option
 from bayeslife._data.reading.roles import Roles
 from bayeslife._data.reading.status import State, key, looks_like_status
-from bayeslife._data.reading.values import DASH, Columns
+from bayeslife._data.reading.values import DASH, Columns, refuse_impossible_ages
 from bayeslife._errors import DataError
 
 
@@ -29,6 +29,7 @@ class _Side:
 
 def _side(table: Columns, time_role: str, count_role: str) -> _Side:
     time = table.numbers(time_role, DASH)[0]
+    refuse_impossible_ages(time, time_role)
     timed = ~np.isnan(time)
     if count_role not in table.columns:
         return _Side(time, timed.astype(float), time_role, count_role)
