@@ -86,14 +86,18 @@ def _missing(name: str) -> str:
     return f"{name} is missing (NaN); write {remedy.get(name, 'its value')}, or remove the row."
 
 
+def refuse_impossible_ages(times: Array, field: str, called: str) -> None:
+    refuse_first(
+        (times < 0) | (times == np.inf),
+        field,
+        lambda row: f"{called} is {times[row]:g}; an age must be finite and at least 0.",
+    )
+
+
 def ages(name: str, values: Any, rows: int | None = None, *, none: float = np.nan) -> Array:
     """A column of finite times, none below zero."""
     array = numbers(name, values, rows, none=none)
-    refuse_first(
-        (array < 0) | (array == np.inf),
-        name,
-        lambda row: f"{name} is {array[row]:g}; an age must be finite and at least 0.",
-    )
+    refuse_impossible_ages(array, name, name)
     return array
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bayeslife._arguments import Array
-from bayeslife._data.columns import refuse_first
+from bayeslife._data.columns import refuse_first, refuse_impossible_ages
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.reading import dates
 from bayeslife._data.reading.lists import unmark, with_unlisted_survivors
@@ -16,7 +16,7 @@ from bayeslife._data.reading.names import parse_name
 from bayeslife._data.reading.options import Options, Table, option
 from bayeslife._data.reading.status import State, read_modes, read_status
 from bayeslife._data.reading.survivors import SideBySide, refuse_survivors_left_out
-from bayeslife._data.reading.values import DASH, Columns, refuse_impossible_ages
+from bayeslife._data.reading.values import DASH, Columns
 from bayeslife._errors import DataError, RowError, warn
 
 
@@ -172,7 +172,7 @@ class _Assembly(Columns):
                 "the time is missing; fill it in, for a survivor with its age when last seen."
             ),
         )
-        refuse_impossible_ages(time, "time")
+        refuse_impossible_ages(time, "time", "the time")
         if states is None:
             self.roles.refuse_unused_status()
             self.notes.append("no status column, so each time is a failure")
@@ -216,10 +216,9 @@ class _Assembly(Columns):
                 np.array(None),
                 np.asarray(self.plain_column(self.columns["cause"]), object)[rows],
             )
+        kept = {*self.roles.open, *self.roles.set_aside}
         others = {
-            name: self.plain_column(name)[rows]
-            for name in self.frame.columns
-            if name in self.roles.open or name in self.roles.set_aside
+            name: self.plain_column(name)[rows] for name in self.frame.columns if name in kept
         }
         unit = self.options.unit or min(self.units, default=None)
         return LifeData.from_intervals(

@@ -59,6 +59,10 @@ def is_blank(cell: Any) -> bool:
     return cell.casefold() in BLANKS if isinstance(cell, str) else bool(pd.isna(cell) is True)
 
 
+def is_blank_or_dash(cell: Any) -> bool:
+    return is_blank(cell) or bool(DASHES.fullmatch(str(cell)))
+
+
 def undress(text: str) -> tuple[str, str, str | None]:
     """The number in a text, its censoring mark ("<", ">" or none), and any unit after it."""
     if text[:1].isdigit() and text[-1:].isdigit():

@@ -7,9 +7,8 @@ import pandas as pd
 
 from bayeslife._arguments import Array
 from bayeslife._data.reading.cells import (
-    DASHES,
     distinct,
-    is_blank,
+    is_blank_or_dash,
     is_date,
     is_number,
     tidy,
@@ -29,7 +28,7 @@ def content(column: pd.Series) -> str:
     if (head.isna() | (head == "")).all():
         head = column[column.notna() & (column != "")].iloc[:_SAMPLE]
     cells = [tidy(cell) for cell in head.tolist()]
-    cells = [cell for cell in cells if not is_blank(cell) and not DASHES.fullmatch(str(cell))]
+    cells = [cell for cell in cells if not is_blank_or_dash(cell)]
     if not cells:
         return "nothing"
     if 2 * sum(map(is_date, cells)) >= len(cells):
@@ -39,8 +38,10 @@ def content(column: pd.Series) -> str:
 
 def filled(column: pd.Series) -> Array:
     """Which cells hold more than a blank or a dash."""
+    if column.dtype.kind in "fiu":
+        return np.asarray(column.notna())
     codes, cells = distinct(column)
-    return np.array([not is_blank(c) and not DASHES.fullmatch(str(c)) for c in cells])[codes]
+    return np.array([not is_blank_or_dash(cell) for cell in cells])[codes]
 
 
 def first_numbers(column: pd.Series) -> pd.Series:

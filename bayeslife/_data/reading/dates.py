@@ -10,7 +10,7 @@ import pandas as pd
 
 from bayeslife._arguments import Array
 from bayeslife._data.columns import refuse_first
-from bayeslife._data.reading.cells import DASHES, distinct, is_blank, is_date, to_float
+from bayeslife._data.reading.cells import distinct, is_blank_or_dash, is_date, to_float
 from bayeslife._data.reading.options import Options, option
 from bayeslife._data.reading.status import State
 from bayeslife._errors import DataError
@@ -44,7 +44,7 @@ def _day_first(cells: list[Any]) -> bool:
 
 def _days(cell: Any, day_first: bool) -> float | None:
     """Days since 1970: NaN for a blank, None for what is no date."""
-    if is_blank(cell) or DASHES.fullmatch(str(cell)):
+    if is_blank_or_dash(cell):
         return np.nan
     if not is_date(cell):
         serial = to_float(cell, ".")

@@ -143,13 +143,17 @@ def _is_remark(cell: Any) -> bool:
     return isinstance(cell, str) and bool(re.match(r"\s*#(\s|$)", cell))
 
 
+def refuse_too_many_columns(columns: int, rows: int) -> None:
+    """One long row is a list of times."""
+    if columns > MAX_COLUMNS and rows > 1:
+        raise DataError(
+            f"There are {columns:,} columns; the limit is {MAX_COLUMNS:,}. Give one row a unit."
+        )
+
+
 def tabulate(body: pd.DataFrame, layout: Layout, place: str, delimiter: str | None = None) -> Table:
     """Name the columns, and leave out rows and nameless columns that hold nothing."""
-    if body.shape[1] > MAX_COLUMNS and len(body) > 1:
-        raise DataError(
-            f"There are {body.shape[1]:,} columns; the limit is {MAX_COLUMNS:,}. Give one row a "
-            "unit."
-        )
+    refuse_too_many_columns(body.shape[1], len(body))
     empty = np.array([_is_empty(body[label]) for label in body.columns])
     kept = np.asarray(~empty.all(axis=0))
     notes = [f"{layout.titles} title {place}{'s' * (layout.titles > 1)} above the data"] * bool(

@@ -243,11 +243,9 @@ class Roles:
             self._take(role, candidates)
         self._take("cause", self._named("cause", "numbers", "words"))
         self._find_count()
-        for name in (
-            self._named("start", "numbers")
-            if not {"entry", "lower", "start"} & set(self.chosen)
-            else []
-        ):
+        starts = self._named("start", "numbers")
+        if starts and not {"entry", "lower", "start"} & set(self.chosen):
+            name = starts[0]
             raise DataError(
                 f"Column {name!r} could be the age at which watching began, or the start of an "
                 "interval in which the unit failed. "

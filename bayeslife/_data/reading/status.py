@@ -71,7 +71,7 @@ def is_status_word(cell: Any) -> bool:
     return key(cell) in _WORDS or key(cell) in _TRUTHS
 
 
-def _keys(column: pd.Series) -> tuple[Array, list[str], list[str]]:
+def column_keys(column: pd.Series) -> tuple[Array, list[str], list[str]]:
     """Each row's place among the keys, the keys, and those that occur and are not blank."""
     codes, cells = distinct(column)
     keys = [key(cell) for cell in cells]
@@ -91,7 +91,7 @@ def looks_like_status(column: pd.Series, *, in_words: bool = False) -> bool:
                 or parse_name(str(column.name)).role == "status"
             )
         )
-    found = _keys(column)[2]
+    found = column_keys(column)[2]
     if in_words:
         return bool(found) and all(word in _WORDS for word in found)
     if found == ["1"] and parse_name(str(column.name)).role != "status":
@@ -176,7 +176,7 @@ def _meanings(name: str, found: list[str], options: Options, named: bool) -> dic
 def read_status(column: pd.Series, options: Options, named: bool) -> tuple[Array, dict[str, State]]:
     """Each row's `State`, and what each value was taken for."""
     name = str(column.name)
-    codes, keys, found = _keys(column)
+    codes, keys, found = column_keys(column)
     meanings = _meanings(name, found, options, named)
     states = np.array([meanings.get(word, -1) for word in keys], np.int8)[codes]
     refuse_first(
@@ -195,7 +195,7 @@ def read_modes(column: pd.Series, options: Options, *, alone: bool) -> tuple[Arr
 
     `alone` says that nothing else in the table tells survivors from failures.
     """
-    codes, keys, found = _keys(column)
+    codes, keys, found = column_keys(column)
     stated = _stated(options) if alone else {}
     # A single letter is as likely to be the label of a mode.
     marks = [

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayeslife._arguments import Array
-from bayeslife._data.columns import refuse_first
-from bayeslife._data.reading.cells import distinct
+from bayeslife._data.columns import refuse_first, refuse_impossible_ages
 from bayeslife._data.reading.names import parse_name
 from bayeslife._data.reading.options import option
 from bayeslife._data.reading.roles import Roles
-from bayeslife._data.reading.status import State, key, looks_like_status
-from bayeslife._data.reading.values import DASH, Columns, refuse_impossible_ages
+from bayeslife._data.reading.status import State, column_keys, looks_like_status
+from bayeslife._data.reading.values import DASH, Columns
 from bayeslife._errors import DataError
 
 
@@ -29,7 +28,7 @@ class _Side:
 
 def _side(table: Columns, time_role: str, count_role: str) -> _Side:
     time = table.numbers(time_role, DASH)[0]
-    refuse_impossible_ages(time, time_role)
+    refuse_impossible_ages(time, time_role, "the time")
     timed = ~np.isnan(time)
     if count_role not in table.columns:
         return _Side(time, timed.astype(float), time_role, count_role)
@@ -72,8 +71,7 @@ def refuse_survivors_left_out(roles: Roles) -> None:
             # Beside bounds, any one number may be the code for an interval.
             doubtful = "lower" not in roles.chosen and not looks_like_status(roles.frame[name])
         else:
-            values = set(map(key, distinct(roles.frame[name])[1]))
-            doubtful = not status or not values <= {"", "0", "1"}
+            doubtful = not status or not set(column_keys(roles.frame[name])[2]) <= {"0", "1"}
         if doubtful:
             raise DataError(
                 f"Column {name!r} may hold survivors that have no row of their own. Use "

@@ -13,7 +13,13 @@ import numpy as np
 import pandas as pd
 
 from bayeslife._data.reading.cells import is_value, proven_mark, tidy
-from bayeslife._data.reading.layout import HEAD_ROWS, MAX_COLUMNS, Layout, find_layout, tabulate
+from bayeslife._data.reading.layout import (
+    HEAD_ROWS,
+    Layout,
+    find_layout,
+    refuse_too_many_columns,
+    tabulate,
+)
 from bayeslife._data.reading.options import Options, Table, option
 from bayeslife._data.reading.status import is_status_word
 from bayeslife._errors import DataError
@@ -236,10 +242,7 @@ def read_text(content: bytes, options: Options) -> Table:
         layout = _realign(layout, lines, len(head[0]))
     named = len(layout.names or ())
     width = max([named, *map(len, rows[layout.first_row :])])
-    if width > MAX_COLUMNS and len(head) > 1:
-        raise DataError(
-            f"There are {width:,} columns; the limit is {MAX_COLUMNS:,}. Give one row a unit."
-        )
+    refuse_too_many_columns(width, len(head))
     # A small file is read as text, which keeps every digit and all evidence of the decimal mark.
     decimal = options.decimal or (
         "." if delimiter == "," else proven_mark(chain.from_iterable(head))

@@ -19,14 +19,6 @@ from bayeslife._errors import DataError
 DASH = "-"
 
 
-def refuse_impossible_ages(time: Array, role: str) -> None:
-    refuse_first(
-        (time < 0) | np.isinf(time),
-        role,
-        lambda row: f"the time is {time[row]:g}; an age must be finite and at least 0.",
-    )
-
-
 class Columns:
     def __init__(self, table: Table, options: Options) -> None:
         self.table, self.frame, self.options = table, table.frame, options
