@@ -183,3 +183,10 @@ def compare(models: Candidates, level: float, index_name: str) -> pd.DataFrame:
     table["distinguishable"] = table["distinguishable"].astype("boolean")
     table.attrs["verdict"] = _verdict(table)
     return table
+
+
+def abridged(table: pd.DataFrame) -> pd.DataFrame:
+    """The columns of a comparison that a page or a terminal has room for."""
+    return table.drop(columns=["se", "distinguishable", "p_loo", "max_pareto_k"]).dropna(
+        axis=1, how="all"
+    )

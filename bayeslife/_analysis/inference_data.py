@@ -80,10 +80,7 @@ def groups(posterior: Posterior) -> dict[str, xr.Dataset]:
     ]
     quantities = {variable_name(name): questions.parameter(name).only for name in names}
     draws = xr.Dataset(
-        {
-            name: (SAMPLE_DIMS, q.link.to_value(q.score(posterior.draws)).copy())
-            for name, q in quantities.items()
-        },
+        {name: (SAMPLE_DIMS, q.value(posterior.draws).copy()) for name, q in quantities.items()},
         coords,
     )
     if spec.n_groups and spec.predictor:

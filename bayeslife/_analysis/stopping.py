@@ -45,7 +45,7 @@ def by_failures(inquiry: Inquiry, quantity: str, level: float) -> pd.DataFrame:
             )
         except (ImproperPosteriorError, DataError):
             continue
-        answer = stopped.answer(stopped.questions.named(quantity))
+        answer = stopped.named(quantity)
         row[:] = *three_points(answer, level), answer.mean(), answer.std() ** 2
     table = pd.DataFrame(rows, pd.Index(ranks, name="r"), [*POINTS, "mean", "variance"])
     table.attrs.update(quantity=name, level=level)

@@ -72,7 +72,7 @@ def group_table(
     )
     places = [inquiry.at({**covariates, predictor.group: name}) for name in predictor.levels]
     places.append(inquiry.at(covariates, new_group=True))
-    rows = [three_points(place.answer(place.questions.named(quantity)), level) for place in places]
+    rows = [three_points(place.named(quantity), level) for place in places]
     table = pd.DataFrame(rows, pd.Index([*predictor.levels, "(new)"], name=predictor.group), POINTS)
     for name, counts in (
         ("n_failures", data.count * (data.upper < np.inf)),

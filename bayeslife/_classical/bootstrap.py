@@ -13,6 +13,7 @@ from bayeslife._data.simulation import Samples
 from bayeslife._errors import ArgumentError, NoMLEError
 from bayeslife._families.base import Theta
 from bayeslife._model import likelihood
+from bayeslife._model.inquiry import some
 from bayeslife._model.likelihood import Block
 from bayeslife._model.replication import batches, replicate
 from bayeslife._model.target import Target
@@ -101,10 +102,7 @@ def refitted_samples(
 
 
 def bootstrap(maximum: Maximum, count: int, seed: int) -> Refits:
-    lots = [
-        {name: value[found] for name, value in theta.items()}
-        for _, theta, found in refitted_samples(maximum, count, seed)
-    ]
+    lots = [some(theta, found) for _, theta, found in refitted_samples(maximum, count, seed)]
     theta = {name: np.concatenate([lot[name] for lot in lots]) for name in lots[0]}
     return Refits(theta, count_failed(count, len(next(iter(theta.values())))))
 

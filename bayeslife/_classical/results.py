@@ -18,6 +18,7 @@ from bayeslife._data.life_data import LifeData
 from bayeslife._errors import warn
 from bayeslife._model.answer import shaped, tail_probabilities
 from bayeslife._model.asking import Asking
+from bayeslife._model.inquiry import Inquiry
 from bayeslife._model.quantities import Quantity, Question, Questions
 from bayeslife._numerics.ops import NUMPY, quiet
 
@@ -72,7 +73,7 @@ class Estimate:
         """The estimate."""
         theta = self._fit._maximum.theta
         return shaped(
-            [q.link.to_value(q.score(theta)) for q in self._question.quantities],
+            [q.value(theta) for q in self._question.quantities],
             self._question.shape,
         )
 
@@ -225,9 +226,7 @@ class MLE(Asking[Estimate]):
 
         refits = self._refits(samples, seed)
         asked = {name: question.only for name, question in self._questions.headline().items()}
-        table = pd.DataFrame(
-            {name: q.link.to_value(q.score(refits.theta)) for name, q in asked.items()}
-        )
+        table = pd.DataFrame({name: q.value(refits.theta) for name, q in asked.items()})
         table.attrs["failed"] = refits.failed
         return table
 
@@ -254,3 +253,9 @@ class MLE(Asking[Estimate]):
     def _repr_html_(self) -> str:
         table = self.summary().to_html(float_format="{:.4g}".format)
         return f"<p>{html.escape(repr(self)[1:-1])}</p>{table}"
+
+
+def mle_beside(inquiry: Inquiry) -> MLE:
+    """The classical fit of a posterior's model, at the same condition."""
+    fit = MLE(Maximum(inquiry.spec.without_priors()))
+    return fit.at(**inquiry.covariates) if inquiry.covariates else fit

@@ -71,7 +71,7 @@ class ShortcutEstimate:
         own = self._shortcut
         theta = with_log_rate(own._questions.spec, 1.0, np.log(own._recorded / own._total))
         return shaped(
-            [q.link.to_value(q.score(theta)) for q in self._question.quantities],
+            [q.value(theta) for q in self._question.quantities],
             self._question.shape,
         )
 

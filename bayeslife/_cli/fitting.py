@@ -11,8 +11,7 @@ import typer
 
 from bayeslife._analysis.summaries import headline
 from bayeslife._arguments import probability
-from bayeslife._classical.maximum import Maximum
-from bayeslife._classical.results import MLE
+from bayeslife._classical.results import mle_beside
 from bayeslife._cli.options import (
     At,
     Csv,
@@ -30,26 +29,22 @@ from bayeslife._cli.options import (
     option,
     placed,
 )
-from bayeslife._cli.output import Output, check_outputs
+from bayeslife._cli.output import Output, check_outputs, write_table
 from bayeslife._errors import ArgumentError, NoMLEError
-from bayeslife._files import write_text
 from bayeslife._fit import fitting
 from bayeslife._fit.answers import Answers
 from bayeslife._fit.result import Fit
-from bayeslife._report.text import cells, csv_text
 from bayeslife._studies.fleets import fit_many
 
 
-def _show_classical(out: Output, fit: Fit, answers: Answers, level: float) -> None:
+def _show_classical(out: Output, answers: Answers, level: float) -> None:
     try:
-        whole = MLE(Maximum(fit._posterior.spec.without_priors()))
+        mle = mle_beside(answers._inquiry)
     except NoMLEError as error:
         out.record["classical"] = {"error": str(error)}
         out.say("", f"No classical answer: {error}")
         return
-    classical = (whole.at(**answers._inquiry.covariates) if answers is not fit else whole).summary(
-        level
-    )
+    classical = mle.summary(level)
     both = (
         answers.summary(level)
         .iloc[:, :3]
@@ -57,11 +52,11 @@ def _show_classical(out: Output, fit: Fit, answers: Answers, level: float) -> No
     )
     out.table(
         "classical",
-        f"Beside maximum likelihood (log-likelihood {whole.log_likelihood:.4f})",
+        f"Beside maximum likelihood (log-likelihood {mle.log_likelihood:.4f})",
         both,
         by_name=True,
     )
-    out.record["log_likelihood"] = whole.log_likelihood
+    out.record["log_likelihood"] = mle.log_likelihood
 
 
 def _show_fit(
@@ -77,7 +72,7 @@ def _show_fit(
     elif spec.n_groups:
         out.table("groups", "B10 by group", fit.groups(level=level))
     if classical:
-        _show_classical(out, fit, answers, level)
+        _show_classical(out, answers, level)
     out.say(
         "",
         "Checks passed" if fit.check().ok else "CHECKS FAILED",
@@ -162,7 +157,7 @@ def fit(
         out.plot(fitted, level)
         table = csv and placed(fitted, at).summary(level)
     if csv:
-        write_text(csv, csv_text(cells(table)))
+        write_table(csv, table)
     out.close()
 
 

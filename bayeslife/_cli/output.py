@@ -12,11 +12,11 @@ from bayeslife._analysis.summaries import summary_table
 from bayeslife._data.describing import tally
 from bayeslife._data.life_data import LifeData
 from bayeslife._errors import ArgumentError
-from bayeslife._files import check_destination, replacing
+from bayeslife._files import check_destination, replacing, write_text
 from bayeslife._fit.plotting import plot
 from bayeslife._fit.result import Fit
 from bayeslife._model.answer import Answer
-from bayeslife._report.text import cells, plain_table, preamble, printable
+from bayeslife._report.text import cells, csv_text, plain_table, preamble, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,6 +29,10 @@ def check_outputs(source: str, *paths: Path | None) -> None:
     places = [check_destination(path) for path in paths if path]
     if Path(source).resolve() in places or len(set(places)) < len(places):
         raise ArgumentError("Each output needs a file of its own, which is not the input.")
+
+
+def write_table(path: Path, table: pd.DataFrame) -> None:
+    write_text(path, csv_text(cells(table)))
 
 
 def _strict(value: Any) -> Any:

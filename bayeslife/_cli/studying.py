@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated
 
+from bayeslife._analysis.comparison import abridged
 from bayeslife._cli.options import (
     Csv,
     File,
@@ -18,12 +19,10 @@ from bayeslife._cli.options import (
     option,
     prior_argument,
 )
-from bayeslife._cli.output import Output, check_outputs
+from bayeslife._cli.output import Output, check_outputs, write_table
 from bayeslife._data.scheme import Scheme
 from bayeslife._errors import ArgumentError
-from bayeslife._files import write_text
 from bayeslife._fit import fitting
-from bayeslife._report.text import cells, csv_text
 from bayeslife._studies import coverage as studies
 
 
@@ -62,16 +61,12 @@ def compare(
     out.table(
         "models",
         "Best first; a higher elpd is better",
-        table
-        if as_json
-        else table.drop(columns=["se", "distinguishable", "p_loo", "max_pareto_k"]).dropna(
-            axis=1, how="all"
-        ),
+        table if as_json else abridged(table),
     )
     out.record["verdict"] = table.attrs["verdict"]
     out.say("", table.attrs["verdict"])
     if csv:
-        write_text(csv, csv_text(cells(table)))
+        write_table(csv, table)
     out.close()
 
 
@@ -157,5 +152,5 @@ def coverage(
     out.say(f"{samples:,} {family} samples of {n} units; {scheme}; seed {table.attrs['seed']}")
     out.table("coverage", "Coverage", table)
     if csv:
-        write_text(csv, csv_text(cells(table)))
+        write_table(csv, table)
     out.close()

@@ -9,6 +9,7 @@ import numpy as np
 from bayeslife._arguments import Array
 from bayeslife._engines import quadrature
 from bayeslife._families.base import Theta
+from bayeslife._model.inquiry import flat_draws
 from bayeslife._model.law import shortest_window
 from bayeslife._model.posterior import Nodes, Posterior, Sampling, ScoreLaw
 from bayeslife._model.propriety import Tilt
@@ -36,9 +37,7 @@ class DrawsPosterior(Posterior):
 
     def nodes(self, at_least: int = 0) -> Nodes:
         count = self.sampling.chains * self.sampling.draws
-        return Nodes(
-            {k: v.reshape(count, -1) for k, v in self.draws.items()}, np.full(count, -np.log(count))
-        )
+        return Nodes(flat_draws(self), np.full(count, -np.log(count)))
 
     @cached_property
     def _grid(self) -> Posterior | None:

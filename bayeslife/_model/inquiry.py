@@ -64,6 +64,10 @@ class Inquiry:
         answer = Answer(question.name, laws, question.argument, question.values)
         return answer._from_data_in(self.spec.data.unit)
 
+    def named(self, text: str) -> Answer:
+        """The answer to a question as it is typed, such as "b10"."""
+        return self.answer(self.questions.named(text))
+
     def nodes(self, at_least: int = 0) -> Nodes:
         """Weighted values of the family's own parameters at this condition."""
         self.questions.require_condition()

@@ -120,7 +120,7 @@ class ScoreLaw(Law):
         return self.link.to_value(self.score_ppf(probabilities))
 
     def draws(self) -> Array:
-        return self.link.to_value(self.quantity.score(self.posterior.draws))
+        return self.quantity.value(self.posterior.draws)
 
     @cached_property
     def _quartiles(self) -> Array:

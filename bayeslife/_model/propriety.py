@@ -162,12 +162,8 @@ def _escaping_parameter(target: Target) -> str | None:
         )
         if usual and not bounded and lives_could_be_equal(spec, strictly=True):
             return family.shape.name
-    if (
-        isinstance(family, ScaleFamily)
-        and family.shape
-        and _all_late_under_jeffreys(spec, family.shape.name)
-    ):
-        return family.shape.name
+        if _all_late_under_jeffreys(spec, family.shape.name):
+            return family.shape.name
     if GROUP_SD in improper and not _spread_is_bounded(spec):
         return GROUP_SD
     if _proper_by_rule(spec):

@@ -40,6 +40,10 @@ class Quantity:
         leading = np.broadcast_shapes(*(np.shape(value)[:-1] for value in theta.values()))
         return np.broadcast_to(self.formula(theta), (*leading, 1))[..., 0]
 
+    def value(self, theta: Theta) -> Array:
+        """On its own scale."""
+        return self.link.to_value(self.score(theta))
+
 
 @dataclass(frozen=True)
 class Question:

@@ -53,12 +53,7 @@ def life_stress_plot(
         tested.max(initial=tested[0] if use is None else use),
         20,
     )
-    places = [
-        inquiry.at(
-            {**held, stress: value}, new_group=bool(predictor.group) and predictor.group not in held
-        )
-        for value in stresses
-    ]
+    places = [inquiry.in_use({**held, stress: value}) for value in stresses]
     bands = np.stack(
         [
             style.band_points(place.answer(place.questions.life([0.5, 0.1])), level)

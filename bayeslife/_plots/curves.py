@@ -8,9 +8,8 @@ import numpy as np
 
 from bayeslife._analysis.summaries import condition_inquiries
 from bayeslife._arguments import Array, positive
-from bayeslife._classical.maximum import Maximum
 from bayeslife._classical.nonparametric import rough_curve
-from bayeslife._classical.results import MLE
+from bayeslife._classical.results import mle_beside
 from bayeslife._data.describing import kinds, last_seen, longest_time
 from bayeslife._data.life_data import LifeData
 from bayeslife._errors import ArgumentError
@@ -48,8 +47,7 @@ def _draw_steps(ax: Any, inquiry: Inquiry, kind: str) -> None:
 
 
 def _draw_mle(ax: Any, inquiry: Inquiry, kind: str, ages: Array, level: float) -> None:
-    fit = MLE(Maximum(inquiry.spec.without_priors()))
-    estimate = getattr(fit.at(**inquiry.covariates) if inquiry.covariates else fit, kind)(ages)
+    estimate = getattr(mle_beside(inquiry), kind)(ages)
     ax.plot(ages, estimate.value, "--", color=style.RED, linewidth=1.2, label="MLE")
     for end, label in zip(
         estimate.interval(level), (f"{style.percent(level)} profile band", None), strict=True

@@ -172,7 +172,7 @@ def joint_plot(inquiry: Inquiry, x: str | None, y: str | None, ax: Any) -> Any:
     names = [name or defaults.pop(0) for name in (x, y)]
     quantities, ax = [inquiry.questions.named(name).only for name in names], style.new_axes(ax)
     theta = flat_draws(inquiry.posterior, 4000)
-    values = [q.link.to_value(q.score(theta)) for q in quantities]
+    values = [q.value(theta) for q in quantities]
     ax.plot(
         *values,
         ".",

@@ -12,7 +12,7 @@ from bayeslife._model.answer import Answer, tail_probabilities
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
-BLUE, RED, GREEN = COLOURS[:3]
+BLUE, RED = COLOURS[:2]
 INK, GREY = "#222222", "#777777"
 MARKERS = "os^DvPX*"
 FIGURE_SIZE = (6.0, 4.0)

@@ -125,11 +125,7 @@ def cautions(inquiry: Inquiry, checks: Checks) -> list[str]:
         lines.append(far)
     elif inquiry.questions.settled:
         longest = longest_time(data)
-        beyond = [
-            name
-            for name in ("B10", "MTTF")
-            if not inquiry.answer(inquiry.questions.named(name)).median() <= longest
-        ]
+        beyond = [name for name in ("B10", "MTTF") if not inquiry.named(name).median() <= longest]
         if beyond:
             lines.append(
                 f"{' and '.join(beyond)} {'lie' if len(beyond) > 1 else 'lies'} beyond the "

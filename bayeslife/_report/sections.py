@@ -15,8 +15,7 @@ import pandas as pd
 from bayeslife._analysis import comparison, criticism, summaries
 from bayeslife._analysis.checks import run_checks
 from bayeslife._analysis.forecast import Fleet, Forecast
-from bayeslife._classical.maximum import Maximum
-from bayeslife._classical.results import MLE
+from bayeslife._classical.results import mle_beside
 from bayeslife._data.describing import longest_time, tally
 from bayeslife._errors import BayesLifeError
 from bayeslife._families.base import ScaleFamily
@@ -154,7 +153,7 @@ class Contents:
             )
             rows = {
                 place.label: summaries.flat_points(
-                    {name: place.answer(place.questions.named(name)) for name in ("B10", "MTTF")},
+                    {name: place.named(name) for name in ("B10", "MTTF")},
                     level,
                 )
                 for place in places
@@ -255,7 +254,7 @@ class Contents:
         )
 
     def _classical(self, section: Section) -> None:
-        fit = MLE(Maximum(self.spec.without_priors()))
+        fit = mle_beside(self.whole)
         section.lines = [
             f"Maximum likelihood with {self.percent} profile intervals. Log-likelihood "
             f"{fit.log_likelihood:.2f}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}."
@@ -292,12 +291,7 @@ class Contents:
             "elpd is the leave-one-out predictive score; higher is better. The other families "
             f"have their default priors.{own}",
         ]
-        section.add(
-            "Families, best first",
-            table.drop(columns=["se", "distinguishable", "p_loo", "max_pareto_k"]).dropna(
-                axis=1, how="all"
-            ),
-        )
+        section.add("Families, best first", comparison.abridged(table))
 
     def _sensitivity(self, section: Section) -> None:
         table = criticism.sensitivity(self.inquiry, criticism.other_priors(self.spec), self.level)

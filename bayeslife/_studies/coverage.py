@@ -180,10 +180,7 @@ def coverage(
     if (prior is not None) != ("bayes" in chosen):
         raise ArgumentError("The method 'bayes' and prior= go together; give both or neither.")
     names = [quantities] if isinstance(quantities, str) else list(quantities)
-    truths = [
-        float(q.link.to_value(q.score(theta)))
-        for q in (Questions(spec).named(name).only for name in names)
-    ]
+    truths = [float(q.value(theta)) for q in (Questions(spec).named(name).only for name in names)]
     levels, total = np.ravel(probabilities("level", level)), whole("samples", samples, 1)
     study = _Study(
         family,

@@ -51,9 +51,7 @@ def _fit_groups(
                 _engines.run(spec, method, replace(sampling, seed=sampling.seed + number))
             )
             failed = [str(line) for line in run_checks(inquiry.posterior) if line.ok is False]
-            row |= flat_points(
-                {name: inquiry.answer(inquiry.questions.named(name)) for name in quantities}, level
-            )
+            row |= flat_points({name: inquiry.named(name) for name in quantities}, level)
             note = " ".join(failed) or far_beyond_the_data(spec, inquiry.centre) or ""
             row |= {"method": inquiry.posterior.method, "ok": not failed, "note": note}
         except BayesLifeError as error:
