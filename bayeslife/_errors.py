@@ -6,7 +6,11 @@ import difflib
 import os
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 _PACKAGE_DIRECTORY = os.path.dirname(__file__) + os.sep
 
@@ -69,3 +73,19 @@ def warn(message: str) -> None:
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE_DIRECTORY):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, BayesLifeWarning, stacklevel=level)
+
+
+def refuse_first(wrong: NDArray[Any], field: str, problem: Callable[[int], str]) -> None:
+    """Raise for the first wrong row, saying how many more there are."""
+    if wrong.any():
+        row, others = int(wrong.argmax()), int(wrong.sum()) - 1
+        more = f" ({others} more row{'s' * (others > 1)} like it)" if others else ""
+        raise RowError(row, field, problem(row) + more)
+
+
+def refuse_impossible_ages(times: NDArray[Any], field: str, called: str) -> None:
+    refuse_first(
+        (times < 0) | (times == np.inf),
+        field,
+        lambda row: f"{called} is {times[row]:g}; an age must be finite and at least 0.",
+    )

@@ -55,8 +55,11 @@ class Fleet:
         self, inquiry: Inquiry, fleet: Any = None, ages: Any = None, counts: Any = None
     ) -> None:
         spec = inquiry.spec
+        inquiry.questions.require_one_row()
         if ages is not None and fleet is None:
-            fleet = LifeData(np.atleast_1d(ages), False, count=counts, unit=spec.data.unit)
+            fleet = LifeData(
+                ages if np.ndim(ages) else [ages], False, count=counts, unit=spec.data.unit
+            )
         elif (
             ages is not None
             or counts is not None
@@ -164,7 +167,9 @@ class Fleet:
             pd.Index(rows, name="row"),
         )
         table["expected_failures"] = table["count"] * table["probability"]
-        return table if data._covariates is None else with_covariates(table, data._covariates)
+        if data._covariates is not None:
+            table = with_covariates(table, data._covariates)
+        return table if data._labels is None else table.set_axis(data._labels[rows])
 
 
 class FailureCount(Law):
@@ -250,7 +255,7 @@ class Forecast(Answer):
     """
 
     def __init__(self, fleet: Fleet, horizon: ArrayLike) -> None:
-        self._fleet, self._horizons = fleet, times("horizon", horizon)
+        self._fleet, self._horizons = fleet, times("horizon", horizon, fleet.inquiry.spec.data.unit)
         if not self._horizons.size:
             raise ArgumentError("Give at least one horizon.")
         name = "failures" if self._horizons.ndim else f"failures within {self._horizons:g}"

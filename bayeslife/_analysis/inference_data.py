@@ -78,7 +78,8 @@ def groups(posterior: Posterior) -> dict[str, xr.Dataset]:
         for name in dict.fromkeys([*questions.shown_parameters(), *spec.free])
         if name not in spec.fixed
     ]
-    quantities = {variable_name(name): questions.parameter(name).only for name in names}
+    taken = ("group", GROUP_EFFECT) if spec.n_groups else ()
+    quantities = {variable_name(name, taken): questions.parameter(name).only for name in names}
     draws = xr.Dataset(
         {name: (SAMPLE_DIMS, q.value(posterior.draws).copy()) for name, q in quantities.items()},
         coords,

@@ -14,9 +14,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayeslife._analysis import inference_data
+from bayeslife._analysis import inference_data, levels, migration
 from bayeslife._analysis.inference_data import SAMPLE_DIMS
-from bayeslife._arguments import Array
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.scheme import Scheme
 from bayeslife._engines import conjugate, quadrature
@@ -27,38 +26,11 @@ from bayeslife._model.locating import locate
 from bayeslife._model.posterior import Posterior, Sampling
 from bayeslife._model.prior_text import prior_text
 from bayeslife._model.specifying import specify
+from bayeslife._reading.account import Account
 from bayeslife._version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _MOST_BYTES = 16_000_000_000
-
-
-def _plain(value: Any) -> Any:
-    return value.item() if isinstance(value, np.number | np.bool_) else str(value)
-
-
-def _encode(column: pd.Series) -> tuple[Array, dict[str, Any]]:
-    """Numbers as they are; anything else as codes, with its levels for the header."""
-    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "fiub":
-        return column.to_numpy(), {}
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return column.cat.codes.to_numpy(), {
-            "levels": column.cat.categories.tolist(),
-            "dtype": "category",
-            "ordered": bool(column.cat.ordered),
-        }
-    codes, levels = pd.factorize(column)
-    return codes, {"levels": levels.tolist(), "dtype": str(column.dtype)}
-
-
-def _decode(values: Array, notes: Mapping[str, Any]) -> Any:
-    if "levels" not in notes:
-        return values
-    if notes["dtype"] == "category":
-        return pd.Categorical.from_codes(values, notes["levels"], notes["ordered"])
-    return pd.Series(np.array([*notes["levels"], None], object)[values], dtype=object).astype(
-        notes["dtype"]
-    )
 
 
 def _digest(header: str, datasets: Mapping[str, xr.Dataset]) -> str:
@@ -81,7 +53,13 @@ def save(posterior: Posterior, path: PathLike) -> None:
     )
     if data.cause is not None:
         columns["cause"] = pd.Series(data.cause, dtype=object)
-    encoded = {key: _encode(column) for key, column in columns.items()}
+    index = []
+    if data._labels is not None:
+        index = list(data._labels.names)
+        columns |= {
+            f"index_{i}": pd.Series(data._labels.get_level_values(i)) for i in range(len(index))
+        }
+    encoded = {key: levels.encode(column) for key, column in columns.items()}
     datasets["constant_data"] = xr.Dataset(
         {key: ("row", values) for key, (values, _) in encoded.items()}
     )
@@ -103,11 +81,13 @@ def save(posterior: Posterior, path: PathLike) -> None:
             "unit": data.unit,
             "source": data.source,
             "scheme": data._scheme and asdict(data._scheme),
+            "reading": data._account and asdict(data._account),
+            "index": list(map(levels.to_json, index)),
             "columns": {
                 key: notes | {"name": columns[key].name} for key, (_, notes) in encoded.items()
             },
         },
-        default=_plain,
+        default=levels.to_json,
     )
     attributes = {
         "bayeslife_format": FORMAT_VERSION,
@@ -151,15 +131,22 @@ def _open(path: Path) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
                 "it is damaged or was edited: its contents do not match its checksum. Restore "
                 "it, or fit again."
             )
-    return json.loads(header), datasets
+    current = int(found) == FORMAT_VERSION
+    return json.loads(header) if current else migration.from_format_1(
+        json.loads(header), datasets
+    ), datasets
 
 
 def _life_data(header: Mapping[str, Any], datasets: Mapping[str, xr.Dataset]) -> LifeData:
     columns = {
-        key: _decode(datasets["constant_data"][key].values, notes)
+        key: levels.decode(datasets["constant_data"][key].values, notes)
         for key, notes in header["columns"].items()
     }
-    cause = columns.pop("cause", None)
+    cause, labels = columns.pop("cause", None), None
+    if names := list(map(levels.from_json, header["index"])):
+        parts = [columns.pop(f"index_{number}") for number in range(len(names))]
+        labels = pd.MultiIndex.from_arrays(parts, names=names)
+        labels = labels if len(names) > 1 else labels.get_level_values(0)
     data = LifeData.from_intervals(
         **{
             name: datasets["observed_data"][name].values
@@ -173,7 +160,8 @@ def _life_data(header: Mapping[str, Any], datasets: Mapping[str, xr.Dataset]) ->
     scheme = header["scheme"] and Scheme(
         **header["scheme"] | {key: tuple(header["scheme"][key]) for key in ("removed", "times")}
     )
-    return data._noting(scheme, header["source"])
+    account = header["reading"] and Account.from_record(header["reading"])
+    return data._noting(scheme, header["source"], account, labels)
 
 
 def _restore(header: Mapping[str, Any], datasets: Mapping[str, xr.Dataset]) -> Posterior:

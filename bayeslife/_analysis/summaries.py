@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayeslife._arguments import probability
-from bayeslife._model.answer import Answer, tail_probabilities
+from bayeslife._model.answer import Answer, quantity_table, tail_probabilities
 from bayeslife._model.inquiry import Inquiry
 
 if TYPE_CHECKING:
@@ -40,21 +40,15 @@ def headline(inquiry: Inquiry) -> dict[str, Answer]:
 
 
 def summary_table(answers: Mapping[str, Answer], level: float, kind: str) -> pd.DataFrame:
-    import pandas as pd
 
-    rows = {
-        name: [
-            *(
-                three_points(a, level)
-                if kind == "equal-tailed"
-                else (a.median(), *a.interval(level, kind))
-            ),
-            a.mean(),
-            a.std(),
-        ]
-        for name, a in answers.items()
-    }
-    table = pd.DataFrame.from_dict(rows, orient="index", columns=[*POINTS, "mean", "sd"])
+    def columns(answer: Answer) -> list[Any]:
+        if kind == "equal-tailed" and not answer.shape:
+            return [*three_points(answer, level), answer.mean(), answer.std()]
+        return [answer.median(), *answer.interval(level, kind), answer.mean(), answer.std()]
+
+    table = quantity_table(
+        {name: columns(a) for name, a in answers.items()}, [*POINTS, "mean", "sd"]
+    )
     table.attrs.update(level=level, kind=kind)
     return table
 

@@ -7,7 +7,8 @@ import math
 import numpy as np
 
 from bayeslife._arguments import Array
-from bayeslife._data.describing import last_seen, tally
+from bayeslife._data.describing import last_seen
+from bayeslife._data.table import tally
 from bayeslife._families.base import ScaleFamily, Theta
 from bayeslife._families.exponential_mixture import ExponentialMixture
 from bayeslife._families.lognormal import LogNormal

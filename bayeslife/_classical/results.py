@@ -16,10 +16,10 @@ from bayeslife._classical.information import information_kind
 from bayeslife._classical.maximum import Maximum
 from bayeslife._data.life_data import LifeData
 from bayeslife._errors import warn
-from bayeslife._model.answer import shaped, tail_probabilities
+from bayeslife._model.answer import by_row, quantity_table, shaped, tail_probabilities
 from bayeslife._model.asking import Asking
 from bayeslife._model.inquiry import Inquiry
-from bayeslife._model.quantities import Quantity, Question, Questions
+from bayeslife._model.quantities import Quantity, Question, Questions, stated_conditions
 from bayeslife._numerics.ops import NUMPY, quiet
 
 if TYPE_CHECKING:
@@ -35,6 +35,10 @@ BOUNDS: dict[str, Bound] = {
 INTERVAL_METHODS = (*BOUNDS, "bootstrap")
 
 
+def _laid_out(values: Any, question: Question) -> Any:
+    return by_row(shaped(values, question.shape), question.rows, question.values)
+
+
 def interval_ends(
     question: Question, bound: Callable[[Quantity, float], float], level: float, kind: str
 ) -> tuple[Any, Any]:
@@ -44,12 +48,12 @@ def interval_ends(
         choice("interval kind", kind, ("equal-tailed", "lower", "upper")),
     )
     low, high = (
-        shaped(
+        _laid_out(
             [
                 q.link.to_value(bound(q, below) if 0 < below < 1 else (below - 0.5) * np.inf)
                 for q in question.quantities
             ],
-            question.shape,
+            question,
         )
         for below in tails
     )
@@ -72,10 +76,7 @@ class Estimate:
     def value(self) -> Any:
         """The estimate."""
         theta = self._fit._maximum.theta
-        return shaped(
-            [q.value(theta) for q in self._question.quantities],
-            self._question.shape,
-        )
+        return _laid_out([q.value(theta) for q in self._question.quantities], self._question)
 
     @quiet
     def _slopes(self) -> Array:
@@ -91,7 +92,7 @@ class Estimate:
     @property
     def standard_error(self) -> Any:
         """By the delta method, from the observed information."""
-        return shaped(np.hypot.reduce(self._slopes(), axis=-1, initial=0.0), self._question.shape)
+        return _laid_out(np.hypot.reduce(self._slopes(), axis=-1, initial=0.0), self._question)
 
     def interval(
         self,
@@ -214,16 +215,17 @@ class MLE(Asking[Estimate]):
         )
         return pd.DataFrame(slopes @ slopes.T, index=names, columns=names)
 
-    def at(self, /, **covariates: Any) -> MLE:
-        """The same fit at one condition, as in ``at(celsius=130)``."""
+    def at(self, frame: Any = None, /, **covariates: Any) -> MLE:
+        """The same fit at one condition, as in ``at(celsius=130)``, or at each row of a frame."""
         placed = copy(self)
-        placed._questions = Questions.at(self._maximum.spec, covariates)
+        placed._questions = Questions.at(self._maximum.spec, stated_conditions(frame, covariates))
         return placed
 
     def bootstrap(self, samples: int = 2000, seed: Seed = None) -> pd.DataFrame:
         """Parametric bootstrap estimates, one row a sample; ``attrs["failed"]`` counts the rest."""
         import pandas as pd
 
+        self._questions.require_one_row()
         refits = self._refits(samples, seed)
         asked = {name: question.only for name, question in self._questions.headline().items()}
         table = pd.DataFrame({name: q.value(refits.theta) for name, q in asked.items()})
@@ -232,7 +234,6 @@ class MLE(Asking[Estimate]):
 
     def summary(self, level: float = 0.95, method: str = "profile", **options: Any) -> pd.DataFrame:
         """The parameters, MTTF and B10 with confidence intervals, as by `Estimate.interval`."""
-        import pandas as pd
 
         label = f"score, {self.information} information" if method == "score" else method
         estimates = {
@@ -242,11 +243,11 @@ class MLE(Asking[Estimate]):
             name: (e.value, *e.interval(level, method, **options), e.standard_error, label)
             for name, e in estimates.items()
         }
-        return pd.DataFrame.from_dict(
-            rows, orient="index", columns=["estimate", "lower", "upper", "se", "method"]
-        )
+        return quantity_table(rows, ["estimate", "lower", "upper", "se", "method"])
 
     def __repr__(self) -> str:
+        if self._questions.rows is not None:
+            return f"<{self.family} MLE at each of {len(self._questions.rows):,} rows>"
         values = ", ".join(f"{name} {value:.6g}" for name, value in self.params.items())
         return f"<{self.family} MLE: {values}; log-likelihood {self.log_likelihood:.6g}>"
 

@@ -77,10 +77,9 @@ def forecast(
 ) -> None:
     """Forecast the failures among the survivors or in a fleet, and the spares needed."""
     out = Output(as_json, plot)
-    running = ReadOptions().read(fleet).data if fleet else None
-    result = _answers(out, file, reading, model, at).forecast(
-        horizon, ages=age, counts=units, fleet=running
-    )
+    answers = _answers(out, file, reading, model, at)
+    running = ReadOptions().read(fleet, answers._inquiry.spec.covariates) if fleet else None
+    result = answers.forecast(horizon, ages=age, counts=units, fleet=running)
     out.table(
         "forecast",
         f"Failures, with {100 * level:g}% intervals and spares for {100 * service_level:g}% "

@@ -92,7 +92,7 @@ def _fit_each(
     given = model.given()
     if extra := {"formula", "group", "components", "draws", "chains"} & set(given):
         raise ArgumentError(f"--by fits each group on its own, and takes no --{min(extra)}.")
-    data = reading.read(file, *by).data
+    data = reading.read(file, by)
     out.data(data)
     table = fit_many(data, by, level=level, n_jobs=jobs, **given)
     out.say(f"Prior:  {', '.join(model.prior or ['the default'])}")
@@ -163,10 +163,11 @@ def fit(
 
 def inspect(file: File, reading: ReadOptions, as_json: Json = False, plot: Plot = None) -> None:
     """Show how a file is read, without fitting anything."""
-    out, found = Output(as_json, plot), reading.read(file)
-    frame = found.data.to_frame()
+    out, data = Output(as_json, plot), reading.read(file)
+    frame, found = data.to_frame(), data._account
+    assert found is not None
     covariates = frame.attrs["bayeslife"]["covariates"]
-    out.data(found.data)
+    out.data(data)
     out.record |= {
         "columns": found.columns,
         "status": found.meanings,
@@ -196,7 +197,7 @@ def inspect(file: File, reading: ReadOptions, as_json: Json = False, plot: Plot 
     out.table(
         "rows", "Rows" if shown is frame else f"The first and last 10 of {len(frame):,} rows", exact
     )
-    out.plot(found.data)
+    out.plot(data)
     out.close()
 
 
@@ -212,7 +213,8 @@ def update(
     """Add new units to a saved fit."""
     out = Output(as_json, plot)
     check_outputs(file, save, plot)
-    updated = fitting.load(saved).update(reading.read(file).data)
+    earlier = fitting.load(saved)
+    updated = earlier.update(reading.read(file, earlier._inquiry.spec.covariates))
     _show_fit(out, updated, level)
     if save:
         updated.save(save)

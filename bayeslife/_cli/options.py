@@ -8,18 +8,17 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, fields, is_dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+from bayeslife._data.conversion import read_source
 from bayeslife._data.life_data import LifeData
 from bayeslife._errors import ArgumentError
 from bayeslife._fit import fitting
 from bayeslife._fit.answers import Answers
 from bayeslife._fit.result import Fit
-
-if TYPE_CHECKING:
-    from bayeslife._data.reading import Reading
+from bayeslife._model.specifying import modelled_columns
 
 _NETCDF = b"\x89HDF"
 
@@ -74,23 +73,28 @@ class ReadOptions:
     survived: Annotated[
         list[str] | None, _reading("A status that means a survivor; may be repeated.")
     ] = None
+    left: Annotated[
+        list[str] | None, _reading("A status that means left-censored; may be repeated.")
+    ] = None
+    interval: Annotated[
+        list[str] | None, _reading("A status that means interval-censored; may be repeated.")
+    ] = None
     n: Annotated[int | None, _reading("Units on test, for a list of failures alone.", "--n")] = None
     end: Annotated[float | None, _reading("With --n, when the test stopped.")] = None
     as_of: Annotated[str | None, _reading("The date of the records.")] = None
     dayfirst: Annotated[
         bool | None, _reading("The order of day and month.", "--dayfirst/--monthfirst")
     ] = None
-    unit: Annotated[str | None, _reading("The unit of time, for labels.")] = None
+    unit: Annotated[
+        str | None, _reading("The unit of time, for labels and for dates and durations.")
+    ] = None
     decimal: Annotated[str | None, _reading("The decimal mark.")] = None
     delimiter: Annotated[str | None, _reading("The character between cells.")] = None
     encoding: Annotated[str | None, _reading("The text encoding.")] = None
     sheet: Annotated[str | None, _reading("The workbook's sheet.")] = None
 
-    def read(self, file: str, *also_covariates: str | None) -> Reading:
-        from bayeslife._data.reading import read_file
-
-        kept = [*(self.covariates or ()), *filter(None, also_covariates)]
-        return read_file(file, **asdict(self) | {"covariates": kept})
+    def read(self, file: str, modelled: Sequence[str] = ()) -> LifeData:
+        return read_source(file, asdict(self), modelled)
 
 
 def assignments(flag: str, texts: Sequence[str] | None) -> dict[str, str]:
@@ -146,7 +150,9 @@ class ModelOptions:
         """A saved fit as it is, or a new one of a data file."""
         if not is_saved_fit(file):
             options: dict[str, Any] = {"method": default_method, **self.given()}
-            return fitting.fit(reading.read(file, self.group).data, **options)
+            return fitting.fit(
+                reading.read(file, modelled_columns(self.formula, self.group)), **options
+            )
         if self.given() or reading != ReadOptions():
             raise ArgumentError(
                 f"{file} is a saved fit, which takes no options for reading or for the model."

@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bayeslife._analysis.summaries import summary_table
-from bayeslife._data.describing import tally
 from bayeslife._data.life_data import LifeData
+from bayeslife._data.table import tally
 from bayeslife._errors import ArgumentError
 from bayeslife._files import check_destination, replacing, write_text
 from bayeslife._fit.plotting import plot
 from bayeslife._fit.result import Fit
 from bayeslife._model.answer import Answer
-from bayeslife._report.text import cells, csv_text, plain_table, preamble, printable
+from bayeslife._report.text import cells, csv_text, plain_table, preamble, printable, reading_lines
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,11 +92,13 @@ class Output:
             "kinds": tally(data),
             "scheme": str(data.scheme),
             "unit": data.unit,
+            "columns": data._account.columns if data._account else {},
+            "doubts": data.doubts,
         }
 
     def data(self, data: LifeData) -> None:
         self.note_data(data)
-        self.say(f"Data:   {data}")
+        self.say(f"Data:   {data}", *reading_lines(data))
 
     def fit(self, fit: Fit) -> None:
         """How the data were read and what was fitted; every command starts with this."""

@@ -23,6 +23,7 @@ from bayeslife._cli.output import Output, check_outputs, write_table
 from bayeslife._data.scheme import Scheme
 from bayeslife._errors import ArgumentError
 from bayeslife._fit import fitting
+from bayeslife._model.specifying import modelled_columns
 from bayeslife._studies import coverage as studies
 
 
@@ -45,7 +46,7 @@ def compare(
 ) -> None:
     """Compare families or formulas by leave-one-out cross-validation."""
     check_outputs(file, csv)
-    out, data = Output(as_json), reading.read(file, group).data
+    out, data = Output(as_json), reading.read(file, modelled_columns(formula, group))
     out.data(data)
     table = fitting.compare(
         data,

@@ -2,26 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayeslife._arguments import Array
-from bayeslife._errors import DataError, RowError
+from bayeslife._arguments.durations import as_seconds, holds_dates_or_durations, seconds_in
+from bayeslife._arguments.frames import as_pandas
+from bayeslife._errors import DataError, RowError, refuse_first, refuse_impossible_ages
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MAX_UNITS = 1e15  # counts stay exact in double precision
-
-
-def refuse_first(wrong: Array, field: str, problem: Callable[[int], str]) -> None:
-    """Raise for the first wrong row, saying how many more there are."""
-    if wrong.any():
-        row, others = int(wrong.argmax()), int(wrong.sum()) - 1
-        more = f" ({others} more row{'s' * (others > 1)} like it)" if others else ""
-        raise RowError(row, field, problem(row) + more)
 
 
 def _vector(name: str, values: Any, rows: int | None, dtype: type | None = None) -> Array:
@@ -60,10 +53,19 @@ def refuse_reordered(**given: Any) -> None:
             )
 
 
-def numbers(name: str, values: Any, rows: int | None = None, *, none: float = np.nan) -> Array:
+def numbers(
+    name: str,
+    values: Any,
+    rows: int | None = None,
+    *,
+    none: float = np.nan,
+    unit: str | None = None,
+) -> Array:
     """A private float copy of a column with no missing value; None reads as `none`."""
     array = _vector(name, values, rows)
-    if array.dtype.kind in "mMc":
+    if (seconds := as_seconds(array)) is not None and (size := seconds_in(unit)):
+        array = np.where(np.isnan(seconds), none, seconds / size)
+    if array.dtype.kind == "c" or holds_dates_or_durations(array):
         raise DataError(
             f"{name} must hold plain numbers, not {array.dtype}. Divide durations by a unit, "
             "such as pandas.Timedelta(days=1), or use LifeData.from_frame for dates."
@@ -86,17 +88,16 @@ def _missing(name: str) -> str:
     return f"{name} is missing (NaN); write {remedy.get(name, 'its value')}, or remove the row."
 
 
-def refuse_impossible_ages(times: Array, field: str, called: str) -> None:
-    refuse_first(
-        (times < 0) | (times == np.inf),
-        field,
-        lambda row: f"{called} is {times[row]:g}; an age must be finite and at least 0.",
-    )
-
-
-def ages(name: str, values: Any, rows: int | None = None, *, none: float = np.nan) -> Array:
+def ages(
+    name: str,
+    values: Any,
+    rows: int | None = None,
+    *,
+    none: float = np.nan,
+    unit: str | None = None,
+) -> Array:
     """A column of finite times, none below zero."""
-    array = numbers(name, values, rows, none=none)
+    array = numbers(name, values, rows, none=none, unit=unit)
     refuse_impossible_ages(array, name, name)
     return array
 
@@ -188,10 +189,8 @@ def covariate_table(values: Any, rows: int) -> pd.DataFrame | None:
     """A private copy of the covariates, numbered from 0."""
     if values is None:
         return None
-    import pandas as pd
-
     try:
-        frame = pd.DataFrame(values, copy=True).reset_index(drop=True).rename(columns=str)
+        frame = as_pandas(values).copy().reset_index(drop=True).rename(columns=str)
     except (TypeError, ValueError) as error:
         raise DataError(f"covariates must be a DataFrame or a dict of columns: {error}.") from None
     if not len(frame.columns):

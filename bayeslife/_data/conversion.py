@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from bayeslife._arguments.frames import is_frame
 from bayeslife._data.life_data import LifeData
 from bayeslife._errors import DataError, RowError
 
 
-def as_life_data(data: Any) -> LifeData:
+def as_life_data(data: Any, modelled: Iterable[str] = ()) -> LifeData:
     """Take a `LifeData`, a table, a `scipy.stats.CensoredData` or plain failure times."""
     if isinstance(data, LifeData):
         return data
     if isinstance(data, str | os.PathLike):
         raise DataError(f"Got the name {str(data)!r} for data; use bayeslife.read({str(data)!r}).")
-    if isinstance(data, Mapping) or hasattr(data, "columns"):
+    if is_frame(data):
+        from bayeslife._reading.reader import read_frame
+
         try:
-            return LifeData.from_frame(data)
+            return LifeData._from_lives(read_frame(data, {}, modelled))
         except RowError:
             raise
         except DataError as error:
@@ -35,26 +38,28 @@ def as_life_data(data: Any) -> LifeData:
 
 
 def read(path: Any, **options: Any) -> LifeData:
-    """Read life data from a text file or a workbook.
+    """Read life data from a text file, a workbook or a stored table.
 
-    Columns are found by their usual names. Whatever is ambiguous is refused, with the option
-    that settles it.
+    Columns are judged by their names and contents. Whatever is ambiguous is refused, or read
+    with a warning that stays in `LifeData.doubts`; either names the option that settles it.
 
     Parameters
     ----------
     path : str, path or open file
-        CSV, TSV, space-separated text, xlsx, xls or ods; ``"-"`` for standard input.
+        CSV, TSV, space-separated text, xlsx, xls, ods, Parquet, JSON, Stata or SAS, perhaps
+        compressed; ``"-"`` for standard input.
     time, status, lower, upper, count, entry, cause : str, optional
         The column for each role. Without a header they are ``"column 1"`` and so on.
     survivor_time, survivor_count : str, optional
         For survivors in columns of their own: their times, or how many leave at each row's
         time, or both. `time` and `count` are then the failures'.
     start, failure_date, last_seen : str, optional
-        Columns of dates, which give ages in days.
+        Columns of dates, which give ages in days unless `unit` says otherwise.
     covariates : str or list of str, optional
-        Columns that have no role, whatever their names. Other unused columns are kept too.
-    failed, survived : value or list of values, optional
-        What the status column holds for a failure, and for a survivor.
+        Columns that have no role and raise no doubt. Other unused columns are kept too.
+    failed, survived, left, interval : value or list of values, optional
+        What the status column holds for a failure, a survivor, and a left- or interval-censored
+        unit.
     n : int, optional
         The number of units on test, for a list of the failures alone.
     end : float, optional
@@ -64,7 +69,7 @@ def read(path: Any, **options: Any) -> LifeData:
     dayfirst : bool, optional
         Whether 01/02/2024 is the first of February.
     unit : str, optional
-        The unit of time, for labels.
+        The unit of time. Durations and dates are converted to it; for plain numbers it is a label.
     decimal, delimiter, encoding, sheet : str, optional
         How the file is written, where it does not show.
 
@@ -77,6 +82,16 @@ def read(path: Any, **options: Any) -> LifeData:
     DataError
         With the file, line, column and value at fault.
     """
-    from bayeslife._data.reading import read_file
+    return read_source(path, options)
 
-    return read_file(path, **options).data
+
+def read_source(source: Any, options: dict[str, Any], modelled: Iterable[str] = ()) -> LifeData:
+    """As `read`, for a model that is known to use some of the columns."""
+    from bayeslife._reading.reader import read_file, source_name
+
+    name = source_name(source)
+    try:
+        data = LifeData._from_lives(read_file(source, options, modelled))
+    except DataError as error:
+        raise DataError(f"{name}: {error}") from None
+    return data._noting(source=os.path.basename(name))

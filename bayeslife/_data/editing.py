@@ -2,37 +2,44 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from copy import copy
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from bayeslife._arguments import Array, positive, whole
-from bayeslife._data import columns
+from bayeslife._arguments import Array, in_unit, positive, whole
 from bayeslife._data.scheme import Scheme
-from bayeslife._errors import DataError
-
-if TYPE_CHECKING:
-    from bayeslife._data.life_data import LifeData
+from bayeslife._data.table import LifeTable, Table
+from bayeslife._errors import DataError, refuse_first
 
 
-def take(data: LifeData, rows: Array, **changed: Any) -> LifeData:
+def take(data: Table, rows: Array, **changed: Any) -> Table:
     """Some rows, with any whole column replaced first."""
     own = {name: getattr(data, name) for name in ("lower", "upper", "count", "entry", "cause")}
     picked: dict[str, Any] = {k: None if v is None else v[rows] for k, v in (own | changed).items()}
     covariates = None if data._covariates is None else data._covariates.iloc[rows]
+    labels = None if data._labels is None else data._labels[rows]
     return data.from_intervals(**picked, covariates=covariates, unit=data.unit)._noting(
-        source=data.source
+        source=data.source, account=data._account, labels=labels
     )
 
 
-def require_same_unit(first: LifeData, second: LifeData) -> None:
+def using(data: Table, covariates: Iterable[str]) -> Table:
+    """The same table without its doubts about columns that a model uses."""
+    account = data._account and data._account.settled_by(covariates)
+    return data if account is data._account else copy(data)._noting(account=account)
+
+
+def require_same_unit(first: LifeTable, second: LifeTable) -> None:
     if first.unit and second.unit and first.unit.casefold() != second.unit.casefold():
         raise DataError(
             f"One data set is in {first.unit} and the other in {second.unit}; convert one."
         )
 
 
-def join(first: LifeData, second: LifeData) -> LifeData:
+def join(first: Table, second: Table) -> Table:
     """The rows of one table followed by those of another."""
     import pandas as pd
 
@@ -47,12 +54,19 @@ def join(first: LifeData, second: LifeData) -> LifeData:
             [np.full(len(part), None) if part.cause is None else part.cause for part in both]
         )
     frames = [pd.DataFrame(part._covariates, index=range(len(part))) for part in both]
+    account, labels = first._account or second._account, None
+    if first._account and second._account:
+        doubts = dict.fromkeys([*first._account.doubts, *second._account.doubts])
+        account = replace(first._account, doubts=list(doubts))
+    if any(part._labels is not None for part in both):
+        own = [pd.RangeIndex(len(part)) if part._labels is None else part._labels for part in both]
+        labels = own[0].append(own[1])
     return first.from_intervals(
         **stacked, covariates=pd.concat(frames), unit=first.unit or second.unit
-    )
+    )._noting(account=account, labels=labels)
 
 
-def _time_of_failure(data: LifeData, number: int) -> float:
+def _time_of_failure(data: LifeTable, number: int) -> float:
     failed = np.flatnonzero(data.upper < np.inf)
     if number > data.n_failures:
         raise DataError(f"after_failures is {number} but the data hold {data.n_failures} failures.")
@@ -60,14 +74,14 @@ def _time_of_failure(data: LifeData, number: int) -> float:
     return float(data.upper[failed][np.searchsorted(np.cumsum(data.count[failed]), number)])
 
 
-def censor(data: LifeData, after_failures: int | None, at_time: float | None) -> LifeData:
+def censor(data: Table, after_failures: int | None, at_time: float | None) -> Table:
     """Stop at an age: later units become survivors, and those not yet entered drop out."""
     if after_failures is None:
-        stop = positive("at_time", at_time)
+        stop = positive("at_time", in_unit("at_time", at_time, data.unit))
     else:
         stop = _time_of_failure(data, whole("after_failures", after_failures, 1))
     entered, later = data.entry <= stop, data.upper > stop
-    columns.refuse_first(
+    refuse_first(
         entered
         & later
         & (np.maximum(data.lower, data.entry) < stop)
@@ -87,3 +101,20 @@ def censor(data: LifeData, after_failures: int | None, at_time: float | None) ->
     if after_failures is None and data.scheme.kind == "complete":
         stopped._noting(Scheme.type_i(data.n_units, stop))
     return stopped
+
+
+def with_unlisted_survivors(data: Table, n: int | None, end: float | None) -> Table:
+    """A list of failures, with the rest of `n` units as survivors at the `end`."""
+    if n is None:
+        raise DataError("end= needs the number of units on test too; give n= (--n).")
+    missing = whole("n", n, 1) - data.n_units
+    if missing < 0 or (missing and data.n_survivors):
+        raise DataError(
+            f"n is {n} but the table holds {data.n_units} units, {data.n_survivors} of them "
+            "survivors. n= is for a list of the failures alone, and counts every unit on test."
+        )
+    last = float(data.upper[data.count > 0].max())
+    stop = last if end is None else positive("end", in_unit("end", end, data.unit))
+    if stop < last < np.inf:
+        raise DataError(f"A failure at {last:g} is after end = {stop:g}.")
+    return join(data, data.from_intervals([stop], [np.inf], count=[missing])) if missing else data

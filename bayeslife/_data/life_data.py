@@ -4,23 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayeslife._arguments import Array
+from bayeslife._arguments.frames import own_labels
 from bayeslife._data import columns, describing, editing, stopped_tests
-from bayeslife._data.scheme import Scheme
-from bayeslife._errors import ArgumentError, DataError
+from bayeslife._data.table import LifeTable
+from bayeslife._errors import ArgumentError, warn
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from bayeslife._reading.columns.assembling import Lives
+
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class LifeData:
+class LifeData(LifeTable):
     """An immutable table of lifetimes, in the order given.
 
     Parameters
@@ -50,16 +51,6 @@ class LifeData:
         The file read, or the credit of a bundled data set.
     """
 
-    lower: Array
-    upper: Array
-    count: Array
-    entry: Array
-    cause: Array | None
-    unit: str | None
-    source: str | None
-    _covariates: pd.DataFrame | None
-    _scheme: Scheme | None
-
     def __init__(
         self,
         time: ArrayLike,
@@ -74,82 +65,11 @@ class LifeData:
         columns.refuse_reordered(
             time=time, failed=failed, count=count, entry=entry, cause=cause, covariates=covariates
         )
-        lower = upper = columns.ages("time", time)
+        lower = upper = columns.ages("time", time, unit=unit)
         if failed is not None:
             upper = np.where(columns.failure_flags(failed, lower.size), lower, np.inf)
         self._fill(lower, upper, count, entry, cause, covariates, unit)
-
-    def _fill(
-        self,
-        lower: Array,
-        upper: Array,
-        count: Any,
-        entry: Any,
-        cause: Any,
-        covariates: Any,
-        unit: str | None,
-    ) -> None:
-        rows = lower.size
-        if not rows:
-            raise DataError("There are no rows; give at least one time.")
-        count = columns.counts(count, rows)
-        entry = np.broadcast_to(0.0, rows) if entry is None else columns.ages("entry", entry, rows)
-        columns.check_bounds(lower, upper, entry, count)
-        self.__setstate__(
-            {
-                "lower": lower,
-                "upper": upper,
-                "count": count,
-                "entry": entry,
-                "cause": columns.cause_labels(cause, rows),
-                "unit": None if unit is None else str(unit),
-                "source": None,
-                "_covariates": columns.covariate_table(covariates, rows),
-                "_scheme": None,
-            }
-        )
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        for value in state.values():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
-        self.__dict__.update(state)
-
-    def _noting(self, scheme: Scheme | None = None, source: str | None = None) -> LifeData:
-        """Record where a table that is still being made came from."""
-        self.__dict__.update(_scheme=scheme or self._scheme, source=source or self.source)
-        return self
-
-    @classmethod
-    def from_intervals(
-        cls,
-        lower: ArrayLike,
-        upper: ArrayLike,
-        *,
-        count: ArrayLike | None = None,
-        entry: ArrayLike | None = None,
-        cause: Any = None,
-        covariates: Any = None,
-        unit: str | None = None,
-    ) -> LifeData:
-        """Lives known to lie between bounds.
-
-        Parameters
-        ----------
-        lower, upper : array_like
-            Equal for a failure; lower 0 for a left-censored unit; upper ``inf`` or None for
-            a survivor.
-        count, entry, cause, covariates, unit
-            As for `LifeData`.
-        """
-        columns.refuse_reordered(
-            lower=lower, upper=upper, count=count, entry=entry, cause=cause, covariates=covariates
-        )
-        low = columns.ages("lower", lower, none=0.0)
-        high = columns.numbers("upper", upper, low.size, none=np.inf)
-        data = cls.__new__(cls)
-        data._fill(low, high, count, entry, cause, covariates, unit)
-        return data
+        self._noting(labels=own_labels(time))
 
     @classmethod
     def type_i(
@@ -186,38 +106,30 @@ class LifeData:
         Parameters
         ----------
         frame : DataFrame or dict of columns
-            The table.
+            The table, from pandas, Polars or Arrow.
         **options
             Those of `bayeslife.read`, such as ``time="hours"`` or ``status="failed"``.
         """
-        from bayeslife._data.reading import read_frame
+        from bayeslife._reading.reader import read_frame
 
-        return read_frame(frame, **options).data
+        return cls._from_lives(read_frame(frame, options))
 
-    @property
-    def covariates(self) -> pd.DataFrame | None:
-        """A copy of the further columns."""
-        return None if self._covariates is None else self._covariates.copy()
-
-    @cached_property
-    def n_units(self) -> int:
-        """The number of units."""
-        return int(self.count.sum())
-
-    @cached_property
-    def n_failures(self) -> int:
-        """The number of units that are not survivors."""
-        return describing.units_in(self, self.upper < np.inf)
+    @classmethod
+    def _from_lives(cls, lives: Lives) -> LifeData:
+        """Check what the reader found, and warn of its doubts."""
+        with lives.faults_placed():
+            data = cls.from_intervals(**lives.columns)
+        data._noting(labels=lives.labels)
+        if lives.options.n is not None or lives.options.end is not None:
+            data = editing.with_unlisted_survivors(data, lives.options.n, lives.options.end)
+        for doubt in data._noting(account=lives.account()).doubts:
+            warn(doubt)
+        return data
 
     @property
-    def n_survivors(self) -> int:
-        """The number of units still running when last seen."""
-        return self.n_units - self.n_failures
-
-    @cached_property
-    def scheme(self) -> Scheme:
-        """The censoring scheme as stated, or else as the table shows it."""
-        return self._scheme or describing.infer_scheme(self)
+    def doubts(self) -> list[str]:
+        """What the reader could not settle, each with the option that does."""
+        return [doubt.text for doubt in self._account.doubts] if self._account else []
 
     def censor(
         self, *, after_failures: int | None = None, at_time: float | None = None
@@ -249,9 +161,6 @@ class LifeData:
             "covariates": list(frame.columns[own_columns:]),
         }
         return frame
-
-    def __len__(self) -> int:
-        return int(self.lower.size)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, LifeData):

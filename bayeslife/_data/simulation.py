@@ -11,9 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayeslife._arguments import Array
-from bayeslife._data.describing import kinds, last_seen
+from bayeslife._data.describing import last_seen
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.scheme import Scheme
+from bayeslife._data.table import kinds
 from bayeslife._errors import ArgumentError
 
 MAX_SIMULATED_UNITS = 10_000_000

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from bayeslife._arguments import Array, whole
+from bayeslife._arguments import Array, in_unit, whole
 from bayeslife._data import columns
 from bayeslife._data.scheme import Scheme
-from bayeslife._errors import ArgumentError, DataError
-
-if TYPE_CHECKING:
-    from bayeslife._data.life_data import LifeData
+from bayeslife._data.table import Table
+from bayeslife._errors import ArgumentError, DataError, refuse_first
 
 
 def _scheme(make: Callable[[], Scheme]) -> Scheme:
@@ -24,22 +22,22 @@ def _scheme(make: Callable[[], Scheme]) -> Scheme:
         raise DataError(str(error)) from None
 
 
-def _recorded(failures: Any) -> Array:
-    times = columns.ages("time", failures)
+def _recorded(failures: Any, unit: str | None) -> Array:
+    times = columns.ages("time", failures, unit=unit)
     if not times.size:
         raise DataError("This scheme needs a failure. For none, use LifeData.type_i([], n=, end=).")
     return times
 
 
 def _with_survivors(
-    table: type[LifeData], times: Array, at: Any, survivors: Any, cause: Any, unit: str | None
-) -> LifeData:
+    table: type[Table], times: Array, at: Any, survivors: Any, cause: Any, unit: str | None
+) -> Table:
     at, survivors = np.atleast_1d(at), np.atleast_1d(survivors)
     at, survivors = at[survivors > 0], survivors[survivors > 0]
     labels = columns.cause_labels(cause, times.size)
-    return table(
+    return table.from_intervals(
         np.append(times, at),
-        np.arange(times.size + at.size) < times.size,
+        np.append(times, np.full(at.size, np.inf)),
         count=np.append(np.ones(times.size), survivors),
         cause=None if labels is None else [*labels, *[None] * at.size],
         unit=unit,
@@ -47,29 +45,34 @@ def _with_survivors(
 
 
 def type_i(
-    table: type[LifeData], failures: Any, n: int, end: float, cause: Any, unit: str | None
-) -> LifeData:
+    table: type[Table], failures: Any, n: int, end: float, cause: Any, unit: str | None
+) -> Table:
     columns.refuse_reordered(failures=failures, cause=cause)
-    times, scheme = columns.ages("time", failures), _scheme(lambda: Scheme.type_i(n, end))
+    end = in_unit("end", end, unit)
+    times, scheme = (
+        columns.ages("time", failures, unit=unit),
+        _scheme(lambda: Scheme.type_i(n, end)),
+    )
     if times.size > scheme.n:
         raise DataError(f"There are {times.size} failures but n is {n}; n counts every unit.")
-    columns.refuse_first(
+    refuse_first(
         times > end, "time", lambda row: f"a failure at {times[row]:g} is after end = {end:g}."
     )
     return _with_survivors(table, times, end, scheme.n - times.size, cause, unit)._noting(scheme)
 
 
-def type_ii(table: type[LifeData], failures: Any, n: int, cause: Any, unit: str | None) -> LifeData:
+def type_ii(table: type[Table], failures: Any, n: int, cause: Any, unit: str | None) -> Table:
     columns.refuse_reordered(failures=failures, cause=cause)
-    times = _recorded(failures)
+    times = _recorded(failures, unit)
     scheme = _scheme(lambda: Scheme.type_ii(n, times.size))
     return _with_survivors(table, times, times.max(), scheme.right, cause, unit)._noting(scheme)
 
 
 def doubly_type_ii(
-    table: type[LifeData], failures: Any, left: int, right: int, unit: str | None
-) -> LifeData:
-    times = table(_recorded(failures)).lower
+    table: type[Table], failures: Any, left: int, right: int, unit: str | None
+) -> Table:
+    times = _recorded(failures, unit)
+    table.from_intervals(times, times)  # so that a fault is named by its place among these
     scheme = _scheme(
         lambda: Scheme.doubly_type_ii(
             whole("left", left) + times.size + whole("right", right), left, right
@@ -84,10 +87,10 @@ def doubly_type_ii(
 
 
 def progressive(
-    table: type[LifeData], failures: Any, removed: Sequence[int], unit: str | None
-) -> LifeData:
+    table: type[Table], failures: Any, removed: Sequence[int], unit: str | None
+) -> Table:
     columns.refuse_reordered(failures=failures, removed=removed)
-    times, given = _recorded(failures), _scheme(lambda: Scheme.progressive(removed))
+    times, given = _recorded(failures, unit), _scheme(lambda: Scheme.progressive(removed))
     if len(given.removed) != times.size:
         raise DataError(
             f"removed has {len(given.removed)} values but there are {times.size} failures."

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from bayeslife._arguments import Array
-from bayeslife._data.describing import tally
+from bayeslife._data.table import tally
 from bayeslife._engines import quadrature
 from bayeslife._engines.draws import DrawsPosterior
 from bayeslife._families.base import ScaleFamily, Theta

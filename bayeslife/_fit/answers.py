@@ -38,6 +38,7 @@ class Answers(Asking[Answer]):
     @property
     def plot(self) -> Plots:
         """The plots, as in ``fit.plot.probability()``."""
+        self._questions.require_one_row()
         return Plots(self._inquiry)
 
     def summary(self, level: float = 0.95, kind: str = "equal-tailed") -> pd.DataFrame:
@@ -84,7 +85,7 @@ class Answers(Asking[Answer]):
         age : float or array_like, default 0
             The age that it has already reached.
         """
-        ages, belief = times("age", age), Belief.of(self._inquiry)
+        ages, belief = times("age", age, self._inquiry.spec.data.unit), Belief.of(self._inquiry)
         return Answer(
             "life of one unit",
             [prediction.FailureTime(belief, 1, 1, start) for start in ages.ravel().tolist()],
@@ -168,8 +169,11 @@ class Answers(Asking[Answer]):
         DataFrame
             A row a prior, with medians and bounds, or the reason why there are none.
         """
+        self._questions.require_one_row()
         others = criticism.other_priors(self._inquiry.spec) if priors is None else dict(priors)
         return criticism.sensitivity(self._inquiry, others, level)
 
     def __repr__(self) -> str:
+        if self._questions.rows is not None:
+            return f"<Answers at {self._inquiry.label}>"
         return f"At {self._inquiry.label}; 95% credible intervals\n{plain_table(self.summary())}"

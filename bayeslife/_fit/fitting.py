@@ -19,7 +19,7 @@ from bayeslife._model import replication
 from bayeslife._model.locating import locate
 from bayeslife._model.posterior import Sampling
 from bayeslife._model.propriety import ensure_proper
-from bayeslife._model.specifying import PriorArgument, specify
+from bayeslife._model.specifying import PriorArgument, modelled_columns, specify
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -222,7 +222,7 @@ def compare(
         families = ["weibull"] if len(terms) > 1 else comparison.SCALE_FAMILIES
     names = [families] if isinstance(families, str) else families
     models = comparison.candidates(
-        as_life_data(data),
+        as_life_data(data, modelled_columns(terms, group)),
         names,
         terms,
         choice("method", method, METHODS),

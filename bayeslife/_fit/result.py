@@ -24,6 +24,7 @@ from bayeslife._fit.answers import Answers
 from bayeslife._model.degeneracy import far_beyond_the_data
 from bayeslife._model.inquiry import Inquiry
 from bayeslife._model.posterior import Posterior, Sampling
+from bayeslife._model.quantities import stated_conditions
 from bayeslife._model.specification import Specification
 from bayeslife._model.specifying import specify
 from bayeslife._report.text import figure, plain_table, preamble
@@ -104,14 +105,22 @@ class Fit(Answers):
         """The diagnostics and the second opinion: a record with `ok` and one line a check."""
         return self._checks
 
-    def at(self, /, **covariates: Any) -> Answers:
-        """The answers at one condition or for one group, as in ``at(celsius=130)``."""
-        return Answers(self._inquiry.at(covariates))
+    def at(self, frame: Any = None, /, **covariates: Any) -> Answers:
+        """The answers at one condition or for one group, or at each row of a frame.
 
-    def new_group(self, /, **covariates: Any) -> Answers:
-        """The answers for a group not yet seen, at the formula's `covariates` if it has any."""
+        Parameters
+        ----------
+        frame : DataFrame, optional
+            A row a condition. Each answer then comes under its index; other columns are ignored.
+        **covariates
+            Values by name, as in ``at(celsius=130)``.
+        """
+        return Answers(self._inquiry.at(stated_conditions(frame, covariates)))
+
+    def new_group(self, frame: Any = None, /, **covariates: Any) -> Answers:
+        """The answers for a group not yet seen, with the arguments of `at` for any formula."""
         self._posterior.spec.require_groups()
-        return Answers(self._inquiry.at(covariates, new_group=True))
+        return Answers(self._inquiry.at(stated_conditions(frame, covariates), new_group=True))
 
     def groups(
         self, quantity: str = "b10", level: float = 0.95, at: Mapping[str, Any] | None = None
@@ -172,7 +181,7 @@ class Fit(Answers):
             New units. For later news of the same units, fit the corrected table instead.
         """
         spec = self._posterior.spec
-        joined = editing.join(spec.data, as_life_data(more_data))
+        joined = editing.join(spec.data, as_life_data(more_data, spec.covariates))
         return Fit._run(
             specify(joined, **spec.arguments()), self._asked_method, self._posterior.sampling
         )

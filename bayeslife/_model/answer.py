@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from bayeslife._model.law import Law
 from bayeslife._numerics.ops import quiet
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
 
 INTERVAL_KINDS = ("equal-tailed", "hdi", "lower", "upper")
@@ -27,6 +28,29 @@ def shaped(values: ArrayLike, shape: tuple[int, ...]) -> Any:
     return array if shape else float(array)
 
 
+def by_row(values: Any, rows: Any, arguments: Array | None) -> Any:
+    """Values for the rows of a frame, under its index."""
+    if rows is None or np.shape(values)[:1] != (len(rows),) or np.ndim(values) > 2:
+        return values
+    import pandas as pd
+
+    if np.ndim(values) == 1:
+        return pd.Series(values, rows)
+    fits = arguments is not None and arguments.shape == np.shape(values)[1:]
+    return pd.DataFrame(values, rows, arguments if fits else None)
+
+
+def quantity_table(cells: Mapping[str, Sequence[Any]], columns: Sequence[str]) -> pd.DataFrame:
+    """A row a quantity; for the rows of a frame, a row for each of them under each quantity."""
+    import pandas as pd
+
+    if not any(isinstance(row[0], pd.Series) for row in cells.values()):
+        return pd.DataFrame.from_dict(cells, orient="index", columns=columns)
+    return pd.concat(
+        {name: pd.DataFrame(dict(zip(columns, row, strict=True))) for name, row in cells.items()}
+    )
+
+
 def tail_probabilities(level: float, kind: str) -> tuple[float, float]:
     """The probabilities below the two ends of an interval."""
     miss = 1 - level
@@ -36,7 +60,8 @@ def tail_probabilities(level: float, kind: str) -> tuple[float, float]:
 class Answer:
     """The posterior of a quantity, which reads like a frozen SciPy distribution.
 
-    Asked at an array of times or fractions, every method gives arrays of that shape.
+    Asked at an array of times or fractions, every method gives arrays of that shape. Asked at
+    the rows of a frame, they give a Series, or a DataFrame, under its index.
     ``a / b`` and ``a - b`` give the posterior of a ratio and of a difference, of two fits or
     within one.
 
@@ -51,11 +76,24 @@ class Answer:
     _data_unit: str | None = None
 
     def __init__(
-        self, name: str, laws: Sequence[Law], argument: str = "", values: Array | None = None
+        self,
+        name: str,
+        laws: Sequence[Law],
+        argument: str = "",
+        values: Array | None = None,
+        rows: Any = None,
     ) -> None:
+        own = () if values is None else values.shape
         self.name = name
-        self.shape: tuple[int, ...] = () if values is None else values.shape
-        self._laws, self._argument, self._values = laws, argument, values
+        self.shape: tuple[int, ...] = own if rows is None else (len(rows), *own)
+        self._laws, self._argument, self._values, self._rows = laws, argument, values, rows
+
+    def _labelled(self, values: ArrayLike) -> Any:
+        return by_row(shaped(values, self.shape), self._rows, self._values)
+
+    def _for_each_law(self, function: Callable[[Law], Any]) -> list[Any]:
+        found = {law: function(law) for law in dict.fromkeys(self._laws)}
+        return [found[law] for law in self._laws]
 
     def _from_data_in(self, unit: str | None) -> Answer:
         """Record the data's unit of time, on an answer that is still being made."""
@@ -63,21 +101,22 @@ class Answer:
         return self
 
     def _each(self, function: Callable[[Law], float]) -> Any:
-        return shaped([function(law) for law in self._laws], self.shape)
+        return self._labelled(self._for_each_law(function))
 
     def _broadcast(self, points: Array, function: Callable[[Law, Array], Array]) -> Any:
+        number = {law: index for index, law in enumerate(dict.fromkeys(self._laws))}
         try:
             owner, points = np.broadcast_arrays(
-                np.arange(len(self._laws)).reshape(self.shape), points
+                np.reshape([number[law] for law in self._laws], self.shape), points
             )
         except ValueError:
             raise ArgumentError(
                 f"Shape {points.shape} does not broadcast with the answer's, {self.shape}."
             ) from None
         result = np.empty(points.shape)
-        for index, law in enumerate(self._laws if points.size else ()):
+        for index, law in enumerate(number if points.size else ()):
             result[owner == index] = function(law, points[owner == index])
-        return shaped(result, points.shape)
+        return self._labelled(result) if points.shape == self.shape else result
 
     def cdf(self, x: ArrayLike) -> Any:
         """The probability that the quantity is at most `x`."""
@@ -120,12 +159,11 @@ class Answer:
         """
         level, kind = probability("level", level), choice("interval kind", kind, INTERVAL_KINDS)
         tails = np.array(tail_probabilities(level, kind))
-        pairs = [
-            law.shortest_interval(level) if kind == "hdi" else law.quantiles(tails)
-            for law in self._laws
-        ]
+        pairs = self._for_each_law(
+            lambda law: law.shortest_interval(level) if kind == "hdi" else law.quantiles(tails)
+        )
         low, high = np.array(pairs).reshape(-1, 2).T
-        return shaped(low, self.shape), shaped(high, self.shape)
+        return self._labelled(low), self._labelled(high)
 
     @quiet
     def estimate(self, loss: str | tuple[str, float] = "squared") -> Any:
@@ -165,9 +203,13 @@ class Answer:
         stacked = np.stack([law.draws() for law in self._laws], axis=-1)
         chains, draws = stacked.shape[:2]
         coords: dict[str, Any] = {"chain": np.arange(chains), "draw": np.arange(draws)}
-        own = [f"{self._argument}_{axis}" for axis in range(len(self.shape))]
+        own = [
+            f"{self._argument}_{axis}" for axis in range(len(self.shape) - (self._rows is not None))
+        ]
         if len(own) == 1:
             own, coords[self._argument] = [self._argument], self._values
+        if self._rows is not None:
+            own, coords["row"] = ["row", *own], self._rows.to_flat_index().to_numpy()
         values = stacked.reshape(chains, draws, *self.shape)
         return xr.DataArray(values, coords, ["chain", "draw", *own], name=self.name)
 
@@ -189,7 +231,9 @@ class Answer:
             combine(a, b, name, ratio=sign == "/")
             for a, b in zip(self._laws, other._laws, strict=True)
         ]
-        return Answer(name, laws, self._argument, self._values)
+        if not (self._rows is None or other._rows is None or self._rows.equals(other._rows)):
+            raise ArgumentError("The answers are for frames with different indexes; align them.")
+        return Answer(name, laws, self._argument, self._values, self._rows)
 
     def __truediv__(self, other: Answer) -> Answer:
         return self._combined(other, "/") if isinstance(other, Answer) else NotImplemented
@@ -198,6 +242,8 @@ class Answer:
         return self._combined(other, "-") if isinstance(other, Answer) else NotImplemented
 
     def __repr__(self) -> str:
+        if self._rows is not None:
+            return f"<{self.name} at each of {len(self._rows):,} rows; see median() and interval()>"
         if math.prod(self.shape) > 12:
             return f"<{self.name} at {math.prod(self.shape)} values of {self._argument}>"
         places = np.ravel(self._values) if self.shape and self._values is not None else [None]

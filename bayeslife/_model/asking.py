@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Generic, TypeVar
 
 from numpy.typing import ArrayLike
@@ -20,13 +20,16 @@ class Asking(ABC, Generic[_Result]):
     @abstractmethod
     def _answer(self, question: Question) -> _Result: ...
 
+    def _ask(self, make: Callable[[Questions], Question]) -> _Result:
+        return self._answer(self._questions.at_each(make))
+
     def __getitem__(self, name: str) -> _Result:
         """A parameter, or an answer by its name in the summary, such as ``"B10"``."""
-        return self._answer(self._questions.named(name))
+        return self._ask(lambda here: here.named(name))
 
     def mttf(self) -> _Result:
         """The mean time to failure."""
-        return self._answer(self._questions.mttf())
+        return self._ask(lambda here: here.mttf())
 
     def life(self, p: ArrayLike) -> _Result:
         """The age by which a share of the units has failed.
@@ -36,7 +39,7 @@ class Asking(ABC, Generic[_Result]):
         p : float or array_like
             The share: 0.10 for B10.
         """
-        return self._answer(self._questions.life(p))
+        return self._ask(lambda here: here.life(p))
 
     def reliability(self, t: ArrayLike, age: float = 0.0) -> _Result:
         """The probability of running for a further time.
@@ -48,19 +51,19 @@ class Asking(ABC, Generic[_Result]):
         age : float, default 0
             The age that the unit has already reached.
         """
-        return self._answer(self._questions.reliability(t, age))
+        return self._ask(lambda here: here.reliability(t, age))
 
     def hazard(self, t: ArrayLike) -> _Result:
         """The failure rate among units that reach age `t`."""
-        return self._answer(self._questions.hazard(t))
+        return self._ask(lambda here: here.hazard(t))
 
     def cumulative_hazard(self, t: ArrayLike) -> _Result:
         """Minus the log of the reliability at age `t`."""
-        return self._answer(self._questions.cumulative_hazard(t))
+        return self._ask(lambda here: here.cumulative_hazard(t))
 
     def density(self, t: ArrayLike) -> _Result:
         """The density of lives at age `t`."""
-        return self._answer(self._questions.density(t))
+        return self._ask(lambda here: here.density(t))
 
     def remaining_life(self, age: ArrayLike, p: float | None = None) -> _Result:
         """The life left to units that have reached an age.
@@ -72,7 +75,7 @@ class Asking(ABC, Generic[_Result]):
         p : float, optional
             Give the further time by which this share fails, in place of the mean.
         """
-        return self._answer(self._questions.remaining_life(age, p))
+        return self._ask(lambda here: here.remaining_life(age, p))
 
     def acceleration_factor(self, *, test: Mapping[str, Any], use: Mapping[str, Any]) -> _Result:
         """How many times longer lives are in use than on test.

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from bayeslife._data.describing import longest_time, tally
+from bayeslife._data.describing import longest_time
+from bayeslife._data.table import tally
 from bayeslife._families.base import ScaleFamily, Theta
 from bayeslife._families.exponential_mixture import ExponentialMixture
 from bayeslife._model.specification import Specification

@@ -18,8 +18,9 @@ from formulaic.errors import FormulaicError
 from formulaic.parser.types import Factor, Term
 
 from bayeslife._arguments import Array
-from bayeslife._data.columns import refuse_first
-from bayeslife._errors import ArgumentError, DataError, unknown_name
+from bayeslife._arguments.durations import DIVIDE, as_seconds, seconds_in
+from bayeslife._errors import ArgumentError, DataError, refuse_first, unknown_name, warn
+from bayeslife._model.formula_text import FormulaText
 from bayeslife._numerics.ops import quiet
 
 _INVERSE_BOLTZMANN = 11604.518  # kelvin per electronvolt
@@ -77,7 +78,11 @@ def levels_of(column: pd.Series) -> list[Any]:
 
 def level_codes(column: pd.Series, levels: list[Any]) -> Array:
     """Each value's place among the levels."""
-    codes = pd.Index(levels, dtype=object).get_indexer(column.astype(object))
+    codes = pd.Index(levels, dtype=object, tupleize_cols=False).get_indexer(column.astype(object))
+    if (codes < 0).any():  # the command line gives a level as text
+        spelt = {str(level): code for code, level in enumerate(levels)}
+        by_text = column.astype(object).map(lambda value: spelt.get(str(value), -1))
+        codes = np.where(codes < 0, by_text.to_numpy(int), codes)
     if (codes < 0).any():
         value = column.astype(object).iloc[int(np.argmin(codes))]
         raise unknown_name(f"level of {column.name}:", value, map(str, levels))
@@ -87,6 +92,7 @@ def level_codes(column: pd.Series, levels: list[Any]) -> Array:
 def _terms(text: str) -> list[Term]:
     if not isinstance(text, str) or len(text) > _LONGEST_FORMULA:
         raise ArgumentError("formula must be a short text, such as 'arrhenius(celsius)'.")
+    FormulaText(text).refuse_arithmetic()
     if re.search(r"(\*\*|\^)\s*\(*\s*(\d{2,}|[5-9])", re.sub(r"I\([^()]*\)", "", text)):
         raise ArgumentError("Interactions go up to order 4. For a power of x write I(x**5).")
     try:
@@ -107,8 +113,9 @@ def _terms(text: str) -> list[Term]:
 class Formula:
     """A formula as it applies to one table, and then to any new conditions."""
 
-    def __init__(self, text: str, frame: pd.DataFrame) -> None:
-        self.text = text
+    def __init__(self, text: str, frame: pd.DataFrame, unit: str | None = None) -> None:
+        self.text, self._unit = text, unit
+        self._durations = {name for name in frame if as_seconds(frame[name].iloc[:1]) is not None}
         self.variables: list[str] = []
         self.levels: dict[str, list[Any]] = {}
         terms = _terms(text)
@@ -135,6 +142,12 @@ class Formula:
         ]
         self._spec = Parsed(looked_up).get_model_matrix(values.head(1), context={}).model_spec
         self.names: list[str] = list(self._spec.column_names[1:])
+        for outer, inner in FormulaText(text).nested():
+            if {outer.strip("`"), inner.strip("`")} <= set(self.numeric):
+                warn(
+                    f"In a formula, {outer}/{inner} is no ratio: it stands for {outer} + "
+                    f"{outer}:{inner}. Write that, or I({outer}/{inner}) for the ratio."
+                )
 
     @property
     def numeric(self) -> list[str]:
@@ -150,6 +163,17 @@ class Formula:
         """The design matrix without its intercept."""
         built = self._spec.get_model_matrix(self._values(frame), context={}, output="numpy")
         return np.asarray(built, float)[:, 1:]
+
+    def as_numbers(self, column: pd.Series) -> Array:
+        """A covariate's values; durations are in the data's unit of time."""
+        if (seconds := as_seconds(column)) is None:
+            return _numeric(column)
+        if column.name not in self._durations or not (size := seconds_in(self._unit)):
+            raise DataError(
+                f"The covariate {column.name!r} is given as a duration, and it is not known in "
+                f"which unit it should count. {DIVIDE}"
+            )
+        return np.asarray(seconds / size)
 
     def _values(self, frame: pd.DataFrame) -> pd.DataFrame:
         values = {expr: self._factor(factor, frame) for expr, factor in self._factors.items()}
@@ -167,7 +191,9 @@ class Formula:
         if as_levels or factor.eval_method.value == "lookup":
             column = self._column((as_levels[1] or as_levels[2]) if as_levels else expr, frame)
             learning = not hasattr(self, "_spec")
-            if learning and (as_levels or column.dtype.kind not in "fiuM"):
+            if learning and (
+                as_levels or not (column.dtype.kind in "fiuM" or column.name in self._durations)
+            ):
                 self.levels[expr] = levels_of(column)
                 if len(self.levels[expr]) < 2:
                     raise DataError(f"{expr} has one level only; leave it out of the formula.")
@@ -175,7 +201,7 @@ class Formula:
                 return pd.Categorical.from_codes(
                     level_codes(column, self.levels[expr]), self.levels[expr]
                 )
-            result = _numeric(column)
+            result = self.as_numbers(column)
         else:
             result = np.broadcast_to(self._compute(expr, frame), len(frame))
         refuse_first(
@@ -197,7 +223,7 @@ class Formula:
 
         def value(node: ast.AST) -> Array:
             if isinstance(node, ast.Name):
-                return _numeric(self._column(aliases.get(node.id, node.id), frame))
+                return self.as_numbers(self._column(aliases.get(node.id, node.id), frame))
             if isinstance(node, ast.Constant) and isinstance(node.value, int | float):
                 return np.asarray(node.value, float)
             if isinstance(node, ast.BinOp) and type(node.op) in _OPERATORS:

@@ -23,11 +23,11 @@ class Inquiry:
     def of(cls, posterior: Posterior) -> Inquiry:
         return cls(posterior, Questions(posterior.spec))
 
-    def at(self, covariates: Mapping[str, Any], *, new_group: bool = False) -> Inquiry:
+    def at(self, covariates: Any, *, new_group: bool = False) -> Inquiry:
         return Inquiry(
             self.posterior,
             Questions.at(self.spec, covariates, new_group=new_group),
-            dict(covariates),
+            dict(covariates) if isinstance(covariates, Mapping) else {},
         )
 
     def in_use(self, covariates: Mapping[str, Any]) -> Inquiry:
@@ -45,6 +45,8 @@ class Inquiry:
     @property
     def label(self) -> str:
         """The condition in words."""
+        if self.questions.rows is not None:
+            return f"each of {len(self.questions.rows):,} rows"
         parts = [
             f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}"
             for name, value in self.covariates.items()
@@ -60,8 +62,10 @@ class Inquiry:
         return ", ".join(parts)
 
     def answer(self, question: Question) -> Answer:
-        laws = [self.posterior.law(quantity) for quantity in question.quantities]
-        answer = Answer(question.name, laws, question.argument, question.values)
+        distinct = {id(quantity): quantity for quantity in question.quantities}
+        made = {key: self.posterior.law(quantity) for key, quantity in distinct.items()}
+        laws = [made[id(quantity)] for quantity in question.quantities]
+        answer = Answer(question.name, laws, question.argument, question.values, question.rows)
         return answer._from_data_in(self.spec.data.unit)
 
     def named(self, text: str) -> Answer:

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from bayeslife._arguments import Array, Tensor
-from bayeslife._data.describing import kinds, last_seen
+from bayeslife._data.describing import last_seen
+from bayeslife._data.table import kinds
 from bayeslife._families.base import Family, Theta
 from bayeslife._families.exponential_mixture import ExponentialMixture
 from bayeslife._model.predictor import Conditions

@@ -45,9 +45,9 @@ def model_data(target: Target, blocks: Sequence[Block]) -> dict[str, Array]:
     data = {
         "constants": np.array([target.numbers[name] for name in scalar_names(target)]),
         **{name: value for name, value in target.numbers.items() if np.ndim(value)},
-        "mode": np.ascontiguousarray(target.mode),
+        "whitening_mode": np.ascontiguousarray(target.mode),
         # A pooled model has many axes, and its factor is diagonal.
-        "factor": np.diag(target.factor)
+        "whitening_factor": np.diag(target.factor)
         if target.spec.n_groups
         else np.ascontiguousarray(target.factor),
     }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -26,9 +26,10 @@ def coefficient_key(index: int) -> str:
     return f"coefficient {index}"
 
 
-def variable_name(name: str) -> str:
-    """PyMC and netCDF take no slash in a name."""
-    return name.replace("/", "\N{DIVISION SIGN}")
+def variable_name(name: str, taken: Container[str] = ()) -> str:
+    """PyMC and netCDF take no slash in a name, and ArviZ has its own use for a few names."""
+    clashes = name in ("chain", "draw") or name in taken
+    return name.replace("/", "\N{DIVISION SIGN}") + "_coefficient" * clashes
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class Predictor:
             raise DataError(
                 "The data have no covariates; give covariates= or read a file with them."
             )
-        self.formula = None if formula is None else Formula(formula, frame)
+        self.formula = None if formula is None else Formula(formula, frame, data.unit)
         self.names = self.formula.names if self.formula else []
         self.group = None if group is None else str(complete_column(frame, group).name)
         self.levels = [] if self.group is None else levels_of(frame[self.group])
@@ -131,8 +132,17 @@ class Predictor:
             raise ArgumentError(
                 f"Give a value for {', '.join(missing)} too, as in at({missing[0]}=...)."
             )
-        if any(np.ndim(value) for value in given.values()):
+        if any(np.ndim(value) and not isinstance(value, tuple) for value in given.values()):
             raise ArgumentError(
-                "at() takes one value for each covariate; call it once a condition."
+                "at() takes one value for each covariate; for several, give it a frame."
             )
-        return self.conditions(pd.DataFrame(given, index=[0]), new_group=new_group)
+        return self.conditions(
+            pd.DataFrame(
+                {
+                    name: [value] if isinstance(value, tuple) else value
+                    for name, value in given.items()
+                },
+                index=[0],
+            ),
+            new_group=new_group,
+        )

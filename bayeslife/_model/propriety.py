@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from bayeslife._arguments import Array
-from bayeslife._data.describing import last_seen, longest_time, plural, tally
+from bayeslife._data.describing import last_seen, longest_time, plural
+from bayeslife._data.table import tally
 from bayeslife._errors import ImproperPosteriorError
 from bayeslife._families.base import ScaleFamily, Theta
 from bayeslife._families.exponential_mixture import ExponentialMixture

@@ -58,7 +58,11 @@ def _name_parameters(target: Target, theta: Theta, numbers: Mapping[str, Tensor]
             )
         else:
             value = parameter.link.value(PYTENSOR, theta[spec.key(name)])
-        pm.Deterministic(variable_name(name), value)
+        taken = {
+            *pm.modelcontext(None).named_vars,
+            *(("group", GROUP_EFFECT) if spec.n_groups else ()),
+        }
+        pm.Deterministic(variable_name(name, taken), value)
     if spec.n_groups:
         pm.Deterministic(GROUP_EFFECT, theta[GROUP_EFFECT][:-1])
 
@@ -72,9 +76,9 @@ def build(target: Target, blocks: Sequence[Block], *, named: bool) -> Any:
             name: shared["constants"][i] for i, name in enumerate(scalar_names(target))
         }
         whitened = pm.Flat(WHITENED, shape=size)
-        step = shared["factor"] * whitened
+        step = shared["whitening_factor"] * whitened
         point = pt.specify_shape(
-            shared["mode"] + (step if spec.n_groups else step.sum(axis=1)), (size,)
+            shared["whitening_mode"] + (step if spec.n_groups else step.sum(axis=1)), (size,)
         )
         theta, log_jacobian = coordinates.unfold(PYTENSOR, spec, target.axes, point, numbers)
         log_prior = log_jacobian + coordinates.log_prior(PYTENSOR, spec, theta, numbers)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bayeslife._arguments import Array, probabilities, times
+from bayeslife._arguments.frames import as_pandas, is_frame
 from bayeslife._errors import ArgumentError
 from bayeslife._families.base import ScaleFamily, Theta
 from bayeslife._model.predictor import INTERCEPT, Conditions
@@ -53,6 +55,8 @@ class Question:
     quantities: list[Quantity]
     argument: str = ""
     values: Array | None = None
+    rows: Any = None
+    """The index of a frame of conditions, if it is put at each of them."""
 
     @property
     def only(self) -> Quantity:
@@ -60,7 +64,8 @@ class Question:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return () if self.values is None else self.values.shape
+        own = () if self.values is None else self.values.shape
+        return own if self.rows is None else (len(self.rows), *own)
 
 
 def log_time(time: float) -> float:
@@ -82,14 +87,37 @@ class Questions:
 
     spec: Specification
     condition: Conditions | None = None
+    rows: Any = None
+    """The index of a frame, if `condition` holds one for each of its rows."""
 
     @classmethod
-    def at(
-        cls, spec: Specification, covariates: Mapping[str, Any], *, new_group: bool = False
-    ) -> Questions:
+    def at(cls, spec: Specification, covariates: Any, *, new_group: bool = False) -> Questions:
+        """At one value of each covariate, or at each row of a pandas frame."""
         if spec.predictor is None:
             raise ArgumentError("This model has no covariates; fit it with formula= or group=.")
-        return cls(spec, spec.predictor.at(covariates, new_group=new_group))
+        if isinstance(covariates, Mapping):
+            return cls(spec, spec.predictor.at(covariates, new_group=new_group))
+        return cls(
+            spec, spec.predictor.conditions(covariates, new_group=new_group), covariates.index
+        )
+
+    def at_each(self, ask: Callable[[Questions], Question]) -> Question:
+        """A question at this condition, or at that of each row; equal rows share the work."""
+        if self.rows is None or self.condition is None:
+            return ask(self)
+        design, group = self.condition.design, self.condition.group
+        keys = design if group is None else np.vstack([design, group])
+        _, first, place = np.unique(keys, axis=1, return_index=True, return_inverse=True)
+        asked = [ask(Questions(self.spec, self.condition[[row]])) for row in first]
+        quantities = [q for index in place.ravel() for q in asked[index].quantities]
+        return replace(asked[0], quantities=quantities, rows=self.rows)
+
+    def require_one_row(self) -> None:
+        if self.rows is not None:
+            raise ArgumentError(
+                "This is for one condition at a time, as in at(celsius=130). For a forecast of "
+                "units in many conditions, give them as fleet=."
+            )
 
     @property
     def settled(self) -> bool:
@@ -97,6 +125,7 @@ class Questions:
         return self.spec.predictor is None or self.condition is not None
 
     def require_condition(self) -> None:
+        self.require_one_row()
         predictor = self.spec.predictor
         if predictor is not None and self.condition is None:
             example = ", ".join(f"{name}=..." for name in predictor.variables)
@@ -104,6 +133,7 @@ class Questions:
 
     def local(self, theta: Theta) -> Theta:
         """The family's own parameters at this condition."""
+        self.require_one_row()
         return theta if self.condition is None else self.condition.apply(self.spec.family, theta)
 
     def _quantity(self, name: str, link: Link, formula: Callable[[Theta], Array]) -> Quantity:
@@ -159,9 +189,14 @@ class Questions:
 
     def headline(self) -> dict[str, Question]:
         """The parameters and, where they need no condition, the MTTF and B10."""
-        asked = {name: self.parameter(name) for name in self.shown_parameters()}
+        asked = {
+            name: self.at_each(partial(Questions.parameter, given=name))
+            for name in self.shown_parameters()
+        }
         if self.settled:
-            asked |= {"MTTF": self.mttf(), "B10": self.life(0.1)}
+            asked |= {
+                name: self.at_each(partial(Questions.named, text=name)) for name in ("MTTF", "B10")
+            }
         return asked
 
     def named(self, text: str) -> Question:
@@ -211,7 +246,7 @@ class Questions:
         return _each(
             name,
             argument,
-            times(argument, t),
+            times(argument, t, self.spec.data.unit),
             lambda time: self._quantity(f"{name}({time:g})", link, lambda at: formula(time, at)),
         )
 
@@ -233,7 +268,7 @@ class Questions:
         )
 
     def reliability(self, t: ArrayLike, age: float = 0.0) -> Question:
-        start = _one_time("age", age)
+        start = _one_time("age", age, self.spec.data.unit)
         return self._over_time(
             f"reliability from age {start:g}" if start else "reliability",
             t,
@@ -289,8 +324,22 @@ class Questions:
         )
 
 
-def _one_time(name: str, value: float) -> float:
-    array = times(name, value)
+def _one_time(name: str, value: float, unit: str | None) -> float:
+    array = times(name, value, unit)
     if array.ndim:
         raise ArgumentError(f"{name} must be one number; call once for each {name}.")
     return float(array)
+
+
+def stated_conditions(frame: Any, covariates: Mapping[str, Any]) -> Any:
+    """The arguments of `at`: a dict of values, or a pandas frame with any values added."""
+    if frame is None:
+        return covariates
+    if isinstance(frame, Mapping) and not any(map(np.ndim, frame.values())):
+        return {**frame, **covariates}
+    if not is_frame(frame) or not len(table := as_pandas(frame)):
+        raise ArgumentError(
+            "at() takes covariates by name, as in at(celsius=130), or a frame with a row for each "
+            "condition."
+        )
+    return table.rename(columns=str).assign(**covariates)

@@ -68,6 +68,11 @@ class Specification:
         return self.predictor.names if self.predictor else []
 
     @property
+    def covariates(self) -> list[str]:
+        """The columns that the formula and the groups use."""
+        return self.predictor.variables if self.predictor else []
+
+    @property
     def n_groups(self) -> int:
         return len(self.predictor.levels) if self.predictor else 0
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from bayeslife._arguments import number, whole
+from bayeslife._data import editing
 from bayeslife._data.conversion import as_life_data
 from bayeslife._data.describing import causes
 from bayeslife._data.life_data import LifeData
@@ -15,6 +16,7 @@ from bayeslife._families import family_named
 from bayeslife._families.base import Family
 from bayeslife._families.exponential_mixture import ExponentialMixture
 from bayeslife._model import priors
+from bayeslife._model.formula_text import names_in
 from bayeslife._model.predictor import GROUP_SD, INTERCEPT, Predictor
 from bayeslife._model.prior_text import parse_prior
 from bayeslife._model.priors import Prior
@@ -101,6 +103,12 @@ def _stated_priors(bare: Specification, prior: object) -> dict[str, Prior]:
     return stated
 
 
+def modelled_columns(formula: object, group: object = None) -> list[str]:
+    """The names that a formula, or each of several, and a group may take from a table."""
+    formulas = formula if isinstance(formula, list | tuple) else [formula]
+    return [*names_in(*formulas), *([] if group is None else [str(group)])]
+
+
 def specify(
     data: Any,
     family: str,
@@ -113,7 +121,7 @@ def specify(
     bayesian: bool = True,
 ) -> Specification:
     """Check a caller's arguments and join them."""
-    table = as_life_data(data)
+    table = as_life_data(data, modelled_columns(formula, group))
     mixture = isinstance(family_named(family), ExponentialMixture)
     chosen = resolve_family(family, components, len(causes(table)) if mixture else 0)
     predictor = None
@@ -123,6 +131,7 @@ def specify(
         if mixture:
             raise ArgumentError("The mixture takes no formula= or group=; choose another family.")
         predictor = Predictor(table, formula, group)
+        table = editing.using(table, predictor.variables)
         taken = {INTERCEPT, GROUP_SD, *(p.name for p in chosen.parameters)} & set(predictor.names)
         if taken:
             raise DataError(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayeslife._arguments import in_unit
 from bayeslife._data.describing import last_seen
 from bayeslife._errors import ArgumentError
 from bayeslife._model.formula import matching_name
@@ -47,7 +48,8 @@ def life_stress_plot(
         for name, value in {**inquiry.covariates, **at}.items()
     }
     use = held.pop(stress, None)
-    tested = frame[stress].to_numpy(float)
+    tested = predictor.formula.as_numbers(frame[stress])
+    use = None if use is None else in_unit(stress, use, data.unit)
     stresses = np.linspace(
         tested.min(initial=tested[0] if use is None else use),
         tested.max(initial=tested[0] if use is None else use),

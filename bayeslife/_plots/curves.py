@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from bayeslife._analysis.summaries import condition_inquiries
-from bayeslife._arguments import Array, positive
+from bayeslife._arguments import Array, in_unit, positive
 from bayeslife._classical.nonparametric import rough_curve
 from bayeslife._classical.results import mle_beside
-from bayeslife._data.describing import kinds, last_seen, longest_time
+from bayeslife._data.describing import last_seen, longest_time
 from bayeslife._data.life_data import LifeData
+from bayeslife._data.table import kinds
 from bayeslife._errors import ArgumentError
 from bayeslife._model.inquiry import Inquiry
 from bayeslife._numerics.ops import quiet
@@ -69,7 +70,7 @@ def curve_plot(
         raise ArgumentError("The overlays are for one condition; use fit.at(...).plot.")
     ax = style.new_axes(ax)
     end = (
-        positive("until", until)
+        positive("until", in_unit("until", until, unit))
         if until is not None
         else 1.1 * longest_time(scaled_to(inquiry) if len(places) == 1 else inquiry.spec.data)
         or 1.0

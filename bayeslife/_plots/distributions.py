@@ -127,7 +127,7 @@ def answer_plot(answer: Answer, level: float, ax: Any) -> Any:
     posterior = answer._laws[0].posterior if answer._laws else None
     unit = posterior.spec.data.unit if posterior else None
     if answer.shape:
-        if len(answer.shape) > 1 or answer._values is None:
+        if len(answer.shape) > 1 or answer._values is None or answer._rows is not None:
             raise ArgumentError("Plot an answer at one value, or at one flat list of values.")
         order = np.argsort(answer._values)
         style.draw_band(

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from bayeslife._analysis.checks import Checks
 from bayeslife._analysis.summaries import three_points
+from bayeslife._arguments import in_unit
 from bayeslife._data.describing import longest_time, plural
 from bayeslife._families.base import ScaleFamily
 from bayeslife._model.answer import Answer
@@ -116,6 +115,7 @@ def cautions(inquiry: Inquiry, checks: Checks) -> list[str]:
         if checks.ok
         else ["The fit FAILED its checks. Do not rely on these figures; see Checks."]
     )
+    lines += data.doubts
     if data.n_failures < _FEW_FAILURES:
         lines.append(
             f"With {plural(data.n_failures, 'failure')}, the prior and the choice of family "
@@ -138,7 +138,8 @@ def cautions(inquiry: Inquiry, checks: Checks) -> list[str]:
                 (v for key, v in inquiry.covariates.items() if key.casefold() == name.casefold()),
                 math.nan,
             )
-            low, high = np.min(data._covariates[name]), np.max(data._covariates[name])
+            tested = spec.predictor.formula.as_numbers(data._covariates[name])
+            value, low, high = float(in_unit(name, value, data.unit)), tested.min(), tested.max()
             if value < low or value > high:
                 lines.append(
                     f"{name} = {value:g} is outside the range tested ({low:g} to {high:g}): an "

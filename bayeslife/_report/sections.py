@@ -16,7 +16,8 @@ from bayeslife._analysis import comparison, criticism, summaries
 from bayeslife._analysis.checks import run_checks
 from bayeslife._analysis.forecast import Fleet, Forecast
 from bayeslife._classical.results import mle_beside
-from bayeslife._data.describing import longest_time, tally
+from bayeslife._data.describing import longest_time
+from bayeslife._data.table import tally
 from bayeslife._errors import BayesLifeError
 from bayeslife._families.base import ScaleFamily
 from bayeslife._model.inquiry import Inquiry
@@ -93,6 +94,7 @@ class Contents:
     def _data(self, section: Section) -> None:
         data = self.spec.data
         section.lines = [f"{data}.", *([f"Source: {data.source}."] if data.source else [])]
+        section.lines += [f"Read as: {data._account}."] if data._account else []
         section.add(
             "Units",
             pd.DataFrame(
@@ -229,7 +231,7 @@ class Contents:
 
     def _checks(self, section: Section) -> None:
         section.lines = [
-            f"{preamble(self.posterior)[-1]}. "
+            f"{preamble(self.posterior)[3]}. "
             + ("All checks passed." if self.checks.ok else "A check FAILED.")
         ]
         section.add(

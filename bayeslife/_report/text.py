@@ -10,6 +10,7 @@ import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from bayeslife._data.life_data import LifeData
 from bayeslife._model.posterior import Posterior
 
 if TYPE_CHECKING:
@@ -108,6 +109,12 @@ def csv_text(rows: Iterable[Iterable[Any]]) -> str:
     return buffer.getvalue()
 
 
+def reading_lines(data: LifeData) -> list[str]:
+    """Which column served as what, and what the reader could not settle."""
+    read = [f"Read:   {data._account}"] if data._account else []
+    return [*read, *(f"Doubt:  {doubt}" for doubt in data.doubts)]
+
+
 def preamble(posterior: Posterior) -> list[str]:
     """How the data were read, and which model, prior and engine were used."""
     spec, sampling, predictor = posterior.spec, posterior.sampling, posterior.spec.predictor
@@ -132,5 +139,6 @@ def preamble(posterior: Posterior) -> list[str]:
             f"Prior:  {prior}",
             f"Model:  {model}",
             f"Method: {method}",
+            *reading_lines(spec.data),
         )
     ]

@@ -13,6 +13,8 @@ from bayeslife import _engines
 from bayeslife._analysis.checks import run_checks
 from bayeslife._analysis.summaries import flat_points
 from bayeslife._arguments import Array, Seed, choice, probability
+from bayeslife._arguments.frames import as_pandas, is_frame
+from bayeslife._data import editing
 from bayeslife._data.life_data import LifeData
 from bayeslife._errors import ArgumentError, BayesLifeError, DataError, RowError
 from bayeslife._model.degeneracy import far_beyond_the_data
@@ -73,9 +75,8 @@ def _read_groups(
     data: Any, by: list[str], options: dict[str, Any]
 ) -> tuple[LifeData, Array, pd.Index, dict[int, str]]:
     """The sound groups' data and numbers, all labels, and why the others could not be read."""
-    import pandas as pd
 
-    from bayeslife._data.reading.options import listed
+    from bayeslife._reading.options import listed
 
     if isinstance(data, LifeData):
         if data._covariates is None or options:
@@ -83,13 +84,13 @@ def _read_groups(
                 "A LifeData needs the by= column among its covariates, and takes no reading "
                 "options."
             )
-        return data, *_numbered(data._covariates, by), {}
-    if not (isinstance(data, Mapping) or hasattr(data, "columns")):
+        return editing.using(data, by), *_numbered(data._covariates, by), {}
+    if not is_frame(data):
         raise DataError(
             f"fit_many takes a DataFrame or a LifeData, not a {type(data).__name__}. For a file "
             "use bayeslife.read first."
         )
-    frame = pd.DataFrame(data).rename(columns=str)
+    frame = as_pandas(data).rename(columns=str)
     numbers, labels = _numbered(frame, by)
     faults: dict[int, str] = {}
     if options.get("n") is not None or options.get("end") is not None:
@@ -168,7 +169,8 @@ def fit_many(
     -------
     DataFrame
         A row a group, indexed by `by`: each quantity's median and its `_lower` and `_upper`
-        bounds. Where `ok` is False, `note` gives the reason.
+        bounds. Where `ok` is False, `note` gives the reason. ``attrs["doubts"]`` holds the
+        reader's doubts.
     """
     import pandas as pd
 
@@ -217,4 +219,6 @@ def fit_many(
         "ok",
         "note",
     ]
-    return pd.DataFrame([rows[number] for number in range(len(labels))], labels, names)
+    table = pd.DataFrame([rows[number] for number in range(len(labels))], labels, names)
+    table.attrs["doubts"] = data.doubts
+    return table

@@ -1,0 +1,64 @@
+"""The header of an earlier format, as the present one would have it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from formulaic import Formula as Parsed
+
+from bayeslife._errors import ArgumentError
+from bayeslife._model.formula_text import FormulaText
+from bayeslife._model.predictor import variable_name
+
+
+def _as_fitted(formula: str | None) -> str | None:
+    """The terms that were fitted, where part of a formula was lost as not arithmetic."""
+    try:
+        FormulaText(formula or "").refuse_arithmetic()
+    except ArgumentError:
+        return " + ".join(
+            ":".join(
+                f"`{f.expr}`" if f.eval_method.value == "lookup" else f.expr for f in term.factors
+            )
+            for term in Parsed(formula)
+        )
+    return formula
+
+
+def _fitted_order(
+    name: str, levels: list[str], group: str | None, posterior: xr.Dataset
+) -> list[str]:
+    """Format 1 kept decimals and the like as text, but the draws' names show their order."""
+    if name == group:
+        named = [str(level) for level in posterior["group"].values]
+    else:
+        variables = ":".join(map(str, posterior.data_vars))
+        places = {
+            level: place
+            for level in levels
+            for term in (name, f"C({name})", f"C(`{name}`)")
+            for mark in ("T.", "")
+            if (place := f":{variables}".find(variable_name(f":{term}[{mark}{level}]"))) >= 0
+        }
+        named = sorted(places, key=places.__getitem__)
+    return [*(level for level in levels if level not in named), *named] if named else sorted(levels)
+
+
+def from_format_1(header: dict[str, Any], datasets: Mapping[str, xr.Dataset]) -> dict[str, Any]:
+    model, table = header["model"], datasets["constant_data"]
+    model["formula"] = _as_fitted(model["formula"])
+    for key, notes in header["columns"].items():
+        levels = notes.get("levels")
+        if (
+            key != "cause"
+            and notes.get("dtype") == "object"
+            and all(isinstance(v, str) for v in levels)
+        ):
+            order = _fitted_order(notes["name"], levels, model["group"], datasets["posterior"])
+            if order != sorted(levels) and sorted(order) == sorted(levels):
+                table[key] = "row", np.array([*map(order.index, levels), -1])[table[key].values]
+                notes |= {"levels": order, "dtype": "category", "ordered": False}
+    return header | {"reading": None, "index": []}

@@ -1,0 +1,197 @@
+"""The columns of a life table and what they add up to. `LifeData` adds what users do with it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayeslife._arguments import Array
+from bayeslife._data import columns
+from bayeslife._data.scheme import Scheme
+from bayeslife._errors import DataError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+from typing import Self, TypeVar
+
+from bayeslife._arguments.frames import own_labels
+from bayeslife._reading.account import Account
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class LifeTable:
+    lower: Array
+    upper: Array
+    count: Array
+    entry: Array
+    cause: Array | None
+    unit: str | None
+    source: str | None
+    _covariates: pd.DataFrame | None
+    _scheme: Scheme | None
+    _account: Account | None = None
+    _labels: pd.Index | None = None
+    """The caller's own index, if the rows came with one."""
+
+    def _fill(
+        self,
+        lower: Array,
+        upper: Array,
+        count: Any,
+        entry: Any,
+        cause: Any,
+        covariates: Any,
+        unit: str | None,
+    ) -> None:
+        rows = lower.size
+        if not rows:
+            raise DataError("There are no rows; give at least one time.")
+        count = columns.counts(count, rows)
+        entry = (
+            np.broadcast_to(0.0, rows)
+            if entry is None
+            else columns.ages("entry", entry, rows, unit=unit)
+        )
+        columns.check_bounds(lower, upper, entry, count)
+        self.__setstate__(
+            {
+                "lower": lower,
+                "upper": upper,
+                "count": count,
+                "entry": entry,
+                "cause": columns.cause_labels(cause, rows),
+                "unit": None if unit is None else str(unit),
+                "source": None,
+                "_covariates": columns.covariate_table(covariates, rows),
+                "_scheme": None,
+            }
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for value in state.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        self.__dict__.update(state)
+
+    def _noting(
+        self,
+        scheme: Scheme | None = None,
+        source: str | None = None,
+        account: Account | None = None,
+        labels: pd.Index | None = None,
+    ) -> Self:
+        """Record where a table that is still being made came from."""
+        given = {"_scheme": scheme, "source": source, "_account": account, "_labels": labels}
+        self.__dict__.update({name: value for name, value in given.items() if value is not None})
+        return self
+
+    @classmethod
+    def from_intervals(
+        cls,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        *,
+        count: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        cause: Any = None,
+        covariates: Any = None,
+        unit: str | None = None,
+    ) -> Self:
+        """Lives known to lie between bounds.
+
+        Parameters
+        ----------
+        lower, upper : array_like
+            Equal for a failure; lower 0 for a left-censored unit; upper ``inf`` or None for
+            a survivor.
+        count, entry, cause, covariates, unit
+            As for `LifeData`.
+        """
+        columns.refuse_reordered(
+            lower=lower, upper=upper, count=count, entry=entry, cause=cause, covariates=covariates
+        )
+        low = columns.ages("lower", lower, none=0.0, unit=unit)
+        high = columns.numbers("upper", upper, low.size, none=np.inf, unit=unit)
+        data = cls.__new__(cls)
+        data._fill(low, high, count, entry, cause, covariates, unit)
+        return data._noting(labels=own_labels(lower))
+
+    @property
+    def covariates(self) -> pd.DataFrame | None:
+        """A copy of the further columns."""
+        return None if self._covariates is None else self._covariates.copy()
+
+    @cached_property
+    def n_units(self) -> int:
+        """The number of units."""
+        return int(self.count.sum())
+
+    @cached_property
+    def n_failures(self) -> int:
+        """The number of units that are not survivors."""
+        return units_in(self, self.upper < np.inf)
+
+    @property
+    def n_survivors(self) -> int:
+        """The number of units still running when last seen."""
+        return self.n_units - self.n_failures
+
+    def __len__(self) -> int:
+        return int(self.lower.size)
+
+    @cached_property
+    def scheme(self) -> Scheme:
+        """The censoring scheme as stated, or else as the table shows it."""
+        return self._scheme or infer_scheme(self)
+
+
+Table = TypeVar("Table", bound=LifeTable)
+
+
+def kinds(lower: Array, upper: Array) -> dict[str, Array]:
+    """Which rows are of each kind, under the names of the likelihood's terms."""
+    exact, running = lower == upper, upper == np.inf
+    bounded, from_zero = ~(exact | running), lower == 0
+    return {
+        "failures": exact,
+        "survivors": running,
+        "left_censored": bounded & from_zero,
+        "interval_censored": bounded & ~from_zero,
+    }
+
+
+def units_in(data: LifeTable, rows: Array) -> int:
+    """The number of units in the rows of a mask."""
+    if data.count.strides[0]:
+        return int(data.count @ rows)
+    return int(data.count[0] * np.count_nonzero(rows))
+
+
+def tally(data: LifeTable) -> dict[str, int]:
+    """The number of units of each kind, and of those that entered late."""
+    masks = kinds(data.lower, data.upper) | {"late_entry": data.entry > 0}
+    return {kind: units_in(data, mask) for kind, mask in masks.items()}
+
+
+def infer_scheme(data: LifeTable) -> Scheme:
+    """The named scheme that would give this table, if there is one."""
+    units, n = tally(data), data.n_units
+    if units["failures"] == n and not units["late_entry"]:
+        return Scheme.complete(n)
+    rows = {kind: mask & (data.count > 0) for kind, mask in kinds(data.lower, data.upper).items()}
+    failures, ends = data.lower[rows["failures"]], data.lower[rows["survivors"]]
+    starts = data.upper[rows["left_censored"]]
+    if units["late_entry"] or units["interval_censored"]:
+        return Scheme("general", n)
+    if failures.size and (ends == failures.max()).all() and (starts == failures.min()).all():
+        if starts.size:
+            return Scheme.doubly_type_ii(n, units["left_censored"], units["survivors"])
+        return Scheme.type_ii(n, units["failures"])
+    if not starts.size and ends.min() == ends.max() > failures.max(initial=0.0):
+        return Scheme.type_i(n, float(ends[0]))
+    return Scheme("general", n)

@@ -1,0 +1,1 @@
+"""The one reader: file to cells, cells to roles, roles to plain columns. See `reader`."""

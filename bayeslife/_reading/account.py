@@ -1,0 +1,55 @@
+"""How a table was read. It travels with the data, into printouts and saved fits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+_MOST_NAMED = 8
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """What the reader could not settle; using all of its `columns` in a model settles it."""
+
+    columns: tuple[str, ...]
+    text: str
+
+
+@dataclass(frozen=True)
+class Account:
+    columns: dict[str, str]
+    """The column of each role."""
+    meanings: dict[str, str] = field(default_factory=dict)
+    """What each status value was taken for."""
+    covariates: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+    """The rows that are not data, in words."""
+    doubts: list[Doubt] = field(default_factory=list)
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> Account:
+        doubts = [Doubt(tuple(doubt["columns"]), doubt["text"]) for doubt in record["doubts"]]
+        return cls(**{**record, "doubts": doubts})
+
+    def settled_by(self, used: Iterable[str]) -> Account:
+        names = {name.casefold() for name in used}
+        left = [
+            doubt
+            for doubt in self.doubts
+            if not (doubt.columns and names.issuperset(map(str.casefold, doubt.columns)))
+        ]
+        return self if len(left) == len(self.doubts) else replace(self, doubts=left)
+
+    def __str__(self) -> str:
+        roles = [f"{role.replace('_', ' ')} = {name!r}" for role, name in self.columns.items()]
+        parts = [", ".join(roles)]
+        if self.covariates:
+            more = len(self.covariates) - _MOST_NAMED
+            named = ", ".join(map(repr, self.covariates[:_MOST_NAMED]))
+            parts.append(f"covariates: {named}" + f" and {more} more" * (more > 0))
+        if self.left_out:
+            parts.append(f"left out: {', '.join(self.left_out)}")
+        return "; ".join(parts)

@@ -1,0 +1,1 @@
+"""From columns with roles to bounds, counts and covariates."""

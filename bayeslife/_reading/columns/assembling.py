@@ -1,0 +1,128 @@
+"""A table's lives as plain columns, with the account of how they were read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from bayeslife._arguments import Array
+from bayeslife._arguments.durations import seconds_in
+from bayeslife._arguments.frames import own_labels
+from bayeslife._errors import RowError
+from bayeslife._reading.account import Account
+from bayeslife._reading.columns import dates
+from bayeslife._reading.columns.bounds import Bounds
+from bayeslife._reading.columns.survivors import SideBySide, refuse_survivors_left_out
+from bayeslife._reading.options import Options, Table
+from bayeslife._reading.roles.doubts import Audit
+
+_COMPARED_DATES = 200
+
+
+class Lives:
+    """`columns` holds the keywords of a life table, whose own checks are still to come."""
+
+    def __init__(self, table: Table, options: Options) -> None:
+        self.options, self._table = options, table
+        self._bounds = bounds = Bounds(table, options)
+        self._sides: SideBySide | None = None
+        self._rows: Any = slice(None)
+        count: Array | None
+        refuse_survivors_left_out(bounds.roles)
+        with self.faults_placed():
+            if bounds.roles.survivors_apart:
+                lower, upper, count = self._from_two_sides()
+            else:
+                lower, upper = bounds.of_rows()
+                count = bounds.numbers("count")[0] if "count" in bounds.columns else None
+            self.columns: dict[str, Any] = {
+                "lower": lower,
+                "upper": upper,
+                "count": count,
+            } | self._others(upper)
+
+    def _from_two_sides(self) -> tuple[Array, Array, Array]:
+        sides = SideBySide(self._bounds)
+        if (states := self._bounds.states()) is not None:
+            sides.check_against(states)
+        self._bounds.states_with_modes(sides.states, told_otherwise=True)
+        self._sides, self._rows = sides, sides.rows
+        return sides.time, np.where(sides.running, np.inf, sides.time), sides.count
+
+    def _others(self, upper: Array) -> dict[str, Any]:
+        bounds, rows = self._bounds, self._rows
+        entry = bounds.numbers("entry")[0][rows] if "entry" in bounds.columns else None
+        cause = None
+        if "cause" in bounds.columns:
+            labels = np.asarray(bounds.plain_column(bounds.columns["cause"]), object)[rows]
+            cause = np.where(upper == np.inf, np.array(None), labels)
+        kept = {*bounds.roles.open, *bounds.roles.set_aside}
+        covariates = {
+            name: bounds.plain_column(name)[rows] for name in bounds.frame if name in kept
+        }
+        return {
+            "entry": entry,
+            "cause": cause,
+            "covariates": covariates or None,
+            "unit": bounds.unit,
+        }
+
+    @property
+    def labels(self) -> Any:
+        """A frame's own label for each life."""
+        index = own_labels(self._table.frame) if self._table.place == "index" else None
+        return None if index is None else index[self._rows]
+
+    @contextmanager
+    def faults_placed(self) -> Iterator[None]:
+        """Restate a fault in a row with its place and column in the source."""
+        try:
+            yield
+        except RowError as error:
+            if self._sides and hasattr(self, "columns"):
+                error.row, error.field = self._sides.source_of(error.row, error.field)
+            table, named = self._table, self._bounds.columns
+            name, label = named.get(error.field) or named.get("time"), table.frame.index[error.row]
+            counted = table.place == "index"
+            place = f"row {error.row + 1} (index {label})" if counted else f"{table.place} {label}"
+            error.place = place + (f", column {name!r}" if name else "")
+            raise
+
+    def _dates_agree(self, age: Array) -> bool:
+        """Whether the times are those between the dates beside them, to within rounding."""
+        roles, size = self._bounds.roles, seconds_in(self.columns["unit"] or "days")
+        starts = roles.dated("start", "dates")
+        ends = roles.dated("failure_date", "dates") + roles.dated("last_seen", "dates")
+        if not (starts and ends and size):
+            return False
+        start, *others = (roles.frame[name].iloc[:_COMPARED_DATES] for name in [starts[0], *ends])
+        for day_first in (True, False):
+            gap = np.abs(
+                dates.spans_in_days(start, others, day_first) - age[: len(start)] * size / 86_400
+            )
+            gap = gap[~np.isnan(gap)]
+            if gap.size and (gap <= 1.01 * max(size / 86_400, 1)).all():
+                return True
+        return False
+
+    def account(self) -> Account:
+        bounds, lower, upper = self._bounds, self.columns["lower"], self.columns["upper"]
+        doubts = list(bounds.doubts)
+        if bounds.roles.open or self._table.remarks or self._table.merged or len(lower) < 10_000:
+            own = np.unique(self._rows, return_index=True)[1] if self._sides else slice(None)
+            running = upper[own] == np.inf
+            age = np.where(running, lower[own], upper[own])
+            doubts += Audit(
+                bounds.roles, age, running, bounds.unsaid, self._dates_agree(age)
+            ).doubts()
+        return Account(
+            dict(bounds.columns),
+            bounds.meanings,
+            list(self.columns["covariates"] or ()),
+            bounds.notes,
+            self._table.left_out,
+            doubts,
+        )

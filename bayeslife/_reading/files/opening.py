@@ -1,0 +1,86 @@
+"""A file's bytes, unpacked, and the kind of table that they hold."""
+
+from __future__ import annotations
+
+import bz2
+import gzip
+import io
+import lzma
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+from bayeslife._errors import DataError
+from bayeslife._reading.files import stored_tables, text, workbooks
+from bayeslife._reading.options import Options, Table
+
+_PACKINGS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"\xfd7zXZ\0": lzma, b"BZh91AY": bz2}
+MAX_FILE_BYTES = 2_000_000_000
+
+
+def _content(source: Any) -> bytes:
+    too_large = DataError(
+        f"It is larger than {MAX_FILE_BYTES / 1e6:,.0f} MB, the limit. Merge equal rows with a "
+        "count column, or leave out unused columns."
+    )
+    try:
+        if hasattr(source, "read"):
+            content = _drain(source)
+        else:
+            path = Path(source).expanduser()
+            if path.stat().st_size > MAX_FILE_BYTES:
+                raise too_large
+            with path.open("rb") as stream:
+                content = stream.read() if path.is_file() else _drain(stream)
+    except (OSError, UnicodeError) as error:
+        raise DataError(
+            f"It cannot be opened: {getattr(error, 'strerror', None) or error}."
+        ) from None
+    if len(content) > MAX_FILE_BYTES or len(content := _unpacked(content)) > MAX_FILE_BYTES:
+        raise too_large
+    if not content or content.isspace():
+        raise DataError("It is empty.")
+    return content
+
+
+def _drain(stream: Any) -> bytes:
+    """A stream up to just past the limit, since it may have no end."""
+    parts, size = [], 0
+    while size <= MAX_FILE_BYTES and (part := stream.read(1 << 24)):
+        parts.append(part.encode() if isinstance(part, str) else part)
+        size += len(parts[-1])
+    return b"".join(parts)
+
+
+def _unpacked(content: bytes) -> bytes:
+    """A compressed file's content, or that of the one file in a zip archive."""
+    try:
+        for mark, packing in _PACKINGS.items():
+            if content.startswith(mark):
+                with packing.open(io.BytesIO(content)) as stream:
+                    return _drain(stream)
+        if content.startswith(workbooks.ZIP) and zipfile.is_zipfile(io.BytesIO(content)):
+            with zipfile.ZipFile(io.BytesIO(content)) as archive:
+                names = archive.namelist()
+                if len(names) == 1 and not names[0].endswith(".xml"):
+                    return _drain(archive.open(names[0]))
+    except (
+        OSError,
+        EOFError,
+        RuntimeError,
+        ValueError,
+        zlib.error,
+        lzma.LZMAError,
+        zipfile.BadZipFile,
+    ) as error:
+        raise DataError(f"It is damaged and cannot be unpacked ({error}).") from None
+    return content
+
+
+def open_table(source: Any, options: Options) -> Table:
+    """The kind of a file is told by its content, since a stream has no name."""
+    content = _content(source)
+    if workbooks.is_workbook(content):
+        return workbooks.read_workbook(content, options)
+    return stored_tables.read_stored(content) or text.read_text(content, options)

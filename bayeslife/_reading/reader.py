@@ -1,0 +1,65 @@
+"""Files and frames, read by the same rules. Importing this loads pandas."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from bayeslife._arguments.frames import as_pandas, is_frame
+from bayeslife._errors import DataError
+from bayeslife._reading.columns.assembling import Lives
+from bayeslife._reading.files.opening import open_table
+from bayeslife._reading.files.stored_tables import frame_table
+from bayeslife._reading.options import Options, listed
+
+
+def source_name(source: Any) -> str:
+    if isinstance(source, str | os.PathLike):
+        return "standard input" if source == "-" else str(os.fspath(source))
+    if hasattr(source, "read"):
+        return str(getattr(source, "name", "the stream"))
+    raise DataError(
+        f"read takes a file name, not a {type(source).__name__}. For a table use "
+        "LifeData.from_frame."
+    )
+
+
+def read_file(source: Any, given: dict[str, Any], modelled: Iterable[str] = ()) -> Lives:
+    """Read a path, an open file, or "-" for standard input."""
+    options = Options.of(given, modelled)
+    if isinstance(source, str) and source == "-":
+        source = getattr(sys.stdin, "buffer", sys.stdin)
+    return Lives(open_table(source, options), options)
+
+
+def read_frame(frame: Any, given: Mapping[str, Any], modelled: Iterable[str] = ()) -> Lives:
+    """Read a data frame of any library, or a dict of columns."""
+    if not (is_frame(frame) or isinstance(frame, pd.Series)):
+        raise DataError(
+            f"from_frame takes a DataFrame or a dict of columns, not a {type(frame).__name__}."
+        )
+    # What `LifeData.to_frame` knew about its own columns.
+    known = getattr(frame, "attrs", {}).get("bayeslife", {})
+    try:
+        columns = as_pandas(frame)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"These columns do not make a table: {error}.") from None
+    table = frame_table(columns, "index")
+    unclaimed = [name for name in table.frame.columns if name not in given.values()]
+    own = [name for name in known.get("covariates", []) if name in unclaimed]
+    roles = [
+        name
+        for name in ("count", "entry")
+        if known and name in unclaimed and name not in listed(given.get("covariates"))
+    ]
+    options = {
+        "unit": known.get("unit"),
+        **{name: name for name in roles},
+        **given,
+        "covariates": [*own, *listed(given.get("covariates"))],
+    }
+    return Lives(table, Options.of(options, modelled))
