@@ -1,17 +1,22 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# One worker a core leaves none for threads, and byte code halves the start of each process.
+PYTEST := OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -q -n auto --dist worksteal
 
-.PHONY: demo test test-examples lint benchmark
+.PHONY: demo test test-quick test-examples lint benchmark
 
 demo: $(VENV)/.package
 	$(BIN)/bayeslife fit examples/bearing_cage.csv --seed 1
 
 test: $(VENV)/.tools
-	$(BIN)/python -m pytest -q -n auto --dist worksteal
+	$(PYTEST)
+
+test-quick: $(VENV)/.tools
+	$(PYTEST) -m 'not compiles and not slow'
 
 test-examples: $(VENV)/.tools
-	$(BIN)/python -m pytest -q -n auto --dist worksteal -m slow
+	$(PYTEST) -m slow
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .

@@ -1,14 +1,15 @@
 """Bayesian analysis of lifetimes: right with few failures, and checked on every fit."""
 
 from bayeslife import classical, datasets, planning, priors
-from bayeslife._analysis.checks import Check, Checks
-from bayeslife._analysis.evidence import Hypothesis
-from bayeslife._analysis.forecast import Forecast
-from bayeslife._analysis.loo import Loo
-from bayeslife._analysis.replacement import Replacement
+from bayeslife._answers.answer import Answer
+from bayeslife._criticism.bayes_factors import Hypothesis
+from bayeslife._criticism.loo import Loo
 from bayeslife._data.conversion import read
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.scheme import Scheme
+from bayeslife._decisions.forecast import Forecast
+from bayeslife._decisions.replacement import Replacement
+from bayeslife._engines.checks import Check, Checks
 from bayeslife._errors import (
     BayesLifeError,
     BayesLifeWarning,
@@ -20,7 +21,6 @@ from bayeslife._fit.answers import Answers
 from bayeslife._fit.fitting import add_likelihood, build_model, compare, fit, load, simulate
 from bayeslife._fit.plotting import plot
 from bayeslife._fit.result import Fit
-from bayeslife._model.answer import Answer
 from bayeslife._studies.coverage import coverage
 from bayeslife._studies.fleets import fit_many
 from bayeslife._version import __version__

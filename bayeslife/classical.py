@@ -12,8 +12,8 @@ from bayeslife._classical.nonparametric import SurvivalCurve, kaplan_meier, turn
 from bayeslife._classical.results import MLE, Estimate
 from bayeslife._classical.shortcuts import doubly_censored_shortcut, gamma_stirling
 from bayeslife._errors import warn
-from bayeslife._model.degeneracy import far_beyond_the_data
-from bayeslife._model.specifying import specify
+from bayeslife._model.arguments import specify
+from bayeslife._model.identifiability import far_beyond_the_data
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayeslife._analysis import demonstration, prediction
-from bayeslife._analysis.belief import Belief
-from bayeslife._analysis.precision import precision_table
+from bayeslife._answers.answer import Answer
+from bayeslife._answers.quantities import Questions
 from bayeslife._arguments import Seed, positive, probability, resolve_seed, whole
+from bayeslife._decisions import demonstration, failure_times
+from bayeslife._decisions.precision import precision_table
+from bayeslife._decisions.predictive import Predictive
 from bayeslife._errors import ArgumentError
 from bayeslife._fit.answers import Answers
-from bayeslife._model.answer import Answer
-from bayeslife._model.priors import Beta
-from bayeslife._model.quantities import Questions
-from bayeslife._model.replication import given_model
+from bayeslife._model.simulation import given_model
+from bayeslife._priors.distributions import Beta
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,23 +45,23 @@ class Assumed:
 
     def __init__(self, family: str, **parameters: float) -> None:
         spec, theta = given_model(family, parameters)
-        self._belief = Belief(Questions(spec), None, theta)
+        self._predictive = Predictive(Questions(spec), None, theta)
 
     def __repr__(self) -> str:
-        spec = self._belief.questions.spec
+        spec = self._predictive.questions.spec
         return (
             f"Assumed({spec.family.name!r}, "
             f"{', '.join(f'{name}={value:g}' for name, value in spec.fixed.items())})"
         )
 
 
-def _belief(model: Answers | Assumed) -> Belief:
+def _predictive(model: Answers | Assumed) -> Predictive:
     if not isinstance(model, Answers | Assumed):
         raise ArgumentError(
             "Give a fit, or values such as planning.Assumed('weibull', shape=2, scale=1000), not "
             f"{model!r}."
         )
-    return model._belief if isinstance(model, Assumed) else Belief.of(model._inquiry)
+    return model._predictive if isinstance(model, Assumed) else Predictive.of(model._conditional)
 
 
 def duration(model: Answers | Assumed, *, n: int, r: int) -> Answer:
@@ -79,7 +79,7 @@ def duration(model: Answers | Assumed, *, n: int, r: int) -> Answer:
     Answer
         Its ``mean()`` is the expected duration.
     """
-    return prediction.test_duration(_belief(model), n, r)
+    return failure_times.test_duration(_predictive(model), n, r)
 
 
 def precision(
@@ -118,7 +118,7 @@ def precision(
     n = whole("n", n, 1)
     ranks = np.unique(np.linspace(min(2, n), n, 12).round()) if r is None else np.ravel(r)
     return precision_table(
-        _belief(model),
+        _predictive(model),
         n,
         [whole("r", rank, 1) for rank in ranks.tolist()],
         quantity,
@@ -135,7 +135,7 @@ def _goal(
     mission: float,
     shape: float | None,
     prior: Beta | Answers | None,
-) -> tuple[demonstration.Goal, Beta | Belief | None]:
+) -> tuple[demonstration.Goal, Beta | Predictive | None]:
     if not (prior is None or isinstance(prior, Beta | Answers)):
         raise ArgumentError(
             f"prior must be a Beta on the reliability, or a fit of earlier data, not {prior!r}."
@@ -149,7 +149,7 @@ def _goal(
         positive("mission", mission),
         positive("shape", 1.0 if shape is None else shape),
     )
-    return goal, _belief(prior) if isinstance(prior, Answers) else prior
+    return goal, _predictive(prior) if isinstance(prior, Answers) else prior
 
 
 def units_needed(
@@ -181,13 +181,13 @@ def units_needed(
     """
     if mission is None and (test_time is not None or isinstance(prior, Answers)):
         raise ArgumentError("Give mission=, the time that the reliability is for.")
-    goal, belief = _goal(
+    goal, predictive = _goal(
         reliability, confidence, failures, 1.0 if mission is None else mission, shape, prior
     )
     time = goal.mission if test_time is None else positive("test_time", test_time)
     if time != goal.mission:
         _require_shape(shape, prior)
-    return demonstration.least_units(goal, belief, time)
+    return demonstration.least_units(goal, predictive, time)
 
 
 def _require_shape(shape: float | None, prior: object) -> None:
@@ -217,9 +217,9 @@ def time_needed(
     reliability, confidence, mission, failures, shape, prior
         As for `units_needed`.
     """
-    goal, belief = _goal(reliability, confidence, failures, mission, shape, prior)
+    goal, predictive = _goal(reliability, confidence, failures, mission, shape, prior)
     _require_shape(shape, prior)
-    return demonstration.least_time(goal, belief, whole("units", units, goal.failures + 1))
+    return demonstration.least_time(goal, predictive, whole("units", units, goal.failures + 1))
 
 
 def assurance(
@@ -235,7 +235,7 @@ def assurance(
         The test: units, the time that each runs, and the most failures with which it passes.
     """
     return demonstration.assurance(
-        _belief(model),
+        _predictive(model),
         whole("units", units, 1),
         positive("test_time", test_time),
         whole("failures", failures),

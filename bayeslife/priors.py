@@ -1,6 +1,6 @@
 """Priors for ``bayeslife.fit(..., prior={name: prior})``."""
 
-from bayeslife._model.priors import (
+from bayeslife._priors.distributions import (
     Beta,
     Dirichlet,
     ExtendedJeffreys,

@@ -1,5 +1,6 @@
 import os
 import sys
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -7,6 +8,8 @@ from hypothesis import HealthCheck, settings
 import bayeslife as bl
 
 os.environ["MPLBACKEND"] = "Agg"
+# Workers, subprocesses and later runs share compiled models, apart from the user's own.
+os.environ.setdefault("BAYESLIFE_CACHE", str(Path(__file__).parents[1] / ".model_cache"))
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -15,6 +18,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_itemcollected(item):
+    if "nuts" in map(str, getattr(getattr(item, "callspec", None), "params", {}).values()):
+        item.add_marker("compiles")
 
 
 @pytest.fixture(scope="session")
@@ -67,6 +75,16 @@ def command(monkeypatch, capsys):
         return stop.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(autouse=True)
+def _compile_only_if_marked(request, monkeypatch):
+    """So that `make test-quick` stays quick."""
+    if not any(map(request.node.get_closest_marker, ("compiles", "slow"))):
+        monkeypatch.setattr(
+            "bayeslife._engines.nuts.sampling._compiled_model",
+            lambda *_: pytest.fail("This test compiles a model; mark it with `compiles`."),
+        )
 
 
 @pytest.fixture(autouse=True)

@@ -7,16 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayeslife._answers.conditional import some
 from bayeslife._arguments import Array
-from bayeslife._classical.maximum import Maximum, in_rate_order
+from bayeslife._classical.maximum import Maximum, in_order
 from bayeslife._data.simulation import Samples
 from bayeslife._errors import ArgumentError, NoMLEError
-from bayeslife._families.base import Theta
+from bayeslife._families.distribution import Theta
 from bayeslife._model import likelihood
-from bayeslife._model.inquiry import some
 from bayeslife._model.likelihood import Block
-from bayeslife._model.replication import batches, replicate
-from bayeslife._model.target import Target
+from bayeslife._model.log_density import LogDensity
+from bayeslife._model.simulation import batches, replicate
 from bayeslife._numerics.newton import maximise_each
 from bayeslife._numerics.ops import NUMPY, quiet
 
@@ -40,14 +40,17 @@ def _gather(mask: Array) -> tuple[Array, Array]:
     return columns, np.take_along_axis(mask, columns, axis=1).astype(float)
 
 
-def _blocks(target: Target, samples: Samples) -> list[Block]:
+def _blocks(target: LogDensity, samples: Samples) -> list[Block]:
     """Blocks of (samples, rows) arrays; a sample with fewer rows is padded at weight 0."""
     spec, blocks = target.spec, []
     filler = np.log(
         np.median(np.where(np.isinf(samples.upper[0]), samples.lower[0], samples.upper[0])) or 1.0
     )
     for term, component, mask, times in likelihood.split(
-        samples.lower, samples.upper, samples.entry, samples.component if spec.causes else None
+        samples.lower,
+        samples.upper,
+        samples.entry,
+        samples.component if spec.family.causes else None,
     ):
         if not mask.any():
             continue
@@ -67,7 +70,7 @@ def _blocks(target: Target, samples: Samples) -> list[Block]:
 
 
 @quiet
-def refit(target: Target, samples: Samples) -> tuple[Theta, Array]:
+def refit(target: LogDensity, samples: Samples) -> tuple[Theta, Array]:
     """Each sample's maximum, sought from the target's own, and whether it has one."""
     count = len(samples.lower)
     if not target.axes:
@@ -83,7 +86,7 @@ def refit(target: Target, samples: Samples) -> tuple[Theta, Array]:
         return np.where(total < np.inf, total, -np.inf)[..., 0]
 
     ends = maximise_each(log_likelihood, np.tile(target.mode, (count, 1)))
-    return target.theta(in_rate_order(target.spec, ends.point)), ends.converged
+    return target.theta(in_order(target, ends.point)), ends.converged
 
 
 def refitted_samples(

@@ -10,9 +10,14 @@ from scipy import special
 
 from bayeslife._arguments import Array
 from bayeslife._classical.bootstrap import count_failed, refitted_samples
+from bayeslife._classical.edf_statistics import (
+    Uniformity,
+    own_sample,
+    probability_bounds,
+    uniformity,
+)
 from bayeslife._classical.maximum import Maximum
 from bayeslife._errors import warn
-from bayeslife._model.discrepancy import Uniformity, own_sample, probability_bounds, uniformity
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from bayeslife._arguments import Array
+from bayeslife._model.log_density import LogDensity
 from bayeslife._model.specification import Specification
-from bayeslife._model.target import Target
 from bayeslife._numerics.gauss_rules import unit_interval_rule
 from bayeslife._numerics.newton import derivatives
 from bayeslife._numerics.ops import NUMPY, quiet
@@ -15,10 +15,10 @@ from bayeslife._numerics.ops import NUMPY, quiet
 
 def information_kind(spec: Specification) -> str:
     known = spec.data.scheme.kind in ("complete", "type_i", "type_ii")
-    return "expected" if known and not spec.predictor and not spec.causes else "observed"
+    return "expected" if known and not spec.predictor and not spec.family.causes else "observed"
 
 
-def _expected_information(target: Target, point: Array) -> Array:
+def _expected_information(target: LogDensity, point: Array) -> Array:
     """n E[the outer product of the log hazard's gradient, while a unit is still watched]."""
     family, scheme, theta = target.spec.family, target.spec.data.scheme, target.theta(point)
     share, weight = unit_interval_rule(0.05)
@@ -43,7 +43,7 @@ def _expected_information(target: Target, point: Array) -> Array:
 
 
 @quiet
-def root_score_statistic(target: Target, point: Array) -> float:
+def root_score_statistic(target: LogDensity, point: Array) -> float:
     """Infinite where the information is not positive definite."""
     step = 1e-3 / np.sqrt(np.diag(np.linalg.inv(target.factor @ target.factor.T)))
     _, (score,), (hessian,) = derivatives(target.log_density, point[None], step[None])

@@ -8,15 +8,15 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
+from bayeslife._answers.quantities import Quantity
 from bayeslife._arguments import Array
 from bayeslife._classical.closed_forms import known_power, with_log_rate
 from bayeslife._classical.information import root_score_statistic
 from bayeslife._classical.maximum import Maximum
+from bayeslife._data.describing import log_exposure
 from bayeslife._errors import ArgumentError
-from bayeslife._model.likelihood import log_exposure
-from bayeslife._model.quantities import Quantity
+from bayeslife._model.log_density import LogDensity
 from bayeslife._model.specification import Specification
-from bayeslife._model.target import Target
 from bayeslife._numerics.newton import maximise
 from bayeslife._numerics.ops import quiet
 
@@ -25,7 +25,7 @@ _FARTHEST = 60.0  # on the tamed scale: about 1e9 standard errors
 
 
 @quiet
-def whitened_slopes(target: Target, quantity: Quantity) -> Array:
+def whitened_slopes(target: LogDensity, quantity: Quantity) -> Array:
     """The score's gradient in coordinates where the estimate has unit covariance."""
     steps = 1e-4 * target.factor.T
     ahead, behind = (quantity.score(target.theta(target.mode + side * steps)) for side in (1, -1))
@@ -131,6 +131,6 @@ def chi_square(maximum: Maximum, quantity: Quantity, below: float) -> float:
         quantity,
         below,
         power,
-        log_exposure(spec, power),
+        log_exposure(spec.data, power),
         (failures, failures + stopped_by_time),
     )

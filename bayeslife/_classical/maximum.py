@@ -10,28 +10,20 @@ import numpy as np
 from bayeslife._arguments import Array
 from bayeslife._classical.closed_forms import closed_form
 from bayeslife._errors import NoMLEError
-from bayeslife._families.base import ScaleFamily, Theta
-from bayeslife._families.exponential_mixture import ExponentialMixture
+from bayeslife._families.distribution import Theta
 from bayeslife._model import likelihood
-from bayeslife._model.degeneracy import limits_of_the_data, lives_could_be_equal
-from bayeslife._model.locating import locate
+from bayeslife._model.identifiability import limits_of_the_data, lives_could_be_equal
+from bayeslife._model.log_density import LogDensity
+from bayeslife._model.mode import find_mode
 from bayeslife._model.specification import Specification
-from bayeslife._model.target import Target
 from bayeslife._numerics.newton import maximise
 from bayeslife._numerics.ops import NUMPY, quiet
 
 
-def in_rate_order(spec: Specification, points: Array) -> Array:
-    """Components without labels, renumbered so that their rates fall."""
-    if not (isinstance(spec.family, ExponentialMixture) and spec.unlabelled) or spec.fixed:
-        return points
-    first_rate = spec.family.components - 1
-    shares = np.concatenate([points[..., :first_rate], np.zeros((*points.shape[:-1], 1))], axis=-1)
-    order = np.argsort(-points[..., first_rate:], axis=-1)
-    shares, rates = (
-        np.take_along_axis(part, order, axis=-1) for part in (shares, points[..., first_rate:])
-    )
-    return np.concatenate([shares[..., :-1] - shares[..., -1:], rates], axis=-1)
+def in_order(target: LogDensity, points: Array) -> Array:
+    """Components without labels, renumbered in their family's order."""
+    spec = target.spec
+    return points if spec.fixed else spec.family.in_order(points, target.theta(points))
 
 
 def _levels_without_failures(spec: Specification) -> str | None:
@@ -61,35 +53,21 @@ def _refusal(spec: Specification) -> NoMLEError:
         or "It keeps rising towards an edge of the parameters' range."
     )
     remedy = "Use bayeslife.fit with a proper prior"
-    if isinstance(family, ExponentialMixture):
+    if family.components:
         remedy = "Fit fewer components, or use bayeslife.fit"
-    elif (
-        spec.data.n_failures
-        and isinstance(family, ScaleFamily)
-        and family.shape
-        and family.shape.name in spec.free
-    ):
+    elif spec.data.n_failures and (shape := spec.free_shape):
         remedy = (
-            f"Hold the {family.shape.name} with fixed={{{family.shape.name!r}: ...}}, or use "
-            "bayeslife.fit with a prior on it"
+            f"Hold the {shape} with fixed={{{shape!r}: ...}}, or use bayeslife.fit with a prior "
+            "on it"
         )
     return NoMLEError(f"The {family.name} likelihood has no finite maximum. {cause} {remedy}.")
 
 
 def _ruled_out(spec: Specification) -> bool:
-    family = spec.family
-    if isinstance(family, ExponentialMixture):
-        return not spec.fixed and (
-            not spec.data.n_failures or 0 < len(spec.causes) < family.components
-        )
-    assert isinstance(family, ScaleFamily) and spec.form is not None
-    if spec.form.name in spec.free and not spec.data.n_failures:
+    unscaled = spec.form.name in spec.free if spec.form else not spec.fixed
+    if unscaled and (not spec.data.n_failures or (spec.family.causes and spec.family.limits())):
         return True
-    return bool(
-        family.shape
-        and family.shape.name in spec.free
-        and lives_could_be_equal(spec, strictly=False)
-    )
+    return bool(spec.free_shape and lives_could_be_equal(spec, strictly=False))
 
 
 class Maximum:
@@ -103,9 +81,9 @@ class Maximum:
 
     @cached_property
     @quiet
-    def target(self) -> Target:
-        target = locate(self.spec)
-        ordered = in_rate_order(self.spec, target.mode)
+    def target(self) -> LogDensity:
+        target = find_mode(self.spec)
+        ordered = in_order(target, target.mode)
         if not np.allclose(ordered, target.mode):
             target = replace(target, peaks=maximise(target.log_density, ordered))
         if target.peaks is None or not target.peaks.converged[0]:

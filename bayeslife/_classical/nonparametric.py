@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from bayeslife._answers.answer import shaped
 from bayeslife._arguments import Array, floats, probability
 from bayeslife._data.conversion import as_life_data
 from bayeslife._data.life_data import LifeData
 from bayeslife._errors import DataError, warn
-from bayeslife._model.answer import shaped
 from bayeslife._numerics.ops import quiet
 
 if TYPE_CHECKING:

@@ -9,6 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayeslife._answers.answer import by_row, quantity_table, shaped, tail_probabilities
+from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.life_measures import LifeMeasures
+from bayeslife._answers.quantities import Quantity, Question, Questions, stated_conditions
 from bayeslife._arguments import Array, Seed, choice, probability, resolve_seed, whole
 from bayeslife._classical import intervals
 from bayeslife._classical.bootstrap import Refits, bootstrap
@@ -16,10 +20,6 @@ from bayeslife._classical.information import information_kind
 from bayeslife._classical.maximum import Maximum
 from bayeslife._data.life_data import LifeData
 from bayeslife._errors import warn
-from bayeslife._model.answer import by_row, quantity_table, shaped, tail_probabilities
-from bayeslife._model.asking import Asking
-from bayeslife._model.inquiry import Inquiry
-from bayeslife._model.quantities import Quantity, Question, Questions, stated_conditions
 from bayeslife._numerics.ops import NUMPY, quiet
 
 if TYPE_CHECKING:
@@ -142,7 +142,7 @@ def percentile(scores: Array, below: float) -> float:
     )
 
 
-class MLE(Asking[Estimate]):
+class MLE(LifeMeasures[Estimate]):
     """A maximum likelihood fit, made by `bayeslife.classical.mle`."""
 
     def __init__(self, maximum: Maximum) -> None:
@@ -256,7 +256,7 @@ class MLE(Asking[Estimate]):
         return f"<p>{html.escape(repr(self)[1:-1])}</p>{table}"
 
 
-def mle_beside(inquiry: Inquiry) -> MLE:
+def mle_beside(conditional: Conditional) -> MLE:
     """The classical fit of a posterior's model, at the same condition."""
-    fit = MLE(Maximum(inquiry.spec.without_priors()))
-    return fit.at(**inquiry.covariates) if inquiry.covariates else fit
+    fit = MLE(Maximum(conditional.spec.without_priors()))
+    return fit.at(**conditional.covariates) if conditional.covariates else fit

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from bayeslife._answers.answer import shaped
+from bayeslife._answers.life_measures import LifeMeasures
+from bayeslife._answers.quantities import Question, Questions
 from bayeslife._arguments import probability
 from bayeslife._classical.closed_forms import with_log_rate
 from bayeslife._classical.intervals import pivot_bound
 from bayeslife._classical.results import interval_ends
 from bayeslife._data.conversion import as_life_data
 from bayeslife._errors import DataError, NoMLEError
-from bayeslife._model.answer import shaped
-from bayeslife._model.asking import Asking
-from bayeslife._model.quantities import Question, Questions
-from bayeslife._model.specifying import specify
+from bayeslife._model.arguments import specify
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ class ShortcutEstimate:
         )
 
 
-class DoublyCensoredShortcut(Asking[ShortcutEstimate]):
+class DoublyCensoredShortcut(LifeMeasures[ShortcutEstimate]):
     """What `doubly_censored_shortcut` returns."""
 
     def __init__(self, data: Any) -> None:

@@ -24,8 +24,8 @@ from bayeslife._cli.output import Output
 from bayeslife._data.editing import require_same_unit
 from bayeslife._errors import ArgumentError
 from bayeslife._fit.answers import Answers
-from bayeslife._model.prior_text import parse_prior
-from bayeslife._model.priors import Beta
+from bayeslife._priors.distributions import Beta
+from bayeslife._priors.text import parse_prior
 
 OptionalFile = Annotated[
     str | None, typer.Argument(help="A data file or a saved fit; or use --assume.")
@@ -78,7 +78,7 @@ def forecast(
     """Forecast the failures among the survivors or in a fleet, and the spares needed."""
     out = Output(as_json, plot)
     answers = _answers(out, file, reading, model, at)
-    running = ReadOptions().read(fleet, answers._inquiry.spec.covariates) if fleet else None
+    running = ReadOptions().read(fleet, answers._conditional.spec.covariates) if fleet else None
     result = answers.forecast(horizon, ages=age, counts=units, fleet=running)
     out.table(
         "forecast",
@@ -169,7 +169,7 @@ def versus(
         )
         sides.append(_answers(out, file, *own, at))
         records[name], out.record = out.record, {}
-    require_same_unit(*(side._inquiry.spec.data for side in sides))
+    require_same_unit(*(side._conditional.spec.data for side in sides))
     one, other = (side[quantity] for side in sides)
     ratio, outlasts = one / other, sides[0].outlasts(sides[1])
     out.record = records | {"probability_greater": ratio.sf(1), "probability_outlasts": outlasts}

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from bayeslife._analysis.summaries import headline
+from bayeslife._answers.tables import headline
 from bayeslife._arguments import probability
 from bayeslife._classical.results import mle_beside
 from bayeslife._cli.options import (
@@ -39,7 +39,7 @@ from bayeslife._studies.fleets import fit_many
 
 def _show_classical(out: Output, answers: Answers, level: float) -> None:
     try:
-        mle = mle_beside(answers._inquiry)
+        mle = mle_beside(answers._conditional)
     except NoMLEError as error:
         out.record["classical"] = {"error": str(error)}
         out.say("", f"No classical answer: {error}")
@@ -64,9 +64,9 @@ def _show_fit(
 ) -> None:
     answers, spec = placed(fit, at), fit._posterior.spec
     out.fit(fit)
-    out.answers("summary", headline(fit._inquiry), level)
+    out.answers("summary", headline(fit._conditional), level)
     if at:
-        out.answers("at", headline(answers._inquiry), level, f"At {answers._inquiry.label}")
+        out.answers("at", headline(answers._conditional), level, f"At {answers._conditional.label}")
     elif spec.coefficients:
         out.say("For B10 and the MTTF, give a condition with --at NAME=VALUE.")
     elif spec.n_groups:
@@ -147,7 +147,7 @@ def fit(
             command = shlex.join(["bayeslife", *sys.argv[1:], *seed])
             writing.write_report(
                 report,
-                fitted._inquiry,
+                fitted._conditional,
                 level=level,
                 horizon=horizon,
                 at=condition(fitted.data, at),
@@ -214,7 +214,7 @@ def update(
     out = Output(as_json, plot)
     check_outputs(file, save, plot)
     earlier = fitting.load(saved)
-    updated = earlier.update(reading.read(file, earlier._inquiry.spec.covariates))
+    updated = earlier.update(reading.read(file, earlier._conditional.spec.covariates))
     _show_fit(out, updated, level)
     if save:
         updated.save(save)

@@ -18,7 +18,7 @@ from bayeslife._errors import ArgumentError
 from bayeslife._fit import fitting
 from bayeslife._fit.answers import Answers
 from bayeslife._fit.result import Fit
-from bayeslife._model.specifying import modelled_columns
+from bayeslife._model.arguments import modelled_columns
 
 _NETCDF = b"\x89HDF"
 
@@ -185,7 +185,7 @@ def condition(data: LifeData, texts: Sequence[str] | None) -> dict[str, Any]:
 
 
 def placed(fit: Fit, at: Sequence[str] | None) -> Answers:
-    return Answers(fit._inquiry.in_use(condition(fit.data, at))) if at else fit
+    return Answers(fit._conditional.in_use(condition(fit.data, at))) if at else fit
 
 
 def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:

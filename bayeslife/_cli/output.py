@@ -8,14 +8,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bayeslife._analysis.summaries import summary_table
+from bayeslife._answers.answer import Answer
+from bayeslife._answers.tables import summary_table
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.table import tally
 from bayeslife._errors import ArgumentError
 from bayeslife._files import check_destination, replacing, write_text
 from bayeslife._fit.plotting import plot
 from bayeslife._fit.result import Fit
-from bayeslife._model.answer import Answer
 from bayeslife._report.text import cells, csv_text, plain_table, preamble, printable, reading_lines
 
 if TYPE_CHECKING:

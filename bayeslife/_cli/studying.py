@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Annotated
 
-from bayeslife._analysis.comparison import abridged
 from bayeslife._cli.options import (
     Csv,
     File,
@@ -20,10 +19,11 @@ from bayeslife._cli.options import (
     prior_argument,
 )
 from bayeslife._cli.output import Output, check_outputs, write_table
+from bayeslife._criticism.comparison import abridged
 from bayeslife._data.scheme import Scheme
 from bayeslife._errors import ArgumentError
 from bayeslife._fit import fitting
-from bayeslife._model.specifying import modelled_columns
+from bayeslife._model.arguments import modelled_columns
 from bayeslife._studies import coverage as studies
 
 

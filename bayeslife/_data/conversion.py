@@ -13,7 +13,7 @@ from bayeslife._data.life_data import LifeData
 from bayeslife._errors import DataError, RowError
 
 
-def as_life_data(data: Any, modelled: Iterable[str] = ()) -> LifeData:
+def as_life_data(data: Any, modelled: Iterable[str] = (), *, warning: bool = True) -> LifeData:
     """Take a `LifeData`, a table, a `scipy.stats.CensoredData` or plain failure times."""
     if isinstance(data, LifeData):
         return data
@@ -23,7 +23,8 @@ def as_life_data(data: Any, modelled: Iterable[str] = ()) -> LifeData:
         from bayeslife._reading.reader import read_frame
 
         try:
-            return LifeData._from_lives(read_frame(data, {}, modelled))
+            table = LifeData._from_lives(read_frame(data, {}, modelled))
+            return table._doubting() if warning else table
         except RowError:
             raise
         except DataError as error:
@@ -94,4 +95,4 @@ def read_source(source: Any, options: dict[str, Any], modelled: Iterable[str] = 
         data = LifeData._from_lives(read_file(source, options, modelled))
     except DataError as error:
         raise DataError(f"{name}: {error}") from None
-    return data._noting(source=os.path.basename(name))
+    return data._noting(source=os.path.basename(name))._doubting()

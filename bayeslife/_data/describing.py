@@ -8,6 +8,7 @@ import numpy as np
 
 from bayeslife._arguments import Array
 from bayeslife._data.table import LifeTable, tally
+from bayeslife._numerics.ops import NUMPY, log_sum_exp, quiet
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,3 +58,30 @@ def describe(data: LifeTable) -> str:
     if data.unit:
         parts.append(f"time in {data.unit}")
     return "; ".join(parts)
+
+
+@quiet
+def log_exposure(data: LifeTable, power: float) -> float:
+    """Log of the sum over units of age^power - entry^power."""
+    seen = last_seen(data)
+    at_risk = (seen > data.entry) & (data.count > 0)
+    log_seen = power * np.log(seen[at_risk])
+    if data.entry.any():
+        log_seen += NUMPY.log1mexp(power * np.log(data.entry[at_risk]) - log_seen)
+    return float(log_sum_exp(log_seen + np.log(data.count[at_risk]))) if at_risk.any() else -np.inf
+
+
+def log_crude_life(data: LifeTable) -> float:
+    """Log of the time at risk for each failure, which sets the data's own scale."""
+    exposure = float(((last_seen(data) - data.entry) * data.count).sum())
+    return float(np.log((exposure or 1.0) / max(data.n_failures, 0.5)))
+
+
+def timed_rows(data: LifeTable) -> tuple[Array, Array, Array] | None:
+    """Log ages, units and failures, if all are timed failures or survivors watched from new."""
+    timed, held = data.lower == data.upper, (data.count > 0) & (data.lower > 0)
+    if data.entry.any() or not (timed | (data.upper == np.inf)).all():
+        return None
+    rows = slice(None) if held.all() else held
+    count = data.count[rows].astype(float)
+    return np.log(data.lower[rows]), count, count * timed[rows]

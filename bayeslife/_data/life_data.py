@@ -112,19 +112,22 @@ class LifeData(LifeTable):
         """
         from bayeslife._reading.reader import read_frame
 
-        return cls._from_lives(read_frame(frame, options))
+        return cls._from_lives(read_frame(frame, options))._doubting()
 
     @classmethod
     def _from_lives(cls, lives: Lives) -> LifeData:
-        """Check what the reader found, and warn of its doubts."""
+        """Check what the reader found."""
         with lives.faults_placed():
             data = cls.from_intervals(**lives.columns)
         data._noting(labels=lives.labels)
         if lives.options.n is not None or lives.options.end is not None:
             data = editing.with_unlisted_survivors(data, lives.options.n, lives.options.end)
-        for doubt in data._noting(account=lives.account()).doubts:
+        return data._noting(account=lives.account())
+
+    def _doubting(self) -> LifeData:
+        for doubt in self.doubts:
             warn(doubt)
-        return data
+        return self
 
     @property
     def doubts(self) -> list[str]:

@@ -174,8 +174,10 @@ def units_in(data: LifeTable, rows: Array) -> int:
 
 def tally(data: LifeTable) -> dict[str, int]:
     """The number of units of each kind, and of those that entered late."""
-    masks = kinds(data.lower, data.upper) | {"late_entry": data.entry > 0}
-    return {kind: units_in(data, mask) for kind, mask in masks.items()}
+    if "_tally" not in vars(data):
+        masks = kinds(data.lower, data.upper) | {"late_entry": data.entry > 0}
+        vars(data)["_tally"] = {kind: units_in(data, mask) for kind, mask in masks.items()}
+    return dict(vars(data)["_tally"])
 
 
 def infer_scheme(data: LifeTable) -> Scheme:

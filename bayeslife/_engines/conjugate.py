@@ -3,137 +3,64 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import special
 
+from bayeslife._answers.posterior import Nodes, Posterior, Sampling, ScoreMarginal
+from bayeslife._answers.quantities import Quantity
 from bayeslife._arguments import Array
-from bayeslife._data.table import tally
+from bayeslife._data.describing import log_exposure
 from bayeslife._engines import quadrature
 from bayeslife._engines.draws import DrawsPosterior
-from bayeslife._families.base import ScaleFamily, Theta
-from bayeslife._families.exponential_mixture import ExponentialMixture
-from bayeslife._families.gamma import Gamma
-from bayeslife._model.likelihood import log_exposure
-from bayeslife._model.posterior import Nodes, Posterior, Sampling, ScoreLaw
+from bayeslife._families.distribution import Theta
+from bayeslife._model.log_density import LogDensity
 from bayeslife._model.propriety import Tilt
-from bayeslife._model.quantities import Quantity
-from bayeslife._model.specification import Specification
-from bayeslife._model.target import Target
 from bayeslife._numerics.links import LOG
 from bayeslife._numerics.ops import NUMPY, quiet
+from bayeslife._priors.factors import BetaFactor, Factors, GammaFactor
 
 _PROBE = special.ndtr(np.linspace(-7.0, 7.0, 57))
 
 
-@dataclass(frozen=True)
-class GammaFactor:
-    """A gamma variable, of which a linked parameter is `slope` times the log."""
-
-    shape: float
-    log_rate: float
-    slope: float = 1.0
-
-    @quiet
-    def ppf(self, probabilities: Array) -> Array:
-        log_upper = np.log1p(-probabilities)
-        return np.asarray(
-            self.slope * (NUMPY.log_gamma_q_inverse(self.shape, log_upper) - self.log_rate)
-        )
-
-
-@dataclass(frozen=True)
-class BetaFactor:
-    """A beta variable, of which a linked parameter is the logit."""
-
-    alpha: float
-    beta: float
-
-    @quiet
-    def ppf(self, probabilities: Array) -> Array:
-        share = special.betaincinv(self.alpha, self.beta, probabilities)
-        return np.asarray(
-            np.log(share) - np.log(special.betainccinv(self.beta, self.alpha, probabilities))
-        )
-
-
-Factors = dict[str, GammaFactor | BetaFactor]
-
-
-def _fixed_theta(target: Target) -> dict[str, float]:
+def _fixed_theta(target: LogDensity) -> dict[str, float]:
     return {name: target.numbers[f"fixed {name}"] for name in target.spec.fixed}
 
 
 @quiet
-def _rate_factor(target: Target, family: ScaleFamily) -> Factors | str:
-    spec, theta, units = target.spec, _fixed_theta(target), tally(target.spec.data)
-    assert spec.form is not None
+def _rate_factor(target: LogDensity) -> Factors | str:
+    spec, theta, scale = target.spec, _fixed_theta(target), target.spec.family.scale
+    assert spec.form is not None and scale is not None
     if spec.free != [spec.form.name]:
         return "it needs the scale to be the only free parameter"
-    power, events = family.hazard_power(theta), float(units["failures"])
-    if (
-        isinstance(family, Gamma)
-        and units["failures"] == spec.data.n_units
-        and not units["late_entry"]
-    ):
-        power, events = 1.0, events * spec.fixed["shape"]
-    if power is None or units["left_censored"] or units["interval_censored"]:
+    if (evidence := spec.family.rate_evidence(spec.data, theta)) is None:
         return (
             "it needs S(t) = exp(-rate t^k) with only failures and survivors, or complete gamma "
             "lives"
         )
+    power, events = evidence
     # The form that has the prior is a multiple of rate^exponent.
     offset = spec.form.from_log_scale(NUMPY, 0.0, theta)
     exponent = -(spec.form.from_log_scale(NUMPY, 1.0, theta) - offset) / power
     prior = spec.densities[spec.form.name].gamma_form
     if prior is None or (prior[1] and not math.isclose(exponent, 1.0)):
         return "it needs a Jeffreys or flat prior, or a Gamma prior on the rate"
-    log_rate = float(np.logaddexp(np.log(prior[1]) + offset, log_exposure(spec, power)))
-    return {
-        family.scale.name: GammaFactor(
-            prior[0] * exponent + events, log_rate, -family.scale.power / power
-        )
-    }
+    log_rate = float(np.logaddexp(np.log(prior[1]) + offset, log_exposure(spec.data, power)))
+    return {scale.name: GammaFactor(prior[0] * exponent + events, log_rate, -scale.power / power)}
 
 
-@quiet
-def _mixture_factors(spec: Specification, family: ExponentialMixture) -> Factors | str:
-    data, units = spec.data, tally(spec.data)
-    obstacle = "a mixture needs complete data, every cause known, and Gamma and Beta priors"
-    if data.cause is None or units["failures"] < data.n_units or units["late_entry"] or spec.fixed:
-        return obstacle
-    rows = [data.cause == label for label in spec.causes] + [np.zeros(len(data), bool)] * (
-        family.components - len(spec.causes)
-    )
-    counts = [float(data.count[own].sum()) for own in rows]
-    rates = [prior for name in family.rates if (prior := spec.densities[name].gamma_form)]
-    shares = [prior for name in family.weights if (prior := spec.densities[name].beta_form)]
-    if sum(counts) < data.n_units or len(rates) + len(shares) < len(family.parameters):
-        return obstacle
-    alphas = np.add([share[0] for share in shares] if spec.many_weights else shares[0], counts)
-    factors: Factors = {
-        n: BetaFactor(a, alphas.sum() - a) for n, a in zip(family.weights, alphas, strict=False)
-    }
-    for name, (shape, rate), own, count in zip(family.rates, rates, rows, counts, strict=True):
-        factors[name] = GammaFactor(
-            shape + count, math.log(rate + (data.lower * data.count)[own].sum())
-        )
-    return factors
-
-
-def _factors(target: Target) -> Factors | str:
-    family = target.spec.family
-    if target.spec.predictor:
+def _factors(target: LogDensity) -> Factors | str:
+    spec = target.spec
+    if spec.predictor:
         return "it takes no formula or groups"
-    if isinstance(family, ScaleFamily):
-        return _rate_factor(target, family)
-    assert isinstance(family, ExponentialMixture)
-    return _mixture_factors(target.spec, family)
+    if spec.form:
+        return _rate_factor(target)
+    factors = None if spec.fixed else spec.family.conjugate(spec.data, spec.densities)
+    return factors or "a mixture needs complete data, every cause known, and Gamma and Beta priors"
 
 
-def obstacle(target: Target) -> str | None:
+def obstacle(target: LogDensity) -> str | None:
     """Why this engine cannot take a model, if it cannot."""
     factors = _factors(target)
     return factors if isinstance(factors, str) else None
@@ -144,7 +71,7 @@ class ConjugatePosterior(Posterior):
 
     method = "conjugate"
 
-    def __init__(self, target: Target, sampling: Sampling, factors: Factors) -> None:
+    def __init__(self, target: LogDensity, sampling: Sampling, factors: Factors) -> None:
         super().__init__(target, sampling)
         self.factors = factors
 
@@ -180,13 +107,13 @@ class ConjugatePosterior(Posterior):
             for name, value in self.theta(**linked).items()
         }
 
-    def law(self, quantity: Quantity) -> ScoreLaw:
+    def marginal(self, quantity: Quantity) -> ScoreMarginal:
         name = next(iter(self.factors)) if len(self.factors) == 1 else quantity.parameter
         if name in self.factors:
-            law = _ExactLaw(self, quantity, name)
-            if law.direction:
-                return law
-        return _BorrowedLaw(self, self._numerical.law(quantity))
+            marginal = _ExactMarginal(self, quantity, name)
+            if marginal.direction:
+                return marginal
+        return _BorrowedMarginal(self, self._numerical.marginal(quantity))
 
     def nodes(self, at_least: int = 0) -> Nodes:
         return self._numerical.nodes(at_least)
@@ -195,10 +122,10 @@ class ConjugatePosterior(Posterior):
         return self._numerical.tilted_nodes(tilt, cover)
 
 
-class _BorrowedLaw(ScoreLaw):
+class _BorrowedMarginal(ScoreMarginal):
     """Another engine's quantiles with this one's draws."""
 
-    def __init__(self, posterior: Posterior, lender: ScoreLaw) -> None:
+    def __init__(self, posterior: Posterior, lender: ScoreMarginal) -> None:
         super().__init__(posterior, lender.quantity)
         self._lender = lender
 
@@ -209,7 +136,7 @@ class _BorrowedLaw(ScoreLaw):
         return self._lender.score_ppf(probabilities)
 
 
-class _ExactLaw(ScoreLaw):
+class _ExactMarginal(ScoreMarginal):
     posterior: ConjugatePosterior
 
     @quiet
@@ -276,7 +203,7 @@ class _ExactLaw(ScoreLaw):
         return -self._factor.shape * math.log1p(-ratio) if ratio < 1 else math.inf
 
 
-def solve(target: Target, sampling: Sampling) -> ConjugatePosterior:
+def solve(target: LogDensity, sampling: Sampling) -> ConjugatePosterior:
     factors = _factors(target)
     assert not isinstance(factors, str)
     return ConjugatePosterior(target, sampling, factors)

@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
+from bayeslife._answers.conditional import flat_draws
+from bayeslife._answers.marginal import shortest_window
+from bayeslife._answers.posterior import Nodes, Posterior, Sampling, ScoreMarginal
+from bayeslife._answers.quantities import Quantity
 from bayeslife._arguments import Array
 from bayeslife._engines import quadrature
-from bayeslife._families.base import Theta
-from bayeslife._model.inquiry import flat_draws
-from bayeslife._model.law import shortest_window
-from bayeslife._model.posterior import Nodes, Posterior, Sampling, ScoreLaw
+from bayeslife._families.distribution import Theta
+from bayeslife._model.log_density import LogDensity
 from bayeslife._model.propriety import Tilt
-from bayeslife._model.quantities import Quantity
-from bayeslife._model.target import Target
 from bayeslife._numerics.ops import quiet
 
 _LEAST_EFFECTIVE_SHARE = 0.02
@@ -24,7 +24,7 @@ class DrawsPosterior(Posterior):
     method = "nuts"
 
     def __init__(
-        self, target: Target, sampling: Sampling, draws: Theta, sample_stats: dict[str, Array]
+        self, target: LogDensity, sampling: Sampling, draws: Theta, sample_stats: dict[str, Array]
     ) -> None:
         super().__init__(target, sampling)
         self._given, self.sample_stats = draws, sample_stats
@@ -32,8 +32,8 @@ class DrawsPosterior(Posterior):
     def _draw(self, rng: np.random.Generator) -> Theta:
         return self._given
 
-    def law(self, quantity: Quantity) -> ScoreLaw:
-        return _DrawsLaw(self, quantity)
+    def marginal(self, quantity: Quantity) -> ScoreMarginal:
+        return _DrawsMarginal(self, quantity)
 
     def nodes(self, at_least: int = 0) -> Nodes:
         count = self.sampling.chains * self.sampling.draws
@@ -58,7 +58,7 @@ class DrawsPosterior(Posterior):
         return None if self._grid is None else self._grid.tilted_nodes(tilt, cover)
 
 
-class _DrawsLaw(ScoreLaw):
+class _DrawsMarginal(ScoreMarginal):
     @cached_property
     def _sorted(self) -> Array:
         return np.sort(self.quantity.score(self.posterior.draws), axis=None)

@@ -7,12 +7,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from bayeslife._answers.posterior import Nodes, Posterior, Sampling, ScoreMarginal
+from bayeslife._answers.quantities import Quantity
 from bayeslife._arguments import Array
-from bayeslife._families.base import Theta
-from bayeslife._model.posterior import Nodes, Posterior, Sampling, ScoreLaw
+from bayeslife._families.distribution import Theta
+from bayeslife._model.log_density import LogDensity
 from bayeslife._model.propriety import Tilt
-from bayeslife._model.quantities import Quantity
-from bayeslife._model.target import Target
 from bayeslife._numerics.grid import Grid, dense_nodes, draw, integrate
 from bayeslife._numerics.level_sets import LevelSets, Lines
 from bayeslife._numerics.newton import maximise
@@ -24,10 +24,12 @@ _MOST_AXES = 3
 _MOST_ROWS = (5_000_000, 100_000, 3_000)  # by the number of axes; beyond, sampling is quicker
 _NEGLIGIBLE = -28.0
 _TILT_COST = 150  # in rows: a quantile or a mean can take a search of its own
-_grids: WeakKeyDictionary[Target, Grid] = WeakKeyDictionary()  # checks, plots and moments share one
+_grids: WeakKeyDictionary[LogDensity, Grid] = (
+    WeakKeyDictionary()
+)  # checks, plots and moments share one
 
 
-def obstacle(target: Target) -> str | None:
+def obstacle(target: LogDensity) -> str | None:
     """Why this engine cannot take a model, if it cannot."""
     if len(target.axes) > _MOST_AXES:
         return (
@@ -37,14 +39,14 @@ def obstacle(target: Target) -> str | None:
     return None
 
 
-def too_slow(target: Target) -> bool:
+def too_slow(target: LogDensity) -> bool:
     return target.rows > _MOST_ROWS[len(target.axes) - 1]
 
 
 class GridPosterior(Posterior):
     method = "quadrature"
 
-    def __init__(self, target: Target, sampling: Sampling, grid: Grid) -> None:
+    def __init__(self, target: LogDensity, sampling: Sampling, grid: Grid) -> None:
         super().__init__(target, sampling)
         self.grid = grid
         self.lines: dict[int, Lines] = {}
@@ -62,8 +64,8 @@ class GridPosterior(Posterior):
         points = draw(self.grid, self.target.log_density, shape[0] * shape[1], rng)
         return self.target.theta(points.reshape(*shape, -1))
 
-    def law(self, quantity: Quantity) -> ScoreLaw:
-        return _GridLaw(self, quantity)
+    def marginal(self, quantity: Quantity) -> ScoreMarginal:
+        return _GridMarginal(self, quantity)
 
     def _nodes(self, grid: Grid, log_total: float) -> Nodes:
         held = grid.log_mass > _NEGLIGIBLE
@@ -91,7 +93,7 @@ class GridPosterior(Posterior):
             return np.where(np.isnan(product), -np.inf, product)
 
         peaks = maximise(log_density, np.vstack([cover[:1], target.mode]))
-        own = Target(target.spec, target.blocks, target.numbers, peaks)
+        own = LogDensity(target.spec, target.blocks, target.numbers, peaks)
         tilted = integrate(log_density, own.mode, own.factor, cover, target.rows + _TILT_COST)
         return (
             self._nodes(tilted, tilted.log_total - grid.log_total)
@@ -100,7 +102,7 @@ class GridPosterior(Posterior):
         )
 
 
-class _GridLaw(ScoreLaw):
+class _GridMarginal(ScoreMarginal):
     posterior: GridPosterior
 
     @cached_property
@@ -120,13 +122,13 @@ class _GridLaw(ScoreLaw):
         return self._level_sets.ppf(probabilities)
 
 
-def solve(target: Target, sampling: Sampling) -> GridPosterior:
+def solve(target: LogDensity, sampling: Sampling) -> GridPosterior:
     if target not in _grids:
         _grids[target] = _integrate(target)
     return GridPosterior(target, sampling, _grids[target])
 
 
-def _integrate(target: Target) -> Grid:
+def _integrate(target: LogDensity) -> Grid:
     assert target.peaks is not None
     noticeable = target.peaks.value > target.peaks.value[0] - 25
     cover = target.peaks.point[

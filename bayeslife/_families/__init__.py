@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from bayeslife._errors import unknown_name
-from bayeslife._families.base import Family
+from bayeslife._families.contract import Family
 from bayeslife._families.exponential import Exponential
 from bayeslife._families.exponential_mixture import ExponentialMixture
 from bayeslife._families.exponentiated_exponential import ExponentiatedExponential
@@ -26,6 +28,7 @@ FAMILIES: dict[str, Family] = {
         ExponentialMixture(),
     )
 }
+COMPARED_BY_DEFAULT = tuple(name for name, family in FAMILIES.items() if family.scale)
 
 
 def family_named(name: object) -> Family:
@@ -34,3 +37,9 @@ def family_named(name: object) -> Family:
     if key not in FAMILIES:
         raise unknown_name("family", name, FAMILIES)
     return FAMILIES[key]
+
+
+def components_in(parameters: Iterable[str]) -> int | None:
+    """The number of a mixture's components that these names imply, if more than two."""
+    rates = sum(str(name).startswith("rate_") for name in parameters)
+    return rates if rates > 2 else None

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from bayeslife._arguments import Tensor
-from bayeslife._families.base import Parameter, ScaleForm, Theta
+from bayeslife._families.distribution import Theta
 from bayeslife._families.power_hazard import PowerHazardFamily
+from bayeslife._families.scale import ScaleForm
 from bayeslife._numerics.ops import Ops
+from bayeslife._priors.parameter import Parameter
 
 
 class Exponential(PowerHazardFamily):
@@ -19,3 +21,7 @@ class Exponential(PowerHazardFamily):
 
     def log_mean_residual(self, log_age: float, theta: Theta) -> Tensor:
         return self.log_scale(theta)
+
+    def log_between(self, xp: Ops, log_lower: Tensor, log_upper: Tensor, theta: Theta) -> Tensor:
+        log_width = log_upper + xp.log1mexp(log_lower - log_upper)
+        return self.log_sf(xp, log_lower, theta) + self.log_cdf(xp, log_width, theta)

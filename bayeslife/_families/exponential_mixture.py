@@ -1,97 +1,79 @@
-"""The mixture of k exponential components."""
+"""The mixture of exponentials, and its closed forms."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import reduce
+import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from bayeslife._arguments import Tensor
-from bayeslife._families.base import Family, Parameter, Theta
+from bayeslife._arguments import Array, whole
+from bayeslife._data.describing import causes, log_crude_life
+from bayeslife._data.table import LifeTable, tally
+from bayeslife._errors import DataError
+from bayeslife._families.contract import Family
+from bayeslife._families.distribution import Theta
 from bayeslife._families.exponential import Exponential
-from bayeslife._numerics.links import LOGIT
-from bayeslife._numerics.ops import NUMPY, Ops
+from bayeslife._families.mixture import Mixture
+from bayeslife._priors.densities import Density
+from bayeslife._priors.factors import BetaFactor, Factors, GammaFactor
+
+_MOST_COMPONENTS = 10
 
 
-class ExponentialMixture(Family):
-    """Two components have one `weight`; more have `weight_1` to `weight_k`, which sum to 1."""
+class ExponentialMixture(Mixture):
+    assumed_ageing = (
+        "A mixture of exponentials assumes a failure rate that falls with age, so it cannot show "
+        "wear-out."
+    )
 
-    name = "exponential_mixture"
-    component = Exponential()
+    def __init__(self, components: int = 2, causes: Sequence[object] = ()) -> None:
+        super().__init__([Exponential()] * components, causes)
+        self.name, self._rates = "exponential_mixture", [part.scale_name for part in self.parts]
 
-    def __init__(self, components: int = 2) -> None:
-        numbers = range(1, components + 1)
-        self.components = components
-        self.rates = [f"rate_{i}" for i in numbers]
-        self.weights = ["weight"] if components == 2 else [f"weight_{i}" for i in numbers]
-        self.parameters = (
-            *(Parameter(name, LOGIT) for name in self.weights),
-            *map(Parameter, self.rates),
+    def for_data(self, data: LifeTable, components: int | None) -> Family:
+        labels = causes(data)
+        count = max(len(labels), 2) if components is None else whole("components", components, 2)
+        if len(labels) > count or count > _MOST_COMPONENTS:
+            raise DataError(
+                f"The data have {len(labels)} causes and the mixture {count} components. It needs "
+                f"one for each cause, and can have up to {_MOST_COMPONENTS}."
+            )
+        return ExponentialMixture(count, labels)
+
+    def remedy(self, data: LifeTable) -> str | None:
+        rate = math.exp(-log_crude_life(data))
+        ranges = ", ".join(f"{n!r}: between({rate / 50:.2g}, {rate * 50:.2g})" for n in self._rates)
+        first = "Give" if self.causes else "Leave prior= out for a weak proper default, or give"
+        return f"{first} the rates proper priors, such as prior={{{ranges}}}."
+
+    def _totals(self, data: LifeTable) -> Array | None:
+        """Each component's failures and their summed lives, if all lives and causes are known."""
+        totals = np.zeros((2, len(self.parts)))
+        for index, label in enumerate(self.causes):
+            own = data.cause == label
+            totals[:, index] = data.count[own].sum(), data.lower[own] @ data.count[own]
+        complete = totals[0].sum() == tally(data)["failures"] == data.n_units
+        return totals if complete and not tally(data)["late_entry"] else None
+
+    def maximum(self, data: LifeTable) -> Theta | None:
+        if (totals := self._totals(data)) is None:
+            return None
+        odds, rates = totals[0] / (data.n_units - totals[0]), totals[0] / totals[1]
+        values = zip(
+            [*self.weights, *self._rates], [*odds[: len(self.weights)], *rates], strict=True
         )
-        shares = ["weight", "(1 - weight)"] if components == 2 else self.weights
-        self.survival_formula = " + ".join(
-            f"{share} exp(-{rate} t)" for share, rate in zip(shares, self.rates, strict=True)
-        )
+        return {name: np.log([value]) for name, value in values}
 
-    def part(self, xp: Ops, index: int, theta: Theta) -> tuple[Tensor, Theta]:
-        """One component's log weight and parameters."""
-        if self.components == 2:
-            logit = -theta["weight"] if index else theta["weight"]
-        else:
-            logit = theta[self.weights[index]]
-        return LOGIT.log_value(xp, logit), {"rate": theta[self.rates[index]]}
-
-    def _mix(self, xp: Ops, theta: Theta, log_term: Callable[[Theta], Tensor]) -> Tensor:
-        parts = (self.part(xp, index, theta) for index in range(self.components))
-        # The floor keeps two vanished components from giving NaN.
-        terms = [log_weight + log_term(own) for log_weight, own in parts]
-        return reduce(xp.logaddexp, [xp.where(term < -1e300, -1e300, term) for term in terms])
-
-    def log_pdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
-        return self._mix(xp, theta, lambda own: self.component.log_pdf(xp, log_time, own))
-
-    def log_sf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
-        return self._mix(xp, theta, lambda own: self.component.log_sf(xp, log_time, own))
-
-    def log_cdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
-        return self._mix(xp, theta, lambda own: self.component.log_cdf(xp, log_time, own))
-
-    def log_between(self, xp: Ops, log_lower: Tensor, log_upper: Tensor, theta: Theta) -> Tensor:
-        log_width = log_upper + xp.log1mexp(log_lower - log_upper)
-        return self._mix(
-            xp,
-            theta,
-            lambda own: (
-                self.component.log_sf(xp, log_lower, own)
-                + self.component.log_cdf(xp, log_width, own)
-            ),
-        )
-
-    def log_cumulative_hazard(self, log_time: Tensor, theta: Theta) -> Tensor:
-        log_cdf = self.log_cdf(NUMPY, log_time, theta)
-        log_sf: Tensor = np.where(
-            log_cdf < -0.7, NUMPY.log1mexp(log_cdf), self.log_sf(NUMPY, log_time, theta)
-        )
-        return np.where(log_cdf < -36, log_cdf, np.log(-log_sf))
-
-    def log_quantile(self, xp: Ops, log_survival: Tensor, theta: Theta) -> Tensor:
-        """Solved in NumPy alone: the cumulative hazard is concave, so Newton climbs to the root."""
-        log_target = np.log(-log_survival)
-        log_time = log_target - self._mix(NUMPY, theta, lambda own: own["rate"])
-        for _ in range(200):
-            shortfall = np.minimum(self.log_cumulative_hazard(log_time, theta) - log_target, 0.0)
-            log_step = log_target + NUMPY.log1mexp(shortfall) - self.log_hazard(log_time, theta)
-            log_time = np.logaddexp(log_time, log_step)
-            if not (shortfall < -1e-9).any():
-                break
-        return log_time
-
-    def log_mean(self, theta: Theta) -> Tensor:
-        return self._mix(NUMPY, theta, lambda own: -own["rate"])
-
-    def log_mean_residual(self, log_age: float, theta: Theta) -> Tensor:
-        area = self._mix(
-            NUMPY, theta, lambda own: self.component.log_sf(NUMPY, log_age, own) - own["rate"]
-        )
-        return area - self.log_sf(NUMPY, log_age, theta)
+    def conjugate(self, data: LifeTable, densities: Mapping[str, Density]) -> Factors | None:
+        rates = [prior for name in self._rates if (prior := densities[name].gamma_form)]
+        shares = [prior for name in self.weights if (prior := densities[name].beta_form)]
+        if (totals := self._totals(data)) is None or len(rates + shares) < len(self.parameters):
+            return None
+        alphas = totals[0] + ([share[0] for share in shares] if shares[1:] else shares[0])
+        factors: Factors = {
+            n: BetaFactor(a, alphas.sum() - a) for n, a in zip(self.weights, alphas, strict=False)
+        }
+        for name, (shape, rate), (count, total) in zip(self._rates, rates, totals.T, strict=True):
+            factors[name] = GammaFactor(shape + count, math.log(rate + total))
+        return factors

@@ -6,8 +6,11 @@ import numpy as np
 from scipy import special
 
 from bayeslife._arguments import Tensor
-from bayeslife._families.base import Parameter, ScaleFamily, ScaleForm, Theta
+from bayeslife._families.contract import Family
+from bayeslife._families.distribution import Theta
+from bayeslife._families.scale import ScaleForm
 from bayeslife._numerics.ops import NUMPY, Ops
+from bayeslife._priors.parameter import Parameter
 
 
 def _flip(xp: Ops, log_x: Tensor) -> Tensor:
@@ -17,13 +20,14 @@ def _flip(xp: Ops, log_x: Tensor) -> Tensor:
     return xp.where(far, -xp.saturating_exp(log_x), near)
 
 
-class ExponentiatedExponential(ScaleFamily):
+class ExponentiatedExponential(Family):
     name = "exponentiated_exponential"
     survival_formula = "1 - (1 - exp(-rate t))^shape"
     shape = Parameter("shape")
     scale = ScaleForm(Parameter("rate"), -1.0)
     parameters = (shape, scale.parameter)
     largest_log_shape = 1e10  # the log itself is about the mean life over its scatter
+    pinned_by_two_failures = monotone_hazard = True
 
     def log_pdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
         log_x = log_time + theta["rate"]

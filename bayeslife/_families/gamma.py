@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from bayeslife._arguments import Tensor
-from bayeslife._families.base import Parameter, ScaleFamily, ScaleForm, Theta
+from bayeslife._data.table import LifeTable, tally
+from bayeslife._families.contract import Family
+from bayeslife._families.distribution import Theta
+from bayeslife._families.scale import ScaleForm
 from bayeslife._numerics.ops import NUMPY, Ops
+from bayeslife._priors.parameter import Parameter
 
 
 def _log_root_trigamma(xp: Ops, log_shape: Tensor) -> Tensor:
@@ -20,13 +26,14 @@ def _log_root_trigamma(xp: Ops, log_shape: Tensor) -> Tensor:
     return 0.5 * xp.softplus(xp.log(rest) + 2 * log_shape) - log_shape
 
 
-class Gamma(ScaleFamily):
+class Gamma(Family):
     name = "gamma"
     survival_formula = "Q(shape, t/scale)"
     shape = Parameter("shape", own_jeffreys=("sqrt(trigamma(shape))", _log_root_trigamma))
     scale = ScaleForm(Parameter("scale"), 1.0)
     parameters = (shape, scale.parameter)
     other_forms = (ScaleForm(Parameter("rate"), -1.0),)
+    pinned_by_two_failures = monotone_hazard = True
 
     def log_pdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
         shape = xp.exp(theta["shape"])
@@ -60,3 +67,7 @@ class Gamma(ScaleFamily):
     def standard_spread(self, xp: Ops, theta: Theta) -> tuple[Tensor, Tensor]:
         log_shape_plus_one = xp.softplus(theta["shape"])
         return log_shape_plus_one, 0.5 * log_shape_plus_one - theta["shape"]
+
+    def rate_evidence(self, data: LifeTable, theta: Theta) -> tuple[float, float] | None:
+        complete = tally(data)["failures"] == data.n_units and not tally(data)["late_entry"]
+        return (1.0, data.n_units * math.exp(theta["shape"])) if complete else None

@@ -6,20 +6,24 @@ import numpy as np
 from scipy import special
 
 from bayeslife._arguments import Tensor
-from bayeslife._families.base import Parameter, ScaleFamily, ScaleForm, Theta
+from bayeslife._families.contract import Family
+from bayeslife._families.distribution import Theta
+from bayeslife._families.scale import ScaleForm
 from bayeslife._numerics.ops import NUMPY, Ops
+from bayeslife._priors.parameter import Parameter
 
 
 def _standard(xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
     return xp.exp(theta["shape"]) * (log_time - theta["scale"])
 
 
-class LogLogistic(ScaleFamily):
+class LogLogistic(Family):
     name = "loglogistic"
     survival_formula = "1/(1 + (t/scale)^shape)"
     shape = Parameter("shape")
     scale = ScaleForm(Parameter("scale"), 1.0)
     parameters = (shape, scale.parameter)
+    pinned_by_two_failures = True
 
     def log_pdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
         shape = xp.exp(theta["shape"])

@@ -7,21 +7,28 @@ import math
 import numpy as np
 
 from bayeslife._arguments import Tensor
-from bayeslife._families.base import Parameter, ScaleFamily, ScaleForm, Theta
+from bayeslife._data.describing import timed_rows
+from bayeslife._data.table import LifeTable
+from bayeslife._families.contract import Family, ShapeRanges
+from bayeslife._families.distribution import Theta
+from bayeslife._families.scale import ScaleForm
 from bayeslife._numerics.links import IDENTITY
 from bayeslife._numerics.ops import NUMPY, Ops
+from bayeslife._priors.parameter import Parameter
 
 
 def _standard(xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
     return (log_time - theta["mu"]) * xp.exp(-theta["sigma"])
 
 
-class LogNormal(ScaleFamily):
+class LogNormal(Family):
     name = "lognormal"
     survival_formula = "1 - Phi((ln t - mu)/sigma)"
     shape = Parameter("sigma")
     scale = ScaleForm(Parameter("mu", IDENTITY), 1.0)
     parameters = (scale.parameter, shape)
+    shape_ranges = ShapeRanges(0.5, (0.3, 1.5), ((0.1, 4.0), (0.3, 1.5)), (0.05, 10), narrowing=-1)
+    pinned_by_two_failures = True
 
     def log_pdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
         z = _standard(xp, log_time, theta)
@@ -52,3 +59,10 @@ class LogNormal(ScaleFamily):
 
     def standard_spread(self, xp: Ops, theta: Theta) -> tuple[Tensor, Tensor]:
         return 0.0, theta["sigma"]
+
+    def maximum(self, data: LifeTable) -> Theta | None:
+        if data.n_survivors or (rows := timed_rows(data)) is None:
+            return None
+        mu = np.average(rows[0], weights=rows[1])
+        variance = np.average((rows[0] - mu) ** 2, weights=rows[1])
+        return {"mu": np.array([mu]), "sigma": 0.5 * np.log([variance])}

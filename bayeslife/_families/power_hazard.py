@@ -8,11 +8,14 @@ import numpy as np
 from scipy import special
 
 from bayeslife._arguments import Tensor
-from bayeslife._families.base import ScaleFamily, Theta
+from bayeslife._families.contract import Family
+from bayeslife._families.distribution import Theta
 from bayeslife._numerics.ops import NUMPY, Ops
 
 
-class PowerHazardFamily(ScaleFamily):
+class PowerHazardFamily(Family):
+    pinned_by_two_failures = monotone_hazard = True
+
     @abstractmethod
     def power(self, xp: Ops, theta: Theta) -> tuple[Tensor, Tensor]:
         """The power k and its log."""

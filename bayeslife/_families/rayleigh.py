@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 
 from bayeslife._arguments import Tensor
-from bayeslife._families.base import Parameter, ScaleForm, Theta
+from bayeslife._families.distribution import Theta
 from bayeslife._families.power_hazard import PowerHazardFamily
+from bayeslife._families.scale import ScaleForm
 from bayeslife._numerics.ops import Ops
+from bayeslife._priors.parameter import Parameter
 
 
 class Rayleigh(PowerHazardFamily):

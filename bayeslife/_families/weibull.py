@@ -2,10 +2,18 @@
 
 from __future__ import annotations
 
+import math
+
+import numpy as np
+
 from bayeslife._arguments import Tensor
-from bayeslife._families.base import Parameter, ScaleForm, Theta
+from bayeslife._data.describing import timed_rows
+from bayeslife._data.table import LifeTable
+from bayeslife._families.distribution import Theta
 from bayeslife._families.power_hazard import PowerHazardFamily
+from bayeslife._families.scale import ScaleForm
 from bayeslife._numerics.ops import Ops
+from bayeslife._priors.parameter import Parameter
 
 
 class Weibull(PowerHazardFamily):
@@ -18,3 +26,27 @@ class Weibull(PowerHazardFamily):
 
     def power(self, xp: Ops, theta: Theta) -> tuple[Tensor, Tensor]:
         return xp.exp(theta["shape"]), theta["shape"]
+
+    def maximum(self, data: LifeTable) -> Theta | None:
+        """The scale has a closed form at each shape, and the shape's equation one root."""
+        if (rows := timed_rows(data)) is None:
+            return None
+        log_time, count, failed = rows
+        failures, longest = failed.sum(), log_time.max()
+        gap = log_time - longest
+        mean_gap = float(failed @ gap / failures)
+        shape = -1 / mean_gap
+        for _ in range(60):
+            weight = count * np.exp(shape * gap)
+            total, moment = weight.sum(), weight * gap
+            centre = moment.sum() / total
+            step = (1 / shape + mean_gap - centre) / (
+                1 / shape + shape * (moment @ gap / total - centre**2)
+            )
+            if abs(step) < 1e-11:
+                return {
+                    "shape": np.log([shape]),
+                    "scale": np.array([longest + math.log(total / failures) / shape]),
+                }
+            shape *= math.exp(min(max(step, -1.0), 1.0))
+        return None

@@ -7,39 +7,41 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from bayeslife._analysis import criticism, evidence, prediction, summaries
-from bayeslife._analysis.belief import Belief
-from bayeslife._analysis.forecast import Fleet, Forecast
-from bayeslife._analysis.replacement import Replacement, best_replacement
+from bayeslife._answers import tables
+from bayeslife._answers.answer import Answer
+from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.life_measures import LifeMeasures
+from bayeslife._answers.quantities import Question
 from bayeslife._arguments import number, times
+from bayeslife._criticism import bayes_factors, sensitivity
 from bayeslife._data.editing import require_same_unit
 from bayeslife._data.life_data import LifeData
+from bayeslife._decisions import failure_times
+from bayeslife._decisions.forecast import Fleet, Forecast
+from bayeslife._decisions.predictive import Predictive
+from bayeslife._decisions.replacement import Replacement, best_replacement
 from bayeslife._errors import ArgumentError
 from bayeslife._fit.plotting import Plots
-from bayeslife._model.answer import Answer
-from bayeslife._model.asking import Asking
-from bayeslife._model.inquiry import Inquiry
-from bayeslife._model.quantities import Question
 from bayeslife._report.text import plain_table
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class Answers(Asking[Answer]):
+class Answers(LifeMeasures[Answer]):
     """A fit's answers. `Fit.at` gives those at one condition."""
 
-    def __init__(self, inquiry: Inquiry) -> None:
-        self._inquiry, self._questions = inquiry, inquiry.questions
+    def __init__(self, conditional: Conditional) -> None:
+        self._conditional, self._questions = conditional, conditional.questions
 
     def _answer(self, question: Question) -> Answer:
-        return self._inquiry.answer(question)
+        return self._conditional.answer(question)
 
     @property
     def plot(self) -> Plots:
         """The plots, as in ``fit.plot.probability()``."""
         self._questions.require_one_row()
-        return Plots(self._inquiry)
+        return Plots(self._conditional)
 
     def summary(self, level: float = 0.95, kind: str = "equal-tailed") -> pd.DataFrame:
         """The parameters, the MTTF and B10.
@@ -54,7 +56,7 @@ class Answers(Asking[Answer]):
         DataFrame
             Columns median, lower, upper, mean and sd. A mean that is infinite is shown so.
         """
-        return summaries.summary_table(summaries.headline(self._inquiry), level, kind)
+        return tables.summary_table(tables.headline(self._conditional), level, kind)
 
     def forecast(
         self,
@@ -75,7 +77,7 @@ class Answers(Asking[Answer]):
         fleet : LifeData, optional
             The same as a table, whose survivors are the fleet; it may carry covariates.
         """
-        return Forecast(Fleet(self._inquiry, fleet, ages, counts), horizon)
+        return Forecast(Fleet(self._conditional, fleet, ages, counts), horizon)
 
     def predict_life(self, age: ArrayLike = 0.0) -> Answer:
         """The age at which one more unit will fail, with its own scatter included.
@@ -85,13 +87,16 @@ class Answers(Asking[Answer]):
         age : float or array_like, default 0
             The age that it has already reached.
         """
-        ages, belief = times("age", age, self._inquiry.spec.data.unit), Belief.of(self._inquiry)
+        ages, predictive = (
+            times("age", age, self._conditional.spec.data.unit),
+            Predictive.of(self._conditional),
+        )
         return Answer(
             "life of one unit",
-            [prediction.FailureTime(belief, 1, 1, start) for start in ages.ravel().tolist()],
+            [failure_times.FailureTime(predictive, 1, 1, start) for start in ages.ravel().tolist()],
             "age",
             ages,
-        )._from_data_in(self._inquiry.spec.data.unit)
+        )._from_data_in(self._conditional.spec.data.unit)
 
     def predict_failure(self, number: int) -> Answer:
         """The time of a later failure, if the test behind the data ran on.
@@ -101,9 +106,11 @@ class Answers(Asking[Answer]):
         number : int
             Counted from the test's first failure: 12 for the second after 10 so far.
         """
-        if self._inquiry.spec.predictor:
+        if self._conditional.spec.predictor:
             raise ArgumentError("predict_failure is for one test at one condition; use forecast.")
-        return prediction.later_failure(Belief.of(self._inquiry), self._inquiry.spec.data, number)
+        return failure_times.later_failure(
+            Predictive.of(self._conditional), self._conditional.spec.data, number
+        )
 
     def replacement(self, *, planned: float, unplanned: float) -> Replacement:
         """The replacement age with the least posterior expected cost per unit of time.
@@ -113,14 +120,16 @@ class Answers(Asking[Answer]):
         planned, unplanned : float
             The whole cost of a planned replacement, and of one after a failure.
         """
-        return best_replacement(self._inquiry, planned, unplanned)
+        return best_replacement(self._conditional, planned, unplanned)
 
     def outlasts(self, other: Answers) -> float:
         """The probability that a new unit of this kind outlives a new unit of the `other`."""
         if not isinstance(other, Answers):
             raise ArgumentError(f"outlasts takes another fit, not a {type(other).__name__}.")
-        require_same_unit(self._inquiry.spec.data, other._inquiry.spec.data)
-        return prediction.outlasts(Belief.of(self._inquiry), Belief.of(other._inquiry))
+        require_same_unit(self._conditional.spec.data, other._conditional.spec.data)
+        return failure_times.outlasts(
+            Predictive.of(self._conditional), Predictive.of(other._conditional)
+        )
 
     def hypothesis(
         self,
@@ -129,7 +138,7 @@ class Answers(Asking[Answer]):
         above: float | None = None,
         below: float | None = None,
         equals: float | None = None,
-    ) -> evidence.Hypothesis:
+    ) -> bayes_factors.Hypothesis:
         """The posterior probability of a statement, and its Bayes factor under proper priors.
 
         Parameters
@@ -144,12 +153,12 @@ class Answers(Asking[Answer]):
         if (equals is None) == (above is None and below is None):
             raise ArgumentError("Give above=, below= or both; or else equals=.")
         if equals is not None:
-            return evidence.point_hypothesis(
-                self._inquiry.posterior, name, number("equals", equals)
+            return bayes_factors.point_hypothesis(
+                self._conditional.posterior, name, number("equals", equals)
             )
         low = -float("inf") if above is None else number("above", above)
-        return evidence.range_hypothesis(
-            self._inquiry, name, low, float("inf") if below is None else number("below", below)
+        return bayes_factors.range_hypothesis(
+            self._conditional, name, low, float("inf") if below is None else number("below", below)
         )
 
     def sensitivity(
@@ -170,10 +179,14 @@ class Answers(Asking[Answer]):
             A row a prior, with medians and bounds, or the reason why there are none.
         """
         self._questions.require_one_row()
-        others = criticism.other_priors(self._inquiry.spec) if priors is None else dict(priors)
-        return criticism.sensitivity(self._inquiry, others, level)
+        others = (
+            sensitivity.other_priors(self._conditional.spec) if priors is None else dict(priors)
+        )
+        return sensitivity.sensitivity(self._conditional, others, level)
 
     def __repr__(self) -> str:
         if self._questions.rows is not None:
-            return f"<Answers at {self._inquiry.label}>"
-        return f"At {self._inquiry.label}; 95% credible intervals\n{plain_table(self.summary())}"
+            return f"<Answers at {self._conditional.label}>"
+        return (
+            f"At {self._conditional.label}; 95% credible intervals\n{plain_table(self.summary())}"
+        )

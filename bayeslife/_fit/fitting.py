@@ -7,19 +7,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayeslife._analysis import comparison
+from bayeslife._answers.posterior import Sampling
 from bayeslife._arguments import Seed, choice, probability, resolve_seed
+from bayeslife._criticism import comparison
 from bayeslife._data.conversion import as_life_data
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.scheme import Scheme
-from bayeslife._engines import METHODS
+from bayeslife._engines.choice import METHODS
+from bayeslife._families import COMPARED_BY_DEFAULT, components_in
 from bayeslife._files import PathLike
 from bayeslife._fit.result import Fit
-from bayeslife._model import replication
-from bayeslife._model.locating import locate
-from bayeslife._model.posterior import Sampling
+from bayeslife._model import simulation
+from bayeslife._model.arguments import PriorArgument, modelled_columns, specify
+from bayeslife._model.mode import find_mode
 from bayeslife._model.propriety import ensure_proper
-from bayeslife._model.specifying import PriorArgument, modelled_columns, specify
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -111,9 +112,9 @@ def load(path: PathLike) -> Fit:
     DataError
         If it is damaged, or of a newer format.
     """
-    from bayeslife._analysis import storage
+    from bayeslife._storage import saved_fit
 
-    return Fit(storage.load(path))
+    return Fit(saved_fit.load(path))
 
 
 def build_model(
@@ -136,9 +137,9 @@ def build_model(
     data, family, prior, fixed, formula, group, components
         As for `fit`.
     """
-    from bayeslife._model import pymc_model
+    from bayeslife._engines.nuts import pymc_model
 
-    target = locate(
+    target = find_mode(
         specify(
             data,
             family,
@@ -169,10 +170,10 @@ def add_likelihood(data: Any, family: str, **parameters: Any) -> dict[str, Any]:
         Those of the Potentials failures, survivors, left_censored, interval_censored and
         late_entry that the data call for.
     """
-    from bayeslife._model import pymc_model
+    from bayeslife._engines.nuts import pymc_model
 
     return pymc_model.add_terms(
-        specify(data, family, components=replication.components_in(parameters), bayesian=False),
+        specify(data, family, components=components_in(parameters), bayesian=False),
         parameters,
     )
 
@@ -219,7 +220,7 @@ def compare(
         return comparison.compare(made, level, "model")
     terms: list[str | None] = [formulas] if isinstance(formulas, str) else list(formulas or [None])
     if families is None:
-        families = ["weibull"] if len(terms) > 1 else comparison.SCALE_FAMILIES
+        families = ["weibull"] if len(terms) > 1 else COMPARED_BY_DEFAULT
     names = [families] if isinstance(families, str) else families
     models = comparison.candidates(
         as_life_data(data, modelled_columns(terms, group)),
@@ -250,8 +251,8 @@ def simulate(
     seed : int, optional
         The same seed gives the same data.
     """
-    spec, theta = replication.given_model(family, parameters)
-    samples = replication.replicate(
+    spec, theta = simulation.given_model(family, parameters)
+    samples = simulation.replicate(
         spec, theta, 1, np.random.default_rng(resolve_seed(seed)), scheme
     )
-    return replication.as_table(samples, scheme)
+    return simulation.as_table(samples, scheme)

@@ -5,31 +5,32 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from bayeslife._analysis import stopping, summaries
-from bayeslife._analysis.forecast import Forecast
-from bayeslife._analysis.replacement import Replacement
+from bayeslife._answers import tables
+from bayeslife._answers.answer import Answer
+from bayeslife._answers.conditional import Conditional
+from bayeslife._criticism import stopping
 from bayeslife._data.life_data import LifeData
+from bayeslife._decisions.forecast import Forecast
+from bayeslife._decisions.replacement import Replacement
 from bayeslife._errors import ArgumentError
-from bayeslife._model.answer import Answer
-from bayeslife._model.inquiry import Inquiry
 
 
 class Plots:
     """A fit's plots. Each takes `ax=`, returns the axes, and draws bands at `level`."""
 
-    def __init__(self, inquiry: Inquiry) -> None:
-        self._inquiry = inquiry
+    def __init__(self, conditional: Conditional) -> None:
+        self._conditional = conditional
 
     def probability(self, *, level: float = 0.95, ax: Any = None) -> Any:
         """The data and the fit on the family's own paper, by level if there are covariates."""
         from bayeslife._plots.paper import probability_plot
 
-        return probability_plot(self._inquiry, level, ax)
+        return probability_plot(self._conditional, level, ax)
 
     def _curve(self, *arguments: Any) -> Any:
         from bayeslife._plots.curves import curve_plot
 
-        return curve_plot(self._inquiry, *arguments)
+        return curve_plot(self._conditional, *arguments)
 
     def reliability(
         self,
@@ -81,24 +82,26 @@ class Plots:
         """The prior and posterior of `name`, with the exact curve over any NUTS draws."""
         from bayeslife._plots.distributions import prior_posterior_plot
 
-        return prior_posterior_plot(self._inquiry, name, ax)
+        return prior_posterior_plot(self._conditional, name, ax)
 
     def joint(self, x: str | None = None, y: str | None = None, *, ax: Any = None) -> Any:
         """Draws of two parameters or answers, by name; by default the first two parameters."""
         from bayeslife._plots.distributions import joint_plot
 
-        return joint_plot(self._inquiry, x, y, ax)
+        return joint_plot(self._conditional, x, y, ax)
 
     def timelines(self, *, ax: Any = None) -> Any:
         """Each row of the data as a line from entry to its end; of many rows, an even spread."""
-        return plot(self._inquiry.spec.data, ax=ax)
+        return plot(self._conditional.spec.data, ax=ax)
 
     def by_failures(self, quantity: str = "b10", *, level: float = 0.95, ax: Any = None) -> Any:
         """A `quantity` as it would have been estimated at each failure r."""
         from bayeslife._plots.distributions import by_failures_plot
 
         return by_failures_plot(
-            stopping.by_failures(self._inquiry, quantity, level), self._inquiry.spec.data.unit, ax
+            stopping.by_failures(self._conditional, quantity, level),
+            self._conditional.spec.data.unit,
+            ax,
         )
 
     def life_stress(
@@ -121,7 +124,7 @@ class Plots:
         """
         from bayeslife._plots.conditions import life_stress_plot
 
-        return life_stress_plot(self._inquiry, stress, at or {}, level, ax)
+        return life_stress_plot(self._conditional, stress, at or {}, level, ax)
 
     def forest(
         self,
@@ -135,8 +138,8 @@ class Plots:
         from bayeslife._plots.conditions import forest_plot
 
         return forest_plot(
-            summaries.group_table(self._inquiry, quantity, level, at or {}),
-            self._inquiry.spec.data.unit,
+            tables.group_table(self._conditional, quantity, level, at or {}),
+            self._conditional.spec.data.unit,
             ax,
         )
 

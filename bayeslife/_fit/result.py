@@ -10,23 +10,24 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from bayeslife import _engines
-from bayeslife._analysis import criticism, evidence, stopping, summaries
-from bayeslife._analysis.checks import Checks, run_checks
-from bayeslife._analysis.loo import Loo, leave_one_out
+from bayeslife._answers import tables
+from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.posterior import Posterior, Sampling
+from bayeslife._answers.quantities import stated_conditions
 from bayeslife._arguments import Seed, resolve_seed, whole
+from bayeslife._criticism import bayes_factors, predictive_check, stopping
+from bayeslife._criticism.loo import Loo, leave_one_out
 from bayeslife._data import editing
 from bayeslife._data.conversion import as_life_data
 from bayeslife._data.life_data import LifeData
+from bayeslife._engines import choice as engines
+from bayeslife._engines.checks import Checks, run_checks
 from bayeslife._errors import warn
 from bayeslife._files import PathLike
 from bayeslife._fit.answers import Answers
-from bayeslife._model.degeneracy import far_beyond_the_data
-from bayeslife._model.inquiry import Inquiry
-from bayeslife._model.posterior import Posterior, Sampling
-from bayeslife._model.quantities import stated_conditions
+from bayeslife._model.arguments import specify
+from bayeslife._model.identifiability import far_beyond_the_data
 from bayeslife._model.specification import Specification
-from bayeslife._model.specifying import specify
 from bayeslife._report.text import figure, plain_table, preamble
 
 if TYPE_CHECKING:
@@ -37,7 +38,7 @@ class Fit(Answers):
     """A posterior and its answers, made by `bayeslife.fit` or `bayeslife.load`."""
 
     def __init__(self, posterior: Posterior) -> None:
-        super().__init__(Inquiry.of(posterior))
+        super().__init__(Conditional.of(posterior))
         self._posterior = posterior
         self._asked_method = posterior.method
 
@@ -47,14 +48,14 @@ class Fit(Answers):
 
     @classmethod
     def _run(cls, spec: Specification, method: str, sampling: Sampling) -> Fit:
-        fit = cls(_engines.run(spec, method, sampling))
+        fit = cls(engines.run(spec, method, sampling))
         fit._asked_method = method
         if not fit.check().ok:
             warn(
                 "The fit failed its checks, so do not rely on it. "
                 + " ".join(str(line) for line in fit.check() if line.ok is False)
             )
-        if caution := far_beyond_the_data(spec, fit._inquiry.centre):
+        if caution := far_beyond_the_data(spec, fit._conditional.centre):
             warn(caution)
         return fit
 
@@ -86,24 +87,20 @@ class Fit(Answers):
     @cached_property
     def idata(self) -> Any:
         """The fit as the installed ArviZ takes it, with a log-likelihood for each unit."""
-        from bayeslife._analysis import inference_data
+        from bayeslife._storage import inference_data
 
         return inference_data.for_arviz(inference_data.groups(self._posterior))
 
     @cached_property
     def model(self) -> Any:
         """The `pymc.Model`."""
-        from bayeslife._model import pymc_model
+        from bayeslife._engines.nuts import pymc_model
 
         return pymc_model.build(self._posterior.target, self._posterior.target.blocks, named=True)
 
-    @cached_property
-    def _checks(self) -> Checks:
-        return run_checks(self._posterior)
-
     def check(self) -> Checks:
         """The diagnostics and the second opinion: a record with `ok` and one line a check."""
-        return self._checks
+        return run_checks(self._posterior)
 
     def at(self, frame: Any = None, /, **covariates: Any) -> Answers:
         """The answers at one condition or for one group, or at each row of a frame.
@@ -115,12 +112,12 @@ class Fit(Answers):
         **covariates
             Values by name, as in ``at(celsius=130)``.
         """
-        return Answers(self._inquiry.at(stated_conditions(frame, covariates)))
+        return Answers(self._conditional.at(stated_conditions(frame, covariates)))
 
     def new_group(self, frame: Any = None, /, **covariates: Any) -> Answers:
         """The answers for a group not yet seen, with the arguments of `at` for any formula."""
         self._posterior.spec.require_groups()
-        return Answers(self._inquiry.at(stated_conditions(frame, covariates), new_group=True))
+        return Answers(self._conditional.at(stated_conditions(frame, covariates), new_group=True))
 
     def groups(
         self, quantity: str = "b10", level: float = 0.95, at: Mapping[str, Any] | None = None
@@ -136,11 +133,11 @@ class Fit(Answers):
         at : dict, optional
             The formula's covariates, if there is one.
         """
-        return summaries.group_table(self._inquiry, quantity, level, at or {})
+        return tables.group_table(self._conditional, quantity, level, at or {})
 
     def by_failures(self, quantity: str = "b10", level: float = 0.95) -> pd.DataFrame:
         """A `quantity`, with its interval at `level`, had the test stopped at each failure r."""
-        return stopping.by_failures(self._inquiry, quantity, level)
+        return stopping.by_failures(self._conditional, quantity, level)
 
     def loo(self) -> Loo:
         """Leave-one-out cross-validation, for data of any size."""
@@ -148,7 +145,9 @@ class Fit(Answers):
 
     def log_marginal_likelihood(self) -> float:
         """The log of the evidence, for proper priors and up to three free parameters."""
-        return evidence.log_marginal_likelihood(self._posterior.target, self._posterior.sampling)
+        return bayes_factors.log_marginal_likelihood(
+            self._posterior.target, self._posterior.sampling
+        )
 
     def predictive_check(self, samples: int = 1000, seed: Seed = None) -> pd.DataFrame:
         """Features of the data against those of data simulated from the posterior.
@@ -166,7 +165,7 @@ class Fit(Answers):
             The observed value, the simulated median and 95% range, and `p_value`, the share of
             simulated values above the observed. Near 0 or 1, the model misses that feature.
         """
-        return criticism.predictive_check(
+        return predictive_check.predictive_check(
             self._posterior,
             whole("samples", samples, 10),
             resolve_seed(self.seed if seed is None else seed),
@@ -188,9 +187,9 @@ class Fit(Answers):
 
     def save(self, path: PathLike) -> None:
         """Write the data, model and posterior to one netCDF file at `path`, whole or not at all."""
-        from bayeslife._analysis import storage
+        from bayeslife._storage import saved_fit
 
-        storage.save(self._posterior, path)
+        saved_fit.save(self._posterior, path)
 
     def report(
         self,
@@ -218,7 +217,9 @@ class Fit(Answers):
         """
         from bayeslife._report.writing import write_report
 
-        return write_report(path, self._inquiry, level=level, horizon=horizon, at=at, title=title)
+        return write_report(
+            path, self._conditional, level=level, horizon=horizon, at=at, title=title
+        )
 
     def _verdict(self) -> str:
         return "Checks passed." if self.check().ok else f"CHECKS FAILED\n{self.check()}"

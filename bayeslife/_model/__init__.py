@@ -1,1 +1,1 @@
-"""The model: its specification, priors, likelihood and coordinates, and the answer type."""
+"""What is to be fitted: the specification, the one likelihood, its mode and its propriety."""

@@ -9,15 +9,15 @@ be fed new ones.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
 
 from bayeslife._arguments import Tensor
 from bayeslife._errors import ArgumentError
-from bayeslife._families.base import ScaleFamily, Theta
-from bayeslife._families.exponential_mixture import ExponentialMixture
+from bayeslife._families.contract import Family
+from bayeslife._families.distribution import Theta
 from bayeslife._model.predictor import GROUP_EFFECT, GROUP_SD
 from bayeslife._model.specification import INTERCEPT_SHIFT, Specification
 from bayeslife._numerics.ops import Ops
@@ -44,14 +44,11 @@ def confine(xp: Ops, x: Tensor, low: Tensor | None, high: Tensor | None) -> tupl
 
 
 def axis_names(spec: Specification) -> list[str]:
-    """The free parameter behind each coordinate; group effects come before the last."""
-    if not isinstance(spec.family, ScaleFamily):
-        return [name for name in spec.free if name not in spec.many_weights[-1:]]
-    assert spec.form is not None
-    shape = [spec.family.shape.name] if spec.family.shape else []
-    names = [name for name in (*shape, *spec.coefficients, GROUP_SD) if name in spec.free]
+    """The free parameter behind each coordinate; group effects come before the time scale."""
+    others = [p.name for p in spec.family.others if p.name not in spec.many_weights[-1:]]
+    names = [name for name in (*others, *spec.coefficients, GROUP_SD) if name in spec.free]
     names += [GROUP_EFFECT] * (spec.n_groups + 1 if spec.n_groups else 0)
-    return names + [spec.form.name] * (spec.form.name in spec.free)
+    return [*names, spec.form.name] if spec.form and spec.form.name in spec.free else names
 
 
 def model_numbers(spec: Specification) -> dict[str, Tensor]:
@@ -78,23 +75,17 @@ def model_numbers(spec: Specification) -> dict[str, Tensor]:
         )
         weights = failures if failures.any() else np.r_[np.ones(spec.n_groups), 0.0]
         numbers |= {"group failures": failures, "group shares": weights / weights.sum()}
-    if is_ordered(spec):
-        _pass_down_ceilings(spec, numbers)
+    _pass_down_ceilings(spec, numbers)
     return numbers
 
 
-def is_ordered(spec: Specification) -> bool:
-    return spec.bayesian and spec.unlabelled
-
-
 def _pass_down_ceilings(spec: Specification, numbers: dict[str, float]) -> None:
-    """A rate can be no higher than any rate before it can."""
-    assert isinstance(spec.family, ExponentialMixture)
+    """An ordered parameter can be no higher than any before it can."""
     ceiling = math.inf
-    for rate in spec.family.rates:
+    for rate in spec.falling:
         if numbers.get(f"fixed {rate}", numbers.get(f"low {rate}", -math.inf)) >= ceiling:
             raise ArgumentError(
-                "Without causes the components are told apart by rate_1 > rate_2 > ...; the "
+                f"Without causes the components are told apart by {' > '.join(spec.falling)}; the "
                 "fixed values or prior bounds must allow that order."
             )
         ceiling = min(ceiling, numbers.get(f"fixed {rate}", numbers.get(f"high {rate}", math.inf)))
@@ -118,7 +109,6 @@ class _Unfolding:
         origin: Tensor = 0.0,
         log_unit: Tensor = None,
         sign: float = 1.0,
-        floor: Tensor = None,
     ) -> Tensor:
         """Set a linked parameter to origin + sign x unit x its coordinate, inside its bounds."""
         xp, key = self.xp, self.spec.key(name)
@@ -128,7 +118,8 @@ class _Unfolding:
         unit = sign if log_unit is None else sign * xp.exp(log_unit)
         x = xp.column(self.x, self.axes.index(name))
         low, high = self.numbers.get(f"low {key}"), self.numbers.get(f"high {key}")
-        if floor is not None:
+        if name in self.spec.falling[:-1]:
+            floor = self.theta[self.spec.falling[self.spec.falling.index(name) + 1]]
             low = floor if low is None else xp.where(floor > low, floor, low)
         if low is not None or high is not None:
             bounds = [None if bound is None else (bound - origin) / unit for bound in (low, high)]
@@ -139,10 +130,8 @@ class _Unfolding:
         self.theta[key] = origin + unit * x
         return self.theta[key]
 
-    def scale_family(self, family: ScaleFamily) -> None:
-        xp, spec, numbers, theta = self.xp, self.spec, self.numbers, self.theta
-        if family.shape:
-            self.take(family.shape.name)
+    def take_scale(self, family: Family, theta: Theta, suffix: str = "") -> None:
+        xp, spec, numbers = self.xp, self.spec, self.numbers
         centre, log_spread = family.standard_spread(xp, theta)
         shift: Tensor = 0.0
         for name in spec.coefficients:
@@ -153,15 +142,18 @@ class _Unfolding:
             shift = shift - slope * numbers[f"centre {key}"]
         if spec.n_groups:
             centre = centre + self._groups(log_spread)
-        form = spec.form
-        assert form is not None
+        form, scale = spec.form or family.scale, family.scale
+        assert form is not None and scale is not None
         known = {**theta, INTERCEPT_SHIFT: shift}
         origin = form.from_log_scale(xp, numbers["pivot"] - centre, known)
         linked = self.take(
-            form.name, origin, log_spread + form.log_factor(known), math.copysign(1, form.power)
+            form.name + suffix,
+            origin,
+            log_spread + form.log_factor(known),
+            math.copysign(1, form.power),
         )
-        if form is not family.scale:
-            theta[family.scale.name] = family.scale.power * form.to_log_scale(xp, linked, known)
+        if form is not scale:
+            self.theta[scale.name] = scale.power * form.to_log_scale(xp, linked, known)
 
     def _groups(self, log_spread: Tensor) -> Tensor:
         """Set the groups' effects, and give their mean over the failures.
@@ -185,20 +177,12 @@ class _Unfolding:
         )
         return xp.weighted_sum(self.theta[GROUP_EFFECT], shares)
 
-    def mixture(self, family: ExponentialMixture) -> None:
-        spec = self.spec
-        if spec.many_weights and spec.many_weights[0] in spec.free:
-            self._simplex(family.weights)
-        else:
-            for name in family.weights:
-                self.take(name)
-        floor = None
-        for name in reversed(family.rates):
-            rate = self.take(name, self.numbers["pivot"], floor=floor)
-            floor = rate if is_ordered(spec) else None
-
-    def _simplex(self, names: list[str]) -> None:
+    def take_simplex(self, names: Sequence[str]) -> None:
         """Weights from the logs of their ratios to the last."""
+        if len(names) == 1 or names[0] in self.spec.fixed:
+            for name in names:
+                self.take(name)
+            return
         xp = self.xp
         ratios = [*(xp.column(self.x, self.axes.index(name)) for name in names[:-1]), 0.0]
         for index, name in enumerate(names):
@@ -216,11 +200,7 @@ def unfold(
 ) -> tuple[Theta, Tensor]:
     """The linked parameters at a point, and the log Jacobian of the map."""
     unfolding = _Unfolding(xp, spec, axes, x, numbers)
-    if isinstance(spec.family, ScaleFamily):
-        unfolding.scale_family(spec.family)
-    else:
-        assert isinstance(spec.family, ExponentialMixture)
-        unfolding.mixture(spec.family)
+    spec.family.unfold(unfolding)
     return unfolding.theta, unfolding.log_jacobian
 
 
@@ -236,18 +216,3 @@ def log_prior(xp: Ops, spec: Specification, theta: Theta, numbers: Numbers) -> T
             + parameter.link.log_slope(xp, theta[key])
         )
     return total
-
-
-def within_precision(spec: Specification, theta: Theta) -> Tensor:
-    """False where terms cancel so badly that rounding could fake a peak.
-
-    The shape is then below about 1e-10 or vast, and a proper posterior has no mass to speak of.
-    """
-    family = spec.family
-    if not isinstance(family, ScaleFamily):
-        return 1
-    inside = abs(theta[family.scale.name]) < 1e10
-    if family.shape is None:
-        return inside
-    log_shape = theta[family.shape.name]
-    return inside & (log_shape > -30) & (log_shape < family.largest_log_shape)

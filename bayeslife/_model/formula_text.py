@@ -13,7 +13,7 @@ _QUOTED = re.compile(r"`[^`]*`|\{[^{}]*\}")
 
 def names_in(*formulas: object) -> list[str]:
     """Whatever in some formulas could be the name of a column."""
-    text = " ".join(formula for formula in formulas if isinstance(formula, str))
+    text = " ".join(formula.rpartition("~")[2] for formula in formulas if isinstance(formula, str))
     return [
         quoted or plain
         for quoted, plain in re.findall(r"`([^`]*)`|([^\W\d][\w.]*)\b(?!\s*\()", text)

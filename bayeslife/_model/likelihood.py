@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 
 from bayeslife._arguments import Array, Tensor
-from bayeslife._data.describing import last_seen
 from bayeslife._data.table import kinds
-from bayeslife._families.base import Family, Theta
-from bayeslife._families.exponential_mixture import ExponentialMixture
+from bayeslife._families.contract import Family
+from bayeslife._families.distribution import Theta
 from bayeslife._model.predictor import Conditions
 from bayeslife._model.specification import Specification
-from bayeslife._numerics.ops import NUMPY, Ops, log_sum_exp, quiet
+from bayeslife._numerics.ops import NUMPY, Ops, quiet
 
 TERMS = ("failures", "survivors", "left_censored", "interval_censored", "late_entry")
 # Past this, the late-entry term cancels against the others and leaves only rounding noise.
@@ -49,23 +48,17 @@ class Block:
 
     def each(self, xp: Ops, family: Family, theta: Theta) -> Tensor:
         """The log-likelihood of one unit of each row."""
-        share = None
         if self.conditions is not None:
             theta = self.conditions.apply(family, theta)
-        if self.component is not None and isinstance(family, ExponentialMixture):
-            share, theta = family.part(xp, self.component, theta)
-            family = family.component
+        lives = family if self.component is None else family.from_cause(self.component)
         if self.term == "failures":
-            value = family.log_pdf(xp, self.log_time, theta)
-        elif self.term == "left_censored":
-            value = family.log_cdf(xp, self.log_time, theta)
-        elif self.term == "interval_censored":
-            value = family.log_between(xp, self.log_time, self.log_upper, theta)
-        else:
-            value = family.log_sf(xp, self.log_time, theta)
-        if self.term == "late_entry":
-            return -value
-        return value if share is None else share + value
+            return lives.log_pdf(xp, self.log_time, theta)
+        if self.term == "left_censored":
+            return lives.log_cdf(xp, self.log_time, theta)
+        if self.term == "interval_censored":
+            return lives.log_between(xp, self.log_time, self.log_upper, theta)
+        value = lives.log_sf(xp, self.log_time, theta)
+        return -value if self.term == "late_entry" else value
 
 
 def terms(xp: Ops, blocks: Sequence[Block], family: Family, theta: Theta) -> dict[str, Tensor]:
@@ -81,9 +74,9 @@ def terms(xp: Ops, blocks: Sequence[Block], family: Family, theta: Theta) -> dic
 
 
 def _components(spec: Specification) -> Array | None:
-    if not spec.causes or spec.data.cause is None:
+    if not spec.family.causes or spec.data.cause is None:
         return None
-    number = {label: index for index, label in enumerate(spec.causes)}
+    number = {label: index for index, label in enumerate(spec.family.causes)}
     return np.array([number.get(label, _UNKNOWN) for label in spec.data.cause.tolist()])
 
 
@@ -188,15 +181,3 @@ def pointwise(
         if found.any():
             result[..., found] += block[place[found]].each(NUMPY, family, theta)
     return result
-
-
-@quiet
-def log_exposure(spec: Specification, power: float) -> float:
-    """Log of the sum over units of age^power - entry^power."""
-    data = spec.data
-    seen = last_seen(data)
-    at_risk = (seen > data.entry) & (data.count > 0)
-    log_seen = power * np.log(seen[at_risk])
-    if data.entry.any():
-        log_seen += NUMPY.log1mexp(power * np.log(data.entry[at_risk]) - log_seen)
-    return float(log_sum_exp(log_seen + np.log(data.count[at_risk]))) if at_risk.any() else -np.inf

@@ -11,7 +11,8 @@ import numpy as np
 from bayeslife._arguments import Array, Tensor
 from bayeslife._data.life_data import LifeData
 from bayeslife._errors import ArgumentError, DataError
-from bayeslife._families.base import ScaleFamily, Theta
+from bayeslife._families.contract import Family
+from bayeslife._families.distribution import Theta
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,9 +43,8 @@ class Conditions:
     def __getitem__(self, rows: Any) -> Conditions:
         return Conditions(self.design[:, rows], None if self.group is None else self.group[rows])
 
-    def apply(self, family: Any, theta: Theta) -> Theta:
+    def apply(self, family: Family, theta: Theta) -> Theta:
         """The parameters at these conditions, from those at the covariates' centre."""
-        assert isinstance(family, ScaleFamily)
         shift: Tensor = 0.0
         if (
             self.group is not None and self.group.ndim == 2
@@ -56,7 +56,7 @@ class Conditions:
         while coefficient_key(index) in theta:
             shift = shift + theta[coefficient_key(index)] * self.design[index]
             index += 1
-        return {**theta, family.scale.name: theta[family.scale.name] + family.scale.power * shift}
+        return family.stretched(theta, shift)
 
 
 class Predictor:

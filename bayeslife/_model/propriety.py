@@ -12,16 +12,15 @@ from bayeslife._arguments import Array
 from bayeslife._data.describing import last_seen, longest_time, plural
 from bayeslife._data.table import tally
 from bayeslife._errors import ImproperPosteriorError
-from bayeslife._families.base import ScaleFamily, Theta
-from bayeslife._families.exponential_mixture import ExponentialMixture
-from bayeslife._model import priors
-from bayeslife._model.degeneracy import limits_of_the_data, lives_could_be_equal
+from bayeslife._families.distribution import Theta
+from bayeslife._model.identifiability import limits_of_the_data, lives_could_be_equal
+from bayeslife._model.log_density import LogDensity
 from bayeslife._model.predictor import GROUP_EFFECT, GROUP_SD
 from bayeslife._model.reduction import thin
 from bayeslife._model.specification import Specification
-from bayeslife._model.target import Target
 from bayeslife._numerics.ops import quiet
 from bayeslife._numerics.tails import Tails, probe
+from bayeslife._priors import distributions as priors
 
 Tilt = Callable[[Theta], Array]
 """The log of a positive function of the parameters."""
@@ -43,9 +42,9 @@ def _two_plain_failures(spec: Specification) -> bool:
 
 
 def _proper_by_rule(spec: Specification) -> bool:
-    """Two distinct failures watched from new pin down any of the scale families."""
+    """Two distinct failures watched from new pin down most families."""
     proper = [density.proper for density in spec.densities.values()]
-    if isinstance(spec.family, ExponentialMixture):
+    if not spec.family.pinned_by_two_failures:
         return all(proper)
     if all(proper) and not tally(spec.data)["failures"]:
         return True  # with no timed failure the likelihood is a probability, so at most 1
@@ -61,7 +60,7 @@ def _proper_by_rule(spec: Specification) -> bool:
     return usual and scale_is_usual and _two_plain_failures(spec)
 
 
-def _probe(target: Target, log_density: Callable[[Array], Array], depth: float) -> Tails:
+def _probe(target: LogDensity, log_density: Callable[[Array], Array], depth: float) -> Tails:
     spec, found = target.spec, target.peaks is not None and target.peaks.converged[0]
     centre = target.mode if found else np.zeros(len(target.axes))
     depths = {}
@@ -76,13 +75,13 @@ def _probe(target: Target, log_density: Callable[[Array], Array], depth: float) 
     return probe(log_density, centre, list(depths), np.reshape(list(depths.values()), (-1, 2)))
 
 
-def _probing_copy(target: Target) -> Target:
+def _probing_copy(target: LogDensity) -> LogDensity:
     late = any(block.term == "late_entry" for block in target.blocks)  # must cancel row by row
     return target if late else target.with_blocks(thin(target.blocks, _PROBED_ROWS))
 
 
 @quiet
-def tilted_tails(target: Target, tilt: Tilt) -> Tails:
+def tilted_tails(target: LogDensity, tilt: Tilt) -> Tails:
     """Probe the posterior times a function, whose mean is infinite if mass escapes."""
     rough = _probing_copy(replace(target, guarded=False))
 
@@ -96,7 +95,7 @@ def tilted_tails(target: Target, tilt: Tilt) -> Tails:
     return tails
 
 
-def _new_group_escapes(target: Target, log_density: Callable[[Array], Array]) -> bool:
+def _new_group_escapes(target: LogDensity, log_density: Callable[[Array], Array]) -> bool:
     """Along the ridges where the groups' spread and a new group's own effect grow together."""
     groups, spread = target.spec.n_groups, np.array([20.0, 40.0])
     points = np.tile(target.mode, (4, 2, 1))
@@ -133,7 +132,7 @@ def _all_late_under_jeffreys(spec: Specification, shape: str) -> bool:
     )
 
 
-def _levels_off(target: Target) -> bool:
+def _levels_off(target: LogDensity) -> bool:
     """A plateau along the time scale, sought short of where late entry's term is lost in rounding.
 
     A power-law tail gives one when every unit entered late: it forgets the scale.
@@ -144,18 +143,13 @@ def _levels_off(target: Target) -> bool:
     return bool(((near > _VANISHED) & (far > near - 1)).any())
 
 
-def _escaping_parameter(target: Target) -> str | None:
+def _escaping_parameter(target: LogDensity) -> str | None:
     """A parameter along which the posterior has infinite mass."""
     spec, family = target.spec, target.spec.family
     improper = [name for name, density in spec.densities.items() if not density.proper]
-    if isinstance(family, ExponentialMixture):
-        if spec.unlabelled and improper:
-            # An ordered rate is bounded by its neighbours, except the first and the last.
-            for name, side in ((family.rates[0], 1), (family.rates[-1], -1)):
-                form = spec.densities[name].gamma_form if name in improper else None
-                if form and side * form[0] >= 0 and not (side > 0 and form[1]):
-                    return name
-    elif isinstance(family, ScaleFamily) and family.shape:
+    if name := family.unbounded(spec.densities):
+        return name
+    if family.shape:
         usual = spec.priors.get(family.shape.name) in (priors.JEFFREYS, priors.Flat())
         bounded = any(
             isinstance(prior, priors.Flat) and prior != priors.Flat()
@@ -192,20 +186,12 @@ def _escaping_parameter(target: Target) -> str | None:
 
 def _remedy(spec: Specification, escaping: str) -> str:
     family, data = spec.family, spec.data
-    if isinstance(family, ExponentialMixture):
-        rate = math.exp(spec.log_crude_rate)
-        ranges = ", ".join(
-            f"{name!r}: between({rate / 50:.2g}, {rate * 50:.2g})" for name in family.rates
-        )
-        default = (
-            "Leave prior= out for a weak proper default, or give" if spec.unlabelled else "Give"
-        )
-        return f"{default} the rates proper priors, such as prior={{{ranges}}}."
-    assert isinstance(family, ScaleFamily)
+    if own := family.remedy(data):
+        return own
     if escaping in (*spec.coefficients, GROUP_SD):
         return f"Give {escaping} a proper prior, or leave it at its default."
-    shape = family.shape.name if family.shape and family.shape.name in spec.free else None
-    guess, span = ("0.5", "between(0.3, 1.5)") if shape == "sigma" else ("2", "between(1, 4)")
+    shape, ranges = spec.free_shape, family.shape_ranges
+    guess, span = f"{ranges.guess:g}", priors.between(*ranges.usual)
     outlived = (data.lower > data.entry)[data.count > 0].any()
     if data.n_failures and outlived and shape:
         return (
@@ -231,7 +217,7 @@ def _remedy(spec: Specification, escaping: str) -> str:
     return f"State what is known of the life, as in {general}."
 
 
-def ensure_proper(target: Target) -> None:
+def ensure_proper(target: LogDensity) -> None:
     """Refuse an improper posterior, with its cause and a remedy."""
     spec = target.spec
     escaping = _escaping_parameter(target)

@@ -3,43 +3,26 @@
 from __future__ import annotations
 
 import math
-import re
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from bayeslife._data.describing import causes, last_seen
 from bayeslife._data.life_data import LifeData
 from bayeslife._errors import ArgumentError, NoMLEError, unknown_name
-from bayeslife._families.base import Family, Parameter, ScaleFamily, ScaleForm
-from bayeslife._families.exponential_mixture import ExponentialMixture
-from bayeslife._model import priors
-from bayeslife._model.densities import Density
+from bayeslife._families.contract import Family
+from bayeslife._families.scale import ScaleForm
 from bayeslife._model.predictor import GROUP_SD, INTERCEPT, Predictor, coefficient_key
-from bayeslife._model.priors import Prior
 from bayeslife._numerics.links import IDENTITY
+from bayeslife._priors import distributions as priors
+from bayeslife._priors.densities import Density
+from bayeslife._priors.distributions import Prior
+from bayeslife._priors.parameter import Parameter
 
 INTERCEPT_SHIFT = "intercept shift"
 _INTERCEPT_FORM = ScaleForm(
     Parameter(INTERCEPT, IDENTITY), 1.0, lambda xp, theta: theta[INTERCEPT_SHIFT]
 )
-
-
-def life_fraction(name: str) -> float | None:
-    """0.1 for "b10"; None for a name that is no B-life."""
-    match = re.fullmatch(r"[bB](\d{1,2}(?:\.\d+)?)", name)
-    return float(match[1]) / 100 if match and float(match[1]) > 0 else None
-
-
-def _life_form(family: ScaleFamily, name: str, fraction: float) -> ScaleForm:
-    log_survival = np.float64(math.log1p(-fraction))
-    return ScaleForm(
-        Parameter(name),
-        1.0,
-        lambda xp, theta: family.log_quantile(xp, log_survival, {**theta, family.scale.name: 0.0}),
-    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,15 +36,6 @@ class Specification:
     stated: dict[str, Prior]
     """The priors that the caller gave."""
     bayesian: bool
-
-    @cached_property
-    def causes(self) -> list[Any]:
-        """The labels that tell a mixture's components, if the data have any."""
-        return causes(self.data) if isinstance(self.family, ExponentialMixture) else []
-
-    @property
-    def unlabelled(self) -> bool:
-        return isinstance(self.family, ExponentialMixture) and not self.causes
 
     @property
     def coefficients(self) -> list[str]:
@@ -82,23 +56,17 @@ class Specification:
 
     def scale_form(self, name: str) -> ScaleForm | None:
         """The way of stating the scale that goes by this name."""
-        family = self.family
-        if not isinstance(family, ScaleFamily) or name in self.coefficients:
-            return None
         if self.predictor and self.predictor.formula:
             return _INTERCEPT_FORM if name == INTERCEPT else None
-        if fraction := life_fraction(name):
-            return _life_form(family, name, fraction)
-        forms = (family.scale, *family.derived, *family.other_forms)
-        return next((form for form in forms if form.name == name), None)
+        return self.family.form(name)
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
         """The model's own parameters, in the order that summaries show them."""
         own = list(self.family.parameters)
-        if self.predictor and self.predictor.formula and isinstance(self.family, ScaleFamily):
+        if self.predictor and self.predictor.formula:
             slopes = [Parameter(name, IDENTITY) for name in self.coefficients]
-            own = [_INTERCEPT_FORM.parameter, *slopes, *filter(None, [self.family.shape])]
+            own = [_INTERCEPT_FORM.parameter, *slopes, *self.family.others]
         if self.n_groups:
             own.append(Parameter(GROUP_SD))
         return {parameter.name: parameter for parameter in own}
@@ -125,14 +93,19 @@ class Specification:
         return [name for name in self.governing if name not in self.fixed]
 
     @property
-    def many_weights(self) -> list[str]:
-        """The weights of a mixture of three or more, which are tied by their sum."""
-        family = self.family
-        return (
-            family.weights
-            if isinstance(family, ExponentialMixture) and family.components > 2
-            else []
-        )
+    def many_weights(self) -> Sequence[str]:
+        """Three or more weights, which are tied by their sum."""
+        return self.family.weights if self.family.weights[1:] else []
+
+    @property
+    def free_shape(self) -> str | None:
+        shape = self.family.shape
+        return shape.name if shape and shape.name in self.free else None
+
+    @property
+    def falling(self) -> Sequence[str]:
+        """The parameters that the prior keeps in falling order."""
+        return self.family.falling if self.bayesian else ()
 
     @property
     def n_free(self) -> int:
@@ -165,18 +138,7 @@ class Specification:
             return priors.Normal(0.0, float(f"{10 / width:.3g}"))
         if name == GROUP_SD:
             return priors.Normal(0.0, 1.0)
-        if not self.unlabelled:
-            return priors.JEFFREYS
-        if name.startswith("weight"):
-            return priors.Beta(2.0, 2.0)
-        return priors.LogNormal(self.log_crude_rate, 2.0)
-
-    @cached_property
-    def log_crude_rate(self) -> float:
-        """Failures over time at risk, which sets the data's own scale."""
-        data = self.data
-        exposure = float(((last_seen(data) - data.entry) * data.count).sum())
-        return math.log(max(data.n_failures, 0.5) / (exposure or 1.0))
+        return self.family.default_prior(name, self.data)
 
     @cached_property
     def densities(self) -> dict[str, Density]:
@@ -223,10 +185,9 @@ class Specification:
             )
         return replace(self, stated={}, bayesian=False)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        from bayeslife._model.specifying import respecify
-
-        return respecify, (self.data, self.arguments())
+    def __getstate__(self) -> dict[str, Any]:
+        """What is cached holds functions, and is worked out again."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def arguments(self) -> dict[str, Any]:
         """The keywords from which `specify` makes this model again."""
@@ -237,6 +198,6 @@ class Specification:
             "fixed": self.fixed,
             "formula": predictor.formula.text if predictor and predictor.formula else None,
             "group": predictor.group if predictor else None,
-            "components": getattr(self.family, "components", None),
+            "components": self.family.components,
             "bayesian": self.bayesian,
         }

@@ -114,3 +114,18 @@ def maximise(function: Function, starts: Array) -> Maxima:
     # A true maximum goes before a search that stalled at the same height.
     order = np.argsort(-(ends.value + 1e-6 * ends.converged), kind="stable")
     return Maxima(ends.point[order], ends.value[order], ends.hessian[order], ends.converged[order])
+
+
+def rising_root(function: Callable[[Array], tuple[Array, Array]], low: Array, high: Array) -> Array:
+    """Where a rising function, which also gives its slope, is 0; bisecting where Newton strays."""
+    point = np.asarray((low + high) / 2)
+    for attempt in range(200):
+        value, slope = function(point)
+        low, high = np.where(value < 0, point, low), np.where(value < 0, high, point)
+        step = point - value / slope
+        close = np.abs(value) < 1e-9
+        trusted = (step >= low) & (step <= high) & (close | (attempt < 8 or attempt % 2 == 0))
+        point = np.where(trusted, step, np.where(close, point, (low + high) / 2))
+        if not (~close & (high - low > 1e-14 * np.abs(point)) & np.isfinite(point)).any():
+            break
+    return point

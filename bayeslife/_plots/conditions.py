@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayeslife._answers.conditional import Conditional
 from bayeslife._arguments import in_unit
 from bayeslife._data.describing import last_seen
 from bayeslife._errors import ArgumentError
 from bayeslife._model.formula import matching_name
-from bayeslife._model.inquiry import Inquiry
 from bayeslife._plots import style
 from bayeslife._plots.distributions import axis_label
 
@@ -23,9 +23,9 @@ _MOST_GROUPS = 40
 
 
 def life_stress_plot(
-    inquiry: Inquiry, stress: str | None, at: Mapping[str, Any], level: float, ax: Any
+    conditional: Conditional, stress: str | None, at: Mapping[str, Any], level: float, ax: Any
 ) -> Any:
-    predictor, data = inquiry.spec.predictor, inquiry.spec.data
+    predictor, data = conditional.spec.predictor, conditional.spec.data
     if predictor is None or predictor.formula is None or data._covariates is None:
         raise ArgumentError("This plot needs a model with formula=.")
     frame, variables = data._covariates, predictor.formula.variables
@@ -45,7 +45,7 @@ def life_stress_plot(
     }
     held |= {
         matching_name(name, predictor.variables): value
-        for name, value in {**inquiry.covariates, **at}.items()
+        for name, value in {**conditional.covariates, **at}.items()
     }
     use = held.pop(stress, None)
     tested = predictor.formula.as_numbers(frame[stress])
@@ -55,7 +55,7 @@ def life_stress_plot(
         tested.max(initial=tested[0] if use is None else use),
         20,
     )
-    places = [inquiry.in_use({**held, stress: value}) for value in stresses]
+    places = [conditional.in_use({**held, stress: value}) for value in stresses]
     bands = np.stack(
         [
             style.band_points(place.answer(place.questions.life([0.5, 0.1])), level)

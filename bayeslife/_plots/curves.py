@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife._analysis.summaries import condition_inquiries
+from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.tables import at_each_condition
 from bayeslife._arguments import Array, in_unit, positive
 from bayeslife._classical.nonparametric import rough_curve
 from bayeslife._classical.results import mle_beside
@@ -14,7 +15,6 @@ from bayeslife._data.describing import last_seen, longest_time
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.table import kinds
 from bayeslife._errors import ArgumentError
-from bayeslife._model.inquiry import Inquiry
 from bayeslife._numerics.ops import quiet
 from bayeslife._plots import style
 from bayeslife._plots.paper import reached_entry, scaled_to
@@ -24,13 +24,13 @@ _MOST_TIMELINES = 50
 
 
 @quiet
-def _draw_steps(ax: Any, inquiry: Inquiry, kind: str) -> None:
-    data = scaled_to(inquiry)
+def _draw_steps(ax: Any, conditional: Conditional, kind: str) -> None:
+    data = scaled_to(conditional)
     curve = rough_curve(data)
     picks = np.arange(curve.time.size)
     if picks.size > _MOST_STEPS:
         picks = np.unique(np.searchsorted(curve.time, np.linspace(0, curve.time[-1], _MOST_STEPS)))
-    heights = np.r_[1.0, curve.reliability[picks]] * reached_entry(data, inquiry)
+    heights = np.r_[1.0, curve.reliability[picks]] * reached_entry(data, conditional)
     # A step whose place is known only to lie in a span is drawn as a slope across it.
     ages = np.r_[
         data.entry.min(),
@@ -47,8 +47,8 @@ def _draw_steps(ax: Any, inquiry: Inquiry, kind: str) -> None:
     )
 
 
-def _draw_mle(ax: Any, inquiry: Inquiry, kind: str, ages: Array, level: float) -> None:
-    estimate = getattr(mle_beside(inquiry), kind)(ages)
+def _draw_mle(ax: Any, conditional: Conditional, kind: str, ages: Array, level: float) -> None:
+    estimate = getattr(mle_beside(conditional), kind)(ages)
     ax.plot(ages, estimate.value, "--", color=style.RED, linewidth=1.2, label="MLE")
     for end, label in zip(
         estimate.interval(level), (f"{style.percent(level)} profile band", None), strict=True
@@ -57,7 +57,7 @@ def _draw_mle(ax: Any, inquiry: Inquiry, kind: str, ages: Array, level: float) -
 
 
 def curve_plot(
-    inquiry: Inquiry,
+    conditional: Conditional,
     kind: str,
     level: float,
     until: float | None,
@@ -65,14 +65,15 @@ def curve_plot(
     mle: bool,
     ax: Any,
 ) -> Any:
-    places, unit = condition_inquiries(inquiry), inquiry.spec.data.unit
+    places, unit = at_each_condition(conditional), conditional.spec.data.unit
     if len(places) > 1 and (nonparametric or mle):
         raise ArgumentError("The overlays are for one condition; use fit.at(...).plot.")
     ax = style.new_axes(ax)
     end = (
         positive("until", in_unit("until", until, unit))
         if until is not None
-        else 1.1 * longest_time(scaled_to(inquiry) if len(places) == 1 else inquiry.spec.data)
+        else 1.1
+        * longest_time(scaled_to(conditional) if len(places) == 1 else conditional.spec.data)
         or 1.0
     )
     ages, top = end * np.linspace(0.04, 1, 50) ** 2, 0.0
@@ -83,9 +84,9 @@ def curve_plot(
         )
         top = max(top, points[2, ages > end / 25].max())
     if nonparametric:
-        _draw_steps(ax, inquiry, kind)
+        _draw_steps(ax, conditional, kind)
     if mle:
-        _draw_mle(ax, inquiry, kind, ages, level)
+        _draw_mle(ax, conditional, kind, ages, level)
     ax.set_xlim(0, end)
     if kind == "reliability":
         bottom = max(ax.get_ylim()[0], 0.0)
@@ -94,8 +95,8 @@ def curve_plot(
         ax.set_ylim(0, 1.1 * top)
     name = kind.replace("_", " ").capitalize()
     title = (
-        f"{style.family_title(inquiry.spec.family.name)} {name.lower()}"
-        + f", at {style.literal(inquiry.label)}" * bool(inquiry.label)
+        f"{style.family_title(conditional.spec.family.name)} {name.lower()}"
+        + f", at {style.literal(conditional.label)}" * bool(conditional.label)
     )
     return style.finish(
         ax,

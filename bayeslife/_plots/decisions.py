@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib import ticker
 
-from bayeslife._analysis.forecast import Forecast
-from bayeslife._analysis.replacement import Replacement
+from bayeslife._decisions.forecast import Forecast
+from bayeslife._decisions.replacement import Replacement
 from bayeslife._plots import style
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ _MOST_BARS = 80
 
 
 def forecast_plot(forecast: Forecast, level: float, ax: Any) -> Any:
-    horizons, unit = forecast._horizons, forecast._fleet.inquiry.spec.data.unit
+    horizons, unit = forecast._horizons, forecast._fleet.conditional.spec.data.unit
     ax, interval = style.new_axes(ax), f"{style.percent(level)} prediction interval"
     low, high = (np.ravel(end) for end in forecast.interval(level))
     if horizons.size > 1:
@@ -40,12 +40,12 @@ def forecast_plot(forecast: Forecast, level: float, ax: Any) -> Any:
         return style.finish(
             ax, style.in_unit("Further running", unit), "Failures", "Failures to come", "upper left"
         )
-    law = forecast._laws[0]
-    first, last = law.ppf(np.array([min(0.001, (1 - level) / 2), max(0.998, (1 + level) / 2)]))
+    marginal = forecast._marginals[0]
+    first, last = marginal.ppf(np.array([min(0.001, (1 - level) / 2), max(0.998, (1 + level) / 2)]))
     width = np.ceil((last - first + 1) / _MOST_BARS)
     counts = np.arange(first, max(last, first + 3) + width, width)
     chances, inside = (
-        np.diff(law.cdf(np.r_[counts, counts[-1] + width] - 1)) / width,
+        np.diff(marginal.cdf(np.r_[counts, counts[-1] + width] - 1)) / width,
         (counts + width > low[0]) & (counts <= high[0]),
     )
     ax.bar(

@@ -8,12 +8,12 @@ import numpy as np
 from matplotlib import ticker
 from scipy import special
 
-from bayeslife import _engines
+from bayeslife._answers.answer import Answer
+from bayeslife._answers.conditional import Conditional, flat_draws
+from bayeslife._answers.marginal import Marginal
 from bayeslife._arguments import Array
+from bayeslife._engines import choice as engines
 from bayeslife._errors import ArgumentError
-from bayeslife._model.answer import Answer
-from bayeslife._model.inquiry import Inquiry, flat_draws
-from bayeslife._model.law import Law
 from bayeslife._numerics.ops import NUMPY, quiet
 from bayeslife._plots import style
 
@@ -39,9 +39,9 @@ def _scale_for(ax: Any, which: str, low: float, high: float) -> bool:
     return wide
 
 
-def _bins(ax: Any, law: Law) -> tuple[Array, Array, bool]:
-    """Edges over the bulk of a law, their widths on the axis, and whether that is a log scale."""
-    low, high = law.ppf(np.array([0.002, 0.995])).clip(-1e100, 1e100)
+def _bins(ax: Any, marginal: Marginal) -> tuple[Array, Array, bool]:
+    """Edges over the bulk, their widths on the axis, and whether that is a log scale."""
+    low, high = marginal.ppf(np.array([0.002, 0.995])).clip(-1e100, 1e100)
     if not low < high:
         raise ArgumentError(
             "This quantity has one value only, so there is no distribution to plot."
@@ -51,21 +51,21 @@ def _bins(ax: Any, law: Law) -> tuple[Array, Array, bool]:
     return edges, np.diff(np.log(edges) if wide else edges), wide
 
 
-def _draw_law(
+def _draw_marginal(
     ax: Any,
-    law: Law,
+    marginal: Marginal,
     edges: Array,
     widths: Array,
     label: str,
     sampled: bool,
     colour: str = style.BLUE,
 ) -> Array:
-    """Draws as a histogram, or an exact law as a curve; gives the heights."""
+    """Draws as a histogram, or an exact marginal as a curve; gives the heights."""
     if sampled:
-        heights = np.diff(law.cdf(edges[::2])) / (widths[::2] + widths[1::2])
+        heights = np.diff(marginal.cdf(edges[::2])) / (widths[::2] + widths[1::2])
         ax.stairs(heights, edges[::2], fill=True, color=colour, alpha=0.35, label=label)
     else:
-        heights = np.diff(law.cdf(edges)) / widths
+        heights = np.diff(marginal.cdf(edges)) / widths
         ax.plot((edges[1:] + edges[:-1]) / 2, heights, color=colour, label=label)
     return np.asarray(heights)
 
@@ -76,21 +76,23 @@ def _finish_density(ax: Any, label: str, wide: bool, top: float, title: str) -> 
 
 
 @quiet
-def prior_posterior_plot(inquiry: Inquiry, name: str | None, ax: Any) -> Any:
-    posterior, spec = inquiry.posterior, inquiry.spec
+def prior_posterior_plot(conditional: Conditional, name: str | None, ax: Any) -> Any:
+    posterior, spec = conditional.posterior, conditional.spec
     name = name or spec.free[0]
-    quantity, ax = inquiry.questions.named(name).only, style.new_axes(ax)
+    quantity, ax = conditional.questions.named(name).only, style.new_axes(ax)
     sampled = posterior.method == "nuts"
-    exact = _engines.deterministic(posterior.target, posterior.sampling) if sampled else posterior
-    edges, widths, wide = _bins(ax, (exact or posterior).law(quantity))
+    exact = engines.deterministic(posterior.target, posterior.sampling) if sampled else posterior
+    edges, widths, wide = _bins(ax, (exact or posterior).marginal(quantity))
     top = 0.0
     if sampled:
-        top = _draw_law(ax, posterior.law(quantity), edges, widths, "NUTS draws", True).max()
+        top = _draw_marginal(
+            ax, posterior.marginal(quantity), edges, widths, "NUTS draws", True
+        ).max()
     if exact:
         top = max(
             top,
-            _draw_law(
-                ax, exact.law(quantity), edges, widths, f"posterior ({exact.method})", False
+            _draw_marginal(
+                ax, exact.marginal(quantity), edges, widths, f"posterior ({exact.method})", False
             ).max(),
         )
     if density := spec.densities.get(name) or spec.densities.get(name.lower()):
@@ -124,7 +126,7 @@ def prior_posterior_plot(inquiry: Inquiry, name: str | None, ax: Any) -> Any:
 
 def answer_plot(answer: Answer, level: float, ax: Any) -> Any:
     ax = style.new_axes(ax)
-    posterior = answer._laws[0].posterior if answer._laws else None
+    posterior = answer._marginals[0].posterior if answer._marginals else None
     unit = posterior.spec.data.unit if posterior else None
     if answer.shape:
         if len(answer.shape) > 1 or answer._values is None or answer._rows is not None:
@@ -138,10 +140,10 @@ def answer_plot(answer: Answer, level: float, ax: Any) -> Any:
             "Share failed" if answer._argument == "p" else style.in_unit("Age", unit),
             style.literal(answer.name),
         )
-    law = answer._laws[0]
-    edges, widths, wide = _bins(ax, law)
-    top = _draw_law(
-        ax, law, edges, widths, "", posterior is None or posterior.method == "nuts"
+    marginal = answer._marginals[0]
+    edges, widths, wide = _bins(ax, marginal)
+    top = _draw_marginal(
+        ax, marginal, edges, widths, "", posterior is None or posterior.method == "nuts"
     ).max()
     low, median, high = style.band_points(answer, level).ravel()
     ax.axvspan(
@@ -166,12 +168,12 @@ def answer_plot(answer: Answer, level: float, ax: Any) -> Any:
 
 
 @quiet
-def joint_plot(inquiry: Inquiry, x: str | None, y: str | None, ax: Any) -> Any:
-    spec = inquiry.spec
+def joint_plot(conditional: Conditional, x: str | None, y: str | None, ax: Any) -> Any:
+    spec = conditional.spec
     defaults = [name for name in [*spec.free, "B10"] if name not in (x, y)]
     names = [name or defaults.pop(0) for name in (x, y)]
-    quantities, ax = [inquiry.questions.named(name).only for name in names], style.new_axes(ax)
-    theta = flat_draws(inquiry.posterior, 4000)
+    quantities, ax = [conditional.questions.named(name).only for name in names], style.new_axes(ax)
+    theta = flat_draws(conditional.posterior, 4000)
     values = [q.value(theta) for q in quantities]
     ax.plot(
         *values,

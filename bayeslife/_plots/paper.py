@@ -7,56 +7,32 @@ from typing import Any
 import numpy as np
 from matplotlib import ticker
 
-from bayeslife._analysis.summaries import condition_inquiries
+from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.tables import at_each_condition
 from bayeslife._arguments import Array
 from bayeslife._classical.nonparametric import rough_curve
 from bayeslife._data import editing
 from bayeslife._data.describing import last_seen
 from bayeslife._data.life_data import LifeData
-from bayeslife._families import FAMILIES
-from bayeslife._families.base import ScaleFamily
-from bayeslife._model.inquiry import Inquiry
 from bayeslife._numerics.ops import NUMPY, quiet
 from bayeslife._plots import style
 
 _MOST_POINTS = 200
 _MOST_LEVELS = 8
-_TICKS = (
-    0.1,
-    0.5,
-    0.01,
-    0.9,
-    1e-3,
-    0.99,
-    1e-4,
-    0.999,
-    1e-5,
-    1e-6,
-    0.9999,
-    1e-7,
-    1e-8,
-    0.05,
-    0.2,
-    0.02,
-    0.7,
-    0.3,
-    5e-3,
-    2e-3,
-    0.95,
-    5e-4,
-    2e-4,
-)
+# Shares failed, in the order in which they get a place on the axis.
+_TICKS = [0.1, 0.5, 0.01, 0.9, 1e-3, 0.99, 1e-4, 0.999, 1e-5, 1e-6, 0.9999, 1e-7, 1e-8]
+_TICKS += [0.05, 0.2, 0.02, 0.7, 0.3, 5e-3, 2e-3, 0.95, 5e-4, 2e-4]
 
 
 @quiet
-def plotting_positions(data: LifeData, inquiry: Inquiry) -> tuple[Array, Array]:
+def plotting_positions(data: LifeData, conditional: Conditional) -> tuple[Array, Array]:
     """Timed failures go at the middle of their step, and censored ones at its end."""
     if not data.n_failures:
         return np.zeros(0), np.zeros(0)
     curve = rough_curve(data)
     middle = (np.r_[1.0, curve.reliability[:-1]] + curve.reliability) / 2
     share = 1 - np.where(curve.start == curve.time, middle, curve.reliability) * reached_entry(
-        data, inquiry
+        data, conditional
     )
     inside = (share > 1e-12) & (share < 1 - 1e-9)
     times, share = curve.time[inside], share[inside]
@@ -71,23 +47,23 @@ def plotting_positions(data: LifeData, inquiry: Inquiry) -> tuple[Array, Array]:
     return times, share
 
 
-def reached_entry(data: LifeData, inquiry: Inquiry) -> float:
+def reached_entry(data: LifeData, conditional: Conditional) -> float:
     """The fitted reliability at the first entry age, where the data's own curve starts."""
     first = data.entry[data.count > 0].min()
     return (
-        float(np.exp(inquiry.spec.family.log_sf(NUMPY, np.log(first), inquiry.centre))[0])
+        float(np.exp(conditional.spec.family.log_sf(NUMPY, np.log(first), conditional.centre))[0])
         if first
         else 1.0
     )
 
 
-def scaled_to(inquiry: Inquiry) -> LifeData:
+def scaled_to(conditional: Conditional) -> LifeData:
     """The data with each row's ages scaled to one condition, by the fitted model."""
-    spec, family = inquiry.spec, inquiry.spec.family
-    if spec.predictor is None or not isinstance(family, ScaleFamily):
+    spec, family = conditional.spec, conditional.spec.family
+    if spec.predictor is None:
         return spec.data
-    own = family.log_scale(spec.predictor.rows.apply(family, inquiry.posterior.centre))
-    factor = np.exp(family.log_scale(inquiry.centre) - own)
+    own = family.log_scale(spec.predictor.rows.apply(family, conditional.posterior.centre))
+    factor = np.exp(family.log_scale(conditional.centre) - own)
     return editing.take(
         spec.data,
         np.arange(len(spec.data)),
@@ -95,9 +71,9 @@ def scaled_to(inquiry: Inquiry) -> LifeData:
     )
 
 
-def _series(inquiry: Inquiry) -> tuple[list[tuple[Inquiry, LifeData]], str]:
+def _series(conditional: Conditional) -> tuple[list[tuple[Conditional, LifeData]], str]:
     """Each level with its own rows; with many levels, all rows scaled to a middle one."""
-    places, data = condition_inquiries(inquiry, _MOST_LEVELS + 1), inquiry.spec.data
+    places, data = at_each_condition(conditional, _MOST_LEVELS + 1), conditional.spec.data
     if len(places) == 1 or len(places) > _MOST_LEVELS:
         place = places[len(places) // 2]
         return [
@@ -121,10 +97,8 @@ def _series(inquiry: Inquiry) -> tuple[list[tuple[Inquiry, LifeData]], str]:
     ], ""
 
 
-def _set_paper(ax: Any, inquiry: Inquiry, low: float, high: float) -> None:
-    family, theta = inquiry.spec.family, inquiry.centre
-    if not isinstance(family, ScaleFamily):  # a mixture shows as a bend on Weibull paper
-        family, theta = FAMILIES["exponential"], {"rate": 0.0}
+def _set_paper(ax: Any, conditional: Conditional, low: float, high: float) -> None:
+    family, theta = conditional.spec.family.paper(conditional.centre)
     standard = {name: float(np.ravel(value)[0]) for name, value in theta.items()}
 
     @quiet
@@ -150,8 +124,8 @@ def _set_paper(ax: Any, inquiry: Inquiry, low: float, high: float) -> None:
     ax.yaxis.set_minor_locator(ticker.NullLocator())
 
 
-def probability_plot(inquiry: Inquiry, level: float, ax: Any) -> Any:
-    ax, (series, remark) = style.new_axes(ax), _series(inquiry)
+def probability_plot(conditional: Conditional, level: float, ax: Any) -> Any:
+    ax, (series, remark) = style.new_axes(ax), _series(conditional)
     points = [plotting_positions(data, place) for place, data in series]
     shares = np.concatenate([[0.1, 0.15], *(share for _, share in points)])
     seen = np.concatenate(
@@ -191,10 +165,10 @@ def probability_plot(inquiry: Inquiry, level: float, ax: Any) -> Any:
         1 - (1 - shares.max()) / 2.5 if shares.max() > 0.3 else 2 * shares.max(),
     )
     style.log_axis(ax, "x", ages[0], ages[-1])
-    title = f"{style.family_title(inquiry.spec.family.name)} probability plot{remark}"
+    title = f"{style.family_title(conditional.spec.family.name)} probability plot{remark}"
     return style.finish(
         ax,
-        style.in_unit("Age", inquiry.spec.data.unit),
+        style.in_unit("Age", conditional.spec.data.unit),
         "Share failed (%)",
         title,
         "best" if len(series) > 1 else "upper left",

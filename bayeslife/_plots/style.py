@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib import ticker
 
+from bayeslife._answers.answer import Answer, tail_probabilities
 from bayeslife._arguments import Array, probability
-from bayeslife._model.answer import Answer, tail_probabilities
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 
-from bayeslife._analysis.checks import Checks
-from bayeslife._analysis.summaries import three_points
+from bayeslife._answers.answer import Answer
+from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.tables import three_points
 from bayeslife._arguments import in_unit
 from bayeslife._data.describing import longest_time, plural
-from bayeslife._families.base import ScaleFamily
-from bayeslife._model.answer import Answer
-from bayeslife._model.degeneracy import far_beyond_the_data
-from bayeslife._model.inquiry import Inquiry
+from bayeslife._engines.checks import Checks
+from bayeslife._model.identifiability import far_beyond_the_data
 from bayeslife._report.text import figure
 
 _FEW_FAILURES = 10
@@ -38,33 +37,32 @@ def _chance(probability: float) -> str:
     )
 
 
-def _ageing(inquiry: Inquiry) -> str:
-    spec, family = inquiry.spec, inquiry.spec.family
-    if not isinstance(family, ScaleFamily):
-        return (
-            "A mixture of exponentials assumes a failure rate that falls with age, so it cannot "
-            "show wear-out."
-        )
-    if family.shape is None or family.shape.name in spec.fixed:
+def _ageing(conditional: Conditional) -> str:
+    spec, family = conditional.spec, conditional.spec.family
+    if family.assumed_ageing:
+        return family.assumed_ageing
+    if not spec.free_shape:
         return (
             "How the failure rate changes with age is assumed by this model, not estimated from "
             "the data."
         )
     span = ""
-    if family.name in ("lognormal", "loglogistic"):  # their hazards may rise and then fall
-        if not inquiry.questions.settled:
+    if not family.monotone_hazard:
+        if not conditional.questions.settled:
             return (
                 "This family's failure rate can rise and then fall; see the hazard at the "
                 "condition of use."
             )
-        ages = inquiry.answer(inquiry.questions.life([0.01, 0.5])).median().clip(1e-100, 1e100)
-        early, late = (inquiry.answer(inquiry.questions.hazard(age)) for age in ages)
+        ages = (
+            conditional.answer(conditional.questions.life([0.01, 0.5])).median().clip(1e-100, 1e100)
+        )
+        early, late = (conditional.answer(conditional.questions.hazard(age)) for age in ages)
         rising, span = (
             (late / early).sf(1.0),
             f" (from B1 to the median life, {rounded(ages[0])} to {rounded(ages[1])})",
         )
     else:
-        rising = inquiry.answer(inquiry.questions.parameter("shape")).sf(1.0)
+        rising = conditional.answer(conditional.questions.parameter("shape")).sf(1.0)
     if rising <= 1 - _SURE:
         return (
             "The data point to early failure: the probability that the failure rate falls with "
@@ -81,18 +79,18 @@ def _ageing(inquiry: Inquiry) -> str:
     )
 
 
-def findings(inquiry: Inquiry, level: float) -> list[str]:
-    spec, questions = inquiry.spec, inquiry.questions
+def findings(conditional: Conditional, level: float) -> list[str]:
+    spec, questions = conditional.spec, conditional.questions
     unit, where = (
         f" {spec.data.unit}" if spec.data.unit else "",
-        f"At {inquiry.label}: " if inquiry.label else "",
+        f"At {conditional.label}: " if conditional.label else "",
     )
     if questions.settled:
         lines = [
             f"{where}B10, the age by which 10% of units fail, is about "
-            f"{_range(inquiry.answer(questions.life(0.1)), level, unit)}.",
+            f"{_range(conditional.answer(questions.life(0.1)), level, unit)}.",
             "The mean time to failure (MTTF) is about "
-            f"{_range(inquiry.answer(questions.mttf()), level, unit)}.",
+            f"{_range(conditional.answer(questions.mttf()), level, unit)}.",
         ]
     else:
         lines = [
@@ -101,15 +99,15 @@ def findings(inquiry: Inquiry, level: float) -> list[str]:
         ]
     lines += [
         f"The coefficient of {name} on log life is about "
-        f"{_range(inquiry.answer(questions.parameter(name)), level, '')}."
+        f"{_range(conditional.answer(questions.parameter(name)), level, '')}."
         for name in spec.coefficients[:4]
         if name in spec.free
     ]
-    return [*lines, _ageing(inquiry)]
+    return [*lines, _ageing(conditional)]
 
 
-def cautions(inquiry: Inquiry, checks: Checks) -> list[str]:
-    spec, data = inquiry.spec, inquiry.spec.data
+def cautions(conditional: Conditional, checks: Checks) -> list[str]:
+    spec, data = conditional.spec, conditional.spec.data
     lines = (
         []
         if checks.ok
@@ -121,11 +119,13 @@ def cautions(inquiry: Inquiry, checks: Checks) -> list[str]:
             f"With {plural(data.n_failures, 'failure')}, the prior and the choice of family "
             "matter. Quote the intervals, not the medians alone."
         )
-    if far := far_beyond_the_data(spec, inquiry.centre):
+    if far := far_beyond_the_data(spec, conditional.centre):
         lines.append(far)
-    elif inquiry.questions.settled:
+    elif conditional.questions.settled:
         longest = longest_time(data)
-        beyond = [name for name in ("B10", "MTTF") if not inquiry.named(name).median() <= longest]
+        beyond = [
+            name for name in ("B10", "MTTF") if not conditional.named(name).median() <= longest
+        ]
         if beyond:
             lines.append(
                 f"{' and '.join(beyond)} {'lie' if len(beyond) > 1 else 'lies'} beyond the "
@@ -135,7 +135,11 @@ def cautions(inquiry: Inquiry, checks: Checks) -> list[str]:
     if spec.predictor and spec.predictor.formula and data._covariates is not None:
         for name in spec.predictor.formula.numeric:
             value = next(
-                (v for key, v in inquiry.covariates.items() if key.casefold() == name.casefold()),
+                (
+                    v
+                    for key, v in conditional.covariates.items()
+                    if key.casefold() == name.casefold()
+                ),
                 math.nan,
             )
             tested = spec.predictor.formula.as_numbers(data._covariates[name])

@@ -12,17 +12,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayeslife._analysis import comparison, criticism, summaries
-from bayeslife._analysis.checks import run_checks
-from bayeslife._analysis.forecast import Fleet, Forecast
+from bayeslife._answers import tables
+from bayeslife._answers.conditional import Conditional
 from bayeslife._classical.results import mle_beside
+from bayeslife._criticism import comparison, predictive_check, sensitivity
 from bayeslife._data.describing import longest_time
 from bayeslife._data.table import tally
+from bayeslife._decisions.forecast import Fleet, Forecast
+from bayeslife._engines.checks import run_checks
 from bayeslife._errors import BayesLifeError
-from bayeslife._families.base import ScaleFamily
-from bayeslife._model.inquiry import Inquiry
-from bayeslife._model.prior_text import prior_text
+from bayeslife._families import COMPARED_BY_DEFAULT
 from bayeslife._plots import conditions, curves, decisions, distributions, paper
+from bayeslife._priors.text import prior_text
 from bayeslife._report import findings
 from bayeslife._report.text import preamble, split_notes
 from bayeslife._version import __version__
@@ -47,10 +48,12 @@ class Section:
 
 
 class Contents:
-    def __init__(self, inquiry: Inquiry, level: float, horizon: Any, command: str | None) -> None:
-        self.inquiry, self.level, self.command = inquiry, level, command
-        self.posterior, self.spec = inquiry.posterior, inquiry.spec
-        self.whole = Inquiry.of(self.posterior)
+    def __init__(
+        self, conditional: Conditional, level: float, horizon: Any, command: str | None
+    ) -> None:
+        self.conditional, self.level, self.command = conditional, level, command
+        self.posterior, self.spec = conditional.posterior, conditional.spec
+        self.whole = Conditional.of(self.posterior)
         self.checks, self.percent = run_checks(self.posterior), f"{100 * level:g}%"
         self.forecast = None if horizon is None else Forecast(Fleet(self.whole), horizon)
 
@@ -79,8 +82,8 @@ class Contents:
         return sections
 
     def _findings(self, section: Section) -> None:
-        section.lines = findings.findings(self.inquiry, self.level)
-        section.cautions = findings.cautions(self.inquiry, self.checks)
+        section.lines = findings.findings(self.conditional, self.level)
+        section.cautions = findings.cautions(self.conditional, self.checks)
         if self.forecast:
             last = self.forecast.summary(self.level, self.level).sort_index().iloc[-1]
             section.lines.append(
@@ -118,7 +121,7 @@ class Contents:
         ]
         section.lines += [
             f"Component {number} is the cause {cause}."
-            for number, cause in enumerate(spec.causes, start=1)
+            for number, cause in enumerate(spec.family.causes, start=1)
         ]
         section.formulas = [f"S(t) = {spec.family.survival_formula}"]
         if predictor:
@@ -139,42 +142,42 @@ class Contents:
         ]
 
     def _intervals(self, section: Section) -> None:
-        inquiry, level = self.inquiry, self.level
+        conditional, level = self.conditional, self.level
         section.lines = [
             f"Posterior medians with {self.percent} equal-tailed credible intervals. An infinite "
             "mean or sd is a property of the posterior's long tail; use the median."
         ]
         section.add(
             "Summary",
-            summaries.summary_table(summaries.headline(self.whole), level, "equal-tailed"),
+            tables.summary_table(tables.headline(self.whole), level, "equal-tailed"),
         )
         if self.spec.predictor:
             places = (
-                summaries.condition_inquiries(self.whole, 12)
-                + [inquiry] * inquiry.questions.settled
+                tables.at_each_condition(self.whole, 12)
+                + [conditional] * conditional.questions.settled
             )
             rows = {
-                place.label: summaries.flat_points(
+                place.label: tables.flat_points(
                     {name: place.named(name) for name in ("B10", "MTTF")},
                     level,
                 )
                 for place in places
             }
             section.add("By condition", pd.DataFrame.from_dict(rows, orient="index"))
-        if inquiry.questions.settled:
-            where = f", at {inquiry.label}" * bool(inquiry.label)
-            longest = longest_time(paper.scaled_to(inquiry)) or 1.0
+        if conditional.questions.settled:
+            where = f", at {conditional.label}" * bool(conditional.label)
+            longest = longest_time(paper.scaled_to(conditional)) or 1.0
             ages = sorted(
                 {float(f"{longest * share:.2g}") for share in (0.1, 0.25, 0.5, 0.75, 1.0)}
             )
             asked = {
-                "Lives": inquiry.questions.life([0.01, 0.05, 0.1, 0.5]),
-                "Reliability": inquiry.questions.reliability(ages),
+                "Lives": conditional.questions.life([0.01, 0.05, 0.1, 0.5]),
+                "Reliability": conditional.questions.reliability(ages),
             }
             for caption, question in asked.items():
                 points = {
                     q.name: [
-                        *self.posterior.law(q).ppf(
+                        *self.posterior.marginal(q).ppf(
                             np.array([0.5, (1 - level) / 2, (1 + level) / 2, 1 - level])
                         )
                     ]
@@ -183,7 +186,7 @@ class Contents:
                 section.add(
                     caption + where,
                     pd.DataFrame.from_dict(
-                        points, orient="index", columns=[*summaries.POINTS, "one-sided lower"]
+                        points, orient="index", columns=[*tables.POINTS, "one-sided lower"]
                     ),
                 )
 
@@ -199,25 +202,25 @@ class Contents:
         section.figures["The forecast"] = partial(decisions.forecast_plot, forecast, self.level)
 
     def _plots(self, section: Section) -> None:
-        inquiry, level, predictor = self.inquiry, self.level, self.spec.predictor
+        conditional, level, predictor = self.conditional, self.level, self.spec.predictor
         figures = section.figures
         figures["Points that follow the line support the family."] = partial(
             paper.probability_plot, self.whole, level
         )
         figures["The share still running at each age."] = partial(
-            curves.curve_plot, inquiry, "reliability", level, None, not predictor, False
+            curves.curve_plot, conditional, "reliability", level, None, not predictor, False
         )
         figures["The failure rate among units still running."] = partial(
-            curves.curve_plot, inquiry, "hazard", level, None, False, False
+            curves.curve_plot, conditional, "hazard", level, None, False, False
         )
         if predictor and predictor.formula and predictor.formula.numeric:
             figures["Life against stress."] = partial(
-                conditions.life_stress_plot, inquiry, None, {}, level
+                conditions.life_stress_plot, conditional, None, {}, level
             )
         if predictor and predictor.group and not predictor.formula:
             figures["Each group, and a new one."] = partial(
                 conditions.forest_plot,
-                summaries.group_table(self.whole, "b10", level, {}),
+                tables.group_table(self.whole, "b10", level, {}),
                 self.spec.data.unit,
             )
         for name in self.spec.free[:4]:
@@ -248,7 +251,7 @@ class Contents:
             return
         section.add(
             "The data against data simulated from the fit",
-            criticism.predictive_check(self.posterior, 1000, self.posterior.sampling.seed),
+            predictive_check.predictive_check(self.posterior, 1000, self.posterior.sampling.seed),
         )
         section.notes.append(
             "The range is the middle 95% of the simulated values. A p value near 0 or 1 means "
@@ -274,20 +277,16 @@ class Contents:
         models = dict(
             comparison.candidates(
                 spec.data,
-                comparison.SCALE_FAMILIES,
+                COMPARED_BY_DEFAULT,
                 [arguments["formula"]],
                 "auto",
                 replace(self.posterior.sampling, progress=False),
             )
         )
-        if not spec.causes:
+        if not spec.family.causes:
             models[spec.family.name] = lambda: self.posterior
         table = comparison.compare(models, self.level, "family")
-        own = (
-            ""
-            if isinstance(spec.family, ScaleFamily) or not spec.causes
-            else " The causes are left out."
-        )
+        own = "" if not spec.family.causes else " The causes are left out."
         section.lines = [
             table.attrs["verdict"],
             "elpd is the leave-one-out predictive score; higher is better. The other families "
@@ -296,10 +295,14 @@ class Contents:
         section.add("Families, best first", comparison.abridged(table))
 
     def _sensitivity(self, section: Section) -> None:
-        table = criticism.sensitivity(self.inquiry, criticism.other_priors(self.spec), self.level)
+        table = sensitivity.sensitivity(
+            self.conditional, sensitivity.other_priors(self.spec), self.level
+        )
         headline = [column for column in table if column.startswith(("B10", "MTTF", "note"))]
         section.lines = [f"Medians and {self.percent} intervals under other reasonable priors."]
-        section.add("Other priors", table[headline] if self.inquiry.questions.settled else table)
+        section.add(
+            "Other priors", table[headline] if self.conditional.questions.settled else table
+        )
 
     def _provenance(self, section: Section) -> None:
         sampling, arguments = self.posterior.sampling, self.spec.arguments()

@@ -10,8 +10,8 @@ import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from bayeslife._answers.posterior import Posterior
 from bayeslife._data.life_data import LifeData
-from bayeslife._model.posterior import Posterior
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -123,10 +123,10 @@ def preamble(posterior: Posterior) -> list[str]:
         model += f"; log time scale ~ {predictor.formula.text}"
     if predictor and predictor.group:
         model += f"; pooled across {predictor.group}"
-    if spec.causes:
+    if spec.family.causes:
         model += "; " + ", ".join(
             f"component {number} is cause {cause}"
-            for number, cause in enumerate(spec.causes, start=1)
+            for number, cause in enumerate(spec.family.causes, start=1)
         )
     method = posterior.method
     if method == "nuts":

@@ -15,10 +15,10 @@ import jinja2
 import matplotlib
 from matplotlib.figure import Figure
 
+from bayeslife._answers.conditional import Conditional
 from bayeslife._arguments import probability
 from bayeslife._errors import ArgumentError
 from bayeslife._files import PathLike, check_destination, write_text
-from bayeslife._model.inquiry import Inquiry
 from bayeslife._report import text
 from bayeslife._report.sections import Contents, Section
 
@@ -103,7 +103,7 @@ def check_report_path(path: PathLike) -> None:
 
 def write_report(
     path: PathLike,
-    inquiry: Inquiry,
+    conditional: Conditional,
     *,
     level: float,
     horizon: Any,
@@ -112,10 +112,10 @@ def write_report(
     command: str | None = None,
 ) -> Path:
     check_report_path(path)
-    predictor = inquiry.spec.predictor
+    predictor = conditional.spec.predictor
     if at or (predictor and not predictor.formula):
-        inquiry = inquiry.in_use(at or {})
-    sections = Contents(inquiry, probability("level", level), horizon, command).sections()
+        conditional = conditional.in_use(at or {})
+    sections = Contents(conditional, probability("level", level), horizon, command).sections()
     return write_text(
         path, _WRITERS[Path(path).suffix.lower()](title or "Credible interval report", sections)
     )

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayeslife import _engines
+from bayeslife._answers.posterior import Sampling
+from bayeslife._answers.quantities import Questions
 from bayeslife._arguments import Array, Seed, choice, probabilities, resolve_seed, whole
 from bayeslife._classical.bootstrap import bootstrap
 from bayeslife._classical.maximum import Maximum
@@ -16,11 +17,11 @@ from bayeslife._classical.results import BOUNDS, INTERVAL_METHODS, percentile
 from bayeslife._classical.shortcuts import DoublyCensoredShortcut
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.scheme import Scheme
+from bayeslife._engines import choice as engines
 from bayeslife._errors import ArgumentError, ImproperPosteriorError, NoMLEError
-from bayeslife._model import replication
-from bayeslife._model.posterior import Sampling
-from bayeslife._model.quantities import Questions
-from bayeslife._model.specifying import PriorArgument, specify
+from bayeslife._families import components_in
+from bayeslife._model import simulation
+from bayeslife._model.arguments import PriorArgument, specify
 from bayeslife._studies.parallel import run_tasks
 
 if TYPE_CHECKING:
@@ -53,13 +54,13 @@ class _Study:
             self.family,
             prior={"jeffreys": "jeffreys", "bayes": self.prior}.get(method),
             fixed=self.fixed,
-            components=replication.components_in(self.parameters),
+            components=components_in(self.parameters),
             bayesian=bayesian,
         )
         asked = {name: Questions(spec).named(name).only for name in self.quantities}
         if bayesian:
-            posterior = _engines.run(spec, "auto", Sampling.checked(seed=seed))
-            return lambda name: posterior.law(asked[name]).ppf(np.r_[0.5, tails]).tolist()
+            posterior = engines.run(spec, "auto", Sampling.checked(seed=seed))
+            return lambda name: posterior.marginal(asked[name]).ppf(np.r_[0.5, tails]).tolist()
         if method == "chi-square-shortcut":
             shortcut = DoublyCensoredShortcut(data)
             return lambda name: [
@@ -83,15 +84,15 @@ class _Study:
 
     def run(self, numbers: range) -> Array:
         """(samples, methods, quantities, points); NaN where a method has no answer."""
-        spec, theta = replication.given_model(self.family, self.parameters)
+        spec, theta = simulation.given_model(self.family, self.parameters)
         found = np.full(
             (len(numbers), len(self.methods), len(self.quantities), 1 + 2 * self.levels.size),
             np.nan,
         )
         for own, number in zip(found, numbers, strict=True):
             rng = np.random.default_rng([self.seed, number])
-            data = replication.as_table(
-                replication.replicate(spec, theta, 1, rng, self.scheme), self.scheme
+            data = simulation.as_table(
+                simulation.replicate(spec, theta, 1, rng, self.scheme), self.scheme
             )
             seed = resolve_seed(rng)
             for index, method in enumerate(self.methods):
@@ -170,7 +171,7 @@ def coverage(
     """
     import pandas as pd
 
-    spec, theta = replication.given_model(family, parameters)
+    spec, theta = simulation.given_model(family, parameters)
     chosen = [
         choice("coverage method", method, COVERAGE_METHODS)
         for method in ([methods] if isinstance(methods, str) else methods)

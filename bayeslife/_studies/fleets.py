@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayeslife import _engines
-from bayeslife._analysis.checks import run_checks
-from bayeslife._analysis.summaries import flat_points
+from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.posterior import Sampling
+from bayeslife._answers.quantities import Questions
+from bayeslife._answers.tables import flat_points
 from bayeslife._arguments import Array, Seed, choice, probability
 from bayeslife._arguments.frames import as_pandas, is_frame
 from bayeslife._data import editing
 from bayeslife._data.life_data import LifeData
+from bayeslife._engines import choice as engines
+from bayeslife._engines.checks import run_checks
 from bayeslife._errors import ArgumentError, BayesLifeError, DataError, RowError
-from bayeslife._model.degeneracy import far_beyond_the_data
-from bayeslife._model.inquiry import Inquiry
-from bayeslife._model.posterior import Sampling
-from bayeslife._model.quantities import Questions
-from bayeslife._model.specifying import PriorArgument, specify
+from bayeslife._model.arguments import PriorArgument, specify
+from bayeslife._model.identifiability import far_beyond_the_data
 from bayeslife._studies.parallel import run_tasks
 
 if TYPE_CHECKING:
@@ -49,13 +49,13 @@ def _fit_groups(
         }
         try:
             spec = specify(LifeData.from_intervals(**columns), **model)
-            inquiry = Inquiry.of(
-                _engines.run(spec, method, replace(sampling, seed=sampling.seed + number))
+            conditional = Conditional.of(
+                engines.run(spec, method, replace(sampling, seed=sampling.seed + number))
             )
-            failed = [str(line) for line in run_checks(inquiry.posterior) if line.ok is False]
-            row |= flat_points({name: inquiry.named(name) for name in quantities}, level)
-            note = " ".join(failed) or far_beyond_the_data(spec, inquiry.centre) or ""
-            row |= {"method": inquiry.posterior.method, "ok": not failed, "note": note}
+            failed = [str(line) for line in run_checks(conditional.posterior) if line.ok is False]
+            row |= flat_points({name: conditional.named(name) for name in quantities}, level)
+            note = " ".join(failed) or far_beyond_the_data(spec, conditional.centre) or ""
+            row |= {"method": conditional.posterior.method, "ok": not failed, "note": note}
         except BayesLifeError as error:
             row |= {"ok": False, "note": str(error)}
         rows.append(row)
@@ -195,7 +195,7 @@ def fit_many(
         _fit_groups,
         whole_fleet.arguments(),
         asked,
-        choice("method", method, _engines.METHODS),
+        choice("method", method, engines.METHODS),
         probability("level", level),
         Sampling.checked(seed=seed),
     )

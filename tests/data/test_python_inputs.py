@@ -199,6 +199,7 @@ def test_format_1_gets_back_its_decimal_levels_and_the_formula_that_it_fitted():
 
 
 @pytest.mark.parametrize("name", ["mode", "factor", "chain", "draw", "group", "prior", "failures"])
+@pytest.mark.compiles
 def test_a_covariate_may_have_any_name(tmp_path, name):
     frame = {"hours": [8, 10, 12, 70, 80, 90], name: [1.0, 1.5, 1, 2, 2.5, 2]}
     fit = bl.fit(frame, "exponential", formula=name, method="auto", draws=20)

@@ -22,9 +22,10 @@ from support import (
 )
 
 import bayeslife as bl
-from bayeslife._engines import nuts
+from bayeslife._engines.nuts import sampling as nuts
 from bayeslife.priors import between
 
+pytestmark = pytest.mark.compiles
 CAGE = bl.datasets.load("bearing_cage")
 
 
@@ -74,7 +75,7 @@ def test_the_same_seed_gives_the_same_draws():
 
 
 def test_new_data_need_no_compiling(monkeypatch):
-    from bayeslife._engines import compiling
+    from bayeslife._engines.nuts import compiling
 
     bl.fit(CAGE, seed=1)
     monkeypatch.setattr(compiling, "_compile", None)
@@ -83,7 +84,7 @@ def test_new_data_need_no_compiling(monkeypatch):
 
 @pytest.mark.parametrize("family", ["rayleigh", "weibull"])
 def test_the_check_catches_a_dropped_survivors_term(monkeypatch, family):
-    sample = nuts.sample
+    sample = nuts.solve
 
     def without_survivors(target, sampling):
         posterior = sample(
@@ -93,7 +94,7 @@ def test_the_check_catches_a_dropped_survivors_term(monkeypatch, family):
         posterior.target = target
         return posterior
 
-    monkeypatch.setattr(nuts, "sample", without_survivors)
+    monkeypatch.setattr(nuts, "solve", without_survivors)
     with pytest.warns(bl.BayesLifeWarning, match="second opinion: FAILED.*use method="):
         checks = bl.fit(bl.datasets.load("aircraft_components"), family, seed=1).check()
     assert [line.name for line in checks if not line.ok] == ["second opinion"]
@@ -172,7 +173,7 @@ def test_a_later_process_draws_the_same_from_the_cache_without_pymc():
 def test_a_damaged_cache_is_passed_over(monkeypatch, tmp_path):
     import numba
 
-    from bayeslife._engines import machine_code
+    from bayeslife._engines.nuts import machine_code
 
     monkeypatch.setenv("BAYESLIFE_CACHE", str(tmp_path))
     machine_code.keep("double", numba.cfunc("float64(float64)")(lambda x: 2 * x))
@@ -214,7 +215,7 @@ def test_ctrl_c_stops_sampling_without_a_traceback_or_a_file(tmp_path):
 
 @pytest.mark.parametrize("family", ["weibull", "gamma", "exponentiated_exponential"])
 def test_rounding_fakes_no_peak_far_from_the_mode(family):
-    from bayeslife._engines import compiling
+    from bayeslife._engines.nuts import compiling
 
     target = bl.fit(bl.datasets.load("air_conditioning"), family, method="auto")._posterior.target
     blocks, rng = nuts._padded_blocks(target), np.random.default_rng(1)

@@ -82,11 +82,12 @@ def test_the_quantile_inverts_the_survival_in_both_tails(name):
     assert log_cdf[0] == pytest.approx(np.log(1e-20))
 
 
+@pytest.mark.compiles
 def test_pytensor_gives_the_same_values_and_true_gradients(name):
     import pytensor
     import pytensor.tensor as pt
 
-    from bayeslife._numerics.tensor_ops import PYTENSOR
+    from bayeslife._engines.nuts.tensor_ops import PYTENSOR
 
     theta, times = linked(name), np.r_[TIMES, FAR]
     point, log_time = pt.dvector(), pt.dvector()

@@ -111,6 +111,7 @@ def test_failures_in_separate_intervals_are_not_refused(family):
     )
 
 
+@pytest.mark.compiles
 def test_a_scale_far_beyond_the_data_is_kept_with_a_warning():
     data = outside("lfp1370.txt")
     with pytest.warns(bl.BayesLifeWarning, match="far beyond the data"):
@@ -132,6 +133,7 @@ def test_a_survivor_at_zero_changes_nothing(method):
 
 
 @pytest.mark.parametrize("factor", [1e-9, 1e12])
+@pytest.mark.compiles
 def test_extreme_units_under_nuts(factor, cage):
     data = cage.data
     fit = bl.fit(
@@ -156,6 +158,7 @@ def test_extreme_units_under_nuts(factor, cage):
         (LifeData.from_intervals([0], [0.5]), "gamma", {"shape": 10, "scale": 0.5}, "-16.009910"),
     ],
 )
+@pytest.mark.compiles
 def test_single_terms_in_numpy_and_in_pymc(data, family, values, expected):
     assert mle(data, family, fixed=values).log_likelihood == printed(expected)
     value, gradient = in_pymc(data, family, values)

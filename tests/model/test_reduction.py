@@ -6,7 +6,7 @@ from scipy import stats
 from support import EXAMPLES, SCALE_FAMILIES, scipy_law
 
 import bayeslife as bl
-from bayeslife._model import locating
+from bayeslife._model import mode
 
 
 def full_log_likelihood(data, law):
@@ -50,7 +50,7 @@ def test_the_nodes_give_scipys_likelihood_of_all_rows(family, intervals):
 def test_nodes_that_fail_their_verification_are_not_used(monkeypatch):
     data = bl.simulate("exponential", {"rate": 1}, bl.Scheme.complete(2000), seed=1)
     assert "reduced likelihood" in repr(bl.fit(data, "exponential", method="quadrature").check())
-    monkeypatch.setattr(locating, "reduce_block", lambda block, panels: block[::50])
+    monkeypatch.setattr(mode, "reduce_block", lambda block, panels: block[::50])
     fit = bl.fit(data, "exponential", method="quadrature")
     assert "reduced likelihood" not in repr(fit.check())
     assert fit["rate"].interval() == pytest.approx(
@@ -58,6 +58,7 @@ def test_nodes_that_fail_their_verification_are_not_used(monkeypatch):
     )
 
 
+@pytest.mark.compiles
 def test_a_million_rows_agree_with_the_large_sample_posterior():
     data = bl.simulate(
         "weibull", {"shape": 1.5, "scale": 1000}, bl.Scheme.staggered(1_000_000, 2000), seed=1

@@ -31,6 +31,7 @@ ARRHENIUS = "arrhenius(celsius)"
         ("motorettes", "weibull", [-13.353003, 0.837939, 0.325444, -146.2543]),
     ],
 )
+@pytest.mark.compiles
 def test_survregs_mles_and_a_checked_posterior(name, family, expected):
     data = MOTORETTES if name == "motorettes" else outside(name)
     fit = mle(data, family, formula=ARRHENIUS)
@@ -70,6 +71,7 @@ def designed(family="lognormal", n=60):
     ), design
 
 
+@pytest.mark.compiles
 def test_a_complete_lognormal_regression_is_students_t():
     (frame, design), names = (
         designed(),
@@ -165,6 +167,7 @@ def sparse_groups():
     return pd.DataFrame({"time": np.minimum(life, 0.6), "failed": life < 0.6, "lot": lot}), scales
 
 
+@pytest.mark.compiles
 def test_pooling_lowers_the_error_on_sparse_groups():
     frame, scales = sparse_groups()
     fit = bl.fit(frame, group="lot", fixed={"shape": 2}, seed=1)
@@ -182,6 +185,7 @@ def test_pooling_lowers_the_error_on_sparse_groups():
     assert low < 0.3 < high
 
 
+@pytest.mark.compiles
 def test_a_pooled_posterior_against_direct_integration():
     failures, exposure = np.array([0, 3, 12]), np.array([10.0, 8.0, 9.0])
     data = bl.LifeData(
@@ -215,12 +219,14 @@ def test_a_pooled_posterior_against_direct_integration():
         bl.fit(data, "exponential", group="lot", prior={"group_sd": "jeffreys"})
 
 
+@pytest.mark.compiles
 def test_heat_exchangers_pooled_by_plant():
     fit = bl.fit(outside("HeatExchanger.txt"), group="plant", seed=1)
     assert fit.check().ok
     assert fit.groups().index.tolist() == ["Plant1", "Plant2", "Plant3", "(new)"]
 
 
+@pytest.mark.compiles
 def test_a_pooled_fit_is_saved_compared_plotted_and_reported(tmp_path, command):
     frame = sparse_groups()[0]
     frame.to_csv(tmp_path / "lots.csv", index=False)

@@ -119,6 +119,8 @@ def test_odd_names_and_one_numeric_code_read_once_the_bounds_are_named():
         "Zeit;Ausgefallen;Alter\n1,5;ja;40\n20;ja;51\n300;nein;62",
         "Tempo;Falhou\n1,5;sim\n20;sim\n300;não",
         "失效时间,是否失效\n1.5,是\n20,是\n300,否",
+        "time,status,id\n1.5,F,a\n20,F,b\n300,S,c\n\n107,,Average\n167,,Std dev",
+        "load,time\nkN,-\n3.5,1.5\n4.5,20\n5.5,300+",
         "Start End\n1.5 1.5\n20 20\n300 *",
         "time,status\n'1.5,1.0\n2e1,1.0\n\u00a0300 ,0.0",
     ],

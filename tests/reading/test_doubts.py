@@ -109,6 +109,7 @@ def test_following_the_first_remedy_gives_the_right_table(
         ("20 units on test\nhours\n1\n2", "may tell of survivors"),
         ("hours\n10\n25\n40\n\n75", "may be a total"),
         ("no,hours\n1,10\n2,25\n3,40\n\nEta,28", "may be a total"),
+        ("hours\n10\n25\n40\n\n25\n15", "may be a total"),
         ("id,hours\na,1\nb,2\nSubtotal,3\nc,4\nd,6", "'subtotal'"),
     ],
 )

@@ -32,6 +32,11 @@ def filled_cells(row: Row) -> list[Any]:
     return [cell for cell in row if not (isinstance(cell, str) and not cell)]
 
 
+def _names_a_statistic(cell: Any) -> bool:
+    label = unaccented(str(cell))
+    return bool(TOTAL.fullmatch(label) or _STATISTIC.fullmatch(label))
+
+
 def _adds_up(row: Row, above: list[Row]) -> bool:
     """A row with no label, whose numbers are each the sum of their column."""
 
@@ -55,6 +60,8 @@ def _is_footer(row: Row, above: list[Row], apart: bool, bounds: bool) -> bool:
     """`apart` says that an empty row, or a total, lies between it and the data."""
     first, *rest = cells = filled_cells(row)
     if not isinstance(first, str) or is_value(first):
+        if apart and any(_names_a_statistic(cell) for cell in rest if not is_status_word(cell)):
+            return not any(cell in other for other in above for cell in rest if not is_value(cell))
         return not bounds and _adds_up(row, above)
     place = list(row).index(first)
     column = [other[place] for other in above if place < len(other)]

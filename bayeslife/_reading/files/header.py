@@ -24,6 +24,7 @@ from bayeslife._reading.cells import (
 from bayeslife._reading.files.footer import TOTAL, Row, filled_cells
 from bayeslife._reading.names import UNIT_OF, parse_name, same_name
 from bayeslife._reading.options import Options, Table
+from bayeslife._reading.status import is_status_word
 
 HEAD_ROWS = 200
 MAX_COLUMNS = 2000
@@ -73,6 +74,12 @@ def known_names(row: Row, options: Options) -> int:
 def _is_units(row: Row) -> bool:
     """Units in brackets; or, across several columns, bare units and dashes."""
     cells = list(map(str, filled_cells(row)))
+    if "-" in cells and len(cells) > 1 and not any(map(is_value, set(cells) - {"-"})):
+        return (
+            not any(map(is_status_word, cells))
+            and len(max(cells, key=len)) < 8
+            and not re.search(r"\d", "".join(cells))
+        )
     return all(
         re.fullmatch(r"[(\[].*[)\]]", cell)
         or (len(cells) > 1 and (set(cell) == {"-"} or cell in UNIT_OF))

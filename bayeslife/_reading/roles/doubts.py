@@ -154,29 +154,28 @@ class Audit:
                     f"{option('end')} the time at which the test stopped.",
                 )
                 break
-        if time is None or "time" in roles.stated or not 3 < self.age.size <= _SAMPLE:
-            return
-        lines = table.frame.index
-        apart = table.place != "index" and lines[-1] - lines[-2] > 1
-        above, last = self.age[:-1], self.age[-1]
-        odd = [name for name in roles.open if self._ends_oddly(name)]
-        if (apart and odd) or (
-            (apart or odd) and np.isclose(last, [above.sum(), above.mean()], 1e-4).any()
-        ):
+        if time and "time" not in roles.stated and self._ends_in_summaries():
             yield Doubt(
                 (),
-                f"The last row of column {time!r} was read as a unit, but may be a total or "
-                f"another summary. If so, remove it; to confirm, use {option('time', time)}.",
+                f"The last rows of column {time!r} were read as units, but may be a total or other "
+                f"summaries. If so, remove them; to confirm, use {option('time', time)}.",
             )
 
-    def _ends_oddly(self, name: str) -> bool:
-        """A last cell that is blank under filled ones, or a word under numbers."""
-        codes, cells = distinct(self.roles.frame[name])
-        for kind in (lambda cell: cell != "", is_number):
-            usual = np.array([bool(kind(cell)) for cell in cells])[codes]
-            if usual[:-1].all() and not usual[-1]:
-                return True
-        return False
+    def _ends_in_summaries(self) -> bool:
+        """Two of three signs: the rows stand apart, are labelled oddly, or hold a sum or a mean."""
+        table, size = self.roles.table, self.age.size
+        if not 3 < size <= _SAMPLE or table.place == "index":
+            return False
+        gaps = np.flatnonzero(np.diff(table.frame.index) > 1) + 1
+        apart = bool(gaps.size and gaps[-1] >= max(3, size - 8))
+        first = gaps[-1] if apart else size - 1
+        above, below = self.age[:first], self.age[first:, None]
+        odd = False
+        for codes, cells in (distinct(table.frame[name]) for name in self.roles.open):
+            for kind in (lambda cell: cell != "", is_number):
+                usual = np.array([bool(kind(cell)) for cell in cells])[codes]
+                odd |= bool(usual[:first].all() and not usual[first:].any())
+        return apart + odd + bool(np.isclose(below, [above.sum(), above.mean()], 1e-4).any()) > 1
 
     def _empty(self, name: str) -> str | None:
         role = parse_name(name).role if self.roles.contents[name] == "nothing" else None

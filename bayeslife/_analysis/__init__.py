@@ -1,1 +1,0 @@
-"""Checks, comparison, decisions and storage: plain functions of a posterior."""

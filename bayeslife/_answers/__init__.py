@@ -1,0 +1,1 @@
+"""A posterior, the quantities that are asked of it, and their answers."""

@@ -1,0 +1,95 @@
+"""A posterior together with the condition at which it is asked."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from bayeslife._answers.answer import Answer
+from bayeslife._answers.posterior import Nodes, Posterior
+from bayeslife._answers.quantities import Question, Questions
+from bayeslife._families.distribution import Theta
+from bayeslife._model.specification import Specification
+
+
+@dataclass(frozen=True)
+class Conditional:
+    posterior: Posterior
+    questions: Questions
+    covariates: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, posterior: Posterior) -> Conditional:
+        return cls(posterior, Questions(posterior.spec))
+
+    def at(self, covariates: Any, *, new_group: bool = False) -> Conditional:
+        return Conditional(
+            self.posterior,
+            Questions.at(self.spec, covariates, new_group=new_group),
+            dict(covariates) if isinstance(covariates, Mapping) else {},
+        )
+
+    def in_use(self, covariates: Mapping[str, Any]) -> Conditional:
+        """At a condition, in a new group unless it names one."""
+        group = self.spec.predictor and self.spec.predictor.group
+        return self.at(
+            covariates,
+            new_group=bool(group and group.casefold() not in map(str.casefold, covariates)),
+        )
+
+    @property
+    def spec(self) -> Specification:
+        return self.posterior.spec
+
+    @property
+    def label(self) -> str:
+        """The condition in words."""
+        if self.questions.rows is not None:
+            return f"each of {len(self.questions.rows):,} rows"
+        parts = [
+            f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}"
+            for name, value in self.covariates.items()
+        ]
+        condition, predictor = self.questions.condition, self.spec.predictor
+        if (
+            predictor
+            and condition
+            and condition.group is not None
+            and condition.group[0] == len(predictor.levels)
+        ):
+            parts.append(f"a new {predictor.group}")
+        return ", ".join(parts)
+
+    def answer(self, question: Question) -> Answer:
+        distinct = {id(quantity): quantity for quantity in question.quantities}
+        made = {key: self.posterior.marginal(quantity) for key, quantity in distinct.items()}
+        marginals = [made[id(quantity)] for quantity in question.quantities]
+        answer = Answer(question.name, marginals, question.argument, question.values, question.rows)
+        return answer._from_data_in(self.spec.data.unit)
+
+    def named(self, text: str) -> Answer:
+        """The answer to a question as it is typed, such as "b10"."""
+        return self.answer(self.questions.named(text))
+
+    def nodes(self, at_least: int = 0) -> Nodes:
+        """Weighted values of the family's own parameters at this condition."""
+        self.questions.require_condition()
+        nodes = self.posterior.nodes(at_least)
+        return Nodes(self.questions.local(nodes.theta), nodes.log_weight)
+
+    @property
+    def centre(self) -> Theta:
+        return self.questions.local(self.posterior.centre)
+
+
+def flat_draws(posterior: Posterior, most: int | None = None) -> Theta:
+    """The draws as (draws, 1) arrays, evenly thinned to at most so many."""
+    total = posterior.sampling.chains * posterior.sampling.draws
+    step = -(-total // (most or total))
+    return {name: value.reshape(total, -1)[::step] for name, value in posterior.draws.items()}
+
+
+def some(theta: Theta, points: Any) -> Theta:
+    """Some of the points in `theta`."""
+    return {name: value[points] for name, value in theta.items()}

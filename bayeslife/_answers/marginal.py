@@ -1,0 +1,93 @@
+"""The distribution of one number, whichever way it is known."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from bayeslife._arguments import Array
+from bayeslife._numerics.ops import quiet
+
+
+class Marginal(ABC):
+    """`cdf` and `ppf` take flat arrays; `ppf` is not asked for 0 or 1."""
+
+    low: float = 0.0
+    high: float = math.inf
+    posterior: Any = None
+    """The posterior that it rests on; two marginals that share one are not independent."""
+
+    @abstractmethod
+    def cdf(self, values: Array) -> Array: ...
+
+    @abstractmethod
+    def ppf(self, probabilities: Array) -> Array: ...
+
+    @abstractmethod
+    def draws(self) -> Array:
+        """Values as (chains, draws)."""
+
+    @abstractmethod
+    def mean(self) -> float: ...
+
+    @abstractmethod
+    def std(self) -> float: ...
+
+    @abstractmethod
+    def log_mean_exp(self, factor: float) -> float:
+        """log E[exp(factor x value)]."""
+
+    @abstractmethod
+    def log_mean_power(self, power: float) -> float:
+        """log E[value^power]."""
+
+    @quiet
+    def std_from_powers(self) -> float:
+        first, second = self.log_mean_power(1.0), self.log_mean_power(2.0)
+        return (
+            math.inf
+            if second == math.inf
+            else float(np.exp(first) * np.sqrt(max(np.expm1(second - 2 * first), 0.0)))
+        )
+
+    def quantiles(self, probabilities: Array) -> Array:
+        """`ppf`, with the ends of the range at 0 and 1."""
+        result = np.where(probabilities <= 0, self.low, self.high)
+        inside = (probabilities > 0) & (probabilities < 1)
+        if inside.any():
+            result[inside] = self.ppf(probabilities[inside])
+        return result
+
+    @quiet
+    def shortest_interval(self, level: float) -> tuple[float, float]:
+        """Found by narrowing in on the probability that is left below it."""
+        first, last = 0.0, 1 - level
+        for _ in range(8):
+            below = np.linspace(first, last, 11)
+            low, high = self.quantiles(np.r_[below, below + level]).reshape(2, -1)
+            best = int(np.nan_to_num(high - low, nan=np.inf, posinf=np.inf).argmin())
+            first, last = below[max(best - 1, 0)], below[min(best + 1, 10)]
+        return float(low[best]), float(high[best])
+
+
+def shortest_window(values: Array, level: float) -> tuple[float, float]:
+    """The shortest interval that holds a share of some draws."""
+    ordered = np.sort(values, axis=None)
+    inside = min(int(level * ordered.size), ordered.size - 1)
+    with np.errstate(invalid="ignore"):
+        widths = ordered[inside:] - ordered[: ordered.size - inside]
+    start = int(np.where(np.isnan(widths), np.inf, widths).argmin())
+    return float(ordered[start]), float(ordered[start + inside])
+
+
+def invert(cdf: Callable[[Array], Array], probabilities: Array) -> Array:
+    """Where a rising function of a variable of about unit size reaches each probability."""
+    place, step = np.zeros(probabilities.shape), 32.0
+    for _ in range(42):
+        place += np.where(cdf(np.sinh(place)) < probabilities, step, -step)
+        step /= 2
+    return np.sinh(place)

@@ -1,0 +1,330 @@
+"""The things that users ask for, each as a function of the parameters."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayeslife._arguments import Array, probabilities, times
+from bayeslife._arguments.frames import as_pandas, is_frame
+from bayeslife._errors import ArgumentError
+from bayeslife._families.distribution import Theta
+from bayeslife._families.scale import life_fraction
+from bayeslife._model.predictor import INTERCEPT, Conditions
+from bayeslife._model.specification import Specification
+from bayeslife._numerics.links import IDENTITY, LOG, LOGLOG, Link
+from bayeslife._numerics.ops import NUMPY, quiet
+
+# Time 0 is taken as a limit: this keeps 0 x log t at 0 where the hazard is constant.
+_LOG_OF_ZERO = -1e100
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """One number. Its score is its linked value, which is unbounded."""
+
+    name: str
+    link: Link
+    formula: Callable[[Theta], Array]
+    parameter: str | None = None
+    """Its key in `theta`, if it is a parameter itself."""
+    parts: tuple[Quantity, Quantity] | None = None
+    """The two that it is the difference of. They decide its moments, as they cannot overflow."""
+
+    @quiet
+    def score(self, theta: Theta) -> Array:
+        """The score at each point, without the last axis that `theta` has."""
+        leading = np.broadcast_shapes(*(np.shape(value)[:-1] for value in theta.values()))
+        return np.broadcast_to(self.formula(theta), (*leading, 1))[..., 0]
+
+    def value(self, theta: Theta) -> Array:
+        """On its own scale."""
+        return self.link.to_value(self.score(theta))
+
+
+@dataclass(frozen=True)
+class Question:
+    """A quantity at one value of its argument, or at each of an array of them."""
+
+    name: str
+    quantities: list[Quantity]
+    argument: str = ""
+    values: Array | None = None
+    rows: Any = None
+    """The index of a frame of conditions, if it is put at each of them."""
+
+    @property
+    def only(self) -> Quantity:
+        return self.quantities[0]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        own = () if self.values is None else self.values.shape
+        return own if self.rows is None else (len(self.rows), *own)
+
+
+def log_time(time: float) -> float:
+    return float(np.log(time)) if time > 0 else _LOG_OF_ZERO
+
+
+def _each(name: str, argument: str, values: Array, make: Callable[[float], Quantity]) -> Question:
+    quantities = [make(value) for value in values.ravel().tolist()]
+    return Question(name if values.ndim else quantities[0].name, quantities, argument, values)
+
+
+def _single(quantity: Quantity) -> Question:
+    return Question(quantity.name, [quantity])
+
+
+@dataclass(frozen=True)
+class Questions:
+    """The questions that can be put to a model, at one condition if it has covariates."""
+
+    spec: Specification
+    condition: Conditions | None = None
+    rows: Any = None
+    """The index of a frame, if `condition` holds one for each of its rows."""
+
+    @classmethod
+    def at(cls, spec: Specification, covariates: Any, *, new_group: bool = False) -> Questions:
+        """At one value of each covariate, or at each row of a pandas frame."""
+        if spec.predictor is None:
+            raise ArgumentError("This model has no covariates; fit it with formula= or group=.")
+        if isinstance(covariates, Mapping):
+            return cls(spec, spec.predictor.at(covariates, new_group=new_group))
+        return cls(
+            spec, spec.predictor.conditions(covariates, new_group=new_group), covariates.index
+        )
+
+    def at_each(self, ask: Callable[[Questions], Question]) -> Question:
+        """A question at this condition, or at that of each row; equal rows share the work."""
+        if self.rows is None or self.condition is None:
+            return ask(self)
+        design, group = self.condition.design, self.condition.group
+        keys = design if group is None else np.vstack([design, group])
+        _, first, place = np.unique(keys, axis=1, return_index=True, return_inverse=True)
+        asked = [ask(Questions(self.spec, self.condition[[row]])) for row in first]
+        quantities = [q for index in place.ravel() for q in asked[index].quantities]
+        return replace(asked[0], quantities=quantities, rows=self.rows)
+
+    def require_one_row(self) -> None:
+        if self.rows is not None:
+            raise ArgumentError(
+                "This is for one condition at a time, as in at(celsius=130). For a forecast of "
+                "units in many conditions, give them as fleet=."
+            )
+
+    @property
+    def settled(self) -> bool:
+        """Whether there is one lifetime distribution to ask about."""
+        return self.spec.predictor is None or self.condition is not None
+
+    def require_condition(self) -> None:
+        self.require_one_row()
+        predictor = self.spec.predictor
+        if predictor is not None and self.condition is None:
+            example = ", ".join(f"{name}=..." for name in predictor.variables)
+            raise ArgumentError(f"This answer depends on the covariates; ask at({example}) for it.")
+
+    def local(self, theta: Theta) -> Theta:
+        """The family's own parameters at this condition."""
+        self.require_one_row()
+        return theta if self.condition is None else self.condition.apply(self.spec.family, theta)
+
+    def _quantity(self, name: str, link: Link, formula: Callable[[Theta], Array]) -> Quantity:
+        self.require_condition()
+        return Quantity(name, link, lambda theta: formula(self.local(theta)))
+
+    def parameter(self, given: str) -> Question:
+        spec, family = self.spec, self.spec.family
+        here = self.condition is not None and given not in spec.coefficients
+        if not (here and (form := family.form(given))):
+            given = spec.known_name(given)
+            if given == INTERCEPT and spec.predictor:
+                origin = Conditions(-spec.predictor.centre[:, None], None)
+                return _single(
+                    Quantity(given, IDENTITY, lambda at: family.log_scale(origin.apply(family, at)))
+                )
+            if given in spec.parameters:
+                key = spec.key(given)
+                return _single(
+                    Quantity(given, spec.parameters[given].link, lambda at: at[key], key)
+                )
+            form = spec.scale_form(given)
+        assert form is not None
+
+        def linked(theta: Theta) -> Array:
+            at = self.local(theta)
+            return np.asarray(form.from_log_scale(NUMPY, family.log_scale(at), at))
+
+        return _single(Quantity(given, form.parameter.link, linked))
+
+    def shown_parameters(self) -> list[str]:
+        """The parameters that summaries list."""
+        family = self.spec.family
+        derived = [form.name for form in family.derived]
+        if self.condition is not None:
+            return [*(parameter.name for parameter in family.parameters), *derived]
+        return [*self.spec.parameters, *filter(self.spec.scale_form, derived)]
+
+    def headline(self) -> dict[str, Question]:
+        """The parameters and, where they need no condition, the MTTF and B10."""
+        asked = {
+            name: self.at_each(partial(Questions.parameter, given=name))
+            for name in self.shown_parameters()
+        }
+        if self.settled:
+            asked |= {
+                name: self.at_each(partial(Questions.named, text=name)) for name in ("MTTF", "B10")
+            }
+        return asked
+
+    def named(self, text: str) -> Question:
+        """A question as it is typed: "shape", "mttf", "b10" or "reliability(20)"."""
+        name = str(text).strip()
+        if name.lower() == "mttf":
+            return self.mttf()
+        if fraction := life_fraction(name):
+            return self.life(fraction)
+        over_time: dict[str, Callable[[float], Question]] = {
+            "reliability": self.reliability,
+            "hazard": self.hazard,
+            "cumulative_hazard": self.cumulative_hazard,
+            "remaining_life": self.remaining_life,
+        }
+        match = re.fullmatch(r"(\w+)\((\d*\.?\d+(?:[eE][-+]?\d+)?)\)", name)
+        return (
+            over_time[match[1]](float(match[2]))
+            if match and match[1] in over_time
+            else self.parameter(name)
+        )
+
+    def mttf(self) -> Question:
+        return _single(self._quantity("MTTF", LOG, self.spec.family.log_mean))
+
+    def life(self, p: ArrayLike) -> Question:
+        family = self.spec.family
+        return _each(
+            "life",
+            "p",
+            probabilities("p", p),
+            lambda share: self._quantity(
+                f"B{100 * share:.6g}",
+                LOG,
+                lambda at: family.log_quantile(NUMPY, np.log1p(-share), at),
+            ),
+        )
+
+    def _over_time(
+        self,
+        name: str,
+        t: ArrayLike,
+        link: Link,
+        formula: Callable[[float, Theta], Array],
+        argument: str = "t",
+    ) -> Question:
+        return _each(
+            name,
+            argument,
+            times(argument, t, self.spec.data.unit),
+            lambda time: self._quantity(f"{name}({time:g})", link, lambda at: formula(time, at)),
+        )
+
+    def log_hazard_between(self, age: float, span: float, at: Theta) -> Array:
+        """Log of the cumulative hazard over a span that starts at an age."""
+        family = self.spec.family
+        if span == 0:
+            return np.asarray(-np.inf)
+        late = family.log_cumulative_hazard(log_time(age + span), at)
+        if age == 0:
+            return np.asarray(late)
+        early = family.log_cumulative_hazard(log_time(age), at)
+        return np.asarray(
+            np.where(
+                early < late,
+                late + NUMPY.log1mexp(early - late),
+                family.log_hazard(log_time(age), at) + np.log(span),
+            )
+        )
+
+    def reliability(self, t: ArrayLike, age: float = 0.0) -> Question:
+        start = _one_time("age", age, self.spec.data.unit)
+        return self._over_time(
+            f"reliability from age {start:g}" if start else "reliability",
+            t,
+            LOGLOG,
+            lambda time, at: -self.log_hazard_between(start, time, at),
+        )
+
+    def cumulative_hazard(self, t: ArrayLike) -> Question:
+        return self._over_time(
+            "cumulative_hazard", t, LOG, lambda time, at: self.log_hazard_between(0.0, time, at)
+        )
+
+    def hazard(self, t: ArrayLike) -> Question:
+        return self._over_time(
+            "hazard", t, LOG, lambda time, at: self.spec.family.log_hazard(log_time(time), at)
+        )
+
+    def density(self, t: ArrayLike) -> Question:
+        return self._over_time(
+            "density", t, LOG, lambda time, at: self.spec.family.log_pdf(NUMPY, log_time(time), at)
+        )
+
+    def remaining_life(self, age: ArrayLike, p: float | None = None) -> Question:
+        family = self.spec.family
+        log_survival = None if p is None else np.log1p(-float(probabilities("p", p)))
+
+        def log_left(time: float, at: Theta) -> Array:
+            if log_survival is None:
+                return np.asarray(
+                    family.log_mean_residual(log_time(time), at) if time else family.log_mean(at)
+                )
+            reached = family.log_sf(NUMPY, log_time(time), at) if time else 0.0
+            log_end = family.log_quantile(NUMPY, reached + log_survival, at)
+            # Where the life left is lost in rounding, the hazard is constant over it.
+            brief = np.log(-log_survival) - family.log_hazard(log_time(time), at)
+            gap = log_time(time) - log_end
+            return np.asarray(np.where(gap < -1e-7, log_end + NUMPY.log1mexp(gap), brief))
+
+        return self._over_time("remaining_life", age, LOG, log_left, "age")
+
+    def acceleration_factor(self, use: Conditions) -> Question:
+        """How many times longer lives are at `use` than here."""
+        family = self.spec.family
+        return _single(
+            Quantity(
+                "acceleration factor",
+                LOG,
+                lambda theta: (
+                    family.log_scale(use.apply(family, theta)) - family.log_scale(self.local(theta))
+                ),
+            )
+        )
+
+
+def _one_time(name: str, value: float, unit: str | None) -> float:
+    array = times(name, value, unit)
+    if array.ndim:
+        raise ArgumentError(f"{name} must be one number; call once for each {name}.")
+    return float(array)
+
+
+def stated_conditions(frame: Any, covariates: Mapping[str, Any]) -> Any:
+    """The arguments of `at`: a dict of values, or a pandas frame with any values added."""
+    if frame is None:
+        return covariates
+    if isinstance(frame, Mapping) and not any(map(np.ndim, frame.values())):
+        return {**frame, **covariates}
+    if not is_frame(frame) or not len(table := as_pandas(frame)):
+        raise ArgumentError(
+            "at() takes covariates by name, as in at(celsius=130), or a frame with a row for each "
+            "condition."
+        )
+    return table.rename(columns=str).assign(**covariates)

@@ -1,0 +1,88 @@
+"""Answers as tables."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayeslife._answers.answer import Answer, quantity_table, tail_probabilities
+from bayeslife._answers.conditional import Conditional
+from bayeslife._arguments import probability
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+POINTS = ("median", "lower", "upper")
+
+
+def three_points(answer: Answer, level: float) -> list[float]:
+    """The median and the equal-tailed interval, in one search."""
+    return list(
+        answer.ppf([0.5, *tail_probabilities(probability("level", level), "equal-tailed")]).tolist()
+    )
+
+
+def flat_points(answers: Mapping[str, Answer], level: float) -> dict[str, float]:
+    """One table row: each median under the answer's name, then its bounds."""
+    return {
+        name + suffix: value
+        for name, answer in answers.items()
+        for suffix, value in zip(("", "_lower", "_upper"), three_points(answer, level), strict=True)
+    }
+
+
+def headline(conditional: Conditional) -> dict[str, Answer]:
+    return {
+        name: conditional.answer(question)
+        for name, question in conditional.questions.headline().items()
+    }
+
+
+def summary_table(answers: Mapping[str, Answer], level: float, kind: str) -> pd.DataFrame:
+
+    def columns(answer: Answer) -> list[Any]:
+        if kind == "equal-tailed" and not answer.shape:
+            return [*three_points(answer, level), answer.mean(), answer.std()]
+        return [answer.median(), *answer.interval(level, kind), answer.mean(), answer.std()]
+
+    table = quantity_table(
+        {name: columns(a) for name, a in answers.items()}, [*POINTS, "mean", "sd"]
+    )
+    table.attrs.update(level=level, kind=kind)
+    return table
+
+
+def group_table(
+    conditional: Conditional, quantity: str, level: float, covariates: Mapping[str, object]
+) -> pd.DataFrame:
+    """One answer for each group, and in the last row for a new one."""
+    import pandas as pd
+
+    predictor, data = conditional.spec.predictor, conditional.spec.data
+    conditional.spec.require_groups()
+    assert (
+        predictor is not None and predictor.group is not None and predictor.rows.group is not None
+    )
+    places = [conditional.at({**covariates, predictor.group: name}) for name in predictor.levels]
+    places.append(conditional.at(covariates, new_group=True))
+    rows = [three_points(place.named(quantity), level) for place in places]
+    table = pd.DataFrame(rows, pd.Index([*predictor.levels, "(new)"], name=predictor.group), POINTS)
+    for name, counts in (
+        ("n_failures", data.count * (data.upper < np.inf)),
+        ("n_units", data.count),
+    ):
+        table.insert(0, name, np.bincount(predictor.rows.group, counts, len(places)).astype(int))
+    table.attrs.update(level=level, quantity=places[0].questions.named(quantity).name)
+    return table
+
+
+def at_each_condition(conditional: Conditional, most: int = 8) -> list[Conditional]:
+    """The model at the conditions in its data, or at some evenly spread ones if they are many."""
+    predictor, frame = conditional.spec.predictor, conditional.spec.data._covariates
+    if conditional.questions.settled or predictor is None or frame is None:
+        return [conditional]
+    found = frame[predictor.variables].drop_duplicates().sort_values(predictor.variables)
+    picks = np.unique(np.linspace(0, len(found) - 1, most).round().astype(int))
+    return [conditional.at(values) for values in found.iloc[picks].to_dict("records")]

@@ -1,0 +1,130 @@
+"""Marginal likelihoods and tests of hypotheses. Bayes factors need proper priors."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.posterior import Posterior, Sampling
+from bayeslife._classical.maximum import Maximum
+from bayeslife._engines import quadrature
+from bayeslife._errors import ArgumentError, BayesLifeError
+from bayeslife._model.arguments import specify
+from bayeslife._model.log_density import LogDensity
+from bayeslife._model.mode import find_mode, find_prior_mode
+from bayeslife._model.specification import Specification
+from bayeslife._numerics.ops import quiet
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """The outcome of `Fit.hypothesis`.
+
+    Attributes
+    ----------
+    statement : str
+        The hypothesis in words.
+    probability : float
+        Its posterior probability; for an exact value, from even prior odds.
+    bayes_factor : float or None
+        For it, against the rest of the model. None where `note` says why there is none.
+    """
+
+    statement: str
+    probability: float
+    bayes_factor: float | None
+    note: str = ""
+
+
+def _obstacle(target: LogDensity) -> str | None:
+    improper = [name for name, density in target.spec.densities.items() if not density.proper]
+    if improper:
+        return (
+            f"the prior on {' and '.join(improper)} is improper, so its scale is arbitrary; give "
+            "a proper one, such as between(low, high)"
+        )
+    return quadrature.obstacle(target)
+
+
+def _integrated(target: LogDensity, sampling: Sampling) -> quadrature.GridPosterior:
+    solved = quadrature.solve(target, sampling)
+    if not solved.error <= quadrature.LARGEST_ERROR:
+        raise BayesLifeError(
+            "The marginal likelihood could not be integrated accurately; use a more informative "
+            "prior."
+        )
+    return solved
+
+
+def log_marginal_likelihood(target: LogDensity, sampling: Sampling) -> float:
+    if reason := _obstacle(target):
+        raise ArgumentError(f"There is no marginal likelihood or Bayes factor: {reason}.")
+    total = _integrated(target, sampling).grid.log_total
+    # The order of unlabelled rates cuts off part of their prior.
+    return (
+        total - _integrated(find_prior_mode(target), sampling).grid.log_total
+        if target.spec.falling
+        else total
+    )
+
+
+def _held_at(spec: Specification, name: str, value: float, sampling: Sampling) -> float:
+    arguments: dict[str, Any] = spec.arguments() | {
+        "fixed": spec.fixed | {name: value},
+        "prior": {key: prior for key, prior in spec.priors.items() if key != name},
+    }
+    if len(spec.free) == 1:
+        arguments["bayesian"] = False
+        return Maximum(specify(spec.data, **arguments)).log_likelihood
+    return log_marginal_likelihood(find_mode(specify(spec.data, **arguments)), sampling)
+
+
+@quiet
+def point_hypothesis(posterior: Posterior, given: str, value: float) -> Hypothesis:
+    spec = posterior.spec
+    name = spec.known_name(given)
+    if name not in spec.free:
+        raise ArgumentError(f"equals= needs a parameter that has a prior: {', '.join(spec.free)}.")
+    log_factor = -log_marginal_likelihood(posterior.target, posterior.sampling) + _held_at(
+        spec, name, value, posterior.sampling
+    )
+    return Hypothesis(
+        f"{name} = {value:g}", float(1 / (1 + np.exp(-log_factor))), float(np.exp(log_factor))
+    )
+
+
+@quiet
+def range_hypothesis(conditional: Conditional, name: str, above: float, below: float) -> Hypothesis:
+    question, posterior = conditional.questions.named(name), conditional.posterior
+    if above >= below:
+        raise ArgumentError(f"above ({above:g}) must be less than below ({below:g}).")
+    statement = " and ".join(
+        f"{question.name} {sign} {end:g}"
+        for sign, end in ((">", above), ("<", below))
+        if math.isfinite(end)
+    )
+
+    def chance(source: Posterior) -> np.float64:
+        return np.float64(np.diff(source.marginal(question.only).cdf(np.array([above, below])))[0])
+
+    after = chance(posterior)
+    if reason := _obstacle(posterior.target):
+        return Hypothesis(statement, float(after), None, f"No Bayes factor: {reason}.")
+    before = chance(_integrated(find_prior_mode(posterior.target), posterior.sampling))
+    if not 1e-6 < before < 1 - 1e-6:
+        return Hypothesis(
+            statement, float(after), None, "No Bayes factor: the prior already settles it."
+        )
+    exact = chance(_integrated(posterior.target, posterior.sampling))
+    note = (
+        ""
+        if 1e-6 < exact < 1 - 1e-6
+        else "The evidence is overwhelming; the factor's digits mean little."
+    )
+    return Hypothesis(
+        statement, float(after), float(exact / (1 - exact) * (1 - before) / before), note
+    )

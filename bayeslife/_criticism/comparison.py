@@ -1,0 +1,190 @@
+"""Models of the same data, side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.posterior import Posterior, Sampling
+from bayeslife._answers.tables import flat_points
+from bayeslife._classical.maximum import Maximum
+from bayeslife._criticism.loo import Loo, error_of_sum, leave_one_out
+from bayeslife._data import editing
+from bayeslife._data.describing import plural
+from bayeslife._data.life_data import LifeData
+from bayeslife._engines import choice as engines
+from bayeslife._engines.checks import run_checks
+from bayeslife._errors import ArgumentError, BayesLifeError, DataError, NoMLEError
+from bayeslife._families import FAMILIES, family_named
+from bayeslife._model.arguments import specify
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COLUMNS = [
+    "elpd",
+    "se",
+    "elpd_diff",
+    "se_diff",
+    "distinguishable",
+    "p_loo",
+    "max_pareto_k",
+    "aic",
+    "bic",
+    "B10",
+    "B10_lower",
+    "B10_upper",
+    "note",
+]
+_LEAST_DIFFERENCE = 4.0  # below it, the standard error of a difference is itself unreliable
+
+Candidates = Mapping[str, Callable[[], Posterior]]
+
+
+def _fitted(
+    data: LifeData,
+    family: str,
+    method: str,
+    sampling: Sampling,
+    shared: Mapping[str, Any],
+    options: Mapping[str, Any],
+) -> Posterior:
+    """Of the priors and fixed values, a family takes those that name a parameter of its own."""
+    bare = specify(data, family, **options)
+    own: dict[str, Any] = {
+        key: {
+            name: value
+            for name, value in given.items()
+            if name in bare.parameters or bare.scale_form(name)
+        }
+        if isinstance(given, Mapping)
+        else given
+        for key, given in shared.items()
+    }
+    return engines.run(specify(data, family, **own, **options), method, sampling)
+
+
+def candidates(
+    data: LifeData,
+    families: Sequence[str],
+    formulas: Sequence[str | None],
+    method: str,
+    sampling: Sampling,
+    group: str | None = None,
+    **shared: Any,
+) -> Candidates:
+    if data.cause is not None:  # every model must predict the same thing: the lives alone
+        data = editing.take(data, np.arange(len(data)), cause=None)
+    names = list(dict.fromkeys(family_named(name).name for name in families))
+    usable = {parameter.name for family in names for parameter in FAMILIES[family].parameters}
+    for given in shared.values():
+        for name in (
+            given if isinstance(given, Mapping) and formulas == [None] and not group else ()
+        ):
+            if name not in usable:
+                specify(data, names[0]).known_name(name)
+    return {
+        f"{family} ~ {formula or 1}" if len(formulas) > 1 else family: partial(
+            _fitted, data, family, method, sampling, shared, {"formula": formula, "group": group}
+        )
+        for family in names
+        for formula in formulas
+    }
+
+
+def _row(posterior: Posterior, loo: Loo, level: float) -> dict[str, Any]:
+    conditional, notes = Conditional.of(posterior), []
+    row: dict[str, Any] = {
+        "elpd": loo.elpd,
+        "se": loo.se,
+        "p_loo": loo.p_loo,
+        "max_pareto_k": loo.pareto_k.max(),
+    }
+    if conditional.questions.settled:
+        row |= flat_points({"B10": conditional.answer(conditional.questions.life(0.1))}, level)
+    try:
+        maximum = Maximum(posterior.spec.without_priors())
+        row |= {"aic": maximum.aic, "bic": maximum.bic}
+    except NoMLEError:
+        notes.append("No MLE, so no AIC or BIC.")
+    if loo.unreliable:
+        notes.append(
+            f"Pareto k is above 0.7 for {plural(loo.unreliable, 'unit')}, so its elpd is rough."
+        )
+    if not run_checks(posterior).ok:
+        notes.append("The fit failed its checks.")
+    return row | {"note": " ".join(notes)}
+
+
+def _verdict(table: pd.DataFrame) -> str:
+    fitted = table[table["elpd"].notna()]
+    if len(fitted) < 2:
+        return f"Only {fitted.index[0]} was fitted." if len(fitted) else "No model could be fitted."
+    best, close = (
+        fitted.index[0],
+        fitted.index[1:][~fitted["distinguishable"].iloc[1:].to_numpy(bool)],
+    )
+    if not len(close):
+        return f"The data favour {best} over every other model fitted."
+    return (
+        f"The data cannot tell {best} apart from {', '.join(close)}. Choose on physical grounds, "
+        "and see whether the answers differ enough to matter."
+    )
+
+
+def compare(models: Candidates, level: float, index_name: str) -> pd.DataFrame:
+    import pandas as pd
+
+    rows: dict[str, dict[str, Any]] = {}
+    pointwise = {}
+    first = None
+    for name, make in models.items():
+        try:
+            posterior = make()
+            loo = leave_one_out(posterior)
+        except BayesLifeError as error:
+            rows[name] = {"note": str(error)}
+            continue
+        spec = posterior.spec
+        first = first or spec
+        same_lives = all(
+            np.array_equal(getattr(spec.data, column), getattr(first.data, column))
+            for column in ("lower", "upper", "count", "entry")
+        )
+        if not same_lives or spec.family.causes != first.family.causes:
+            raise DataError(
+                f"{name} was fitted to other data than the models before it (causes count as "
+                "data), so they cannot be compared."
+            )
+        rows[name], pointwise[name] = _row(posterior, loo, level), loo.pointwise
+    if not rows:
+        raise ArgumentError("There is no model to compare; name at least one.")
+    if first is not None:
+        best = max(pointwise, key=lambda name: np.nan_to_num(rows[name]["elpd"], nan=-np.inf))
+        for name, values in pointwise.items():
+            gap, spread = (
+                rows[best]["elpd"] - rows[name]["elpd"],
+                error_of_sum(pointwise[best] - values, first.data.count),
+            )
+            rows[name] |= {
+                "elpd_diff": gap,
+                "se_diff": spread,
+                "distinguishable": gap > max(_LEAST_DIFFERENCE, 2 * spread),
+            }
+    table = pd.DataFrame(
+        list(rows.values()), pd.Index(list(rows), name=index_name), _COLUMNS
+    ).sort_values("elpd", ascending=False, kind="stable")
+    table["distinguishable"] = table["distinguishable"].astype("boolean")
+    table.attrs["verdict"] = _verdict(table)
+    return table
+
+
+def abridged(table: pd.DataFrame) -> pd.DataFrame:
+    """The columns of a comparison that a page or a terminal has room for."""
+    return table.drop(columns=["se", "distinguishable", "p_loo", "max_pareto_k"]).dropna(
+        axis=1, how="all"
+    )

@@ -1,0 +1,98 @@
+"""Leave-one-out cross-validation by Pareto-smoothed importance sampling."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bayeslife._answers.conditional import flat_draws
+from bayeslife._answers.posterior import Posterior
+from bayeslife._arguments import Array
+from bayeslife._model import likelihood
+
+_MOST_ROWS = 1500
+_ROWS_AT_ONCE = 250
+_MOST_DRAWS = 20_000
+
+
+@dataclass(frozen=True)
+class Loo:
+    """Expected log predictive density, leaving out one unit at a time.
+
+    Attributes
+    ----------
+    elpd, se : float
+        Its sum over units, higher being better, and that sum's standard error.
+    p_loo : float
+        The effective number of parameters.
+    unreliable : int
+        Units whose Pareto k is above 0.7.
+    pointwise, pareto_k : ndarray
+        For one unit of each row of the data.
+    """
+
+    elpd: float
+    se: float
+    p_loo: float
+    unreliable: int
+    pointwise: Array = field(repr=False)
+    pareto_k: Array = field(repr=False)
+
+
+def error_of_sum(values: Array, count: Array) -> float:
+    """The standard error of a sum over units, each row counting for so many."""
+    return float(np.sqrt(count @ (values - np.average(values, weights=count)) ** 2))
+
+
+def _stand_ins(posterior: Posterior, at_mode: Array) -> Array:
+    """For each row, the row whose correction it takes: itself, unless there are very many.
+
+    Then the least likely and the oldest rows keep their own, and the rest share by neighbours.
+    """
+    data = posterior.spec.data
+    rows = np.arange(len(data))
+    if len(data) <= _MOST_ROWS:
+        return rows
+    order = np.lexsort([at_mode, data.lower == data.upper, data.upper == np.inf])
+    width = -(-len(data) // (_MOST_ROWS - 500))
+    stand_in = np.empty_like(rows)
+    stand_in[order] = order[np.minimum(rows // width * width + width // 2, rows[-1])]
+    failed_early = np.where(data.upper < np.inf, data.upper, np.inf)
+    for key in (at_mode, -data.lower, failed_early):
+        own = np.argpartition(key, 160)[:160]
+        stand_in[np.isin(stand_in, own)] = order[len(data) // 2]
+        stand_in[own] = own
+    return stand_in
+
+
+def leave_one_out(posterior: Posterior) -> Loo:
+    from arviz_stats.base import array_stats
+
+    spec = posterior.spec
+    blocks, theta, count = (
+        list(likelihood.row_blocks(spec)),
+        flat_draws(posterior, _MOST_DRAWS),
+        spec.data.count,
+    )
+    at_mode = likelihood.pointwise(blocks, spec.family, posterior.centre, np.arange(count.size))
+    rows, place = np.unique(_stand_ins(posterior, at_mode), return_inverse=True)
+    found = np.zeros((3, rows.size))
+    for start in range(0, rows.size, _ROWS_AT_ONCE):
+        part = np.arange(start, min(start + _ROWS_AT_ONCE, rows.size))
+        values = likelihood.pointwise(blocks, spec.family, theta, rows[part]).T
+        found[0, part] = values.mean(axis=1)
+        # ArviZ refuses a row whose likelihood does not vary, such as a survivor at age 0.
+        varies = np.quantile(values, 0.01, axis=1) - values.min(axis=1) > 1e-12
+        if varies.any():
+            with np.errstate(all="ignore"):
+                found[:, part[varies]] = array_stats.loo(values[varies, None, :], r_eff=1.0)
+    pointwise, pareto_k = at_mode + (found[0] - at_mode[rows])[place], found[1][place]
+    return Loo(
+        float(count @ pointwise),
+        error_of_sum(pointwise, count),
+        float(count @ found[2][place]),
+        int(count[pareto_k > 0.7].sum()),
+        pointwise,
+        pareto_k,
+    )

@@ -1,0 +1,87 @@
+"""How the answers move under other priors."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.posterior import Posterior
+from bayeslife._answers.quantities import Questions
+from bayeslife._answers.tables import flat_points, headline
+from bayeslife._engines import choice as engines
+from bayeslife._engines.checks import run_checks
+from bayeslife._errors import BayesLifeError
+from bayeslife._model.arguments import specify
+from bayeslife._model.specification import Specification
+from bayeslife._priors import distributions as priors
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _widened(prior: priors.Prior, spec: Specification, name: str) -> priors.Prior | None:
+    """The same prior with twice the spread."""
+    if isinstance(prior, priors.Normal | priors.LogNormal):
+        return replace(prior, sigma=2 * prior.sigma)
+    if isinstance(prior, priors.Between):
+        link = spec.governing[name].link
+        ends = link.to_linked([prior.low, prior.high])
+        low, high = link.to_value(2 * ends - ends.mean()).tolist()
+        return replace(prior, low=low, high=high)
+    if isinstance(prior, priors.Gamma) and prior.rate:
+        return priors.Gamma(prior.shape / 4, prior.rate / 4)
+    return None
+
+
+def other_priors(spec: Specification) -> dict[str, dict[str, Any]]:
+    """Reasonable alternatives, each as the whole of a `prior=`."""
+    stated, family = spec.stated, spec.family
+    others: dict[str, dict[str, Any]] = {"default": {}}
+    wider = {
+        name: wide for name, prior in spec.priors.items() if (wide := _widened(prior, spec, name))
+    }
+    others["twice as wide"] = stated | wider
+    if family.weights:
+        if family.weights[0] in spec.free:
+            rates = {name: prior for name, prior in stated.items() if not name.startswith("weight")}
+            others["uniform weights"] = rates | {
+                "weight": priors.Dirichlet([1.0] * (len(spec.many_weights) or 2))
+            }
+    elif shape := spec.free_shape:
+        others |= {
+            f"{shape}: {priors.between(*ends)}": stated | {shape: priors.between(*ends)}
+            for ends in family.shape_ranges.others
+        }
+    elif spec.scale_form("rate") and spec.form and spec.free == [spec.form.name]:
+        others |= {
+            f"rate: {prior}": {"rate": prior}
+            for prior in (priors.Gamma(0.5, 0), priors.Flat(), priors.ExtendedJeffreys(1))
+        }
+    return {label: prior for label, prior in others.items() if prior != stated}
+
+
+def sensitivity(
+    conditional: Conditional, alternatives: dict[str, Any], level: float
+) -> pd.DataFrame:
+    import pandas as pd
+
+    spec = conditional.spec
+
+    def row(posterior: Posterior) -> dict[str, Any]:
+        answers = headline(
+            Conditional(posterior, Questions(posterior.spec, conditional.questions.condition))
+        )
+        shown = {name: answer for name, answer in answers.items() if name not in spec.fixed}
+        return flat_points(shown, level) | {
+            "note": "" if run_checks(posterior).ok else "The fit failed its checks."
+        }
+
+    rows = {"as fitted": row(conditional.posterior)}
+    for label, prior in alternatives.items():
+        changed = specify(spec.data, **spec.arguments() | {"prior": prior})
+        try:
+            rows[label] = row(engines.run(changed, "auto", conditional.posterior.sampling))
+        except BayesLifeError as error:
+            rows[label] = {"note": str(error)}
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="prior"))

@@ -1,0 +1,1 @@
+"""Forecasts, replacement ages and test plans, as functions of a posterior."""

@@ -1,0 +1,66 @@
+"""What is known of one lifetime distribution: a posterior, or values that are simply given."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.posterior import Nodes, Posterior
+from bayeslife._answers.quantities import Quantity, Questions
+from bayeslife._arguments import Array
+from bayeslife._families.contract import Family
+from bayeslife._families.distribution import Theta
+from bayeslife._numerics.links import LOG
+
+_GIVEN_DRAWS = (4, 1000)
+
+
+@dataclass(frozen=True)
+class Predictive:
+    """Every `Theta` here holds the family's own parameters."""
+
+    questions: Questions
+    conditional: Conditional | None
+    centre: Theta
+
+    @classmethod
+    def of(cls, conditional: Conditional) -> Predictive:
+        conditional.questions.require_condition()
+        return cls(conditional.questions, conditional, conditional.centre)
+
+    @property
+    def family(self) -> Family:
+        return self.questions.spec.family
+
+    @property
+    def posterior(self) -> Posterior | None:
+        return self.conditional.posterior if self.conditional else None
+
+    def nodes(self, at_least: int = 0) -> Nodes:
+        if self.conditional:
+            return self.conditional.nodes(at_least)
+        return Nodes({name: value[None] for name, value in self.centre.items()}, np.zeros(1))
+
+    def draws(self) -> Theta:
+        if self.conditional:
+            return self.questions.local(self.conditional.posterior.draws)
+        return {
+            name: np.broadcast_to(value, (*_GIVEN_DRAWS, 1)) for name, value in self.centre.items()
+        }
+
+    def generator(self, purpose: int) -> np.random.Generator:
+        """Noise that follows the fit's seed but not its draws."""
+        return np.random.default_rng(
+            [self.posterior.sampling.seed if self.posterior else 0, purpose]
+        )
+
+    def log_mean(self, log_value: Callable[[Theta], Array]) -> float:
+        """Log of the mean of a positive function of the parameters, infinite where it is."""
+        if self.posterior is None:
+            return float(log_value(self.centre)[0])
+        return self.posterior.marginal(
+            Quantity("", LOG, lambda theta: log_value(self.questions.local(theta)))
+        ).log_mean_power(1.0)

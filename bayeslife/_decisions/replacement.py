@@ -1,0 +1,151 @@
+"""The age at which to replace a unit that has not failed."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayeslife._answers.answer import Answer
+from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.quantities import Quantity, Question
+from bayeslife._arguments import Array, positive
+from bayeslife._decisions.failure_times import FailureTime
+from bayeslife._decisions.predictive import Predictive
+from bayeslife._families.contract import Family
+from bayeslife._families.distribution import Theta
+from bayeslife._numerics.links import LOG
+from bayeslife._numerics.ops import NUMPY, log_sum_exp, quiet
+
+_LEAST_SAVING = 1e-3  # of the cost of running to failure
+
+# Gauss panels in log time that double in width back from the replacement age.
+_EDGES = np.r_[0.0, 30.0 / 2.0 ** np.arange(11, -1, -1)]
+_POINTS, _SHARES = np.polynomial.legendre.leggauss(6)
+_BACK = (_EDGES[:-1, None] + np.outer(np.diff(_EDGES), (_POINTS + 1) / 2)).ravel()
+_LOG_WEIGHTS = np.log(np.outer(np.diff(_EDGES), _SHARES / 2).ravel()) - _BACK
+
+
+@dataclass(frozen=True)
+class Costs:
+    family: Family
+    planned: float
+    unplanned: float
+
+    def _log_service(self, log_age: float, theta: Theta) -> Array:
+        """Log of the mean time in service; summed where the mean less its tail would cancel."""
+        family, log_mean = self.family, self.family.log_mean(theta)
+        cut_off = (
+            family.log_sf(NUMPY, log_age, theta)
+            + family.log_mean_residual(log_age, theta)
+            - log_mean
+        )
+        summed = log_sum_exp(family.log_sf(NUMPY, log_age - _BACK, theta) + _LOG_WEIGHTS, axis=-1)
+        return np.asarray(
+            np.where(
+                cut_off < -0.1, log_mean + NUMPY.log1mexp(cut_off), log_age + summed[..., None]
+            )
+        )
+
+    def log_rate(self, age: float, theta: Theta) -> Array:
+        """Log of the long-run cost per unit of time, replacing at this age or on failure."""
+        if age == math.inf:
+            return np.asarray(math.log(self.unplanned) - self.family.log_mean(theta))
+        failing = np.exp(self.family.log_cdf(NUMPY, math.log(age), theta))
+        return np.asarray(
+            np.log(self.planned + (self.unplanned - self.planned) * failing)
+            - self._log_service(math.log(age), theta)
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Replacement:
+    """The best age for a planned replacement.
+
+    Attributes
+    ----------
+    age : float
+        The age with the least posterior expected cost rate; infinite if replacing does not pay.
+    expected_cost_rate, expected_run_to_failure_rate : float
+        Cost per unit of time with this policy, and with no planned replacement.
+    cost_rate, saving : Answer
+        The posterior of the cost rate at `age`, and of the rate saved over running to failure.
+    curve : tuple of ndarray
+        Ages, and the expected cost rate at each.
+    """
+
+    age: float
+    expected_cost_rate: float
+    expected_run_to_failure_rate: float
+    cost_rate: Answer
+    saving: Answer
+    curve: tuple[Array, Array]
+    unit: str | None
+
+    @property
+    def pays(self) -> bool:
+        """Whether any planned replacement is expected to cost less than running to failure."""
+        return math.isfinite(self.age)
+
+    def __repr__(self) -> str:
+        if not self.pays:
+            return (
+                "Replacing early does not pay: run to failure, at an expected cost rate of "
+                f"{self.expected_run_to_failure_rate:.4g}."
+            )
+        low, high = self.saving.interval()
+        saved = self.expected_run_to_failure_rate - self.expected_cost_rate
+        return (
+            f"Replace at age {self.age:.4g}{f' {self.unit}' if self.unit else ''}: an expected "
+            f"cost rate of {self.expected_cost_rate:.4g}, "
+            f"against {self.expected_run_to_failure_rate:.4g} running to failure. The expected "
+            f"saving is {saved:.3g} "
+            f"(95% interval {low:.3g} to {high:.3g}), and there is a saving with probability "
+            f"{self.saving.sf(0):.2f}."
+        )
+
+
+@quiet
+def best_replacement(conditional: Conditional, planned: float, unplanned: float) -> Replacement:
+    from scipy.optimize import minimize_scalar
+
+    costs = Costs(
+        conditional.spec.family, positive("planned", planned), positive("unplanned", unplanned)
+    )
+    predictive = Predictive.of(conditional)
+    nodes = predictive.nodes()
+
+    def expected(age: float) -> float:
+        return float(nodes.weight @ np.exp(costs.log_rate(age, nodes.theta))[:, 0])
+
+    # Too early an age costs more in planned replacements alone than running to failure does.
+    baseline = expected(math.inf)
+    first, last = (
+        FailureTime(predictive, 1, 1, 0.0).ppf(np.array([0.02, 0.999])).clip(1e-150, 1e150)
+    )
+    ages = np.geomspace(max(min(first, costs.planned / (baseline or 1e-300)), 1e-150), last, 50)
+    rates = np.array([expected(age) for age in ages])
+    best = int(rates.argmin())
+    found = minimize_scalar(
+        lambda log_age: expected(math.exp(log_age)),
+        bounds=np.log(ages[[max(best - 1, 0), min(best + 1, ages.size - 1)]]),
+        options={"xatol": 1e-5},
+    )
+    age, rate = (
+        (math.exp(found.x), float(found.fun))
+        if found.fun < baseline * (1 - _LEAST_SAVING)
+        else (math.inf, baseline)
+    )
+
+    def cost_at(stop: float) -> Answer:
+        quantity = Quantity(
+            "cost rate", LOG, lambda theta: costs.log_rate(stop, conditional.questions.local(theta))
+        )
+        return conditional.answer(Question(quantity.name, [quantity]))
+
+    saving = cost_at(math.inf) - cost_at(age)
+    saving.name = "saving"
+    return Replacement(
+        age, rate, baseline, cost_at(age), saving, (ages, rates), conditional.spec.data.unit
+    )

@@ -1,0 +1,236 @@
+"""Whether a posterior can be trusted: the sampler's diagnostics, and a second opinion."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterator
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from bayeslife._answers.posterior import Posterior
+from bayeslife._answers.quantities import Quantity, Questions
+from bayeslife._arguments import Array
+from bayeslife._engines import conjugate, quadrature
+from bayeslife._engines.choice import deterministic
+from bayeslife._model.predictor import GROUP_EFFECT
+
+_LARGEST_R_HAT = 1.01
+_LEAST_ESS = 400
+_LARGEST_DISTANCE = 4.5  # standard errors: a sound fit passes it in all but about 1 in 10,000
+_LEVELS = np.array([0.025, 0.5, 0.975])
+_MORE_DRAWS = "Ask for more draws, as in draws=4000, or use method='auto'."
+_found: WeakKeyDictionary[Posterior, Checks] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class Check:
+    """One check. `ok` is None where it does not apply."""
+
+    name: str
+    ok: bool | None
+    value: float | None
+    detail: str
+    remedy: str = ""
+
+    @property
+    def verdict(self) -> str:
+        return "not checked" if self.ok is None else "ok" if self.ok else "FAILED"
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.verdict}. {self.detail}" + f" {self.remedy}" * (
+            self.ok is False
+        )
+
+
+@dataclass(frozen=True)
+class Checks:
+    """All of a fit's checks; iterate over it, or look one up by name."""
+
+    lines: tuple[Check, ...]
+
+    @property
+    def ok(self) -> bool:
+        """Whether no check failed."""
+        return all(line.ok is not False for line in self.lines)
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __iter__(self) -> Iterator[Check]:
+        return iter(self.lines)
+
+    def __getitem__(self, name: str) -> Check:
+        return {line.name: line for line in self.lines}[name]
+
+    def __repr__(self) -> str:
+        return "\n".join(map(str, self.lines))
+
+    def _repr_html_(self) -> str:
+        return (
+            "<ul>" + "".join(f"<li>{html.escape(str(line))}</li>" for line in self.lines) + "</ul>"
+        )
+
+
+def _watched(posterior: Posterior) -> list[Quantity]:
+    spec = posterior.spec
+    questions = Questions(spec)
+    watched = [questions.parameter(name).only for name in spec.free]
+    if questions.settled and spec.form and spec.n_free > 1:
+        watched.append(questions.life(0.1).only)
+    return watched
+
+
+def _extreme(name: str, values: Array, labels: list[str], limit: float, *, upper: bool) -> Check:
+    worst = int(np.argmax(np.nan_to_num(values if upper else -values, nan=np.inf)))
+    value = float(values[worst])
+    shown = f"At most {value:.4f}" if upper else f"At least {value:,.0f}"
+    return Check(
+        name,
+        value <= limit if upper else value >= limit,
+        value,
+        f"{shown} ({labels[worst]}); the limit is {limit:g}.",
+        _MORE_DRAWS,
+    )
+
+
+def _diagnostics(posterior: Posterior, watched: list[Quantity]) -> tuple[list[Check], Array]:
+    """The checks, and each watched quantity's effective sample size."""
+    from arviz_stats.base import array_stats
+
+    traces, labels = [q.score(posterior.draws) for q in watched], [q.name for q in watched]
+    if predictor := posterior.spec.n_groups and posterior.spec.predictor:
+        traces += list(np.moveaxis(posterior.draws[GROUP_EFFECT], -1, 0)[:-1])
+        labels += [f"{predictor.group} {level}" for level in predictor.levels]
+    stacked = np.stack(traces)
+    with np.errstate(all="ignore"):
+        bulk, tail = (
+            array_stats.ess(stacked),
+            array_stats.ess(stacked, method="tail", prob=(0.05, 0.95)),
+        )
+        r_hat = Check("R-hat", None, None, "It needs two chains or more.")
+        if posterior.sampling.chains > 1:
+            r_hat = _extreme("R-hat", array_stats.rhat(stacked), labels, _LARGEST_R_HAT, upper=True)
+    diverged = int(posterior.sample_stats["diverging"].sum())
+    lines = [
+        r_hat,
+        _extreme("bulk ESS", bulk, labels, _LEAST_ESS, upper=False),
+        _extreme("tail ESS", tail, labels, _LEAST_ESS, upper=False),
+        Check(
+            "divergences",
+            not diverged,
+            diverged,
+            f"{diverged} in {stacked[0].size:,} draws.",
+            "Use method='auto', or a more informative prior.",
+        ),
+    ]
+    return lines, np.minimum(bulk, tail)[: len(watched)]
+
+
+def _misses(posterior: Posterior, reference: Posterior, watched: list[Quantity]) -> Array:
+    """The error in probability of each of the posterior's quantiles, by the reference."""
+    return np.array(
+        [
+            np.abs(
+                reference.marginal(q).score_cdf(posterior.marginal(q).score_ppf(_LEVELS)) - _LEVELS
+            )
+            for q in watched
+        ]
+    )
+
+
+def _against_exact(posterior: Posterior, watched: list[Quantity], sizes: Array) -> Check:
+    reference = deterministic(posterior.target, posterior.sampling)
+    if reference is None:
+        reason = (
+            quadrature.obstacle(posterior.target)
+            or "quadrature cannot resolve this posterior in reasonable time"
+        )
+        return Check(
+            "second opinion", None, None, f"There is no exact answer to compare with: {reason}."
+        )
+    distances = _misses(posterior, reference, watched) / np.sqrt(
+        _LEVELS * (1 - _LEVELS) / sizes[:, None]
+    )
+    worst = int(np.nan_to_num(distances, nan=np.inf).max(axis=1).argmax())
+    distance = float(distances[worst].max())
+    return Check(
+        "second opinion",
+        distance <= _LARGEST_DISTANCE,
+        distance,
+        f"The draws' 2.5%, 50% and 97.5% points lie up to {distance:.1f} Monte Carlo standard "
+        "errors "
+        f"({watched[worst].name}) from the {reference.method} posterior; the limit is "
+        f"{_LARGEST_DISTANCE}.",
+        f"Do not use these draws; use method={reference.method!r}.",
+    )
+
+
+def _other_exact(posterior: Posterior) -> Check | None:
+    """The analytic posterior and the integrated one against each other, where both exist."""
+    target = posterior.target
+    engine = quadrature if posterior.method == "conjugate" else conjugate
+    if engine.obstacle(target):
+        return (
+            None
+            if engine is conjugate
+            else Check(
+                "second opinion",
+                None,
+                None,
+                f"The posterior is analytic; {engine.obstacle(target)}.",
+            )
+        )
+    reference = engine.solve(target, posterior.sampling)
+    miss = float(_misses(posterior, reference, _watched(posterior)).max())
+    detail = (
+        f"Its probabilities differ by up to {miss:.0e} from the {reference.method} posterior's; "
+        f"the limit is {quadrature.LARGEST_ERROR:g}."
+    )
+    return Check(
+        "second opinion",
+        miss <= quadrature.LARGEST_ERROR,
+        miss,
+        detail,
+        "Compare with method='nuts'.",
+    )
+
+
+def run_checks(posterior: Posterior) -> Checks:
+    """Worked out once for each posterior."""
+    if posterior not in _found:
+        _found[posterior] = _checks(posterior)
+    return _found[posterior]
+
+
+def _checks(posterior: Posterior) -> Checks:
+    lines: list[Check | None] = []
+    if posterior.method == "nuts":
+        watched = _watched(posterior)
+        diagnostics, sizes = _diagnostics(posterior, watched)
+        lines += [*diagnostics, _against_exact(posterior, watched, sizes)]
+    else:
+        if isinstance(posterior, quadrature.GridPosterior):
+            error, limit = posterior.error, quadrature.LARGEST_ERROR
+            detail = (
+                f"About {error:.0e} in any probability, on {posterior.grid.mass.size:,} nodes; "
+                f"the limit is {limit:g}."
+            )
+            lines.append(
+                Check(
+                    "integration error",
+                    error <= limit,
+                    error,
+                    detail,
+                    "Use method='nuts', or a more informative prior.",
+                )
+            )
+        lines.append(_other_exact(posterior))
+    if (error_at_mode := posterior.target.reduction_error) is not None:
+        detail = (
+            f"{posterior.target.rows:,} weighted nodes give the log-likelihood of all rows to "
+            f"{error_at_mode:.0e} at the mode, and were verified in the tails."
+        )
+        lines.append(Check("reduced likelihood", True, error_at_mode, detail))
+    return Checks(tuple(filter(None, lines)))

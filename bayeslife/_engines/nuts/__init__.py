@@ -1,0 +1,1 @@
+"""NUTS. All code that touches PyMC, PyTensor, nutpie or Numba is here."""

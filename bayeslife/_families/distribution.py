@@ -1,0 +1,96 @@
+"""A lifetime distribution, as functions on the log scale.
+
+They take the back end, log time and `theta`: its parameters by name, each on
+its linked scale (the log of a shape, a scale or a rate; `mu` as it is; the logit of a weight).
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+
+from bayeslife._arguments import Array, Tensor
+from bayeslife._numerics.newton import rising_root
+from bayeslife._numerics.ops import NUMPY, Ops, log_sum_exp
+
+Theta: TypeAlias = Mapping[str, Tensor]
+
+# Nodes and log weights for the mean of a function of a unit exponential variable.
+_POSITIONS = np.arange(-3.6, 5.0, 0.1)
+_LOG_NODES = _POSITIONS - np.exp(-_POSITIONS)
+EXPONENTIAL_NODES = np.exp(_LOG_NODES)
+EXPONENTIAL_LOG_WEIGHTS = np.log(0.1 * (1 + np.exp(-_POSITIONS))) + _LOG_NODES - EXPONENTIAL_NODES
+
+
+class Distribution(ABC):
+    """The density and the survival are enough. The methods without `xp` are for NumPy alone."""
+
+    @abstractmethod
+    def log_pdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor: ...
+
+    @abstractmethod
+    def log_sf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor: ...
+
+    def log_cdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
+        return xp.log1mexp(self.log_sf(xp, log_time, theta))
+
+    def log_quantile(self, xp: Ops, log_survival: Tensor, theta: Theta) -> Tensor:
+        """The log time with this log survival. By default it is solved for, in NumPy alone."""
+        log_target = np.log(-log_survival)
+
+        def excess(log_time: Array) -> tuple[Array, Array]:
+            log_total = self.log_cumulative_hazard(log_time, theta)
+            slope = np.exp(log_time + self.log_hazard(log_time, theta) - log_total)
+            return log_total - log_target, slope
+
+        return rising_root(excess, *self.quantile_bounds(log_survival, theta))
+
+    def quantile_bounds(self, log_survival: Tensor, theta: Theta) -> tuple[Tensor, Tensor]:
+        return -800.0, 800.0
+
+    def log_between(self, xp: Ops, log_lower: Tensor, log_upper: Tensor, theta: Theta) -> Tensor:
+        """Log probability of an interval, from whichever tail keeps its digits."""
+        cdf_upper = self.log_cdf(xp, log_upper, theta)
+        early = cdf_upper < -0.7
+        whole = xp.where(early, cdf_upper, self.log_sf(xp, log_lower, theta))
+        part = xp.where(
+            early, self.log_cdf(xp, log_lower, theta), self.log_sf(xp, log_upper, theta)
+        )
+        return whole + xp.log1mexp(part - whole)
+
+    def log_hazard(self, log_time: Tensor, theta: Theta) -> Tensor:
+        return self.log_pdf(NUMPY, log_time, theta) - self.log_sf(NUMPY, log_time, theta)
+
+    def log_cumulative_hazard(self, log_time: Tensor, theta: Theta) -> Tensor:
+        log_cdf = self.log_cdf(NUMPY, log_time, theta)
+        return np.where(log_cdf < -36, log_cdf, np.log(-self.log_sf(NUMPY, log_time, theta)))
+
+    def tail_index(self, theta: Theta) -> Tensor:
+        """The order from which the life's moments are infinite."""
+        return np.inf
+
+    def log_mean(self, theta: Theta) -> Tensor:
+        return self.log_mean_residual(-np.inf, theta)
+
+    def log_mean_residual(self, log_age: float, theta: Theta) -> Tensor:
+        """Log of the mean life left at an age; by default an integral over the quantiles."""
+        wide = {name: np.asarray(value)[..., None] for name, value in theta.items()}
+        reached = self.log_sf(NUMPY, log_age, wide) if log_age > -np.inf else 0.0
+        log_life: Array = self.log_quantile(NUMPY, reached - EXPONENTIAL_NODES, wide)
+        log_left = log_life + NUMPY.log1mexp(np.minimum(log_age - log_life, 0.0))
+        return log_sum_exp(log_left + EXPONENTIAL_LOG_WEIGHTS, axis=-1)
+
+    def draw(
+        self, entry: Array, theta: Theta, rng: np.random.Generator
+    ) -> tuple[Array, Array | None]:
+        """The lives of units that reached some ages, and their causes if there are any."""
+        reached = (
+            np.where(entry > 0, self.log_sf(NUMPY, np.log(entry), theta), 0.0)
+            if entry.any()
+            else 0.0
+        )
+        log_survival = reached - rng.standard_exponential(entry.shape)
+        return np.exp(self.log_quantile(NUMPY, log_survival, theta).clip(-700, 700)), None

@@ -1,0 +1,105 @@
+"""A model as a function of its coordinates, with its peak found."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayeslife._arguments import Array, Tensor
+from bayeslife._families.distribution import Theta
+from bayeslife._model import coordinates, likelihood
+from bayeslife._model.likelihood import Block
+from bayeslife._model.specification import Specification
+from bayeslife._numerics.newton import Maxima
+from bayeslife._numerics.ops import NUMPY, quiet
+
+_CACHED_TERMS = 32_768  # terms worked at once, few enough to stay in the processor's cache
+_FLATTEST_CURVATURE = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class LogDensity:
+    """The log posterior, or without priors the log-likelihood, over points (..., axes)."""
+
+    spec: Specification
+    blocks: list[Block]
+    numbers: dict[str, Tensor]
+    peaks: Maxima | None = None
+    """Where the searches for the mode ended, highest first."""
+    reduction_error: float | None = None
+    """The largest error found in the log-likelihood, if `blocks` stand in for more rows."""
+
+    guarded: bool = True
+    """Whether points beyond double precision count as impossible; probes of the tails go there."""
+
+    @cached_property
+    def axes(self) -> list[str]:
+        return coordinates.axis_names(self.spec)
+
+    @cached_property
+    def rows(self) -> int:
+        return sum(map(len, self.blocks))
+
+    @cached_property
+    def _pieces(self) -> list[Block]:
+        size = _CACHED_TERMS
+        return [
+            b if len(b) <= size else b[i : i + size]
+            for b in self.blocks
+            for i in range(0, len(b), size)
+        ]
+
+    @quiet
+    def theta(self, points: Array) -> Theta:
+        """The linked parameters, each with a last axis that broadcasts against rows."""
+        theta = coordinates.unfold(NUMPY, self.spec, self.axes, points, self.numbers)[0]
+        shape = (*points.shape[:-1], 1)
+        return {name: v if np.ndim(v) else np.broadcast_to(v, shape) for name, v in theta.items()}
+
+    def _log_density(self, points: Array) -> Array:
+        spec = self.spec
+        theta, log_jacobian = coordinates.unfold(NUMPY, spec, self.axes, points, self.numbers)
+        total = sum(
+            likelihood.terms(NUMPY, self._pieces, spec.family, theta).values(),
+            np.zeros((len(points), 1)),
+        )
+        if spec.bayesian:
+            total = total + (log_jacobian + coordinates.log_prior(NUMPY, spec, theta, self.numbers))
+        usable = (total < np.inf) & (not self.guarded or spec.family.within_precision(theta))
+        return np.where(usable, total, -np.inf)[:, 0]
+
+    @quiet
+    def log_density(self, points: Array) -> Array:
+        """Minus infinity stands for any value that cannot be computed."""
+        return in_chunks(self._log_density, points, max(map(len, self._pieces), default=1))
+
+    @property
+    def mode(self) -> Array:
+        assert self.peaks is not None
+        return np.asarray(self.peaks.point[0])
+
+    @cached_property
+    def factor(self) -> Array:
+        """The lower Cholesky factor of the normal approximation's covariance."""
+        assert self.peaks is not None
+        curvature, directions = np.linalg.eigh(-self.peaks.hessian[0])
+        if not self.peaks.converged[0]:
+            curvature = np.maximum(np.abs(curvature), _FLATTEST_CURVATURE)
+        upper = np.asarray(np.linalg.qr((directions / np.sqrt(curvature)).T, mode="r"))
+        return np.asarray(upper.T * np.sign(np.diag(upper)))
+
+    def with_blocks(self, blocks: list[Block]) -> LogDensity:
+        return replace(self, blocks=blocks)
+
+
+def in_chunks(function: Callable[[Array], Array], points: Array, cost: int) -> Array:
+    """Apply a function of (points, axes) to (..., axes), a few points at a time."""
+    flat = points.reshape(int(np.prod(points.shape[:-1])), points.shape[-1])
+    size = max(1, _CACHED_TERMS // cost)
+    if len(flat) <= size:
+        return function(flat).reshape(points.shape[:-1])
+    parts = [function(flat[i : i + size]) for i in range(0, len(flat), size)]
+    return np.concatenate(parts).reshape(points.shape[:-1])

@@ -1,0 +1,176 @@
+"""The mode of a posterior or a likelihood: reduce the rows, climb, and set the pivots."""
+
+from __future__ import annotations
+
+import math
+from copy import copy
+from dataclasses import replace
+
+import numpy as np
+
+from bayeslife._arguments import Array
+from bayeslife._model import coordinates, likelihood
+from bayeslife._model.likelihood import Block
+from bayeslife._model.log_density import LogDensity
+from bayeslife._model.predictor import GROUP_EFFECT, GROUP_SD
+from bayeslife._model.reduction import reduce_block
+from bayeslife._model.specification import Specification
+from bayeslife._numerics.newton import Maxima, maximise
+from bayeslife._numerics.ops import NUMPY, quiet
+
+_FEW_ROWS = 300
+_WIDEST_LOG_SPREAD = 9.0  # of log lives; a double holds no two times so far apart
+_PANELS = (5, 16, 64)
+_REDUCTION_TOLERANCE = 2e-5
+
+
+def _first_pivots(spec: Specification, blocks: list[Block]) -> dict[str, float]:
+    """The failures' mean log time, and no slopes."""
+    failed = [b for b in blocks if b.term not in ("survivors", "late_entry")] or blocks
+    weight = sum(b.weight.sum() for b in failed)
+    pivot = sum(float((b.log_time * b.weight).sum()) for b in failed) / weight if weight else 0.0
+    return {"pivot": pivot} | {f"pivot {spec.key(name)}": 0.0 for name in spec.coefficients}
+
+
+def _starts(target: LogDensity) -> Array:
+    spec = target.spec
+    tries, count = spec.family.starts(spec.data, target.numbers["pivot"])
+    own = {spec.form.name: spec.family.scale.name} if spec.form and spec.family.scale else {}
+    rows = dict.fromkeys(tuple(one.get(own.get(n, n), 0.0) for n in target.axes) for one in tries)
+    points = np.array(list(rows))
+    return np.asarray(points[np.argsort(-target.log_density(points), kind="stable")[:count]])
+
+
+def _repivot(target: LogDensity) -> tuple[dict[str, float], Array] | None:
+    """Pivots at which the scale and the slopes are uncorrelated with the shape."""
+    spec, family = target.spec, target.spec.family
+    if not (spec.free_shape and spec.form):
+        return None
+    assert target.peaks is not None
+    point = target.mode.copy()
+    nudged = point + np.outer([0.0, 1e-4], np.eye(len(point))[0])
+    log_spread = np.ravel(family.standard_spread(NUMPY, target.theta(nudged))[1])
+    growth = (log_spread[1] - log_spread[0]) / 1e-4
+    if len(point) < 2 or not abs(growth) > 0.02 or not abs(log_spread[0]) < 30:
+        return None
+    # Short of a peak there is no curvature to go by, and the pivots move to the point itself.
+    lean = target.factor[:, 0] / target.factor[0, 0]
+    moves = -lean / growth if target.peaks.converged[0] else point.copy()
+    numbers = dict(target.numbers)
+    for axis, name in enumerate(target.axes):
+        if name not in (*spec.coefficients, spec.form.name):
+            continue
+        key = spec.key(name)
+        pivot = "pivot" if name == spec.form.name else f"pivot {key}"
+        numbers[pivot] += moves[axis] * math.exp(log_spread[0]) * numbers.get(f"unit {key}", 1.0)
+        point[axis] -= moves[axis]
+    return numbers, point
+
+
+def _climb(target: LogDensity) -> LogDensity:
+    if not target.axes:
+        nowhere = np.zeros((1, 0))
+        return replace(
+            target,
+            peaks=Maxima(
+                nowhere, target.log_density(nowhere), np.zeros((1, 0, 0)), np.ones(1, bool)
+            ),
+        )
+    target = replace(target, peaks=maximise(target.log_density, _starts(target)))
+    for _ in range(2):
+        assert target.peaks is not None
+        moved, was_found = _repivot(target), target.peaks.converged[0]
+        if moved is None:
+            break
+        trial = replace(target, numbers=moved[0])
+        peaks = maximise(trial.log_density, moved[1])
+        if peaks.converged[0]:
+            target = replace(trial, peaks=peaks)
+        if was_found or not peaks.converged[0]:
+            break
+    return _without_false_peak(target)
+
+
+def _without_false_peak(target: LogDensity) -> LogDensity:
+    """A search that runs off towards an endless spread of lives ends on rounding noise."""
+    family, theta = target.spec.family, target.theta(target.mode)
+    assert target.peaks is not None
+    if np.all(family.standard_spread(NUMPY, theta)[1] < _WIDEST_LOG_SPREAD):
+        return target
+    return replace(target, peaks=replace(target.peaks, converged=target.peaks.converged & False))
+
+
+def _reduction_error(reduced: LogDensity, full: list[Block]) -> float | None:
+    """The error at the mode, if it is small there and five deviations out on every side."""
+    steps = 5 * reduced.factor.T
+    points = reduced.mode + np.vstack([np.zeros((1, len(reduced.axes))), steps, -steps])
+    exact = reduced.with_blocks(full).log_density(points)
+    error = np.abs(reduced.log_density(points) - exact)
+    drop = np.abs(exact[0] - exact)
+    allowed = _REDUCTION_TOLERANCE * (1 + drop) + 1e-14 * np.abs(exact)
+    return (
+        float(error[0])
+        if np.isfinite(exact[0]) and ((error <= allowed) | (drop > 200)).all()
+        else None
+    )
+
+
+def _pooled(spec: Specification, blocks: list[Block]) -> LogDensity:
+    """A pooled model takes its pivots and its rough size from the same model without groups."""
+    predictor = copy(spec.predictor)
+    assert predictor is not None
+    predictor.levels = []
+    plain = replace(
+        spec,
+        predictor=predictor,
+        stated={name: prior for name, prior in spec.stated.items() if name != GROUP_SD},
+        fixed={name: value for name, value in spec.fixed.items() if name != GROUP_SD},
+    )
+    ungrouped = [
+        replace(b, conditions=b.conditions and replace(b.conditions, group=None)) for b in blocks
+    ]
+    pilot = _climb(
+        LogDensity(
+            plain, ungrouped, coordinates.model_numbers(plain) | _first_pivots(plain, blocks)
+        )
+    )
+    target = LogDensity(spec, blocks, pilot.numbers | coordinates.model_numbers(spec))
+    shared = [axis for axis, name in enumerate(target.axes) if name not in (GROUP_SD, GROUP_EFFECT)]
+    point = np.array([[-1.0 * (name == GROUP_SD) for name in target.axes]])
+    point[0, shared] = pilot.mode
+    variance = np.ones(len(target.axes))
+    variance[shared] = (pilot.factor**2).sum(axis=1)
+    return replace(
+        target,
+        peaks=Maxima(
+            point, target.log_density(point), -np.diag(1 / variance)[None], np.ones(1, bool)
+        ),
+    )
+
+
+@quiet
+def find_mode(spec: Specification) -> LogDensity:
+    """The model with its peak found, on as few rows as give the same likelihood."""
+    full = likelihood.full_blocks(spec)
+    numbers, rows = coordinates.model_numbers(spec), sum(map(len, full))
+
+    def on(blocks: list[Block]) -> LogDensity:
+        if spec.n_groups:
+            return _pooled(spec, blocks)
+        return _climb(LogDensity(spec, blocks, numbers | _first_pivots(spec, blocks)))
+
+    for panels in _PANELS if rows > _FEW_ROWS and spec.free else ():
+        blocks = [reduce_block(block, panels) for block in full]
+        if sum(map(len, blocks)) > 0.7 * rows:
+            break
+        reduced = on(blocks)
+        error = _reduction_error(reduced, full)
+        if error is not None:
+            return replace(reduced, reduction_error=error)
+    return on(full)
+
+
+@quiet
+def find_prior_mode(target: LogDensity) -> LogDensity:
+    """The same model with no data in it."""
+    return _climb(LogDensity(target.spec, [], target.numbers))

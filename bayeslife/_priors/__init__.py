@@ -1,0 +1,1 @@
+"""Parameters, the priors that users state, and their densities."""

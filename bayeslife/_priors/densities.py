@@ -1,0 +1,77 @@
+"""A prior once it is set on a parameter: a log density of the linked value."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from bayeslife._arguments import Tensor
+from bayeslife._numerics.ops import Ops
+from bayeslife._priors.parameter import Parameter
+
+Kernel = Callable[[Ops, Parameter, Tensor, Sequence[Tensor]], Tensor]
+"""The log density of the value, up to a constant, from its linked form and the numbers."""
+
+
+@dataclass(frozen=True)
+class Density:
+    """Its numbers stand apart from its kernel so that a compiled model can take new ones."""
+
+    parameter: Parameter
+    text: str
+    kernel: Kernel
+    numbers: tuple[float, ...]
+    log_constant: float | None
+    """None for an improper prior."""
+    low: float
+    high: float
+    """Bounds on the linked scale."""
+    gamma_form: tuple[float, float] | None = None
+    """The shape and rate of the gamma density, proper or not, that it equals."""
+    beta_form: tuple[float, float] | None = None
+
+    @property
+    def proper(self) -> bool:
+        return self.log_constant is not None
+
+
+def jeffreys(xp: Ops, parameter: Parameter, linked: Tensor, numbers: Sequence[Tensor]) -> Tensor:
+    return numbers[0] * parameter.log_jeffreys(xp, linked)
+
+
+def flat(xp: Ops, parameter: Parameter, linked: Tensor, numbers: Sequence[Tensor]) -> Tensor:
+    return 0.0
+
+
+def power(xp: Ops, parameter: Parameter, linked: Tensor, numbers: Sequence[Tensor]) -> Tensor:
+    return (numbers[0] - 1) * parameter.link.log_value(xp, linked)
+
+
+def gamma(xp: Ops, parameter: Parameter, linked: Tensor, numbers: Sequence[Tensor]) -> Tensor:
+    value = xp.saturating_exp(parameter.link.log_value(xp, linked))
+    return power(xp, parameter, linked, numbers) - numbers[1] * value
+
+
+def beta(xp: Ops, parameter: Parameter, linked: Tensor, numbers: Sequence[Tensor]) -> Tensor:
+    rest = parameter.link.log_complement(xp, linked)
+    return power(xp, parameter, linked, numbers) + (numbers[1] - 1) * rest
+
+
+def _bell(value: Tensor, numbers: Sequence[Tensor]) -> Tensor:
+    z = (value - numbers[0]) / numbers[1]
+    return -0.5 * z * z
+
+
+def normal(xp: Ops, parameter: Parameter, linked: Tensor, numbers: Sequence[Tensor]) -> Tensor:
+    return _bell(parameter.link.value(xp, linked), numbers)
+
+
+def lognormal(xp: Ops, parameter: Parameter, linked: Tensor, numbers: Sequence[Tensor]) -> Tensor:
+    log_value = parameter.link.log_value(xp, linked)
+    return _bell(log_value, numbers) - log_value
+
+
+def linked_normal(
+    xp: Ops, parameter: Parameter, linked: Tensor, numbers: Sequence[Tensor]
+) -> Tensor:
+    return _bell(linked, numbers) - parameter.link.log_slope(xp, linked)

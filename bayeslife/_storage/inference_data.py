@@ -1,0 +1,127 @@
+"""A fit as ArviZ takes it. The one place that knows ArviZ 0 from ArviZ 1."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from xarray.backends import BackendArray
+from xarray.core import indexing
+
+from bayeslife._answers.conditional import some
+from bayeslife._answers.posterior import Posterior
+from bayeslife._answers.quantities import Questions
+from bayeslife._arguments import Array
+from bayeslife._errors import BayesLifeError
+from bayeslife._model import likelihood
+from bayeslife._model.predictor import GROUP_EFFECT, variable_name
+from bayeslife._version import __version__
+
+EAGER_VALUES = 2_000_000
+_MOST_VALUES = 250_000_000
+SAMPLE_DIMS = ("chain", "draw")
+
+
+class _Pointwise(BackendArray):  # type: ignore[misc]
+    """The log-likelihood by chain, draw and unit, computed for the part that is asked for."""
+
+    def __init__(self, posterior: Posterior) -> None:
+        self._posterior, self.dtype = posterior, np.dtype(float)
+        self.shape = (
+            posterior.sampling.chains,
+            posterior.sampling.draws,
+            posterior.spec.data.n_units,
+        )
+
+    def __deepcopy__(self, memo: Any) -> _Pointwise:
+        return self
+
+    def __getitem__(self, key: Any) -> Any:
+        return indexing.explicit_indexing_adapter(
+            key, self.shape, indexing.IndexingSupport.OUTER, self.values
+        )
+
+    def values(self, key: tuple[Any, ...]) -> Array:
+        spans = [
+            range(size)[part] if isinstance(part, slice) else np.atleast_1d(part)
+            for part, size in zip(key, self.shape, strict=True)
+        ]
+        if np.prod([len(span) for span in spans], dtype=float) > _MOST_VALUES:
+            raise BayesLifeError(
+                "The pointwise log-likelihood is too large to hold. Use fit.loo(), which needs "
+                "no such array, or select some units."
+            )
+        chains, draws, units = (np.asarray(span, int) for span in spans)
+        spec = self._posterior.spec
+        rows, place = np.unique(
+            np.searchsorted(np.cumsum(spec.data.count), units, "right"), return_inverse=True
+        )
+        theta = some(self._posterior.draws, np.ix_(chains, draws))
+        found = likelihood.pointwise(list(likelihood.row_blocks(spec)), spec.family, theta, rows)[
+            ..., place
+        ]
+        return found[
+            tuple(0 if isinstance(part, int | np.integer) else slice(None) for part in key)
+        ]
+
+
+def groups(posterior: Posterior) -> dict[str, xr.Dataset]:
+    spec, sampling = posterior.spec, posterior.sampling
+    questions = Questions(spec)
+    coords = {"chain": np.arange(sampling.chains), "draw": np.arange(sampling.draws)}
+    names = [
+        name
+        for name in dict.fromkeys([*questions.shown_parameters(), *spec.free])
+        if name not in spec.fixed
+    ]
+    taken = ("group", GROUP_EFFECT) if spec.n_groups else ()
+    quantities = {variable_name(name, taken): questions.parameter(name).only for name in names}
+    draws = xr.Dataset(
+        {name: (SAMPLE_DIMS, q.value(posterior.draws).copy()) for name, q in quantities.items()},
+        coords,
+    )
+    if spec.n_groups and spec.predictor:
+        draws[GROUP_EFFECT] = (
+            (*SAMPLE_DIMS, "group"),
+            posterior.draws[GROUP_EFFECT][..., :-1].copy(),
+        )
+        draws = draws.assign_coords(group=np.array(list(map(str, spec.predictor.levels)), object))
+    # Independent draws cannot diverge, but ArviZ's plots ask.
+    statistics = posterior.sample_stats or {
+        "diverging": np.zeros((sampling.chains, sampling.draws), bool)
+    }
+    pointwise = _Pointwise(posterior)
+    small = np.prod(pointwise.shape, dtype=float) <= EAGER_VALUES
+    values = (
+        pointwise.values((slice(None),) * 3) if small else indexing.LazilyIndexedArray(pointwise)
+    )
+    found = {
+        "posterior": draws,
+        "sample_stats": xr.Dataset(
+            {name: (SAMPLE_DIMS, value.copy()) for name, value in statistics.items()}, coords
+        ),
+        "log_likelihood": xr.Dataset({"life": xr.Variable((*SAMPLE_DIMS, "unit"), values)}, coords),
+        "observed_data": xr.Dataset(
+            {
+                name: ("row", getattr(spec.data, name))
+                for name in ("lower", "upper", "count", "entry")
+            }
+        ),
+    }
+    for group in found.values():
+        group.attrs.update(inference_library="bayeslife", inference_library_version=__version__)
+    return found
+
+
+def for_arviz(datasets: Mapping[str, xr.Dataset]) -> Any:
+    if not version("arviz").startswith("0."):
+        return xr.DataTree.from_dict(datasets)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)  # its notice of ArviZ 1
+        import arviz
+
+    return arviz.InferenceData(**datasets)

@@ -1,0 +1,193 @@
+"""A fit in one netCDF file. docs/files.md states the format."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayeslife._answers.posterior import Posterior, Sampling
+from bayeslife._data.life_data import LifeData
+from bayeslife._data.scheme import Scheme
+from bayeslife._engines.choice import ENGINES
+from bayeslife._engines.draws import DrawsPosterior
+from bayeslife._errors import DataError
+from bayeslife._files import PathLike, replacing
+from bayeslife._model.arguments import specify
+from bayeslife._model.mode import find_mode
+from bayeslife._priors.text import prior_text
+from bayeslife._reading.account import Account
+from bayeslife._storage import inference_data, levels, migration
+from bayeslife._storage.inference_data import SAMPLE_DIMS
+from bayeslife._version import __version__
+
+FORMAT_VERSION = 2
+_MOST_BYTES = 16_000_000_000
+
+
+def _digest(header: str, datasets: Mapping[str, xr.Dataset]) -> str:
+    digest = hashlib.sha256(header.encode())
+    for group in sorted(datasets):
+        for name in sorted(datasets[group].data_vars):
+            digest.update(np.ascontiguousarray(datasets[group][name].values, "<f8").tobytes())
+    return digest.hexdigest()
+
+
+def save(posterior: Posterior, path: PathLike) -> None:
+    spec, sampling, data = posterior.spec, posterior.sampling, posterior.spec.data
+    datasets = inference_data.groups(posterior)
+    if sampling.chains * sampling.draws * data.n_units > inference_data.EAGER_VALUES:
+        del datasets["log_likelihood"]
+    columns = (
+        {}
+        if data._covariates is None
+        else {f"covariate_{i}": column for i, (_, column) in enumerate(data._covariates.items())}
+    )
+    if data.cause is not None:
+        columns["cause"] = pd.Series(data.cause, dtype=object)
+    index = []
+    if data._labels is not None:
+        index = list(data._labels.names)
+        columns |= {
+            f"index_{i}": pd.Series(data._labels.get_level_values(i)) for i in range(len(index))
+        }
+    encoded = {key: levels.encode(column) for key, column in columns.items()}
+    datasets["constant_data"] = xr.Dataset(
+        {key: ("row", values) for key, (values, _) in encoded.items()}
+    )
+    datasets["unconstrained_posterior"] = xr.Dataset(
+        {
+            name: ((*SAMPLE_DIMS, "one" if value.shape[-1] == 1 else "effect"), value)
+            for name, value in posterior.draws.items()
+        }
+    )
+    arguments = spec.arguments() | {
+        "prior": {name: prior_text(prior) for name, prior in spec.stated.items()}
+    }
+    del arguments["bayesian"]
+    header = json.dumps(
+        {
+            "model": arguments,
+            "method": posterior.method,
+            "sampling": {"draws": sampling.draws, "chains": sampling.chains, "seed": sampling.seed},
+            "unit": data.unit,
+            "source": data.source,
+            "scheme": data._scheme and asdict(data._scheme),
+            "reading": data._account and asdict(data._account),
+            "index": list(map(levels.to_json, index)),
+            "columns": {
+                key: notes | {"name": columns[key].name} for key, (_, notes) in encoded.items()
+            },
+        },
+        default=levels.to_json,
+    )
+    attributes = {
+        "bayeslife_format": FORMAT_VERSION,
+        "bayeslife_version": __version__,
+        "bayeslife_fit": header,
+        "bayeslife_sha256": _digest(header, datasets),
+    }
+    tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attributes), **datasets})
+    packing = {
+        f"/{group}": {
+            name: {"zlib": True, "complevel": 1}
+            for name, v in ds.data_vars.items()
+            if v.size > 2000
+        }
+        for group, ds in datasets.items()
+    }
+    with replacing(path) as scratch:
+        tree.to_netcdf(scratch, engine="h5netcdf", encoding=packing)
+
+
+def _open(path: Path) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
+    with h5py.File(path) as file:  # on a damaged root, h5netcdf would also complain when collected
+        dict(file.attrs)
+    with xr.open_datatree(
+        path, engine="h5netcdf", decode_times=False, decode_timedelta=False
+    ) as tree:
+        found = tree.attrs.get("bayeslife_format")
+        if found is None:
+            raise DataError("it is a netCDF file, but not one that fit.save wrote.")
+        if int(found) > FORMAT_VERSION:
+            raise DataError(
+                f"it has the newer format version {found}, and bayeslife {__version__} reads up "
+                f"to {FORMAT_VERSION}. Upgrade bayeslife."
+            )
+        if tree.nbytes > _MOST_BYTES:
+            raise DataError(f"it unpacks to more than {_MOST_BYTES / 1e9:g} GB, the limit.")
+        datasets = {group: tree[group].to_dataset().load() for group in tree.children}
+        header = str(tree.attrs["bayeslife_fit"])
+        if _digest(header, datasets) != tree.attrs["bayeslife_sha256"]:
+            raise DataError(
+                "it is damaged or was edited: its contents do not match its checksum. Restore "
+                "it, or fit again."
+            )
+    current = int(found) == FORMAT_VERSION
+    return json.loads(header) if current else migration.from_format_1(
+        json.loads(header), datasets
+    ), datasets
+
+
+def _life_data(header: Mapping[str, Any], datasets: Mapping[str, xr.Dataset]) -> LifeData:
+    columns = {
+        key: levels.decode(datasets["constant_data"][key].values, notes)
+        for key, notes in header["columns"].items()
+    }
+    cause, labels = columns.pop("cause", None), None
+    if names := list(map(levels.from_json, header["index"])):
+        parts = [columns.pop(f"index_{number}") for number in range(len(names))]
+        labels = pd.MultiIndex.from_arrays(parts, names=names)
+        labels = labels if len(names) > 1 else labels.get_level_values(0)
+    data = LifeData.from_intervals(
+        **{
+            name: datasets["observed_data"][name].values
+            for name in ("lower", "upper", "count", "entry")
+        },
+        cause=cause,
+        covariates={header["columns"][key]["name"]: column for key, column in columns.items()}
+        or None,
+        unit=header["unit"],
+    )
+    scheme = header["scheme"] and Scheme(
+        **header["scheme"] | {key: tuple(header["scheme"][key]) for key in ("removed", "times")}
+    )
+    account = header["reading"] and Account.from_record(header["reading"])
+    return data._noting(scheme, header["source"], account, labels)
+
+
+def _restore(header: Mapping[str, Any], datasets: Mapping[str, xr.Dataset]) -> Posterior:
+    target = find_mode(specify(_life_data(header, datasets), **header["model"], bayesian=True))
+    sampling = Sampling.checked(**header["sampling"])
+    draws, statistics = (
+        {str(name): v.values for name, v in datasets[group].data_vars.items()}
+        for group in ("unconstrained_posterior", "sample_stats")
+    )
+    if header["method"] == "nuts":
+        return DrawsPosterior(target, sampling, draws, statistics)
+    posterior: Posterior = ENGINES[header["method"]].solve(target, sampling)
+    posterior.draws = draws
+    return posterior
+
+
+def load(path: PathLike) -> Posterior:
+    file = Path(path).expanduser()
+    try:
+        if not file.is_file():
+            raise DataError("there is no such file.")
+        return _restore(*_open(file))
+    except DataError as error:
+        raise DataError(f"Cannot load {path}: {error}") from None
+    except Exception as error:  # HDF5 and its wrappers report damage in many ways
+        raise DataError(
+            f"Cannot load {path}: it is damaged, or not a saved fit ({error}). For a data file "
+            "use bayeslife.read."
+        ) from None

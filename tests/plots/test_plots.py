@@ -1,0 +1,138 @@
+import io
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from scipy import stats
+from support import EXAMPLES, SCALE_FAMILIES, every_kind
+
+import bayeslife as bl
+
+PLOTS = (
+    "probability",
+    "reliability",
+    "hazard",
+    "cumulative_hazard",
+    "density",
+    "prior_posterior",
+    "joint",
+    "timelines",
+)
+
+
+def line(ax, label):
+    return next(one for one in ax.lines if one.get_label() == label).get_xydata().T
+
+
+def axes():
+    return Figure().add_subplot()
+
+
+@pytest.mark.parametrize("name", [*PLOTS, "by_failures"])
+def test_a_plot_draws_on_the_given_axes_with_the_unit_as_plain_text(name):
+    fit, ax = (
+        bl.fit(
+            bl.LifeData([1, 2, 4, 5], [1, 1, 1, 0], unit=r"$\oops$"), "exponential", method="auto"
+        ),
+        axes(),
+    )
+    assert getattr(fit.plot, name)(ax=ax) is ax and ax.has_data()
+    ax.figure.savefig(io.BytesIO())  # mathtext would fail here
+    assert name == "prior_posterior" or r"\$\oops\$" in ax.get_xlabel() + ax.get_ylabel()
+
+
+@pytest.mark.parametrize("family", SCALE_FAMILIES)
+def test_each_family_is_straight_on_its_own_paper(family):
+    ax = bl.fit(
+        bl.simulate(family, EXAMPLES[family], bl.Scheme.type_ii(3000, 2000), seed=1),
+        family,
+        method="auto",
+    ).plot.probability(ax=axes())
+    ages, shares = line(ax, "posterior median")
+    shown = shares < 0.999
+    assert (
+        np.corrcoef(ax.transData.transform(np.column_stack([ages, shares])[shown]).T)[0, 1]
+        > 0.99999
+    )
+
+
+@pytest.mark.parametrize(
+    ("data", "ages", "shares"),
+    [
+        (bl.LifeData([4, 1, 2, 3]), [1, 2, 3, 4], [1 / 8, 3 / 8, 5 / 8, 7 / 8]),
+        (bl.LifeData([1, 2, 3, 4], [1, 0, 1, 0], count=[2, 4, 1, 3]), [1, 3], [0.1, 0.3]),
+        (bl.LifeData.from_intervals([0, 1, 2], [1, 2, None], count=[1, 3, 6]), [1, 2], [0.1, 0.4]),
+    ],
+)
+def test_plotting_positions(data, ages, shares):
+    np.testing.assert_allclose(
+        line(bl.fit(data, "exponential", method="auto").plot.probability(ax=axes()), "data"),
+        [ages, shares],
+        atol=1e-6,
+    )
+
+
+def test_a_curve_shows_the_posterior_and_its_overlays(aircraft):
+    ax, rate = (
+        aircraft.plot.reliability(kaplan_meier=True, mle=True),
+        stats.gamma(10, scale=1 / 53.3033),
+    )
+    ages, median = line(ax, "posterior median")
+    np.testing.assert_allclose(
+        [median, line(ax, "MLE")[1]],
+        np.exp(-np.outer([rate.median(), rate.mean()], ages**2)),
+        rtol=1e-6,
+    )
+    assert ax.collections[0].get_paths()[0].vertices[:, 1].min() == pytest.approx(
+        np.exp(-rate.ppf(0.975) * ages[-1] ** 2)
+    )
+    assert line(ax, "Kaplan-Meier")[1, -1] == pytest.approx(3 / 13)
+
+
+@pytest.mark.compiles
+def test_the_exact_curve_lies_over_the_nuts_draws(aircraft):
+    ax = bl.fit(aircraft.data, "rayleigh", seed=1).plot.prior_posterior(ax=axes())
+    rates, heights = line(ax, "posterior (conjugate)")
+    np.testing.assert_allclose(heights, stats.gamma(10, scale=1 / 53.3033).pdf(rates), rtol=0.01)
+    assert "NUTS draws" in ax.get_legend_handles_labels()[1]
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        every_kind,
+        lambda: bl.LifeData([52], [0], count=[10]),
+        lambda: bl.simulate(
+            "weibull", EXAMPLES["weibull"], bl.Scheme.staggered(200_000, 9), seed=1
+        ),
+    ],
+    ids=["every kind", "no failures", "large"],
+)
+def test_awkward_data_give_light_plots(make):
+    fit = bl.fit(
+        make(),
+        prior={"shape": bl.priors.between(1, 3), "b10": bl.priors.between(0.5, 100)},
+        method="auto",
+    )
+    for name in PLOTS:
+        ax = getattr(fit.plot, name)(
+            ax=axes(), **({"kaplan_meier": True} if name == "reliability" else {})
+        )
+        assert 0 < sum(len(one.get_xdata()) for one in ax.lines) < 5000
+
+
+def test_plots_by_stress(motors):
+    assert motors.plot.probability(ax=axes()).get_legend_handles_labels()[1] == [
+        f"celsius = {c}" for c in (150, 170, 190, 220)
+    ]
+    stress, life = line(motors.plot.life_stress(at={"celsius": 130}, ax=axes()), "B10, 95% band")
+    assert (stress[0], life[0]) == pytest.approx((130, motors.at(celsius=130).life(0.1).median()))
+
+
+def test_a_forecast_is_plotted_as_its_probabilities(constant_rate):
+    forecast = constant_rate.forecast(100)
+    for bar in bl.plot(forecast, ax=axes()).patches:
+        assert bar.get_height() == pytest.approx(forecast.pmf(round(bar.get_center()[0])))
+    assert line(bl.plot(constant_rate.forecast([100, 50]), ax=axes()), "expected")[
+        1, 1
+    ] == pytest.approx(forecast.mean())
