@@ -86,12 +86,10 @@ class Answer:
         own = () if values is None else values.shape
         self.name = name
         self.shape: tuple[int, ...] = own if rows is None else (len(rows), *own)
-        self._marginals, self._argument, self._values, self._rows = (
-            marginals,
-            argument,
-            values,
-            rows,
-        )
+        self._marginals = marginals
+        self._argument = argument
+        self._values = values
+        self._rows = rows
 
     def _labelled(self, values: ArrayLike) -> Any:
         return by_row(shaped(values, self.shape), self._rows, self._values)

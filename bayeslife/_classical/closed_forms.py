@@ -15,10 +15,8 @@ from bayeslife._numerics.ops import quiet
 
 def known_power(spec: Specification) -> float | None:
     """The k of S(t) = exp(-rate t^k), if the rate alone is free and no failure is censored."""
-    family, held = (
-        spec.family,
-        {name: math.log(value) for name, value in spec.fixed.items() if value > 0},
-    )
+    family = spec.family
+    held = {name: math.log(value) for name, value in spec.fixed.items() if value > 0}
     if spec.predictor or not family.scale or spec.free != [family.scale.name]:
         return None
     return family.hazard_power(held) if family.rate_evidence(spec.data, held) else None
@@ -39,4 +37,4 @@ def closed_form(spec: Specification) -> Theta | None:
     if power := known_power(spec):
         log_rate = np.log(data.n_failures) - log_exposure(spec.data, power)
         return with_log_rate(spec, power, log_rate) if np.isfinite(log_rate) else None
-    return None if spec.predictor or spec.fixed else family.maximum(data)
+    return None if spec.predictor or spec.fixed else family.closed_mle(data)

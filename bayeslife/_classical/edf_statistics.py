@@ -40,10 +40,8 @@ class Uniformity:
 
     @quiet
     def anderson_darling(self) -> Array:
-        start, stop = (
-            self.knots[:, :-1].clip(_EDGE, 1 - _EDGE),
-            self.knots[:, 1:].clip(_EDGE, 1 - _EDGE),
-        )
+        start = self.knots[:, :-1].clip(_EDGE, 1 - _EDGE)
+        stop = self.knots[:, 1:].clip(_EDGE, 1 - _EDGE)
         first, last = (self.after - self.knots)[:, :-1], (self.before - self.knots)[:, 1:]
         slope = (last - first) / (stop - start)
         at_zero = first - slope * start

@@ -28,10 +28,8 @@ def _expected_information(target: LogDensity, point: Array) -> Array:
     elif scheme.right:
         failures = scheme.n - scheme.right
         cut = failures / scheme.n
-        share, weight = (
-            np.r_[share * cut, cut + share * (1 - cut)],
-            np.r_[weight * cut, weight * (1 - cut)],
-        )
+        share = np.r_[share * cut, cut + share * (1 - cut)]
+        weight = np.r_[weight * cut, weight * (1 - cut)]
         weight = weight * special.betaincc(failures, scheme.right, share)
     log_time = family.log_quantile(NUMPY, np.log1p(-np.minimum(share, 1 - 1e-15)), theta)
     ahead, behind = (

@@ -70,19 +70,14 @@ class ShortcutEstimate:
         """The estimate."""
         own = self._shortcut
         theta = with_log_rate(own._questions.spec, 1.0, np.log(own._recorded / own._total))
-        return shaped(
-            [q.value(theta) for q in self._question.quantities],
-            self._question.shape,
-        )
+        return shaped([q.value(theta) for q in self._question.quantities], self._question.shape)
 
     def interval(self, level: float = 0.95) -> tuple[Any, Any]:
         """The interval that follows from 2T/mean being taken for chi-square on 2k degrees."""
         own = self._shortcut
-        spec, log_total, failures = (
-            own._questions.spec,
-            math.log(own._total),
-            (own._recorded, own._recorded),
-        )
+        spec = own._questions.spec
+        log_total = math.log(own._total)
+        failures = (own._recorded, own._recorded)
         return interval_ends(
             self._question,
             lambda q, below: pivot_bound(spec, q, below, 1.0, log_total, failures),

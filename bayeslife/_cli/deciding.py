@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Annotated
 
 import typer
@@ -10,10 +11,8 @@ from bayeslife import planning
 from bayeslife._cli.options import (
     At,
     FileOrFit,
-    Json,
     Level,
     ModelOptions,
-    Plot,
     ReadOptions,
     is_saved_fit,
     numbers,
@@ -36,27 +35,28 @@ Assume = Annotated[
 Quantity = Annotated[str, option("Such as b10, mttf or 'reliability(500)'.")]
 
 
-def _answers(
-    out: Output, file: str, reading: ReadOptions, model: ModelOptions, at: list[str] | None
-) -> Answers:
-    fit = model.fit(file, reading)
-    out.fit(fit)
-    return placed(fit, at)
+@dataclass(frozen=True)
+class Source:
+    """Where a decision's posterior comes from."""
+
+    reading: ReadOptions
+    model: ModelOptions
+    at: At = None
+
+    def answers(self, out: Output, file: str) -> Answers:
+        fit = self.model.fit(file, self.reading)
+        out.fit(fit)
+        return placed(fit, self.at)
 
 
-def _belief(
-    out: Output,
-    file: str | None,
-    assume: list[str] | None,
-    reading: ReadOptions,
-    model: ModelOptions,
-    at: list[str] | None,
+def _known(
+    out: Output, file: str | None, assume: list[str] | None, source: Source
 ) -> Answers | planning.Assumed | None:
     if file and assume:
         raise ArgumentError("Give a file or --assume, not both.")
     if assume:
-        return planning.Assumed(model.family or "weibull", **numbers("--assume", assume))
-    return _answers(out, file, reading, model, at) if file else None
+        return planning.Assumed(source.model.family or "weibull", **numbers("--assume", assume))
+    return source.answers(out, file) if file else None
 
 
 def forecast(
@@ -64,20 +64,16 @@ def forecast(
     horizon: Annotated[
         list[float], option("The further time that each unit runs; may be repeated.")
     ],
-    reading: ReadOptions,
-    model: ModelOptions,
+    source: Source,
+    out: Output,
     fleet: Annotated[str | None, option("A data file whose survivors are the fleet.")] = None,
     age: Annotated[list[float] | None, option("An age in the fleet; may be repeated.")] = None,
     units: Annotated[list[int] | None, option("The units of each --age in turn.")] = None,
     service_level: Annotated[float, option("The probability that the spares are enough.")] = 0.95,
-    at: At = None,
     level: Level = 0.95,
-    plot: Plot = None,
-    as_json: Json = False,
 ) -> None:
     """Forecast the failures among the survivors or in a fleet, and the spares needed."""
-    out = Output(as_json, plot)
-    answers = _answers(out, file, reading, model, at)
+    answers = source.answers(out, file)
     running = ReadOptions().read(fleet, answers._conditional.spec.covariates) if fleet else None
     result = answers.forecast(horizon, ages=age, counts=units, fleet=running)
     out.table(
@@ -88,49 +84,37 @@ def forecast(
     )
     out.table("at_risk", "Most at risk", result.at_risk(5).reset_index(drop=True))
     out.plot(result, level)
-    out.close()
 
 
 def predict(
     file: FileOrFit,
-    reading: ReadOptions,
-    model: ModelOptions,
+    source: Source,
+    out: Output,
     age: Annotated[float, option("The age that the unit has reached.")] = 0.0,
     failure: Annotated[
         int | None, option("Predict this failure of the running test instead.")
     ] = None,
-    at: At = None,
     level: Level = 0.95,
-    plot: Plot = None,
-    as_json: Json = False,
 ) -> None:
     """Predict one unit's life, or a later failure of a running test."""
-    out = Output(as_json, plot)
     if age and failure is not None:
         raise ArgumentError("Give --age or --failure, not both.")
-    answers = _answers(out, file, reading, model, at)
+    answers = source.answers(out, file)
     result = answers.predict_life(age) if failure is None else answers.predict_failure(failure)
     out.answers("prediction", {result.name: result}, level, "Prediction")
     out.plot(result, level)
-    out.close()
 
 
 def replace(
     file: FileOrFit,
     planned: Annotated[float, option("The cost of a planned replacement.")],
     unplanned: Annotated[float, option("The whole cost of one after a failure.")],
-    reading: ReadOptions,
-    model: ModelOptions,
-    at: At = None,
+    source: Source,
+    out: Output,
     level: Level = 0.95,
-    plot: Plot = None,
-    as_json: Json = False,
 ) -> None:
     """Find the replacement age with the least expected cost."""
-    out = Output(as_json, plot)
-    policy = _answers(out, file, reading, model, at).replacement(
-        planned=planned, unplanned=unplanned
-    )
+    policy = source.answers(out, file).replacement(planned=planned, unplanned=unplanned)
     out.record |= {
         name: getattr(policy, name)
         for name in ("pays", "age", "expected_cost_rate", "expected_run_to_failure_rate")
@@ -144,30 +128,23 @@ def replace(
             "Cost per unit of time",
         )
     out.plot(policy)
-    out.close()
 
 
 def versus(
     first: FileOrFit,
     second: FileOrFit,
-    reading: ReadOptions,
-    model: ModelOptions,
+    source: Source,
+    out: Output,
     quantity: Quantity = "b10",
-    at: At = None,
     level: Level = 0.95,
-    plot: Plot = None,
-    as_json: Json = False,
 ) -> None:
     """Compare two designs: the ratio and difference of an answer, and which outlasts which."""
-    out, sides, records = Output(as_json, plot), [], {}
+    sides, records = [], {}
     for name, file in (("first", first), ("second", second)):
         out.say(f"The {name}: {file}")
-        own = (
-            (ReadOptions(), ModelOptions())
-            if is_saved_fit(file) and is_saved_fit(first) != is_saved_fit(second)
-            else (reading, model)
-        )
-        sides.append(_answers(out, file, *own, at))
+        alone = is_saved_fit(file) and is_saved_fit(first) != is_saved_fit(second)
+        own = Source(ReadOptions(), ModelOptions(), source.at) if alone else source
+        sides.append(own.answers(out, file))
         records[name], out.record = out.record, {}
     require_same_unit(*(side._conditional.spec.data for side in sides))
     one, other = (side[quantity] for side in sides)
@@ -185,31 +162,26 @@ def versus(
         f"A unit of the first outlives a unit of the second with probability {outlasts:.3f}.",
     )
     out.plot(ratio, level)
-    out.close()
 
 
 def plan(
     units: Annotated[int, option("Units on test.")],
-    reading: ReadOptions,
-    model: ModelOptions,
+    source: Source,
+    out: Output,
     file: OptionalFile = None,
     assume: Assume = None,
     r: Annotated[
         list[int] | None, option("The failure that ends the test; may be repeated.", "--r")
     ] = None,
     quantity: Quantity = "b10",
-    at: At = None,
     level: Level = 0.95,
-    plot: Plot = None,
-    as_json: Json = False,
 ) -> None:
     """Plan a type II test: its duration and precision for each failure at which it may stop."""
-    out = Output(as_json, plot)
-    belief = _belief(out, file, assume, reading, model, at)
+    belief = _known(out, file, assume, source)
     if belief is None:
         raise ArgumentError("Give a file, or values such as --assume shape=2 --assume scale=1000.")
     table = planning.precision(
-        belief, n=units, r=r, quantity=quantity, level=level, seed=model.seed
+        belief, n=units, r=r, quantity=quantity, level=level, seed=source.model.seed
     )
     out.table(
         "plan",
@@ -218,14 +190,13 @@ def plan(
         table,
     )
     out.plot(table)
-    out.close()
 
 
 def demonstrate(
     reliability: Annotated[float, option("The reliability to show.")],
     mission: Annotated[float, option("The time that it is for.")],
-    reading: ReadOptions,
-    model: ModelOptions,
+    source: Source,
+    out: Output,
     file: OptionalFile = None,
     confidence: Annotated[float, option("How surely to show it.")] = 0.9,
     failures: Annotated[int, option("The most failures with which the test passes.")] = 0,
@@ -239,15 +210,11 @@ def demonstrate(
         option("A prior on the reliability, as in 'Beta(20, 1)', or 'fit' for the file's."),
     ] = None,
     assume: Assume = None,
-    at: At = None,
-    plot: Plot = None,
-    as_json: Json = False,
 ) -> None:
     """Size a demonstration test; with a file or --assume, give the chance of passing it too."""
-    out = Output(as_json, plot)
     if units is not None and test_time is not None:
         raise ArgumentError("Give --units or --test-time; the other is what is found.")
-    known = _belief(out, file, assume, reading, model, at)
+    known = _known(out, file, assume, source)
     prior = known if belief == "fit" else parse_prior(belief) if belief else None
     if not (isinstance(prior, Beta | Answers) or not belief):
         raise ArgumentError("--belief takes a Beta, or 'fit' together with a file.")
@@ -284,7 +251,7 @@ def demonstrate(
             known, units=units, test_time=test_time, failures=failures
         )
         out.say(f"The probability of passing is {chance:.3f}.")
-    if plot:
+    if out.picture:
         sizes = sorted(
             {
                 max(failures + 1, round(max(units, 4) * share))
@@ -302,4 +269,3 @@ def demonstrate(
                 prior=prior,
             )
         )
-    out.close()

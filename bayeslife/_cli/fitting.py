@@ -18,10 +18,8 @@ from bayeslife._cli.options import (
     File,
     FileOrFit,
     Jobs,
-    Json,
     Level,
     ModelOptions,
-    Plot,
     ReadOptions,
     Save,
     condition,
@@ -108,6 +106,7 @@ def fit(
     file: FileOrFit,
     reading: ReadOptions,
     model: ModelOptions,
+    out: Output,
     level: Level = 0.95,
     classical: Annotated[bool, option("Show the MLE beside the posterior.", "--classical")] = False,
     at: At = None,
@@ -117,11 +116,9 @@ def fit(
     horizon: Annotated[list[float] | None, option("Add a forecast over this further time.")] = None,
     save: Save = None,
     csv: Csv = None,
-    plot: Plot = None,
-    as_json: Json = False,
 ) -> None:
     """Fit a lifetime family, and print the checked posterior."""
-    out, level = Output(as_json, plot), probability("level", level)
+    level, plot = probability("level", level), out.picture
     check_outputs(file, report, save, csv, plot)
     if by:
         if classical or at or report or horizon or save or plot:
@@ -158,12 +155,11 @@ def fit(
         table = csv and placed(fitted, at).summary(level)
     if csv:
         write_table(csv, table)
-    out.close()
 
 
-def inspect(file: File, reading: ReadOptions, as_json: Json = False, plot: Plot = None) -> None:
+def inspect(file: File, reading: ReadOptions, out: Output) -> None:
     """Show how a file is read, without fitting anything."""
-    out, data = Output(as_json, plot), reading.read(file)
+    data = reading.read(file)
     frame, found = data.to_frame(), data._account
     assert found is not None
     covariates = frame.attrs["bayeslife"]["covariates"]
@@ -192,31 +188,29 @@ def inspect(file: File, reading: ReadOptions, as_json: Json = False, plot: Plot 
     exact = (
         shown.reset_index(drop=True)
         .astype(object)
-        .map(lambda cell: f"{cell:.12g}" if not as_json and type(cell) in (int, float) else cell)
+        .map(
+            lambda cell: f"{cell:.12g}" if not out.as_json and type(cell) in (int, float) else cell
+        )
     )
     out.table(
         "rows", "Rows" if shown is frame else f"The first and last 10 of {len(frame):,} rows", exact
     )
     out.plot(data)
-    out.close()
 
 
 def update(
     saved: Annotated[Path, typer.Argument(help="A saved fit.")],
     file: File,
     reading: ReadOptions,
+    out: Output,
     save: Save = None,
     level: Level = 0.95,
-    plot: Plot = None,
-    as_json: Json = False,
 ) -> None:
     """Add new units to a saved fit."""
-    out = Output(as_json, plot)
-    check_outputs(file, save, plot)
+    check_outputs(file, save, out.picture)
     earlier = fitting.load(saved)
     updated = earlier.update(reading.read(file, earlier._conditional.spec.covariates))
     _show_fit(out, updated, level)
     if save:
         updated.save(save)
     out.plot(updated, level)
-    out.close()

@@ -6,7 +6,7 @@ import functools
 import inspect
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, fields, is_dataclass
+from dataclasses import asdict, dataclass, is_dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -36,7 +36,7 @@ FileOrFit = Annotated[
 ]
 Level = Annotated[float, option("The probability of the intervals.")]
 Json = Annotated[bool, option("Print JSON.", "--json")]
-Plot = Annotated[Path | None, option("Write a plot here: .png, .svg or .pdf.")]
+Plot = Annotated[Path | None, option("Write a plot here: .png, .svg or .pdf.", "--plot")]
 At = Annotated[list[str] | None, option("A covariate's value, as in celsius=130.")]
 Save = Annotated[Path | None, option("Save the fit to this netCDF file.")]
 Csv = Annotated[Path | None, option("Write the table to this CSV file.")]
@@ -188,32 +188,33 @@ def placed(fit: Fit, at: Sequence[str] | None) -> Answers:
     return Answers(fit._conditional.in_use(condition(fit.data, at))) if at else fit
 
 
+@functools.cache
+def _spread(taker: Any) -> dict[str, inspect.Parameter]:
+    """The parameters of a command or a dataclass, with each dataclass's fields in its place."""
+    found: dict[str, inspect.Parameter] = {}
+    for name, p in inspect.signature(taker, eval_str=True).parameters.items():
+        kind: Any = p.annotation
+        found |= _spread(kind) if is_dataclass(p.annotation) else {name: p}
+    return found
+
+
+def _gathered(taker: Any, values: dict[str, Any]) -> dict[str, Any]:
+    own = inspect.signature(taker, eval_str=True).parameters
+    groups: dict[str, Any] = {n: p.annotation for n, p in own.items() if n not in _spread(taker)}
+    made = {name: group(**_gathered(group, values)) for name, group in groups.items()}
+    return {name: made[name] if name in made else values[name] for name in own}
+
+
 def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of a command's dataclass parameters in their place."""
-    own = inspect.signature(command, eval_str=True).parameters
-    groups: dict[str, Any] = {
-        name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)
-    }
-    spread = [p for name, p in own.items() if name not in groups]
-    spread += [p for group in groups.values() for p in _fields_as_parameters(group)]
+    """The command as Typer takes it. Its `out`, if it has one, is closed when it ends."""
 
     def run(**values: Any) -> None:
-        gathered = {
-            name: group(**{f.name: values.pop(f.name) for f in fields(group)})
-            for name, group in groups.items()
-        }
-        command(**values, **gathered)
+        command(**(given := _gathered(command, values)))
+        if "out" in given:
+            given["out"].close()
 
+    spread = [p.replace(kind=p.KEYWORD_ONLY) for p in _spread(command).values()]
     run.__name__, run.__doc__ = command.__name__, command.__doc__
-    run.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in spread])  # type: ignore[attr-defined]
+    run.__signature__ = inspect.Signature(spread)  # type: ignore[attr-defined]
     run.__annotations__ = {p.name: p.annotation for p in spread}
     return run
-
-
-@functools.cache
-def _fields_as_parameters(group: type) -> list[inspect.Parameter]:
-    hints = inspect.get_annotations(group, eval_str=True)
-    return [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=hint)
-        for name, hint in hints.items()
-    ]

@@ -5,11 +5,13 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.tables import summary_table
+from bayeslife._cli.options import Json, Plot
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.table import tally
 from bayeslife._errors import ArgumentError
@@ -49,19 +51,22 @@ def _strict(value: Any) -> Any:
     return None if str(value) == "<NA>" else str(value)
 
 
+@dataclass
 class Output:
-    def __init__(self, as_json: bool, picture: Path | None = None) -> None:
-        self._as_json, self._picture = as_json, picture
+    picture: Plot = None
+    as_json: Json = False
+
+    def __post_init__(self) -> None:
         self.record: dict[str, Any] = {}
-        if picture:
-            if picture.suffix.lower() not in _PICTURES:
+        if self.picture:
+            if self.picture.suffix.lower() not in _PICTURES:
                 raise ArgumentError(
-                    f"Cannot write {picture}: a plot's name ends in {', '.join(_PICTURES)}."
+                    f"Cannot write {self.picture}: a plot's name ends in {', '.join(_PICTURES)}."
                 )
-            check_destination(picture)
+            check_destination(self.picture)
 
     def say(self, *lines: str) -> None:
-        if not self._as_json:
+        if not self.as_json:
             print("\n".join(map(printable, lines)))
 
     def table(self, key: str, heading: str, table: pd.DataFrame, *, by_name: bool = False) -> None:
@@ -117,7 +122,7 @@ class Output:
         self.say(*preamble(fit._posterior))
 
     def plot(self, result: Any, level: float = 0.95) -> None:
-        if self._picture:
+        if self.picture:
             from matplotlib.figure import Figure
 
             from bayeslife._plots.style import FIGURE_SIZE
@@ -129,9 +134,9 @@ class Output:
                 else lambda **options: plot(result, **options)
             )
             draw(level=level, ax=figure.add_subplot())
-            with replacing(self._picture) as scratch:
-                figure.savefig(scratch, format=self._picture.suffix[1:].lower(), dpi=150)
+            with replacing(self.picture) as scratch:
+                figure.savefig(scratch, format=self.picture.suffix[1:].lower(), dpi=150)
 
     def close(self) -> None:
-        if self._as_json:
+        if self.as_json:
             print(json.dumps(_strict(self.record), indent=2, allow_nan=False))

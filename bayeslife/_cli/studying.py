@@ -46,7 +46,7 @@ def compare(
 ) -> None:
     """Compare families or formulas by leave-one-out cross-validation."""
     check_outputs(file, csv)
-    out, data = Output(as_json), reading.read(file, modelled_columns(formula, group))
+    out, data = Output(as_json=as_json), reading.read(file, modelled_columns(formula, group))
     out.data(data)
     table = fitting.compare(
         data,
@@ -60,9 +60,7 @@ def compare(
         seed=seed,
     )
     out.table(
-        "models",
-        "Best first; a higher elpd is better",
-        table if as_json else abridged(table),
+        "models", "Best first; a higher elpd is better", table if as_json else abridged(table)
     )
     out.record["verdict"] = table.attrs["verdict"]
     out.say("", table.attrs["verdict"])
@@ -134,7 +132,7 @@ def coverage(
 ) -> None:
     """Measure by simulation how often intervals cover the truth."""
     check_outputs("-", csv)
-    out, scheme = Output(as_json), _scheme(n, r, end, left, right, removed, inspect_at)
+    out, scheme = Output(as_json=as_json), _scheme(n, r, end, left, right, removed, inspect_at)
     table = studies.coverage(
         family,
         numbers("--true", true),

@@ -25,21 +25,8 @@ from bayeslife._model.arguments import specify
 if TYPE_CHECKING:
     import pandas as pd
 
-_COLUMNS = [
-    "elpd",
-    "se",
-    "elpd_diff",
-    "se_diff",
-    "distinguishable",
-    "p_loo",
-    "max_pareto_k",
-    "aic",
-    "bic",
-    "B10",
-    "B10_lower",
-    "B10_upper",
-    "note",
-]
+_COLUMNS = ["elpd", "se", "elpd_diff", "se_diff", "distinguishable", "p_loo", "max_pareto_k"]
+_COLUMNS += ["aic", "bic", "B10", "B10_lower", "B10_upper", "note"]
 _LEAST_DIFFERENCE = 4.0  # below it, the standard error of a difference is itself unreliable
 
 Candidates = Mapping[str, Callable[[], Posterior]]
@@ -124,10 +111,8 @@ def _verdict(table: pd.DataFrame) -> str:
     fitted = table[table["elpd"].notna()]
     if len(fitted) < 2:
         return f"Only {fitted.index[0]} was fitted." if len(fitted) else "No model could be fitted."
-    best, close = (
-        fitted.index[0],
-        fitted.index[1:][~fitted["distinguishable"].iloc[1:].to_numpy(bool)],
-    )
+    best = fitted.index[0]
+    close = fitted.index[1:][~fitted["distinguishable"].iloc[1:].to_numpy(bool)]
     if not len(close):
         return f"The data favour {best} over every other model fitted."
     return (
@@ -166,10 +151,8 @@ def compare(models: Candidates, level: float, index_name: str) -> pd.DataFrame:
     if first is not None:
         best = max(pointwise, key=lambda name: np.nan_to_num(rows[name]["elpd"], nan=-np.inf))
         for name, values in pointwise.items():
-            gap, spread = (
-                rows[best]["elpd"] - rows[name]["elpd"],
-                error_of_sum(pointwise[best] - values, first.data.count),
-            )
+            gap = rows[best]["elpd"] - rows[name]["elpd"]
+            spread = error_of_sum(pointwise[best] - values, first.data.count)
             rows[name] |= {
                 "elpd_diff": gap,
                 "se_diff": spread,

@@ -70,11 +70,9 @@ def leave_one_out(posterior: Posterior) -> Loo:
     from arviz_stats.base import array_stats
 
     spec = posterior.spec
-    blocks, theta, count = (
-        list(likelihood.row_blocks(spec)),
-        flat_draws(posterior, _MOST_DRAWS),
-        spec.data.count,
-    )
+    blocks = list(likelihood.row_blocks(spec))
+    theta = flat_draws(posterior, _MOST_DRAWS)
+    count = spec.data.count
     at_mode = likelihood.pointwise(blocks, spec.family, posterior.centre, np.arange(count.size))
     rows, place = np.unique(_stand_ins(posterior, at_mode), return_inverse=True)
     found = np.zeros((3, rows.size))

@@ -49,11 +49,9 @@ def _stop_by_failures(scheme: Scheme, life: Array, rng: np.random.Generator) -> 
             if removed:
                 lots = np.where(running, luck, 2.0)
                 out = sample[:, None], np.argpartition(lots, removed - 1, axis=1)[:, :removed]
-                lower[out], upper[out], running[out] = (
-                    ordered[sample, first][:, None],
-                    np.inf,
-                    False,
-                )
+                lower[out] = ordered[sample, first][:, None]
+                upper[out] = np.inf
+                running[out] = False
         return lower, upper, order
     lower, upper = ordered.copy(), ordered
     left, last = scheme.left, scheme.n - scheme.right - 1

@@ -49,10 +49,8 @@ def type_i(
 ) -> Table:
     columns.refuse_reordered(failures=failures, cause=cause)
     end = in_unit("end", end, unit)
-    times, scheme = (
-        columns.ages("time", failures, unit=unit),
-        _scheme(lambda: Scheme.type_i(n, end)),
-    )
+    times = columns.ages("time", failures, unit=unit)
+    scheme = _scheme(lambda: Scheme.type_i(n, end))
     if times.size > scheme.n:
         raise DataError(f"There are {times.size} failures but n is {n}; n counts every unit.")
     refuse_first(

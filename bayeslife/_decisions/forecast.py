@@ -134,10 +134,8 @@ class Fleet:
 
     def counts(self, theta: Theta, horizon: float) -> Counts:
         blocks = self.kinds(horizon)
-        trials, points = (
-            np.concatenate([block.weight for block in blocks]),
-            len(next(iter(theta.values()))),
-        )
+        trials = np.concatenate([block.weight for block in blocks])
+        points = len(next(iter(theta.values())))
         size = max(1, _VALUES_AT_ONCE // trials.size)
         lots = (some(theta, slice(start, start + size)) for start in range(0, points, size))
         return Counts.joined(
@@ -177,12 +175,10 @@ class FailureCount(Marginal):
     """The number of a fleet's units that fail within a horizon, none being replaced."""
 
     def __init__(self, fleet: Fleet, horizon: float) -> None:
-        self._fleet, self._horizon, self.posterior, self.high = (
-            fleet,
-            horizon,
-            fleet.conditional.posterior,
-            fleet.units,
-        )
+        self._fleet = fleet
+        self._horizon = horizon
+        self.posterior = fleet.conditional.posterior
+        self.high = fleet.units
         nodes = self.posterior.nodes(_NODES)
         self._weight, self._counts = nodes.weight, fleet.counts(nodes.theta, horizon)
 
@@ -194,17 +190,13 @@ class FailureCount(Marginal):
         return np.where(values < 0, 0.0, np.where(values >= self.high, 1.0, inside))
 
     def _least_reaching(self, cdf: Callable[[Array], Array], probabilities: Array) -> Array:
-        low, high = (
-            np.full(probabilities.shape, -1.0),
-            np.full(probabilities.shape, float(self.high)),
-        )
+        low = np.full(probabilities.shape, -1.0)
+        high = np.full(probabilities.shape, float(self.high))
         while (unsettled := high - low > 1).any():
             middle = np.floor((low + high) / 2)
             enough = cdf(middle) >= probabilities - 1e-12
-            low, high = (
-                np.where(unsettled & ~enough, middle, low),
-                np.where(unsettled & enough, middle, high),
-            )
+            low = np.where(unsettled & ~enough, middle, low)
+            high = np.where(unsettled & enough, middle, high)
         return high
 
     def ppf(self, probabilities: Array) -> Array:
@@ -256,10 +248,8 @@ class Forecast(Answer):
     """
 
     def __init__(self, fleet: Fleet, horizon: ArrayLike) -> None:
-        self._fleet, self._horizons = (
-            fleet,
-            times("horizon", horizon, fleet.conditional.spec.data.unit),
-        )
+        self._fleet = fleet
+        self._horizons = times("horizon", horizon, fleet.conditional.spec.data.unit)
         if not self._horizons.size:
             raise ArgumentError("Give at least one horizon.")
         name = "failures" if self._horizons.ndim else f"failures within {self._horizons:g}"

@@ -105,10 +105,8 @@ def _diagnostics(posterior: Posterior, watched: list[Quantity]) -> tuple[list[Ch
         labels += [f"{predictor.group} {level}" for level in predictor.levels]
     stacked = np.stack(traces)
     with np.errstate(all="ignore"):
-        bulk, tail = (
-            array_stats.ess(stacked),
-            array_stats.ess(stacked, method="tail", prob=(0.05, 0.95)),
-        )
+        bulk = array_stats.ess(stacked)
+        tail = array_stats.ess(stacked, method="tail", prob=(0.05, 0.95))
         r_hat = Check("R-hat", None, None, "It needs two chains or more.")
         if posterior.sampling.chains > 1:
             r_hat = _extreme("R-hat", array_stats.rhat(stacked), labels, _LARGEST_R_HAT, upper=True)

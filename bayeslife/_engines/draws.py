@@ -69,10 +69,8 @@ class _DrawsMarginal(ScoreMarginal):
     @quiet
     def score_ppf(self, probabilities: Array) -> Array:
         place = probabilities * (self._sorted.size - 1)
-        below, above = (
-            self._sorted[np.floor(place).astype(int)],
-            self._sorted[np.ceil(place).astype(int)],
-        )
+        below = self._sorted[np.floor(place).astype(int)]
+        above = self._sorted[np.ceil(place).astype(int)]
         return np.asarray(
             np.where(
                 np.isfinite(above - below),

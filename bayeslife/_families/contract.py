@@ -196,6 +196,6 @@ class Family(Distribution):
         """An analytic posterior of all the parameters."""
         return None
 
-    def maximum(self, data: LifeTable) -> Theta | None:
+    def closed_mle(self, data: LifeTable) -> Theta | None:
         """The MLE of all the parameters, where it needs no general search."""
         return None

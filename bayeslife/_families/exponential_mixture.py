@@ -56,7 +56,7 @@ class ExponentialMixture(Mixture):
         complete = totals[0].sum() == tally(data)["failures"] == data.n_units
         return totals if complete and not tally(data)["late_entry"] else None
 
-    def maximum(self, data: LifeTable) -> Theta | None:
+    def closed_mle(self, data: LifeTable) -> Theta | None:
         if (totals := self._totals(data)) is None:
             return None
         odds, rates = totals[0] / (data.n_units - totals[0]), totals[0] / totals[1]

@@ -60,7 +60,7 @@ class LogNormal(Family):
     def standard_spread(self, xp: Ops, theta: Theta) -> tuple[Tensor, Tensor]:
         return 0.0, theta["sigma"]
 
-    def maximum(self, data: LifeTable) -> Theta | None:
+    def closed_mle(self, data: LifeTable) -> Theta | None:
         if data.n_survivors or (rows := timed_rows(data)) is None:
             return None
         mu = np.average(rows[0], weights=rows[1])

@@ -27,7 +27,7 @@ class Weibull(PowerHazardFamily):
     def power(self, xp: Ops, theta: Theta) -> tuple[Tensor, Tensor]:
         return xp.exp(theta["shape"]), theta["shape"]
 
-    def maximum(self, data: LifeTable) -> Theta | None:
+    def closed_mle(self, data: LifeTable) -> Theta | None:
         """The scale has a closed form at each shape, and the shape's equation one root."""
         if (rows := timed_rows(data)) is None:
             return None

@@ -87,10 +87,8 @@ class Answers(LifeMeasures[Answer]):
         age : float or array_like, default 0
             The age that it has already reached.
         """
-        ages, predictive = (
-            times("age", age, self._conditional.spec.data.unit),
-            Predictive.of(self._conditional),
-        )
+        ages = times("age", age, self._conditional.spec.data.unit)
+        predictive = Predictive.of(self._conditional)
         return Answer(
             "life of one unit",
             [failure_times.FailureTime(predictive, 1, 1, start) for start in ages.ravel().tolist()],

@@ -84,19 +84,8 @@ def fit(
         If a check fails, or the fitted lives lie far beyond the data.
     """
     sampling = Sampling.checked(draws, chains, seed, progress)
-    return Fit._run(
-        specify(
-            data,
-            family,
-            prior=prior,
-            fixed=fixed,
-            formula=formula,
-            group=group,
-            components=components,
-        ),
-        method,
-        sampling,
-    )
+    spec = specify(data, family, prior, fixed, formula, group, components)
+    return Fit._run(spec, method, sampling)
 
 
 def load(path: PathLike) -> Fit:
@@ -139,17 +128,7 @@ def build_model(
     """
     from bayeslife._engines.nuts import pymc_model
 
-    target = find_mode(
-        specify(
-            data,
-            family,
-            prior=prior,
-            fixed=fixed,
-            formula=formula,
-            group=group,
-            components=components,
-        )
-    )
+    target = find_mode(specify(data, family, prior, fixed, formula, group, components))
     ensure_proper(target)
     return pymc_model.build(target, target.blocks, named=True)
 
@@ -173,8 +152,7 @@ def add_likelihood(data: Any, family: str, **parameters: Any) -> dict[str, Any]:
     from bayeslife._engines.nuts import pymc_model
 
     return pymc_model.add_terms(
-        specify(data, family, components=components_in(parameters), bayesian=False),
-        parameters,
+        specify(data, family, components=components_in(parameters), bayesian=False), parameters
     )
 
 

@@ -85,12 +85,12 @@ def modelled_columns(formula: object, group: object = None) -> list[str]:
 def specify(
     data: Any,
     family: str,
-    *,
     prior: PriorArgument = None,
     fixed: Mapping[str, float] | None = None,
     formula: str | None = None,
     group: str | None = None,
     components: int | None = None,
+    *,
     bayesian: bool = True,
 ) -> Specification:
     """Check a caller's arguments and join them."""

@@ -104,11 +104,7 @@ class _Unfolding:
         self.log_jacobian: Tensor = 0.0
 
     def take(
-        self,
-        name: str,
-        origin: Tensor = 0.0,
-        log_unit: Tensor = None,
-        sign: float = 1.0,
+        self, name: str, origin: Tensor = 0.0, log_unit: Tensor = None, sign: float = 1.0
     ) -> Tensor:
         """Set a linked parameter to origin + sign x unit x its coordinate, inside its bounds."""
         xp, key = self.xp, self.spec.key(name)

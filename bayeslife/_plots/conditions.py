@@ -112,10 +112,8 @@ def forest_plot(table: pd.DataFrame, unit: str | None, ax: Any) -> Any:
         f"{style.percent(table.attrs['level'])} intervals"
     )
     if len(known) > _MOST_GROUPS:
-        known, title = (
-            known.iloc[np.r_[: _MOST_GROUPS // 2, -_MOST_GROUPS // 2 : 0]],
-            f"{title}; the {_MOST_GROUPS} most extreme",
-        )
+        known = known.iloc[np.r_[: _MOST_GROUPS // 2, -_MOST_GROUPS // 2 : 0]]
+        title = f"{title}; the {_MOST_GROUPS} most extreme"
     for rows, first, colour, marker in (
         (known, 0, style.BLUE, "o"),
         (table.iloc[-1:], len(known), style.RED, "D"),

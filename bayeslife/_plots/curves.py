@@ -122,11 +122,9 @@ def timelines_plot(data: LifeData, ax: Any) -> Any:
         ]
     )
     rows = rows[np.argsort(seen[rows], kind="stable")]
-    height, kind, size = (
-        np.arange(rows.size),
-        kinds(data.lower[rows], data.upper[rows]),
-        5 if rows.size < 30 else 3.5,
-    )
+    height = np.arange(rows.size)
+    kind = kinds(data.lower[rows], data.upper[rows])
+    size = 5 if rows.size < 30 else 3.5
     known = np.maximum(data.lower, data.entry)[rows]
     ax.hlines(height, data.entry[rows], known, color=style.GREY, linewidth=0.8)
     vague = kind["left_censored"] | kind["interval_censored"]

@@ -44,10 +44,8 @@ def forecast_plot(forecast: Forecast, level: float, ax: Any) -> Any:
     first, last = marginal.ppf(np.array([min(0.001, (1 - level) / 2), max(0.998, (1 + level) / 2)]))
     width = np.ceil((last - first + 1) / _MOST_BARS)
     counts = np.arange(first, max(last, first + 3) + width, width)
-    chances, inside = (
-        np.diff(marginal.cdf(np.r_[counts, counts[-1] + width] - 1)) / width,
-        (counts + width > low[0]) & (counts <= high[0]),
-    )
+    chances = np.diff(marginal.cdf(np.r_[counts, counts[-1] + width] - 1)) / width
+    inside = (counts + width > low[0]) & (counts <= high[0])
     ax.bar(
         counts[inside],
         chances[inside],

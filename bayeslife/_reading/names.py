@@ -42,10 +42,8 @@ _TIME = _set(
 )
 _TIME_ALONE = _set("t stop end exit survival follow_up followup")
 _CALENDAR = _set("year month week day")  # alone, more often a date's part than an age
-_LOWER, _UPPER = (
-    _set("lower lo low lb left l xl from bawah"),
-    _set("upper hi high ub right r u xr to atas"),
-)
+_LOWER = _set("lower lo low lb left l xl from bawah")
+_UPPER = _set("upper hi high ub right r u xr to atas")
 _BOUND_FILLER = _set("bound limit end endpoint interval censor batas")
 _LAST_GOOD = _set("last_inspected last_good last_ok last_inspection_time")
 _ENTRY = _set("entry entered enter truncation truncated trunc")

@@ -12,20 +12,8 @@ import pandas as pd
 from bayeslife._arguments import choice
 from bayeslife._errors import ArgumentError, unknown_name
 
-COLUMN_ROLES = (
-    "time",
-    "status",
-    "lower",
-    "upper",
-    "count",
-    "entry",
-    "cause",
-    "survivor_time",
-    "survivor_count",
-    "start",
-    "failure_date",
-    "last_seen",
-)
+COLUMN_ROLES = ["time", "status", "lower", "upper", "count", "entry", "cause", "survivor_time"]
+COLUMN_ROLES += ["survivor_count", "start", "failure_date", "last_seen"]
 
 
 @dataclass(frozen=True)

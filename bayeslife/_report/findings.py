@@ -57,10 +57,8 @@ def _ageing(conditional: Conditional) -> str:
             conditional.answer(conditional.questions.life([0.01, 0.5])).median().clip(1e-100, 1e100)
         )
         early, late = (conditional.answer(conditional.questions.hazard(age)) for age in ages)
-        rising, span = (
-            (late / early).sf(1.0),
-            f" (from B1 to the median life, {rounded(ages[0])} to {rounded(ages[1])})",
-        )
+        rising = (late / early).sf(1.0)
+        span = f" (from B1 to the median life, {rounded(ages[0])} to {rounded(ages[1])})"
     else:
         rising = conditional.answer(conditional.questions.parameter("shape")).sf(1.0)
     if rising <= 1 - _SURE:
@@ -81,10 +79,8 @@ def _ageing(conditional: Conditional) -> str:
 
 def findings(conditional: Conditional, level: float) -> list[str]:
     spec, questions = conditional.spec, conditional.questions
-    unit, where = (
-        f" {spec.data.unit}" if spec.data.unit else "",
-        f"At {conditional.label}: " if conditional.label else "",
-    )
+    unit = f" {spec.data.unit}" if spec.data.unit else ""
+    where = f"At {conditional.label}: " if conditional.label else ""
     if questions.settled:
         lines = [
             f"{where}B10, the age by which 10% of units fail, is about "

@@ -148,8 +148,7 @@ class Contents:
             "mean or sd is a property of the posterior's long tail; use the median."
         ]
         section.add(
-            "Summary",
-            tables.summary_table(tables.headline(self.whole), level, "equal-tailed"),
+            "Summary", tables.summary_table(tables.headline(self.whole), level, "equal-tailed")
         )
         if self.spec.predictor:
             places = (
@@ -158,8 +157,7 @@ class Contents:
             )
             rows = {
                 place.label: tables.flat_points(
-                    {name: place.named(name) for name in ("B10", "MTTF")},
-                    level,
+                    {name: place.named(name) for name in ("B10", "MTTF")}, level
                 )
                 for place in places
             }

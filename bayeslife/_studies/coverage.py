@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 COVERAGE_METHODS = ("jeffreys", "bayes", *INTERVAL_METHODS, "chi-square-shortcut")
 _SAMPLES_A_TASK = 25
+_MEASURES = ["coverage", "coverage_se", "too_low", "too_high", "median_width", "bias", "mse"]
+_MEASURES += ["failed"]
 _Points = Callable[[str], Sequence[float]]
 """Gives a quantity's estimate, then its lower bounds, then its upper bounds."""
 
@@ -209,22 +211,6 @@ def coverage(
         for q, (name, truth) in enumerate(zip(names, truths, strict=True))
         for k, nominal in enumerate(levels.tolist())
     ]
-    table = pd.DataFrame(
-        rows,
-        columns=[
-            "method",
-            "quantity",
-            "level",
-            "truth",
-            "coverage",
-            "coverage_se",
-            "too_low",
-            "too_high",
-            "median_width",
-            "bias",
-            "mse",
-            "failed",
-        ],
-    )
+    table = pd.DataFrame(rows, columns=["method", "quantity", "level", "truth", *_MEASURES])
     table.attrs.update(samples=total, seed=study.seed)
     return table

@@ -97,10 +97,8 @@ def _inverse(a: float, log_upper: float) -> tuple[float, float, float]:
     upper = log_upper < -0.7
     target = log_upper if upper else math.log(-math.expm1(log_upper))
     # Both log tails are concave in log x, so Newton's method closes in from the far side.
-    from_above, from_below = (
-        math.log(2.0 * (a - log_upper) + 1.0),
-        (target + math.lgamma(a + 1.0)) / a,
-    )
+    from_above = math.log(2.0 * (a - log_upper) + 1.0)
+    from_below = (target + math.lgamma(a + 1.0)) / a
     log_x = from_above if upper else from_below
     for _ in range(500):
         value, by_shape, by_log_x = _log_tail(a, log_x, upper)

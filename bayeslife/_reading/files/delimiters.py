@@ -10,11 +10,7 @@ from itertools import chain
 from bayeslife._errors import DataError
 from bayeslife._reading.cells import is_value, tidy
 from bayeslife._reading.files.footer import filled_cells, footer_start
-from bayeslife._reading.files.header import (
-    Layout,
-    find_layout,
-    known_names,
-)
+from bayeslife._reading.files.header import Layout, find_layout, known_names
 from bayeslife._reading.options import Options
 from bayeslife._reading.status import is_status_word
 

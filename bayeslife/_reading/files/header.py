@@ -139,10 +139,7 @@ def find_layout(rows: Sequence[Row], options: Options) -> Layout | None:
             continue
         if _is_units(rows[below]):
             units = [*rows[below], *[""] * len(row)]
-            row, below = (
-                list(map(_with_unit, row, units)),
-                below + 1,
-            )
+            row, below = (list(map(_with_unit, row, units)), below + 1)
         following = next((rows[i] for i in valued if i >= below), [])
         numbered = len(row) == len(following) == 2 and row[0] == "" and following[0] in ("0", "1")
         spans = len(filled_cells(row)) > 1 or len(filled_cells(following)) == 1 or numbered
@@ -237,10 +234,8 @@ def tabulate(
         and len(last) > 2
         and all(is_number(c) or DASHES.fullmatch(str(c).strip()) for c in map(tidy, last))
     ):
-        frame, names = (
-            pd.DataFrame({0: last}, index=frame.index.repeat(len(last)), dtype=object),
-            [""],
-        )
+        frame = pd.DataFrame({0: last}, index=frame.index.repeat(len(last)), dtype=object)
+        names = [""]
     places = np.flatnonzero(used).tolist()
     frame.columns = unique_names(names)
     counted = [

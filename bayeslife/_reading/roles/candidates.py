@@ -7,11 +7,7 @@ import pandas as pd
 from bayeslife._errors import DataError, unknown_name
 from bayeslife._reading.names import parse_name, same_name
 from bayeslife._reading.options import COLUMN_ROLES, Options, Table, listed, option
-from bayeslife._reading.roles.contents import (
-    content,
-    first_numbers,
-    numbers_the_rows,
-)
+from bayeslife._reading.roles.contents import content, first_numbers, numbers_the_rows
 from bayeslife._reading.status import looks_like_status
 
 NO_LIFE = 6
