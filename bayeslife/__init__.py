@@ -3,6 +3,7 @@
 from bayeslife import classical, datasets, planning, priors
 from bayeslife._answers.answer import Answer
 from bayeslife._criticism.bayes_factors import Hypothesis
+from bayeslife._criticism.cautions import Caution
 from bayeslife._criticism.loo import Loo
 from bayeslife._data.conversion import read
 from bayeslife._data.life_data import LifeData
@@ -30,6 +31,7 @@ __all__ = [
     "Answers",
     "BayesLifeError",
     "BayesLifeWarning",
+    "Caution",
     "Check",
     "Checks",
     "DataError",

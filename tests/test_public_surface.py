@@ -9,10 +9,10 @@ import bayeslife as bl
 
 PUBLIC = {
     bl: (
-        "Answer Answers BayesLifeError BayesLifeWarning Check Checks DataError Fit Forecast "
-        "Hypothesis ImproperPosteriorError LifeData Loo NoMLEError Replacement Scheme __version__ "
-        "add_likelihood build_model classical compare coverage datasets fit fit_many load "
-        "planning plot priors read simulate"
+        "Answer Answers BayesLifeError BayesLifeWarning Caution Check Checks DataError Fit "
+        "Forecast Hypothesis ImproperPosteriorError LifeData Loo NoMLEError Replacement Scheme "
+        "__version__ add_likelihood build_model classical compare coverage datasets fit fit_many "
+        "load planning plot priors read simulate"
     ),
     bl.classical: (
         "MLE Estimate SurvivalCurve doubly_censored_shortcut gamma_stirling goodness_of_fit "

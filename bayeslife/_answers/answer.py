@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayeslife._answers.contrasts import combine
+from bayeslife._answers.figures import quotable
 from bayeslife._answers.marginal import Marginal
 from bayeslife._arguments import Array, choice, floats, number, probabilities, probability
 from bayeslife._errors import ArgumentError, warn
@@ -188,17 +189,31 @@ class Answer:
                 "Write the loss as 'squared', 'absolute', ('linex', a) or ('entropy', c)."
             )
         if len(given) == 1:
-            return self.mean() if name == "squared" else self.median()
+            return self._explained(self.mean(), "x") if name == "squared" else self.median()
         strength = number(f"The {name} loss's constant", given[1])
         if strength == 0:
             raise ArgumentError(f"The {name} loss's constant must not be 0.")
         if name == "linex":
-            return self._each(lambda marginal: -marginal.log_mean_exp(-strength) / strength)
+            values = self._each(lambda marginal: -marginal.log_mean_exp(-strength) / strength)
+            return self._explained(values, f"exp({-strength:g} x)")
         if any(marginal.low < 0 for marginal in self._marginals):
             raise ArgumentError(
                 f"The entropy loss needs a positive quantity; {self.name} is not one."
             )
-        return self._each(lambda marginal: np.exp(-marginal.log_mean_power(-strength) / strength))
+        logs = self._each(lambda marginal: -marginal.log_mean_power(-strength) / strength)
+        return self._labelled(np.exp(self._explained(logs, f"x^{-strength:g}")))
+
+    def _explained(self, values: Any, moment: str) -> Any:
+        """Estimates as they are, with a warning if any is ruled by an endless tail."""
+        if not np.isfinite(np.asarray(values)).all():
+            state = "cannot be computed" if np.isnan(np.asarray(values)).any() else "is infinite"
+            warn(
+                f"This estimate of {self.name} says nothing of its size: it rests on the posterior "
+                f"mean of {moment}, which {state}, since the posterior has a long tail. Use the "
+                "median (loss='absolute'), or a prior with hard bounds, such as Uniform on the "
+                "shape."
+            )
+        return values
 
     @property
     def draws(self) -> xr.DataArray:
@@ -254,7 +269,9 @@ class Answer:
         places = np.ravel(self._values) if self.shape and self._values is not None else [None]
         lines = []
         for place, marginal in zip(places, self._marginals, strict=True):
-            low, median, high = marginal.ppf(np.array([0.025, 0.5, 0.975]))
+            size = marginal.posterior.effective_size if marginal.posterior else math.inf
+            points = marginal.ppf(np.array([0.5, 0.025, 0.975])).tolist()
+            median, low, high = quotable(points, size, 0.95)
             name = self.name if place is None else f"{self.name}({place:g})"
             lines.append(f"{name}: median {median:.4g}, 95% interval {low:.4g} to {high:.4g}")
         return "\n".join(lines)

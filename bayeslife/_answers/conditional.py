@@ -6,9 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.posterior import Nodes, Posterior
 from bayeslife._answers.quantities import Question, Questions
+from bayeslife._arguments import Array
 from bayeslife._families.distribution import Theta
 from bayeslife._model.specification import Specification
 
@@ -18,6 +21,8 @@ class Conditional:
     posterior: Posterior
     questions: Questions
     covariates: Mapping[str, Any] = field(default_factory=dict)
+    memory: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    """Results that are costly to work out again."""
 
     @classmethod
     def of(cls, posterior: Posterior) -> Conditional:
@@ -43,6 +48,20 @@ class Conditional:
         return self.posterior.spec
 
     @property
+    def in_a_new_group(self) -> bool:
+        group = self.questions.condition and self.questions.condition.group
+        return group is not None and bool(group[0] == self.spec.n_groups)
+
+    @property
+    def own_rows(self) -> Array:
+        """Which of the data's rows are at this condition."""
+        predictor, asked = self.spec.predictor, self.questions.condition
+        if predictor is None or asked is None:
+            return np.ones(len(self.spec.data), bool)
+        gaps = np.abs(predictor.rows.design - asked.design) / predictor.range[:, None]
+        return np.asarray((gaps < 1e-9).all(axis=0) & (predictor.rows.group == asked.group))
+
+    @property
     def label(self) -> str:
         """The condition in words."""
         if self.questions.rows is not None:
@@ -51,14 +70,8 @@ class Conditional:
             f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}"
             for name, value in self.covariates.items()
         ]
-        condition, predictor = self.questions.condition, self.spec.predictor
-        if (
-            predictor
-            and condition
-            and condition.group is not None
-            and condition.group[0] == len(predictor.levels)
-        ):
-            parts.append(f"a new {predictor.group}")
+        if self.spec.predictor and self.in_a_new_group:
+            parts.append(f"a new {self.spec.predictor.group}")
         return ", ".join(parts)
 
     def answer(self, question: Question) -> Answer:

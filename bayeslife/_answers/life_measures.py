@@ -31,6 +31,10 @@ class LifeMeasures(ABC, Generic[_Result]):
         """The mean time to failure."""
         return self._ask(lambda here: here.mttf())
 
+    def restricted_mean(self, t: ArrayLike) -> _Result:
+        """The mean life up to age `t`. Unlike the MTTF, it is finite and needs no extrapolation."""
+        return self._ask(lambda here: here.restricted_mean(t))
+
     def life(self, p: ArrayLike) -> _Result:
         """The age by which a share of the units has failed.
 

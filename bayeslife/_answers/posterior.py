@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -61,6 +61,11 @@ class Posterior(ABC):
     """The engines' one contract."""
 
     method: str
+    log_total: float | None = None
+    """The log of its mass before it was normalised, if the engine finds that."""
+    members: Sequence[Posterior] = ()
+    weights: Array = np.zeros(0)
+    """The posteriors that it averages over, and their probabilities."""
 
     def __init__(self, target: LogDensity, sampling: Sampling) -> None:
         self.target, self.sampling = target, sampling
@@ -69,6 +74,11 @@ class Posterior(ABC):
     @property
     def spec(self) -> Specification:
         return self.target.spec
+
+    @property
+    def effective_size(self) -> float:
+        """How many independent draws its answers are worth; infinite if they rest on none."""
+        return min((member.effective_size for member in self.members), default=math.inf)
 
     @cached_property
     def draws(self) -> Theta:

@@ -197,6 +197,7 @@ class Questions:
             "hazard": self.hazard,
             "cumulative_hazard": self.cumulative_hazard,
             "remaining_life": self.remaining_life,
+            "restricted_mean": self.restricted_mean,
         }
         match = re.fullmatch(r"(\w+)\((\d*\.?\d+(?:[eE][-+]?\d+)?)\)", name)
         return (
@@ -276,6 +277,18 @@ class Questions:
         return self._over_time(
             "density", t, LOG, lambda time, at: self.spec.family.log_pdf(NUMPY, log_time(time), at)
         )
+
+    def restricted_mean(self, t: ArrayLike) -> Question:
+        family = self.spec.family
+
+        def log_mean(time: float, at: Theta) -> Array:
+            if not time:
+                return np.asarray(-np.inf)
+            return np.asarray(
+                np.fmin(family.log_restricted_mean(log_time(time), at), log_time(time))
+            )
+
+        return self._over_time("restricted_mean", t, LOG, log_mean)
 
     def remaining_life(self, age: ArrayLike, p: float | None = None) -> Question:
         family = self.spec.family

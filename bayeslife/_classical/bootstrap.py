@@ -10,6 +10,7 @@ import numpy as np
 from bayeslife._answers.conditional import some
 from bayeslife._arguments import Array
 from bayeslife._classical.maximum import Maximum, in_order
+from bayeslife._data.rounding import Rounding
 from bayeslife._data.simulation import Samples
 from bayeslife._errors import ArgumentError, NoMLEError
 from bayeslife._families.distribution import Theta
@@ -90,7 +91,7 @@ def refit(target: LogDensity, samples: Samples) -> tuple[Theta, Array]:
 
 
 def refitted_samples(
-    maximum: Maximum, count: int, seed: int
+    maximum: Maximum, count: int, seed: int, rounded: tuple[Rounding, Theta] | None = None
 ) -> Iterator[tuple[Samples, Theta, Array]]:
     """Lots of samples under the data's own scheme, each with its refits."""
     units, rng = maximum.spec.data.n_units, np.random.default_rng(seed)
@@ -99,8 +100,9 @@ def refitted_samples(
             f"{count:,} samples of {units:,} units are past the limit of {MAX_REFITTED_UNITS:,} "
             "simulated lives. Ask for fewer samples, or use the profile interval."
         )
+    rounding, theta = rounded or (None, maximum.theta)
     for lot in batches(count, units):
-        samples = replicate(maximum.spec, maximum.theta, lot.stop - lot.start, rng)
+        samples = replicate(maximum.spec, theta, lot.stop - lot.start, rng, rounding=rounding)
         yield samples, *refit(maximum.target, samples)
 
 

@@ -3,6 +3,10 @@
 Each life is put on the probability scale, where it is uniform if the model holds. A censored
 life is spread evenly over the part of that scale that it could occupy. For complete data the
 statistics are the textbook ones.
+
+That scale hides the ages of late entrants, and with them any trend in the hazard. Where they are
+the most, each failure is placed instead by the share of all the units' fitted hazard that lies
+below its age (the total time on test), which is uniform too.
 """
 
 from __future__ import annotations
@@ -13,6 +17,7 @@ import numpy as np
 
 from bayeslife._arguments import Array
 from bayeslife._data.simulation import Samples
+from bayeslife._data.table import tally
 from bayeslife._families.distribution import Theta
 from bayeslife._model.specification import Specification
 from bayeslife._numerics.ops import NUMPY, quiet
@@ -29,7 +34,7 @@ class Uniformity:
     before: Array
     after: Array
     """Its value just before and just after each knot; it is straight in between."""
-    units: float
+    units: Array
 
     def kolmogorov_smirnov(self) -> Array:
         return np.asarray(
@@ -71,21 +76,51 @@ def own_sample(spec: Specification) -> tuple[Samples, Array]:
     ]
 
 
+def _hazards(spec: Specification, theta: Theta, samples: Samples) -> list[Array]:
+    """The cumulative hazard at each row's entry, lower bound and upper bound."""
+    own = spec.predictor.rows[samples.row].apply(spec.family, theta) if spec.predictor else theta
+
+    def hazard(times: Array) -> Array:
+        inside = (times > 0) & (times < np.inf)
+        value = -spec.family.log_sf(NUMPY, np.log(np.where(inside, times, 1.0)), own)
+        return np.where(inside, value, np.where(times > 0, np.inf, 0.0))
+
+    low, high = hazard(samples.lower), hazard(samples.upper)
+    return [hazard(samples.entry) if samples.entry.any() else np.zeros(low.shape), low, high]
+
+
 @quiet
 def probability_bounds(spec: Specification, theta: Theta, samples: Samples) -> tuple[Array, Array]:
     """Each life's bounds on the probability scale, given that it reached its entry age."""
-    own = spec.predictor.rows[samples.row].apply(spec.family, theta) if spec.predictor else theta
+    entered, *bounds = _hazards(spec, theta, samples)
+    low, high = (np.nan_to_num(-np.expm1(entered - h), nan=1.0).clip(0, 1) for h in bounds)
+    return low, high
 
-    def log_survival(times: Array) -> Array:
-        inside = (times > 0) & (times < np.inf)
-        value = spec.family.log_sf(NUMPY, np.log(np.where(inside, times, 1.0)), own)
-        return np.where(inside, value, np.where(times > 0, -np.inf, 0.0))
 
-    entered = log_survival(samples.entry) if samples.entry.any() else 0.0
-    low, high = (
-        np.nan_to_num(-np.expm1(log_survival(t) - entered), nan=1.0).clip(0, 1)
-        for t in (samples.lower, samples.upper)
+def by_time_on_test(spec: Specification) -> bool:
+    """It ignores the number of failures, which tells nothing only if the scale was fitted."""
+    scaled = spec.form.name in spec.free if spec.form else not spec.fixed
+    return scaled and 2 * tally(spec.data)["late_entry"] > spec.data.n_units
+
+
+def _time_on_test(
+    spec: Specification, theta: Theta, samples: Samples, counts: Array | float
+) -> tuple[Array, Array]:
+    entered, low, high = _hazards(spec, theta, samples)
+    low = np.maximum(low, entered)
+    high = np.where(samples.upper < np.inf, high, low)
+    units = np.broadcast_to(counts, low.shape)
+    knots = np.hstack([low, high, entered, (low + high) / 2])
+    order = np.argsort(knots, axis=1, kind="stable")
+    at_risk = np.cumsum(
+        np.take_along_axis(np.hstack([0 * units, 0 * units, units, -units]), order, 1), axis=1
     )
+    gained = at_risk[:, :-1] * np.diff(np.take_along_axis(knots, order, 1))
+    shares = np.zeros(knots.shape)
+    np.put_along_axis(
+        shares, order[:, 1:], np.cumsum(gained, axis=1) / gained.sum(axis=1, keepdims=True), 1
+    )
+    low, high, *_ = np.hsplit(np.nan_to_num(shares).clip(0, 1), 4)
     return low, high
 
 
@@ -93,8 +128,14 @@ def probability_bounds(spec: Specification, theta: Theta, samples: Samples) -> t
 def uniformity(
     spec: Specification, theta: Theta, samples: Samples, counts: Array | float = 1.0
 ) -> Uniformity:
-    low, high = probability_bounds(spec, theta, samples)
-    share, spread = np.broadcast_to(counts / spec.data.n_units, low.shape), high - low > _NARROWEST
+    if by_time_on_test(spec):
+        low, high = _time_on_test(spec, theta, samples, counts)
+        counts = counts * (samples.upper < np.inf)
+    else:
+        low, high = probability_bounds(spec, theta, samples)
+    units = np.broadcast_to(counts, low.shape).sum(axis=1)
+    share = np.broadcast_to(counts, low.shape) / np.maximum(units, 1)[:, None]
+    spread = high - low > _NARROWEST
     density, none = np.where(spread, share / (high - low), 0.0), np.zeros((len(low), 1))
     knots = np.hstack([none, low, high, none + 1])
     order = np.argsort(knots, axis=1, kind="stable")
@@ -108,4 +149,4 @@ def uniformity(
     )
     rises = np.hstack([none, np.cumsum(bends, axis=1)[:, :-1] * np.diff(knots)])
     after = np.cumsum(rises + jumps, axis=1)
-    return Uniformity(knots, after - jumps, after, spec.data.n_units)
+    return Uniformity(knots, after - jumps, after, units)

@@ -12,11 +12,12 @@ from bayeslife._arguments import Array
 from bayeslife._classical.bootstrap import count_failed, refitted_samples
 from bayeslife._classical.edf_statistics import (
     Uniformity,
+    by_time_on_test,
     own_sample,
     probability_bounds,
     uniformity,
 )
-from bayeslife._classical.maximum import Maximum
+from bayeslife._classical.maximum import Maximum, unrounded
 from bayeslife._errors import warn
 
 if TYPE_CHECKING:
@@ -64,12 +65,13 @@ def goodness_of_fit(maximum: Maximum, bins: int | None, count: int, seed: int) -
     # The bins share out the part of the scale on which failures could have been seen.
     low, high = probability_bounds(spec, maximum.theta, sample)
     reach = float(np.where(sample.upper < np.inf, high, low).max()) if data.n_survivors else 1.0
-    edges = np.unique(np.r_[np.linspace(0, reach, bins + 1), 1.0])
+    edges = np.unique(np.r_[np.linspace(0, 1.0 if by_time_on_test(spec) else reach, bins + 1), 1.0])
+    rounded = unrounded(spec)
     observed = _statistics(uniformity(spec, maximum.theta, sample, counts), edges)[0]
     simulated = np.vstack(
         [
             _statistics(uniformity(spec, theta, samples), edges)[found]
-            for samples, theta, found in refitted_samples(maximum, count, seed)
+            for samples, theta, found in refitted_samples(maximum, count, seed, rounded)
         ]
     )
     if failed := count_failed(count, len(simulated)):
@@ -80,5 +82,7 @@ def goodness_of_fit(maximum: Maximum, bins: int | None, count: int, seed: int) -
     table = pd.DataFrame(
         {"statistic": observed, "p_value": p_values, "textbook_p_value": textbook}, index=TESTS
     )
-    table.attrs.update(bins=len(edges) - 1, failed=failed, seed=seed)
+    table.attrs.update(
+        bins=len(edges) - 1, failed=failed, seed=seed, rounded_to=rounded and rounded[0].step
+    )
     return table

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -9,10 +10,16 @@ import numpy as np
 
 from bayeslife._arguments import Array
 from bayeslife._classical.closed_forms import closed_form
+from bayeslife._data import editing
+from bayeslife._data.rounding import Rounding, roundings
 from bayeslife._errors import NoMLEError
 from bayeslife._families.distribution import Theta
 from bayeslife._model import likelihood
-from bayeslife._model.identifiability import limits_of_the_data, lives_could_be_equal
+from bayeslife._model.identifiability import (
+    levels_without_failures,
+    limits_of_the_data,
+    lives_could_be_equal,
+)
 from bayeslife._model.log_density import LogDensity
 from bayeslife._model.mode import find_mode
 from bayeslife._model.specification import Specification
@@ -27,20 +34,11 @@ def in_order(target: LogDensity, points: Array) -> Array:
 
 
 def _levels_without_failures(spec: Specification) -> str | None:
-    formula, frame = spec.predictor and spec.predictor.formula, spec.data._covariates
-    if not formula or frame is None:
-        return None
-    failed = frame[(spec.data.upper < np.inf) & (spec.data.count > 0)]
-    for name in formula.variables:
-        empty = frame[name][~frame[name].isin(failed[name])].unique().tolist()
-        if empty and (
-            failed[name].nunique() == 1
-            or any(name.casefold() in expr.casefold() for expr in formula.levels)
-        ):
-            return (
-                f"There is no failure at {name} = {', '.join(map(str, empty[:5]))}, so the fitted "
-                "life there grows without end."
-            )
+    for name, empty in levels_without_failures(spec):
+        return (
+            f"There is no failure at {name} = {', '.join(map(str, empty[:5]))}, so the fitted life "
+            "there grows without end."
+        )
     return None
 
 
@@ -106,3 +104,16 @@ class Maximum:
     @property
     def bic(self) -> float:
         return float(self.spec.n_free * np.log(self.spec.data.n_units) - 2 * self.log_likelihood)
+
+
+def unrounded(spec: Specification) -> tuple[Rounding, Theta] | None:
+    """For rounded times: the likeliest way of rounding, and the MLE that allows for it."""
+    data, found = spec.data, []
+    for rounding in roundings(data):
+        lower, upper = rounding.bounds(data.lower, data.upper)
+        lower = np.where(upper > data.entry, lower, upper)
+        with suppress(NoMLEError):
+            table = editing.take(data, np.arange(len(data)), lower=lower, upper=upper)
+            found.append((rounding, Maximum(replace(spec.without_priors(), data=table))))
+    best = max(found, key=lambda pair: pair[1].log_likelihood, default=None)
+    return best and (best[0], best[1].theta)

@@ -10,9 +10,12 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from bayeslife._answers.answer import shaped
-from bayeslife._arguments import Array, floats, probability
+from bayeslife._arguments import Array, floats, probability, times
+from bayeslife._data import editing
 from bayeslife._data.conversion import as_life_data
+from bayeslife._data.describing import last_seen
 from bayeslife._data.life_data import LifeData
+from bayeslife._data.table import tally
 from bayeslife._errors import DataError, warn
 from bayeslife._numerics.ops import quiet
 
@@ -20,6 +23,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_ROUNDS = 20_000
+_MOST_EDGES = 400
+_THIN = 5  # units at risk
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +68,42 @@ def _count_below(values: Array, counts: Array, limits: Array) -> Array:
     return np.asarray(np.r_[0, np.cumsum(counts[order])][np.searchsorted(values[order], limits)])
 
 
+def sound_start(data: LifeData) -> float:
+    """The entry age from which no failure falls among a few units that many more will join.
+
+    Such a failure takes a great step from the curve, on which all its later values rest.
+    """
+    failed = (data.upper < np.inf) & (data.count > 0)
+    if not (data.entry.any() and failed.any()):
+        return 0.0
+    time, place = np.unique(data.upper[failed], return_inverse=True)
+    entered = _count_below(data.entry, data.count, time)
+    at_risk = entered - _count_below(last_seen(data), data.count, time)
+    most_later = np.maximum.accumulate(at_risk[::-1])[::-1]
+    emptied = (np.bincount(place, data.count[failed]) >= at_risk) & (entered < data.n_units)
+    thin = (emptied & (most_later > at_risk)) | ((at_risk < _THIN) & (most_later >= 4 * at_risk))
+    thin &= at_risk > 0
+    later = data.entry[(data.entry >= time[thin].max(initial=0.0)) & (data.count > 0)]
+    return float(later.min()) if thin.any() and later.size else 0.0
+
+
+def from_age(data: LifeData, start: float) -> LifeData:
+    """The units that were still running after an age, as if none had been watched before it."""
+    rows = (last_seen(data) > start) & ((data.lower >= start) | (data.entry >= start))
+    if not data.count[rows].any():
+        raise DataError(f"No unit is known to have run beyond start = {start:g}.")
+    return editing.take(data, rows, entry=np.maximum(data.entry, start))
+
+
+def thin_start_warning(start: float) -> str:
+    return (
+        f"A failure before age {start:g} came when few units had entered, and would pull all the "
+        "rest of the curve down with it."
+    )
+
+
 @quiet
-def kaplan_meier(data: Any, level: float = 0.95) -> SurvivalCurve:
+def kaplan_meier(data: Any, level: float = 0.95, *, start: float = 0.0) -> SurvivalCurve:
     """The Kaplan-Meier estimate, with counts and late entry.
 
     Parameters
@@ -74,14 +113,33 @@ def kaplan_meier(data: Any, level: float = 0.95) -> SurvivalCurve:
         first entry age.
     level : float, default 0.95
         Of the pointwise limits, which are Greenwood's on the log(-log) scale.
+    start : float, default 0
+        Give the reliability of units that reach this age, where too few had entered before it.
     """
-    table = as_life_data(data)
-    timed, held = (table.lower == table.upper) & (table.count > 0), table.count > 0
-    if (held & ~timed & (table.upper < np.inf)).any():
+    table = _starting(data, start)
+    if tally(table)["failures"] < table.n_failures:
         raise DataError(
             "Kaplan-Meier needs timed failures; for left- or interval-censored units use "
             "classical.turnbull."
         )
+    return _product_limit(table, level)
+
+
+def _starting(data: Any, start: float) -> LifeData:
+    table = as_life_data(data)
+    if start := float(times("start", start, table.unit)):
+        table = from_age(table, start)
+    if sound := sound_start(table):
+        warn(
+            f"{thin_start_warning(sound)} For the units that reach that age, give "
+            f"start={sound:.15g}."
+        )
+    return table
+
+
+@quiet
+def _product_limit(table: LifeData, level: float) -> SurvivalCurve:
+    timed = (table.lower == table.upper) & (table.count > 0)
     time, place = np.unique(table.lower[timed], return_inverse=True)
     failures = np.bincount(place, table.count[timed], time.size)
     # A unit that fails at its very entry was at risk just before.
@@ -130,11 +188,13 @@ def self_consistent(
     def improve(mass: Array) -> tuple[Array, float]:
         above = np.r_[np.cumsum(mass[::-1])[::-1], 0.0]
         inside = above[first] - above[last]
-        expected = mass * (
-            _spans(first, last, weight / inside, size)
-            + _spans(0 * entered, entered, weight / above[entered], size)
-        )
-        return expected.clip(0) / expected.sum(), float(weight @ np.log(inside / above[entered]))
+        # Product limits of the expected failures: with late entry, quicker than Turnbull's step.
+        ending = (mass * _spans(first, last, weight / inside, size)).clip(0)
+        at_risk = np.cumsum((ending - np.bincount(entered, weight, size + 1)[:-1])[::-1])[::-1]
+        at_risk = at_risk + np.bincount(entered, weight, size + 1)[:-1]
+        hazard = np.nan_to_num(ending / at_risk).clip(0, 1 - 1e-12)
+        better = hazard * np.r_[1.0, np.cumprod(1 - hazard)[:-1]]
+        return better / better.sum(), float(weight @ np.log(inside / above[entered]))
 
     mass, converged = np.full(size, 1 / size), False
     for _ in range(_MOST_ROUNDS):
@@ -152,15 +212,17 @@ def self_consistent(
     return SurvivalCurve(start[shown], stop[shown], (1 - np.cumsum(mass)).clip(0)[shown]), converged
 
 
-def turnbull(data: Any) -> SurvivalCurve:
+def turnbull(data: Any, *, start: float = 0.0) -> SurvivalCurve:
     """Turnbull's estimate, for any mix of censoring and late entry.
 
     Parameters
     ----------
     data : LifeData
         Any.
+    start : float, default 0
+        As for `kaplan_meier`.
     """
-    table = as_life_data(data)
+    table = _starting(data, start)
     held = table.count > 0
     curve, converged = self_consistent(
         table.lower[held], table.upper[held], table.entry[held], table.count[held], 1e-10
@@ -179,18 +241,23 @@ def rough_curve(data: LifeData) -> SurvivalCurve:
         column[data.count > 0] for column in (data.lower, data.upper, data.entry, data.count)
     )
     if ((lower == upper) | (upper == np.inf)).all():
-        return kaplan_meier(data)
+        return _product_limit(data, 0.95)
     edges = np.unique(np.r_[0.0, lower, upper, entry, np.inf])
-    if edges.size > 300:  # widen each row to a coarse grid of the ages
-        edges = edges[
-            np.unique(
-                np.r_[
-                    np.linspace(0, edges.size - 1, 150), np.geomspace(1, edges.size - 2, 40)
-                ].astype(int)
-            )
+    if edges.size > _MOST_EDGES:
+        # Entries, survivors and failures all move up to a coarse grid, so their errors cancel.
+        ranks = np.r_[
+            np.linspace(0, edges.size - 1, _MOST_EDGES), np.geomspace(1, edges.size - 2, 40)
         ]
-        lower, entry = (
-            edges[np.searchsorted(edges, column, "right") - 1] for column in (lower, entry)
-        )
-        upper = edges[np.searchsorted(edges, upper)]
+        edges = edges[np.unique(ranks.astype(int))]
+        low, high, entered = (np.searchsorted(edges, column) for column in (lower, upper, entry))
+        low = np.minimum(low, high - 1)
+        lower, upper, entry = edges[low], edges[high], edges[np.minimum(entered, low)]
     return self_consistent(lower, upper, entry, count, 1e-7)[0]
+
+
+def from_sound_start(data: LifeData) -> LifeData:
+    """The part of the data that a curve can be drawn from; a warning says if that is not all."""
+    if not (start := sound_start(data)):
+        return data
+    warn(f"{thin_start_warning(start)} The data are drawn from that age on.")
+    return from_age(data, start)

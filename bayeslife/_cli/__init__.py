@@ -9,10 +9,10 @@ from typing import Annotated, Any
 
 import typer
 
+from bayeslife._answers.figures import printable
 from bayeslife._cli import deciding, fitting, studying
 from bayeslife._cli.options import with_shared_options
 from bayeslife._errors import BayesLifeError, BayesLifeWarning
-from bayeslife._report.text import printable
 from bayeslife._version import __version__
 
 _REFUSED, _INTERRUPTED = 2, 130

@@ -45,8 +45,8 @@ class Source:
 
     def answers(self, out: Output, file: str) -> Answers:
         fit = self.model.fit(file, self.reading)
-        out.fit(fit)
-        return placed(fit, self.at)
+        out.fit(fit, asked := placed(fit, self.at))
+        return asked
 
 
 def _known(

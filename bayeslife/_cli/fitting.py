@@ -28,10 +28,11 @@ from bayeslife._cli.options import (
     placed,
 )
 from bayeslife._cli.output import Output, check_outputs, write_table
-from bayeslife._errors import ArgumentError, NoMLEError
+from bayeslife._errors import ArgumentError, DataError, NoMLEError
 from bayeslife._fit import fitting
 from bayeslife._fit.answers import Answers
 from bayeslife._fit.result import Fit
+from bayeslife._report.text import CHECKS_PASSED
 from bayeslife._studies.fleets import fit_many
 
 
@@ -61,7 +62,7 @@ def _show_fit(
     out: Output, fit: Fit, level: float, at: list[str] | None = None, classical: bool = False
 ) -> None:
     answers, spec = placed(fit, at), fit._posterior.spec
-    out.fit(fit)
+    out.fit(fit, answers)
     out.answers("summary", headline(fit._conditional), level)
     if at:
         out.answers("at", headline(answers._conditional), level, f"At {answers._conditional.label}")
@@ -73,9 +74,24 @@ def _show_fit(
         _show_classical(out, answers, level)
     out.say(
         "",
-        "Checks passed" if fit.check().ok else "CHECKS FAILED",
+        CHECKS_PASSED if fit.check().ok else "CHECKS FAILED",
         *(f"  {line}" for line in fit.check()),
     )
+
+
+def _show_forecast(out: Output, answers: Answers, horizon: list[float], level: float) -> None:
+    where = answers._conditional.label
+    try:
+        table = answers.forecast(horizon).summary(level, level)
+    except DataError:
+        if not where:
+            raise
+        out.record["forecast"] = []
+        out.say(
+            "", f"No survivor is at {where}; for other units use bayeslife forecast with --age."
+        )
+    else:
+        out.table("forecast", "Failures among the survivors" + f" at {where}" * bool(where), table)
 
 
 def _fit_each(
@@ -132,11 +148,7 @@ def fit(
         fitted = model.fit(file, reading, "nuts")
         _show_fit(out, fitted, level, at, classical)
         if horizon:
-            out.table(
-                "forecast",
-                "Failures among the survivors",
-                fitted.forecast(horizon).summary(level, level),
-            )
+            _show_forecast(out, placed(fitted, at), horizon, level)
         if save:
             fitted.save(save)
         if report:

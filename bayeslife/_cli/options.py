@@ -126,12 +126,15 @@ def prior_argument(texts: Sequence[str] | None) -> Any:
 
 @dataclass(frozen=True)
 class ModelOptions:
-    family: Annotated[str | None, _model("The lifetime family; weibull by default.")] = None
+    family: Annotated[
+        str | None, _model("The lifetime family, or average; weibull by default.")
+    ] = None
     prior: Annotated[
-        list[str] | None, _model("jeffreys, or such as 'shape=between(1.5, 3)'; may be repeated.")
+        list[str] | None,
+        _model("jeffreys, weak, matching, or such as 'shape=between(1.5, 3)'; may be repeated."),
     ] = None
     fixed: Annotated[list[str] | None, _model("A parameter to hold, as in shape=2.")] = None
-    method: Annotated[str | None, _model("nuts, conjugate, quadrature or auto.")] = None
+    method: Annotated[str | None, _model("nuts, conjugate, quadrature, importance or auto.")] = None
     formula: Annotated[str | None, _model("Covariates, as in 'arrhenius(celsius)'.")] = None
     group: Annotated[str | None, _model("A column to pool across.")] = None
     components: Annotated[int | None, _model("A mixture's components.")] = None

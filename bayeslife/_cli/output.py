@@ -5,20 +5,30 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bayeslife._answers.answer import Answer
+from bayeslife._answers.figures import printable, quotable_table
 from bayeslife._answers.tables import summary_table
 from bayeslife._cli.options import Json, Plot
+from bayeslife._criticism.cautions import Caution
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.table import tally
 from bayeslife._errors import ArgumentError
 from bayeslife._files import check_destination, replacing, write_text
+from bayeslife._fit.answers import Answers
 from bayeslife._fit.plotting import plot
 from bayeslife._fit.result import Fit
-from bayeslife._report.text import cells, csv_text, plain_table, preamble, printable, reading_lines
+from bayeslife._report.text import (
+    caution_lines,
+    cells,
+    csv_text,
+    plain_table,
+    preamble,
+    reading_lines,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,6 +68,8 @@ class Output:
 
     def __post_init__(self) -> None:
         self.record: dict[str, Any] = {}
+        self._size = math.inf
+        self._cautions: list[Caution] = []
         if self.picture:
             if self.picture.suffix.lower() not in _PICTURES:
                 raise ArgumentError(
@@ -76,7 +88,8 @@ class Output:
             if by_name
             else [dict(zip(header, row, strict=True)) for row in rows]
         )
-        self.say("", heading, *plain_table(table).split("\n"))
+        shown = quotable_table(table, self._size, table.attrs.get("level", 0.95))
+        self.say("", heading, *plain_table(shown).split("\n"))
 
     def answers(
         self, key: str, answers: Mapping[str, Answer], level: float, heading: str = ""
@@ -103,9 +116,9 @@ class Output:
 
     def data(self, data: LifeData) -> None:
         self.note_data(data)
-        self.say(f"Data:   {data}", *reading_lines(data))
+        self.say(f"Data:   {data}", *reading_lines(data), *caution_lines(data.doubts))
 
-    def fit(self, fit: Fit) -> None:
+    def fit(self, fit: Fit, asked: Answers) -> None:
         """How the data were read and what was fitted; every command starts with this."""
         self.note_data(fit.data)
         lines = [
@@ -119,6 +132,11 @@ class Output:
             "seed": fit.seed,
             "checks": {"ok": fit.check().ok, "lines": lines},
         }
+        self.record["cautions"] = list(map(asdict, asked.cautions()))
+        if fit._posterior.members:
+            self.record["weights"] = fit.weights.to_dict()
+        self._size = min(self._size, fit._posterior.effective_size)
+        self._cautions += asked.cautions()
         self.say(*preamble(fit._posterior))
 
     def plot(self, result: Any, level: float = 0.95) -> None:
@@ -138,5 +156,7 @@ class Output:
                 figure.savefig(scratch, format=self.picture.suffix[1:].lower(), dpi=150)
 
     def close(self) -> None:
+        if self._cautions:
+            self.say("", *caution_lines(dict.fromkeys(self._cautions)))
         if self.as_json:
             print(json.dumps(_strict(self.record), indent=2, allow_nan=False))

@@ -11,8 +11,9 @@ import numpy as np
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.posterior import Posterior, Sampling
 from bayeslife._classical.maximum import Maximum
-from bayeslife._engines import quadrature
-from bayeslife._errors import ArgumentError, BayesLifeError
+from bayeslife._engines import importance
+from bayeslife._engines.choice import integrated, log_evidence
+from bayeslife._errors import ArgumentError
 from bayeslife._model.arguments import specify
 from bayeslife._model.log_density import LogDensity
 from bayeslife._model.mode import find_mode, find_prior_mode
@@ -47,29 +48,22 @@ def _obstacle(target: LogDensity) -> str | None:
             f"the prior on {' and '.join(improper)} is improper, so its scale is arbitrary; give "
             "a proper one, such as between(low, high)"
         )
-    return quadrature.obstacle(target)
+    return importance.obstacle(target)
 
 
-def _integrated(target: LogDensity, sampling: Sampling) -> quadrature.GridPosterior:
-    solved = quadrature.solve(target, sampling)
-    if not solved.error <= quadrature.LARGEST_ERROR:
-        raise BayesLifeError(
-            "The marginal likelihood could not be integrated accurately; use a more informative "
-            "prior."
-        )
-    return solved
+def _integrated(target: LogDensity, sampling: Sampling) -> Posterior:
+    log_evidence(target, sampling)  # which refuses a posterior that neither engine resolves
+    posterior = integrated(target, sampling)
+    assert posterior is not None
+    return posterior
 
 
 def log_marginal_likelihood(target: LogDensity, sampling: Sampling) -> float:
     if reason := _obstacle(target):
         raise ArgumentError(f"There is no marginal likelihood or Bayes factor: {reason}.")
-    total = _integrated(target, sampling).grid.log_total
+    total = log_evidence(target, sampling)
     # The order of unlabelled rates cuts off part of their prior.
-    return (
-        total - _integrated(find_prior_mode(target), sampling).grid.log_total
-        if target.spec.falling
-        else total
-    )
+    return total - log_evidence(find_prior_mode(target), sampling) if target.spec.falling else total
 
 
 def _held_at(spec: Specification, name: str, value: float, sampling: Sampling) -> float:
@@ -112,7 +106,8 @@ def range_hypothesis(conditional: Conditional, name: str, above: float, below: f
         return np.float64(np.diff(source.marginal(question.only).cdf(np.array([above, below])))[0])
 
     after = chance(posterior)
-    if reason := _obstacle(posterior.target):
+    averaged = "an average has no one prior" if posterior.members else None
+    if reason := averaged or _obstacle(posterior.target):
         return Hypothesis(statement, float(after), None, f"No Bayes factor: {reason}.")
     before = chance(_integrated(find_prior_mode(posterior.target), posterior.sampling))
     if not 1e-6 < before < 1 - 1e-6:
@@ -122,7 +117,7 @@ def range_hypothesis(conditional: Conditional, name: str, above: float, below: f
     exact = chance(_integrated(posterior.target, posterior.sampling))
     note = (
         ""
-        if 1e-6 < exact < 1 - 1e-6
+        if (limit := 1e-6 if len(posterior.target.axes) < 4 else 2e-3) < exact < 1 - limit
         else "The evidence is overwhelming; the factor's digits mean little."
     )
     return Hypothesis(

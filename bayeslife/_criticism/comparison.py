@@ -19,8 +19,8 @@ from bayeslife._data.life_data import LifeData
 from bayeslife._engines import choice as engines
 from bayeslife._engines.checks import run_checks
 from bayeslife._errors import ArgumentError, BayesLifeError, DataError, NoMLEError
-from bayeslife._families import FAMILIES, family_named
-from bayeslife._model.arguments import specify
+from bayeslife._families import family_named
+from bayeslife._model.arguments import own_entries, specify
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,18 +40,8 @@ def _fitted(
     shared: Mapping[str, Any],
     options: Mapping[str, Any],
 ) -> Posterior:
-    """Of the priors and fixed values, a family takes those that name a parameter of its own."""
     bare = specify(data, family, **options)
-    own: dict[str, Any] = {
-        key: {
-            name: value
-            for name, value in given.items()
-            if name in bare.parameters or bare.scale_form(name)
-        }
-        if isinstance(given, Mapping)
-        else given
-        for key, given in shared.items()
-    }
+    own = {key: own_entries(bare, given) for key, given in shared.items()}
     return engines.run(specify(data, family, **own, **options), method, sampling)
 
 
@@ -67,7 +57,7 @@ def candidates(
     if data.cause is not None:  # every model must predict the same thing: the lives alone
         data = editing.take(data, np.arange(len(data)), cause=None)
     names = list(dict.fromkeys(family_named(name).name for name in families))
-    usable = {parameter.name for family in names for parameter in FAMILIES[family].parameters}
+    usable = {parameter.name for family in names for parameter in family_named(family).parameters}
     for given in shared.values():
         for name in (
             given if isinstance(given, Mapping) and formulas == [None] and not group else ()

@@ -10,6 +10,8 @@ from bayeslife._answers.conditional import flat_draws, some
 from bayeslife._answers.posterior import Posterior
 from bayeslife._arguments import Array
 from bayeslife._classical.edf_statistics import own_sample, uniformity
+from bayeslife._classical.maximum import unrounded
+from bayeslife._data.rounding import roundings
 from bayeslife._data.simulation import Samples
 from bayeslife._families.distribution import Theta
 from bayeslife._model.simulation import batches, replicate
@@ -54,6 +56,8 @@ def predictive_check(posterior: Posterior, count: int, seed: int) -> pd.DataFram
     spec, rng = posterior.spec, np.random.default_rng(seed)
     draws = flat_draws(posterior, min(count, max(20, _MOST_SIMULATED_LIVES // spec.data.n_units)))
     own, counts = own_sample(spec)
+    rounded = None if spec.n_groups or spec.members else unrounded(spec)
+    rounding = rounded[0] if rounded else next(iter(roundings(spec.data)), None)
     pairs = []
     for lot in batches(len(next(iter(draws.values()))), spec.data.n_units):
         theta, size = some(draws, lot), lot.stop - lot.start
@@ -64,7 +68,9 @@ def predictive_check(posterior: Posterior, count: int, seed: int) -> pd.DataFram
         pairs.append(
             [
                 _features(spec, theta, Samples(lower, upper, entry, None, row), counts),
-                _features(spec, theta, replicate(spec, theta, size, rng), np.ones(1)),
+                _features(
+                    spec, theta, replicate(spec, theta, size, rng, rounding=rounding), np.ones(1)
+                ),
             ]
         )
     observed, replicated = (np.vstack(side) for side in zip(*pairs, strict=True))

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.posterior import Posterior
 from bayeslife._answers.quantities import Questions
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def _widened(prior: priors.Prior, spec: Specification, name: str) -> priors.Prior | None:
+def widened(prior: priors.Prior, spec: Specification, name: str) -> priors.Prior | None:
     """The same prior with twice the spread."""
     if isinstance(prior, priors.Normal | priors.LogNormal):
         return replace(prior, sigma=2 * prior.sigma)
@@ -29,19 +31,37 @@ def _widened(prior: priors.Prior, spec: Specification, name: str) -> priors.Prio
         ends = link.to_linked([prior.low, prior.high])
         low, high = link.to_value(2 * ends - ends.mean()).tolist()
         return replace(prior, low=low, high=high)
+    if isinstance(prior, priors.Flat) and spec.densities[name].proper:
+        density = spec.densities[name]
+        ends = np.array([density.low, density.high])
+        wide = (
+            density.parameter.link.to_value(2 * ends - ends.mean())
+            if np.isfinite(ends).all()
+            else None
+        )
+        return (
+            replace(prior, high=2 * prior.high)
+            if wide is None
+            else replace(prior, low=float(wide[0]), high=float(wide[1]))
+        )
     if isinstance(prior, priors.Gamma) and prior.rate:
         return priors.Gamma(prior.shape / 4, prior.rate / 4)
     return None
 
 
-def other_priors(spec: Specification) -> dict[str, dict[str, Any]]:
+def other_priors(spec: Specification) -> dict[str, Any]:
     """Reasonable alternatives, each as the whole of a `prior=`."""
     stated, family = spec.stated, spec.family
-    others: dict[str, dict[str, Any]] = {"default": {}}
+    others: dict[str, Any] = {"default": {}}
     wider = {
-        name: wide for name, prior in spec.priors.items() if (wide := _widened(prior, spec, name))
+        name: wide for name, prior in spec.priors.items() if (wide := widened(prior, spec, name))
     }
-    others["twice as wide"] = stated | wider
+    if spec.members:
+        others["weak"] = "weak"
+    elif wider:
+        others["twice as wide"] = stated | wider
+    if family.log_location_scale and spec.data.n_survivors and not spec.n_groups:
+        others["matching"] = "matching"
     if family.weights:
         if family.weights[0] in spec.free:
             rates = {name: prior for name, prior in stated.items() if not name.startswith("weight")}
@@ -58,7 +78,7 @@ def other_priors(spec: Specification) -> dict[str, dict[str, Any]]:
             f"rate: {prior}": {"rate": prior}
             for prior in (priors.Gamma(0.5, 0), priors.Flat(), priors.ExtendedJeffreys(1))
         }
-    return {label: prior for label, prior in others.items() if prior != stated}
+    return {label: prior for label, prior in others.items() if prior != spec.arguments()["prior"]}
 
 
 def sensitivity(

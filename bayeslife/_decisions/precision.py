@@ -41,7 +41,7 @@ def precision_table(
 
     family = predictive.family
     if family.scale is None:
-        raise ArgumentError("Precision is planned for the families other than the mixture.")
+        raise ArgumentError("Precision is planned for one family, other than the mixture.")
     held = {
         name: value
         for name, value in predictive.questions.spec.fixed.items()

@@ -16,15 +16,9 @@ from bayeslife._decisions.predictive import Predictive
 from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Theta
 from bayeslife._numerics.links import LOG
-from bayeslife._numerics.ops import NUMPY, log_sum_exp, quiet
+from bayeslife._numerics.ops import NUMPY, quiet
 
 _LEAST_SAVING = 1e-3  # of the cost of running to failure
-
-# Gauss panels in log time that double in width back from the replacement age.
-_EDGES = np.r_[0.0, 30.0 / 2.0 ** np.arange(11, -1, -1)]
-_POINTS, _SHARES = np.polynomial.legendre.leggauss(6)
-_BACK = (_EDGES[:-1, None] + np.outer(np.diff(_EDGES), (_POINTS + 1) / 2)).ravel()
-_LOG_WEIGHTS = np.log(np.outer(np.diff(_EDGES), _SHARES / 2).ravel()) - _BACK
 
 
 @dataclass(frozen=True)
@@ -33,21 +27,6 @@ class Costs:
     planned: float
     unplanned: float
 
-    def _log_service(self, log_age: float, theta: Theta) -> Array:
-        """Log of the mean time in service; summed where the mean less its tail would cancel."""
-        family, log_mean = self.family, self.family.log_mean(theta)
-        cut_off = (
-            family.log_sf(NUMPY, log_age, theta)
-            + family.log_mean_residual(log_age, theta)
-            - log_mean
-        )
-        summed = log_sum_exp(family.log_sf(NUMPY, log_age - _BACK, theta) + _LOG_WEIGHTS, axis=-1)
-        return np.asarray(
-            np.where(
-                cut_off < -0.1, log_mean + NUMPY.log1mexp(cut_off), log_age + summed[..., None]
-            )
-        )
-
     def log_rate(self, age: float, theta: Theta) -> Array:
         """Log of the long-run cost per unit of time, replacing at this age or on failure."""
         if age == math.inf:
@@ -55,7 +34,7 @@ class Costs:
         failing = np.exp(self.family.log_cdf(NUMPY, math.log(age), theta))
         return np.asarray(
             np.log(self.planned + (self.unplanned - self.planned) * failing)
-            - self._log_service(math.log(age), theta)
+            - self.family.log_restricted_mean(math.log(age), theta)
         )
 
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -12,14 +12,16 @@ import numpy as np
 from bayeslife._answers.posterior import Posterior
 from bayeslife._answers.quantities import Quantity, Questions
 from bayeslife._arguments import Array
-from bayeslife._engines import conjugate, quadrature
+from bayeslife._engines import conjugate, importance, quadrature
 from bayeslife._engines.choice import deterministic
 from bayeslife._model.predictor import GROUP_EFFECT
+from bayeslife._numerics.importance import Sample
 
 _LARGEST_R_HAT = 1.01
 _LEAST_ESS = 400
 _LARGEST_DISTANCE = 4.5  # standard errors: a sound fit passes it in all but about 1 in 10,000
 _LEVELS = np.array([0.025, 0.5, 0.975])
+_SIZES = ("bulk ESS", "tail ESS", "effective sample size")
 _MORE_DRAWS = "Ask for more draws, as in draws=4000, or use method='auto'."
 _found: WeakKeyDictionary[Posterior, Checks] = WeakKeyDictionary()
 
@@ -195,6 +197,48 @@ def _other_exact(posterior: Posterior) -> Check | None:
     )
 
 
+def _weights(sample: Sample) -> list[Check]:
+    k, size, remedy = sample.pareto_k, sample.effective_size, "Use method='nuts'."
+    tail = f"The weights' tail index is {k:.2f}" if k else "No weight is ten times the mean"
+    return [
+        Check(
+            "Pareto k",
+            k <= importance.LARGEST_K,
+            k,
+            f"{tail}; the limit is {importance.LARGEST_K}.",
+            remedy,
+        ),
+        Check(
+            "effective sample size",
+            size >= importance.LEAST_SIZE,
+            size,
+            f"{size:,.0f} of {len(sample.points):,} points; the limit is "
+            f"{importance.LEAST_SIZE:,}.",
+            remedy,
+        ),
+    ]
+
+
+def _worst_of(members: Sequence[Posterior]) -> Checks:
+    """Each check as the family that did worst in it had it."""
+    lines = [
+        replace(line, detail=f"{one.spec.family.name}: {line.detail}")
+        for one in members
+        for line in run_checks(one)
+    ]
+    worst = sorted(
+        lines,
+        key=lambda line: (
+            line.ok is False,
+            line.ok is None,
+            (line.value or 0) * (-1 if line.name in _SIZES else 1),
+        ),
+    )
+    return Checks(
+        tuple(({line.name: line for line in lines} | {line.name: line for line in worst}).values())
+    )
+
+
 def run_checks(posterior: Posterior) -> Checks:
     """Worked out once for each posterior."""
     if posterior not in _found:
@@ -203,11 +247,15 @@ def run_checks(posterior: Posterior) -> Checks:
 
 
 def _checks(posterior: Posterior) -> Checks:
+    if posterior.members:
+        return _worst_of(posterior.members)
     lines: list[Check | None] = []
     if posterior.method == "nuts":
         watched = _watched(posterior)
         diagnostics, sizes = _diagnostics(posterior, watched)
         lines += [*diagnostics, _against_exact(posterior, watched, sizes)]
+    elif isinstance(posterior, importance.WeightedPosterior):
+        lines += _weights(posterior.sample)
     else:
         if isinstance(posterior, quadrature.GridPosterior):
             error, limit = posterior.error, quadrature.LARGEST_ERROR

@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from bayeslife._answers.posterior import Posterior, Sampling
 from bayeslife._arguments import choice
-from bayeslife._engines import conjugate, quadrature
+from bayeslife._engines import conjugate, importance, quadrature
+from bayeslife._engines.average import AveragePosterior
 from bayeslife._engines.nuts import sampling as nuts
-from bayeslife._errors import ArgumentError
+from bayeslife._errors import ArgumentError, BayesLifeError
+from bayeslife._model.averaging import require_comparable
 from bayeslife._model.log_density import LogDensity
-from bayeslife._model.mode import find_mode
-from bayeslife._model.propriety import ensure_proper
+from bayeslife._model.propriety import proper_posterior
 from bayeslife._model.specification import Specification
 
-ENGINES: dict[str, Any] = {"nuts": nuts, "conjugate": conjugate, "quadrature": quadrature}
+ENGINES: dict[str, Any] = {
+    "nuts": nuts,
+    "conjugate": conjugate,
+    "quadrature": quadrature,
+    "importance": importance,
+}
 """Each has `obstacle`, which says why it cannot take a model, and `solve`."""
 METHODS = (*ENGINES, "auto")
 
@@ -22,22 +29,65 @@ METHODS = (*ENGINES, "auto")
 def run(spec: Specification, method: str, sampling: Sampling) -> Posterior:
     """The posterior of a model, unless it is improper."""
     choice("method", method, METHODS)
-    target = find_mode(spec)
-    ensure_proper(target)
+    if not spec.members:
+        return _solve(proper_posterior(spec), method, sampling)
+    targets = list(map(proper_posterior, spec.members))
+    if any(target.spec.preset == "fallback" for target in targets):  # then all must take it
+        targets = [proper_posterior(replace(one, preset="fallback")) for one in spec.members]
+    require_comparable([target.spec for target in targets])
+    members = [_solve(target, method, sampling) for target in targets]
+    return AveragePosterior(members, [log_evidence(target, sampling) for target in targets])
+
+
+def _solve(target: LogDensity, method: str, sampling: Sampling) -> Posterior:
     if method == "auto":
-        return deterministic(target, sampling) or nuts.solve(target, sampling)
-    engine = ENGINES[method]
-    if reason := engine.obstacle(target):
+        return without_compiling(target, sampling) or nuts.solve(target, sampling)
+    if reason := ENGINES[method].obstacle(target):
         raise ArgumentError(f"method={method!r} does not apply: {reason}. Use method='auto'.")
-    posterior: Posterior = engine.solve(target, sampling)
+    posterior: Posterior = ENGINES[method].solve(target, sampling)
     return posterior
 
 
-def deterministic(target: LogDensity, sampling: Sampling) -> Posterior | None:
-    """The quickest posterior that is free of sampling noise, if there is one."""
-    if not conjugate.obstacle(target):
-        return conjugate.solve(target, sampling)
+def integrated(target: LogDensity, sampling: Sampling) -> Posterior | None:
+    """By quadrature, or else by importance sampling, if either passes its own checks."""
+    if grid := _on_a_grid(target, sampling):
+        return grid
+    if importance.obstacle(target) or importance.too_slow(target):
+        return None
+    weighted = importance.solve(target, sampling)
+    return weighted if weighted.sound else None
+
+
+def _on_a_grid(target: LogDensity, sampling: Sampling) -> Posterior | None:
     if quadrature.obstacle(target) or quadrature.too_slow(target):
         return None
     posterior = quadrature.solve(target, sampling)
     return posterior if posterior.error <= quadrature.LARGEST_ERROR else None
+
+
+def deterministic(target: LogDensity, sampling: Sampling) -> Posterior | None:
+    """The quickest posterior that is free of sampling noise, if there is one."""
+    return (
+        _on_a_grid(target, sampling)
+        if conjugate.obstacle(target)
+        else conjugate.solve(target, sampling)
+    )
+
+
+def without_compiling(target: LogDensity, sampling: Sampling) -> Posterior | None:
+    return (
+        integrated(target, sampling)
+        if conjugate.obstacle(target)
+        else conjugate.solve(target, sampling)
+    )
+
+
+def log_evidence(target: LogDensity, sampling: Sampling) -> float:
+    """The log of the whole mass of likelihood times prior."""
+    posterior = integrated(target, sampling)
+    if posterior is None or posterior.log_total is None:
+        raise BayesLifeError(
+            "The marginal likelihood could not be integrated accurately; use a more informative "
+            "prior."
+        )
+    return posterior.log_total

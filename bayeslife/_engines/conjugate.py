@@ -54,6 +54,8 @@ def _factors(target: LogDensity) -> Factors | str:
     spec = target.spec
     if spec.predictor:
         return "it takes no formula or groups"
+    if spec.matching_power:
+        return "the matching prior is not conjugate"
     if spec.form:
         return _rate_factor(target)
     factors = None if spec.fixed else spec.family.conjugate(spec.data, spec.densities)

@@ -20,6 +20,17 @@ from bayeslife._numerics.ops import quiet
 _LEAST_EFFECTIVE_SHARE = 0.02
 
 
+@quiet
+def tilted(nodes: Nodes, tilt: Tilt) -> Nodes | None:
+    """None where a handful of the points would decide the mean."""
+    log_weight = nodes.log_weight + tilt(nodes.theta)
+    weight = np.exp(log_weight - log_weight.max())
+    enough = weight.sum() ** 2 / (weight @ weight) > _LEAST_EFFECTIVE_SHARE / (
+        nodes.weight @ nodes.weight
+    )
+    return Nodes(nodes.theta, log_weight) if enough or np.isinf(log_weight.max()) else None
+
+
 class DrawsPosterior(Posterior):
     method = "nuts"
 
@@ -28,6 +39,17 @@ class DrawsPosterior(Posterior):
     ) -> None:
         super().__init__(target, sampling)
         self._given, self.sample_stats = draws, sample_stats
+
+    @cached_property
+    @quiet
+    def effective_size(self) -> float:
+        from arviz_stats.base import array_stats
+
+        traces = np.concatenate([np.moveaxis(value, -1, 0) for value in self.draws.values()])
+        sizes = array_stats.ess(
+            traces[np.ptp(traces, axis=(1, 2)) > 0], method="tail", prob=(0.05, 0.95)
+        )
+        return float(np.nan_to_num(sizes, nan=1.0).min(initial=traces[0].size))
 
     def _draw(self, rng: np.random.Generator) -> Theta:
         return self._given
@@ -44,18 +66,9 @@ class DrawsPosterior(Posterior):
         unusable = quadrature.obstacle(self.target) or quadrature.too_slow(self.target)
         return None if unusable else quadrature.solve(self.target, self.sampling)
 
-    @quiet
     def tilted_nodes(self, tilt: Tilt, cover: Array) -> Nodes | None:
-        nodes = self.nodes()
-        log_weight = nodes.log_weight + tilt(nodes.theta)
-        weight = np.exp(log_weight - log_weight.max())
-        if (
-            np.isinf(log_weight.max())
-            or weight.mean() ** 2 > _LEAST_EFFECTIVE_SHARE * (weight**2).mean()
-        ):
-            return Nodes(nodes.theta, log_weight)
-        # A handful of draws would decide the mean.
-        return None if self._grid is None else self._grid.tilted_nodes(tilt, cover)
+        own = tilted(self.nodes(), tilt)
+        return own if own or self._grid is None else self._grid.tilted_nodes(tilt, cover)
 
 
 class _DrawsMarginal(ScoreMarginal):

@@ -48,7 +48,7 @@ class GridPosterior(Posterior):
 
     def __init__(self, target: LogDensity, sampling: Sampling, grid: Grid) -> None:
         super().__init__(target, sampling)
-        self.grid = grid
+        self.grid, self.log_total = grid, grid.log_total
         self.lines: dict[int, Lines] = {}
 
     @property

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 
-from bayeslife._errors import unknown_name
+from bayeslife._errors import ArgumentError, unknown_name
+from bayeslife._families.average import Average
 from bayeslife._families.contract import Family
 from bayeslife._families.exponential import Exponential
 from bayeslife._families.exponential_mixture import ExponentialMixture
@@ -32,10 +34,19 @@ COMPARED_BY_DEFAULT = tuple(name for name, family in FAMILIES.items() if family.
 
 
 def family_named(name: object) -> Family:
-    """The family of this name, in any letter case."""
+    """The family of this name, in any letter case. The text is parsed, never evaluated."""
+    if averaged := re.fullmatch(r"\s*average\s*(?:\((.*)\))?\s*", str(name), re.IGNORECASE):
+        usual = [family for family in FAMILIES.values() if family.log_location_scale]
+        members = list(map(family_named, averaged[1].split(","))) if averaged[1] else usual
+        if len(set(members)) < max(len(members), 2) or not all(one.scale for one in members):
+            raise ArgumentError(
+                "An average takes two or more different families other than the mixture, as in "
+                "'average(weibull, lognormal)'."
+            )
+        return Average(members)
     key = str(name).strip().lower().replace("-", "_").replace(" ", "_")
     if key not in FAMILIES:
-        raise unknown_name("family", name, FAMILIES)
+        raise unknown_name("family", name, [*FAMILIES, "average"])
     return FAMILIES[key]
 
 

@@ -80,9 +80,14 @@ class Family(Distribution):
 
     pinned_by_two_failures = False
     """Whether two distinct failures give a proper posterior under Jeffreys' prior."""
+    log_location_scale = False
+    """Whether the log life is mu + sigma x a standard variable, with 1/sigma the default prior."""
     monotone_hazard = False
     """Whether the hazard rises at all ages if the shape is above 1, and otherwise falls."""
     assumed_ageing: str | None = None
+
+    members: Sequence[Family] = ()
+    """The families among which it leaves the choice open."""
 
     # The model.
 

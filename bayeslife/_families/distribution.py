@@ -24,6 +24,12 @@ _LOG_NODES = _POSITIONS - np.exp(-_POSITIONS)
 EXPONENTIAL_NODES = np.exp(_LOG_NODES)
 EXPONENTIAL_LOG_WEIGHTS = np.log(0.1 * (1 + np.exp(-_POSITIONS))) + _LOG_NODES - EXPONENTIAL_NODES
 
+# Gauss panels in log time that double in width back from an age.
+_EDGES = np.r_[0.0, 30.0 / 2.0 ** np.arange(11, -1, -1)]
+_POINTS, _SHARES = np.polynomial.legendre.leggauss(6)
+_BACK = (_EDGES[:-1, None] + np.outer(np.diff(_EDGES), (_POINTS + 1) / 2)).ravel()
+_LOG_WEIGHTS = np.log(np.outer(np.diff(_EDGES), _SHARES / 2).ravel()) - _BACK
+
 
 class Distribution(ABC):
     """The density and the survival are enough. The methods without `xp` are for NumPy alone."""
@@ -82,6 +88,19 @@ class Distribution(ABC):
         log_life: Array = self.log_quantile(NUMPY, reached - EXPONENTIAL_NODES, wide)
         log_left = log_life + NUMPY.log1mexp(np.minimum(log_age - log_life, 0.0))
         return log_sum_exp(log_left + EXPONENTIAL_LOG_WEIGHTS, axis=-1)
+
+    def log_restricted_mean(self, log_age: float, theta: Theta) -> Array:
+        """Log of the mean life up to an age; summed where the mean less its tail would cancel."""
+        log_mean = self.log_mean(theta)
+        cut_off = (
+            self.log_sf(NUMPY, log_age, theta) + self.log_mean_residual(log_age, theta) - log_mean
+        )
+        summed = log_sum_exp(self.log_sf(NUMPY, log_age - _BACK, theta) + _LOG_WEIGHTS, axis=-1)
+        return np.asarray(
+            np.where(
+                cut_off < -0.1, log_mean + NUMPY.log1mexp(cut_off), log_age + summed[..., None]
+            )
+        )
 
     def draw(
         self, entry: Array, theta: Theta, rng: np.random.Generator

@@ -23,7 +23,7 @@ class LogLogistic(Family):
     shape = Parameter("shape")
     scale = ScaleForm(Parameter("scale"), 1.0)
     parameters = (shape, scale.parameter)
-    pinned_by_two_failures = True
+    pinned_by_two_failures = log_location_scale = True
 
     def log_pdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
         shape = xp.exp(theta["shape"])

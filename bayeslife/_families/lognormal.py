@@ -28,7 +28,7 @@ class LogNormal(Family):
     scale = ScaleForm(Parameter("mu", IDENTITY), 1.0)
     parameters = (scale.parameter, shape)
     shape_ranges = ShapeRanges(0.5, (0.3, 1.5), ((0.1, 4.0), (0.3, 1.5)), (0.05, 10), narrowing=-1)
-    pinned_by_two_failures = True
+    pinned_by_two_failures = log_location_scale = True
 
     def log_pdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
         z = _standard(xp, log_time, theta)

@@ -23,6 +23,7 @@ class Weibull(PowerHazardFamily):
     scale = ScaleForm(Parameter("scale"), 1.0)
     parameters = (shape, scale.parameter)
     other_forms = (ScaleForm(Parameter("rate"), -1.0, times_shape=True),)
+    log_location_scale = True
 
     def power(self, xp: Ops, theta: Theta) -> tuple[Tensor, Tensor]:
         return xp.exp(theta["shape"]), theta["shape"]

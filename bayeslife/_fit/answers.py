@@ -10,14 +10,17 @@ from numpy.typing import ArrayLike
 from bayeslife._answers import tables
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.figures import quotable_table
 from bayeslife._answers.life_measures import LifeMeasures
 from bayeslife._answers.quantities import Question
 from bayeslife._arguments import number, times
 from bayeslife._criticism import bayes_factors, sensitivity
+from bayeslife._criticism.cautions import Caution, cautions
 from bayeslife._data.editing import require_same_unit
 from bayeslife._data.life_data import LifeData
 from bayeslife._decisions import failure_times
-from bayeslife._decisions.forecast import Fleet, Forecast
+from bayeslife._decisions.fleet import Fleet
+from bayeslife._decisions.forecast import Forecast
 from bayeslife._decisions.predictive import Predictive
 from bayeslife._decisions.replacement import Replacement, best_replacement
 from bayeslife._errors import ArgumentError
@@ -58,6 +61,19 @@ class Answers(LifeMeasures[Answer]):
         """
         return tables.summary_table(tables.headline(self._conditional), level, kind)
 
+    def cautions(self) -> list[Caution]:
+        """Reasons not to believe these answers, although they were computed correctly.
+
+        Returns
+        -------
+        list of Caution
+            The gravest first. Each has a `kind`, and a `text` that ends with what to do next.
+        """
+        return cautions(self._conditional)
+
+    def _shown_summary(self) -> pd.DataFrame:
+        return quotable_table(self.summary(), self._conditional.posterior.effective_size, 0.95)
+
     def forecast(
         self,
         horizon: ArrayLike,
@@ -73,9 +89,10 @@ class Answers(LifeMeasures[Answer]):
         horizon : float or array_like
             The further time that every unit runs.
         ages, counts : array_like, optional
-            A fleet in place of the data's own survivors; age 0 for new units.
+            A fleet in place of the data's own survivors at this condition; age 0 for new units.
         fleet : LifeData, optional
-            The same as a table, whose survivors are the fleet; it may carry covariates.
+            The same as a table, whose survivors are the fleet; it may carry covariates, and each
+            group that the data did not have is a new one.
         """
         return Forecast(Fleet(self._conditional, fleet, ages, counts), horizon)
 
@@ -186,5 +203,6 @@ class Answers(LifeMeasures[Answer]):
         if self._questions.rows is not None:
             return f"<Answers at {self._conditional.label}>"
         return (
-            f"At {self._conditional.label}; 95% credible intervals\n{plain_table(self.summary())}"
+            f"At {self._conditional.label}; 95% credible "
+            f"intervals\n{plain_table(self._shown_summary())}"
         )

@@ -19,8 +19,7 @@ from bayeslife._files import PathLike
 from bayeslife._fit.result import Fit
 from bayeslife._model import simulation
 from bayeslife._model.arguments import PriorArgument, modelled_columns, specify
-from bayeslife._model.mode import find_mode
-from bayeslife._model.propriety import ensure_proper
+from bayeslife._model.propriety import proper_posterior
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,13 +48,15 @@ def fit(
         The lives.
     family : str, default "weibull"
         Or exponential, rayleigh, gamma, lognormal, loglogistic, exponentiated_exponential or
-        exponential_mixture.
-    prior : "jeffreys" or dict, optional
+        exponential_mixture; or "average", over the Weibull, lognormal and loglogistic, or over
+        those in "average(weibull, gamma)".
+    prior : {"jeffreys", "weak", "matching"} or dict, optional
         Priors from `bayeslife.priors` by parameter; the others keep their defaults. A key such
-        as "b10" puts a prior on that life in place of the scale.
+        as "b10" puts a prior on that life in place of the scale. "weak" keeps the shape within
+        wide bounds, and "matching" is calibrated for heavy censoring.
     fixed : dict, optional
         Parameters to hold at a value.
-    method : {"nuts", "conjugate", "quadrature", "auto"}
+    method : {"nuts", "conjugate", "quadrature", "importance", "auto"}
         "auto" is the quickest that applies.
     formula : str, optional
         Covariates that act on the log of the time scale, such as "arrhenius(celsius)".
@@ -128,8 +129,7 @@ def build_model(
     """
     from bayeslife._engines.nuts import pymc_model
 
-    target = find_mode(specify(data, family, prior, fixed, formula, group, components))
-    ensure_proper(target)
+    target = proper_posterior(specify(data, family, prior, fixed, formula, group, components))
     return pymc_model.build(target, target.blocks, named=True)
 
 

@@ -9,6 +9,7 @@ from bayeslife._answers import tables
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.conditional import Conditional
 from bayeslife._criticism import stopping
+from bayeslife._data import editing
 from bayeslife._data.life_data import LifeData
 from bayeslife._decisions.forecast import Forecast
 from bayeslife._decisions.replacement import Replacement
@@ -92,7 +93,10 @@ class Plots:
 
     def timelines(self, *, ax: Any = None) -> Any:
         """Each row of the data as a line from entry to its end; of many rows, an even spread."""
-        return plot(self._conditional.spec.data, ax=ax)
+        data, rows = self._conditional.spec.data, self._conditional.own_rows
+        if not data.count[rows].any():
+            raise ArgumentError(f"The data have no unit at {self._conditional.label}.")
+        return plot(data if rows.all() else editing.take(data, rows), ax=ax)
 
     def by_failures(self, quantity: str = "b10", *, level: float = 0.95, ax: Any = None) -> Any:
         """A `quantity` as it would have been estimated at each failure r."""

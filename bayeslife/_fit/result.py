@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from bayeslife._answers import tables
 from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.figures import figure, printable
 from bayeslife._answers.posterior import Posterior, Sampling
 from bayeslife._answers.quantities import stated_conditions
 from bayeslife._arguments import Seed, resolve_seed, whole
@@ -28,7 +29,7 @@ from bayeslife._fit.answers import Answers
 from bayeslife._model.arguments import specify
 from bayeslife._model.identifiability import far_beyond_the_data
 from bayeslife._model.specification import Specification
-from bayeslife._report.text import figure, plain_table, preamble
+from bayeslife._report.text import CHECKS_PASSED, caution_lines, plain_table, preamble
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,8 +72,17 @@ class Fit(Answers):
 
     @property
     def method(self) -> str:
-        """The engine that was used: "nuts", "conjugate" or "quadrature"."""
+        """The engine that was used: "nuts", "conjugate", "quadrature" or "importance"."""
         return self._posterior.method
+
+    @property
+    def weights(self) -> pd.Series:
+        """Each family's posterior probability, from equal odds; 1 for a fit of one family."""
+        import pandas as pd
+
+        names = [member.spec.family.name for member in self._posterior.members] or [self.family]
+        values = self._posterior.weights.tolist() or [1.0]
+        return pd.Series(values, pd.Index(names, name="family"), name="weight")
 
     @property
     def seed(self) -> int:
@@ -114,10 +124,10 @@ class Fit(Answers):
         """
         return Answers(self._conditional.at(stated_conditions(frame, covariates)))
 
-    def new_group(self, frame: Any = None, /, **covariates: Any) -> Answers:
-        """The answers for a group not yet seen, with the arguments of `at` for any formula."""
+    def new_group(self, /, **covariates: Any) -> Answers:
+        """The answers for a group not yet seen, at the formula's `covariates` if it has any."""
         self._posterior.spec.require_groups()
-        return Answers(self._conditional.at(stated_conditions(frame, covariates), new_group=True))
+        return Answers(self._conditional.at(covariates, new_group=True))
 
     def groups(
         self, quantity: str = "b10", level: float = 0.95, at: Mapping[str, Any] | None = None
@@ -144,7 +154,7 @@ class Fit(Answers):
         return leave_one_out(self._posterior)
 
     def log_marginal_likelihood(self) -> float:
-        """The log of the evidence, for proper priors and up to three free parameters."""
+        """The log of the evidence, for proper priors and no groups."""
         return bayes_factors.log_marginal_likelihood(
             self._posterior.target, self._posterior.sampling
         )
@@ -221,22 +231,19 @@ class Fit(Answers):
             path, self._conditional, level=level, horizon=horizon, at=at, title=title
         )
 
-    def _verdict(self) -> str:
-        return "Checks passed." if self.check().ok else f"CHECKS FAILED\n{self.check()}"
+    def _closing_lines(self) -> list[str]:
+        verdict = [CHECKS_PASSED] if self.check().ok else ["CHECKS FAILED", *map(str, self.check())]
+        return list(map(printable, [*verdict, *caution_lines(self.cautions())]))
 
     def __repr__(self) -> str:
+        table = plain_table(self._shown_summary())
         return "\n".join(
-            [
-                *preamble(self._posterior),
-                "95% credible intervals",
-                plain_table(self.summary()),
-                self._verdict(),
-            ]
+            [*preamble(self._posterior), "95% credible intervals", table, *self._closing_lines()]
         )
 
     def _repr_html_(self) -> str:
         lines = "<br>".join(
             map(html.escape, [*preamble(self._posterior), "95% credible intervals"])
         )
-        table = self.summary().to_html(float_format=figure)
-        return f"<p>{lines}</p>{table}<p>{html.escape(self._verdict())}</p>"
+        closing = "".join(f"<p>{html.escape(line)}</p>" for line in self._closing_lines())
+        return f"<p>{lines}</p>{self._shown_summary().to_html(float_format=figure)}{closing}"

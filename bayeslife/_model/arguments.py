@@ -10,11 +10,14 @@ from bayeslife._arguments import number
 from bayeslife._arguments.frames import is_frame
 from bayeslife._data import editing
 from bayeslife._data.conversion import as_life_data
+from bayeslife._data.life_data import LifeData
 from bayeslife._errors import ArgumentError, DataError
 from bayeslife._families import family_named
+from bayeslife._families.contract import Family
+from bayeslife._model.averaging import AveragedSpecification
 from bayeslife._model.formula_text import names_in
 from bayeslife._model.predictor import GROUP_SD, INTERCEPT, Predictor
-from bayeslife._model.specification import Specification
+from bayeslife._model.specification import PRESETS, Specification
 from bayeslife._priors import distributions as priors
 from bayeslife._priors.distributions import Prior
 from bayeslife._priors.text import parse_prior
@@ -96,6 +99,59 @@ def specify(
     """Check a caller's arguments and join them."""
     table = as_life_data(data, modelled_columns(formula, group), warning=False)
     chosen = family_named(family).for_data(table, components)
+    if chosen.members:
+        spec = _averaged(table, chosen, prior, fixed, formula, group, bayesian)
+    else:
+        spec = _single(table, chosen, prior, fixed, formula, group, bayesian)
+    if is_frame(data):  # only now, so that a refusal comes alone
+        spec.data._doubting()
+    return spec
+
+
+def own_entries(bare: Specification, given: Any) -> Any:
+    """Of priors or fixed values for several families, those that name a parameter of this one."""
+    if not isinstance(given, Mapping):
+        return given
+    return {k: v for k, v in given.items() if k in bare.parameters or bare.scale_form(k)}
+
+
+def _averaged(
+    table: LifeData,
+    family: Family,
+    prior: PriorArgument,
+    fixed: Mapping[str, float] | None,
+    formula: str | None,
+    group: str | None,
+    bayesian: bool,
+) -> Specification:
+    if not bayesian or group is not None:
+        lacks = "group=" if bayesian else "likelihood or parameters of its own"
+        raise ArgumentError(
+            f"An average is a posterior over families, and has no {lacks}. Name one family."
+        )
+    bare = [_single(table, member, None, None, formula, None, True) for member in family.members]
+    for given in (prior, fixed):
+        for name in given if isinstance(given, Mapping) else ():
+            if not any(own_entries(one, {name: None}) for one in bare):
+                bare[0].known_name(name)
+    members = [
+        _single(
+            table, one.family, own_entries(one, prior), own_entries(one, fixed), formula, None, True
+        )
+        for one in bare
+    ]
+    return AveragedSpecification.of(family, members)
+
+
+def _single(
+    table: LifeData,
+    chosen: Family,
+    prior: PriorArgument,
+    fixed: Mapping[str, float] | None,
+    formula: str | None,
+    group: str | None,
+    bayesian: bool,
+) -> Specification:
     predictor = None
     if isinstance(formula, str) and formula.strip(" ~") == "1":
         formula = None
@@ -114,13 +170,18 @@ def specify(
     spec = Specification(table, chosen, predictor, {}, {}, bayesian)
     if fixed is not None:
         spec = replace(spec, fixed=_fixed_values(spec, fixed))
-    if prior is not None:
+    if isinstance(prior, str) and prior.strip().lower() in PRESETS:
+        spec = replace(spec, preset=prior.strip().lower())
+        if spec.preset == "matching" and (group or not chosen.log_location_scale):
+            raise ArgumentError(
+                "The matching prior is for the weibull, lognormal and loglogistic families, "
+                "without group=; its coverage is not known for other models."
+            )
+    elif prior is not None:
         spec = replace(spec, stated=_stated_priors(spec, prior))
     if bayesian and not spec.densities:
         raise ArgumentError(
             "Every parameter is fixed, so there is no posterior. For the log-likelihood at "
             "these values use bayeslife.classical.mle with the same fixed=."
         )
-    if is_frame(data):  # only now, so that a refusal comes alone
-        table._doubting()
     return spec

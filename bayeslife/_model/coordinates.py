@@ -18,6 +18,7 @@ from bayeslife._arguments import Tensor
 from bayeslife._errors import ArgumentError
 from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Theta
+from bayeslife._model.likelihood import Block, expected_failures
 from bayeslife._model.predictor import GROUP_EFFECT, GROUP_SD
 from bayeslife._model.specification import INTERCEPT_SHIFT, Specification
 from bayeslife._numerics.ops import Ops
@@ -75,6 +76,8 @@ def model_numbers(spec: Specification) -> dict[str, Tensor]:
         )
         weights = failures if failures.any() else np.r_[np.ones(spec.n_groups), 0.0]
         numbers |= {"group failures": failures, "group shares": weights / weights.sum()}
+    if spec.matching_power:
+        numbers["matching"] = spec.matching_power
     _pass_down_ceilings(spec, numbers)
     return numbers
 
@@ -200,9 +203,16 @@ def unfold(
     return unfolding.theta, unfolding.log_jacobian
 
 
-def log_prior(xp: Ops, spec: Specification, theta: Theta, numbers: Numbers) -> Tensor:
+def log_prior(
+    xp: Ops, spec: Specification, theta: Theta, numbers: Numbers, blocks: Sequence[Block]
+) -> Tensor:
     """The log prior density of the linked parameters."""
     total = numbers["prior constant"]
+    if "matching" in numbers:
+        shape = spec.free_shape
+        log_shape = spec.family.shape_ranges.narrowing * theta[shape] if shape else 0.0
+        expected = expected_failures(xp, blocks, spec.family, theta)
+        total = total + numbers["matching"] * (log_shape + 0.5 * xp.log(expected))
     for name, density in spec.densities.items():
         key, parameter = spec.key(name), density.parameter
         own = [numbers[f"prior {key} {i}"] for i in range(len(density.numbers))]

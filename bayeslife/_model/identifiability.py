@@ -90,6 +90,20 @@ def far_beyond_the_data(spec: Specification, theta: Theta) -> str | None:
     return (
         f"The fitted median life, {median:.3g}, lies far beyond the data, which end at "
         f"{longest:g}. "
-        "Answers within the data's range stand; the scale, the MTTF and later lives are "
+        "The scale, the MTTF and later lives are "
         "extrapolation. Perhaps only a small share of the units can fail in this way."
     )
+
+
+def levels_without_failures(spec: Specification) -> list[tuple[str, list[object]]]:
+    """Each column of a formula's levels, with those at which no unit failed."""
+    formula, frame = spec.predictor and spec.predictor.formula, spec.data._covariates
+    if not formula or frame is None:
+        return []
+    held, failed = spec.data.count > 0, (spec.data.upper < np.inf) & (spec.data.count > 0)
+    found = []
+    for name in formula.variables:
+        if name not in formula.numeric or frame[name][failed].nunique() == 1:
+            empty = frame[name][held & ~frame[name].isin(frame[name][failed])].unique().tolist()
+            found += [(name, empty)] * bool(empty)
+    return found

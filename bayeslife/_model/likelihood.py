@@ -73,6 +73,17 @@ def terms(xp: Ops, blocks: Sequence[Block], family: Family, theta: Theta) -> dic
     return totals
 
 
+def expected_failures(xp: Ops, blocks: Sequence[Block], family: Family, theta: Theta) -> Tensor:
+    """The cumulative hazard that the units were exposed to, each up to its last known age."""
+    total: Tensor = 0.0
+    for block in blocks:
+        last = block.log_time if block.log_upper is None else block.log_upper
+        term = "late_entry" if block.term == "late_entry" else "survivors"
+        exposed = replace(block, term=term, component=None, log_time=last)
+        total = total - xp.weighted_sum(exposed.each(xp, family, theta), block.weight)
+    return total
+
+
 def _components(spec: Specification) -> Array | None:
     if not spec.family.causes or spec.data.cause is None:
         return None

@@ -67,7 +67,9 @@ class LogDensity:
             np.zeros((len(points), 1)),
         )
         if spec.bayesian:
-            total = total + (log_jacobian + coordinates.log_prior(NUMPY, spec, theta, self.numbers))
+            total = total + (
+                log_jacobian + coordinates.log_prior(NUMPY, spec, theta, self.numbers, self._pieces)
+            )
         usable = (total < np.inf) & (not self.guarded or spec.family.within_precision(theta))
         return np.where(usable, total, -np.inf)[:, 0]
 

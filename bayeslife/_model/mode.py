@@ -151,6 +151,7 @@ def _pooled(spec: Specification, blocks: list[Block]) -> LogDensity:
 @quiet
 def find_mode(spec: Specification) -> LogDensity:
     """The model with its peak found, on as few rows as give the same likelihood."""
+    spec.require_one_family()
     full = likelihood.full_blocks(spec)
     numbers, rows = coordinates.model_numbers(spec), sum(map(len, full))
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy import special
 
 from bayeslife._arguments import Array, Tensor
 from bayeslife._data.life_data import LifeData
@@ -33,6 +34,30 @@ def variable_name(name: str, taken: Container[str] = ()) -> str:
     return name.replace("/", "\N{DIVISION SIGN}") + "_coefficient" * clashes
 
 
+def _effects(theta: Theta, group: Tensor) -> Tensor:
+    """The groups' effects, with as many new groups as the rows call for.
+
+    The posterior holds one new group. Each further one needs a draw of its own at every point,
+    which a hash of that group's effect gives without any state.
+    """
+    known = theta[GROUP_EFFECT]
+    if (
+        not isinstance(known, np.ndarray)
+        or (more := group.max(initial=0) + 1 - known.shape[-1]) < 1
+    ):
+        return known
+    bits: Array = np.ascontiguousarray(known[..., -1:]).view(np.uint64)
+    bits = bits + np.arange(1, more + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in (
+        (30, 0xBF58476D1CE4E5B9),
+        (27, 0x94D049BB133111EB),
+        (31, 1),
+    ):  # SplitMix64
+        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
+    normal = special.ndtri(((bits >> np.uint64(12)) + 0.5) / 2.0**52)
+    return np.concatenate([known, np.exp(theta[GROUP_SD]) * normal], axis=-1)
+
+
 @dataclass(frozen=True)
 class Conditions:
     """Rows of the design: centred terms (terms, rows), and each row's group if there are any."""
@@ -51,7 +76,7 @@ class Conditions:
         ):  # simulated samples, each with its own rows
             shift = np.take_along_axis(theta[GROUP_EFFECT], self.group, axis=-1)
         elif self.group is not None:
-            shift = theta[GROUP_EFFECT][..., self.group]
+            shift = _effects(theta, self.group)[..., self.group]
         index = 0
         while coefficient_key(index) in theta:
             shift = shift + theta[coefficient_key(index)] * self.design[index]
@@ -108,8 +133,13 @@ class Predictor:
                 "apart. Leave one of them out of the formula."
             )
 
-    def conditions(self, frame: pd.DataFrame, *, new_group: bool = False) -> Conditions:
-        """The design of any table of covariates. A new group comes after the known ones."""
+    def conditions(
+        self, frame: pd.DataFrame, *, new_group: bool = False, more_groups: bool = False
+    ) -> Conditions:
+        """The design of any table of covariates. New groups come after the known ones.
+
+        With `more_groups`, each label that the data did not have is a new group of its own.
+        """
         from bayeslife._model.formula import complete_column, level_codes
 
         matrix = self.formula.matrix(frame) if self.formula else np.empty((len(frame), 0))
@@ -117,7 +147,13 @@ class Predictor:
         if new_group:
             group = np.full(len(frame), len(self.levels))
         elif self.group is not None:
-            group = level_codes(complete_column(frame, self.group), self.levels)
+            labels, levels = complete_column(frame, self.group), self.levels
+            if more_groups:
+                spelt = set(map(str, levels))
+                levels = levels + [
+                    v for v in labels.unique() if str(v) not in spelt and v not in levels
+                ]
+            group = level_codes(labels, levels)
         return Conditions(np.ascontiguousarray((matrix - self.centre).T), group)
 
     def at(self, values: Mapping[str, Any], *, new_group: bool = False) -> Conditions:

@@ -15,6 +15,7 @@ from bayeslife._errors import ImproperPosteriorError
 from bayeslife._families.distribution import Theta
 from bayeslife._model.identifiability import limits_of_the_data, lives_could_be_equal
 from bayeslife._model.log_density import LogDensity
+from bayeslife._model.mode import find_mode
 from bayeslife._model.predictor import GROUP_EFFECT, GROUP_SD
 from bayeslife._model.reduction import thin
 from bayeslife._model.specification import Specification
@@ -237,3 +238,31 @@ def ensure_proper(target: LogDensity) -> None:
         f"The {spec.family.name} posterior is improper under this prior ({prior}), so no "
         f"interval from it would mean anything. {cause} {_remedy(spec, escaping)}"
     )
+
+
+def _has_a_plateau(spec: Specification) -> bool:
+    """Whether the likelihood keeps a level as lives scatter without end.
+
+    One failure that was watched from new, and is known to have outlived some age, rules that out.
+    """
+    data = spec.data
+    return not (
+        (data.entry == 0) & (data.lower > 0) & (data.upper < np.inf) & (data.count > 0)
+    ).any()
+
+
+def proper_posterior(spec: Specification) -> LogDensity:
+    """The posterior with its mode; under the weak prior, if only a plateau bars the default."""
+    target = find_mode(spec)
+    try:
+        ensure_proper(target)
+    except ImproperPosteriorError:
+        if spec.stated or spec.preset or not (spec.free_shape and _has_a_plateau(spec)):
+            raise
+        if spec.n_groups or not spec.data.n_failures or lives_could_be_equal(spec, strictly=False):
+            raise
+        peaks = find_mode(spec.without_priors()).peaks
+        target = find_mode(replace(spec, preset="fallback"))
+        if not (peaks and peaks.converged[0]) or _escaping_parameter(target):
+            raise
+    return target

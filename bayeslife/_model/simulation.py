@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from bayeslife._arguments import Array
 from bayeslife._data.life_data import LifeData
+from bayeslife._data.rounding import Rounding
 from bayeslife._data.scheme import Scheme
 from bayeslife._data.simulation import Samples, simulate
 from bayeslife._errors import ArgumentError
@@ -41,6 +43,7 @@ def replicate(
     count: int,
     rng: np.random.Generator,
     plan: Scheme | LifeData | None = None,
+    rounding: Rounding | None = None,
 ) -> Samples:
     """`theta` holds one point for all samples, or one for each."""
     family = spec.family
@@ -49,7 +52,11 @@ def replicate(
         own = spec.predictor.rows[row].apply(family, theta) if spec.predictor else theta
         return family.draw(entry, own, rng)
 
-    return simulate(spec.data if plan is None else plan, lives, count, rng)
+    samples = simulate(spec.data if plan is None else plan, lives, count, rng)
+    if rounding is None:
+        return samples
+    lower, upper = rounding.recorded(samples.lower, samples.upper, samples.entry)
+    return replace(samples, lower=lower, upper=upper)
 
 
 def batches(count: int, units: int) -> Iterator[slice]:

@@ -18,7 +18,9 @@ from bayeslife._priors import distributions as priors
 from bayeslife._priors.densities import Density
 from bayeslife._priors.distributions import Prior
 from bayeslife._priors.parameter import Parameter
+from bayeslife._priors.text import prior_text
 
+PRESETS = ("weak", "matching")
 INTERCEPT_SHIFT = "intercept shift"
 _INTERCEPT_FORM = ScaleForm(
     Parameter(INTERCEPT, IDENTITY), 1.0, lambda xp, theta: theta[INTERCEPT_SHIFT]
@@ -36,6 +38,8 @@ class Specification:
     stated: dict[str, Prior]
     """The priors that the caller gave."""
     bayesian: bool
+    preset: str | None = None
+    """One of "weak" and "matching", or "fallback" for a weak prior that was not asked for."""
 
     @property
     def coefficients(self) -> list[str]:
@@ -49,6 +53,15 @@ class Specification:
     @property
     def n_groups(self) -> int:
         return len(self.predictor.levels) if self.predictor else 0
+
+    @property
+    def members(self) -> Sequence[Specification]:
+        """The models that it averages over."""
+        return ()
+
+    def require_one_family(self) -> None:
+        if self.members:
+            raise ArgumentError("This is for one family at a time, not for an average; fit one.")
 
     def require_groups(self) -> None:
         if not self.n_groups:
@@ -138,7 +151,14 @@ class Specification:
             return priors.Normal(0.0, float(f"{10 / width:.3g}"))
         if name == GROUP_SD:
             return priors.Normal(0.0, 1.0)
+        if self.preset in ("weak", "fallback") and name == self.free_shape:
+            return priors.between(*self.family.shape_ranges.weak)
         return self.family.default_prior(name, self.data)
+
+    @property
+    def matching_power(self) -> float:
+        """The w of the matching prior, which is the default x shape^w x H^(w/2); else 0."""
+        return self.data.n_survivors / self.data.n_units if self.preset == "matching" else 0.0
 
     @cached_property
     def densities(self) -> dict[str, Density]:
@@ -174,8 +194,19 @@ class Specification:
         lines = {name: f"fixed at {value:g}" for name, value in self.fixed.items()}
         for name, density in self.densities.items():
             weak = name not in self.stated and self.priors[name] != priors.JEFFREYS
-            lines[name] = density.text + " (weak default)" * weak
+            lines[name] = density.text + (self._why_weak(name) if weak else "")
+            if self.preset == "matching" and self.priors[name] == priors.JEFFREYS:
+                shaping, power = name == self.free_shape, self.matching_power
+                power *= self.family.shape_ranges.narrowing if shaping else 0.5
+                factor = f"{name if shaping else '(expected failures)'}^{power:.3g}"
+                lines[name] = f"matching, {density.parameter.jeffreys_formula} x {factor}"
         return {name: lines[name] for name in self.governing if name in lines}
+
+    def _why_weak(self, name: str) -> str:
+        if name != self.free_shape or not self.preset:
+            return " (weak default)"
+        forced = self.preset == "fallback"
+        return " (weak" + ", since Jeffreys' prior gives these data no posterior" * forced + ")"
 
     def without_priors(self) -> Specification:
         """The likelihood alone, for the MLE."""
@@ -183,18 +214,23 @@ class Specification:
             raise NoMLEError(
                 "A pooled model has no MLE here: its groups are held together by a prior."
             )
-        return replace(self, stated={}, bayesian=False)
+        return replace(self, stated={}, bayesian=False, preset=None)
 
     def __getstate__(self) -> dict[str, Any]:
         """What is cached holds functions, and is worked out again."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def prior_as_text(self) -> str | dict[str, str]:
+        """`prior=` with every digit, for a saved fit or a call that can be copied."""
+        prior = self.arguments()["prior"]
+        return prior if isinstance(prior, str) else {k: prior_text(v) for k, v in prior.items()}
 
     def arguments(self) -> dict[str, Any]:
         """The keywords from which `specify` makes this model again."""
         predictor = self.predictor
         return {
             "family": self.family.name,
-            "prior": self.stated,
+            "prior": self.preset if self.preset in PRESETS else self.stated,
             "fixed": self.fixed,
             "formula": predictor.formula.text if predictor and predictor.formula else None,
             "group": predictor.group if predictor else None,

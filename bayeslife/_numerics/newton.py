@@ -108,24 +108,31 @@ def maximise_each(function: BatchFunction, start: Array, iterations: int = 150) 
     return Maxima(point, value, hessian, converged)
 
 
-def maximise(function: Function, starts: Array) -> Maxima:
+def maximise(function: Function, starts: Array, iterations: int = 150) -> Maxima:
     """Climb one function from several starts; the ends come back highest first."""
-    ends = maximise_each(lambda points, _: function(points), np.atleast_2d(starts))
+    ends = maximise_each(lambda points, _: function(points), np.atleast_2d(starts), iterations)
     # A true maximum goes before a search that stalled at the same height.
     order = np.argsort(-(ends.value + 1e-6 * ends.converged), kind="stable")
     return Maxima(ends.point[order], ends.value[order], ends.hessian[order], ends.converged[order])
 
 
-def rising_root(function: Callable[[Array], tuple[Array, Array]], low: Array, high: Array) -> Array:
+def rising_root(
+    function: Callable[[Array], tuple[Array, Array]],
+    low: Array,
+    high: Array,
+    tolerance: float = 1e-9,
+) -> Array:
     """Where a rising function, which also gives its slope, is 0; bisecting where Newton strays."""
     point = np.asarray((low + high) / 2)
     for attempt in range(200):
         value, slope = function(point)
         low, high = np.where(value < 0, point, low), np.where(value < 0, high, point)
         step = point - value / slope
-        close = np.abs(value) < 1e-9
+        close = np.abs(value) < tolerance
         trusted = (step >= low) & (step <= high) & (close | (attempt < 8 or attempt % 2 == 0))
         point = np.where(trusted, step, np.where(close, point, (low + high) / 2))
-        if not (~close & (high - low > 1e-14 * np.abs(point)) & np.isfinite(point)).any():
+        if not (
+            ~close & (high - low > 1e-5 * tolerance * np.abs(point)) & np.isfinite(point)
+        ).any():
             break
     return point

@@ -9,7 +9,7 @@ import numpy as np
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.tables import at_each_condition
 from bayeslife._arguments import Array, in_unit, positive
-from bayeslife._classical.nonparametric import rough_curve
+from bayeslife._classical.nonparametric import from_sound_start, rough_curve
 from bayeslife._classical.results import mle_beside
 from bayeslife._data.describing import last_seen, longest_time
 from bayeslife._data.life_data import LifeData
@@ -25,7 +25,7 @@ _MOST_TIMELINES = 50
 
 @quiet
 def _draw_steps(ax: Any, conditional: Conditional, kind: str) -> None:
-    data = scaled_to(conditional)
+    data = from_sound_start(scaled_to(conditional))
     curve = rough_curve(data)
     picks = np.arange(curve.time.size)
     if picks.size > _MOST_STEPS:

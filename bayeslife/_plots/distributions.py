@@ -78,10 +78,12 @@ def _finish_density(ax: Any, label: str, wide: bool, top: float, title: str) -> 
 @quiet
 def prior_posterior_plot(conditional: Conditional, name: str | None, ax: Any) -> Any:
     posterior, spec = conditional.posterior, conditional.spec
-    name = name or spec.free[0]
+    name = name or [*spec.free, "B10"][0]
     quantity, ax = conditional.questions.named(name).only, style.new_axes(ax)
     sampled = posterior.method == "nuts"
-    exact = engines.deterministic(posterior.target, posterior.sampling) if sampled else posterior
+    exact = None if sampled else posterior
+    if sampled and not posterior.members:
+        exact = engines.deterministic(posterior.target, posterior.sampling)
     edges, widths, wide = _bins(ax, (exact or posterior).marginal(quantity))
     top = 0.0
     if sampled:
@@ -95,7 +97,8 @@ def prior_posterior_plot(conditional: Conditional, name: str | None, ax: Any) ->
                 ax, exact.marginal(quantity), edges, widths, f"posterior ({exact.method})", False
             ).max(),
         )
-    if density := spec.densities.get(name) or spec.densities.get(name.lower()):
+    density = spec.densities.get(name) or spec.densities.get(name.lower())
+    if density and (density.proper or not spec.matching_power):
         linked = density.parameter.link.to_linked(edges)
         log_height = density.kernel(NUMPY, density.parameter, linked, density.numbers) + (
             np.log(edges) if wide else 0 * edges
@@ -143,7 +146,7 @@ def answer_plot(answer: Answer, level: float, ax: Any) -> Any:
     marginal = answer._marginals[0]
     edges, widths, wide = _bins(ax, marginal)
     top = _draw_marginal(
-        ax, marginal, edges, widths, "", posterior is None or posterior.method == "nuts"
+        ax, marginal, edges, widths, "", posterior is None or posterior.effective_size < np.inf
     ).max()
     low, median, high = style.band_points(answer, level).ravel()
     ax.axvspan(
@@ -170,7 +173,7 @@ def answer_plot(answer: Answer, level: float, ax: Any) -> Any:
 @quiet
 def joint_plot(conditional: Conditional, x: str | None, y: str | None, ax: Any) -> Any:
     spec = conditional.spec
-    defaults = [name for name in [*spec.free, "B10"] if name not in (x, y)]
+    defaults = [name for name in [*spec.free, "B10", "B50"] if name not in (x, y)]
     names = [name or defaults.pop(0) for name in (x, y)]
     quantities, ax = [conditional.questions.named(name).only for name in names], style.new_axes(ax)
     theta = flat_draws(conditional.posterior, 4000)

@@ -10,7 +10,7 @@ from matplotlib import ticker
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.tables import at_each_condition
 from bayeslife._arguments import Array
-from bayeslife._classical.nonparametric import rough_curve
+from bayeslife._classical.nonparametric import from_sound_start, rough_curve
 from bayeslife._data import editing
 from bayeslife._data.describing import last_seen
 from bayeslife._data.life_data import LifeData
@@ -126,7 +126,12 @@ def _set_paper(ax: Any, conditional: Conditional, low: float, high: float) -> No
 
 def probability_plot(conditional: Conditional, level: float, ax: Any) -> Any:
     ax, (series, remark) = style.new_axes(ax), _series(conditional)
-    points = [plotting_positions(data, place) for place, data in series]
+    sound = [from_sound_start(data) for _, data in series]
+    points = [
+        plotting_positions(data, place) for (place, _), data in zip(series, sound, strict=True)
+    ]
+    if len(series) == 1 and sound[0] is not series[0][1]:
+        remark += f", data from age {sound[0].entry.min():g}"
     shares = np.concatenate([[0.1, 0.15], *(share for _, share in points)])
     seen = np.concatenate(
         [[last_seen(data).max() for _, data in series], *(times for times, _ in points)]

@@ -97,4 +97,4 @@ def percent(share: float) -> str:
 
 
 def family_title(name: str) -> str:
-    return name.replace("_", " ").capitalize()
+    return name.partition("(")[0].replace("_", " ").capitalize()

@@ -31,7 +31,7 @@ def parse_prior(text: str) -> Prior:
         return priors.JEFFREYS
     kinds = {known.lower(): kind for known, kind in _KINDS.items()}
     if name not in kinds:
-        raise unknown_name("prior", match[1], ["jeffreys", *_KINDS])
+        raise unknown_name("prior", match[1], ["jeffreys", "weak", "matching", *_KINDS])
     parts = [part.rpartition("=") for part in (match[2] or "").split(",") if part.strip()]
     try:
         unnamed = [float(value) for key, _, value in parts if not key]

@@ -1,29 +1,37 @@
-"""The report's opening, in plain words."""
+"""The report's opening, in plain words. It says only what the data support."""
 
 from __future__ import annotations
 
-import math
+import numpy as np
+from scipy import special
 
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.figures import quotable, rounded
+from bayeslife._answers.quantities import Questions
 from bayeslife._answers.tables import three_points
-from bayeslife._arguments import in_unit
-from bayeslife._data.describing import longest_time, plural
-from bayeslife._engines.checks import Checks
-from bayeslife._model.identifiability import far_beyond_the_data
-from bayeslife._report.text import figure
+from bayeslife._classical.nonparametric import rough_curve, sound_start
+from bayeslife._criticism.cautions import cautions
+from bayeslife._criticism.prior_influence import without_prior_on
+from bayeslife._model.identifiability import levels_without_failures
+from bayeslife._numerics.ops import NUMPY, quiet
 
-_FEW_FAILURES = 10
 _SURE = 0.9
+_FEWEST_FOR_A_TREND = 2
 
 
-def rounded(value: float) -> str:
-    """Three digits: a sentence should claim no more than an interval supports."""
-    return figure(float(f"{value:.3g}"))
+def has_caution(asked: Conditional, *kinds: str) -> bool:
+    return any(caution.kind in kinds for caution in cautions(asked))
 
 
-def _range(answer: Answer, level: float, unit: str) -> str:
-    median, low, high = map(rounded, three_points(answer, level))
+def _points(asked: Conditional, answer: Answer, level: float) -> list[str]:
+    return list(
+        map(rounded, quotable(three_points(answer, level), asked.posterior.effective_size, level))
+    )
+
+
+def _range(asked: Conditional, answer: Answer, level: float, unit: str) -> str:
+    median, low, high = _points(asked, answer, level)
     return f"{median}{unit}; with {100 * level:g}% probability it lies between {low} and {high}"
 
 
@@ -37,112 +45,162 @@ def _chance(probability: float) -> str:
     )
 
 
-def _ageing(conditional: Conditional) -> str:
-    spec, family = conditional.spec, conditional.spec.family
-    if family.assumed_ageing:
-        return family.assumed_ageing
-    if not spec.free_shape:
+@quiet
+def _hump(asked: Conditional) -> str | None:
+    """A fitted failure rate that rises and then falls, within the lives of nearly all units."""
+    family, centre = asked.spec.family, asked.centre
+    shares = special.expit(np.linspace(-9, 5, 561))
+    log_ages = family.log_quantile(NUMPY, np.log1p(-shares), centre)
+    peak = int(np.argmax(family.log_hazard(log_ages, centre)))
+    if not 0.01 < shares[peak] < 0.95:
+        return None
+    return (
+        "The fitted failure rate rises until an age of about "
+        f"{rounded(float(f'{np.exp(log_ages[peak]):.2g}'))}, when {shares[peak]:.0%} have failed, "
+        "and then falls. The fall is built into this family, so check that older units really "
+        "fail less often before you plan on it."
+    )
+
+
+def _trend(asked: Conditional) -> str:
+    spec, span = asked.spec, ""
+    if spec.family.monotone_hazard:
+        rising = asked.named(str(spec.free_shape)).sf(1.0)
+    elif not asked.questions.settled:
         return (
-            "How the failure rate changes with age is assumed by this model, not estimated from "
-            "the data."
+            "This model's failure rate can rise and then fall; see the hazard at the condition "
+            "of use."
         )
-    span = ""
-    if not family.monotone_hazard:
-        if not conditional.questions.settled:
-            return (
-                "This family's failure rate can rise and then fall; see the hazard at the "
-                "condition of use."
-            )
-        ages = (
-            conditional.answer(conditional.questions.life([0.01, 0.5])).median().clip(1e-100, 1e100)
-        )
-        early, late = (conditional.answer(conditional.questions.hazard(age)) for age in ages)
+    elif not spec.members and (hump := _hump(asked)):
+        return hump
+    else:
+        ages = asked.answer(asked.questions.life([0.01, 0.5])).median().clip(1e-100, 1e100)
+        early, late = (asked.answer(asked.questions.hazard(age)) for age in ages)
         rising = (late / early).sf(1.0)
         span = f" (from B1 to the median life, {rounded(ages[0])} to {rounded(ages[1])})"
-    else:
-        rising = conditional.answer(conditional.questions.parameter("shape")).sf(1.0)
     if rising <= 1 - _SURE:
         return (
             "The data point to early failure: the probability that the failure rate falls with "
             f"age{span} is {_chance(1 - rising)}."
         )
     verdict = (
-        "The data point to wear-out"
+        "point to wear-out"
         if rising >= _SURE
-        else "The data do not settle whether this is wear-out or early failure"
+        else "do not settle whether this is wear-out or early failure"
     )
     return (
-        f"{verdict}: the probability that the failure rate rises with age{span} is "
+        f"The data {verdict}: the probability that the failure rate rises with age{span} is "
         f"{_chance(rising)}."
     )
 
 
-def findings(conditional: Conditional, level: float) -> list[str]:
-    spec, questions = conditional.spec, conditional.questions
+def _ageing(asked: Conditional) -> str:
+    spec = asked.spec
+    shapes = [one.free_shape for one in spec.members or [spec]]
+    if spec.family.assumed_ageing:
+        return spec.family.assumed_ageing
+    if not all(shapes):
+        return (
+            "How the failure rate changes with age is assumed by this model, not estimated from "
+            "the data."
+        )
+    if has_caution(asked, "causes_ignored"):
+        return (
+            "Each cause may age in its own way, so this fit says nothing of how the failure rate "
+            "changes."
+        )
+    if spec.data.n_failures < _FEWEST_FOR_A_TREND:
+        return (
+            "So few failures cannot show how the failure rate changes with age; the prior sets "
+            "that."
+        )
+    if not any(shape in spec.stated for shape in shapes):
+        return _trend(asked)
+    alone = None if spec.members else without_prior_on(asked.posterior, str(spec.free_shape))
+    if alone is None:
+        return "How the failure rate changes with age rests on the prior as well as on the data."
+    trend = _trend(Conditional(alone, Questions(alone.spec, asked.questions.condition)))
+    return f"With the prior on the {spec.free_shape} left out, {trend[0].lower()}{trend[1:]}"
+
+
+def _without_a_model(asked: Conditional, unit: str) -> list[str]:
+    lines = [
+        "The model does not fit the data, so no life or trend is quoted from it. The tables "
+        "below show what it gives all the same."
+    ]
+    data = asked.spec.data
+    if not asked.spec.predictor and not data.entry.any():
+        curve = rough_curve(data)
+        reached = curve.time[curve.reliability <= 0.9 + 1e-12]
+        lines.append(
+            "Without any model, 10% of the units had failed by an age of about "
+            f"{rounded(reached[0])}{unit}."
+            if reached.size
+            else f"Without any model, {1 - curve.reliability[-1]:.2%} of the units had failed by "
+            f"an age of {rounded(curve.time[-1])}{unit}, and the data do not reach B10."
+        )
+    return lines
+
+
+def _has_no_failure(asked: Conditional) -> bool:
+    """Whether it is asked at a level whose life only the prior bounds."""
+    given = {name.casefold(): str(value) for name, value in asked.covariates.items()}
+    empty = levels_without_failures(asked.spec)
+    return any(given.get(name.casefold()) == str(one) for name, levels in empty for one in levels)
+
+
+def beside_the_average(asked: Conditional, average: Conditional, level: float) -> list[str]:
+    """A life on which the family tells: by a tenth in the median, or a quarter in a bound."""
+    unit = f" {asked.spec.data.unit}" if asked.spec.data.unit else ""
+    lines: list[str] = []
+    for name in () if _has_no_failure(asked) else ("B10", "B1"):
+        own, others = (three_points(one.named(name), level) for one in (asked, average))
+        if not lines and not np.allclose(others, own, rtol=np.array([0.1, 0.25, 0.25]), atol=0):
+            lines.append(
+                "The family matters. Averaged over the Weibull, lognormal and loglogistic, "
+                f"{name} is about {_range(average, average.named(name), level, unit)}."
+            )
+    return lines
+
+
+def findings(asked: Conditional, level: float) -> list[str]:
+    spec = asked.spec
     unit = f" {spec.data.unit}" if spec.data.unit else ""
-    where = f"At {conditional.label}: " if conditional.label else ""
-    if questions.settled:
-        lines = [
-            f"{where}B10, the age by which 10% of units fail, is about "
-            f"{_range(conditional.answer(questions.life(0.1)), level, unit)}.",
-            "The mean time to failure (MTTF) is about "
-            f"{_range(conditional.answer(questions.mttf()), level, unit)}.",
-        ]
-    else:
+    if has_caution(asked, "poor_fit"):
+        return _without_a_model(asked, unit)
+    empty = levels_without_failures(spec)
+    if not asked.questions.settled:
         lines = [
             "Life depends on the condition; B10 and the MTTF at those in the data are under "
             "Intervals."
         ]
+    elif _has_no_failure(asked):
+        lines = [f"At {asked.label} no unit failed, so the data give no estimate of life there."]
+    elif not spec.data.n_failures:
+        bound = rounded(asked.named("B10").ppf(1 - level))
+        lines = [
+            f"Under this prior B10, the age by which 10% of units fail, is above {bound}{unit} "
+            f"with {100 * level:g}% probability."
+        ]
+    else:
+        where = f"At {asked.label}: " if asked.label else ""
+        lines = [
+            f"{where}B10, the age by which 10% of units fail, is about "
+            f"{_range(asked, asked.named('B10'), level, unit)}.",
+            "The mean time to failure (MTTF) is about "
+            f"{_range(asked, asked.named('MTTF'), level, unit)}.",
+        ]
     lines += [
         f"The coefficient of {name} on log life is about "
-        f"{_range(conditional.answer(questions.parameter(name)), level, '')}."
+        f"{_range(asked, asked.named(name), level, '')}."
         for name in spec.coefficients[:4]
-        if name in spec.free
+        if name in spec.free and not any(column in name for column, _ in empty)
     ]
-    return [*lines, _ageing(conditional)]
+    return [*lines, _ageing(asked)]
 
 
-def cautions(conditional: Conditional, checks: Checks) -> list[str]:
-    spec, data = conditional.spec, conditional.spec.data
-    lines = (
-        []
-        if checks.ok
-        else ["The fit FAILED its checks. Do not rely on these figures; see Checks."]
+def plot_caption(asked: Conditional) -> str:
+    start = 0 if asked.spec.predictor else sound_start(asked.spec.data)
+    return "Points that follow the line support the family." + (
+        f" Too few units had entered before age {start:g} to draw the data there." if start else ""
     )
-    lines += data.doubts
-    if data.n_failures < _FEW_FAILURES:
-        lines.append(
-            f"With {plural(data.n_failures, 'failure')}, the prior and the choice of family "
-            "matter. Quote the intervals, not the medians alone."
-        )
-    if far := far_beyond_the_data(spec, conditional.centre):
-        lines.append(far)
-    elif conditional.questions.settled:
-        longest = longest_time(data)
-        beyond = [
-            name for name in ("B10", "MTTF") if not conditional.named(name).median() <= longest
-        ]
-        if beyond:
-            lines.append(
-                f"{' and '.join(beyond)} {'lie' if len(beyond) > 1 else 'lies'} beyond the "
-                f"greatest age on record ({rounded(longest)}): an extrapolation that rests on the "
-                f"{spec.family.name} family."
-            )
-    if spec.predictor and spec.predictor.formula and data._covariates is not None:
-        for name in spec.predictor.formula.numeric:
-            value = next(
-                (
-                    v
-                    for key, v in conditional.covariates.items()
-                    if key.casefold() == name.casefold()
-                ),
-                math.nan,
-            )
-            tested = spec.predictor.formula.as_numbers(data._covariates[name])
-            value, low, high = float(in_unit(name, value, data.unit)), tested.min(), tested.max()
-            if value < low or value > high:
-                lines.append(
-                    f"{name} = {value:g} is outside the range tested ({low:g} to {high:g}): an "
-                    "extrapolation that rests on the formula."
-                )
-    return lines

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import csv
 import io
-import math
-import numbers
 import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from bayeslife._answers.figures import figure, printable
 from bayeslife._answers.posterior import Posterior
 from bayeslife._data.life_data import LifeData
 
@@ -17,25 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def printable(text: object) -> str:
-    """With control characters spelt out, so that none can act on a terminal."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
-
-
-def figure(value: Any) -> str:
-    """A number to four significant digits; anything else as it is."""
-    if value is None or str(value) in ("nan", "<NA>"):
-        return "-"
-    if str(value) in ("True", "False") and not isinstance(value, str):
-        return "yes" if value else "no"
-    if not isinstance(value, numbers.Real):
-        return printable(value)
-    real = float(value)
-    if 0.999 < real < 1:  # a reliability's digits are those of what it lacks
-        return f"{real:.{min(2 - math.floor(math.log10(1 - real)), 12) - 1}f}"
-    if isinstance(value, numbers.Integral) or 999.95 <= abs(real) < 1e7:
-        return f"{real:,.0f}"
-    return f"{real:.4g}" if math.isfinite(real) else "infinite" if real > 0 else "-infinite"
+CHECKS_PASSED = "Checks passed. They test the computation, not whether the model suits the data."
 
 
 def cells(table: pd.DataFrame) -> list[list[Any]]:
@@ -110,15 +91,21 @@ def csv_text(rows: Iterable[Iterable[Any]]) -> str:
 
 
 def reading_lines(data: LifeData) -> list[str]:
-    """Which column served as what, and what the reader could not settle."""
-    read = [f"Read:   {data._account}"] if data._account else []
-    return [*read, *(f"Doubt:  {doubt}" for doubt in data.doubts)]
+    """Which column served as what."""
+    return [f"Read:   {data._account}"] if data._account else []
+
+
+def caution_lines(cautions: Iterable[object]) -> list[str]:
+    return [f"Caution: {caution}" for caution in cautions]
 
 
 def preamble(posterior: Posterior) -> list[str]:
     """How the data were read, and which model, prior and engine were used."""
     spec, sampling, predictor = posterior.spec, posterior.sampling, posterior.spec.predictor
     model = f"{spec.family.name}, S(t) = {spec.family.survival_formula}"
+    if posterior.members:
+        shares = zip(spec.family.members, posterior.weights, strict=True)
+        model = "average of " + ", ".join(f"{one.name} ({weight:.0%})" for one, weight in shares)
     if predictor and predictor.formula:
         model += f"; log time scale ~ {predictor.formula.text}"
     if predictor and predictor.group:
@@ -131,6 +118,8 @@ def preamble(posterior: Posterior) -> list[str]:
     method = posterior.method
     if method == "nuts":
         method = f"NUTS, {sampling.chains} chains of {sampling.draws:,} draws, seed {sampling.seed}"
+    elif method == "importance":
+        method = f"importance sampling, seed {sampling.seed}"
     prior = "; ".join(f"{name}: {text}" for name, text in spec.prior_lines().items())
     return [
         printable(line)

@@ -16,11 +16,13 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.figures import printable
 from bayeslife._arguments import probability
 from bayeslife._errors import ArgumentError
 from bayeslife._files import PathLike, check_destination, write_text
 from bayeslife._report import text
-from bayeslife._report.sections import Contents, Section
+from bayeslife._report.contents import Contents
+from bayeslife._report.section import Section
 
 _FIGURE_SIZE = (5.2, 3.7)
 
@@ -33,6 +35,7 @@ def _picture(draw: Callable[[Any], Any]) -> str:
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        warnings.filterwarnings("ignore", "A failure before age")  # the findings say so
         figure = Figure(figsize=_FIGURE_SIZE, layout="constrained")
         draw(figure.add_subplot())
         figure.savefig(
@@ -61,14 +64,14 @@ def _markdown(title: str, sections: list[Section]) -> str:
     blocks = [f"# {text.markdown_text(title)}"]
     for section in sections:
         own = [
-            *map(text.markdown_text, section.lines),
             *(f"**Caution.** {text.markdown_text(line)}" for line in section.cautions),
+            *map(text.markdown_text, section.lines),
         ]
-        own += [textwrap.indent("\n".join(map(text.printable, section.formulas)), "    ")] * bool(
+        own += [textwrap.indent("\n".join(map(printable, section.formulas)), "    ")] * bool(
             section.formulas
         )
         own += [
-            f"**{text.markdown_text(caption)}**\n\n{text.markdown_table(table)}"
+            f"**{text.markdown_text(caption)}**\n\n{text.markdown_table(section.shown(table))}"
             for caption, table in section.tables.items()
         ]
         own += map(text.markdown_text, section.notes)

@@ -17,6 +17,7 @@ from bayeslife._answers.posterior import Posterior
 from bayeslife._answers.quantities import Questions
 from bayeslife._arguments import Array
 from bayeslife._errors import BayesLifeError
+from bayeslife._families.average import MEMBER
 from bayeslife._model import likelihood
 from bayeslife._model.predictor import GROUP_EFFECT, variable_name
 from bayeslife._version import __version__
@@ -78,12 +79,16 @@ def groups(posterior: Posterior) -> dict[str, xr.Dataset]:
         for name in dict.fromkeys([*questions.shown_parameters(), *spec.free])
         if name not in spec.fixed
     ]
-    taken = ("group", GROUP_EFFECT) if spec.n_groups else ()
+    taken = ("group", GROUP_EFFECT) if spec.n_groups else ("family",) * bool(spec.members)
     quantities = {variable_name(name, taken): questions.parameter(name).only for name in names}
     draws = xr.Dataset(
         {name: (SAMPLE_DIMS, q.value(posterior.draws).copy()) for name, q in quantities.items()},
         coords,
     )
+    if spec.members:
+        draws["family"] = SAMPLE_DIMS, posterior.draws[MEMBER][..., 0].copy()
+        if questions.settled:
+            draws["B10"] = SAMPLE_DIMS, questions.life(0.1).only.value(posterior.draws)
     if spec.n_groups and spec.predictor:
         draws[GROUP_EFFECT] = (
             (*SAMPLE_DIMS, "group"),

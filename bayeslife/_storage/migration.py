@@ -61,4 +61,4 @@ def from_format_1(header: dict[str, Any], datasets: Mapping[str, xr.Dataset]) ->
             if order != sorted(levels) and sorted(order) == sorted(levels):
                 table[key] = "row", np.array([*map(order.index, levels), -1])[table[key].values]
                 notes |= {"levels": order, "dtype": "category", "ordered": False}
-    return header | {"reading": None, "index": []}
+    return header | {"reading": None, "index": [], "fallback": False}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +15,17 @@ import pandas as pd
 import xarray as xr
 
 from bayeslife._answers.posterior import Posterior, Sampling
+from bayeslife._arguments import Array
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.scheme import Scheme
+from bayeslife._engines.average import AveragePosterior
 from bayeslife._engines.choice import ENGINES
 from bayeslife._engines.draws import DrawsPosterior
 from bayeslife._errors import DataError
 from bayeslife._files import PathLike, replacing
 from bayeslife._model.arguments import specify
 from bayeslife._model.mode import find_mode
-from bayeslife._priors.text import prior_text
+from bayeslife._model.specification import Specification
 from bayeslife._reading.account import Account
 from bayeslife._storage import inference_data, levels, migration
 from bayeslife._storage.inference_data import SAMPLE_DIMS
@@ -63,20 +65,28 @@ def save(posterior: Posterior, path: PathLike) -> None:
     datasets["constant_data"] = xr.Dataset(
         {key: ("row", values) for key, (values, _) in encoded.items()}
     )
-    datasets["unconstrained_posterior"] = xr.Dataset(
-        {
-            name: ((*SAMPLE_DIMS, "one" if value.shape[-1] == 1 else "effect"), value)
-            for name, value in posterior.draws.items()
-        }
-    )
-    arguments = spec.arguments() | {
-        "prior": {name: prior_text(prior) for name, prior in spec.stated.items()}
-    }
+    for suffix, one in {
+        "": posterior,
+        **{f"_{i}": one for i, one in enumerate(posterior.members)},
+    }.items():
+        datasets["unconstrained_posterior" + suffix] = xr.Dataset(
+            {
+                name: ((*SAMPLE_DIMS, "one" if value.shape[-1] == 1 else "effect"), value)
+                for name, value in one.draws.items()
+            }
+        )
+        if suffix:
+            statistics = {name: (SAMPLE_DIMS, value) for name, value in one.sample_stats.items()}
+            datasets["sample_stats" + suffix] = xr.Dataset(statistics)
+    arguments = spec.arguments() | {"prior": spec.prior_as_text()}
     del arguments["bayesian"]
     header = json.dumps(
         {
             "model": arguments,
             "method": posterior.method,
+            "fallback": spec.preset == "fallback",
+            "members": [one.method for one in posterior.members],
+            "log_evidence": getattr(posterior, "log_evidence", []),
             "sampling": {"draws": sampling.draws, "chains": sampling.chains, "seed": sampling.seed},
             "unit": data.unit,
             "source": data.source,
@@ -165,17 +175,29 @@ def _life_data(header: Mapping[str, Any], datasets: Mapping[str, xr.Dataset]) ->
 
 
 def _restore(header: Mapping[str, Any], datasets: Mapping[str, xr.Dataset]) -> Posterior:
-    target = find_mode(specify(_life_data(header, datasets), **header["model"], bayesian=True))
+    spec = specify(_life_data(header, datasets), **header["model"], bayesian=True)
     sampling = Sampling.checked(**header["sampling"])
-    draws, statistics = (
-        {str(name): v.values for name, v in datasets[group].data_vars.items()}
-        for group in ("unconstrained_posterior", "sample_stats")
+
+    def arrays(group: str) -> dict[str, Array]:
+        return {str(name): v.values for name, v in datasets[group].data_vars.items()}
+
+    def solved(one: Specification, method: str, suffix: str = "") -> Posterior:
+        target = find_mode(replace(one, preset="fallback") if header["fallback"] else one)
+        draws = arrays("unconstrained_posterior" + suffix)
+        if method == "nuts":
+            return DrawsPosterior(target, sampling, draws, arrays("sample_stats" + suffix))
+        posterior: Posterior = ENGINES[method].solve(target, sampling)
+        posterior.draws = draws
+        return posterior
+
+    if not spec.members:
+        return solved(spec, header["method"])
+    pairs = enumerate(zip(spec.members, header["members"], strict=True))
+    average = AveragePosterior(
+        [solved(*pair, f"_{i}") for i, pair in pairs], header["log_evidence"]
     )
-    if header["method"] == "nuts":
-        return DrawsPosterior(target, sampling, draws, statistics)
-    posterior: Posterior = ENGINES[header["method"]].solve(target, sampling)
-    posterior.draws = draws
-    return posterior
+    average.draws = arrays("unconstrained_posterior")
+    return average
 
 
 def load(path: PathLike) -> Posterior:

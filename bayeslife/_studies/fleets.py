@@ -55,6 +55,8 @@ def _fit_groups(
             failed = [str(line) for line in run_checks(conditional.posterior) if line.ok is False]
             row |= flat_points({name: conditional.named(name) for name in quantities}, level)
             note = " ".join(failed) or far_beyond_the_data(spec, conditional.centre) or ""
+            if not note and conditional.spec.preset == "fallback":
+                note = "The prior is the weak one, since Jeffreys' gives these data no posterior."
             row |= {"method": conditional.posterior.method, "ok": not failed, "note": note}
         except BayesLifeError as error:
             row |= {"ok": False, "note": str(error)}

@@ -69,13 +69,13 @@ def test_one_interval_alone(family):
 def test_units_seen_once_have_an_mle_but_no_jeffreys_posterior():
     data = outside("RocketMotor.txt")
     assert mle(data)["shape"].value == pytest.approx(8.126, abs=1e-3)  # Olwell and Sorell (2001)
-    assert_improper(data, "weibull", "never changes with age")
+    assert_improper(data, "weibull", "never changes with age", prior="jeffreys")
 
 
 def test_with_late_entry_the_tails_decide():
     # As the shape falls to 0 the likelihood tends to a Pareto's, which 1/shape cannot bear.
     late = LifeData([3, 4, 6, 9, 14], entry=[1, 2, 2, 3, 5])
-    assert_improper(late, "weibull", "entered late")
+    assert_improper(late, "weibull", "entered late", prior="jeffreys")
     assert bl.fit(late, prior={"shape": between(1, 4)}, method="auto").check().ok
     assert bl.fit(late, "exponential", method="auto")["rate"].mean() == pytest.approx(5 / 23)
 

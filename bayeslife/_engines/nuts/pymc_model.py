@@ -81,9 +81,10 @@ def build(target: LogDensity, blocks: Sequence[Block], *, named: bool) -> Any:
             shared["whitening_mode"] + (step if spec.n_groups else step.sum(axis=1)), (size,)
         )
         theta, log_jacobian = coordinates.unfold(PYTENSOR, spec, target.axes, point, numbers)
-        log_prior = log_jacobian + coordinates.log_prior(PYTENSOR, spec, theta, numbers)
+        symbolic = [_symbolic(block, shared) for block in blocks]
+        log_prior = log_jacobian + coordinates.log_prior(PYTENSOR, spec, theta, numbers, symbolic)
         pm.Potential("prior", pt.switch(spec.family.within_precision(theta), log_prior, -math.inf))
-        _add_potentials(spec, [_symbolic(block, shared) for block in blocks], theta)
+        _add_potentials(spec, symbolic, theta)
         if named:
             _name_parameters(target, theta, numbers)
     return model

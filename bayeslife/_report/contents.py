@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import platform
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from functools import partial
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property, partial
 from importlib.metadata import version
 from typing import Any
 
@@ -14,37 +14,27 @@ import pandas as pd
 
 from bayeslife._answers import tables
 from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.figures import quotable_table, rounded
+from bayeslife._arguments import times
 from bayeslife._classical.results import mle_beside
 from bayeslife._criticism import comparison, predictive_check, sensitivity
+from bayeslife._criticism.cautions import cautions
 from bayeslife._data.describing import longest_time
 from bayeslife._data.table import tally
-from bayeslife._decisions.forecast import Fleet, Forecast
+from bayeslife._decisions.fleet import Fleet
+from bayeslife._decisions.forecast import Forecast
+from bayeslife._engines import choice as engines
 from bayeslife._engines.checks import run_checks
 from bayeslife._errors import BayesLifeError
 from bayeslife._families import COMPARED_BY_DEFAULT
+from bayeslife._model.arguments import specify
 from bayeslife._plots import conditions, curves, decisions, distributions, paper
-from bayeslife._priors.text import prior_text
 from bayeslife._report import findings
-from bayeslife._report.text import preamble, split_notes
+from bayeslife._report.section import Section
+from bayeslife._report.text import CHECKS_PASSED, preamble
 from bayeslife._version import __version__
 
 _MOST_SIMULATED_UNITS = 100_000
-
-
-@dataclass
-class Section:
-    title: str
-    lines: list[str] = field(default_factory=list)
-    cautions: list[str] = field(default_factory=list)
-    formulas: list[str] = field(default_factory=list)
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    figures: dict[str, Callable[[Any], Any]] = field(default_factory=dict)
-    """Captions, each with a function that draws on the axes it is given."""
-
-    def add(self, caption: str, table: pd.DataFrame) -> None:
-        self.tables[caption], notes = split_notes(table)
-        self.notes += notes
 
 
 class Contents:
@@ -53,9 +43,42 @@ class Contents:
     ) -> None:
         self.conditional, self.level, self.command = conditional, level, command
         self.posterior, self.spec = conditional.posterior, conditional.spec
-        self.whole = Conditional.of(self.posterior)
+        self.whole = (
+            Conditional.of(self.posterior) if conditional.questions.condition else conditional
+        )
         self.checks, self.percent = run_checks(self.posterior), f"{100 * level:g}%"
-        self.forecast = None if horizon is None else Forecast(Fleet(self.whole), horizon)
+        self.horizon: Any = (
+            None if horizon is None else times("horizon", horizon, self.spec.data.unit)
+        )
+        if horizon is not None and not conditional.covariates:
+            self.forecast  # noqa: B018 (data without survivors are refused at once)
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        """Among the survivors at the condition of use, if one was named."""
+        asked = self.conditional if self.conditional.covariates else self.whole
+        return Forecast(Fleet(asked), self.horizon)
+
+    @cached_property
+    def average(self) -> Conditional | None:
+        """The same question with the family left open, where the prior allows that."""
+        spec, asked = self.spec, self.conditional
+        if spec.stated or spec.fixed or spec.n_groups or not spec.family.log_location_scale:
+            return None
+        arguments: dict[str, Any] = spec.arguments() | {
+            "family": "average",
+            "prior": "weak" if spec.preset == "weak" else None,
+        }
+        with suppress(BayesLifeError):
+            posterior = engines.run(
+                specify(spec.data, **arguments),
+                "auto",
+                replace(self.posterior.sampling, progress=False),
+            )
+            return Conditional(
+                posterior, replace(asked.questions, spec=posterior.spec), asked.covariates
+            )
+        return None
 
     def sections(self) -> list[Section]:
         parts = {
@@ -63,7 +86,7 @@ class Contents:
             "Data": self._data,
             "Model and prior": self._model,
             "Intervals": self._intervals,
-            "Forecast": self._forecast if self.forecast else None,
+            "Forecast": None if self.horizon is None else self._forecast,
             "Plots": self._plots,
             "Checks": self._checks,
             "The classical answer": self._classical,
@@ -72,9 +95,10 @@ class Contents:
             "To reproduce": self._provenance,
         }
         sections = []
+        shown = partial(quotable_table, size=self.posterior.effective_size, level=self.level)
         for title, fill in parts.items():
             if fill:
-                sections.append(section := Section(title))
+                sections.append(section := Section(title, shown=shown))
                 try:
                     fill(section)
                 except BayesLifeError as error:
@@ -82,16 +106,31 @@ class Contents:
         return sections
 
     def _findings(self, section: Section) -> None:
-        section.lines = findings.findings(self.conditional, self.level)
-        section.cautions = findings.cautions(self.conditional, self.checks)
-        if self.forecast:
+        asked = self.conditional
+        section.cautions = list(map(str, cautions(asked)))
+        section.lines = findings.findings(asked, self.level)
+        section.figures[findings.plot_caption(asked)] = partial(
+            paper.probability_plot, self.whole, self.level
+        )
+        if findings.has_caution(asked, "poor_fit"):
+            return
+        if asked.questions.settled and self.average:
+            section.lines += findings.beside_the_average(asked, self.average, self.level)
+        if (
+            self.horizon is not None
+            and self.spec.data.count[
+                (asked if asked.covariates else self.whole).own_rows
+                & (self.spec.data.upper == np.inf)
+            ].any()
+        ):
             last = self.forecast.summary(self.level, self.level).sort_index().iloc[-1]
+            where = f" at {asked.label}" * bool(asked.covariates)
             section.lines.append(
-                f"If every survivor runs {last.name:g} more "
-                f"{self.spec.data.unit or 'units of time'}, expect "
-                f"{findings.rounded(last['mean'])} failures "
-                f"({self.percent} interval {last['lower']:,.0f} to {last['upper']:,.0f}); "
-                f"{last['spares']:,.0f} spares are enough with {self.percent} probability."
+                f"If every survivor{where} runs {last.name:g} more "
+                f"{self.spec.data.unit or 'units of time'}, expect {rounded(last['mean'])} "
+                f"failures ({self.percent} interval {last['lower']:,.0f} to "
+                f"{last['upper']:,.0f}); {last['spares']:,.0f} spares are enough with "
+                f"{self.percent} probability."
             )
 
     def _data(self, section: Section) -> None:
@@ -145,7 +184,8 @@ class Contents:
         conditional, level = self.conditional, self.level
         section.lines = [
             f"Posterior medians with {self.percent} equal-tailed credible intervals. An infinite "
-            "mean or sd is a property of the posterior's long tail; use the median."
+            "mean or sd is a property of the posterior's long tail, and a column of them is left "
+            "out."
         ]
         section.add(
             "Summary", tables.summary_table(tables.headline(self.whole), level, "equal-tailed")
@@ -188,11 +228,27 @@ class Contents:
                     ),
                 )
 
+            if self.average:
+                lives = {
+                    name: tables.three_points(self.average.named(name), level)
+                    for name in ("B1", "B5", "B10", "B50")
+                }
+                shares = zip(
+                    self.average.spec.family.members, self.average.posterior.weights, strict=True
+                )
+                section.add(
+                    "Lives averaged over families" + where,
+                    pd.DataFrame.from_dict(lives, orient="index", columns=tables.POINTS),
+                )
+                section.notes.append(
+                    "The families' weights: "
+                    f"{', '.join(f'{one.name} {w:.0%}' for one, w in shares)}."
+                )
+
     def _forecast(self, section: Section) -> None:
         forecast = self.forecast
-        assert forecast is not None
         section.lines = [
-            f"Failures among the {self.spec.data.n_survivors:,} survivors, running on as before "
+            f"Failures among the {forecast._fleet.units:,} survivors, running on as before "
             f"and none being replaced. The spares are enough with {self.percent} probability."
         ]
         section.add("Failures to come", forecast.summary(self.level, self.level))
@@ -202,9 +258,6 @@ class Contents:
     def _plots(self, section: Section) -> None:
         conditional, level, predictor = self.conditional, self.level, self.spec.predictor
         figures = section.figures
-        figures["Points that follow the line support the family."] = partial(
-            paper.probability_plot, self.whole, level
-        )
         figures["The share still running at each age."] = partial(
             curves.curve_plot, conditional, "reliability", level, None, not predictor, False
         )
@@ -221,11 +274,11 @@ class Contents:
                 tables.group_table(self.whole, "b10", level, {}),
                 self.spec.data.unit,
             )
-        for name in self.spec.free[:4]:
+        for name in [] if self.spec.members else self.spec.free[:4]:
             figures[f"Prior and posterior of {name}."] = partial(
                 distributions.prior_posterior_plot, self.whole, name
             )
-        if self.spec.n_free > 1:
+        if self.spec.n_free > 1 and not self.spec.members:
             figures["How the parameters move together."] = partial(
                 distributions.joint_plot, self.whole, None, None
             )
@@ -233,7 +286,7 @@ class Contents:
     def _checks(self, section: Section) -> None:
         section.lines = [
             f"{preamble(self.posterior)[3]}. "
-            + ("All checks passed." if self.checks.ok else "A check FAILED.")
+            + (CHECKS_PASSED if self.checks.ok else "A check FAILED.")
         ]
         section.add(
             "Computation",
@@ -316,7 +369,7 @@ class Contents:
             "seed": sampling.seed,
         }
         if "prior" in given:
-            given["prior"] = {name: prior_text(prior) for name, prior in self.spec.stated.items()}
+            given["prior"] = self.spec.prior_as_text()
         call = (
             f"bayeslife.fit(data, {arguments['family']!r}, "
             f"{', '.join(f'{name}={value!r}' for name, value in given.items())})"

@@ -1,0 +1,248 @@
+"""Reasons not to believe an answer that was computed correctly, the gravest first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.figures import rounded
+from bayeslife._answers.posterior import Posterior
+from bayeslife._answers.quantities import Questions
+from bayeslife._arguments import Array, in_unit
+from bayeslife._classical import lack_of_fit
+from bayeslife._classical.maximum import Maximum
+from bayeslife._criticism import prior_influence
+from bayeslife._data.describing import causes, longest_time, plural
+from bayeslife._data.table import tally
+from bayeslife._engines.checks import run_checks
+from bayeslife._errors import BayesLifeError
+from bayeslife._families import family_named
+from bayeslife._model.identifiability import far_beyond_the_data, levels_without_failures
+from bayeslife._model.specification import Specification
+
+_FEW_FAILURES = 10
+_AS_WELL = 4.0  # in AIC
+
+
+@dataclass(frozen=True)
+class Caution:
+    """A reason to doubt a fit's answers, from `Fit.cautions`.
+
+    Attributes
+    ----------
+    kind : str
+        "computation", "reading", "poor_fit", "causes_ignored", "prior_conflict", "prior_driven",
+        "family_choice", "extrapolation" or "few_failures".
+    text : str
+        What is wrong, and then what to do next.
+    """
+
+    kind: str
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def _span(points: Array) -> str:
+    return f"{rounded(points[0])} to {rounded(points[-1])}"
+
+
+def _likeliest(posterior: Posterior) -> Posterior:
+    """The posterior itself, or that of the family which carries an average."""
+    return posterior.members[int(posterior.weights.argmax())] if posterior.members else posterior
+
+
+def _maximum(spec: Specification) -> Maximum | None:
+    with suppress(BayesLifeError):
+        return Maximum(spec.without_priors())
+    return None
+
+
+def _computation(asked: Conditional) -> Iterator[str]:
+    if failed := [line for line in run_checks(asked.posterior) if line.ok is False]:
+        names = ", ".join(line.name for line in failed)
+        yield f"The fit FAILED its checks ({names}), so do not rely on it. {failed[0].remedy}"
+
+
+def _reading(asked: Conditional) -> Iterator[str]:
+    yield from asked.spec.data.doubts
+
+
+def _poor_fit(asked: Conditional) -> Iterator[str]:
+    posterior = _likeliest(asked.posterior)
+    spec, maximum = posterior.spec, _maximum(posterior.spec)
+    found = lack_of_fit.lack_of_fit(spec, maximum.theta if maximum else posterior.centre)
+    if found.p_value >= lack_of_fit.LEVEL:
+        return
+    asked.memory["poor_fit"] = found  # other cautions have less to say of such a model
+    odds = "p < 0.001" if found.p_value < 0.001 else f"p = {found.p_value:.2g}"
+    opening = (
+        f"The {spec.family.name} model does not fit these data ({odds}), and its answers may be "
+        "far off, whatever their intervals say."
+    )
+    if found.slopes.size == 1:
+        way = "faster" if found.slopes[0] > 1 else "more slowly"
+        free = "leave the shape out of fixed=" if spec.family.shape else "fit the weibull"
+        yield f"{opening} Failures mount {way} with age than it assumes; {free}."
+        return
+    if found.slopes.argmax() > found.slopes.argmin():
+        sign = "Late failures mount faster than early ones, as when wear-out follows them"
+    else:
+        sign = "Failures level off, as when only a weak share of the units fails early"
+    timed = tally(spec.data)["failures"] == spec.data.n_failures
+    curve = f"bayeslife.classical.{'kaplan_meier' if timed else 'turnbull'}(data)"
+    other = "other formulas" if spec.predictor else f"{curve} within the ages seen"
+    yield f"{opening} {sign}. Look at the probability plot, and try bayeslife.compare(data) or {other}."
+
+
+def _causes_ignored(asked: Conditional) -> Iterator[str]:
+    data = asked.spec.data
+    if asked.spec.family.causes or len(labels := causes(data)) < 2:
+        return
+    named = ", ".join(map(repr, labels[:5])) + ", ..." * (len(labels) > 5)
+    yield (
+        f"The failures have {len(labels)} causes ({named}), but this model treats them as one, "
+        "which hides wear-out in one cause behind early failure in another. Fit each cause on "
+        "its own, with the other failures as survivors."
+    )
+
+
+def _prior_conflict(asked: Conditional) -> Iterator[str]:
+    for one in prior_influence.conflicts(_likeliest(asked.posterior)):
+        yield (
+            f"The prior and the data disagree about {one.name}: the prior puts it at "
+            f"{_span(one.prior)}, and the data at {_span(one.data)}. The posterior is a "
+            "compromise that neither supports. Check that the prior applies to these units, and "
+            "see fit.sensitivity()."
+        )
+
+
+def _prior_driven(asked: Conditional) -> Iterator[str]:
+    spec = asked.spec
+    if not spec.data.n_failures:
+        shape = f", nor anything of the {spec.free_shape}" if spec.free_shape else ""
+        yield (
+            "With no failure, the data show that lives are not short, but not how long they "
+            f"are{shape}: the prior sets that. Quote a lower bound on life with the prior that it "
+            "rests on, and see fit.sensitivity()."
+        )
+        return
+    empty = levels_without_failures(spec)
+    for name, levels in empty:
+        yield (
+            f"No unit failed at {name} = {', '.join(map(str, levels[:5]))}, so the prior, not the "
+            "data, sets the life there and how it compares with the others. Do not quote that "
+            "comparison. For a lower bound, fit those units alone as a weibull with a fixed shape "
+            "and prior={'rate': Gamma(1, 0)}."
+        )
+    own = Conditional(one := _likeliest(asked.posterior), replace(asked.questions, spec=one.spec))
+    if not empty and (shift := prior_influence.largest_shift(own)):
+        yield (
+            f"The prior, more than the data, sets {shift.name}: its 95% interval is "
+            f"{_span(shift.before)}, but would be {_span(shift.after)} under a prior twice as "
+            "wide. Quote it with the prior, and see fit.sensitivity()."
+        )
+
+
+def _family_choice(asked: Conditional) -> Iterator[str]:
+    spec = asked.spec
+    if spec.stated or spec.fixed or spec.family.causes or not asked.questions.settled:
+        return
+    if "poor_fit" in asked.memory or (own := _maximum(spec)) is None:
+        return
+    intervals = {name: asked.named(name).interval(0.95) for name in ("B10", "MTTF")}
+    others = [one for one in family_named("average").members if one.name != spec.family.name]
+    rivals = filter(None, (_maximum(replace(spec, family=one)) for one in others))
+    for rival in sorted(
+        (one for one in rivals if one.aic < own.aic + _AS_WELL), key=lambda one: one.aic
+    ):
+        for name, (low, high) in intervals.items():
+            value = float(
+                Questions(rival.spec, asked.questions.condition).named(name).only.value(rival.theta)
+            )
+            if not low <= value <= high:
+                fits = "better" if rival.aic < own.aic - _AS_WELL else "as well"
+                yield (
+                    f"The {rival.spec.family.name} fits these data {fits}, and puts {name} at "
+                    f"{rounded(value)}, outside this fit's 95% interval ({rounded(low)} to "
+                    f"{rounded(high)}). Unless physics settles the family, fit 'average' "
+                    "(--family average)."
+                )
+                return
+
+
+def _extrapolation(asked: Conditional) -> Iterator[str]:
+    spec, data = asked.spec, asked.spec.data
+    within = "Within the data, ask for reliability(t) or restricted_mean(t)."
+    if "poor_fit" in asked.memory:
+        within = "Do not quote lives beyond the data."
+    if far := far_beyond_the_data(spec, asked.centre):
+        yield f"{far} {within}"
+    elif asked.questions.settled:
+        longest = longest_time(data)
+        if beyond := [name for name in ("B10", "MTTF") if asked.named(name).cdf(longest) < 0.5]:
+            yield (
+                f"{' and '.join(beyond)} {'lie' if len(beyond) > 1 else 'lies'} beyond the "
+                f"greatest age on record ({rounded(longest)}): an extrapolation that rests on the "
+                f"{'families' if spec.members else spec.family.name + ' family'}. {within}"
+            )
+    formula, given = (
+        spec.predictor and spec.predictor.formula,
+        {key.casefold(): value for key, value in asked.covariates.items()},
+    )
+    for name in formula.numeric if formula else ():
+        if formula and data._covariates is not None and name.casefold() in given:
+            tested = formula.as_numbers(data._covariates[name])
+            value = float(in_unit(name, given[name.casefold()], data.unit))
+            if not tested.min() <= value <= tested.max():
+                yield (
+                    f"{name} = {value:g} is outside the range tested ({tested.min():g} to "
+                    f"{tested.max():g}): an extrapolation that rests on the formula. Check that "
+                    "units fail there in the same way."
+                )
+
+
+def _few_failures(asked: Conditional) -> Iterator[str]:
+    spec, data = asked.spec, asked.spec.data
+    if not 0 < data.n_failures < _FEW_FAILURES:
+        return
+    text = (
+        f"With {plural(data.n_failures, 'failure')}, the prior and the choice of family matter. "
+        "Quote the intervals, not the medians alone."
+    )
+    plain = spec.family.log_location_scale and not (spec.stated or spec.preset or spec.n_groups)
+    if plain and data.n_survivors > data.n_failures:
+        text += (
+            " Under heavy censoring they tend to be too hopeful; use prior='matching' "
+            "(--prior matching)."
+        )
+    yield text
+
+
+_KINDS = (
+    _computation,
+    _reading,
+    _poor_fit,
+    _causes_ignored,
+    _prior_conflict,
+    _prior_driven,
+    _family_choice,
+    _extrapolation,
+    _few_failures,
+)
+
+
+@np.errstate(all="ignore")
+def cautions(asked: Conditional) -> list[Caution]:
+    """Worked out once for each posterior at each condition."""
+    if "cautions" not in asked.memory:
+        asked.questions.require_one_row()
+        asked.memory["cautions"] = [
+            Caution(find.__name__[1:], text) for find in _KINDS for text in find(asked)
+        ]
+    return list(asked.memory["cautions"])

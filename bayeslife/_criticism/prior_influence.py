@@ -1,0 +1,194 @@
+"""Whether the prior and the data disagree, and whether the prior sets the answers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.posterior import Posterior
+from bayeslife._answers.quantities import Questions
+from bayeslife._arguments import Array
+from bayeslife._criticism.sensitivity import widened
+from bayeslife._engines.choice import without_compiling
+from bayeslife._errors import BayesLifeError
+from bayeslife._model.predictor import GROUP_SD
+from bayeslife._model.propriety import proper_posterior
+from bayeslife._numerics.ops import NUMPY, quiet
+from bayeslife._priors import distributions as priors
+from bayeslife._priors.densities import Density
+
+_CONFLICT_LEVEL = 0.05
+_LARGEST_SHIFT = 0.2  # of an interval's width; a normal prior with two thirds of the information
+_MOST_TESTED = 4
+_LEVELS = np.array([0.025, 0.5, 0.975])
+
+
+@dataclass(frozen=True)
+class Conflict:
+    name: str
+    prior: Array
+    data: Array
+    """The 2.5%, 50% and 97.5% points under the prior alone, and with it left out."""
+
+
+@dataclass(frozen=True)
+class Shift:
+    name: str
+    before: Array
+    after: Array
+    """The same points of an answer as fitted, and under priors twice as wide."""
+
+
+def refitted(posterior: Posterior, stated: dict[str, priors.Prior]) -> Posterior | None:
+    """Under other priors, if that is quick and the posterior is proper."""
+    try:
+        spec = replace(posterior.spec, stated=stated, preset=None)
+        return (
+            None if spec.n_groups else without_compiling(proper_posterior(spec), posterior.sampling)
+        )
+    except BayesLifeError:
+        return None
+
+
+def without_prior_on(posterior: Posterior, name: str) -> Posterior | None:
+    """What the data say of a parameter: under Jeffreys' prior on it, or else a far wider one."""
+    spec = posterior.spec
+    if found := refitted(posterior, spec.stated | {name: priors.JEFFREYS}):
+        return found
+    wide = widened(spec.priors[name], spec, name)
+    wider = wide and widened(wide, replace(spec, stated=spec.stated | {name: wide}), name)
+    return refitted(posterior, spec.stated | {name: wider}) if wider else None
+
+
+@quiet
+def prior_quantiles(density: Density, centre: float, probabilities: Array) -> Array:
+    """On the linked scale, from a grid that closes in on the prior's bulk."""
+    unit = 1.0
+    for _ in range(3):
+        linked = (centre + unit * np.sinh(np.linspace(-14, 14, 4001))).clip(
+            density.low, density.high
+        )
+        middle, parameter = (linked[1:] + linked[:-1]) / 2, density.parameter
+        log_mass = density.kernel(NUMPY, parameter, middle, density.numbers) + np.log(
+            np.diff(linked)
+        )
+        log_mass = np.nan_to_num(log_mass + parameter.link.log_slope(NUMPY, middle), nan=-np.inf)
+        mass = np.r_[0.0, np.cumsum(np.exp(log_mass - log_mass.max()))]
+        low, centre, high = np.interp([0.25, 0.5, 0.75], mass / mass[-1], linked)
+        unit = (high - low) or unit
+    return np.asarray(np.interp(probabilities, mass / mass[-1], linked))
+
+
+@quiet
+def _conflict(posterior: Posterior, name: str) -> Conflict | None:
+    """From the chance that a draw from the prior lies above one from what the data say."""
+    spec, grid = posterior.spec, special.ndtr(np.linspace(-4, 4, 41))
+    quantity, density = Questions(spec).parameter(name).only, spec.densities[name]
+    fitted = posterior.marginal(quantity).score_ppf(_LEVELS)
+    believed = prior_quantiles(density, float(fitted[1]), grid)
+    if alone := without_prior_on(posterior, name):
+        marginal = alone.marginal(Questions(alone.spec).parameter(name).only)
+        below, points = marginal.score_cdf(believed), marginal.score_ppf(_LEVELS)
+    else:  # the prior is divided out of a normal approximation
+        precision, own = (3.92 / np.ptp(fitted)) ** 2, (2 / (believed[25] - believed[15])) ** 2
+        if not precision > 1.1 * own:
+            return None
+        centre, spread = (
+            (precision * fitted[1] - own * believed[20]) / (precision - own),
+            (precision - own) ** -0.5,
+        )
+        below, points = (
+            special.ndtr((believed - centre) / spread),
+            centre + spread * special.ndtri(_LEVELS),
+        )
+    chance = np.average(below, weights=np.exp(-0.5 * special.ndtri(grid) ** 2))
+    if not min(chance, 1 - chance) < _CONFLICT_LEVEL / 2:
+        return None
+    return Conflict(
+        name, *map(quantity.link.to_value, (np.interp(_LEVELS, grid, believed), points))
+    )
+
+
+def conflicts(posterior: Posterior) -> Iterator[Conflict]:
+    """Of the proper priors that were stated, and of a weak one on the shape."""
+    spec = posterior.spec
+    tested = [
+        name
+        for name, density in spec.densities.items()
+        if density.proper and (name in spec.stated or name == spec.free_shape)
+        if name not in spec.many_weights
+    ]
+    return filter(None, (_conflict(posterior, name) for name in tested[:_MOST_TESTED]))
+
+
+def _reweighted(
+    posterior: Posterior, wider: dict[str, priors.Prior]
+) -> tuple[Array, dict[str, Array]]:
+    """A pooled model's draws, weighted as under other priors."""
+    spec, nodes = posterior.spec, posterior.nodes()
+    log_weight = nodes.log_weight
+    for name, prior in wider.items():
+        linked = Questions(spec).parameter(name).only.score(nodes.theta)
+        for density, sign in ((prior._on(spec.governing[name]), 1), (spec.densities[name], -1)):
+            log_weight = log_weight + sign * density.kernel(
+                NUMPY, density.parameter, linked, density.numbers
+            )
+    return np.exp(log_weight - log_weight.max()), dict(nodes.theta)
+
+
+@quiet
+def largest_shift(conditional: Conditional) -> Shift | None:
+    """The first headline answer that moves much when the priors are made twice as wide."""
+    posterior, spec, questions = conditional.posterior, conditional.spec, conditional.questions
+    wider = {
+        name: wide for name, prior in spec.priors.items() if (wide := widened(prior, spec, name))
+    }
+    names = ["B10"] * questions.settled + [
+        n for n in spec.free if n in (*spec.coefficients, spec.free_shape, GROUP_SD)
+    ]
+    if (
+        not wider
+        or not names
+        or (
+            spec.stated.keys().isdisjoint(wider)
+            and not spec.preset
+            and _slopes_are_clear(posterior)
+        )
+    ):
+        return None
+    other = refitted(posterior, spec.stated | wider)
+    weight, theta = (None, {}) if other else _reweighted(posterior, wider)
+    shifts = []
+    for name in names:
+        quantity = questions.named(name).only
+        before = posterior.marginal(quantity).score_ppf(_LEVELS)
+        if other:
+            after = other.marginal(quantity).score_ppf(_LEVELS)
+        else:
+            after = np.quantile(
+                quantity.score(theta), _LEVELS, weights=weight, method="inverted_cdf"
+            )
+        share = np.nan_to_num(np.abs(after - before).max() / np.ptp(before))
+        shifts.append((share, Shift(quantity.name, *map(quantity.link.to_value, (before, after)))))
+    large = [shift for share, shift in shifts if share > _LARGEST_SHIFT]
+    return large[0] if large else None
+
+
+def _slopes_are_clear(posterior: Posterior) -> bool:
+    """Whether the only proper priors are on slopes, and the default ones leave ample room."""
+    spec = posterior.spec
+    if any(d.proper for name, d in spec.densities.items() if name not in spec.coefficients):
+        return False
+    theta = posterior.nodes().theta
+    weight = posterior.nodes().weight
+    for name in set(spec.coefficients) & set(spec.free):
+        if name in spec.stated:
+            continue
+        reach = np.sqrt(weight @ theta[spec.key(name)][:, 0] ** 2) / spec.densities[name].numbers[1]
+        if reach > 0.5:
+            return False
+    return True

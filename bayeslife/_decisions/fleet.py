@@ -1,0 +1,188 @@
+"""Running units, and their chances of failing within a horizon."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayeslife._answers.conditional import Conditional, some
+from bayeslife._arguments import Array
+from bayeslife._data import editing
+from bayeslife._data.describing import with_covariates
+from bayeslife._data.life_data import LifeData
+from bayeslife._errors import DataError
+from bayeslife._families.contract import Family
+from bayeslife._families.distribution import Theta
+from bayeslife._model.likelihood import Block, merge_ties
+from bayeslife._model.predictor import Conditions
+from bayeslife._model.reduction import reduce_block
+from bayeslife._numerics.counts import Counts
+from bayeslife._numerics.ops import NUMPY, quiet
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_KINDS = 1000
+_VALUES_AT_ONCE = 200_000
+
+
+@quiet
+def _chances(block: Block, family: Family, theta: Theta, horizon: float) -> Array:
+    """The chance that one unit of each row fails within the horizon."""
+    own = theta if block.conditions is None else block.conditions.apply(family, theta)
+    new = np.isinf(block.log_time)
+    before = np.where(new, 0.0, family.log_sf(NUMPY, np.where(new, 0.0, block.log_time), own))
+    after = (
+        family.log_sf(NUMPY, np.logaddexp(block.log_time, np.log(horizon)), own)
+        if horizon
+        else before
+    )
+    return np.asarray(np.nan_to_num(-np.expm1(after - before), nan=float(horizon > 0)).clip(0, 1))
+
+
+def _conditions(conditional: Conditional, fleet: LifeData) -> Conditions | None:
+    """Each row's own, unless all are at the one that is asked about."""
+    predictor, asked, frame = (
+        conditional.spec.predictor,
+        conditional.questions.condition,
+        fleet._covariates,
+    )
+    if predictor is None:
+        return None
+    if asked is None:
+        if frame is None:
+            conditional.questions.require_condition()
+        return predictor.conditions(frame, more_groups=True)
+    names = [] if frame is None else [name.casefold() for name in frame]
+    if not (conditional.in_a_new_group and str(predictor.group).casefold() in names):
+        return None
+    from bayeslife._model.formula import complete_column
+
+    labels = complete_column(frame, str(predictor.group)).factorize()[0]
+    return Conditions(np.repeat(asked.design, len(fleet), axis=1), len(predictor.levels) + labels)
+
+
+class Fleet:
+    """Running units, by default the data's own survivors at the condition that is asked about."""
+
+    @quiet
+    def __init__(
+        self, conditional: Conditional, fleet: Any = None, ages: Any = None, counts: Any = None
+    ) -> None:
+        spec = conditional.spec
+        conditional.questions.require_one_row()
+        if ages is not None and fleet is None:
+            fleet = LifeData(
+                ages if np.ndim(ages) else [ages], False, count=counts, unit=spec.data.unit
+            )
+        elif (
+            ages is not None
+            or counts is not None
+            or not (fleet is None or isinstance(fleet, LifeData))
+        ):
+            raise DataError(
+                "Give the fleet as ages= with any counts=, or as fleet=, a LifeData whose "
+                "survivors are the fleet."
+            )
+        self.conditional, self.data = conditional, spec.data if fleet is None else fleet
+        editing.require_same_unit(spec.data, self.data)
+        running = (self.data.upper == np.inf) & (self.data.count > 0)
+        self.rows = np.flatnonzero(running & conditional.own_rows if fleet is None else running)
+        if not self.rows.size:
+            where = f" at {conditional.label}" if conditional.label and fleet is None else ""
+            raise DataError(
+                f"There are no survivors{where} to forecast for; give a fleet with ages= and "
+                "counts= (--age and --units)."
+            )
+        conditions = _conditions(conditional, self.data)
+        self._own_conditions = conditions is not None
+        conditions = conditions and conditions[self.rows]
+        self.block = Block(
+            "survivors",
+            None,
+            np.log(self.data.lower[self.rows]),
+            None,
+            self.data.count[self.rows].astype(float),
+            conditions,
+        )
+        self.units = int(self.data.count[self.rows].sum())
+
+    def chances(self, block: Block, theta: Theta, horizon: float) -> Array:
+        own = theta if self._own_conditions else self.conditional.questions.local(theta)
+        return _chances(block, self.conditional.spec.family, own, horizon)
+
+    @cached_property
+    def _few_kinds(self) -> list[Block]:
+        merged = merge_ties(self.block)
+        new = np.isinf(merged.log_time)
+        return [
+            part
+            for part in (
+                merged[new],
+                reduce_block(merged[~new], 8) if not new.all() else merged[:0],
+            )
+            if len(part)
+        ]
+
+    def kinds(self, horizon: float) -> list[Block]:
+        """A few weighted rows that stand for the fleet."""
+        return [
+            self._stratified(block, horizon) if len(block) > _MOST_KINDS else block
+            for block in self._few_kinds
+        ]
+
+    def _stratified(self, block: Block, horizon: float) -> Block:
+        """Where every unit has its own covariates: the middle row of strata of equal risk."""
+        chances = self.chances(block, self.conditional.posterior.centre, horizon)
+        order = np.argsort(chances)
+        block, chances = block[order], chances[order]
+        risk = (
+            np.cumsum(block.weight * chances) / (block.weight @ chances or 1.0)
+            + np.cumsum(block.weight) / block.weight.sum()
+        )
+        starts = np.unique(
+            np.searchsorted(risk, np.linspace(0, risk[-1], _MOST_KINDS, endpoint=False))
+        )
+        middles = (starts + np.r_[starts[1:], len(block)] - 1) // 2
+        return replace(block[middles], weight=np.add.reduceat(block.weight, starts))
+
+    def counts(self, theta: Theta, horizon: float) -> Counts:
+        blocks = self.kinds(horizon)
+        trials = np.concatenate([block.weight for block in blocks])
+        points = len(next(iter(theta.values())))
+        size = max(1, _VALUES_AT_ONCE // trials.size)
+        lots = (some(theta, slice(start, start + size)) for start in range(0, points, size))
+        return Counts.joined(
+            [
+                Counts.of(
+                    np.hstack([self.chances(block, lot, horizon) for block in blocks]), trials
+                )
+                for lot in lots
+            ]
+        )
+
+    def at_risk(self, horizon: float, top: int) -> pd.DataFrame:
+        """Rows are short-listed at the centre, then ranked by their posterior chance."""
+        import pandas as pd
+
+        short = np.argsort(
+            -self.chances(self.block, self.conditional.posterior.centre, horizon), kind="stable"
+        )[: max(500, 2 * top)]
+        nodes = self.conditional.posterior.nodes()
+        parts = np.array_split(short, -(-short.size // 100))
+        chance = np.concatenate(
+            [nodes.weight @ self.chances(self.block[part], nodes.theta, horizon) for part in parts]
+        )
+        best = np.argsort(-chance, kind="stable")[:top]
+        rows, data = self.rows[short[best]], self.data
+        table = pd.DataFrame(
+            {"age": data.lower[rows], "count": data.count[rows], "probability": chance[best]},
+            pd.Index(rows, name="row"),
+        )
+        table["expected_failures"] = table["count"] * table["probability"]
+        if data._covariates is not None:
+            table = with_covariates(table, data._covariates)
+        return table if data._labels is None else table.set_axis(data._labels[rows])

@@ -1,0 +1,123 @@
+"""The posterior as weighted points, with no compiling and no limit of three parameters."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from bayeslife._answers.posterior import Nodes, Posterior, Sampling, ScoreMarginal
+from bayeslife._answers.quantities import Quantity
+from bayeslife._arguments import Array
+from bayeslife._engines.draws import tilted
+from bayeslife._families.distribution import Theta
+from bayeslife._model.log_density import LogDensity
+from bayeslife._model.propriety import Tilt
+from bayeslife._numerics.importance import Part, Sample, importance_sample, laplace_part
+from bayeslife._numerics.ops import quiet
+
+LARGEST_K = 0.7
+LEAST_SIZE = 1000
+MOST_WORK = 1e9  # points times rows: about ten seconds
+_MOST_AXES = 60
+_MOST_POINTS = 2**17
+_solved: WeakKeyDictionary[LogDensity, dict[Sampling, Sample]] = WeakKeyDictionary()
+
+
+def obstacle(target: LogDensity) -> str | None:
+    """Why this engine cannot take a model, if it cannot."""
+    if target.spec.n_groups:
+        return "importance sampling takes no group="
+    if len(target.axes) > _MOST_AXES:
+        return f"importance sampling takes up to {_MOST_AXES} free parameters"
+    return None
+
+
+def too_slow(target: LogDensity) -> bool:
+    return target.rows * 10_000 > MOST_WORK
+
+
+class WeightedPosterior(Posterior):
+    method = "importance"
+
+    def __init__(self, target: LogDensity, sampling: Sampling, sample: Sample) -> None:
+        super().__init__(target, sampling)
+        self.sample, self.log_total = sample, sample.log_total
+
+    @property
+    def effective_size(self) -> float:
+        return max(self.sample.effective_size, 1.0)
+
+    @property
+    def sound(self) -> bool:
+        return self.sample.effective_size >= LEAST_SIZE and self.sample.pareto_k <= LARGEST_K
+
+    @cached_property
+    def _nodes(self) -> Nodes:
+        held = ~(self.sample.log_weight < -40)
+        return Nodes(self.target.theta(self.sample.points[held]), self.sample.log_weight[held])
+
+    def nodes(self, at_least: int = 0) -> Nodes:
+        return self._nodes
+
+    def _draw(self, rng: np.random.Generator) -> Theta:
+        """By systematic resampling, which repeats as few points as the weights allow."""
+        shape = self.sampling.chains, self.sampling.draws
+        marks = (np.arange(shape[0] * shape[1]) + rng.random()) / (shape[0] * shape[1])
+        order = rng.permutation(self._nodes.log_weight.size)
+        picks = order[np.searchsorted(np.cumsum(self._nodes.weight[order])[:-1], marks)]
+        picks = rng.permutation(picks).reshape(shape)
+        return {name: value[picks] for name, value in self._nodes.theta.items()}
+
+    def marginal(self, quantity: Quantity) -> ScoreMarginal:
+        return _WeightedMarginal(self, quantity)
+
+    def tilted_nodes(self, tilt: Tilt, cover: Array) -> Nodes | None:
+        return tilted(self._nodes, tilt)
+
+
+class _WeightedMarginal(ScoreMarginal):
+    @cached_property
+    def _table(self) -> tuple[Array, Array]:
+        nodes = self.posterior.nodes()
+        scores = self.quantity.score(nodes.theta).clip(-1e300, 1e300)
+        order = np.argsort(scores)
+        return scores[order], np.cumsum(nodes.weight[order]) - nodes.weight[order] / 2
+
+    def score_cdf(self, scores: Array) -> Array:
+        return np.asarray(np.interp(scores, *self._table, left=0.0, right=1.0))
+
+    @quiet
+    def score_ppf(self, probabilities: Array) -> Array:
+        found = np.interp(probabilities, *self._table[::-1])
+        return np.asarray(np.where(np.abs(found) < 1e299, found, found * np.inf))
+
+
+def weigh(target: LogDensity, sampling: Sampling, cost: float, wanted: float) -> Sample:
+    """From the modes that the search found. `cost` is the work of one point, in rows."""
+    peaks = target.peaks
+    assert peaks is not None
+    parts = [Part(1.0, target.mode, target.factor)]
+    for point, value, hessian, found in list(zip(*vars(peaks).values(), strict=True))[1:]:
+        if (
+            found
+            and value > peaks.value[0] - 12
+            and all(p.distances(point[None])[0] > 4 for p in parts)
+        ):
+            parts.append(laplace_part(point, hessian, 0.3))
+    most = int(np.clip(2 ** np.floor(np.log2(MOST_WORK / 4 / (cost + 1))), 4096, _MOST_POINTS))
+    return importance_sample(
+        target.log_density, parts, wanted, most, np.random.default_rng([sampling.seed, 3])
+    )
+
+
+def solve(target: LogDensity, sampling: Sampling) -> WeightedPosterior:
+    """Small tables get more points than the draws ask for, since they cost little."""
+    solved = _solved.setdefault(target, {})
+    wanted = max(
+        sampling.chains * sampling.draws, 2 * LEAST_SIZE, min(10_000, 1e6 / (target.rows + 1))
+    )
+    if sampling not in solved:
+        solved[sampling] = weigh(target, sampling, target.rows, wanted)
+    return WeightedPosterior(target, sampling, solved[sampling])

@@ -1,0 +1,91 @@
+"""Several families of one table, under priors that make their marginal likelihoods comparable."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from bayeslife._errors import ArgumentError, NoMLEError
+from bayeslife._families.contract import Family
+from bayeslife._model.specification import Specification
+from bayeslife._priors import distributions as priors
+from bayeslife._priors.densities import Density
+from bayeslife._priors.parameter import Parameter
+
+
+def _improper_part(spec: Specification) -> frozenset[str] | None:
+    """The improper priors, if they are those of mu, sigma and slopes on log time; else None.
+
+    Their arbitrary constants then cancel between families (Berger, Pericchi and Varshavsky, 1998).
+    """
+    improper = [name for name, density in spec.densities.items() if not density.proper]
+    roles = {spec.free_shape: "sigma", spec.form and spec.form.power == 1 and spec.form.name: "mu"}
+    usual = all(
+        name in roles and spec.priors[name] == priors.JEFFREYS
+        for name in improper
+        if name not in spec.coefficients
+    )
+    if improper and (spec.matching_power or not usual or not spec.family.log_location_scale):
+        return None
+    return frozenset(roles.get(name, f"slope {name}") for name in improper)
+
+
+def require_comparable(members: Sequence[Specification]) -> None:
+    parts = {_improper_part(member) for member in members}
+    if None in parts or len(parts) > 1:
+        improper = "; ".join(
+            f"{one.family.name}: {', '.join(names)}"
+            for one in members
+            if (names := [name for name, density in one.densities.items() if not density.proper])
+        )
+        raise ArgumentError(
+            f"These families cannot be weighed against each other under improper priors "
+            f"({improper}). Make every prior proper, as in prior={{'shape': between(0.5, 5), "
+            "'sigma': between(0.2, 2), 'b10': between(low, high)}, or average the weibull, "
+            "lognormal and loglogistic under the default prior."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class AveragedSpecification(Specification):
+    """Its only parameters are the coefficients, which mean the same in every family."""
+
+    models: Sequence[Specification] = ()
+
+    @classmethod
+    def of(cls, family: Family, members: Sequence[Specification]) -> AveragedSpecification:
+        require_comparable(members)
+        first = members[0]
+        fixed = {name: value for one in members for name, value in one.fixed.items()}
+        stated = {name: prior for one in members for name, prior in one.stated.items()}
+        return cls(first.data, family, first.predictor, fixed, stated, True, first.preset, members)
+
+    @property
+    def members(self) -> Sequence[Specification]:
+        return self.models
+
+    def scale_form(self, name: str) -> None:
+        return None
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        return {name: self.models[0].parameters[name] for name in self.coefficients}
+
+    @cached_property
+    def densities(self) -> dict[str, Density]:
+        return {name: self.models[0].densities[name] for name in self.free}
+
+    def known_name(self, name: object) -> str:
+        if str(name) not in self.parameters and any(str(name) in m.parameters for m in self.models):
+            raise ArgumentError(
+                f"An average has no {name}, which means something else in each family. Ask for a "
+                "life or a reliability, or fit one family."
+            )
+        return super().known_name(name)
+
+    def prior_lines(self) -> dict[str, str]:
+        return {name: text for one in self.models for name, text in one.prior_lines().items()}
+
+    def without_priors(self) -> Specification:
+        raise NoMLEError("An average of families has no MLE; each family has its own.")

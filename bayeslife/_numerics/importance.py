@@ -1,0 +1,164 @@
+"""Quasi-Monte Carlo importance sampling from a mixture of Student's t that adapts to a density."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from bayeslife._arguments import Array
+from bayeslife._numerics.newton import Function, maximise
+from bayeslife._numerics.ops import log_sum_exp, quiet
+
+_DEGREES = 7.0
+_WIDE_DEGREES, _WIDER = 2.0, 2.5  # of the part that guards the tails and looks for other modes
+_WIDE_SHARE = 1 / 16
+_TRIAL_POINTS = 2048
+_ROUNDS = 8
+_MOST_PARTS = 6
+_GOOD_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class Part:
+    """One multivariate t, with the lower Cholesky factor of its scale matrix."""
+
+    share: float
+    centre: Array
+    factor: Array
+    degrees: float = _DEGREES
+
+    def distances(self, points: Array) -> Array:
+        """Squared, in its own metric."""
+        white = (points - self.centre) @ np.linalg.inv(self.factor).T
+        return np.asarray((white * white).sum(axis=1))
+
+    def log_density(self, points: Array) -> Array:
+        size, nu = self.centre.size, self.degrees
+        constant = (
+            math.lgamma((nu + size) / 2) - math.lgamma(nu / 2) - size / 2 * math.log(nu * math.pi)
+        )
+        constant -= float(np.log(np.diag(self.factor)).sum())
+        return constant - (nu + size) / 2 * np.log1p(self.distances(points) / nu)
+
+    def place(self, uniform: Array) -> Array:
+        radius = np.sqrt(self.degrees / 2 / special.gammaincinv(self.degrees / 2, uniform[:, :1]))
+        return np.asarray(self.centre + radius * special.ndtri(uniform[:, 1:]) @ self.factor.T)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Points with the log of the density over the proposal's."""
+
+    points: Array
+    log_ratio: Array
+    log_density: Array
+
+    @cached_property
+    def log_total(self) -> float:
+        return float(log_sum_exp(self.log_ratio)) - math.log(self.log_ratio.size)
+
+    @cached_property
+    def log_weight(self) -> Array:
+        return np.asarray(self.log_ratio - log_sum_exp(self.log_ratio))
+
+    @cached_property
+    def effective_size(self) -> float:
+        return float(np.nan_to_num(np.exp(-log_sum_exp(2 * self.log_weight))))
+
+    @cached_property
+    def pareto_k(self) -> float:
+        """The weights' tail index; 0 where none is 10 times the mean, as they then have no tail."""
+        weight = np.exp(self.log_weight) * self.log_weight.size
+        if not weight.max() > 10:
+            return 0.0 if np.isfinite(weight).all() else math.inf
+        from arviz_stats.base import array_stats
+
+        return float(array_stats.pareto_khat(weight[None], r_eff=1.0, tail="right"))
+
+
+def _weigh(
+    log_density: Function, parts: list[Part], count: int, rng: np.random.Generator
+) -> Sample:
+    from scipy.stats import qmc
+
+    main = max(parts, key=lambda part: part.share)
+    parts = [*parts, Part(_WIDE_SHARE, main.centre, _WIDER * main.factor, _WIDE_DEGREES)]
+    shares = np.array([part.share for part in parts])
+    sizes = np.diff(np.round(np.r_[0, np.cumsum(shares)] / shares.sum() * count)).astype(int)
+    uniform = qmc.Sobol(main.centre.size + 1, seed=rng).random(count).clip(1e-12, 1 - 1e-12)
+    lots = np.split(uniform, np.cumsum(sizes)[:-1])
+    points = np.concatenate([part.place(lot) for part, lot in zip(parts, lots, strict=True)])
+    each = [
+        np.log(size / count) + part.log_density(points)
+        for part, size in zip(parts, sizes, strict=True)
+    ]
+    height = log_density(points)
+    return Sample(points, height - log_sum_exp(np.array(each), axis=0), height)
+
+
+def _refitted(parts: list[Part], sample: Sample) -> list[Part]:
+    """Steps of EM on weights whose largest are cut back, each part leaning on what it was."""
+    ceiling = np.sort(sample.log_weight)[-8]
+    weight = np.exp(np.minimum(sample.log_weight, ceiling) - ceiling)
+    weight *= weight.sum() / (weight @ weight)  # so that they add up to their effective number
+    points, size = sample.points, sample.points.shape[1]
+    for _ in range(3):
+        each = np.array([math.log(part.share) + part.log_density(points) for part in parts])
+        owned = weight * np.exp(each - log_sum_exp(each, axis=0))
+        moved = []
+        for part, own in zip(parts, owned, strict=True):
+            pull = own * (part.degrees + size) / (part.degrees + part.distances(points))
+            centre = (pull @ points + part.centre) / (pull.sum() + 1)
+            gaps, memory = points - centre, size + 2
+            scatter = (gaps.T * pull) @ gaps + memory * part.factor @ part.factor.T
+            factor = np.linalg.cholesky(scatter / (own.sum() + memory))
+            moved.append(Part(max(own.sum() / weight.sum(), 0.02), centre, factor))
+        parts = moved
+    return parts
+
+
+def laplace_part(point: Array, hessian: Array, share: float) -> Part:
+    return Part(share, point, np.linalg.cholesky(np.linalg.inv(-hessian)))
+
+
+def _further_part(log_density: Function, parts: list[Part], sample: Sample) -> Part:
+    """Where the proposal falls shortest: at another mode if one lies there, or else in a tail."""
+    point = sample.points[sample.log_weight.argmax()]
+    peak = maximise(log_density, point)
+    if peak.converged[0] and all(part.distances(peak.point)[0] > 9 + point.size for part in parts):
+        return laplace_part(peak.point[0], peak.hessian[0], 0.3)
+    nearest = min(parts, key=lambda part: part.distances(point[None])[0])
+    return Part(0.15, (point + nearest.centre) / 2, 1.2 * nearest.factor)
+
+
+@quiet
+def importance_sample(
+    log_density: Function, parts: list[Part], wanted: float, most: int, rng: np.random.Generator
+) -> Sample:
+    """Adapt the parts, then weigh enough new points for an effective size, up to the `most`."""
+    best, best_share = parts, 0.0
+    for attempt in range(_ROUNDS):
+        sample = _weigh(log_density, parts, _TRIAL_POINTS, rng)
+        share = sample.effective_size / _TRIAL_POINTS
+        if share > best_share or len(parts) > len(best):
+            best, best_share = parts, share
+        if share > _GOOD_SHARE or np.isfinite(sample.log_ratio).sum() < 100:
+            break
+        if attempt and len(parts) < _MOST_PARTS and attempt < _ROUNDS - 2:
+            parts = [*parts, _further_part(log_density, parts, sample)]
+        parts = _refitted(parts, sample)
+    count = _TRIAL_POINTS
+    while count < most and count * best_share < wanted:
+        count *= 2
+    for _ in range(3):
+        sample = _weigh(log_density, best, count, rng)
+        if sample.effective_size > wanted / 2 and sample.pareto_k < 0.7:
+            break
+        if np.isfinite(sample.log_ratio).sum() >= 100:  # a larger sample has seen further
+            best = _refitted([*best, _further_part(log_density, best, sample)], sample)
+        count = min(2 * count, most)
+    return sample
