@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import difflib
 import os
+import re
 import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -89,3 +91,23 @@ def refuse_impossible_ages(times: NDArray[Any], field: str, called: str) -> None
         field,
         lambda row: f"{called} is {times[row]:g}; an age must be finite and at least 0.",
     )
+
+
+@contextmanager
+def ignoring(
+    category: type[Warning] = Warning, message: str = "", module: str = ""
+) -> Iterator[None]:
+    """Hide one kind of other libraries' warnings for a while.
+
+    `warnings.catch_warnings` puts back the filters that it found, which undoes or prolongs what
+    another thread did meanwhile. This adds one narrow filter, and takes away only that.
+    """
+    patterns = (re.compile(text) if text else None for text in (message, module))
+    entry = ("ignore", next(patterns), category, next(patterns), 0)
+    filters: Any = warnings.filters
+    filters.insert(0, entry)
+    try:
+        yield
+    finally:
+        for held in (filters, warnings.filters):
+            held[:] = [other for other in held if other is not entry]  # type: ignore[index]

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special, stats
 
 import bayeslife as bl
+from bayeslife._engines import collapsed
 
 RANGES = {
     "exponential": {"rate": (0.2, 5)},
@@ -55,15 +56,74 @@ def calibrate(family, method, samples):
             )
         failed += not fit.check().ok
         ranks.append([fit[name].cdf(value) for name, value in truth.items()])
-    return min(stats.kstest(own, "uniform").pvalue for own in np.transpose(ranks)), failed
+    return least_p(ranks), failed
+
+
+def censored(rng, truth, shift, **covariates):
+    life = truth["scale"] * np.exp(shift) * rng.weibull(truth["shape"], shift.size)
+    end = rng.uniform(0, 3, shift.size)
+    return bl.LifeData(np.minimum(life, end), life < end, covariates=covariates)
+
+
+def least_p(ranks):
+    return min(stats.kstest(own, "uniform").pvalue for own in np.transpose(ranks))
+
+
+def calibrate_regression(samples):
+    """Seven parameters and 40 units, by importance sampling."""
+    rng, ranks, failed = np.random.default_rng(1), [], 0
+    slopes = [f"x{i}" for i in range(5)]
+    prior = {"shape": bl.priors.between(0.6, 4)} | dict.fromkeys(
+        ["intercept", *slopes], bl.priors.Normal(0, 0.5)
+    )
+    for _ in range(samples):
+        x = rng.normal(size=(5, 40))
+        truth = {name: rng.normal(0, 0.5) for name in prior} | {
+            "shape": draw("shape", (0.6, 4), rng)
+        }
+        shift = [truth[name] for name in slopes] @ x
+        data = censored(
+            rng,
+            truth | {"scale": np.exp(truth["intercept"])},
+            shift,
+            **dict(zip(slopes, x, strict=True)),
+        )
+        fit = bl.fit(data, formula=" + ".join(slopes), prior=prior, method="importance", seed=rng)
+        failed += not fit.check().ok
+        ranks.append([fit[name].cdf(value) for name, value in truth.items()])
+    return least_p(ranks), failed
+
+
+def calibrate_pooled(samples):
+    """Six groups of five: with their effects integrated out, and by NUTS."""
+    rng, ranks, failed = np.random.default_rng(1), [], np.zeros(2, int)
+    ranges, lot = RANGES["weibull"] | {"group_sd": (0.1, 1)}, np.repeat(np.arange(6), 5)
+    prior = {name: bl.priors.between(*ends) for name, ends in ranges.items()}
+    for _ in range(samples):
+        truth = {name: draw(name, ends, rng) for name, ends in ranges.items()}
+        data = censored(rng, truth, rng.normal(0, truth["group_sd"], 6)[lot], lot=lot)
+        fit = bl.fit(data, group="lot", prior=prior, seed=rng)
+        weighted = collapsed.solve(fit._posterior)
+        failed += [not weighted.sound, not fit.check().ok]
+        ranks.append(
+            [
+                [one[name].cdf(value) for name, value in truth.items()]
+                for one in (bl.Fit(weighted), fit)
+            ]
+        )
+    first, second = map(least_p, np.swapaxes(ranks, 0, 1))
+    return first, failed[0], second, failed[1]
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", bl.BayesLifeWarning)
     samples = int(sys.argv[1]) if sys.argv[1:] else 1000
-    print(
-        "| family | quadrature: least p | failed checks | NUTS: least p | failed checks "
-        "|\n|---|--:|--:|--:|--:|"
-    )
+    methods = ("quadrature", "importance", "nuts")
+    print("| family |", *(f"{method} |" for method in methods), "\n|---|--:|--:|--:|")
     for family in RANGES:
-        results = [calibrate(family, method, samples) for method in ("quadrature", "nuts")]
-        print(f"| {family} |", *(f"{p:.2f} | {failed} |" for p, failed in results), flush=True)
+        results = [calibrate(family, method, samples) for method in methods]
+        print(f"| {family} |", *(f"{p:.2f} ({failed}) |" for p, failed in results), flush=True)
+    print("| weibull, five slopes | | {:.2f} ({}) | |".format(*calibrate_regression(samples)))
+    print(
+        "| weibull, pooled | | {:.2f} ({}) | {:.2f} ({}) |".format(*calibrate_pooled(samples // 2))
+    )

@@ -82,7 +82,7 @@ def _compile_only_if_marked(request, monkeypatch):
     """So that `make test-quick` stays quick."""
     if not any(map(request.node.get_closest_marker, ("compiles", "slow"))):
         monkeypatch.setattr(
-            "bayeslife._engines.nuts.sampling._compiled_model",
+            "bayeslife._engines.nuts.sampling._Sampler",
             lambda *_: pytest.fail("This test compiles a model; mark it with `compiles`."),
         )
 

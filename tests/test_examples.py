@@ -19,6 +19,14 @@ POOLED_PRIOR = {
     "scale": LogNormal(np.log(100), 1),
     "group_sd": Normal(0, 0.5),
 }
+CAGE = load("bearing_cage")
+BOTH_DESIGNS = bl.LifeData.from_intervals(
+    [*CAGE.lower, 1400, 1900, 2000],
+    [*CAGE.upper, 1400, 1900, np.inf],
+    count=[*CAGE.count, 1, 1, 298],
+    covariates={"new": [0] * len(CAGE) + [1] * 3},
+)
+DESIGN_PRIOR = {"shape": LogNormal(0.7, 0.2), "intercept": Normal(9, 1), "new": Normal(0, 1)}
 SAME_MODELS = {
     "rayleigh_type_ii": (load("aircraft_components"), "rayleigh", {}),
     "rayleigh_conjugate": (
@@ -30,6 +38,7 @@ SAME_MODELS = {
     "gamma": (load("air_conditioning"), "gamma", {"prior": {"shape": LogNormal(0, 1)}}),
     "exponentiated_exponential": (load("air_conditioning"), "exponentiated_exponential", {}),
     "labelled_mixture": (labelled_mixture(), "exponential_mixture", {}),
+    "two_designs": (BOTH_DESIGNS, "weibull", {"prior": DESIGN_PRIOR, "formula": "new"}),
     "pooled_weibull": (None, "weibull", {"prior": POOLED_PRIOR, "group": "lot"}),
 }
 
@@ -48,8 +57,11 @@ def test_a_model_agrees_with_the_package(file):
 
     script, (data, family, options) = runpy.run_path(str(file)), SAME_MODELS[file.stem]
     fit = bl.fit(data or script["data"], family, **options, method="auto", seed=1)
+    found = {name: values.values for name, values in script["idata"].posterior.items()}
+    if "gain" in found:
+        found |= {"intercept": np.log(found["scale"]), "new": np.log(found["gain"])}
     for name in fit.prior:
-        draws = script["idata"].posterior[name].values
+        draws = found[name]
         for level in LEVELS:
             sides = [draws, *[fit[name].draws.values] * (fit.method == "nuts")]
             variance = sum(

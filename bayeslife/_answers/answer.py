@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from bayeslife._answers.contrasts import combine
 from bayeslife._answers.figures import quotable
 from bayeslife._answers.marginal import Marginal
+from bayeslife._answers.pickling import PicklesFunctions
 from bayeslife._arguments import Array, choice, floats, number, probabilities, probability
 from bayeslife._errors import ArgumentError, warn
 from bayeslife._numerics.ops import quiet
@@ -58,7 +59,7 @@ def tail_probabilities(level: float, kind: str) -> tuple[float, float]:
     return {"lower": (miss, 1.0), "upper": (0.0, level)}.get(kind, (miss / 2, 1 - miss / 2))
 
 
-class Answer:
+class Answer(PicklesFunctions):
     """The posterior of a quantity, which reads like a frozen SciPy distribution.
 
     Asked at an array of times or fractions, every method gives arrays of that shape. Asked at

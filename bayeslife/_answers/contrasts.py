@@ -101,7 +101,7 @@ class _Independent(Marginal):
 def combine(first: Marginal, second: Marginal, name: str, *, ratio: bool) -> Marginal:
     if ratio and min(first.low, second.low) < 0:
         raise ArgumentError("A ratio needs two positive quantities; take the difference.")
-    if first.posterior is None or first.posterior is not second.posterior:
+    if first.posterior is None or not first.posterior.is_same(second.posterior):
         return _Independent(first, second, ratio)
     if not (isinstance(first, ScoreMarginal) and isinstance(second, ScoreMarginal)):
         raise ArgumentError(

@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from uuid import uuid4
 
 import numpy as np
 
@@ -68,8 +69,12 @@ class Posterior(ABC):
     """The posteriors that it averages over, and their probabilities."""
 
     def __init__(self, target: LogDensity, sampling: Sampling) -> None:
-        self.target, self.sampling = target, sampling
+        self.target, self.sampling, self.token = target, sampling, uuid4()
         self.sample_stats: dict[str, Array] = {}
+
+    def is_same(self, other: Posterior | None) -> bool:
+        """Also for copies that were pickled apart, whose answers still move together."""
+        return other is not None and self.token == other.token
 
     @property
     def spec(self) -> Specification:

@@ -20,7 +20,7 @@ from bayeslife._numerics.newton import maximise
 from bayeslife._numerics.ops import NUMPY, quiet
 
 LEVEL = 0.02
-"""Of all the ratios together. With few failures a little more than this share of true models fail."""
+"""Of all the ratios together. With few failures, a few more true models than this fail."""
 _BENDS = ((0.5,), (0.75,), (0.3, 0.7), (0.15, 0.4, 0.65, 0.85))  # at these shares of the failures
 _LEAST_FAILURES = 3  # on each piece
 _MOST_ROWS = 600

@@ -12,6 +12,7 @@ import numpy as np
 from bayeslife._answers.answer import by_row, quantity_table, shaped, tail_probabilities
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.life_measures import LifeMeasures
+from bayeslife._answers.pickling import PicklesFunctions
 from bayeslife._answers.quantities import Quantity, Question, Questions, stated_conditions
 from bayeslife._arguments import Array, Seed, choice, probability, resolve_seed, whole
 from bayeslife._classical import intervals
@@ -60,7 +61,7 @@ def interval_ends(
     return low, high
 
 
-class Estimate:
+class Estimate(PicklesFunctions):
     """A maximum likelihood estimate of a quantity, or of one at each of an array of values.
 
     Attributes

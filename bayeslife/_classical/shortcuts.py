@@ -11,6 +11,7 @@ from scipy import special
 
 from bayeslife._answers.answer import shaped
 from bayeslife._answers.life_measures import LifeMeasures
+from bayeslife._answers.pickling import PicklesFunctions
 from bayeslife._answers.quantities import Question, Questions
 from bayeslife._arguments import probability
 from bayeslife._classical.closed_forms import with_log_rate
@@ -59,7 +60,7 @@ def gamma_stirling(data: Any, level: float = 0.95) -> GammaStirling:
     return GammaStirling(1 / (2 * s), 2 * s * mean, (low, high), (mean / high, mean / low))
 
 
-class ShortcutEstimate:
+class ShortcutEstimate(PicklesFunctions):
     """An estimate from `doubly_censored_shortcut`."""
 
     def __init__(self, shortcut: DoublyCensoredShortcut, question: Question) -> None:

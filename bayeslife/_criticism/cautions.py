@@ -97,7 +97,8 @@ def _poor_fit(asked: Conditional) -> Iterator[str]:
     timed = tally(spec.data)["failures"] == spec.data.n_failures
     curve = f"bayeslife.classical.{'kaplan_meier' if timed else 'turnbull'}(data)"
     other = "other formulas" if spec.predictor else f"{curve} within the ages seen"
-    yield f"{opening} {sign}. Look at the probability plot, and try bayeslife.compare(data) or {other}."
+    step = f"Look at the probability plot, and try bayeslife.compare(data) or {other}."
+    yield f"{opening} {sign}. {step}"
 
 
 def _causes_ignored(asked: Conditional) -> Iterator[str]:

@@ -17,9 +17,8 @@ from bayeslife._engines.choice import without_compiling
 from bayeslife._errors import BayesLifeError
 from bayeslife._model.predictor import GROUP_SD
 from bayeslife._model.propriety import proper_posterior
-from bayeslife._numerics.ops import NUMPY, quiet
+from bayeslife._numerics.ops import quiet
 from bayeslife._priors import distributions as priors
-from bayeslife._priors.densities import Density
 
 _CONFLICT_LEVEL = 0.05
 _LARGEST_SHIFT = 0.2  # of an interval's width; a normal prior with two thirds of the information
@@ -65,31 +64,12 @@ def without_prior_on(posterior: Posterior, name: str) -> Posterior | None:
 
 
 @quiet
-def prior_quantiles(density: Density, centre: float, probabilities: Array) -> Array:
-    """On the linked scale, from a grid that closes in on the prior's bulk."""
-    unit = 1.0
-    for _ in range(3):
-        linked = (centre + unit * np.sinh(np.linspace(-14, 14, 4001))).clip(
-            density.low, density.high
-        )
-        middle, parameter = (linked[1:] + linked[:-1]) / 2, density.parameter
-        log_mass = density.kernel(NUMPY, parameter, middle, density.numbers) + np.log(
-            np.diff(linked)
-        )
-        log_mass = np.nan_to_num(log_mass + parameter.link.log_slope(NUMPY, middle), nan=-np.inf)
-        mass = np.r_[0.0, np.cumsum(np.exp(log_mass - log_mass.max()))]
-        low, centre, high = np.interp([0.25, 0.5, 0.75], mass / mass[-1], linked)
-        unit = (high - low) or unit
-    return np.asarray(np.interp(probabilities, mass / mass[-1], linked))
-
-
-@quiet
 def _conflict(posterior: Posterior, name: str) -> Conflict | None:
     """From the chance that a draw from the prior lies above one from what the data say."""
     spec, grid = posterior.spec, special.ndtr(np.linspace(-4, 4, 41))
     quantity, density = Questions(spec).parameter(name).only, spec.densities[name]
     fitted = posterior.marginal(quantity).score_ppf(_LEVELS)
-    believed = prior_quantiles(density, float(fitted[1]), grid)
+    believed = density.quantiles(float(fitted[1]), grid)
     if alone := without_prior_on(posterior, name):
         marginal = alone.marginal(Questions(alone.spec).parameter(name).only)
         below, points = marginal.score_cdf(believed), marginal.score_ppf(_LEVELS)
@@ -134,9 +114,7 @@ def _reweighted(
     for name, prior in wider.items():
         linked = Questions(spec).parameter(name).only.score(nodes.theta)
         for density, sign in ((prior._on(spec.governing[name]), 1), (spec.densities[name], -1)):
-            log_weight = log_weight + sign * density.kernel(
-                NUMPY, density.parameter, linked, density.numbers
-            )
+            log_weight = log_weight + sign * density.at(linked)
     return np.exp(log_weight - log_weight.max()), dict(nodes.theta)
 
 

@@ -163,7 +163,7 @@ def later_failure(predictive: Predictive, data: LifeData, number: int) -> Answer
 @quiet
 def outlasts(first: Predictive, second: Predictive) -> float:
     """The probability that a new unit of one kind outlives a new unit of the other."""
-    if first.posterior is None or first.posterior is not second.posterior:
+    if first.posterior is None or not first.posterior.is_same(second.posterior):
         one, other = (
             Answer("life", [FailureTime(predictive, 1, 1, 0.0)]) for predictive in (first, second)
         )

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
+from uuid import uuid4
 
 import numpy as np
 
@@ -30,7 +31,7 @@ class AveragePosterior(Posterior):
         self.weights = np.exp(np.array(log_evidence) - log_sum_exp(np.array(log_evidence)))
         self._family = Average([member.spec.family for member in members])
         self._spec = AveragedSpecification.of(self._family, [member.spec for member in members])
-        self.sampling, self.sample_stats = members[0].sampling, {}
+        self.sampling, self.sample_stats, self.token = members[0].sampling, {}, uuid4()
         self.method = max(
             (member.method for member in members), key=lambda m: (m == "nuts", m == "importance")
         )
@@ -120,7 +121,7 @@ class _Mixed(ScoreMarginal):
             last[:] = place, miss
             return miss, slope
 
-        found = np.sinh(rising_root(excess, low, high, tolerance=2e-6))
+        found = np.sinh(rising_root(excess, low, high, tolerance=1e-5))
         return np.where(np.abs(found) > 1e299, np.copysign(np.inf, found), found)
 
     @quiet

@@ -12,13 +12,15 @@ import numpy as np
 from bayeslife._answers.posterior import Posterior
 from bayeslife._answers.quantities import Quantity, Questions
 from bayeslife._arguments import Array
-from bayeslife._engines import conjugate, importance, quadrature
-from bayeslife._engines.choice import deterministic
+from bayeslife._engines import collapsed, conjugate, importance, quadrature
+from bayeslife._engines.choice import without_compiling
 from bayeslife._model.predictor import GROUP_EFFECT
+from bayeslife._numerics.chains import chain_statistics
 from bayeslife._numerics.importance import Sample
 
 _LARGEST_R_HAT = 1.01
 _LEAST_ESS = 400
+_MOST_COMPARED = 14  # parameters: with more, the largest of the errors could pass the limit by luck
 _LARGEST_DISTANCE = 4.5  # standard errors: a sound fit passes it in all but about 1 in 10,000
 _LEVELS = np.array([0.025, 0.5, 0.975])
 _SIZES = ("bulk ESS", "tail ESS", "effective sample size")
@@ -99,19 +101,19 @@ def _extreme(name: str, values: Array, labels: list[str], limit: float, *, upper
 
 def _diagnostics(posterior: Posterior, watched: list[Quantity]) -> tuple[list[Check], Array]:
     """The checks, and each watched quantity's effective sample size."""
-    from arviz_stats.base import array_stats
-
     traces, labels = [q.score(posterior.draws) for q in watched], [q.name for q in watched]
     if predictor := posterior.spec.n_groups and posterior.spec.predictor:
         traces += list(np.moveaxis(posterior.draws[GROUP_EFFECT], -1, 0)[:-1])
         labels += [f"{predictor.group} {level}" for level in predictor.levels]
     stacked = np.stack(traces)
     with np.errstate(all="ignore"):
-        bulk = array_stats.ess(stacked)
-        tail = array_stats.ess(stacked, method="tail", prob=(0.05, 0.95))
+        bulk = chain_statistics().ess(stacked)
+        tail = chain_statistics().ess(stacked, method="tail", prob=(0.05, 0.95))
         r_hat = Check("R-hat", None, None, "It needs two chains or more.")
         if posterior.sampling.chains > 1:
-            r_hat = _extreme("R-hat", array_stats.rhat(stacked), labels, _LARGEST_R_HAT, upper=True)
+            r_hat = _extreme(
+                "R-hat", chain_statistics().rhat(stacked), labels, _LARGEST_R_HAT, upper=True
+            )
     diverged = int(posterior.sample_stats["diverging"].sum())
     lines = [
         r_hat,
@@ -140,16 +142,30 @@ def _misses(posterior: Posterior, reference: Posterior, watched: list[Quantity])
     )
 
 
-def _against_exact(posterior: Posterior, watched: list[Quantity], sizes: Array) -> Check:
-    reference = deterministic(posterior.target, posterior.sampling)
-    if reference is None:
-        reason = (
-            quadrature.obstacle(posterior.target)
-            or "quadrature cannot resolve this posterior in reasonable time"
-        )
+def _reference(posterior: Posterior) -> Posterior | str:
+    """The same posterior found without a Markov chain, or why it cannot be."""
+    target, spec = posterior.target, posterior.spec
+    if spec.n_free > _MOST_COMPARED:
+        return f"the model has more than {_MOST_COMPARED} free parameters"
+    if not spec.n_groups:
+        found = without_compiling(target, posterior.sampling)
+        return found or "neither quadrature nor importance sampling resolves it in reasonable time"
+    if target.rows > collapsed.MOST_ROWS:
+        return f"a pooled model's is for up to {collapsed.MOST_ROWS:,} distinct rows"
+    weighted = collapsed.solve(posterior)
+    return weighted if weighted.sound else "importance sampling cannot resolve it"
+
+
+def _second_opinion(posterior: Posterior, watched: list[Quantity], sizes: Array) -> Check:
+    reference = _reference(posterior)
+    if isinstance(reference, str):
         return Check(
-            "second opinion", None, None, f"There is no exact answer to compare with: {reason}."
+            "second opinion", None, None, f"There is nothing to compare with: {reference}."
         )
+    sizes = 1 / (1 / sizes + 1 / reference.effective_size)
+    remedy = f"use method={reference.method!r}"
+    if posterior.spec.n_groups:
+        remedy = "ask for more draws, or give group_sd a tighter prior"
     distances = _misses(posterior, reference, watched) / np.sqrt(
         _LEVELS * (1 - _LEVELS) / sizes[:, None]
     )
@@ -163,7 +179,7 @@ def _against_exact(posterior: Posterior, watched: list[Quantity], sizes: Array) 
         "errors "
         f"({watched[worst].name}) from the {reference.method} posterior; the limit is "
         f"{_LARGEST_DISTANCE}.",
-        f"Do not use these draws; use method={reference.method!r}.",
+        f"Do not use these draws; {remedy}.",
     )
 
 
@@ -253,7 +269,7 @@ def _checks(posterior: Posterior) -> Checks:
     if posterior.method == "nuts":
         watched = _watched(posterior)
         diagnostics, sizes = _diagnostics(posterior, watched)
-        lines += [*diagnostics, _against_exact(posterior, watched, sizes)]
+        lines += [*diagnostics, _second_opinion(posterior, watched, sizes)]
     elif isinstance(posterior, importance.WeightedPosterior):
         lines += _weights(posterior.sample)
     else:

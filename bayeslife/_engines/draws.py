@@ -15,6 +15,7 @@ from bayeslife._engines import quadrature
 from bayeslife._families.distribution import Theta
 from bayeslife._model.log_density import LogDensity
 from bayeslife._model.propriety import Tilt
+from bayeslife._numerics.chains import chain_statistics
 from bayeslife._numerics.ops import quiet
 
 _LEAST_EFFECTIVE_SHARE = 0.02
@@ -43,10 +44,8 @@ class DrawsPosterior(Posterior):
     @cached_property
     @quiet
     def effective_size(self) -> float:
-        from arviz_stats.base import array_stats
-
         traces = np.concatenate([np.moveaxis(value, -1, 0) for value in self.draws.values()])
-        sizes = array_stats.ess(
+        sizes = chain_statistics().ess(
             traces[np.ptp(traces, axis=(1, 2)) > 0], method="tail", prob=(0.05, 0.95)
         )
         return float(np.nan_to_num(sizes, nan=1.0).min(initial=traces[0].size))

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
@@ -25,14 +25,18 @@ _SHAPE_LADDER = (0.0, -0.8, 0.8, -2.0, 2.0, 3.5, 6.0)
 _SCALE_LADDER = (0.5, -1.0, 1.5, 3.0, 5.0, -4.0, 9.0, 16.0, 40.0)
 
 
+Bend: TypeAlias = Callable[[Tensor], tuple[Tensor, Tensor]]
+"""A rising map of a coordinate, with the log of its slope."""
+
+
 class Coordinates(Protocol):
     """A point from which a family takes its parameters, each within its bounds."""
 
     xp: Ops
     theta: dict[str, Tensor]
 
-    def take(self, name: str) -> Tensor:
-        """A linked parameter that is its own coordinate."""
+    def take(self, name: str, *, bend: Bend | None = None) -> Tensor:
+        """A linked parameter that is its own coordinate, or a `bend` of it."""
 
     def take_simplex(self, names: Sequence[str]) -> None:
         """Weights that add up to 1."""
@@ -51,6 +55,8 @@ class ShapeRanges:
     weak: tuple[float, float] = (0.1, 20)
     narrowing: int = 1
     """-1 if lives scatter more as it grows."""
+    matching: float = 1.0
+    """Its power in the matching prior, chosen so that B10's bounds miss equally often."""
 
 
 class Family(Distribution):
@@ -138,6 +144,10 @@ class Family(Distribution):
     def standard_spread(self, xp: Ops, theta: Theta) -> tuple[Tensor, Tensor]:
         """Roughly the centre and the log spread of the log life, at a scale of 1."""
         return 0.0, 0.0
+
+    def scale_bend(self, xp: Ops, theta: Theta) -> Bend | None:
+        """For a time scale that the data limit far more sharply on one side than on the other."""
+        return None
 
     def unfold(self, point: Coordinates) -> None:
         for parameter in self.others:

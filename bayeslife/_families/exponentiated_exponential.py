@@ -6,8 +6,9 @@ import numpy as np
 from scipy import special
 
 from bayeslife._arguments import Tensor
-from bayeslife._families.contract import Family
+from bayeslife._families.contract import Coordinates
 from bayeslife._families.distribution import Theta
+from bayeslife._families.power_start import PowerStartFamily
 from bayeslife._families.scale import ScaleForm
 from bayeslife._numerics.ops import NUMPY, Ops
 from bayeslife._priors.parameter import Parameter
@@ -20,14 +21,13 @@ def _flip(xp: Ops, log_x: Tensor) -> Tensor:
     return xp.where(far, -xp.saturating_exp(log_x), near)
 
 
-class ExponentiatedExponential(Family):
+class ExponentiatedExponential(PowerStartFamily):
     name = "exponentiated_exponential"
     survival_formula = "1 - (1 - exp(-rate t))^shape"
     shape = Parameter("shape")
     scale = ScaleForm(Parameter("rate"), -1.0)
     parameters = (shape, scale.parameter)
     largest_log_shape = 1e10  # the log itself is about the mean life over its scatter
-    pinned_by_two_failures = monotone_hazard = True
 
     def log_pdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
         log_x = log_time + theta["rate"]
@@ -60,3 +60,14 @@ class ExponentiatedExponential(Family):
     def standard_spread(self, xp: Ops, theta: Theta) -> tuple[Tensor, Tensor]:
         log_shape_plus_one = xp.softplus(theta["shape"])
         return xp.log(1 + log_shape_plus_one), -xp.log(log_shape_plus_one)
+
+    def unfold(self, point: Coordinates) -> None:
+        """A large log shape is about the mean life over its scatter, whose root is rounder."""
+
+        def bend(x: Tensor) -> tuple[Tensor, Tensor]:
+            beyond = point.xp.softplus(x - 1)
+            slope = 1 + beyond * point.xp.exp(-point.xp.softplus(1 - x))
+            return x + 0.5 * beyond * beyond, point.xp.log(slope)
+
+        point.take("shape", bend=bend)
+        point.take_scale(self, point.theta)

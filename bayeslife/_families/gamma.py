@@ -8,8 +8,8 @@ import numpy as np
 
 from bayeslife._arguments import Tensor
 from bayeslife._data.table import LifeTable, tally
-from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Theta
+from bayeslife._families.power_start import PowerStartFamily
 from bayeslife._families.scale import ScaleForm
 from bayeslife._numerics.ops import NUMPY, Ops
 from bayeslife._priors.parameter import Parameter
@@ -26,14 +26,13 @@ def _log_root_trigamma(xp: Ops, log_shape: Tensor) -> Tensor:
     return 0.5 * xp.softplus(xp.log(rest) + 2 * log_shape) - log_shape
 
 
-class Gamma(Family):
+class Gamma(PowerStartFamily):
     name = "gamma"
     survival_formula = "Q(shape, t/scale)"
     shape = Parameter("shape", own_jeffreys=("sqrt(trigamma(shape))", _log_root_trigamma))
     scale = ScaleForm(Parameter("scale"), 1.0)
     parameters = (shape, scale.parameter)
     other_forms = (ScaleForm(Parameter("rate"), -1.0),)
-    pinned_by_two_failures = monotone_hazard = True
 
     def log_pdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
         shape = xp.exp(theta["shape"])

@@ -27,7 +27,9 @@ class LogNormal(Family):
     shape = Parameter("sigma")
     scale = ScaleForm(Parameter("mu", IDENTITY), 1.0)
     parameters = (scale.parameter, shape)
-    shape_ranges = ShapeRanges(0.5, (0.3, 1.5), ((0.1, 4.0), (0.3, 1.5)), (0.05, 10), narrowing=-1)
+    shape_ranges = ShapeRanges(
+        0.5, (0.3, 1.5), ((0.1, 4.0), (0.3, 1.5)), (0.05, 10), -1, matching=-0.5
+    )
     pinned_by_two_failures = log_location_scale = True
 
     def log_pdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:

@@ -116,30 +116,40 @@ def build_model(
     formula: str | None = None,
     group: str | None = None,
     components: int | None = None,
+    natural: bool = False,
 ) -> Any:
     """The unsampled `pymc.Model` that `fit` would sample.
 
-    Its free variable is `whitened`, the parameters are Deterministics, and the prior and each
-    kind of row are Potentials.
+    Each kind of row is a Potential.
 
     Parameters
     ----------
     data, family, prior, fixed, formula, group, components
         As for `fit`.
+    natural : bool, default False
+        Make the parameters the free variables, each with its prior as a PyMC distribution.
+        Otherwise they are Deterministics of `whitened`, which samples better with few failures.
     """
-    from bayeslife._engines.nuts import pymc_model
+    from bayeslife._engines.nuts import natural_model, pymc_model
 
     target = proper_posterior(specify(data, family, prior, fixed, formula, group, components))
+    if natural:
+        return natural_model.build(target)
     return pymc_model.build(target, target.blocks, named=True)
 
 
-def add_likelihood(data: Any, family: str, **parameters: Any) -> dict[str, Any]:
+def add_likelihood(
+    data: Any, family: str, *, name: str | None = None, **parameters: Any
+) -> dict[str, Any]:
     """Add the censored likelihood to the current PyMC model.
 
     Parameters
     ----------
     data, family
         As for `fit`.
+    name : str, optional
+        Goes before the Potentials' names, as in ``lot_a_failures``, so that data sets can share a
+        model.
     **parameters : tensor or float
         The family's parameters, each one value or one for each row of the data.
 
@@ -152,7 +162,9 @@ def add_likelihood(data: Any, family: str, **parameters: Any) -> dict[str, Any]:
     from bayeslife._engines.nuts import pymc_model
 
     return pymc_model.add_terms(
-        specify(data, family, components=components_in(parameters), bayesian=False), parameters
+        specify(data, family, components=components_in(parameters), bayesian=False),
+        parameters,
+        f"{name}_" if name else "",
     )
 
 

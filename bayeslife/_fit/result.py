@@ -97,16 +97,30 @@ class Fit(Answers):
     @cached_property
     def idata(self) -> Any:
         """The fit as the installed ArviZ takes it, with a log-likelihood for each unit."""
-        from bayeslife._storage import inference_data
-
-        return inference_data.for_arviz(inference_data.groups(self._posterior))
+        return self.to_arviz()
 
     @cached_property
     def model(self) -> Any:
-        """The `pymc.Model`."""
-        from bayeslife._engines.nuts import pymc_model
+        """The `pymc.Model` whose free variables are those of `idata`: the parameters themselves."""
+        from bayeslife._engines.nuts import natural_model
 
-        return pymc_model.build(self._posterior.target, self._posterior.target.blocks, named=True)
+        return natural_model.build(self._posterior.target)
+
+    def to_arviz(self, predictive: bool = False) -> Any:
+        """A new copy of `idata`.
+
+        Parameters
+        ----------
+        predictive : bool, default False
+            Add `posterior_predictive`, a new uncensored life for each unit; `log_prior`; and
+            `prior`, if that is proper.
+        """
+        from bayeslife._storage import inference_data, predictive_groups
+
+        groups = inference_data.groups(self._posterior)
+        if predictive:
+            groups |= predictive_groups.groups(self._posterior)
+        return inference_data.for_arviz(groups)
 
     def check(self) -> Checks:
         """The diagnostics and the second opinion: a record with `ok` and one line a check."""

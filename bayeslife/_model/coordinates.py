@@ -16,12 +16,13 @@ import numpy as np
 
 from bayeslife._arguments import Tensor
 from bayeslife._errors import ArgumentError
-from bayeslife._families.contract import Family
+from bayeslife._families.contract import Bend, Family
 from bayeslife._families.distribution import Theta
 from bayeslife._model.likelihood import Block, expected_failures
 from bayeslife._model.predictor import GROUP_EFFECT, GROUP_SD
 from bayeslife._model.specification import INTERCEPT_SHIFT, Specification
 from bayeslife._numerics.ops import Ops
+from bayeslife._priors.distributions import Normal
 
 Numbers: TypeAlias = Mapping[str, Tensor]
 
@@ -68,6 +69,8 @@ def model_numbers(spec: Specification) -> dict[str, Tensor]:
             spec.coefficients, spec.predictor.centre, spec.predictor.range, strict=True
         ):
             numbers |= {f"centre {spec.key(name)}": centre, f"unit {spec.key(name)}": 1 / width}
+            if isinstance(prior := spec.priors.get(name), Normal):
+                numbers[f"reach {spec.key(name)}"] = math.log(max(prior.sigma / 3, 1 / width))
     if spec.n_groups and spec.predictor and spec.predictor.rows.group is not None:
         failures = np.bincount(
             spec.predictor.rows.group,
@@ -107,7 +110,13 @@ class _Unfolding:
         self.log_jacobian: Tensor = 0.0
 
     def take(
-        self, name: str, origin: Tensor = 0.0, log_unit: Tensor = None, sign: float = 1.0
+        self,
+        name: str,
+        origin: Tensor = 0.0,
+        log_unit: Tensor = None,
+        sign: float = 1.0,
+        *,
+        bend: Bend | None = None,
     ) -> Tensor:
         """Set a linked parameter to origin + sign x unit x its coordinate, inside its bounds."""
         xp, key = self.xp, self.spec.key(name)
@@ -124,6 +133,9 @@ class _Unfolding:
             bounds = [None if bound is None else (bound - origin) / unit for bound in (low, high)]
             x, log_slope = confine(xp, x, *bounds[:: int(sign)])
             self.log_jacobian = self.log_jacobian + log_slope
+        elif bend is not None:
+            x, log_slope = bend(x)
+            self.log_jacobian = self.log_jacobian + log_slope
         if log_unit is not None:
             self.log_jacobian = self.log_jacobian + log_unit
         self.theta[key] = origin + unit * x
@@ -135,13 +147,15 @@ class _Unfolding:
         shift: Tensor = 0.0
         for name in spec.coefficients:
             key = spec.key(name)
-            slope = self.take(
-                name, numbers[f"pivot {key}"], log_spread + xp.log(numbers[f"unit {key}"])
-            )
+            log_unit = log_spread + xp.log(numbers[f"unit {key}"])
+            if f"reach {key}" in numbers:  # however widely lives scatter, the prior holds a slope
+                log_unit = log_unit - 0.5 * xp.softplus(2 * (log_unit - numbers[f"reach {key}"]))
+            slope = self.take(name, numbers[f"pivot {key}"], log_unit)
             shift = shift - slope * numbers[f"centre {key}"]
         if spec.n_groups:
             centre = centre + self._groups(log_spread)
         form, scale = spec.form or family.scale, family.scale
+        bend = family.scale_bend(xp, theta)
         assert form is not None and scale is not None
         known = {**theta, INTERCEPT_SHIFT: shift}
         origin = form.from_log_scale(xp, numbers["pivot"] - centre, known)
@@ -150,6 +164,7 @@ class _Unfolding:
             origin,
             log_spread + form.log_factor(known),
             math.copysign(1, form.power),
+            bend=bend,
         )
         if form is not scale:
             self.theta[scale.name] = scale.power * form.to_log_scale(xp, linked, known)
@@ -203,16 +218,31 @@ def unfold(
     return unfolding.theta, unfolding.log_jacobian
 
 
+def from_governing(xp: Ops, spec: Specification, linked: Theta) -> Theta:
+    """The parameters as the likelihood takes them, from those that have the priors or are fixed."""
+    theta = {spec.key(name): value for name, value in linked.items()}
+    if spec.form and (scale := spec.family.scale):
+        centres = spec.predictor.centre if spec.predictor else ()
+        shift = -sum(linked[n] * at for n, at in zip(spec.coefficients, centres, strict=True))
+        known = {**theta, INTERCEPT_SHIFT: shift}
+        theta[scale.name] = scale.power * spec.form.to_log_scale(xp, linked[spec.form.name], known)
+    return theta
+
+
+def log_matching(xp: Ops, spec: Specification, theta: Theta, blocks: Sequence[Block]) -> Tensor:
+    """Log of the shape times the root of the expected failures, a power of which is that prior."""
+    shape = spec.free_shape
+    log_shape = spec.family.shape_ranges.matching * theta[shape] if shape else 0.0
+    return log_shape + 0.5 * xp.log(expected_failures(xp, blocks, spec.family, theta))
+
+
 def log_prior(
     xp: Ops, spec: Specification, theta: Theta, numbers: Numbers, blocks: Sequence[Block]
 ) -> Tensor:
     """The log prior density of the linked parameters."""
     total = numbers["prior constant"]
     if "matching" in numbers:
-        shape = spec.free_shape
-        log_shape = spec.family.shape_ranges.narrowing * theta[shape] if shape else 0.0
-        expected = expected_failures(xp, blocks, spec.family, theta)
-        total = total + numbers["matching"] * (log_shape + 0.5 * xp.log(expected))
+        total = total + numbers["matching"] * log_matching(xp, spec, theta, blocks)
     for name, density in spec.densities.items():
         key, parameter = spec.key(name), density.parameter
         own = [numbers[f"prior {key} {i}"] for i in range(len(density.numbers))]

@@ -57,12 +57,20 @@ def _repivot(target: LogDensity) -> tuple[dict[str, float], Array] | None:
     lean = target.factor[:, 0] / target.factor[0, 0]
     moves = -lean / growth if target.peaks.converged[0] else point.copy()
     numbers = dict(target.numbers)
+    seen = np.concatenate(
+        [[numbers["pivot"]], *(b.log_time for b in target.blocks if b.term != "late_entry")]
+    )
     for axis, name in enumerate(target.axes):
         if name not in (*spec.coefficients, spec.form.name):
             continue
         key = spec.key(name)
         pivot = "pivot" if name == spec.form.name else f"pivot {key}"
         numbers[pivot] += moves[axis] * math.exp(log_spread[0]) * numbers.get(f"unit {key}", 1.0)
+        if name == spec.form.name and spec.data.entry.any():
+            # Late entry tilts the ridge, and a pivot beyond the data would bend it instead.
+            inside = np.clip(numbers[pivot], seen.min(), seen.max())
+            moves[axis] += (inside - numbers[pivot]) * math.exp(-log_spread[0])
+            numbers[pivot] = float(inside)
         point[axis] -= moves[axis]
     return numbers, point
 
@@ -115,8 +123,8 @@ def _reduction_error(reduced: LogDensity, full: list[Block]) -> float | None:
     )
 
 
-def _pooled(spec: Specification, blocks: list[Block]) -> LogDensity:
-    """A pooled model takes its pivots and its rough size from the same model without groups."""
+def without_groups(spec: Specification, blocks: list[Block]) -> LogDensity:
+    """A pooled model as it would be with no groups, with its mode."""
     predictor = copy(spec.predictor)
     assert predictor is not None
     predictor.levels = []
@@ -129,11 +137,16 @@ def _pooled(spec: Specification, blocks: list[Block]) -> LogDensity:
     ungrouped = [
         replace(b, conditions=b.conditions and replace(b.conditions, group=None)) for b in blocks
     ]
-    pilot = _climb(
+    return _climb(
         LogDensity(
             plain, ungrouped, coordinates.model_numbers(plain) | _first_pivots(plain, blocks)
         )
     )
+
+
+def _pooled(spec: Specification, blocks: list[Block]) -> LogDensity:
+    """A pooled model takes its pivots and its rough size from the same model without groups."""
+    pilot = without_groups(spec, blocks)
     target = LogDensity(spec, blocks, pilot.numbers | coordinates.model_numbers(spec))
     shared = [axis for axis, name in enumerate(target.axes) if name not in (GROUP_SD, GROUP_EFFECT)]
     point = np.array([[-1.0 * (name == GROUP_SD) for name in target.axes]])

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 GROUP_SD = "group_sd"
 GROUP_EFFECT = "group_effect"
 INTERCEPT = "intercept"
+WEIGHTS = "weights"
 
 
 def coefficient_key(index: int) -> str:

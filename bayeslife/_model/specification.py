@@ -12,7 +12,7 @@ from bayeslife._data.life_data import LifeData
 from bayeslife._errors import ArgumentError, NoMLEError, unknown_name
 from bayeslife._families.contract import Family
 from bayeslife._families.scale import ScaleForm
-from bayeslife._model.predictor import GROUP_SD, INTERCEPT, Predictor, coefficient_key
+from bayeslife._model.predictor import GROUP_EFFECT, GROUP_SD, INTERCEPT, Predictor, coefficient_key
 from bayeslife._numerics.links import IDENTITY
 from bayeslife._priors import distributions as priors
 from bayeslife._priors.densities import Density
@@ -58,6 +58,11 @@ class Specification:
     def members(self) -> Sequence[Specification]:
         """The models that it averages over."""
         return ()
+
+    @property
+    def taken_names(self) -> tuple[str, ...]:
+        """Names of ArviZ's variables and dimensions that no coefficient can have there."""
+        return ("group", GROUP_EFFECT) if self.n_groups else ("family",) * bool(self.members)
 
     def require_one_family(self) -> None:
         if self.members:
@@ -197,7 +202,7 @@ class Specification:
             lines[name] = density.text + (self._why_weak(name) if weak else "")
             if self.preset == "matching" and self.priors[name] == priors.JEFFREYS:
                 shaping, power = name == self.free_shape, self.matching_power
-                power *= self.family.shape_ranges.narrowing if shaping else 0.5
+                power *= self.family.shape_ranges.matching if shaping else 0.5
                 factor = f"{name if shaping else '(expected failures)'}^{power:.3g}"
                 lines[name] = f"matching, {density.parameter.jeffreys_formula} x {factor}"
         return {name: lines[name] for name in self.governing if name in lines}

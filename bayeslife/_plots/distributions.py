@@ -14,7 +14,7 @@ from bayeslife._answers.marginal import Marginal
 from bayeslife._arguments import Array
 from bayeslife._engines import choice as engines
 from bayeslife._errors import ArgumentError
-from bayeslife._numerics.ops import NUMPY, quiet
+from bayeslife._numerics.ops import quiet
 from bayeslife._plots import style
 
 if TYPE_CHECKING:
@@ -100,15 +100,10 @@ def prior_posterior_plot(conditional: Conditional, name: str | None, ax: Any) ->
     density = spec.densities.get(name) or spec.densities.get(name.lower())
     if density and (density.proper or not spec.matching_power):
         linked = density.parameter.link.to_linked(edges)
-        log_height = density.kernel(NUMPY, density.parameter, linked, density.numbers) + (
-            np.log(edges) if wide else 0 * edges
-        )
-        log_height = np.where(
-            (linked >= density.low) & (linked <= density.high), log_height, -np.inf
-        )
+        log_height = density.at(linked) + (np.log(edges) if wide else 0.0)
         height = (
-            np.exp(log_height + density.log_constant)
-            if density.log_constant is not None
+            np.exp(log_height)
+            if density.proper
             else np.exp(log_height - log_height[_BINS]) * top / 8
         )
         ax.plot(

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from bayeslife._arguments import Tensor
-from bayeslife._numerics.ops import Ops
+import numpy as np
+
+from bayeslife._arguments import Array, Tensor
+from bayeslife._numerics.ops import NUMPY, Ops, quiet
 from bayeslife._priors.parameter import Parameter
 
 Kernel = Callable[[Ops, Parameter, Tensor, Sequence[Tensor]], Tensor]
@@ -33,6 +35,28 @@ class Density:
     @property
     def proper(self) -> bool:
         return self.log_constant is not None
+
+    @quiet
+    def quantiles(self, centre: float, probabilities: Array) -> Array:
+        """On the linked scale, from a grid that closes in on the prior's bulk."""
+        unit = 1.0
+        for _ in range(3):
+            linked = (centre + unit * np.sinh(np.linspace(-14, 14, 4001))).clip(self.low, self.high)
+            middle, parameter = (linked[1:] + linked[:-1]) / 2, self.parameter
+            log_mass = self.kernel(NUMPY, parameter, middle, self.numbers) + np.log(np.diff(linked))
+            log_mass = np.nan_to_num(
+                log_mass + parameter.link.log_slope(NUMPY, middle), nan=-np.inf
+            )
+            mass = np.r_[0.0, np.cumsum(np.exp(log_mass - log_mass.max()))]
+            low, centre, high = np.interp([0.25, 0.5, 0.75], mass / mass[-1], linked)
+            unit = (high - low) or unit
+        return np.asarray(np.interp(probabilities, mass / mass[-1], linked))
+
+    @quiet
+    def at(self, linked: Array) -> Array:
+        """The log density of the value, without a constant if it is improper."""
+        own = self.kernel(NUMPY, self.parameter, linked, self.numbers) + (self.log_constant or 0.0)
+        return np.where((linked >= self.low) & (linked <= self.high), own, -np.inf)
 
 
 def jeffreys(xp: Ops, parameter: Parameter, linked: Tensor, numbers: Sequence[Tensor]) -> Tensor:

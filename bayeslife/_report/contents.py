@@ -28,6 +28,7 @@ from bayeslife._engines.checks import run_checks
 from bayeslife._errors import BayesLifeError
 from bayeslife._families import COMPARED_BY_DEFAULT
 from bayeslife._model.arguments import specify
+from bayeslife._model.identifiability import levels_without_failures
 from bayeslife._plots import conditions, curves, decisions, distributions, paper
 from bayeslife._report import findings
 from bayeslife._report.section import Section
@@ -64,6 +65,8 @@ class Contents:
         """The same question with the family left open, where the prior allows that."""
         spec, asked = self.spec, self.conditional
         if spec.stated or spec.fixed or spec.n_groups or not spec.family.log_location_scale:
+            return None
+        if levels_without_failures(spec):
             return None
         arguments: dict[str, Any] = spec.arguments() | {
             "family": "average",

@@ -153,7 +153,7 @@ def beside_the_average(asked: Conditional, average: Conditional, level: float) -
     """A life on which the family tells: by a tenth in the median, or a quarter in a bound."""
     unit = f" {asked.spec.data.unit}" if asked.spec.data.unit else ""
     lines: list[str] = []
-    for name in () if _has_no_failure(asked) else ("B10", "B1"):
+    for name in ("B10", "B1"):
         own, others = (three_points(one.named(name), level) for one in (asked, average))
         if not lines and not np.allclose(others, own, rtol=np.array([0.1, 0.25, 0.25]), atol=0):
             lines.append(

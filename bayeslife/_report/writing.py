@@ -5,7 +5,6 @@ from __future__ import annotations
 import base64
 import io
 import textwrap
-import warnings
 from collections.abc import Callable, Mapping
 from importlib import resources
 from pathlib import Path
@@ -18,7 +17,7 @@ from matplotlib.figure import Figure
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import printable
 from bayeslife._arguments import probability
-from bayeslife._errors import ArgumentError
+from bayeslife._errors import ArgumentError, ignoring
 from bayeslife._files import PathLike, check_destination, write_text
 from bayeslife._report import text
 from bayeslife._report.contents import Contents
@@ -32,10 +31,8 @@ def _picture(draw: Callable[[Any], Any]) -> str:
     buffer = io.BytesIO()
     with (
         matplotlib.rc_context({"svg.hashsalt": "bayeslife", "text.usetex": False}),
-        warnings.catch_warnings(),
+        ignoring(UserWarning, "Glyph .* missing|A failure before age"),  # the caption says that
     ):
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        warnings.filterwarnings("ignore", "A failure before age")  # the findings say so
         figure = Figure(figsize=_FIGURE_SIZE, layout="constrained")
         draw(figure.add_subplot())
         figure.savefig(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from importlib.metadata import version
 from typing import Any
@@ -16,10 +15,12 @@ from bayeslife._answers.conditional import some
 from bayeslife._answers.posterior import Posterior
 from bayeslife._answers.quantities import Questions
 from bayeslife._arguments import Array
-from bayeslife._errors import BayesLifeError
+from bayeslife._errors import BayesLifeError, ignoring
 from bayeslife._families.average import MEMBER
+from bayeslife._families.distribution import Theta
 from bayeslife._model import likelihood
-from bayeslife._model.predictor import GROUP_EFFECT, variable_name
+from bayeslife._model.predictor import GROUP_EFFECT, WEIGHTS, variable_name
+from bayeslife._model.specification import Specification
 from bayeslife._version import __version__
 
 EAGER_VALUES = 2_000_000
@@ -70,31 +71,43 @@ class _Pointwise(BackendArray):  # type: ignore[misc]
         ]
 
 
-def groups(posterior: Posterior) -> dict[str, xr.Dataset]:
-    spec, sampling = posterior.spec, posterior.sampling
+def parameter_draws(spec: Specification, theta: Theta) -> xr.Dataset:
+    """The parameters on their own scales, from linked values by chain and draw."""
     questions = Questions(spec)
-    coords = {"chain": np.arange(sampling.chains), "draw": np.arange(sampling.draws)}
+    sizes = next(iter(theta.values())).shape
+    coords = {name: np.arange(size) for name, size in zip(SAMPLE_DIMS, sizes, strict=False)}
     names = [
         name
         for name in dict.fromkeys([*questions.shown_parameters(), *spec.free])
         if name not in spec.fixed
     ]
-    taken = ("group", GROUP_EFFECT) if spec.n_groups else ("family",) * bool(spec.members)
-    quantities = {variable_name(name, taken): questions.parameter(name).only for name in names}
+    quantities = {
+        variable_name(name, spec.taken_names): questions.parameter(name).only for name in names
+    }
     draws = xr.Dataset(
-        {name: (SAMPLE_DIMS, q.value(posterior.draws).copy()) for name, q in quantities.items()},
+        {name: (SAMPLE_DIMS, q.value(theta).copy()) for name, q in quantities.items()},
         coords,
     )
+    if spec.many_weights and spec.many_weights[0] in spec.free:  # as PyMC's Dirichlet has them
+        shares = [draws[name].values for name in spec.many_weights]
+        draws[WEIGHTS] = (*SAMPLE_DIMS, "component"), np.stack(shares, axis=-1)
     if spec.members:
-        draws["family"] = SAMPLE_DIMS, posterior.draws[MEMBER][..., 0].copy()
+        draws["family"] = SAMPLE_DIMS, theta[MEMBER][..., 0].copy()
         if questions.settled:
-            draws["B10"] = SAMPLE_DIMS, questions.life(0.1).only.value(posterior.draws)
+            draws["B10"] = SAMPLE_DIMS, questions.life(0.1).only.value(theta)
     if spec.n_groups and spec.predictor:
         draws[GROUP_EFFECT] = (
             (*SAMPLE_DIMS, "group"),
-            posterior.draws[GROUP_EFFECT][..., :-1].copy(),
+            theta[GROUP_EFFECT][..., :-1].copy(),
         )
         draws = draws.assign_coords(group=np.array(list(map(str, spec.predictor.levels)), object))
+    return draws
+
+
+def groups(posterior: Posterior) -> dict[str, xr.Dataset]:
+    spec, sampling = posterior.spec, posterior.sampling
+    draws = parameter_draws(spec, posterior.draws)
+    coords = {name: draws[name].values for name in SAMPLE_DIMS}
     # Independent draws cannot diverge, but ArviZ's plots ask.
     statistics = posterior.sample_stats or {
         "diverging": np.zeros((sampling.chains, sampling.draws), bool)
@@ -125,8 +138,7 @@ def groups(posterior: Posterior) -> dict[str, xr.Dataset]:
 def for_arviz(datasets: Mapping[str, xr.Dataset]) -> Any:
     if not version("arviz").startswith("0."):
         return xr.DataTree.from_dict(datasets)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)  # its notice of ArviZ 1
+    with ignoring(FutureWarning, r"\s*ArviZ is undergoing"):
         import arviz
 
     return arviz.InferenceData(**datasets)

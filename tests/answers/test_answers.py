@@ -77,7 +77,8 @@ def test_infinite_moments_are_reported_as_infinite(method):
     )
     assert one.mean() == two.std() == np.inf  # an inverse gamma has moments below its shape only
     assert np.isfinite([two.mean(), three.std()]).all()
-    assert three.estimate(("linex", -1)) == np.inf
+    with pytest.warns(bl.BayesLifeWarning, match="long tail"):
+        assert three.estimate(("linex", -1)) == np.inf
 
 
 def test_a_weibull_life_has_no_mean_unless_the_shape_is_bounded(cage):

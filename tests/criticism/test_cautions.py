@@ -9,6 +9,7 @@ import pytest
 from support import ROOT, outside
 
 import bayeslife as bl
+from bayeslife._report.findings import findings
 from bayeslife.priors import between
 
 CAGE = bl.datasets.load("bearing_cage")
@@ -95,13 +96,13 @@ def test_published_data_get_their_cautions():
     assert "prior_driven" not in kinds(auto(outside("turbine.txt")))
 
 
-def test_a_level_without_failures_is_the_priors_doing(tmp_path):
+def test_a_level_without_failures_is_the_priors_doing():
     lives = np.r_[100 * np.random.default_rng(1).weibull(2, 30), [30] * 10]
     data = bl.LifeData(lives, np.arange(40) < 30, covariates={"supplier": ["A"] * 30 + ["B"] * 10})
     fit = auto(data, formula="supplier")
     assert kinds(fit) == ["prior_driven"] and "supplier = B" in fit.cautions()[0].text
-    text = opening(fit, tmp_path, at={"supplier": "B"})
-    assert "is about" not in text
+    for asked in (fit, fit.at(supplier="B")):
+        assert "is about" not in " ".join(findings(asked._conditional, 0.95))
     remedy = {"fixed": {"shape": 2}, "prior": {"rate": bl.priors.Gamma(1, 0)}}
     weibayes = np.sqrt(10 * 30**2 / -np.log(0.05) * -np.log(0.9))
     assert auto(bl.LifeData([30], [0], count=[10]), **remedy).life(0.1).ppf(0.05) == pytest.approx(
@@ -120,7 +121,7 @@ def test_the_prior_is_not_passed_off_as_the_data(tmp_path):
 
 
 def test_a_family_that_fits_as_well_and_says_otherwise():
-    data = bl.simulate("weibull", {"shape": 1, "scale": 1}, bl.Scheme.type_i(20_000, 0.003), seed=1)
+    data = bl.simulate("weibull", {"shape": 1, "scale": 1}, bl.Scheme.type_i(6000, 0.02), seed=1)
     with_average = auto(data, "average")
     assert "family_choice" in kinds(auto(data)) and "family_choice" not in kinds(with_average)
 
@@ -130,7 +131,10 @@ def test_a_hazard_that_rises_and_falls_is_described_so(tmp_path):
 
     lives = stats.lognorm(1.2).ppf((np.arange(400) + 0.5) / 400)
     text = opening(auto(lives, "lognormal"), tmp_path)
-    assert re.search("when 1[78]% have failed, and then falls", text) and "point to" not in text
+    law, shares = stats.lognorm(1.2), np.linspace(0.01, 0.9, 900)
+    peak = shares[np.argmax(law.pdf(law.ppf(shares)) / (1 - shares))]
+    said = int(re.search(r"when (\d+)% have failed, and then falls", text)[1])
+    assert said == pytest.approx(100 * peak, abs=1) and "point to" not in text
 
 
 def test_few_failures_point_to_a_prior_that_works_and_a_condition_has_its_own_cautions(

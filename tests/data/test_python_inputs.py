@@ -206,4 +206,4 @@ def test_a_covariate_may_have_any_name(tmp_path, name):
     fit.save(tmp_path / "fit.nc")
     assert bl.load(tmp_path / "fit.nc")[name].median() == pytest.approx(fit[name].median())
     assert any(str(variable).startswith(name) for variable in fit.idata.posterior.data_vars)
-    assert any(variable.name.startswith(name) for variable in fit.model.deterministics)
+    assert any(variable.name.startswith(name) for variable in fit.model.free_RVs)

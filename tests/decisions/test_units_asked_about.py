@@ -30,7 +30,7 @@ def test_ten_new_groups_are_ten_draws():
     fit = bl.fit(
         bl.LifeData(life.clip(max=80), life < 80, covariates={"lot": lot}), group="lot", seed=1
     )
-    assert fit.at(lot=3).forecast(1e6).median() == (life[lot == 3] >= 80).sum()
+    assert fit.at(lot=1).forecast(1e6).median() == (life[lot == 1] >= 80).sum()
     shape, scale, spread = (
         fit[name].draws.values.ravel() for name in ("shape", "scale", "group_sd")
     )

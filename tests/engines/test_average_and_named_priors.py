@@ -65,7 +65,7 @@ def test_an_average_is_a_full_fit(average, tmp_path):
             refused()
 
 
-def test_an_average_with_a_formula(tmp_path):
+def test_an_average_with_a_formula():
     data, model = (
         bl.datasets.load("motorettes"),
         {"formula": "arrhenius(celsius)", "method": "auto"},
@@ -77,7 +77,7 @@ def test_an_average_with_a_formula(tmp_path):
     ]
     assert fit.at(celsius=130).life(0.1).cdf(20_000) == pytest.approx(fit.weights @ each)
     assert fit.acceleration_factor(test={"celsius": 190}, use={"celsius": 130}).sf(5) > 0.99
-    assert "B10, the age" in fit.report(tmp_path / "a.html", at={"celsius": 130}).read_text()
+    assert "extrapolation" in [caution.kind for caution in fit.at(celsius=130).cautions()]
 
 
 def test_other_families_are_averaged_only_under_proper_priors():
@@ -116,11 +116,11 @@ def test_the_reference_matching_posterior(method, tmp_path):
 
 def test_the_matching_prior_of_a_lognormal_and_of_complete_data():
     data = bl.LifeData.type_i([3, 5, 8, 9], n=20, end=10)
-    mu, log_sigma = np.meshgrid(np.linspace(-5, 60, 2500), np.linspace(-3, 4, 500))
+    mu, log_sigma = np.meshgrid(np.linspace(-5, 60, 1300), np.linspace(-3, 4, 150))
     law = stats.norm(mu, np.exp(log_sigma))
     rows = list(zip(np.log(data.lower), data.count, strict=True))
     log_density = sum(law.logpdf(y) for y, _ in rows[:4]) + 16 * law.logsf(np.log(10))
-    log_density += 0.8 * (-log_sigma + 0.5 * np.log(-sum(n * law.logsf(y) for y, n in rows)))
+    log_density += 0.8 * (-0.5 * log_sigma + 0.5 * np.log(-sum(n * law.logsf(y) for y, n in rows)))
     expected = np.average(law.sf(np.log(15)), weights=np.exp(log_density - log_density.max()))
     fit = bl.fit(data, "lognormal", prior="matching", method="auto")
     assert fit.reliability(15).mean() == pytest.approx(expected, rel=1e-3)

@@ -226,7 +226,7 @@ def test_two_failures_give_the_exponentiated_exponential_a_long_but_sound_tail()
 @pytest.mark.parametrize("family", TWO_PARAMETER_FAMILIES)
 def test_many_late_entrants_are_refused_until_one_is_watched_from_new(family):
     life = np.random.default_rng(1).weibull(2, 400)
-    assert_improper(LifeData(life, entry=life / 2), family, "entered late")
+    assert_improper(LifeData(life, entry=life / 2), family, "entered late", prior="jeffreys")
     assert bl.fit(LifeData(life, entry=life / 2 * (life > 0.3)), family, method="auto").check().ok
 
 

@@ -88,10 +88,7 @@ def test_a_complete_lognormal_regression_is_students_t():
     )
     for name, estimate, error in zip(names, estimates, errors, strict=True):
         assert_quantiles_within_noise(fit[name], stats.t(56, estimate, error).ppf(LEVELS))
-    assert (
-        fit.check()["second opinion"].ok is None
-        and "up to 3" in fit.check()["second opinion"].detail
-    )
+    assert fit.check()["second opinion"].ok and "importance" in fit.check()["second opinion"].detail
 
 
 @pytest.mark.parametrize("family", SCALE_FAMILIES)

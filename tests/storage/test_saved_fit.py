@@ -83,6 +83,15 @@ def test_format_1_opens_for_good():
     )
 
 
+def test_format_2_opens_for_good():
+    fit = bl.load(FIXTURES / "format_2_average.nc")
+    assert fit.data.lower.tolist() == [12, 30, 41, 55, 70, 90, 90, 90] and fit.data.n_failures == 5
+    assert list(fit.forecast(10).at_risk().index) == ["f", "g", "h"]
+    assert len(fit.data.doubts) == 1 and "'weight'" in fit.data.doubts[0]
+    assert fit.weights.tolist() == pytest.approx([0.28976, 0.35479, 0.35545], abs=1e-5)
+    assert fit["B10"].draws.values[0, :2] == pytest.approx([10.04909643, 11.57910671])
+
+
 @pytest.mark.parametrize("fault", [KeyboardInterrupt(), OSError(28, "No space left on device")])
 def test_a_failed_write_leaves_the_old_file_whole(saved, cage, monkeypatch, fault):
     def fail(tree, path, **options):

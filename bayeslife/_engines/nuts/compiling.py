@@ -1,7 +1,8 @@
 """The PyMC model as the two C functions that nutpie calls. Importing this loads nutpie.
 
 `nutpie.compile_pymc_model` does the same job, but takes three times as long on these models,
-and its result cannot be kept between processes.
+and its result cannot be kept between processes. This rests on private parts of nutpie, PyMC,
+PyTensor and Numba; if any of it fails, `sampling` turns to PyMC's public sampler.
 """
 
 from __future__ import annotations
@@ -9,19 +10,20 @@ from __future__ import annotations
 import ctypes
 import dataclasses
 import threading
-import warnings
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
 import numba
 import numpy as np
+import nutpie
 from nutpie.compile_pymc import CompiledPyMCModel
 
+from bayeslife._answers.posterior import Sampling
 from bayeslife._arguments import Array
 from bayeslife._engines.nuts import machine_code
 from bayeslife._engines.nuts.model_data import WHITENED, model_data
-from bayeslife._errors import BayesLifeError
+from bayeslife._errors import ignoring
 from bayeslife._model.likelihood import Block
 from bayeslife._model.log_density import LogDensity
 
@@ -30,6 +32,16 @@ _LOG_DENSITY = numba.types.int64(numba.types.uint64, _DOUBLES, _DOUBLES, _DOUBLE
 _EXPAND = numba.types.int64(numba.types.uint64, numba.types.uint64, _DOUBLES, _DOUBLES, _DOUBLES)
 _CALL = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
 _FAILED, _NOT_FINITE = 1, 4  # nutpie takes a positive code for a divergence
+
+_STATISTICS = {
+    "diverging": "diverging",
+    "energy": "energy",
+    "lp": "logp",
+    "step_size": "step_size",
+    "n_steps": "n_steps",
+    "tree_depth": "depth",
+    "acceptance_rate": "mean_tree_accept",
+}
 
 _functions: dict[str, Any] = {}
 _compiling = threading.Lock()
@@ -42,9 +54,7 @@ def _pack(data: dict[str, Array]) -> Array:
 
 
 def _compile(target: LogDensity, blocks: Sequence[Block], *, reuse_parts: bool) -> Any:
-    import pytensor
-
-    from bayeslife._engines.nuts import pymc_model
+    from bayeslife._engines.nuts import packing, pymc_model
 
     def log_density(size: int, point: Any, gradient: Any, value: Any, packed: Any) -> int:
         try:
@@ -62,10 +72,10 @@ def _compile(target: LogDensity, blocks: Sequence[Block], *, reuse_parts: bool) 
             return _FAILED
         return 0 if np.isfinite(check) else _NOT_FINITE
 
-    with warnings.catch_warnings(), pytensor.config.change_flags(numba__cache=reuse_parts):
-        warnings.simplefilter("ignore")  # about BLAS and casts; the result is verified anyway
+    # Numba warns of BLAS and casts; the result is verified anyway.
+    with pymc_model.settings(numba__cache=reuse_parts), ignoring(numba.NumbaWarning):
         model = pymc_model.build(target, blocks, named=False)
-        packed_function: Any = pymc_model.packed_function(model, model_data(target, blocks))
+        packed_function: Any = packing.packed_function(model, model_data(target, blocks))
         return numba.cfunc(_LOG_DENSITY)(log_density)
 
 
@@ -121,10 +131,7 @@ def compiled(target: LogDensity, blocks: Sequence[Block], structure: str) -> tup
             if function is not None and _agrees(function, packed, target):
                 _functions[structure] = function
                 return function, packed
-    raise BayesLifeError(
-        "The compiled model does not reproduce the likelihood at these data, so its draws "
-        "could not be trusted. Use method='quadrature'."
-    )
+    raise RuntimeError("the compiled model does not reproduce the likelihood at these data")
 
 
 def nutpie_model(target: LogDensity, blocks: Sequence[Block], structure: str) -> Any:
@@ -146,3 +153,46 @@ def nutpie_model(target: LogDensity, blocks: Sequence[Block], structure: str) ->
     return CompiledPyMCModel(
         **{f.name: known.get(f.name) for f in dataclasses.fields(CompiledPyMCModel)}
     )
+
+
+def run(
+    compiled: Any, sampling: Sampling, tune: int, acceptance: float
+) -> tuple[Array, dict[str, Array]]:
+    # Not blocking, because nutpie would take Ctrl-C for a request to return the draws so far.
+    sampler = nutpie.sample(
+        compiled,
+        draws=sampling.draws,
+        tune=tune,
+        chains=sampling.chains,
+        seed=int(np.random.SeedSequence(sampling.seed).generate_state(1)[0]),
+        target_accept=acceptance,
+        save_warmup=False,
+        progress_bar=sampling.progress,
+        return_raw_trace=True,
+        blocking=False,
+    )
+    try:
+        points, statistics = sampler.wait().get_arrow_trace()
+    except KeyboardInterrupt:
+        sampler.cancel()
+        raise
+    except BaseException as error:  # a panic in nutpie is no Exception
+        if type(error).__name__ != "PanicException":
+            raise
+        raise RuntimeError(str(error)) from error
+
+    def stacked(batches: Any, name: str) -> Array:
+        return np.stack([_as_numpy(batch.column(name))[-sampling.draws :] for batch in batches])
+
+    return stacked(points, WHITENED), {
+        ours: stacked(statistics, theirs) for ours, theirs in _STATISTICS.items()
+    }
+
+
+def _as_numpy(column: Any) -> Array:
+    import pyarrow
+
+    array = pyarrow.array(column)
+    if hasattr(array, "flatten"):
+        return np.asarray(array.flatten().to_numpy().reshape(len(array), -1))
+    return np.asarray(array.to_numpy(zero_copy_only=False))

@@ -8,6 +8,7 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import re
 import sys
 from contextlib import suppress
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ import llvmlite.binding as llvm
 from bayeslife._files import replacing
 
 _MOST_FILES = 200
+_OWN_NAME = re.compile(r"[0-9a-f]{64}\.model")  # the folder may hold other files too
 # The code from which a model's graph is built. A change elsewhere leaves the cache in use.
 _SOURCES = ["_numerics/ops", "_numerics/links", "_priors/densities", "_priors/parameter"]
 _SOURCES += ["_families/*", "_model/coordinates", "_model/likelihood", "_model/predictor"]
@@ -38,8 +40,8 @@ class Loaded:
 def _folder() -> Path | None:
     chosen = os.environ.get("BAYESLIFE_CACHE")
     if chosen is not None:
-        return Path(chosen) if chosen else None
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "bayeslife"
+        return Path(chosen).expanduser() if chosen else None
+    return Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser() / "bayeslife"
 
 
 @cache
@@ -85,7 +87,8 @@ def keep(structure: str, function: Any) -> Any:
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             with replacing(path) as scratch:
                 scratch.write_bytes(hashlib.sha256(body).digest() + body)
-            for old in sorted(path.parent.glob("*.model"), key=os.path.getmtime)[:-_MOST_FILES]:
+            own = [one for one in path.parent.iterdir() if _OWN_NAME.fullmatch(one.name)]
+            for old in sorted(own, key=os.path.getmtime)[:-_MOST_FILES]:
                 old.unlink()
     return _link(body) or function
 

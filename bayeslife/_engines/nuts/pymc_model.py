@@ -3,26 +3,42 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
-from pymc.pytensorf import rewrite_pregrad
-from pytensor.graph.replace import graph_replace
 
+from bayeslife._answers.posterior import Sampling
 from bayeslife._arguments import Array, Tensor
 from bayeslife._engines.nuts.model_data import WHITENED, block_label, model_data, scalar_names
 from bayeslife._engines.nuts.tensor_ops import PYTENSOR, as_double
-from bayeslife._errors import ArgumentError
+from bayeslife._errors import ArgumentError, ignoring
 from bayeslife._families.distribution import Theta
 from bayeslife._model import coordinates, likelihood
 from bayeslife._model.likelihood import Block
 from bayeslife._model.log_density import LogDensity
 from bayeslife._model.predictor import GROUP_EFFECT, INTERCEPT, Conditions, variable_name
 from bayeslife._model.specification import Specification
+
+_settings = threading.RLock()
+_STATISTICS = ("diverging", "energy", "lp", "step_size", "n_steps", "tree_depth", "acceptance_rate")
+
+
+@contextmanager
+def settings(**flags: Any) -> Iterator[None]:
+    """PyTensor in double precision, whatever is set. Its flags are the whole process's."""
+    with (
+        _settings,
+        pytensor.config.change_flags(floatX="float64", **flags),
+        ignoring(UserWarning, module="pytensor|pymc|numba"),
+    ):
+        yield
 
 
 def _symbolic(block: Block, shared: Mapping[str, Tensor]) -> Block:
@@ -39,11 +55,11 @@ def _symbolic(block: Block, shared: Mapping[str, Tensor]) -> Block:
     )
 
 
-def _add_potentials(
-    spec: Specification, blocks: Sequence[Block], theta: Theta
+def add_potentials(
+    spec: Specification, blocks: Sequence[Block], theta: Theta, prefix: str = ""
 ) -> dict[str, Tensor]:
     terms = likelihood.terms(PYTENSOR, blocks, spec.family, theta)
-    return {name: pm.Potential(name, term) for name, term in terms.items()}
+    return {name: pm.Potential(prefix + name, term) for name, term in terms.items()}
 
 
 def _name_parameters(target: LogDensity, theta: Theta, numbers: Mapping[str, Tensor]) -> None:
@@ -58,11 +74,9 @@ def _name_parameters(target: LogDensity, theta: Theta, numbers: Mapping[str, Ten
             )
         else:
             value = parameter.link.value(PYTENSOR, theta[spec.key(name)])
-        taken = {
-            *pm.modelcontext(None).named_vars,
-            *(("group", GROUP_EFFECT) if spec.n_groups else ()),
-        }
-        pm.Deterministic(variable_name(name, taken), value)
+        pm.Deterministic(
+            variable_name(name, {*spec.taken_names, *pm.modelcontext(None).named_vars}), value
+        )
     if spec.n_groups:
         pm.Deterministic(GROUP_EFFECT, theta[GROUP_EFFECT][:-1])
 
@@ -70,7 +84,7 @@ def _name_parameters(target: LogDensity, theta: Theta, numbers: Mapping[str, Ten
 def build(target: LogDensity, blocks: Sequence[Block], *, named: bool) -> Any:
     """The model over whitened coordinates; `named` adds the parameters as Deterministics."""
     spec, size = target.spec, len(target.axes)
-    with pm.Model(model=None) as model:
+    with settings(), pm.Model(model=None) as model:
         shared = {name: pm.Data(name, value) for name, value in model_data(target, blocks).items()}
         numbers = shared | {
             name: shared["constants"][i] for i, name in enumerate(scalar_names(target))
@@ -84,13 +98,38 @@ def build(target: LogDensity, blocks: Sequence[Block], *, named: bool) -> Any:
         symbolic = [_symbolic(block, shared) for block in blocks]
         log_prior = log_jacobian + coordinates.log_prior(PYTENSOR, spec, theta, numbers, symbolic)
         pm.Potential("prior", pt.switch(spec.family.within_precision(theta), log_prior, -math.inf))
-        _add_potentials(spec, symbolic, theta)
+        add_potentials(spec, symbolic, theta)
         if named:
             _name_parameters(target, theta, numbers)
     return model
 
 
-def add_terms(spec: Specification, values: Mapping[str, Any]) -> dict[str, Tensor]:
+def public_sampler(target: LogDensity) -> Callable[..., tuple[Array, dict[str, Array]]]:
+    """`compiling.run`, through nothing but PyMC's documented interface."""
+    model = build(target, target.blocks, named=False)
+
+    def run(sampling: Sampling, tune: int, acceptance: float) -> tuple[Array, dict[str, Array]]:
+        with settings(), model, np.errstate(all="ignore"):
+            found = pm.sample(
+                sampling.draws,
+                tune=max(tune, 500),
+                chains=sampling.chains,
+                cores=1,
+                nuts_sampler="pymc",
+                target_accept=acceptance,
+                random_seed=sampling.seed,
+                progressbar=sampling.progress,
+                compute_convergence_checks=False,
+            )
+        points = found.posterior[WHITENED].values
+        if points.shape[:2] != (sampling.chains, sampling.draws):  # PyMC returns what it has
+            raise KeyboardInterrupt
+        return points, {name: found.sample_stats[name].values for name in _STATISTICS}
+
+    return run
+
+
+def add_terms(spec: Specification, values: Mapping[str, Any], prefix: str) -> dict[str, Tensor]:
     """Add the likelihood to the current model, with parameters of one value or one a row."""
     if pm.Model.get_context(error_if_none=False) is None:
         raise ArgumentError("Call add_likelihood inside `with pm.Model():`.")
@@ -98,6 +137,9 @@ def add_terms(spec: Specification, values: Mapping[str, Any]) -> dict[str, Tenso
     spec = replace(spec, fixed=dict.fromkeys(given, 1.0))
     if spec.free:
         raise ArgumentError(f"The {spec.family.name} family also needs {', '.join(spec.free)}.")
+    model = pm.modelcontext(None)
+    if any(model.name_for(prefix + term) in model.named_vars for term in likelihood.TERMS):
+        raise ArgumentError("This model has a likelihood under that name; give each its own name=.")
     for name, value in given.items():
         if value.ndim > 1 or (
             value.ndim == 1 and value.type.shape[0] not in (None, 1, len(spec.data))
@@ -105,14 +147,10 @@ def add_terms(spec: Specification, values: Mapping[str, Any]) -> dict[str, Tenso
             raise ArgumentError(
                 f"{name} must be one value, or one for each of the {len(spec.data)} rows."
             )
-    theta = {
-        name: spec.governing[name].link.forward(PYTENSOR, value) for name, value in given.items()
-    }
-    if spec.family.scale and spec.form:
-        log_scale = spec.form.to_log_scale(PYTENSOR, theta[spec.form.name], theta)
-        theta[spec.family.scale.name] = spec.family.scale.power * log_scale
+    linked = {name: spec.governing[name].link.forward(PYTENSOR, v) for name, v in given.items()}
+    theta = coordinates.from_governing(PYTENSOR, spec, linked)
     if all(value.ndim == 0 for value in given.values()):
-        return _add_potentials(spec, likelihood.full_blocks(spec), theta)
+        return add_potentials(spec, likelihood.full_blocks(spec), theta, prefix)
     by_row = {name: pt.broadcast_to(value, (len(spec.data),)) for name, value in theta.items()}
     totals: dict[str, Tensor] = {}
     for block, rows in likelihood.row_blocks(spec):
@@ -120,23 +158,4 @@ def add_terms(spec: Specification, values: Mapping[str, Any]) -> dict[str, Tenso
             PYTENSOR, [block], spec.family, {name: value[rows] for name, value in by_row.items()}
         )
         totals[block.term] = totals.get(block.term, 0.0) + own[block.term]
-    return {name: pm.Potential(name, term) for name, term in totals.items()}
-
-
-def packed_function(model: Any, data: Mapping[str, Array]) -> Any:
-    """Compile the log density and its gradient, as a function of (point, values, offsets).
-
-    All the data come in one vector, which Numba compiles three times faster than one argument
-    each.
-    """
-    values, offsets = pt.dvector("values"), pt.lvector("offsets")
-    parts = {}
-    for index, (name, array) in enumerate(data.items()):
-        part = values[offsets[index] : offsets[index + 1]]
-        if array.ndim == 2:
-            part = part.reshape((len(array), part.shape[0] // len(array)))
-        parts[model[name]] = part.astype(array.dtype.name)
-    (point,) = model.value_vars
-    log_density = rewrite_pregrad(graph_replace(model.logp(), parts, strict=False))
-    outputs = [log_density, pt.grad(log_density, point)]
-    return pytensor.function([point, values, offsets], outputs, mode="NUMBA").vm.jit_fn
+    return {name: pm.Potential(prefix + name, term) for name, term in totals.items()}

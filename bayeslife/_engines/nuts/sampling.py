@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-import warnings
+import threading
 from dataclasses import replace
 from typing import Any
 
@@ -13,25 +13,17 @@ from bayeslife import _progress
 from bayeslife._answers.posterior import Sampling
 from bayeslife._arguments import MAX_DRAWS, Array
 from bayeslife._engines.draws import DrawsPosterior
-from bayeslife._engines.nuts.model_data import WHITENED
-from bayeslife._errors import BayesLifeError
+from bayeslife._errors import ignoring, warn
 from bayeslife._model.likelihood import TERMS, Block
 from bayeslife._model.log_density import LogDensity
 from bayeslife._model.predictor import Conditions
+from bayeslife._numerics.chains import chain_statistics
 
 _ACCEPTANCE_RATES = (0.85, 0.95, 0.99, 0.998)  # the next is tried after any divergence
 _ENOUGH_ESS = 1400
 _FEWEST_DRAWS_TO_JUDGE = 200
 _MOST_THINNING = 6
-_STATISTICS = {
-    "diverging": "diverging",
-    "energy": "energy",
-    "lp": "logp",
-    "step_size": "step_size",
-    "n_steps": "n_steps",
-    "tree_depth": "depth",
-    "acceptance_rate": "mean_tree_accept",
-}
+_said = threading.Event()
 
 
 def _padded_blocks(target: LogDensity) -> list[Block]:
@@ -74,72 +66,67 @@ def _structure(target: LogDensity, blocks: list[Block]) -> str:
     )
 
 
-def _compiled_model(target: LogDensity, progress: bool) -> Any:
-    with _progress.waiting("Loading and compiling the model", progress), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", category=FutureWarning, module="arviz")
-        from bayeslife._engines.nuts import compiling
+class _Sampler:
+    """nutpie on the compiled model for as long as that works, and PyMC's own NUTS from then on."""
 
-        blocks = _padded_blocks(target)
-        return compiling.nutpie_model(target, blocks, _structure(target, blocks))
+    def __init__(self, target: LogDensity) -> None:
+        self._target = target
+        self._compiled: Any = None
+        self._public: Any = None
 
+    def run(
+        self, sampling: Sampling, tune: int, acceptance: float
+    ) -> tuple[Array, dict[str, Array]]:
+        with ignoring(FutureWarning, r"\s*ArviZ is undergoing"):
+            if self._public is None:
+                try:
+                    return self._quickly(sampling, tune, acceptance)
+                except Exception as error:
+                    _say_once(error)
+            from bayeslife._engines.nuts import pymc_model
 
-def _run(
-    compiled: Any, sampling: Sampling, tune: int, acceptance: float
-) -> tuple[Array, dict[str, Array]]:
-    import nutpie
+            self._public = self._public or pymc_model.public_sampler(self._target)
+            found: tuple[Array, dict[str, Array]] = self._public(sampling, tune, acceptance)
+            return found
 
-    # Not blocking, because nutpie would take Ctrl-C for a request to return the draws so far.
-    sampler = nutpie.sample(
-        compiled,
-        draws=sampling.draws,
-        tune=tune,
-        chains=sampling.chains,
-        seed=int(np.random.SeedSequence(sampling.seed).generate_state(1)[0]),
-        target_accept=acceptance,
-        save_warmup=False,
-        progress_bar=sampling.progress,
-        return_raw_trace=True,
-        blocking=False,
-    )
-    try:
-        points, statistics = sampler.wait().get_arrow_trace()
-    except KeyboardInterrupt:
-        sampler.cancel()
-        raise
-    except BaseException as error:  # a panic in nutpie is no Exception
-        if not isinstance(error, RuntimeError) and type(error).__name__ != "PanicException":
-            raise
-        reason = str(error).partition("\n")[0]
-        raise BayesLifeError(
-            f"The sampler stopped ({reason}). Try method='quadrature', or a tighter prior."
-        ) from error
+    def _quickly(
+        self, sampling: Sampling, tune: int, acceptance: float
+    ) -> tuple[Array, dict[str, Array]]:
+        with _progress.waiting("Loading and compiling the model", sampling.progress):
+            from bayeslife._engines.nuts import compiling
 
-    def stacked(batches: Any, name: str) -> Array:
-        return np.stack([_as_numpy(batch.column(name))[-sampling.draws :] for batch in batches])
-
-    return stacked(points, WHITENED), {
-        ours: stacked(statistics, theirs) for ours, theirs in _STATISTICS.items()
-    }
+            blocks = _padded_blocks(self._target)
+            self._compiled = self._compiled or compiling.nutpie_model(
+                self._target, blocks, _structure(self._target, blocks)
+            )
+        return compiling.run(self._compiled, sampling, tune, acceptance)
 
 
-def _as_numpy(column: Any) -> Array:
-    import pyarrow
-
-    array = pyarrow.array(column)
-    if hasattr(array, "flatten"):
-        return np.asarray(array.flatten().to_numpy().reshape(len(array), -1))
-    return np.asarray(array.to_numpy(zero_copy_only=False))
+def _say_once(error: BaseException) -> None:
+    cause: BaseException | None = error
+    while cause is not None:  # the compiler can turn Ctrl-C into an error of its own
+        if isinstance(cause, KeyboardInterrupt):
+            raise cause
+        cause = cause.__cause__ or cause.__context__
+    if not _said.is_set():
+        _said.set()
+        reason = str(error).partition("\n")[0][:200]
+        warn(
+            f"The quick way to NUTS failed ({type(error).__name__}: {reason}), so PyMC's own "
+            "sampler draws from the same model. That is as sound, but slower; method='auto' "
+            "needs neither."
+        )
 
 
 def _thinning(whitened: Array) -> int:
     """How many steps to take for each kept draw, so that slow mixing does not fail the checks."""
-    from arviz_stats.base import array_stats
-
     chains, draws = whitened.shape[:2]
     if draws < _FEWEST_DRAWS_TO_JUDGE:
         return 1
     with np.errstate(all="ignore"):
-        size = float(np.nan_to_num(array_stats.ess(np.moveaxis(whitened, -1, 0)).min(), nan=1.0))
+        size = float(
+            np.nan_to_num(chain_statistics().ess(np.moveaxis(whitened, -1, 0)).min(), nan=1.0)
+        )
     wanted = min(_ENOUGH_ESS, 0.35 * chains * draws)
     return (
         1
@@ -154,12 +141,12 @@ def obstacle(target: LogDensity) -> str | None:
 
 
 def solve(target: LogDensity, sampling: Sampling) -> DrawsPosterior:
-    compiled = _compiled_model(target, sampling.progress)
+    sampler = _Sampler(target)
     tune, thinning = 300 if len(target.axes) <= 2 else 1000, 1
     rates = list(_ACCEPTANCE_RATES)
     while True:
-        whitened, statistics = _run(
-            compiled, replace(sampling, draws=sampling.draws * thinning), tune, rates[0]
+        whitened, statistics = sampler.run(
+            replace(sampling, draws=sampling.draws * thinning), tune, rates[0]
         )
         if statistics["diverging"].any() and rates[1:]:
             rates.pop(0)

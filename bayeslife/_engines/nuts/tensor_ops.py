@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -11,7 +12,6 @@ import numpy as np
 import pytensor.tensor as pt
 from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
-from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_default_op_cache_key
 
 from bayeslife._arguments import Array, Tensor
 from bayeslife._engines.nuts import gamma_kernels
@@ -43,8 +43,9 @@ class IncompleteGamma(Op):  # type: ignore[misc]
         L_op = pullback
 
 
-@register_funcify_default_op_cache_key(IncompleteGamma)  # type: ignore[untyped-decorator]
 def _compile_incomplete_gamma(op: IncompleteGamma, **_: Any) -> Callable[..., Any]:
+    from pytensor.link.numba.dispatch.basic import numba_njit
+
     function, evaluate = op.function, gamma_kernels.evaluate
 
     def incomplete_gamma(shape: Array, argument: Array) -> Any:
@@ -52,6 +53,12 @@ def _compile_incomplete_gamma(op: IncompleteGamma, **_: Any) -> Callable[..., An
 
     compiled: Callable[..., Any] = numba_njit(incomplete_gamma)
     return compiled
+
+
+with suppress(ImportError):  # without this private hook the operation still runs, in Python
+    from pytensor.link.numba.dispatch.basic import register_funcify_default_op_cache_key
+
+    register_funcify_default_op_cache_key(IncompleteGamma)(_compile_incomplete_gamma)
 
 
 def as_double(value: Tensor) -> Tensor:

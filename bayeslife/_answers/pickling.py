@@ -1,0 +1,21 @@
+"""Results hold functions of the parameters, which plain pickle cannot take."""
+
+from __future__ import annotations
+
+import pickle
+from typing import Any
+
+
+def _restored(kind: type[PicklesFunctions], state: bytes) -> PicklesFunctions:
+    result = kind.__new__(kind)
+    vars(result).update(pickle.loads(state))
+    return result
+
+
+class PicklesFunctions:
+    """So that a worker process can return it. For the disk, there is `Fit.save`."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        import cloudpickle
+
+        return _restored, (type(self), cloudpickle.dumps(vars(self)))
