@@ -1,6 +1,6 @@
 """Bayesian analysis of lifetimes: right with few failures, and checked on every fit."""
 
-from bayeslife import classical, datasets, planning, priors
+from bayeslife import classical, datasets, families, planning, priors
 from bayeslife._answers.answer import Answer
 from bayeslife._criticism.bayes_factors import Hypothesis
 from bayeslife._criticism.cautions import Caution
@@ -8,6 +8,7 @@ from bayeslife._criticism.loo import Loo
 from bayeslife._data.conversion import read
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.scheme import Scheme
+from bayeslife._decisions.burn_in import BurnIn
 from bayeslife._decisions.forecast import Forecast
 from bayeslife._decisions.replacement import Replacement
 from bayeslife._engines.checks import Check, Checks
@@ -31,6 +32,7 @@ __all__ = [
     "Answers",
     "BayesLifeError",
     "BayesLifeWarning",
+    "BurnIn",
     "Caution",
     "Check",
     "Checks",
@@ -51,6 +53,7 @@ __all__ = [
     "compare",
     "coverage",
     "datasets",
+    "families",
     "fit",
     "fit_many",
     "load",

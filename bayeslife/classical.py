@@ -38,12 +38,14 @@ def mle(
     formula: str | None = None,
     *,
     components: int | None = None,
+    shape_formula: str | None = None,
+    schedule: Any = None,
 ) -> MLE:
     """Fit a family by maximum likelihood.
 
     Parameters
     ----------
-    data, family, fixed, formula, components
+    data, family, fixed, formula, components, shape_formula, schedule
         As for `bayeslife.fit`. With every parameter fixed, the result holds the log-likelihood
         at those values.
 
@@ -57,7 +59,18 @@ def mle(
         If the likelihood has no finite maximum.
     """
     maximum = Maximum(
-        specify(data, family, fixed=fixed, formula=formula, components=components, bayesian=False)
+        specify(
+            data,
+            family,
+            None,
+            fixed,
+            formula,
+            None,
+            components,
+            shape_formula=shape_formula,
+            schedule=schedule,
+            bayesian=False,
+        )
     )
     if maximum.spec.free and (caution := far_beyond_the_data(maximum.spec, maximum.theta)):
         warn(caution)
@@ -71,6 +84,8 @@ def goodness_of_fit(
     formula: str | None = None,
     *,
     components: int | None = None,
+    shape_formula: str | None = None,
+    schedule: Any = None,
     bins: int | None = None,
     samples: int = 1000,
     seed: Seed = None,
@@ -79,7 +94,7 @@ def goodness_of_fit(
 
     Parameters
     ----------
-    data, family, fixed, formula, components
+    data, family, fixed, formula, components, shape_formula, schedule
         As for `mle`. Fix every parameter to test given values.
     bins : int, optional
         Bins of equal probability for chi-square; by default 1 + log2(failures).
@@ -95,7 +110,18 @@ def goodness_of_fit(
         only for complete data and given parameters and is NaN otherwise.
     """
     maximum = Maximum(
-        specify(data, family, fixed=fixed, formula=formula, components=components, bayesian=False)
+        specify(
+            data,
+            family,
+            None,
+            fixed,
+            formula,
+            None,
+            components,
+            shape_formula=shape_formula,
+            schedule=schedule,
+            bayesian=False,
+        )
     )
     chosen = None if bins is None else whole("bins", bins, 2)
     return goodness.goodness_of_fit(

@@ -12,6 +12,9 @@ from bayeslife._answers.answer import Answer
 from bayeslife._answers.posterior import Nodes, Posterior
 from bayeslife._answers.quantities import Question, Questions
 from bayeslife._arguments import Array
+from bayeslife._data import editing
+from bayeslife._data.life_data import LifeData
+from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Theta
 from bayeslife._model.specification import Specification
 
@@ -48,6 +51,25 @@ class Conditional:
         return self.posterior.spec
 
     @property
+    def family(self) -> Family:
+        """With only the competing modes that are asked about."""
+        return self.questions.family
+
+    @property
+    def data(self) -> LifeData:
+        """With the failures from any other mode taken for survivors."""
+        data = self.spec.data
+        if self.questions.modes is None or data.cause is None or not self.spec.family.causes:
+            return data
+        own = np.any([data.cause == label for label in self.family.modes], axis=0)
+        lower, upper = np.maximum(data.lower, data.entry), np.where(own, data.upper, np.inf)
+        cutoff = None if data.cutoff is None else np.where(own, data.cutoff, np.inf)
+        return editing.with_columns(data, lower=lower, upper=upper, cutoff=cutoff)
+
+    def asking(self, questions: Questions) -> Conditional:
+        return Conditional(self.posterior, questions, self.covariates)
+
+    @property
     def in_a_new_group(self) -> bool:
         group = self.questions.condition and self.questions.condition.group
         return group is not None and bool(group[0] == self.spec.n_groups)
@@ -58,7 +80,10 @@ class Conditional:
         predictor, asked = self.spec.predictor, self.questions.condition
         if predictor is None or asked is None:
             return np.ones(len(self.spec.data), bool)
-        gaps = np.abs(predictor.rows.design - asked.design) / predictor.range[:, None]
+        if predictor.schedule:
+            return np.zeros(len(self.spec.data), bool)
+        gaps = np.abs(predictor.rows.design - asked.design)[: len(predictor.names)]
+        gaps /= predictor.range[:, None]
         return np.asarray((gaps < 1e-9).all(axis=0) & (predictor.rows.group == asked.group))
 
     @property
@@ -70,9 +95,18 @@ class Conditional:
             f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}"
             for name, value in self.covariates.items()
         ]
+        if self.questions.modes is not None:
+            gone = [str(one) for one in self.spec.family.modes if one not in self.family.modes]
+            alone = f"mode {self.family.modes[0]} alone"
+            return f"without {', '.join(gone)}" if self.family.modes[1:] else alone
         if self.spec.predictor and self.in_a_new_group:
             parts.append(f"a new {self.spec.predictor.group}")
         return ", ".join(parts)
+
+    @property
+    def where(self) -> str:
+        """The same, to follow a comma."""
+        return f"at {self.label}" if self.label and self.questions.modes is None else self.label
 
     def answer(self, question: Question) -> Answer:
         distinct = {id(quantity): quantity for quantity in question.quantities}

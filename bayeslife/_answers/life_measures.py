@@ -69,6 +69,10 @@ class LifeMeasures(ABC, Generic[_Result]):
         """The density of lives at age `t`."""
         return self._ask(lambda here: here.density(t))
 
+    def incidence(self, t: ArrayLike, cause: object) -> _Result:
+        """The chance of failing by age `t`, and from this one of the competing modes."""
+        return self._ask(lambda here: here.incidence(t, cause))
+
     def remaining_life(self, age: ArrayLike, p: float | None = None) -> _Result:
         """The life left to units that have reached an age.
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,14 @@ from numpy.typing import ArrayLike
 
 from bayeslife._arguments import Array, probabilities, times
 from bayeslife._arguments.frames import as_pandas, is_frame
-from bayeslife._errors import ArgumentError
+from bayeslife._errors import ArgumentError, unknown_name
+from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Theta
 from bayeslife._families.scale import life_fraction
-from bayeslife._model.predictor import INTERCEPT, Conditions
+from bayeslife._model.regression.conditions import Conditions
+from bayeslife._model.regression.predictor import INTERCEPT
 from bayeslife._model.specification import Specification
-from bayeslife._numerics.links import IDENTITY, LOG, LOGLOG, Link
+from bayeslife._numerics.links import IDENTITY, LOG, LOGIT, LOGLOG, Link
 from bayeslife._numerics.ops import NUMPY, quiet
 
 # Time 0 is taken as a limit: this keeps 0 x log t at 0 where the hazard is constant.
@@ -36,6 +38,8 @@ class Quantity:
     """Its key in `theta`, if it is a parameter itself."""
     parts: tuple[Quantity, Quantity] | None = None
     """The two that it is the difference of. They decide its moments, as they cannot overflow."""
+    mode: int | None = None
+    """The competing mode whose parameters are all that it depends on."""
 
     @quiet
     def score(self, theta: Theta) -> Array:
@@ -90,6 +94,33 @@ class Questions:
     condition: Conditions | None = None
     rows: Any = None
     """The index of a frame, if `condition` holds one for each of its rows."""
+    modes: tuple[int, ...] | None = None
+    """The competing modes that are at work, if not all."""
+
+    @cached_property
+    def family(self) -> Family:
+        return self.spec.family if self.modes is None else self.spec.family.only(self.modes)
+
+    def mode_index(self, cause: object) -> int:
+        """Its place among the modes that are at work."""
+        if not self.family.modes:
+            raise ArgumentError("This model has no competing modes; fit 'competing(weibull)'.")
+        for spell in (str, lambda label: str(label).casefold()):
+            if spell(cause) in (labels := list(map(spell, self.family.modes))):
+                return labels.index(spell(cause))
+        raise unknown_name("mode", cause, map(str, self.family.modes))
+
+    def only(self, cause: object) -> Questions:
+        index = self.mode_index(cause)
+        return replace(self, modes=(index if self.modes is None else self.modes[index],))
+
+    def without(self, causes: Sequence[object]) -> Questions:
+        gone = set(map(self.mode_index, causes))
+        at_work = self.modes or range(len(self.family.modes))
+        left = tuple(mode for index, mode in enumerate(at_work) if index not in gone)
+        if not left or not gone:
+            raise ArgumentError("Name at least one mode to design out, and leave at least one.")
+        return replace(self, modes=left)
 
     @classmethod
     def at(cls, spec: Specification, covariates: Any, *, new_group: bool = False) -> Questions:
@@ -139,15 +170,30 @@ class Questions:
 
     def _quantity(self, name: str, link: Link, formula: Callable[[Theta], Array]) -> Quantity:
         self.require_condition()
-        return Quantity(name, link, lambda theta: formula(self.local(theta)))
+        alone = self.modes[0] if self.modes and not self.modes[1:] else None
+        return Quantity(name, link, lambda theta: formula(self.local(theta)), mode=alone)
 
     def parameter(self, given: str) -> Question:
         spec, family = self.spec, self.spec.family
         here = self.condition is not None and given not in spec.coefficients
+        if len(self.family.modes) == 1:  # a mode alone answers to its family's own names
+            own = f"{given}_{self.family.modes[0]}"
+            given = own if own in (*spec.parameters, *family.complements) else given
+        if name := family.complements.get(given):
+            return _single(Quantity(given, LOGIT, lambda at: -at[name], name))
+        if family.shape and spec.coefficients != spec.slopes:
+            shape = family.shape.name
+            if given == f"{shape}:{INTERCEPT}" and spec.predictor:
+                origin = spec.predictor.origin
+                return _single(
+                    Quantity(given, IDENTITY, lambda at: origin.apply(family, at)[shape])
+                )
+            if here and given == shape:
+                return _single(Quantity(given, LOG, lambda at: self.local(at)[shape]))
         if not (here and (form := family.form(given))):
             given = spec.known_name(given)
             if given == INTERCEPT and spec.predictor:
-                origin = Conditions(-spec.predictor.centre[:, None], None)
+                origin = spec.predictor.origin
                 return _single(
                     Quantity(given, IDENTITY, lambda at: family.log_scale(origin.apply(family, at)))
                 )
@@ -167,11 +213,13 @@ class Questions:
 
     def shown_parameters(self) -> list[str]:
         """The parameters that summaries list."""
-        family = self.spec.family
+        family, spec = self.family, self.spec
         derived = [form.name for form in family.derived]
-        if self.condition is not None:
-            return [*(parameter.name for parameter in family.parameters), *derived]
-        return [*self.spec.parameters, *filter(self.spec.scale_form, derived)]
+        if self.condition is not None or self.modes is not None:
+            return [*(p.name for p in family.parameters), *derived, *family.complements]
+        shaped = family.shape if spec.coefficients != spec.slopes else None
+        more = [*family.complements, *([f"{shaped.name}:{INTERCEPT}"] if shaped else [])]
+        return [*spec.parameters, *filter(spec.scale_form, derived), *more]
 
     def headline(self) -> dict[str, Question]:
         """The parameters and, where they need no condition, the MTTF and B10."""
@@ -207,10 +255,10 @@ class Questions:
         )
 
     def mttf(self) -> Question:
-        return _single(self._quantity("MTTF", LOG, self.spec.family.log_mean))
+        return _single(self._quantity("MTTF", LOG, self.family.log_mean))
 
     def life(self, p: ArrayLike) -> Question:
-        family = self.spec.family
+        family = self.family
         return _each(
             "life",
             "p",
@@ -239,7 +287,7 @@ class Questions:
 
     def log_hazard_between(self, age: float, span: float, at: Theta) -> Array:
         """Log of the cumulative hazard over a span that starts at an age."""
-        family = self.spec.family
+        family = self.family
         if span == 0:
             return np.asarray(-np.inf)
         late = family.log_cumulative_hazard(log_time(age + span), at)
@@ -270,16 +318,26 @@ class Questions:
 
     def hazard(self, t: ArrayLike) -> Question:
         return self._over_time(
-            "hazard", t, LOG, lambda time, at: self.spec.family.log_hazard(log_time(time), at)
+            "hazard", t, LOG, lambda time, at: self.family.log_hazard(log_time(time), at)
         )
 
     def density(self, t: ArrayLike) -> Question:
         return self._over_time(
-            "density", t, LOG, lambda time, at: self.spec.family.log_pdf(NUMPY, log_time(time), at)
+            "density", t, LOG, lambda time, at: self.family.log_pdf(NUMPY, log_time(time), at)
         )
 
+    def incidence(self, t: ArrayLike, cause: object) -> Question:
+        index = self.mode_index(cause)
+        lives = self.family.from_cause(index)
+
+        def linked(time: float, at: Theta) -> Array:
+            log_chance = lives.log_cdf(NUMPY, np.array([log_time(time)]), at) if time else -np.inf
+            return np.asarray(-np.log(-np.minimum(log_chance, 0.0)))
+
+        return self._over_time(f"incidence of {self.family.modes[index]}", t, LOGLOG, linked)
+
     def restricted_mean(self, t: ArrayLike) -> Question:
-        family = self.spec.family
+        family = self.family
 
         def log_mean(time: float, at: Theta) -> Array:
             if not time:
@@ -291,7 +349,7 @@ class Questions:
         return self._over_time("restricted_mean", t, LOG, log_mean)
 
     def remaining_life(self, age: ArrayLike, p: float | None = None) -> Question:
-        family = self.spec.family
+        family = self.family
         log_survival = None if p is None else np.log1p(-float(probabilities("p", p)))
 
         def log_left(time: float, at: Theta) -> Array:
@@ -310,7 +368,14 @@ class Questions:
 
     def acceleration_factor(self, use: Conditions) -> Question:
         """How many times longer lives are at `use` than here."""
-        family = self.spec.family
+        family = self.family
+        shaping = slice(use.terms.slopes, use.terms.slopes + use.terms.shaping)
+        assert self.condition is not None
+        if not family.stretches_time or (use.design != self.condition.design)[shaping].any():
+            raise ArgumentError(
+                "In this model short and long lives change by different factors. Ask for one of "
+                "them, as in fit.at(**use).life(0.1) / fit.at(**test).life(0.1)."
+            )
         return _single(
             Quantity(
                 "acceleration factor",

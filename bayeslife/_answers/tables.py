@@ -80,9 +80,9 @@ def group_table(
 
 def at_each_condition(conditional: Conditional, most: int = 8) -> list[Conditional]:
     """The model at the conditions in its data, or at some evenly spread ones if they are many."""
-    predictor, frame = conditional.spec.predictor, conditional.spec.data._covariates
-    if conditional.questions.settled or predictor is None or frame is None:
+    predictor = conditional.spec.predictor
+    if conditional.questions.settled or predictor is None:
         return [conditional]
-    found = frame[predictor.variables].drop_duplicates().sort_values(predictor.variables)
+    found = predictor.frame[predictor.variables].drop_duplicates().sort_values(predictor.variables)
     picks = np.unique(np.linspace(0, len(found) - 1, most).round().astype(int))
     return [conditional.at(values) for values in found.iloc[picks].to_dict("records")]

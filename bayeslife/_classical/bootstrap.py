@@ -9,7 +9,7 @@ import numpy as np
 
 from bayeslife._answers.conditional import some
 from bayeslife._arguments import Array
-from bayeslife._classical.maximum import Maximum, in_order
+from bayeslife._classical.maximum import Maximum
 from bayeslife._data.rounding import Rounding
 from bayeslife._data.simulation import Samples
 from bayeslife._errors import ArgumentError, NoMLEError
@@ -47,10 +47,11 @@ def _blocks(target: LogDensity, samples: Samples) -> list[Block]:
     filler = np.log(
         np.median(np.where(np.isinf(samples.upper[0]), samples.lower[0], samples.upper[0])) or 1.0
     )
-    for term, component, mask, times in likelihood.split(
+    for term, component, mask, times, ends in likelihood.split(
         samples.lower,
         samples.upper,
         samples.entry,
+        None if spec.data.cutoff is None else spec.data.cutoff[samples.row],
         samples.component if spec.family.causes else None,
     ):
         if not mask.any():
@@ -58,9 +59,9 @@ def _blocks(target: LogDensity, samples: Samples) -> list[Block]:
         columns, weight = _gather(mask)
         log_time = np.where(weight > 0, np.log(np.take_along_axis(times, columns, axis=1)), filler)
         log_upper = conditions = None
-        if term == "interval_censored":
+        if ends is not None:
             log_upper = np.where(
-                weight > 0, np.log(np.take_along_axis(samples.upper, columns, axis=1)), filler + 1
+                weight > 0, np.log(np.take_along_axis(ends, columns, axis=1)), filler + 1
             )
         if spec.predictor:
             conditions = spec.predictor.rows[np.take_along_axis(samples.row, columns, axis=1)]
@@ -76,6 +77,11 @@ def refit(target: LogDensity, samples: Samples) -> tuple[Theta, Array]:
     count = len(samples.lower)
     if not target.axes:
         return target.theta(np.zeros((count, 0))), np.ones(count, bool)
+    if bounded := [name for name in target.axes if f"high {name}" in target.numbers]:
+        raise ArgumentError(
+            f"Refitting simulated samples does not work for {bounded[0]}, whose range each sample "
+            "sets anew. Hold it with fixed=, or use the profile interval and the posterior."
+        )
     blocks = _blocks(target, samples)
 
     def log_likelihood(points: Array, active: Array) -> Array:
@@ -87,7 +93,8 @@ def refit(target: LogDensity, samples: Samples) -> tuple[Theta, Array]:
         return np.where(total < np.inf, total, -np.inf)[..., 0]
 
     ends = maximise_each(log_likelihood, np.tile(target.mode, (count, 1)))
-    return target.theta(in_order(target, ends.point)), ends.converged
+    theta = target.theta(ends.point)
+    return theta if target.spec.fixed else target.spec.family.in_order(theta), ends.converged
 
 
 def refitted_samples(

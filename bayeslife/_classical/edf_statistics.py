@@ -11,7 +11,7 @@ below its age (the total time on test), which is uniform too.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -78,11 +78,11 @@ def own_sample(spec: Specification) -> tuple[Samples, Array]:
 
 def _hazards(spec: Specification, theta: Theta, samples: Samples) -> list[Array]:
     """The cumulative hazard at each row's entry, lower bound and upper bound."""
-    own = spec.predictor.rows[samples.row].apply(spec.family, theta) if spec.predictor else theta
+    lives, own = spec.lives(theta, samples.row)
 
     def hazard(times: Array) -> Array:
         inside = (times > 0) & (times < np.inf)
-        value = -spec.family.log_sf(NUMPY, np.log(np.where(inside, times, 1.0)), own)
+        value = -lives.log_sf(NUMPY, np.log(np.where(inside, times, 1.0)), own)
         return np.where(inside, value, np.where(times > 0, np.inf, 0.0))
 
     low, high = hazard(samples.lower), hazard(samples.upper)
@@ -91,16 +91,24 @@ def _hazards(spec: Specification, theta: Theta, samples: Samples) -> list[Array]
 
 @quiet
 def probability_bounds(spec: Specification, theta: Theta, samples: Samples) -> tuple[Array, Array]:
-    """Each life's bounds on the probability scale, given that it reached its entry age."""
+    """Each life's bounds on the probability scale, given that it is on record."""
     entered, *bounds = _hazards(spec, theta, samples)
-    low, high = (np.nan_to_num(-np.expm1(entered - h), nan=1.0).clip(0, 1) for h in bounds)
+    within: Array | float = 1.0
+    if (cutoff := spec.data.cutoff) is not None:
+        cut = replace(samples, upper=np.broadcast_to(cutoff[samples.row], samples.upper.shape))
+        within = -np.expm1(entered - _hazards(spec, theta, cut)[2])
+    low, high = (np.nan_to_num(-np.expm1(entered - h) / within, nan=1.0).clip(0, 1) for h in bounds)
     return low, high
 
 
 def by_time_on_test(spec: Specification) -> bool:
     """It ignores the number of failures, which tells nothing only if the scale was fitted."""
     scaled = spec.form.name in spec.free if spec.form else not spec.fixed
-    return scaled and 2 * tally(spec.data)["late_entry"] > spec.data.n_units
+    return (
+        scaled
+        and spec.data.cutoff is None
+        and 2 * tally(spec.data)["late_entry"] > spec.data.n_units
+    )
 
 
 def _time_on_test(

@@ -21,6 +21,7 @@ from bayeslife._numerics.newton import maximise
 from bayeslife._numerics.ops import quiet
 
 _STIFFNESS = 10.0
+_EDGE = 1e-3  # of the coordinate that is reflected there
 _FARTHEST = 60.0  # on the tamed scale: about 1e9 standard errors
 
 
@@ -32,7 +33,17 @@ def whitened_slopes(target: LogDensity, quantity: Quantity) -> Array:
     return np.where(ahead == behind, 0.0, (ahead - behind) / 2e-4)
 
 
+def at_edge(maximum: Maximum, quantity: Quantity) -> bool:
+    """Whether it is a parameter whose estimate lies at an end of its range."""
+    name, spec = quantity.parameter or "", maximum.spec
+    if name not in spec.free or not spec.governing[name].edge:
+        return False
+    return bool(abs(maximum.target.mode[maximum.target.axes.index(name)]) < _EDGE)
+
+
 def wald(maximum: Maximum, quantity: Quantity, below: float) -> float:
+    if at_edge(maximum, quantity):
+        return math.nan
     error = np.linalg.norm(whitened_slopes(maximum.target, quantity))
     return float(quantity.score(maximum.theta) + special.ndtri(below) * error)
 
@@ -51,16 +62,28 @@ def _along_profile(
     target, centre = maximum.target, float(quantity.score(maximum.theta))
     slopes, probit = whitened_slopes(target, quantity), float(special.ndtri(below))
     error, side = float(np.linalg.norm(slopes)), math.copysign(1.0, probit)
+    start = np.zeros(slopes.size)
+
+    def standardised(points: Array) -> Array:
+        return np.asarray(side * (quantity.score(target.theta(points)) - centre) / error)
+
+    if at_edge(maximum, quantity):
+        if side * centre > 0:
+            return side * math.inf
+        row = target.factor[axis := target.axes.index(str(quantity.parameter))]
+        error, start = float(np.linalg.norm(row)), 0.3 * row / np.linalg.norm(row)
+
+        def standardised(points: Array) -> Array:
+            return np.abs(points[..., axis]) / error
+
     if not error or not probit or not math.isfinite(error):
         return centre if math.isfinite(error) else math.nan
-    visited = {0.0: (np.zeros(slopes.size), -abs(probit))}
+    visited = {0.0: (start, -abs(probit))}
 
     def excess(pull: float) -> float:
         def sprung(whitened: Array) -> Array:
             points = target.mode + whitened @ target.factor.T
-            tamed = 3 * np.arcsinh(
-                side * (quantity.score(target.theta(points)) - centre) / (3 * error)
-            )
+            tamed = 3 * np.arcsinh(standardised(points) / 3)
             return np.asarray(target.log_density(points) - _STIFFNESS * (tamed - pull) ** 2 / 2)
 
         if pull not in visited:

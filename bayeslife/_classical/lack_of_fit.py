@@ -48,15 +48,19 @@ def _merged(z: Array, weight: Array) -> tuple[Array, Array]:
     ]
 
 
+def _log_between(low: Array, high: Array) -> Array:
+    return np.asarray(NUMPY.log_gumbel_cdf(high + NUMPY.log1mexp(low - high)) - np.exp(low))
+
+
 class _Residuals:
     """The rows of each kind on the scale z, measured from the failures' median."""
 
     def __init__(self, spec: Specification, theta: Theta, lower: Array, upper: Array) -> None:
         data = spec.data
-        own = spec.predictor.rows.apply(spec.family, theta) if spec.predictor else theta
+        lives, own = spec.lives(theta)
 
         def scaled(times: Array) -> Array:
-            z = spec.family.log_cumulative_hazard(np.log(times.clip(1e-300, 1e300)), own)
+            z = lives.log_cumulative_hazard(np.log(times.clip(1e-300, 1e300)), own)
             return np.asarray(np.nan_to_num(z, nan=0.0).clip(-60, 30))
 
         low, high = scaled(np.maximum(lower, data.entry)), scaled(upper)
@@ -72,7 +76,11 @@ class _Residuals:
             rows(~running & ~started, high),
             rows(~running & started & ~timed, low, high),
         )
-        self.late = rows(data.entry > 0, scaled(data.entry) if data.entry.any() else low)
+        entered = np.where(data.entry > 0, scaled(data.entry), -60.0) if data.entry.any() else low
+        cut = np.zeros(len(data), bool) if data.cutoff is None else data.cutoff < np.inf
+        self.late = rows((data.entry > 0) & ~cut, entered)
+        ends = high if data.cutoff is None else scaled(data.cutoff)
+        self.window = rows(cut, np.where(data.entry > 0, entered, -60.0), ends)
         failed = (self.timed, self.early, self.between)
         self.places, place = np.unique(
             np.concatenate([z[-1] for z, _ in failed]), return_inverse=True
@@ -100,7 +108,7 @@ class _Residuals:
                 - np.clip(self.middle, edges[:-1, None], edges[1:, None])
             )
 
-        kinds = (self.timed, self.running, self.early, self.between, self.late)
+        kinds = (self.timed, self.running, self.early, self.between, self.late, self.window)
         basis = [[pieces(row) for row in z] for z, _ in kinds]
         on_piece = np.bincount(
             np.searchsorted(knots, self.timed[0][0]), self.timed[1], edges.size - 1
@@ -109,15 +117,16 @@ class _Residuals:
         def log_likelihood(points: Array) -> Array:
             height = points[..., :1]
             log_slopes = points[..., 1:] if sloping else 0 * height
-            (timed,), (running,), (early,), (low, high), (late,) = (
+            (timed,), (running,), (early,), between, (late,), window = (
                 [height + np.exp(log_slopes) @ part for part in parts] for parts in basis
             )
             terms = (
                 timed - np.exp(timed),
                 -np.exp(running),
                 NUMPY.log_gumbel_cdf(early),
-                NUMPY.log_gumbel_cdf(high + NUMPY.log1mexp(low - high)) - np.exp(low),
+                _log_between(*between),
                 np.exp(late),
+                -_log_between(*window),
             )
             total = sum(term @ weight for term, (_, weight) in zip(terms, kinds, strict=True))
             total = (
@@ -135,7 +144,7 @@ def _test(spec: Specification, residuals: _Residuals) -> LackOfFit:
     none = np.zeros(0)
     straight, line = residuals.fit(none, np.array([residuals.middle, 0.0]))
     found = []
-    if not spec.free_shape:  # the slope itself was assumed
+    if not spec.ageing_is_fitted:  # the slope itself was assumed
         level = residuals.fit(none, line[:1], sloping=False)[0]
         found.append((special.chdtrc(1, 2 * max(straight - level, 0.0)), line[1:]))
     for knots in (residuals.knots(shares) for shares in _BENDS):
@@ -146,7 +155,7 @@ def _test(spec: Specification, residuals: _Residuals) -> LackOfFit:
         return LackOfFit(1.0, np.ones(1))
     # A test of an assumed slope gets half of the level to itself.
     shares = np.full(len(found), float(len(found)))
-    if not spec.free_shape and len(found) > 1:
+    if not spec.ageing_is_fitted and len(found) > 1:
         shares = np.r_[2.0, np.full(len(found) - 1, 2.0 * (len(found) - 1))]
     adjusted = np.nan_to_num(shares * [p for p, _ in found], nan=1.0)
     return LackOfFit(min(float(adjusted.min()), 1.0), np.exp(found[int(adjusted.argmin())][1]))

@@ -8,7 +8,6 @@ from functools import cached_property
 
 import numpy as np
 
-from bayeslife._arguments import Array
 from bayeslife._classical.closed_forms import closed_form
 from bayeslife._data import editing
 from bayeslife._data.rounding import Rounding, roundings
@@ -21,16 +20,10 @@ from bayeslife._model.identifiability import (
     lives_could_be_equal,
 )
 from bayeslife._model.log_density import LogDensity
-from bayeslife._model.mode import find_mode
+from bayeslife._model.mode import find_mode, parts_repivoted
 from bayeslife._model.specification import Specification
 from bayeslife._numerics.newton import maximise
 from bayeslife._numerics.ops import NUMPY, quiet
-
-
-def in_order(target: LogDensity, points: Array) -> Array:
-    """Components without labels, renumbered in their family's order."""
-    spec = target.spec
-    return points if spec.fixed else spec.family.in_order(points, target.theta(points))
 
 
 def _levels_without_failures(spec: Specification) -> str | None:
@@ -48,11 +41,15 @@ def _refusal(spec: Specification) -> NoMLEError:
     cause = (
         cause
         or limits_of_the_data(spec)
+        or family.spike
+        or family.limits()
         or "It keeps rising towards an edge of the parameters' range."
     )
     remedy = "Use bayeslife.fit with a proper prior"
     if family.components:
         remedy = "Fit fewer components, or use bayeslife.fit"
+    elif spec.data.n_failures and (family.climbs or family.spike):
+        remedy = "Use bayeslife.fit, whose posterior exists all the same"
     elif spec.data.n_failures and (shape := spec.free_shape):
         remedy = (
             f"Hold the {shape} with fixed={{{shape!r}: ...}}, or use bayeslife.fit with a prior "
@@ -81,11 +78,14 @@ class Maximum:
     @quiet
     def target(self) -> LogDensity:
         target = find_mode(self.spec)
-        ordered = in_order(target, target.mode)
-        if not np.allclose(ordered, target.mode):
-            target = replace(target, peaks=maximise(target.log_density, ordered))
         if target.peaks is None or not target.peaks.converged[0]:
             raise _refusal(self.spec)
+        theta = target.theta(target.mode)
+        ordered = theta if self.spec.fixed else self.spec.family.in_order(theta)
+        if ordered is not theta and any(ordered[name] != theta[name] for name in theta):
+            target = parts_repivoted(
+                replace(target, peaks=maximise(target.log_density, target.points_near(ordered)))
+            )
         return target
 
     @cached_property
@@ -112,6 +112,7 @@ def unrounded(spec: Specification) -> tuple[Rounding, Theta] | None:
     for rounding in roundings(data):
         lower, upper = rounding.bounds(data.lower, data.upper)
         lower = np.where(upper > data.entry, lower, upper)
+        upper = upper if data.cutoff is None else np.minimum(upper, data.cutoff)
         with suppress(NoMLEError):
             table = editing.take(data, np.arange(len(data)), lower=lower, upper=upper)
             found.append((rounding, Maximum(replace(spec.without_priors(), data=table))))

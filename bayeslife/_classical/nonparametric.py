@@ -117,9 +117,10 @@ def kaplan_meier(data: Any, level: float = 0.95, *, start: float = 0.0) -> Survi
         Give the reliability of units that reach this age, where too few had entered before it.
     """
     table = _starting(data, start)
-    if tally(table)["failures"] < table.n_failures:
+    if tally(table)["failures"] < table.n_failures or table.cutoff is not None:
         raise DataError(
-            "Kaplan-Meier needs timed failures; for left- or interval-censored units use "
+            "Kaplan-Meier needs timed failures; for left- or interval-censored units, or with a "
+            "cutoff, use "
             "classical.turnbull."
         )
     return _product_limit(table, level)
@@ -165,31 +166,40 @@ def _spans(first: Array, last: Array, values: Array, size: int) -> Array:
 
 @quiet
 def self_consistent(
-    lower: Array, upper: Array, entry: Array, count: Array, tolerance: float
+    lower: Array, upper: Array, entry: Array, count: Array, cutoff: Array | None, tolerance: float
 ) -> tuple[SurvivalCurve, bool]:
     """Turnbull's EM, hastened by squared extrapolation; also whether it converged."""
     lower = np.maximum(lower, entry)
     opens = np.where(lower == upper, np.nextafter(lower, 0), lower)
     entry = np.minimum(entry, opens)
-    edges = np.unique(np.r_[opens, upper, entry])
+    cutoff = np.full(lower.size, np.inf) if cutoff is None else cutoff
+    truncated = bool((cutoff < np.inf).any())
+    edges = np.unique(np.r_[opens, upper, entry, cutoff[cutoff < upper.max()]])
     # Mass lies only where a row's opening is followed at once by a row's end or an entry.
-    is_cell = np.isin(edges[:-1], opens) & np.isin(edges[1:], np.r_[upper, entry])
+    is_cell = np.isin(edges[:-1], np.r_[opens, cutoff]) & np.isin(edges[1:], np.r_[upper, entry])
     start, stop = edges[:-1][is_cell], edges[1:][is_cell]
     cells = np.column_stack(
         [
             np.searchsorted(start, opens),
             np.searchsorted(stop, upper, "right"),
             np.searchsorted(start, entry),
+            np.searchsorted(stop, cutoff, "right"),
         ]
     )
     cells, place = np.unique(cells, axis=0, return_inverse=True)
-    (first, last, entered), weight, size = cells.T, np.bincount(place.ravel(), count), start.size
+    first, last, entered, cut = cells.T
+    weight, size = np.bincount(place.ravel(), count), start.size
 
     def improve(mass: Array) -> tuple[Array, float]:
         above = np.r_[np.cumsum(mass[::-1])[::-1], 0.0]
         inside = above[first] - above[last]
         # Product limits of the expected failures: with late entry, quicker than Turnbull's step.
         ending = (mass * _spans(first, last, weight / inside, size)).clip(0)
+        if truncated:  # each unit on record stands for others that failed outside its window
+            seen = above[entered] - above[cut]
+            unseen = mass * ((weight / seen).sum() - _spans(entered, cut, weight / seen, size))
+            better = ending + unseen.clip(0)
+            return better / better.sum(), float(weight @ np.log(inside / seen))
         at_risk = np.cumsum((ending - np.bincount(entered, weight, size + 1)[:-1])[::-1])[::-1]
         at_risk = at_risk + np.bincount(entered, weight, size + 1)[:-1]
         hazard = np.nan_to_num(ending / at_risk).clip(0, 1 - 1e-12)
@@ -212,21 +222,24 @@ def self_consistent(
     return SurvivalCurve(start[shown], stop[shown], (1 - np.cumsum(mass)).clip(0)[shown]), converged
 
 
+def _held_columns(data: LifeData) -> tuple[Array, Array, Array, Array, Array | None]:
+    held = data.count > 0
+    cutoff = None if data.cutoff is None else data.cutoff[held]
+    return data.lower[held], data.upper[held], data.entry[held], data.count[held], cutoff
+
+
 def turnbull(data: Any, *, start: float = 0.0) -> SurvivalCurve:
-    """Turnbull's estimate, for any mix of censoring and late entry.
+    """Turnbull's estimate, for any mix of censoring and truncation.
 
     Parameters
     ----------
     data : LifeData
-        Any.
+        Any. With a cutoff, the curve is that of the units which fail by the latest one.
     start : float, default 0
         As for `kaplan_meier`.
     """
     table = _starting(data, start)
-    held = table.count > 0
-    curve, converged = self_consistent(
-        table.lower[held], table.upper[held], table.entry[held], table.count[held], 1e-10
-    )
+    curve, converged = self_consistent(*_held_columns(table), 1e-10)
     if not converged:
         warn(
             "Turnbull's estimate had not settled; with late entry it may not be unique. Treat "
@@ -237,10 +250,8 @@ def turnbull(data: Any, *, start: float = 0.0) -> SurvivalCurve:
 
 def rough_curve(data: LifeData) -> SurvivalCurve:
     """Whichever estimate applies, quickly and as finely as a plot needs."""
-    lower, upper, entry, count = (
-        column[data.count > 0] for column in (data.lower, data.upper, data.entry, data.count)
-    )
-    if ((lower == upper) | (upper == np.inf)).all():
+    lower, upper, entry, count, cutoff = _held_columns(data)
+    if cutoff is None and ((lower == upper) | (upper == np.inf)).all():
         return _product_limit(data, 0.95)
     edges = np.unique(np.r_[0.0, lower, upper, entry, np.inf])
     if edges.size > _MOST_EDGES:
@@ -252,7 +263,8 @@ def rough_curve(data: LifeData) -> SurvivalCurve:
         low, high, entered = (np.searchsorted(edges, column) for column in (lower, upper, entry))
         low = np.minimum(low, high - 1)
         lower, upper, entry = edges[low], edges[high], edges[np.minimum(entered, low)]
-    return self_consistent(lower, upper, entry, count, 1e-7)[0]
+        cutoff = None if cutoff is None else edges[np.searchsorted(edges, cutoff)]
+    return self_consistent(lower, upper, entry, count, cutoff, 1e-7)[0]
 
 
 def from_sound_start(data: LifeData) -> LifeData:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 from collections.abc import Callable
 from copy import copy
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -86,6 +87,7 @@ class Estimate(PicklesFunctions):
             [
                 intervals.whitened_slopes(maximum.target, q)
                 * np.exp(q.link.log_slope(NUMPY, q.score(maximum.theta)))
+                * (np.nan if intervals.at_edge(maximum, q) else 1.0)
                 for q in self._question.quantities
             ]
         )
@@ -179,11 +181,23 @@ class MLE(LifeMeasures[Estimate]):
         """The parameters by name, fixed ones too."""
         spec = self._maximum.spec
         names = (
-            [p.name for p in spec.family.parameters]
-            if self._questions.condition
+            [p.name for p in self._questions.family.parameters]
+            if self._questions.condition or self._questions.modes is not None
             else spec.parameters
         )
-        return {name: spec.fixed.get(name, self[name].value) for name in names}
+        found = {name: self[name].value for name in names}
+        found |= {name: np.round(found[name]) for name in self._at_edges()}
+        return (
+            found
+            if self._questions.condition
+            else found | {n: v for n, v in spec.fixed.items() if n in found}
+        )
+
+    def _at_edges(self) -> list[str]:
+        own = [p.name for p in self._questions.family.parameters if p.edge]
+        return [
+            n for n in own if intervals.at_edge(self._maximum, self._questions.parameter(n).only)
+        ]
 
     @property
     def log_likelihood(self) -> float:
@@ -218,9 +232,20 @@ class MLE(LifeMeasures[Estimate]):
 
     def at(self, frame: Any = None, /, **covariates: Any) -> MLE:
         """The same fit at one condition, as in ``at(celsius=130)``, or at each row of a frame."""
+        return self._with(Questions.at(self._maximum.spec, stated_conditions(frame, covariates)))
+
+    def _with(self, questions: Questions) -> MLE:
         placed = copy(self)
-        placed._questions = Questions.at(self._maximum.spec, stated_conditions(frame, covariates))
+        placed._questions = questions
         return placed
+
+    def mode(self, cause: object) -> MLE:
+        """One of the competing modes, as if it were the only one."""
+        return self._with(self._questions.only(cause))
+
+    def without(self, *causes: object) -> MLE:
+        """The competing modes that are left when these are designed out."""
+        return self._with(self._questions.without(causes))
 
     def bootstrap(self, samples: int = 2000, seed: Seed = None) -> pd.DataFrame:
         """Parametric bootstrap estimates, one row a sample; ``attrs["failed"]`` counts the rest."""
@@ -250,6 +275,7 @@ class MLE(LifeMeasures[Estimate]):
         if self._questions.rows is not None:
             return f"<{self.family} MLE at each of {len(self._questions.rows):,} rows>"
         values = ", ".join(f"{name} {value:.6g}" for name, value in self.params.items())
+        values += "".join(f"; {name} is at the end of its range" for name in self._at_edges())
         return f"<{self.family} MLE: {values}; log-likelihood {self.log_likelihood:.6g}>"
 
     def _repr_html_(self) -> str:
@@ -260,4 +286,5 @@ class MLE(LifeMeasures[Estimate]):
 def mle_beside(conditional: Conditional) -> MLE:
     """The classical fit of a posterior's model, at the same condition."""
     fit = MLE(Maximum(conditional.spec.without_priors()))
+    fit = fit._with(replace(fit._questions, modes=conditional.questions.modes))
     return fit.at(**conditional.covariates) if conditional.covariates else fit

@@ -24,6 +24,7 @@ _COMMANDS: tuple[Any, ...] = (
     deciding.forecast,
     deciding.predict,
     deciding.replace,
+    deciding.burnin,
     deciding.versus,
     deciding.plan,
     deciding.demonstrate,

@@ -12,8 +12,10 @@ from bayeslife._cli.options import (
     At,
     FileOrFit,
     Level,
+    Mode,
     ModelOptions,
     ReadOptions,
+    Without,
     is_saved_fit,
     numbers,
     option,
@@ -42,10 +44,12 @@ class Source:
     reading: ReadOptions
     model: ModelOptions
     at: At = None
+    mode: Mode = None
+    without: Without = None
 
     def answers(self, out: Output, file: str) -> Answers:
         fit = self.model.fit(file, self.reading)
-        out.fit(fit, asked := placed(fit, self.at))
+        out.fit(fit, asked := placed(fit, self.at, self.mode, self.without))
         return asked
 
 
@@ -82,6 +86,8 @@ def forecast(
         "service",
         result.summary(level, service_level),
     )
+    if answers._conditional.family.modes[1:]:
+        out.table("by_mode", "By mode", result.by_mode(level, service_level))
     out.table("at_risk", "Most at risk", result.at_risk(5).reset_index(drop=True))
     out.plot(result, level)
 
@@ -128,6 +134,23 @@ def replace(
             "Cost per unit of time",
         )
     out.plot(policy)
+
+
+def burnin(
+    file: FileOrFit,
+    reliability: Annotated[float, option("The reliability wanted in the field.")],
+    mission: Annotated[float, option("The time in the field that it is for.")],
+    source: Source,
+    out: Output,
+    confidence: Annotated[float, option("The probability that it is reached.")] = 0.95,
+    level: Level = 0.95,
+) -> None:
+    """Find the shortest burn-in for a field reliability, and the share that it scraps."""
+    plan = source.answers(out, file).burn_in(reliability, mission, confidence=confidence)
+    out.record |= {name: getattr(plan, name) for name in ("time", "best_time", "probability")}
+    out.say("", repr(plan))
+    out.answers("burn_in", {"reliability": plan.reliability, "scrapped": plan.scrapped}, level)
+    out.plot(plan.reliability, level)
 
 
 def versus(

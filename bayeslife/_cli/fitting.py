@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from bayeslife._answers.tables import headline
+from bayeslife._answers.tables import flat_points, headline
 from bayeslife._arguments import probability
 from bayeslife._classical.results import mle_beside
 from bayeslife._cli.options import (
@@ -19,9 +19,11 @@ from bayeslife._cli.options import (
     FileOrFit,
     Jobs,
     Level,
+    Mode,
     ModelOptions,
     ReadOptions,
     Save,
+    Without,
     condition,
     is_saved_fit,
     option,
@@ -58,14 +60,29 @@ def _show_classical(out: Output, answers: Answers, level: float) -> None:
     out.record["log_likelihood"] = mle.log_likelihood
 
 
+def _show_modes(out: Output, fit: Fit, level: float) -> None:
+    import pandas as pd
+
+    rows = {
+        str(one): flat_points(
+            {"alone": fit.mode(one)["B10"], "without": fit.without(one)["B10"]}, level
+        )
+        for one in fit._posterior.spec.family.modes
+    }
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("mode")
+    out.table("modes", "B10 of each mode alone, and of the rest without it", table, by_name=True)
+
+
 def _show_fit(
-    out: Output, fit: Fit, level: float, at: list[str] | None = None, classical: bool = False
+    out: Output, fit: Fit, answers: Answers, level: float, classical: bool = False
 ) -> None:
-    answers, spec = placed(fit, at), fit._posterior.spec
+    spec, where = fit._posterior.spec, answers._conditional.where
     out.fit(fit, answers)
     out.answers("summary", headline(fit._conditional), level)
-    if at:
-        out.answers("at", headline(answers._conditional), level, f"At {answers._conditional.label}")
+    if answers is not fit:
+        out.answers("at", headline(answers._conditional), level, where[0].upper() + where[1:])
+    elif spec.family.modes[1:]:
+        _show_modes(out, fit, level)
     elif spec.coefficients:
         out.say("For B10 and the MTTF, give a condition with --at NAME=VALUE.")
     elif spec.n_groups:
@@ -80,7 +97,7 @@ def _show_fit(
 
 
 def _show_forecast(out: Output, answers: Answers, horizon: list[float], level: float) -> None:
-    where = answers._conditional.label
+    where, words = answers._conditional.label, answers._conditional.where
     try:
         table = answers.forecast(horizon).summary(level, level)
     except DataError:
@@ -91,7 +108,7 @@ def _show_forecast(out: Output, answers: Answers, horizon: list[float], level: f
             "", f"No survivor is at {where}; for other units use bayeslife forecast with --age."
         )
     else:
-        out.table("forecast", "Failures among the survivors" + f" at {where}" * bool(where), table)
+        out.table("forecast", "Failures among the survivors" + f" {words}" * bool(where), table)
 
 
 def _fit_each(
@@ -104,8 +121,18 @@ def _fit_each(
     jobs: int,
 ) -> Any:
     given = model.given()
-    if extra := {"formula", "group", "components", "draws", "chains"} & set(given):
-        raise ArgumentError(f"--by fits each group on its own, and takes no --{min(extra)}.")
+    if extra := {
+        "formula",
+        "group",
+        "components",
+        "draws",
+        "chains",
+        "shape_formula",
+        "schedule",
+    } & set(given):
+        raise ArgumentError(
+            f"--by fits each group on its own, and takes no --{min(extra).replace('_', '-')}."
+        )
     data = reading.read(file, by)
     out.data(data)
     table = fit_many(data, by, level=level, n_jobs=jobs, **given)
@@ -126,6 +153,8 @@ def fit(
     level: Level = 0.95,
     classical: Annotated[bool, option("Show the MLE beside the posterior.", "--classical")] = False,
     at: At = None,
+    mode: Mode = None,
+    without: Without = None,
     by: Annotated[list[str] | None, option("Fit each level of this column on its own.")] = None,
     jobs: Jobs = 1,
     report: Annotated[Path | None, option("Write the report here: .html, .md or .csv.")] = None,
@@ -137,7 +166,7 @@ def fit(
     level, plot = probability("level", level), out.picture
     check_outputs(file, report, save, csv, plot)
     if by:
-        if classical or at or report or horizon or save or plot:
+        if classical or at or mode or without or report or horizon or save or plot:
             raise ArgumentError("--by gives one table; it goes with --csv and --json only.")
         table = _fit_each(out, file, by, reading, model, level, jobs)
     else:
@@ -146,9 +175,9 @@ def fit(
 
             writing.check_report_path(report)
         fitted = model.fit(file, reading, "nuts")
-        _show_fit(out, fitted, level, at, classical)
+        _show_fit(out, fitted, asked := placed(fitted, at, mode, without), level, classical)
         if horizon:
-            _show_forecast(out, placed(fitted, at), horizon, level)
+            _show_forecast(out, asked, horizon, level)
         if save:
             fitted.save(save)
         if report:
@@ -159,12 +188,12 @@ def fit(
                 fitted._conditional,
                 level=level,
                 horizon=horizon,
-                at=condition(fitted.data, at),
+                at=condition(fitted, at),
                 title=None,
                 command=command,
             )
         out.plot(fitted, level)
-        table = csv and placed(fitted, at).summary(level)
+        table = csv and asked.summary(level)
     if csv:
         write_table(csv, table)
 
@@ -222,7 +251,7 @@ def update(
     check_outputs(file, save, out.picture)
     earlier = fitting.load(saved)
     updated = earlier.update(reading.read(file, earlier._conditional.spec.covariates))
-    _show_fit(out, updated, level)
+    _show_fit(out, updated, updated, level)
     if save:
         updated.save(save)
     out.plot(updated, level)

@@ -14,7 +14,7 @@ import typer
 
 from bayeslife._data.conversion import read_source
 from bayeslife._data.life_data import LifeData
-from bayeslife._errors import ArgumentError
+from bayeslife._errors import ArgumentError, DataError
 from bayeslife._fit import fitting
 from bayeslife._fit.answers import Answers
 from bayeslife._fit.result import Fit
@@ -38,6 +38,8 @@ Level = Annotated[float, option("The probability of the intervals.")]
 Json = Annotated[bool, option("Print JSON.", "--json")]
 Plot = Annotated[Path | None, option("Write a plot here: .png, .svg or .pdf.", "--plot")]
 At = Annotated[list[str] | None, option("A covariate's value, as in celsius=130.")]
+Mode = Annotated[str | None, option("Ask about this one of the competing modes alone.")]
+Without = Annotated[list[str] | None, option("A competing mode to design out; may be repeated.")]
 Save = Annotated[Path | None, option("Save the fit to this netCDF file.")]
 Csv = Annotated[Path | None, option("Write the table to this CSV file.")]
 Prior = Annotated[list[str] | None, option("Such as 'shape=between(1.5, 3)'; may be repeated.")]
@@ -54,6 +56,9 @@ class ReadOptions:
     upper: Annotated[str | None, _reading("The column of upper bounds.")] = None
     count: Annotated[str | None, _reading("The column of units a row.")] = None
     entry: Annotated[str | None, _reading("The column of ages at entry.")] = None
+    cutoff: Annotated[
+        str | None, _reading("The age by which a unit had to fail to be on record, or its column.")
+    ] = None
     cause: Annotated[str | None, _reading("The column of failure modes.")] = None
     survivor_time: Annotated[
         str | None, _reading("The column of survivors' times, beside the failures'.")
@@ -124,10 +129,19 @@ def prior_argument(texts: Sequence[str] | None) -> Any:
     return assignments("--prior", texts) or None
 
 
+def _schedule(file: str) -> dict[str, Any]:
+    from bayeslife._reading.reader import read_schedule
+
+    try:
+        return read_schedule(file)
+    except DataError as error:
+        raise DataError(f"{file}: {error}") from None
+
+
 @dataclass(frozen=True)
 class ModelOptions:
     family: Annotated[
-        str | None, _model("The lifetime family, or average; weibull by default.")
+        str | None, _model("Such as lognormal, average or 'cure(weibull)'; weibull by default.")
     ] = None
     prior: Annotated[
         list[str] | None,
@@ -136,6 +150,8 @@ class ModelOptions:
     fixed: Annotated[list[str] | None, _model("A parameter to hold, as in shape=2.")] = None
     method: Annotated[str | None, _model("nuts, conjugate, quadrature, importance or auto.")] = None
     formula: Annotated[str | None, _model("Covariates, as in 'arrhenius(celsius)'.")] = None
+    shape_formula: Annotated[str | None, _model("Covariates that act on the shape.")] = None
+    schedule: Annotated[str | None, _model("A file of steps: their start and stresses.")] = None
     group: Annotated[str | None, _model("A column to pool across.")] = None
     components: Annotated[int | None, _model("A mixture's components.")] = None
     draws: Annotated[int | None, _model("Draws in each chain; 1000 by default.")] = None
@@ -146,6 +162,7 @@ class ModelOptions:
         values = asdict(self) | {
             "prior": prior_argument(self.prior),
             "fixed": numbers("--fixed", self.fixed) or None,
+            "schedule": self.schedule and _schedule(self.schedule),
         }
         return {name: value for name, value in values.items() if value is not None}
 
@@ -153,9 +170,8 @@ class ModelOptions:
         """A saved fit as it is, or a new one of a data file."""
         if not is_saved_fit(file):
             options: dict[str, Any] = {"method": default_method, **self.given()}
-            return fitting.fit(
-                reading.read(file, modelled_columns(self.formula, self.group)), **options
-            )
+            used = self.formula, self.group, self.shape_formula, options.get("schedule")
+            return fitting.fit(reading.read(file, modelled_columns(*used)), **options)
         if self.given() or reading != ReadOptions():
             raise ArgumentError(
                 f"{file} is a saved fit, which takes no options for reading or for the model."
@@ -173,13 +189,10 @@ def is_saved_fit(file: str) -> bool:
         return False  # the reader will say why
 
 
-def condition(data: LifeData, texts: Sequence[str] | None) -> dict[str, Any]:
+def condition(fit: Fit, texts: Sequence[str] | None) -> dict[str, Any]:
     """Values for covariates, as numbers where their columns hold numbers."""
-    columns = (
-        {}
-        if data._covariates is None
-        else {name.casefold(): column for name, column in data._covariates.items()}
-    )
+    predictor = fit._posterior.spec.predictor
+    columns = {name.casefold(): v for name, v in predictor.frame.items()} if predictor else {}
     values: dict[str, Any] = assignments("--at", texts)
     for name, value in values.items():
         if name.casefold() in columns and columns[name.casefold()].dtype.kind in "fiu":
@@ -187,8 +200,15 @@ def condition(data: LifeData, texts: Sequence[str] | None) -> dict[str, Any]:
     return values
 
 
-def placed(fit: Fit, at: Sequence[str] | None) -> Answers:
-    return Answers(fit._conditional.in_use(condition(fit.data, at))) if at else fit
+def placed(
+    fit: Fit,
+    at: Sequence[str] | None,
+    mode: str | None = None,
+    without: Sequence[str] | None = None,
+) -> Answers:
+    answers = Answers(fit._conditional.in_use(condition(fit, at))) if at else fit
+    answers = answers.without(*without) if without else answers
+    return answers if mode is None else answers.mode(mode)
 
 
 @functools.cache

@@ -32,7 +32,7 @@ def compare(
     reading: ReadOptions,
     family: Annotated[
         list[str] | None,
-        option("A family to fit; may be repeated. By default all but the mixture."),
+        option("A family to fit; may be repeated. By default the usual seven; or all."),
     ] = None,
     formula: Annotated[list[str] | None, option("A formula to fit; may be repeated.")] = None,
     group: Annotated[str | None, option("A column to pool across.")] = None,

@@ -3,26 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import rounded
-from bayeslife._answers.posterior import Posterior
 from bayeslife._answers.quantities import Questions
-from bayeslife._arguments import Array, in_unit
+from bayeslife._arguments import in_unit
 from bayeslife._classical import lack_of_fit
-from bayeslife._classical.maximum import Maximum
-from bayeslife._criticism import prior_influence
-from bayeslife._data.describing import causes, longest_time, plural
+from bayeslife._criticism.alternatives import better_family, by_cause, call, maximum_of
+from bayeslife._criticism.prior_cautions import likeliest, prior_conflict, prior_driven
+from bayeslife._data.describing import known_causes, longest_time, plural
 from bayeslife._data.table import tally
 from bayeslife._engines.checks import run_checks
-from bayeslife._errors import BayesLifeError
 from bayeslife._families import family_named
-from bayeslife._model.identifiability import far_beyond_the_data, levels_without_failures
-from bayeslife._model.specification import Specification
+from bayeslife._model.identifiability import far_beyond_the_data
 
 _FEW_FAILURES = 10
 _AS_WELL = 4.0  # in AIC
@@ -48,21 +44,6 @@ class Caution:
         return self.text
 
 
-def _span(points: Array) -> str:
-    return f"{rounded(points[0])} to {rounded(points[-1])}"
-
-
-def _likeliest(posterior: Posterior) -> Posterior:
-    """The posterior itself, or that of the family which carries an average."""
-    return posterior.members[int(posterior.weights.argmax())] if posterior.members else posterior
-
-
-def _maximum(spec: Specification) -> Maximum | None:
-    with suppress(BayesLifeError):
-        return Maximum(spec.without_priors())
-    return None
-
-
 def _computation(asked: Conditional) -> Iterator[str]:
     if failed := [line for line in run_checks(asked.posterior) if line.ok is False]:
         names = ", ".join(line.name for line in failed)
@@ -74,8 +55,8 @@ def _reading(asked: Conditional) -> Iterator[str]:
 
 
 def _poor_fit(asked: Conditional) -> Iterator[str]:
-    posterior = _likeliest(asked.posterior)
-    spec, maximum = posterior.spec, _maximum(posterior.spec)
+    posterior = likeliest(asked.posterior)
+    spec, maximum = posterior.spec, maximum_of(posterior.spec)
     found = lack_of_fit.lack_of_fit(spec, maximum.theta if maximum else posterior.centre)
     if found.p_value >= lack_of_fit.LEVEL:
         return
@@ -87,10 +68,12 @@ def _poor_fit(asked: Conditional) -> Iterator[str]:
     )
     if found.slopes.size == 1:
         way = "faster" if found.slopes[0] > 1 else "more slowly"
-        free = "leave the shape out of fixed=" if spec.family.shape else "fit the weibull"
+        free = "leave the shape out of fixed="
+        if not spec.family.shape:
+            free = f"try {call(spec, by_cause(spec) or 'weibull')}"
         yield f"{opening} Failures mount {way} with age than it assumes; {free}."
         return
-    if found.slopes.argmax() > found.slopes.argmin():
+    if not (levels_off := bool(found.slopes.argmax() < found.slopes.argmin())):
         sign = "Late failures mount faster than early ones, as when wear-out follows them"
     else:
         sign = "Failures level off, as when only a weak share of the units fails early"
@@ -98,67 +81,36 @@ def _poor_fit(asked: Conditional) -> Iterator[str]:
     curve = f"bayeslife.classical.{'kaplan_meier' if timed else 'turnbull'}(data)"
     other = "other formulas" if spec.predictor else f"{curve} within the ages seen"
     step = f"Look at the probability plot, and try bayeslife.compare(data) or {other}."
+    if better := better_family(spec, maximum, levels_off=levels_off):
+        step = f"Try {call(spec, better)}."
     yield f"{opening} {sign}. {step}"
 
 
 def _causes_ignored(asked: Conditional) -> Iterator[str]:
     data = asked.spec.data
-    if asked.spec.family.causes or len(labels := causes(data)) < 2:
+    if asked.spec.family.causes or len(labels := known_causes(data)) < 2:
         return
     named = ", ".join(map(repr, labels[:5])) + ", ..." * (len(labels) > 5)
+    step = "Fit each cause on its own, with the other failures as survivors."
+    if better := by_cause(asked.spec):
+        step = f"Try {call(asked.spec, better)}."
     yield (
-        f"The failures have {len(labels)} causes ({named}), but this model treats them as one, "
-        "which hides wear-out in one cause behind early failure in another. Fit each cause on "
-        "its own, with the other failures as survivors."
+        f"The failures have {len(labels)} causes ({named}), but this model does not use them, "
+        f"which can hide wear-out in one cause behind early failure in another. {step}"
     )
-
-
-def _prior_conflict(asked: Conditional) -> Iterator[str]:
-    for one in prior_influence.conflicts(_likeliest(asked.posterior)):
-        yield (
-            f"The prior and the data disagree about {one.name}: the prior puts it at "
-            f"{_span(one.prior)}, and the data at {_span(one.data)}. The posterior is a "
-            "compromise that neither supports. Check that the prior applies to these units, and "
-            "see fit.sensitivity()."
-        )
-
-
-def _prior_driven(asked: Conditional) -> Iterator[str]:
-    spec = asked.spec
-    if not spec.data.n_failures:
-        shape = f", nor anything of the {spec.free_shape}" if spec.free_shape else ""
-        yield (
-            "With no failure, the data show that lives are not short, but not how long they "
-            f"are{shape}: the prior sets that. Quote a lower bound on life with the prior that it "
-            "rests on, and see fit.sensitivity()."
-        )
-        return
-    empty = levels_without_failures(spec)
-    for name, levels in empty:
-        yield (
-            f"No unit failed at {name} = {', '.join(map(str, levels[:5]))}, so the prior, not the "
-            "data, sets the life there and how it compares with the others. Do not quote that "
-            "comparison. For a lower bound, fit those units alone as a weibull with a fixed shape "
-            "and prior={'rate': Gamma(1, 0)}."
-        )
-    own = Conditional(one := _likeliest(asked.posterior), replace(asked.questions, spec=one.spec))
-    if not empty and (shift := prior_influence.largest_shift(own)):
-        yield (
-            f"The prior, more than the data, sets {shift.name}: its 95% interval is "
-            f"{_span(shift.before)}, but would be {_span(shift.after)} under a prior twice as "
-            "wide. Quote it with the prior, and see fit.sensitivity()."
-        )
 
 
 def _family_choice(asked: Conditional) -> Iterator[str]:
     spec = asked.spec
     if spec.stated or spec.fixed or spec.family.causes or not asked.questions.settled:
         return
-    if "poor_fit" in asked.memory or (own := _maximum(spec)) is None:
+    if asked.questions.modes is not None:
+        return
+    if "poor_fit" in asked.memory or (own := maximum_of(spec)) is None:
         return
     intervals = {name: asked.named(name).interval(0.95) for name in ("B10", "MTTF")}
     others = [one for one in family_named("average").members if one.name != spec.family.name]
-    rivals = filter(None, (_maximum(replace(spec, family=one)) for one in others))
+    rivals = filter(None, (maximum_of(replace(spec, family=one)) for one in others))
     for rival in sorted(
         (one for one in rivals if one.aic < own.aic + _AS_WELL), key=lambda one: one.aic
     ):
@@ -168,11 +120,13 @@ def _family_choice(asked: Conditional) -> Iterator[str]:
             )
             if not low <= value <= high:
                 fits = "better" if rival.aic < own.aic - _AS_WELL else "as well"
+                step = "fit 'average' (--family average)"
+                if spec.family.climbs:
+                    step = "see bayeslife.compare(data, 'all')"
                 yield (
                     f"The {rival.spec.family.name} fits these data {fits}, and puts {name} at "
                     f"{rounded(value)}, outside this fit's 95% interval ({rounded(low)} to "
-                    f"{rounded(high)}). Unless physics settles the family, fit 'average' "
-                    "(--family average)."
+                    f"{rounded(high)}). Unless physics settles the family, {step}."
                 )
                 return
 
@@ -182,23 +136,25 @@ def _extrapolation(asked: Conditional) -> Iterator[str]:
     within = "Within the data, ask for reliability(t) or restricted_mean(t)."
     if "poor_fit" in asked.memory:
         within = "Do not quote lives beyond the data."
-    if far := far_beyond_the_data(spec, asked.centre):
+    if asked.questions.modes is None and (far := far_beyond_the_data(spec, asked.centre)):
         yield f"{far} {within}"
     elif asked.questions.settled:
         longest = longest_time(data)
-        if beyond := [name for name in ("B10", "MTTF") if asked.named(name).cdf(longest) < 0.5]:
+        if not np.all(asked.family.tail_index(asked.centre)):
+            yield (
+                "By this model some units never fail, so the MTTF and the later lives are "
+                f"infinite. The data end at {rounded(longest)}, and cannot show that nothing wears "
+                f"out after that. {within}"
+            )
+        elif beyond := [name for name in ("B10", "MTTF") if asked.named(name).cdf(longest) < 0.5]:
             yield (
                 f"{' and '.join(beyond)} {'lie' if len(beyond) > 1 else 'lies'} beyond the "
                 f"greatest age on record ({rounded(longest)}): an extrapolation that rests on the "
                 f"{'families' if spec.members else spec.family.name + ' family'}. {within}"
             )
-    formula, given = (
-        spec.predictor and spec.predictor.formula,
-        {key.casefold(): value for key, value in asked.covariates.items()},
-    )
-    for name in formula.numeric if formula else ():
-        if formula and data._covariates is not None and name.casefold() in given:
-            tested = formula.as_numbers(data._covariates[name])
+    given = {key.casefold(): value for key, value in asked.covariates.items()}
+    for name, tested in spec.predictor.numeric.items() if spec.predictor else ():
+        if name.casefold() in given:
             value = float(in_unit(name, given[name.casefold()], data.unit))
             if not tested.min() <= value <= tested.max():
                 yield (
@@ -209,7 +165,7 @@ def _extrapolation(asked: Conditional) -> Iterator[str]:
 
 
 def _few_failures(asked: Conditional) -> Iterator[str]:
-    spec, data = asked.spec, asked.spec.data
+    spec, data = asked.spec, asked.data
     if not 0 < data.n_failures < _FEW_FAILURES:
         return
     text = (
@@ -217,7 +173,12 @@ def _few_failures(asked: Conditional) -> Iterator[str]:
         "Quote the intervals, not the medians alone."
     )
     plain = spec.family.log_location_scale and not (spec.stated or spec.preset or spec.n_groups)
-    if plain and data.n_survivors > data.n_failures:
+    if (
+        plain
+        and spec.coefficients == spec.slopes
+        and data.cutoff is None
+        and data.n_survivors > data.n_failures
+    ):
         text += (
             " Under heavy censoring they tend to be too hopeful; use prior='matching' "
             "(--prior matching)."
@@ -230,8 +191,8 @@ _KINDS = (
     _reading,
     _poor_fit,
     _causes_ignored,
-    _prior_conflict,
-    _prior_driven,
+    prior_conflict,
+    prior_driven,
     _family_choice,
     _extrapolation,
     _few_failures,
@@ -244,6 +205,6 @@ def cautions(asked: Conditional) -> list[Caution]:
     if "cautions" not in asked.memory:
         asked.questions.require_one_row()
         asked.memory["cautions"] = [
-            Caution(find.__name__[1:], text) for find in _KINDS for text in find(asked)
+            Caution(find.__name__.lstrip("_"), text) for find in _KINDS for text in find(asked)
         ]
     return list(asked.memory["cautions"])

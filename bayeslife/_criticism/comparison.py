@@ -40,6 +40,8 @@ def _fitted(
     shared: Mapping[str, Any],
     options: Mapping[str, Any],
 ) -> Posterior:
+    if not family_named(family).modes:  # every model must predict the same thing: the lives alone
+        data = editing.with_columns(data, cause=None)
     bare = specify(data, family, **options)
     own = {key: own_entries(bare, given) for key, given in shared.items()}
     return engines.run(specify(data, family, **own, **options), method, sampling)
@@ -51,29 +53,27 @@ def candidates(
     formulas: Sequence[str | None],
     method: str,
     sampling: Sampling,
-    group: str | None = None,
+    regression: Mapping[str, Any],
     **shared: Any,
 ) -> Candidates:
-    if data.cause is not None:  # every model must predict the same thing: the lives alone
-        data = editing.take(data, np.arange(len(data)), cause=None)
     names = list(dict.fromkeys(family_named(name).name for name in families))
     usable = {parameter.name for family in names for parameter in family_named(family).parameters}
+    plain = formulas == [None] and not any(regression.values())
+    plain &= not any(family_named(family).climbs for family in names)
     for given in shared.values():
-        for name in (
-            given if isinstance(given, Mapping) and formulas == [None] and not group else ()
-        ):
+        for name in given if isinstance(given, Mapping) and plain else ():
             if name not in usable:
                 specify(data, names[0]).known_name(name)
     return {
         f"{family} ~ {formula or 1}" if len(formulas) > 1 else family: partial(
-            _fitted, data, family, method, sampling, shared, {"formula": formula, "group": group}
+            _fitted, data, family, method, sampling, shared, {"formula": formula, **regression}
         )
         for family in names
         for formula in formulas
     }
 
 
-def _row(posterior: Posterior, loo: Loo, level: float) -> dict[str, Any]:
+def _row(posterior: Posterior, loo: Loo, level: float, lives_alone: bool) -> dict[str, Any]:
     conditional, notes = Conditional.of(posterior), []
     row: dict[str, Any] = {
         "elpd": loo.elpd,
@@ -84,8 +84,11 @@ def _row(posterior: Posterior, loo: Loo, level: float) -> dict[str, Any]:
     if conditional.questions.settled:
         row |= flat_points({"B10": conditional.answer(conditional.questions.life(0.1))}, level)
     try:
-        maximum = Maximum(posterior.spec.without_priors())
-        row |= {"aic": maximum.aic, "bic": maximum.bic}
+        if lives_alone and posterior.spec.family.causes:
+            notes.append("It is fitted with the causes and scored without, so has no AIC or BIC.")
+        else:
+            maximum = Maximum(posterior.spec.without_priors())
+            row |= {"aic": maximum.aic, "bic": maximum.bic}
     except NoMLEError:
         notes.append("No MLE, so no AIC or BIC.")
     if loo.unreliable:
@@ -114,28 +117,26 @@ def _verdict(table: pd.DataFrame) -> str:
 def compare(models: Candidates, level: float, index_name: str) -> pd.DataFrame:
     import pandas as pd
 
-    rows: dict[str, dict[str, Any]] = {}
-    pointwise = {}
-    first = None
+    rows: dict[str, dict[str, Any]] = {name: {} for name in models}
+    fitted, pointwise = {}, {}
     for name, make in models.items():
         try:
-            posterior = make()
-            loo = leave_one_out(posterior)
+            fitted[name] = make()
         except BayesLifeError as error:
             rows[name] = {"note": str(error)}
-            continue
-        spec = posterior.spec
-        first = first or spec
-        same_lives = all(
-            np.array_equal(getattr(spec.data, column), getattr(first.data, column))
-            for column in ("lower", "upper", "count", "entry")
-        )
-        if not same_lives or spec.family.causes != first.family.causes:
+    first = next((posterior.spec for posterior in fitted.values()), None)
+    lives_alone = len({tuple(posterior.spec.family.causes) for posterior in fitted.values()}) > 1
+    for name, posterior in fitted.items():
+        if first and not all(
+            np.array_equal(getattr(posterior.spec.data, column), getattr(first.data, column))
+            for column in ("lower", "upper", "count", "entry", "cutoff")
+        ):
             raise DataError(
-                f"{name} was fitted to other data than the models before it (causes count as "
-                "data), so they cannot be compared."
+                f"{name} was fitted to other data than the models before it, so they cannot be "
+                "compared."
             )
-        rows[name], pointwise[name] = _row(posterior, loo, level), loo.pointwise
+        loo = leave_one_out(posterior, lives_alone=lives_alone)
+        rows[name], pointwise[name] = _row(posterior, loo, level, lives_alone), loo.pointwise
     if not rows:
         raise ArgumentError("There is no model to compare; name at least one.")
     if first is not None:

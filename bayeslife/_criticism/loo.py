@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from bayeslife._answers.conditional import flat_draws
 from bayeslife._answers.posterior import Posterior
 from bayeslife._arguments import Array
 from bayeslife._model import likelihood
+from bayeslife._numerics.ops import log_sum_exp
 
 _MOST_ROWS = 1500
 _ROWS_AT_ONCE = 250
@@ -66,14 +67,17 @@ def _stand_ins(posterior: Posterior, at_mode: Array) -> Array:
     return stand_in
 
 
-def leave_one_out(posterior: Posterior) -> Loo:
+def leave_one_out(posterior: Posterior, *, lives_alone: bool = False) -> Loo:
+    """With `lives_alone`, a unit's cause is left out with it, but only its life is predicted."""
     from arviz_stats.base import array_stats
 
     spec = posterior.spec
     blocks = list(likelihood.row_blocks(spec))
+    blind = lives_alone and bool(spec.family.causes)
+    scored = [(replace(block, component=None), rows) for block, rows in blocks] if blind else blocks
     theta = flat_draws(posterior, _MOST_DRAWS)
     count = spec.data.count
-    at_mode = likelihood.pointwise(blocks, spec.family, posterior.centre, np.arange(count.size))
+    at_mode = likelihood.pointwise(scored, spec.family, posterior.centre, np.arange(count.size))
     rows, place = np.unique(_stand_ins(posterior, at_mode), return_inverse=True)
     found = np.zeros((3, rows.size))
     for start in range(0, rows.size, _ROWS_AT_ONCE):
@@ -85,6 +89,12 @@ def leave_one_out(posterior: Posterior) -> Loo:
         if varies.any():
             with np.errstate(all="ignore"):
                 found[:, part[varies]] = array_stats.loo(values[varies, None, :], r_eff=1.0)
+        if blind and varies.any():
+            with np.errstate(all="ignore"):
+                log_weight = array_stats.psislw(values[varies])[0]
+            own = likelihood.pointwise(scored, spec.family, theta, rows[part[varies]]).T
+            found[0, part[varies]] = elpd = log_sum_exp(own + log_weight, axis=1)
+            found[2, part[varies]] = log_sum_exp(own, axis=1) - np.log(own.shape[1]) - elpd
     pointwise, pareto_k = at_mode + (found[0] - at_mode[rows])[place], found[1][place]
     return Loo(
         float(count @ pointwise),

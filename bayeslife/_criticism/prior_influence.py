@@ -15,8 +15,8 @@ from bayeslife._arguments import Array
 from bayeslife._criticism.sensitivity import widened
 from bayeslife._engines.choice import without_compiling
 from bayeslife._errors import BayesLifeError
-from bayeslife._model.predictor import GROUP_SD
 from bayeslife._model.propriety import proper_posterior
+from bayeslife._model.regression.conditions import GROUP_SD
 from bayeslife._numerics.ops import quiet
 from bayeslife._priors import distributions as priors
 
@@ -126,7 +126,9 @@ def largest_shift(conditional: Conditional) -> Shift | None:
         name: wide for name, prior in spec.priors.items() if (wide := widened(prior, spec, name))
     }
     names = ["B10"] * questions.settled + [
-        n for n in spec.free if n in (*spec.coefficients, spec.free_shape, GROUP_SD)
+        n
+        for n in spec.free
+        if n in (*spec.coefficients, spec.free_shape, GROUP_SD, *spec.family.complements.values())
     ]
     if (
         not wider

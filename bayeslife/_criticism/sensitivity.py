@@ -9,7 +9,6 @@ import numpy as np
 
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.posterior import Posterior
-from bayeslife._answers.quantities import Questions
 from bayeslife._answers.tables import flat_points, headline
 from bayeslife._engines import choice as engines
 from bayeslife._engines.checks import run_checks
@@ -90,7 +89,7 @@ def sensitivity(
 
     def row(posterior: Posterior) -> dict[str, Any]:
         answers = headline(
-            Conditional(posterior, Questions(posterior.spec, conditional.questions.condition))
+            Conditional(posterior, replace(conditional.questions, spec=posterior.spec))
         )
         shown = {name: answer for name, answer in answers.items() if name not in spec.fixed}
         return flat_points(shown, level) | {

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -27,6 +27,7 @@ def by_failures(conditional: Conditional, quantity: str, level: float) -> pd.Dat
     if spec.predictor:
         raise ArgumentError("Stopping at failure r is for a model without covariates or groups.")
     name = conditional.questions.named(quantity).name
+    arguments: dict[str, Any] = spec.arguments() | {"family": spec.family.full_name}
     stops = _MOST_STOPS if len(data) < _MANY_ROWS else 8
     ranks = (
         np.arange(1, data.n_failures + 1)
@@ -38,7 +39,7 @@ def by_failures(conditional: Conditional, quantity: str, level: float) -> pd.Dat
         try:
             stopped = Conditional.of(
                 engines.run(
-                    specify(data.censor(after_failures=rank), **spec.arguments()),
+                    specify(data.censor(after_failures=rank), **arguments),
                     "auto",
                     conditional.posterior.sampling,
                 )

@@ -85,6 +85,7 @@ def numbers(
 
 def _missing(name: str) -> str:
     remedy = {"upper": "inf for a survivor", "lower": "0 for a left-censored unit", "entry": "0"}
+    remedy["cutoff"] = "inf for a unit that would be on record whatever its life"
     return f"{name} is missing (NaN); write {remedy.get(name, 'its value')}, or remove the row."
 
 
@@ -165,6 +166,33 @@ def check_bounds(lower: Array, upper: Array, entry: Array, count: Array) -> None
                 "time is the unit's total age, not the time since it entered."
             ),
         )
+
+
+def cutoffs(
+    values: Any, lower: Array, upper: Array, count: Array, unit: str | None
+) -> Array | None:
+    """The age by which each row had to fail to be on record; None if no row has one."""
+    if values is None:
+        return None
+    cutoff = numbers("cutoff", values, lower.size, none=np.inf, unit=unit)
+    refuse_first(
+        (upper == np.inf) & (cutoff < np.inf) & (count > 0),
+        "cutoff",
+        lambda row: (
+            f"it is a survivor, but cutoff ({cutoff[row]:g}) says that only units which failed by "
+            "then are on record. If survivors are on record too, the data are censored, not "
+            "truncated: leave cutoff out, or make it inf in these rows."
+        ),
+    )
+    refuse_first(
+        (upper > cutoff) & (count > 0),
+        "cutoff",
+        lambda row: (
+            f"it failed at {upper[row]:g}, after its cutoff ({cutoff[row]:g}). The cutoff is the "
+            "age by which a unit had to fail to be on record."
+        ),
+    )
+    return cutoff if (cutoff[count > 0] < np.inf).any() else None
 
 
 def cause_labels(values: Any, rows: int) -> Array | None:

@@ -51,6 +51,8 @@ def read(path: Any, **options: Any) -> LifeData:
         compressed; ``"-"`` for standard input.
     time, status, lower, upper, count, entry, cause : str, optional
         The column for each role. Without a header they are ``"column 1"`` and so on.
+    cutoff : str or float, optional
+        For records that hold only the units which failed by some age: its column, or that age.
     survivor_time, survivor_count : str, optional
         For survivors in columns of their own: their times, or how many leave at each row's
         time, or both. `time` and `count` are then the failures'.

@@ -13,6 +13,8 @@ from bayeslife._numerics.ops import NUMPY, log_sum_exp, quiet
 if TYPE_CHECKING:
     import pandas as pd
 
+_MASKED = {"unknown", "unk", "masked", "undetermined", "not known", "n/a", "na", "?", "-"}
+
 
 def last_seen(data: LifeTable) -> Array:
     """Each row's last known age."""
@@ -30,6 +32,11 @@ def causes(data: LifeTable) -> list[Any]:
         return []
     found = set(data.cause[(data.upper < np.inf) & (data.count > 0)].tolist()) - {None}
     return sorted(found, key=lambda label: (isinstance(label, str), label))
+
+
+def known_causes(data: LifeTable) -> list[Any]:
+    """The same, less the words that say that the cause is not known."""
+    return [label for label in causes(data) if str(label).casefold() not in _MASKED]
 
 
 def with_covariates(table: pd.DataFrame, covariates: pd.DataFrame) -> pd.DataFrame:
@@ -53,6 +60,8 @@ def describe(data: LifeTable) -> str:
     parts = [f"{plural(data.n_units, 'unit')}, {failures}, {plural(data.n_survivors, 'survivor')}"]
     if units["late_entry"]:
         parts.append(f"{units['late_entry']:,} entered late")
+    if data.cutoff is not None:
+        parts.append(f"{units['cutoff']:,} right-truncated")
     if data.scheme.kind != "general":
         parts.append(str(data.scheme))
     if data.unit:
@@ -77,10 +86,39 @@ def log_crude_life(data: LifeTable) -> float:
     return float(np.log((exposure or 1.0) / max(data.n_failures, 0.5)))
 
 
+def log_failure_times(data: LifeTable) -> tuple[Array, Array]:
+    """The log age at which each failure was found, and its count; without any, the greatest age."""
+    failed = (data.upper < np.inf) & (data.count > 0)
+    if not failed.any():
+        return np.log([longest_time(data) or 1.0]), np.ones(1)
+    return np.log(data.upper[failed]), data.count[failed].astype(float)
+
+
+def log_typical_failure(data: LifeTable) -> float:
+    log_times, counts = log_failure_times(data)
+    return float(np.average(log_times, weights=counts))
+
+
+def has_two_plain_failures(data: LifeTable) -> bool:
+    """Two distinct, timed failures of units that would be on record whatever their lives."""
+    for rows in (slice(1000), slice(None)):  # the first few nearly always settle it
+        lower = data.lower[rows]
+        plain = (lower == data.upper[rows]) & (data.entry[rows] == 0) & (data.count[rows] > 0)
+        times = lower[plain if data.cutoff is None else plain & (data.cutoff[rows] == np.inf)]
+        if times.size and times.min() < times.max():
+            return True
+    return False
+
+
+def only_failures_on_record(data: LifeTable) -> bool:
+    """Whether every row is right-truncated."""
+    return data.cutoff is not None and bool((data.cutoff[data.count > 0] < np.inf).all())
+
+
 def timed_rows(data: LifeTable) -> tuple[Array, Array, Array] | None:
     """Log ages, units and failures, if all are timed failures or survivors watched from new."""
     timed, held = data.lower == data.upper, (data.count > 0) & (data.lower > 0)
-    if data.entry.any() or not (timed | (data.upper == np.inf)).all():
+    if data.entry.any() or data.cutoff is not None or not (timed | (data.upper == np.inf)).all():
         return None
     rows = slice(None) if held.all() else held
     count = data.count[rows].astype(float)

@@ -4,26 +4,36 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from copy import copy
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
 from bayeslife._arguments import Array, in_unit, positive, whole
 from bayeslife._data.scheme import Scheme
-from bayeslife._data.table import LifeTable, Table
+from bayeslife._data.table import COLUMNS, LifeTable, Table
 from bayeslife._errors import DataError, refuse_first
 
 
 def take(data: Table, rows: Array, **changed: Any) -> Table:
     """Some rows, with any whole column replaced first."""
-    own = {name: getattr(data, name) for name in ("lower", "upper", "count", "entry", "cause")}
+    own = {name: getattr(data, name) for name in COLUMNS}
     picked: dict[str, Any] = {k: None if v is None else v[rows] for k, v in (own | changed).items()}
     covariates = None if data._covariates is None else data._covariates.iloc[rows]
     labels = None if data._labels is None else data._labels[rows]
     return data.from_intervals(**picked, covariates=covariates, unit=data.unit)._noting(
         source=data.source, account=data._account, labels=labels
     )
+
+
+def with_columns(data: Table, **changed: Array | None) -> Table:
+    """The same rows, with columns replaced by others that are known to be sound."""
+    if (cutoff := changed.get("cutoff")) is not None and (cutoff == np.inf).all():
+        changed["cutoff"] = None
+    table = data.__new__(type(data))
+    kept = {field.name: getattr(data, field.name) for field in fields(data)}
+    table.__setstate__(kept | {"_scheme": None} | changed)
+    return table
 
 
 def using(data: Table, covariates: Iterable[str]) -> Table:
@@ -49,10 +59,13 @@ def join(first: Table, second: Table) -> Table:
         name: np.concatenate([getattr(part, name) for part in both])
         for name in ("lower", "upper", "count", "entry")
     }
-    if any(part.cause is not None for part in both):
-        stacked["cause"] = np.concatenate(
-            [np.full(len(part), None) if part.cause is None else part.cause for part in both]
-        )
+    for name, blank in (("cause", None), ("cutoff", np.inf)):
+        own = [getattr(part, name) for part in both]
+        if any(column is not None for column in own):
+            filled = zip(both, own, strict=True)
+            stacked[name] = np.concatenate(
+                [np.full(len(part), blank) if v is None else v for part, v in filled]
+            )
     frames = [pd.DataFrame(part._covariates, index=range(len(part))) for part in both]
     account, labels = first._account or second._account, None
     if first._account and second._account:
@@ -81,6 +94,8 @@ def censor(data: Table, after_failures: int | None, at_time: float | None) -> Ta
     else:
         stop = _time_of_failure(data, whole("after_failures", after_failures, 1))
     entered, later = data.entry <= stop, data.upper > stop
+    if data.cutoff is not None:  # a unit that had not failed by then would not be on record
+        entered &= ~(later & (data.cutoff < np.inf))
     refuse_first(
         entered
         & later
@@ -95,6 +110,8 @@ def censor(data: Table, after_failures: int | None, at_time: float | None) -> Ta
     )
     lower = np.maximum(np.minimum(data.lower, stop), np.where(later, data.entry, 0.0))
     changed = {"lower": lower, "upper": np.where(later, np.inf, data.upper)}
+    if data.cutoff is not None:
+        changed["cutoff"] = np.where(data.cutoff < np.inf, np.minimum(data.cutoff, stop), np.inf)
     if data.cause is not None:
         changed["cause"] = np.where(later, np.full(len(data), None), data.cause)
     stopped = take(data, np.flatnonzero(entered), **changed)
@@ -108,6 +125,11 @@ def with_unlisted_survivors(data: Table, n: int | None, end: float | None) -> Ta
     if n is None:
         raise DataError("end= needs the number of units on test too; give n= (--n).")
     missing = whole("n", n, 1) - data.n_units
+    if data.cutoff is not None:
+        raise DataError(
+            "With the number on test known, the data are censored, not truncated. Give n= and "
+            "end=, and name the column of cutoffs in covariates=."
+        )
     if missing < 0 or (missing and data.n_survivors):
         raise DataError(
             f"n is {n} but the table holds {data.n_units} units, {data.n_survivors} of them "

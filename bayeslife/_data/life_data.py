@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from bayeslife._arguments.frames import own_labels
 from bayeslife._data import columns, describing, editing, stopped_tests
-from bayeslife._data.table import LifeTable
+from bayeslife._data.table import COLUMNS, LifeTable
 from bayeslife._errors import ArgumentError, warn
 
 if TYPE_CHECKING:
@@ -35,17 +35,19 @@ class LifeData(LifeTable):
     entry : array_like, optional
         The age at which each row came under observation.
     cause : array_like, optional
-        Each failure's cause, None where unknown. Only mixtures use it.
+        Each failure's cause, None where unknown. Competing modes and mixtures use it.
     covariates : DataFrame or dict, optional
         Further columns, for `formula=` and `group=`.
     unit : str, optional
         The unit of time, for labels.
+    cutoff : float or array_like, optional
+        Right truncation: a unit is on record only if it failed by this age.
 
     Attributes
     ----------
     lower, upper : ndarray
         Bounds on each life: equal for a failure, upper infinite for a survivor.
-    count, entry, cause, unit
+    count, entry, cause, unit, cutoff
         As given.
     source : str or None
         The file read, or the credit of a bundled data set.
@@ -61,14 +63,21 @@ class LifeData(LifeTable):
         cause: Any = None,
         covariates: Any = None,
         unit: str | None = None,
+        cutoff: ArrayLike | None = None,
     ) -> None:
         columns.refuse_reordered(
-            time=time, failed=failed, count=count, entry=entry, cause=cause, covariates=covariates
+            time=time,
+            failed=failed,
+            count=count,
+            entry=entry,
+            cause=cause,
+            covariates=covariates,
+            cutoff=cutoff,
         )
         lower = upper = columns.ages("time", time, unit=unit)
         if failed is not None:
             upper = np.where(columns.failure_flags(failed, lower.size), lower, np.inf)
-        self._fill(lower, upper, count, entry, cause, covariates, unit)
+        self._fill(lower, upper, count, entry, cause, covariates, unit, cutoff)
         self._noting(labels=own_labels(time))
 
     @classmethod
@@ -154,7 +163,7 @@ class LifeData(LifeTable):
         """The table as a DataFrame, which `from_frame` reads back."""
         import pandas as pd
 
-        own = {name: getattr(self, name) for name in ("lower", "upper", "count", "entry", "cause")}
+        own = {name: getattr(self, name) for name in COLUMNS}
         frame = pd.DataFrame({k: v.copy() for k, v in own.items() if v is not None})
         own_columns = frame.shape[1]
         if self._covariates is not None:

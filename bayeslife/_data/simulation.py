@@ -125,7 +125,12 @@ def _as_observed(
         common = limits[limits <= low[exact].min()].max(initial=0.0)
         limit = np.where(kind["left_censored"], high, common)
         lower, upper = np.where(life < limit, 0.0, life), np.maximum(life, limit)
-    return _stop_at(lower, upper, life, _follow_up(data, row, len(life), rng))
+    end = _follow_up(data, row, len(life), rng)
+    if data.cutoff is not None:
+        end = np.where(data.cutoff[row] < np.inf, data.cutoff[row], end)
+    return _stop_at(
+        lower, upper, life, np.where((life == np.inf) & (end == np.inf), seen.max(), end)
+    )
 
 
 def simulate(
@@ -163,4 +168,6 @@ def simulate(
         lower, upper = _as_observed(plan, row, life, rng)
     else:
         raise ArgumentError("A general scheme has no rule of its own; pass the data in its place.")
+    if (never := lower == np.inf).any():  # the test is stopped at the last failure that comes
+        lower = np.where(never, np.where(never, 0.0, lower).max(axis=1, keepdims=True), lower)
     return Samples(lower, upper, entries, component, rows)

@@ -34,6 +34,7 @@ class LifeTable:
     source: str | None
     _covariates: pd.DataFrame | None
     _scheme: Scheme | None
+    cutoff: Array | None = None
     _account: Account | None = None
     _labels: pd.Index | None = None
     """The caller's own index, if the rows came with one."""
@@ -47,6 +48,7 @@ class LifeTable:
         cause: Any,
         covariates: Any,
         unit: str | None,
+        cutoff: Any = None,
     ) -> None:
         rows = lower.size
         if not rows:
@@ -64,6 +66,7 @@ class LifeTable:
                 "upper": upper,
                 "count": count,
                 "entry": entry,
+                "cutoff": columns.cutoffs(cutoff, lower, upper, count, unit),
                 "cause": columns.cause_labels(cause, rows),
                 "unit": None if unit is None else str(unit),
                 "source": None,
@@ -101,6 +104,7 @@ class LifeTable:
         cause: Any = None,
         covariates: Any = None,
         unit: str | None = None,
+        cutoff: ArrayLike | None = None,
     ) -> Self:
         """Lives known to lie between bounds.
 
@@ -109,16 +113,22 @@ class LifeTable:
         lower, upper : array_like
             Equal for a failure; lower 0 for a left-censored unit; upper ``inf`` or None for
             a survivor.
-        count, entry, cause, covariates, unit
+        count, entry, cause, covariates, unit, cutoff
             As for `LifeData`.
         """
         columns.refuse_reordered(
-            lower=lower, upper=upper, count=count, entry=entry, cause=cause, covariates=covariates
+            lower=lower,
+            upper=upper,
+            count=count,
+            entry=entry,
+            cause=cause,
+            covariates=covariates,
+            cutoff=cutoff,
         )
         low = columns.ages("lower", lower, none=0.0, unit=unit)
         high = columns.numbers("upper", upper, low.size, none=np.inf, unit=unit)
         data = cls.__new__(cls)
-        data._fill(low, high, count, entry, cause, covariates, unit)
+        data._fill(low, high, count, entry, cause, covariates, unit, cutoff)
         return data._noting(labels=own_labels(lower))
 
     @property
@@ -150,6 +160,7 @@ class LifeTable:
         return self._scheme or infer_scheme(self)
 
 
+COLUMNS = ("lower", "upper", "count", "entry", "cause", "cutoff")
 Table = TypeVar("Table", bound=LifeTable)
 
 
@@ -173,9 +184,10 @@ def units_in(data: LifeTable, rows: Array) -> int:
 
 
 def tally(data: LifeTable) -> dict[str, int]:
-    """The number of units of each kind, and of those that entered late."""
+    """The number of units of each kind, and of any that entered late or have a cutoff."""
     if "_tally" not in vars(data):
         masks = kinds(data.lower, data.upper) | {"late_entry": data.entry > 0}
+        masks |= {} if data.cutoff is None else {"cutoff": data.cutoff < np.inf}
         vars(data)["_tally"] = {kind: units_in(data, mask) for kind, mask in masks.items()}
     return dict(vars(data)["_tally"])
 
@@ -183,6 +195,8 @@ def tally(data: LifeTable) -> dict[str, int]:
 def infer_scheme(data: LifeTable) -> Scheme:
     """The named scheme that would give this table, if there is one."""
     units, n = tally(data), data.n_units
+    if data.cutoff is not None:
+        return Scheme("general", n)
     if units["failures"] == n and not units["late_entry"]:
         return Scheme.complete(n)
     rows = {kind: mask & (data.count > 0) for kind, mask in kinds(data.lower, data.upper).items()}

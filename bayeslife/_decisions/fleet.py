@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -17,8 +18,8 @@ from bayeslife._errors import DataError
 from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Theta
 from bayeslife._model.likelihood import Block, merge_ties
-from bayeslife._model.predictor import Conditions
 from bayeslife._model.reduction import reduce_block
+from bayeslife._model.regression.conditions import Conditions, lives_at
 from bayeslife._numerics.counts import Counts
 from bayeslife._numerics.ops import NUMPY, quiet
 
@@ -31,16 +32,19 @@ _VALUES_AT_ONCE = 200_000
 
 @quiet
 def _chances(block: Block, family: Family, theta: Theta, horizon: float) -> Array:
-    """The chance that one unit of each row fails within the horizon."""
-    own = theta if block.conditions is None else block.conditions.apply(family, theta)
+    """The chance that one unit of each row fails within the horizon, by any cause that it has."""
+    lives, own = lives_at(block.conditions, family, theta)
     new = np.isinf(block.log_time)
-    before = np.where(new, 0.0, family.log_sf(NUMPY, np.where(new, 0.0, block.log_time), own))
-    after = (
-        family.log_sf(NUMPY, np.logaddexp(block.log_time, np.log(horizon)), own)
-        if horizon
-        else before
-    )
-    return np.asarray(np.nan_to_num(-np.expm1(after - before), nan=float(horizon > 0)).clip(0, 1))
+    before = np.where(new, 0.0, lives.log_sf(NUMPY, np.where(new, 0.0, block.log_time), own))
+    if not horizon:
+        return np.zeros(before.shape)
+    end = np.logaddexp(block.log_time, np.log(horizon))
+    if block.component is None:
+        chance = -np.expm1(lives.log_sf(NUMPY, end, own) - before)
+    else:
+        one, start = family.from_cause(block.component), np.where(new, -1e100, block.log_time)
+        chance = np.exp(one.log_between(NUMPY, start, end, own) - before)
+    return np.asarray(np.nan_to_num(chance, nan=1.0).clip(0, 1))
 
 
 def _conditions(conditional: Conditional, fleet: LifeData) -> Conditions | None:
@@ -53,16 +57,21 @@ def _conditions(conditional: Conditional, fleet: LifeData) -> Conditions | None:
     if predictor is None:
         return None
     if asked is None:
+        if predictor.schedule and fleet is conditional.spec.data:
+            return predictor.rows
         if frame is None:
             conditional.questions.require_condition()
+        assert frame is not None
+        if predictor.schedule and not set(predictor.schedule.stresses) & set(frame):
+            return predictor.on_schedule(frame)
         return predictor.conditions(frame, more_groups=True)
     names = [] if frame is None else [name.casefold() for name in frame]
     if not (conditional.in_a_new_group and str(predictor.group).casefold() in names):
         return None
-    from bayeslife._model.formula import complete_column
+    from bayeslife._model.regression.formula import complete_column
 
     labels = complete_column(frame, str(predictor.group)).factorize()[0]
-    return Conditions(np.repeat(asked.design, len(fleet), axis=1), len(predictor.levels) + labels)
+    return replace(asked[np.zeros(len(fleet), int)], group=len(predictor.levels) + labels)
 
 
 class Fleet:
@@ -110,9 +119,16 @@ class Fleet:
         )
         self.units = int(self.data.count[self.rows].sum())
 
+    def from_mode(self, cause: object) -> Fleet:
+        """The same units, with only the failures from one of the competing modes counted."""
+        fleet = copy(self)
+        fleet.block = replace(self.block, component=self.conditional.questions.mode_index(cause))
+        vars(fleet).pop("_few_kinds", None)
+        return fleet
+
     def chances(self, block: Block, theta: Theta, horizon: float) -> Array:
         own = theta if self._own_conditions else self.conditional.questions.local(theta)
-        return _chances(block, self.conditional.spec.family, own, horizon)
+        return _chances(block, self.conditional.family, own, horizon)
 
     @cached_property
     def _few_kinds(self) -> list[Block]:
@@ -153,7 +169,7 @@ class Fleet:
         blocks = self.kinds(horizon)
         trials = np.concatenate([block.weight for block in blocks])
         points = len(next(iter(theta.values())))
-        size = max(1, _VALUES_AT_ONCE // trials.size)
+        size = max(1, _VALUES_AT_ONCE // trials.size // (1 if self.block.component is None else 50))
         lots = (some(theta, slice(start, start + size)) for start in range(0, points, size))
         return Counts.joined(
             [

@@ -126,6 +126,15 @@ class Forecast(Answer):
         """The `top` rows of the fleet whose units are likeliest to fail within the last horizon."""
         return self._fleet.at_risk(float(self._horizons.max()), whole("top", top, 1))
 
+    def by_mode(self, level: float = 0.95, service_level: float = 0.95) -> pd.DataFrame:
+        """The `summary` of the failures from each competing mode, and of their total."""
+        import pandas as pd
+
+        modes = self._fleet.conditional.family.modes or [None]  # which is refused
+        parts = {one: Forecast(self._fleet.from_mode(one), self._horizons) for one in modes}
+        tables = {name: one.summary(level, service_level) for name, one in parts.items()}
+        return pd.concat(tables | {"total": self.summary(level, service_level)}, names=["mode"])
+
     def summary(self, level: float = 0.95, service_level: float = 0.95) -> pd.DataFrame:
         """A row a horizon: the mean, the median, an interval at `level`, and the spares."""
         import pandas as pd

@@ -33,7 +33,7 @@ class Predictive:
 
     @property
     def family(self) -> Family:
-        return self.questions.spec.family
+        return self.questions.family
 
     @property
     def posterior(self) -> Posterior | None:

@@ -90,7 +90,7 @@ def best_replacement(conditional: Conditional, planned: float, unplanned: float)
     from scipy.optimize import minimize_scalar
 
     costs = Costs(
-        conditional.spec.family, positive("planned", planned), positive("unplanned", unplanned)
+        conditional.family, positive("planned", planned), positive("unplanned", unplanned)
     )
     predictive = Predictive.of(conditional)
     nodes = predictive.nodes()

@@ -12,9 +12,9 @@ import numpy as np
 from bayeslife._answers.posterior import Posterior
 from bayeslife._answers.quantities import Quantity, Questions
 from bayeslife._arguments import Array
-from bayeslife._engines import collapsed, conjugate, importance, quadrature
+from bayeslife._engines import collapsed, conjugate, factorised, importance, quadrature
 from bayeslife._engines.choice import without_compiling
-from bayeslife._model.predictor import GROUP_EFFECT
+from bayeslife._model.regression.conditions import GROUP_EFFECT
 from bayeslife._numerics.chains import chain_statistics
 from bayeslife._numerics.importance import Sample
 
@@ -81,7 +81,7 @@ def _watched(posterior: Posterior) -> list[Quantity]:
     spec = posterior.spec
     questions = Questions(spec)
     watched = [questions.parameter(name).only for name in spec.free]
-    if questions.settled and spec.form and spec.n_free > 1:
+    if questions.settled and spec.scale_form("b10") and spec.n_free > 1:
         watched.append(questions.life(0.1).only)
     return watched
 
@@ -235,11 +235,11 @@ def _weights(sample: Sample) -> list[Check]:
     ]
 
 
-def _worst_of(members: Sequence[Posterior]) -> Checks:
-    """Each check as the family that did worst in it had it."""
+def _worst_of(members: Sequence[Posterior], names: Sequence[object]) -> Checks:
+    """Each check as the family or the mode that did worst in it had it."""
     lines = [
-        replace(line, detail=f"{one.spec.family.name}: {line.detail}")
-        for one in members
+        replace(line, detail=f"{name}: {line.detail}")
+        for one, name in zip(members, names, strict=True)
         for line in run_checks(one)
     ]
     worst = sorted(
@@ -264,13 +264,15 @@ def run_checks(posterior: Posterior) -> Checks:
 
 def _checks(posterior: Posterior) -> Checks:
     if posterior.members:
-        return _worst_of(posterior.members)
+        return _worst_of(posterior.members, [one.name for one in posterior.spec.family.members])
     lines: list[Check | None] = []
     if posterior.method == "nuts":
         watched = _watched(posterior)
         diagnostics, sizes = _diagnostics(posterior, watched)
         lines += [*diagnostics, _second_opinion(posterior, watched, sizes)]
     elif isinstance(posterior, importance.WeightedPosterior):
+        if isinstance(posterior, factorised.ProductPosterior):
+            lines += _worst_of([part for part, _ in posterior.parts], posterior.spec.family.modes)
         lines += _weights(posterior.sample)
     else:
         if isinstance(posterior, quadrature.GridPosterior):

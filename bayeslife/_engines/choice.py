@@ -7,7 +7,7 @@ from typing import Any
 
 from bayeslife._answers.posterior import Posterior, Sampling
 from bayeslife._arguments import choice
-from bayeslife._engines import conjugate, importance, quadrature
+from bayeslife._engines import conjugate, factorised, importance, quadrature
 from bayeslife._engines.average import AveragePosterior
 from bayeslife._engines.nuts import sampling as nuts
 from bayeslife._errors import ArgumentError, BayesLifeError
@@ -30,18 +30,20 @@ def run(spec: Specification, method: str, sampling: Sampling) -> Posterior:
     """The posterior of a model, unless it is improper."""
     choice("method", method, METHODS)
     if not spec.members:
-        return _solve(proper_posterior(spec), method, sampling)
+        return solve(proper_posterior(spec), method, sampling)
     targets = list(map(proper_posterior, spec.members))
     if any(target.spec.preset == "fallback" for target in targets):  # then all must take it
         targets = [proper_posterior(replace(one, preset="fallback")) for one in spec.members]
     require_comparable([target.spec for target in targets])
-    members = [_solve(target, method, sampling) for target in targets]
+    members = [solve(target, method, sampling) for target in targets]
     return AveragePosterior(members, [log_evidence(target, sampling) for target in targets])
 
 
-def _solve(target: LogDensity, method: str, sampling: Sampling) -> Posterior:
+def solve(target: LogDensity, method: str, sampling: Sampling) -> Posterior:
     if method == "auto":
         return without_compiling(target, sampling) or nuts.solve(target, sampling)
+    if method == "quadrature" and factorised.applies(target):
+        return factorised.ProductPosterior(target, sampling)
     if reason := ENGINES[method].obstacle(target):
         raise ArgumentError(f"method={method!r} does not apply: {reason}. Use method='auto'.")
     posterior: Posterior = ENGINES[method].solve(target, sampling)
@@ -59,6 +61,9 @@ def integrated(target: LogDensity, sampling: Sampling) -> Posterior | None:
 
 
 def _on_a_grid(target: LogDensity, sampling: Sampling) -> Posterior | None:
+    if factorised.applies(target):
+        product = factorised.ProductPosterior(target, sampling)
+        return product if product.error <= quadrature.LARGEST_ERROR and product.sound else None
     if quadrature.obstacle(target) or quadrature.too_slow(target):
         return None
     posterior = quadrature.solve(target, sampling)

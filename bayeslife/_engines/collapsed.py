@@ -15,7 +15,7 @@ from bayeslife._engines import importance
 from bayeslife._families.distribution import Theta
 from bayeslife._model.log_density import LogDensity, in_chunks
 from bayeslife._model.mode import without_groups
-from bayeslife._model.predictor import GROUP_EFFECT, GROUP_SD
+from bayeslife._model.regression.conditions import GROUP_EFFECT, GROUP_SD
 from bayeslife._model.specification import Specification
 from bayeslife._numerics.importance import Part, importance_sample, laplace_part
 from bayeslife._numerics.newton import maximise

@@ -56,6 +56,8 @@ def _factors(target: LogDensity) -> Factors | str:
         return "it takes no formula or groups"
     if spec.matching_power:
         return "the matching prior is not conjugate"
+    if spec.family.modes:
+        return "competing modes have no closed form"
     if spec.form:
         return _rate_factor(target)
     factors = None if spec.fixed else spec.family.conjugate(spec.data, spec.densities)

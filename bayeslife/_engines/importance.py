@@ -80,7 +80,7 @@ class WeightedPosterior(Posterior):
 class _WeightedMarginal(ScoreMarginal):
     @cached_property
     def _table(self) -> tuple[Array, Array]:
-        nodes = self.posterior.nodes()
+        nodes = self.posterior.nodes(_MOST_POINTS)
         scores = self.quantity.score(nodes.theta).clip(-1e300, 1e300)
         order = np.argsort(scores)
         return scores[order], np.cumsum(nodes.weight[order]) - nodes.weight[order] / 2

@@ -20,7 +20,7 @@ from bayeslife._numerics.ops import quiet
 
 LARGEST_ERROR = 1e-3
 """In any probability; a grid that cannot do better fails its check."""
-_MOST_AXES = 3
+MOST_AXES = 3
 _MOST_ROWS = (5_000_000, 100_000, 3_000)  # by the number of axes; beyond, sampling is quicker
 _NEGLIGIBLE = -28.0
 _TILT_COST = 150  # in rows: a quantile or a mean can take a search of its own
@@ -31,9 +31,9 @@ _grids: WeakKeyDictionary[LogDensity, Grid] = (
 
 def obstacle(target: LogDensity) -> str | None:
     """Why this engine cannot take a model, if it cannot."""
-    if len(target.axes) > _MOST_AXES:
+    if len(target.axes) > MOST_AXES:
         return (
-            f"quadrature takes up to {_MOST_AXES} free parameters, and this model has "
+            f"quadrature takes up to {MOST_AXES} free parameters, and this model has "
             f"{len(target.axes)}"
         )
     return None

@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable
-
 from bayeslife._errors import ArgumentError, unknown_name
 from bayeslife._families.average import Average
+from bayeslife._families.birnbaum_saunders import BirnbaumSaunders
+from bayeslife._families.competing import Competing
 from bayeslife._families.contract import Family
+from bayeslife._families.cure import Cure
 from bayeslife._families.exponential import Exponential
 from bayeslife._families.exponential_mixture import ExponentialMixture
 from bayeslife._families.exponentiated_exponential import ExponentiatedExponential
 from bayeslife._families.gamma import Gamma
+from bayeslife._families.generalized_gamma import GeneralizedGamma
+from bayeslife._families.gompertz import Gompertz
+from bayeslife._families.inverse_gaussian import InverseGaussian
 from bayeslife._families.loglogistic import LogLogistic
 from bayeslife._families.lognormal import LogNormal
+from bayeslife._families.mixture import Mixture
 from bayeslife._families.rayleigh import Rayleigh
+from bayeslife._families.text import Call, parse
+from bayeslife._families.threshold import Threshold
 from bayeslife._families.weibull import Weibull
 
 FAMILIES: dict[str, Family] = {
@@ -28,29 +34,61 @@ FAMILIES: dict[str, Family] = {
         LogLogistic(),
         ExponentiatedExponential(),
         ExponentialMixture(),
+        GeneralizedGamma(),
+        BirnbaumSaunders(),
+        InverseGaussian(),
+        Gompertz(),
     )
 }
-COMPARED_BY_DEFAULT = tuple(name for name, family in FAMILIES.items() if family.scale)
+COMPARED_BY_DEFAULT = tuple(FAMILIES)[:7]
+COMPARED_IN_ALL = (
+    *(name for name, family in FAMILIES.items() if family.scale),
+    "cure(weibull)",
+    "mixture(weibull, weibull)",
+    "threshold(weibull)",
+)
+_WRAPPERS = {"cure": Cure, "threshold": Threshold}
+_COMPOSITES = {"competing": Competing, "mixture": Mixture}
+
+
+def _average(members: list[Family]) -> Family:
+    members = members or [family for family in FAMILIES.values() if family.log_location_scale]
+    plain = all(one.scale and one.stretches_time and one.name in FAMILIES for one in members)
+    if len(set(members)) < max(len(members), 2) or not plain:
+        raise ArgumentError(
+            "An average takes two or more different plain families with a time scale, as in "
+            "'average(weibull, lognormal)'; not a mixture."
+        )
+    return Average(members)
+
+
+def _built(call: Call) -> Family:
+    if call.name in FAMILIES:
+        if call.arguments:
+            raise ArgumentError(f"{call.name} takes nothing in brackets; hold a value with fixed=.")
+        return FAMILIES[call.name]
+    if call.name not in (known := [*FAMILIES, "average", *_WRAPPERS, *_COMPOSITES]):
+        raise unknown_name("family", call.name, known)
+    inner = list(map(_built, call.arguments or ()))
+    labels = [one.label for one in call.arguments or () if one.label is not None]
+    if call.name == "average" and not labels:
+        return _average(inner)
+    inner = inner or [FAMILIES["weibull"]]
+    if any(family.members for family in inner):
+        raise ArgumentError("An average cannot go inside another family.")
+    if call.name in _WRAPPERS and len(inner) == 1 and not labels:
+        return _WRAPPERS[call.name](inner[0])
+    if call.name in _COMPOSITES and len(set(labels)) == len(labels) in (0, len(inner)):
+        composite: Family = _COMPOSITES[call.name](inner, labels)
+        return composite
+    raise ArgumentError(
+        "cure and threshold take one family. competing and mixture take several, either all or "
+        "none of them under a label of its own, as in competing(A=weibull, B=lognormal)."
+    )
 
 
 def family_named(name: object) -> Family:
     """The family of this name, in any letter case. The text is parsed, never evaluated."""
-    if averaged := re.fullmatch(r"\s*average\s*(?:\((.*)\))?\s*", str(name), re.IGNORECASE):
-        usual = [family for family in FAMILIES.values() if family.log_location_scale]
-        members = list(map(family_named, averaged[1].split(","))) if averaged[1] else usual
-        if len(set(members)) < max(len(members), 2) or not all(one.scale for one in members):
-            raise ArgumentError(
-                "An average takes two or more different families other than the mixture, as in "
-                "'average(weibull, lognormal)'."
-            )
-        return Average(members)
-    key = str(name).strip().lower().replace("-", "_").replace(" ", "_")
-    if key not in FAMILIES:
-        raise unknown_name("family", name, [*FAMILIES, "average"])
-    return FAMILIES[key]
-
-
-def components_in(parameters: Iterable[str]) -> int | None:
-    """The number of a mixture's components that these names imply, if more than two."""
-    rates = sum(str(name).startswith("rate_") for name in parameters)
-    return rates if rates > 2 else None
+    if isinstance(name, Family):
+        return name
+    return FAMILIES.get(str(name)) or _built(parse(str(name)))

@@ -10,14 +10,16 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from bayeslife._arguments import Array, Tensor
-from bayeslife._data.table import LifeTable, tally
+from bayeslife._arguments import Tensor
+from bayeslife._data.describing import log_crude_life, log_typical_failure
+from bayeslife._data.table import LifeTable, Table, tally
 from bayeslife._errors import ArgumentError
 from bayeslife._families.distribution import Distribution, Theta
 from bayeslife._families.scale import ScaleForm, life_fraction
-from bayeslife._numerics.ops import Ops
+from bayeslife._numerics.links import LOG
+from bayeslife._numerics.ops import NUMPY, Ops
 from bayeslife._priors.densities import Density
-from bayeslife._priors.distributions import JEFFREYS, Prior
+from bayeslife._priors.distributions import JEFFREYS, LogNormal, Normal, Prior, between
 from bayeslife._priors.factors import Factors
 from bayeslife._priors.parameter import Parameter
 
@@ -32,17 +34,31 @@ Bend: TypeAlias = Callable[[Tensor], tuple[Tensor, Tensor]]
 class Coordinates(Protocol):
     """A point from which a family takes its parameters, each within its bounds."""
 
-    xp: Ops
-    theta: dict[str, Tensor]
+    @property
+    def xp(self) -> Ops: ...
 
-    def take(self, name: str, *, bend: Bend | None = None) -> Tensor:
-        """A linked parameter that is its own coordinate, or a `bend` of it."""
+    @property
+    def log_shrink(self) -> Tensor:
+        """How much shorter this family's lives are than the data's, which scatter as much."""
+
+    @property
+    def pivot(self) -> Tensor:
+        """A log time among the family's failures."""
+
+    def number(self, name: str) -> Tensor:
+        """One of the family's `numbers`."""
+
+    def take(self, name: str, origin: Tensor = 0.0, *, bend: Bend | None = None) -> Tensor:
+        """A linked parameter that is `origin` plus its own coordinate, or a `bend` of that."""
 
     def take_simplex(self, names: Sequence[str]) -> None:
         """Weights that add up to 1."""
 
-    def take_scale(self, family: Family, theta: Theta, suffix: str = "") -> None:
-        """The time scale of a family, or of a part with this `suffix`, given its other `theta`."""
+    def take_scale(self, family: Family, theta: Theta, centre: Tensor = 0.0) -> None:
+        """A family's scale, given its other `theta` and any more to `standard_spread`'s centre."""
+
+    def part(self, suffix: str = "", log_shrink: Tensor = 0.0) -> Coordinates:
+        """The same point, as a family inside this one sees it."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +73,29 @@ class ShapeRanges:
     """-1 if lives scatter more as it grows."""
     matching: float = 1.0
     """Its power in the matching prior, chosen so that B10's bounds miss equally often."""
+    hidden: tuple[float, float] = (0.3, 10)
+    """For a part without labels, which the weak range would let close in on a few failures."""
+
+
+@dataclass(frozen=True)
+class Vague:
+    """What a weak, proper prior supposes: the mean and the deviation of the log time scale."""
+
+    centre: float
+    spread: float
+    hidden: bool = False
+    """Whether it is for a part that no label tells from the others."""
+
+    @classmethod
+    def about(cls, data: LifeTable, *, hidden: bool = False) -> Vague:
+        """Over the failures' own ages and the time at risk for each, and well to either side."""
+        early, late = log_typical_failure(data), log_crude_life(data)
+        return cls(round((early + late) / 2, 2), round(2 + abs(late - early) / 2, 1), hidden)
+
+    @classmethod
+    def at_the_failures(cls, data: LifeTable) -> Vague:
+        """For lives of which the survivors say nothing."""
+        return cls(log_typical_failure(data), 3.0)
 
 
 class Family(Distribution):
@@ -70,6 +109,10 @@ class Family(Distribution):
     """Other forms of the scale that summaries show."""
     other_forms: tuple[ScaleForm, ...] = ()
     """Forms that may carry a prior or be asked for, but are not shown."""
+    stretches_time = True
+    """Whether all lives change by one factor when the scale does."""
+    complements: Mapping[str, str] = {}
+    """Shares that summaries show, each being 1 less the parameter named."""
     shape: Parameter | None = None
     """The parameter that sets how widely lives scatter, from not at all to without end."""
     shape_ranges = ShapeRanges()
@@ -81,8 +124,14 @@ class Family(Distribution):
     """The labels in the data that tell its parts."""
     weights: Sequence[str] = ()
     """The parts' shares; three or more are tied by their sum."""
-    falling: Sequence[str] = ()
+    falling: Sequence[Sequence[str]] = ()
     """Parameters that are kept in falling order, since nothing else tells their parts apart."""
+    modes: Sequence[object] = ()
+    """The labels of its competing failure modes."""
+    climbs = 0
+    """From how many `guesses` to seek the mode; with none, `starts` serves."""
+    spike: str | None = None
+    """Why the likelihood has no upper bound, so that the MLE is a local peak."""
 
     pinned_by_two_failures = False
     """Whether two distinct failures give a proper posterior under Jeffreys' prior."""
@@ -100,8 +149,29 @@ class Family(Distribution):
     def for_data(self, data: LifeTable, components: int | None) -> Family:
         """The family with the parts that some data call for."""
         if components is not None:
-            raise ArgumentError("components= applies to the exponential_mixture alone.")
+            raise ArgumentError("components= applies to mixtures alone.")
         return self
+
+    def for_parameters(self, names: Sequence[str]) -> Family:
+        """The family with the parts that these parameters call for."""
+        return self
+
+    @property
+    def full_name(self) -> str:
+        """The name that gives these same parts whatever the data."""
+        return self.name
+
+    def only(self, modes: Sequence[int]) -> Family:
+        """The family with only some of its `modes`, under the same names of parameters."""
+        return self
+
+    def apart(self, data: Table) -> list[tuple[Family, str, Table]]:
+        """Each mode's family, suffix and data, in which all other failures are survivors."""
+        return []
+
+    def leaves(self) -> list[tuple[Family, str]]:
+        """The plain families within, each with the suffix of its parameters."""
+        return [(self, "")]
 
     def from_cause(self, index: int) -> Distribution:
         """The chances of failing at each age from one of the `causes`."""
@@ -118,7 +188,7 @@ class Family(Distribution):
         if (scale := self.scale) is None:
             return None
         solved = type(self).log_quantile is Distribution.log_quantile  # it could not be compiled
-        if (fraction := life_fraction(name)) and not solved:
+        if (fraction := life_fraction(name)) and self.stretches_time and not solved:
             left = np.float64(math.log1p(-fraction))
             return ScaleForm(
                 Parameter(name),
@@ -139,6 +209,20 @@ class Family(Distribution):
     def default_prior(self, name: str, data: LifeTable) -> Prior:
         return JEFFREYS
 
+    def proper_prior(self, name: str, data: LifeTable, vague: Vague) -> Prior:
+        """The default where Jeffreys' prior would give no posterior."""
+        if self.shape and name == self.shape.name:
+            ranges = self.shape_ranges
+            return between(*(ranges.hidden if vague.hidden else ranges.weak))
+        if self.scale and name == self.scale.name:
+            kind = LogNormal if self.scale.parameter.link is LOG else Normal
+            return kind(self.scale.power * vague.centre, abs(self.scale.power) * vague.spread)
+        return self.default_prior(name, data)
+
+    def numbers(self, data: LifeTable) -> dict[str, float]:
+        """What `unfold` needs of the data. "high x" bounds the linked parameter x."""
+        return {}
+
     # Coordinates and starting values. They affect speed, never a result.
 
     def standard_spread(self, xp: Ops, theta: Theta) -> tuple[Tensor, Tensor]:
@@ -150,21 +234,40 @@ class Family(Distribution):
         return None
 
     def unfold(self, point: Coordinates) -> None:
-        for parameter in self.others:
-            point.take(parameter.name)
+        origin = self.shape_ranges.narrowing * point.log_shrink
+        own = {p.name: point.take(p.name, origin if p == self.shape else 0.0) for p in self.others}
         if self.scale:
-            point.take_scale(self, point.theta)
+            point.take_scale(self, own)
 
-    def starts(self, data: LifeTable, pivot: float) -> tuple[list[dict[str, float]], int]:
-        """Coordinates to try, and from how many of the best to climb. `pivot` is a log time."""
+    def starts(self) -> list[dict[str, float]]:
+        """Coordinates to try; the climb to the mode begins at the best."""
         ladders = {self.scale.name: _SCALE_LADDER} if self.scale else {}
         shapes = [self.shape_ranges.narrowing * rung for rung in _SHAPE_LADDER]
         both = ({self.shape.name: shapes} if self.shape else {}) | ladders
-        return [dict(zip(both, rungs, strict=True)) for rungs in product(*both.values())], 1
+        return [dict(zip(both, rungs, strict=True)) for rungs in product(*both.values())]
 
-    def in_order(self, points: Array, theta: Theta) -> Array:
-        """Points of a fit with nothing fixed, renumbered so that `falling` holds."""
-        return points
+    def guess(self, data: LifeTable, log_life: float, log_spread: float) -> dict[str, float]:
+        """Linked parameters for log lives of about this centre and spread."""
+        theta = {parameter.name: 0.0 for parameter in self.others}
+        if self.shape:
+            theta[self.shape.name] = -self.shape_ranges.narrowing * log_spread
+        if self.scale:
+            centre = self.standard_spread(NUMPY, theta)[0]
+            theta[self.scale.name] = self.scale.power * float(log_life - centre)
+        return theta
+
+    def guesses(self, data: LifeTable) -> list[dict[str, float]]:
+        early, late = log_typical_failure(data), log_crude_life(data)
+        lives = (early, early + 0.5, (early + late) / 2, late, late + 3)
+        return [self.guess(data, *pair) for pair in product(lives, (1, 0, -1, -2.5, -5))]
+
+    def in_order(self, theta: Theta) -> Theta:
+        """The same lives, with the parts renumbered so that `falling` holds."""
+        return theta
+
+    def is_spurious(self, data: LifeTable, theta: Theta) -> Tensor:
+        """Whether a peak of the likelihood is only the foot of a `spike`."""
+        return False
 
     def within_precision(self, theta: Theta) -> Tensor:
         """False where rounding could fake a peak; a proper posterior has no mass there."""
@@ -204,7 +307,7 @@ class Family(Distribution):
     def rate_evidence(self, data: LifeTable, theta: Theta) -> tuple[float, float] | None:
         """k and r, if the likelihood is rate^r exp(-rate x the sum of age^k)."""
         units, power = tally(data), self.hazard_power(theta)
-        timed = not (units["left_censored"] or units["interval_censored"])
+        timed = not (units["left_censored"] or units["interval_censored"]) and data.cutoff is None
         return (power, units["failures"]) if power and timed else None
 
     def conjugate(self, data: LifeTable, densities: Mapping[str, Density]) -> Factors | None:

@@ -17,6 +17,8 @@ from bayeslife._numerics.newton import rising_root
 from bayeslife._numerics.ops import NUMPY, Ops, log_sum_exp
 
 Theta: TypeAlias = Mapping[str, Tensor]
+NEVER = -1e300
+"""The log of a chance of 0, where minus infinity would lead to NaN."""
 
 # Nodes and log weights for the mean of a function of a unit exponential variable.
 _POSITIONS = np.arange(-3.6, 5.0, 0.1)
@@ -112,4 +114,23 @@ class Distribution(ABC):
             else 0.0
         )
         log_survival = reached - rng.standard_exponential(entry.shape)
-        return np.exp(self.log_quantile(NUMPY, log_survival, theta).clip(-700, 700)), None
+        return as_lives(self.log_quantile(NUMPY, log_survival, theta)), None
+
+    def draw_before(
+        self, entry: Array, cutoff: Array, theta: Theta, rng: np.random.Generator
+    ) -> Array:
+        """The lives of units that reached some ages and failed by others."""
+        reached, left = (
+            np.where(age == 0, 0.0, self.log_sf(NUMPY, np.log(age).clip(-700, 700), theta))
+            for age in (entry, cutoff)
+        )
+        within = np.expm1(np.where(cutoff < np.inf, left, -np.inf) - reached)
+        log_survival = reached + np.log1p(within * (1 - rng.random(entry.shape)))
+        return np.asarray(
+            np.minimum(as_lives(self.log_quantile(NUMPY, log_survival, theta)), cutoff)
+        )
+
+
+def as_lives(log_life: Array) -> Array:
+    """Within what a double holds, unless the unit never fails."""
+    return np.where(log_life == np.inf, np.inf, np.exp(log_life.clip(-700, 700)))

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import combinations, product
 
 import numpy as np
 
 from bayeslife._arguments import Array, whole
-from bayeslife._data.describing import causes, log_crude_life
+from bayeslife._data.describing import causes, last_seen, log_crude_life
 from bayeslife._data.table import LifeTable, tally
 from bayeslife._errors import DataError
 from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Theta
 from bayeslife._families.exponential import Exponential
 from bayeslife._families.mixture import Mixture
+from bayeslife._priors import distributions as priors
 from bayeslife._priors.densities import Density
 from bayeslife._priors.factors import BetaFactor, Factors, GammaFactor
 
@@ -29,17 +31,54 @@ class ExponentialMixture(Mixture):
 
     def __init__(self, components: int = 2, causes: Sequence[object] = ()) -> None:
         super().__init__([Exponential()] * components, causes)
-        self.name, self._rates = "exponential_mixture", [part.scale_name for part in self.parts]
+        self.name, self._rates = (
+            "exponential_mixture",
+            ["rate" + part.suffix for part in self.parts],
+        )
+        self.climbs = 4 if causes else 30
 
     def for_data(self, data: LifeTable, components: int | None) -> Family:
         labels = causes(data)
-        count = max(len(labels), 2) if components is None else whole("components", components, 2)
+        count = (
+            max(len(labels), len(self.parts))
+            if components is None
+            else whole("components", components, 2)
+        )
         if len(labels) > count or count > _MOST_COMPONENTS:
             raise DataError(
                 f"The data have {len(labels)} causes and the mixture {count} components. It needs "
                 f"one for each cause, and can have up to {_MOST_COMPONENTS}."
             )
         return ExponentialMixture(count, labels)
+
+    def for_parameters(self, names: Sequence[str]) -> Family:
+        return ExponentialMixture(max(sum(name.startswith("rate_") for name in names), 2))
+
+    def default_prior(self, name: str, data: LifeTable) -> priors.Prior:
+        if self.causes:
+            return priors.JEFFREYS
+        if name in self.weights:
+            return priors.Beta(2.0, 2.0)
+        return priors.LogNormal(-log_crude_life(data), 2.0)
+
+    def guesses(self, data: LifeTable) -> list[dict[str, float]]:
+        """Rates spread over the span of the times, under a few weights."""
+        typical, seen = log_crude_life(data), last_seen(data)
+        first = math.log(seen[seen > 0].min(initial=math.exp(typical)))
+        ladder = np.linspace(max(first, typical - 25) - 0.3, typical + 1.5, len(self.parts) + 3)
+        return [
+            self._weighted(lean) | dict(zip(self._rates, rates, strict=True))
+            for lean, rates in product((0.0, -2.0, 2.0), combinations(-ladder, len(self.parts)))
+        ]
+
+    def unbounded(self, densities: Mapping[str, Density]) -> str | None:
+        """An ordered rate is bounded by its neighbours, except the first and the last."""
+        for name, side in zip((self._rates[0], self._rates[-1]), (1, -1), strict=True):
+            improper = not self.causes and name in densities and not densities[name].proper
+            form = densities[name].gamma_form if improper else None
+            if form and side * form[0] >= 0 and not (side > 0 and form[1]):
+                return name
+        return None
 
     def remedy(self, data: LifeTable) -> str | None:
         rate = math.exp(-log_crude_life(data))
@@ -54,7 +93,7 @@ class ExponentialMixture(Mixture):
             own = data.cause == label
             totals[:, index] = data.count[own].sum(), data.lower[own] @ data.count[own]
         complete = totals[0].sum() == tally(data)["failures"] == data.n_units
-        return totals if complete and not tally(data)["late_entry"] else None
+        return totals if complete and data.scheme.kind != "general" else None
 
     def closed_mle(self, data: LifeTable) -> Theta | None:
         if (totals := self._totals(data)) is None:

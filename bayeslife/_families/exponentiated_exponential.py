@@ -69,5 +69,4 @@ class ExponentiatedExponential(PowerStartFamily):
             slope = 1 + beyond * point.xp.exp(-point.xp.softplus(1 - x))
             return x + 0.5 * beyond * beyond, point.xp.log(slope)
 
-        point.take("shape", bend=bend)
-        point.take_scale(self, point.theta)
+        point.take_scale(self, {"shape": point.take("shape", bend=bend)})

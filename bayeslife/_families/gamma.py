@@ -68,5 +68,5 @@ class Gamma(PowerStartFamily):
         return log_shape_plus_one, 0.5 * log_shape_plus_one - theta["shape"]
 
     def rate_evidence(self, data: LifeTable, theta: Theta) -> tuple[float, float] | None:
-        complete = tally(data)["failures"] == data.n_units and not tally(data)["late_entry"]
+        complete = tally(data)["failures"] == data.n_units and data.scheme.kind != "general"
         return (1.0, data.n_units * math.exp(theta["shape"])) if complete else None

@@ -28,7 +28,7 @@ class LogNormal(Family):
     scale = ScaleForm(Parameter("mu", IDENTITY), 1.0)
     parameters = (scale.parameter, shape)
     shape_ranges = ShapeRanges(
-        0.5, (0.3, 1.5), ((0.1, 4.0), (0.3, 1.5)), (0.05, 10), -1, matching=-0.5
+        0.5, (0.3, 1.5), ((0.1, 4.0), (0.3, 1.5)), (0.05, 10), -1, matching=-0.5, hidden=(0.1, 3)
     )
     pinned_by_two_failures = log_location_scale = True
 

@@ -4,45 +4,39 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import reduce
-from itertools import combinations, product
+from itertools import combinations, permutations, product
 
 import numpy as np
 
-from bayeslife._arguments import Array, Tensor
-from bayeslife._data.describing import last_seen, log_crude_life
-from bayeslife._data.table import LifeTable
-from bayeslife._families.contract import Coordinates, Family
-from bayeslife._families.distribution import Distribution, Theta
-from bayeslife._families.exponential import Exponential
-from bayeslife._numerics.links import LOG, LOGIT
+from bayeslife._arguments import Array, Tensor, whole
+from bayeslife._data import editing
+from bayeslife._data.describing import known_causes, log_crude_life, log_failure_times
+from bayeslife._data.table import LifeTable, Table
+from bayeslife._errors import ArgumentError, DataError
+from bayeslife._families.composite import Composite, Part, failure_ladder, label_text, log_total
+from bayeslife._families.contract import Coordinates, Family, Vague
+from bayeslife._families.distribution import Distribution, Theta, as_lives
+from bayeslife._numerics.links import LOGIT
 from bayeslife._numerics.ops import NUMPY, Ops
 from bayeslife._priors import distributions as priors
 from bayeslife._priors.densities import Density
 from bayeslife._priors.parameter import Parameter
 
+_MOST_COMPONENTS = 3
+
 
 @dataclass(frozen=True)
-class Component(Distribution):
+class Component(Part, Distribution):
     """One kind of unit. Its chances are the family's own times its weight."""
 
-    family: Family
-    suffix: str
     weight: str
     side: int = 1
     """-1 where its weight is 1 less the one named."""
 
-    def own(self, theta: Theta) -> Theta:
-        return {p.name: theta[p.name + self.suffix] for p in self.family.parameters}
-
     def log_weight(self, xp: Ops, theta: Theta) -> Tensor:
         return LOGIT.log_value(xp, self.side * theta[self.weight])
-
-    @property
-    def scale_name(self) -> str:
-        assert self.family.scale is not None
-        return self.family.scale.name + self.suffix
 
     def log_pdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
         return self.log_weight(xp, theta) + self.family.log_pdf(xp, log_time, self.own(theta))
@@ -58,45 +52,74 @@ class Component(Distribution):
         return self.log_weight(xp, theta) + inside
 
 
-class Mixture(Family):
+class Mixture(Composite):
     """Two components have one `weight`; more have `weight_1` to `weight_k`, which sum to 1."""
 
+    kind = "mixture"
+    parts: Sequence[Component]
+
     def __init__(self, families: Sequence[Family], causes: Sequence[object] = ()) -> None:
-        two, self.components, self.causes = len(families) == 2, len(families), causes
-        self.parts = [
+        two, self.components = len(families) == 2, len(families)
+        parts = [
             Component(
                 family, f"_{i}", "weight" if two else f"weight_{i}", -1 if two and i > 1 else 1
             )
             for i, family in enumerate(families, start=1)
         ]
-        self.name = f"mixture({', '.join(family.name for family in families)})"
-        self.weights = list(dict.fromkeys(part.weight for part in self.parts))
-        self.parameters = (
-            *(Parameter(name, LOGIT) for name in self.weights),
-            *(replace(p, name=p.name + c.suffix) for c in self.parts for p in c.family.parameters),
-        )
+        super().__init__(parts, causes)
+        texts = [family.name for family in families]
+        for index, label in enumerate(causes):
+            texts[index] = f"{label_text(label)}={texts[index]}"
+        self.name = f"mixture({', '.join(texts)})"
+        self.weights = list(dict.fromkeys(part.weight for part in parts))
+        if set(self.weights) & set(self._owners):
+            raise ArgumentError("Write a mixture of mixtures as one, as in mixture(a, b, c).")
+        self.parameters = (*(Parameter(name, LOGIT) for name in self.weights), *self.parameters)
         self.survival_formula = " + ".join(
-            (part.weight if part.side > 0 else "(1 - weight)") + f" {self._formula_of(part)}"
-            for part in self.parts
+            f"{part.weight if part.side > 0 else '(1 - weight)'} {part.formula}" for part in parts
         )
-        if not causes and len({family.name for family in families}) == 1 and families[0].scale:
-            shortest_first = [part.scale_name for part in self.parts]
-            self.falling = shortest_first[:: 1 if families[0].scale.power < 0 else -1]
+        self.climbs = 4 if causes else 24
+        if not causes:
+            self._order(parts, by_scale=True)
+            if any(family.others for family in families):
+                self.spike = "It grows without bound as one component closes in on one failure."
 
-    @staticmethod
-    def _formula_of(part: Component) -> str:
-        names = (parameter.name for parameter in part.family.parameters)
-        text = reduce(
-            lambda text, name: text.replace(name, name + part.suffix),
-            names,
-            part.family.survival_formula,
-        )
-        return f"({text})" if text.startswith("1 -") else text
+    def for_data(self, data: LifeTable, components: int | None) -> Family:
+        labels, unlabelled = known_causes(data), editing.with_columns(data, cause=None)
+        families = [part.family.for_data(unlabelled, None) for part in self.parts]
+        count = None if components is None else whole("components", components, 2)
+        if len(families) == 1:
+            families *= count or max(len(labels), 2)
+        if len(families) > _MOST_COMPONENTS or count not in (None, len(families)):
+            raise ArgumentError(
+                "A mixture has two or three components, as in mixture(weibull, lognormal). For "
+                "causes that all threaten every unit, use competing(weibull)."
+            )
+        if self.causes:
+            labels = self._matched(self.causes, data)
+        elif len(labels) > len(families):
+            raise DataError(
+                f"The data have {len(labels)} causes and the mixture {len(families)} components. "
+                "It needs one for each cause; or use competing(weibull)."
+            )
+        chosen = Mixture(families, labels)
+        if len(labels) == 1 and not chosen.masked(data):  # one word for all tells nothing apart
+            chosen = Mixture(families)
+        chosen.name = self.name
+        return chosen
+
+    def for_parameters(self, names: Sequence[str]) -> Family:
+        if len(self.parts) > 1:
+            return self
+        return Mixture([self.parts[0].family] * (2 + ("weight_3" in names)))
+
+    def own_data(self, part: Part, data: Table) -> Table:
+        if part in self.parts[: len(self.causes)] or not self.causes:
+            return super().own_data(part, data)
+        return editing.with_columns(data, upper=np.full(len(data), np.inf), cause=None, cutoff=None)
 
     def _mix(self, xp: Ops, log_term: Callable[[Component], Tensor]) -> Tensor:
-        # The floor keeps two vanished components from giving NaN.
-        terms = map(log_term, self.parts)
-        return reduce(xp.logaddexp, [xp.where(term < -1e300, -1e300, term) for term in terms])
+        return log_total(xp, map(log_term, self.parts))
 
     def log_pdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
         return self._mix(xp, lambda part: part.log_pdf(xp, log_time, theta))
@@ -119,24 +142,34 @@ class Mixture(Family):
 
     def quantile_bounds(self, log_survival: Tensor, theta: Theta) -> tuple[Tensor, Tensor]:
         own = [c.family.log_quantile(NUMPY, log_survival, c.own(theta)) for c in self.parts]
-        return reduce(np.minimum, own), reduce(np.maximum, own)
+        low, high = reduce(np.minimum, own), reduce(np.maximum, own)
+        return low, np.where(high == np.inf, np.maximum(low, 0) + 2000, high)
+
+    def log_quantile(self, xp: Ops, log_survival: Tensor, theta: Theta) -> Tensor:
+        found = super().log_quantile(xp, log_survival, theta)
+        if np.all(mortal := self.tail_index(theta) > 0):
+            return found
+        return np.where(mortal | (self.log_sf(NUMPY, 1e4, theta) < log_survival), found, np.inf)
 
     def tail_index(self, theta: Theta) -> Tensor:
         return reduce(np.minimum, (c.family.tail_index(c.own(theta)) for c in self.parts))
 
     def log_mean(self, theta: Theta) -> Tensor:
-        return self._mix(
-            NUMPY, lambda c: c.log_weight(NUMPY, theta) + c.family.log_mean(c.own(theta))
-        )
+        means = (c.log_weight(NUMPY, theta) + c.family.log_mean(c.own(theta)) for c in self.parts)
+        return reduce(np.logaddexp, means)
 
     def log_mean_residual(self, log_age: float, theta: Theta) -> Tensor:
-        area = self._mix(
-            NUMPY,
-            lambda c: (
-                c.log_sf(NUMPY, log_age, theta) + c.family.log_mean_residual(log_age, c.own(theta))
-            ),
+        areas = (
+            c.log_sf(NUMPY, log_age, theta) + c.family.log_mean_residual(log_age, c.own(theta))
+            for c in self.parts
         )
-        return area - self.log_sf(NUMPY, log_age, theta)
+        return reduce(np.logaddexp, areas) - self.log_sf(NUMPY, log_age, theta)
+
+    def log_restricted_mean(self, log_age: float, theta: Theta) -> Array:
+        def area(c: Component) -> Tensor:
+            return c.log_weight(NUMPY, theta) + c.family.log_restricted_mean(log_age, c.own(theta))
+
+        return np.asarray(self._mix(NUMPY, area))
 
     def draw(
         self, entry: Array, theta: Theta, rng: np.random.Generator
@@ -148,74 +181,71 @@ class Mixture(Family):
             c.family.log_quantile(NUMPY, own - c.log_weight(NUMPY, theta) - hazard, c.own(theta))
             for c, own in zip(self.parts, left, strict=True)
         ]
-        return np.exp(np.choose(kind, lives).clip(-700, 700)), kind
+        return as_lives(np.choose(kind, lives)), kind
 
     def from_cause(self, index: int) -> Distribution:
         return self.parts[index]
 
     def default_prior(self, name: str, data: LifeTable) -> priors.Prior:
-        """Without causes, only proper priors give a proper posterior."""
-        if self.causes:
-            return priors.JEFFREYS
+        """A component may hold no failure, so only proper priors give a proper posterior."""
         if name in self.weights:
-            return priors.Beta(2.0, 2.0)
-        part = next(part for part in self.parts if name.endswith(part.suffix))
-        if (scale := part.family.scale) is None or name != part.scale_name:
-            return priors.between(*part.family.shape_ranges.weak)
-        kind = priors.LogNormal if scale.parameter.link is LOG else priors.Normal
-        return kind(scale.power * log_crude_life(data), 2.0 * abs(scale.power))
+            return priors.Beta(1.0, len(self.parts) - 1.0)
+        return self.proper_prior(name, data, Vague.about(data))
 
     def unfold(self, point: Coordinates) -> None:
         point.take_simplex(self.weights)
-        # The least of any ordered scales goes first, to be a floor for the next.
-        for part in self.parts[:: -1 if self.parts[0].scale_name in self.falling[:1] else 1]:
-            own = {p.name: point.take(p.name + part.suffix) for p in part.family.others}
-            point.take_scale(part.family, own, part.suffix)
+        super().unfold(point)
 
-    def starts(self, data: LifeTable, pivot: float) -> tuple[list[dict[str, float]], int]:
-        """Scales spread over the span of the times, under a few weights."""
-        typical, seen = log_crude_life(data), last_seen(data)
-        first = math.log(seen[seen > 0].min(initial=math.exp(typical)))
-        ladder = np.linspace(max(first, typical - 25) - 0.3, typical + 1.5, len(self.parts) + 3)
-        names = [self.weights[0], *(part.scale_name for part in self.parts)]
-        spreads = product((0.0, -2.0, 2.0), combinations(ladder - pivot, len(self.parts)))
-        tries = [dict(zip(names, (lean, *scales), strict=True)) for lean, scales in spreads]
-        return tries, 4 if self.causes else 30
+    def _weighted(self, lean: float) -> dict[str, float]:
+        """Linked weights, with the first's log odds on each other component."""
+        shares = np.exp([lean, *[0.0] * (len(self.parts) - 1)])
+        return dict(zip(self.weights, np.log(shares / (shares.sum() - shares)), strict=False))
 
-    def in_order(self, points: Array, theta: Theta) -> Array:
-        if not self.falling:
-            return points
-        count, leading = len(self.parts), points.shape[:-1]
-        scales = [part.family.log_scale(part.own(theta)) for part in self.parts]
-        order = np.argsort(np.concatenate(scales, axis=-1), axis=-1)
-        odds = np.concatenate([points[..., : count - 1], np.zeros((*leading, 1))], axis=-1)
-        odds = np.take_along_axis(odds, order, axis=-1)
-        own = points[..., count - 1 :].reshape(*leading, count, -1)
-        own = np.take_along_axis(own, order[..., None], axis=-2).reshape(*leading, -1)
-        return np.concatenate([odds[..., :-1] - odds[..., -1:], own], axis=-1)
+    def guess(self, data: LifeTable, log_life: float, log_spread: float) -> dict[str, float]:
+        gaps = np.linspace(-1, 1, len(self.parts)) * math.exp(log_spread)
+        return self._weighted(0.0) | self._joined(data, [(log_life + g, log_spread) for g in gaps])
+
+    def guesses(self, data: LifeTable) -> list[dict[str, float]]:
+        """Lives spread over the failures and beyond them, under a few weights and scatters."""
+        crude, spread = log_crude_life(data), math.log(np.std(log_failure_times(data)[0]) or 1.0)
+        ladder = np.unique([*failure_ladder(data, [0.03, 0.15, 0.4, 0.7, 0.9]), crude, crude + 1.5])
+        pick = (
+            combinations
+            if len(self._alike[:1] and self._alike[0]) == len(self.parts)
+            else permutations
+        )
+        rare = math.log((data.n_failures + 0.5) / (data.n_survivors + data.n_failures))
+        spreads = [(spread, spread), (spread - 1, spread - 1), (spread - 2, spread)]
+        spreads += [(spread, spread - 2), (spread, spread - 3.5)]
+        return [
+            self._weighted(lean)
+            | self._joined(data, zip(lives, np.linspace(*ends, len(lives)), strict=True))
+            for lives in pick(np.r_[ladder, ladder[-1] + 1], len(self.parts))
+            for lean, ends in product((0.0, min(rare, -2.0), 2.0), spreads)
+        ]
+
+    def _belongings(self, part: Part) -> list[str]:
+        return [*super()._belongings(part), f"share{part.suffix}"]
+
+    def in_order(self, theta: Theta) -> Theta:
+        shares = {f"share{c.suffix}": c.side * theta[c.weight] for c in self.parts}
+        moved = dict(super().in_order({**theta, **shares}))
+        weights = [moved.pop(name) for name in shares]
+        return moved | dict(zip(self.weights, weights, strict=False))
 
     def unbounded(self, densities: Mapping[str, Density]) -> str | None:
-        """An ordered scale is bounded by its neighbours, except the first and the last."""
-        for name, side in zip([*self.falling[:1], *self.falling[-1:]], (1, -1), strict=False):
-            form = (
-                densities[name].gamma_form
-                if name in densities and not densities[name].proper
-                else None
-            )
-            if form and side * form[0] >= 0 and not (side > 0 and form[1]):
-                return name
-        return None
+        improper = (name for name in self._owners if name in densities)
+        silent = self.parts[len(self.causes) :]
+        return super().unbounded(densities) or next(
+            (n for n in improper if not densities[n].proper and self._owners[n][0] in silent), None
+        )
 
     def limits(self) -> str | None:
         if not self.causes:
-            return (
-                "Without causes, a component may be empty, and then the data say nothing of its "
-                "rate."
-            )
+            return "Without causes, a component may be empty, and then the data say nothing of it."
         if len(self.causes) < len(self.parts):
-            return "A component has no failure of its own, so the data say nothing of its rate."
+            return "A component has no failure of its own, so the data say nothing of it."
         return None
 
-    def paper(self, theta: Theta) -> tuple[Distribution, Theta]:
-        """A mixture shows as a bend on Weibull paper."""
-        return Exponential(), {"rate": 0.0}
+    def remedy(self, data: LifeTable) -> str | None:
+        return "Leave prior= out for defaults that are proper, or give proper priors."

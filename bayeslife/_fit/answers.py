@@ -19,6 +19,7 @@ from bayeslife._criticism.cautions import Caution, cautions
 from bayeslife._data.editing import require_same_unit
 from bayeslife._data.life_data import LifeData
 from bayeslife._decisions import failure_times
+from bayeslife._decisions.burn_in import BurnIn, burn_in
 from bayeslife._decisions.fleet import Fleet
 from bayeslife._decisions.forecast import Forecast
 from bayeslife._decisions.predictive import Predictive
@@ -81,6 +82,7 @@ class Answers(LifeMeasures[Answer]):
         ages: ArrayLike | None = None,
         counts: ArrayLike | None = None,
         fleet: LifeData | None = None,
+        mode: object = None,
     ) -> Forecast:
         """The number of failures to come among running units, none being replaced.
 
@@ -93,8 +95,31 @@ class Answers(LifeMeasures[Answer]):
         fleet : LifeData, optional
             The same as a table, whose survivors are the fleet; it may carry covariates, and each
             group that the data did not have is a new one.
+        mode : str, optional
+            Count only the failures from this one of the competing modes, the others being at work.
         """
-        return Forecast(Fleet(self._conditional, fleet, ages, counts), horizon)
+        running = Fleet(self._conditional, fleet, ages, counts)
+        return Forecast(running if mode is None else running.from_mode(mode), horizon)
+
+    def mode(self, cause: object) -> Answers:
+        """One of the competing modes, as if it were the only one."""
+        return Answers(self._conditional.asking(self._questions.only(cause)))
+
+    def without(self, *causes: object) -> Answers:
+        """The competing modes that are left when these are designed out."""
+        return Answers(self._conditional.asking(self._questions.without(causes)))
+
+    def burn_in(self, reliability: float, mission: float, *, confidence: float = 0.95) -> BurnIn:
+        """The shortest burn-in for a wanted reliability in the field, and the share it scraps.
+
+        Parameters
+        ----------
+        reliability, mission : float
+            The chance, for a unit that survives the burn-in, of running this further time.
+        confidence : float, default 0.95
+            The posterior probability with which the reliability must be that high.
+        """
+        return burn_in(self._conditional, reliability, mission, confidence)
 
     def predict_life(self, age: ArrayLike = 0.0) -> Answer:
         """The age at which one more unit will fail, with its own scatter included.
@@ -202,7 +227,8 @@ class Answers(LifeMeasures[Answer]):
     def __repr__(self) -> str:
         if self._questions.rows is not None:
             return f"<Answers at {self._conditional.label}>"
+        where = self._conditional.where
         return (
-            f"At {self._conditional.label}; 95% credible "
+            f"{where[0].upper()}{where[1:]}; 95% credible "
             f"intervals\n{plain_table(self._shown_summary())}"
         )

@@ -14,7 +14,7 @@ from bayeslife._data.conversion import as_life_data
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.scheme import Scheme
 from bayeslife._engines.choice import METHODS
-from bayeslife._families import COMPARED_BY_DEFAULT, components_in
+from bayeslife._families import COMPARED_BY_DEFAULT, COMPARED_IN_ALL, family_named
 from bayeslife._files import PathLike
 from bayeslife._fit.result import Fit
 from bayeslife._model import simulation
@@ -35,6 +35,8 @@ def fit(
     formula: str | None = None,
     group: str | None = None,
     components: int | None = None,
+    shape_formula: str | None = None,
+    schedule: Any = None,
     draws: int = 1000,
     chains: int = 4,
     seed: Seed = None,
@@ -47,9 +49,11 @@ def fit(
     data : LifeData, DataFrame, sequence of failure times or scipy.stats.CensoredData
         The lives.
     family : str, default "weibull"
-        Or exponential, rayleigh, gamma, lognormal, loglogistic, exponentiated_exponential or
-        exponential_mixture; or "average", over the Weibull, lognormal and loglogistic, or over
-        those in "average(weibull, gamma)".
+        Or exponential, rayleigh, gamma, lognormal, loglogistic, exponentiated_exponential,
+        exponential_mixture, generalized_gamma, birnbaum_saunders, inverse_gaussian or gompertz;
+        or one made from these, as in `bayeslife.families`: "competing(weibull)", "cure(weibull)",
+        "mixture(weibull, lognormal)", "threshold(weibull)"; or "average", over the Weibull,
+        lognormal and loglogistic, or over those in "average(weibull, gamma)".
     prior : {"jeffreys", "weak", "matching"} or dict, optional
         Priors from `bayeslife.priors` by parameter; the others keep their defaults. A key such
         as "b10" puts a prior on that life in place of the scale. "weak" keeps the shape within
@@ -63,7 +67,12 @@ def fit(
     group : str, optional
         A column across whose levels the time scale is partially pooled.
     components : int, optional
-        For the mixture; by default the number of causes, or 2.
+        For a mixture of one family; by default the number of causes, or 2.
+    shape_formula : str, optional
+        Covariates that act on the log of the shape, or of sigma.
+    schedule : DataFrame, optional
+        The steps of a step-stress test: each one's `start`, and the stresses in `formula`. A
+        further column that the data have too names each unit's profile.
     draws, chains : int
         Draws in each chain, and chains.
     seed : int, optional
@@ -85,7 +94,17 @@ def fit(
         If a check fails, or the fitted lives lie far beyond the data.
     """
     sampling = Sampling.checked(draws, chains, seed, progress)
-    spec = specify(data, family, prior, fixed, formula, group, components)
+    spec = specify(
+        data,
+        family,
+        prior,
+        fixed,
+        formula,
+        group,
+        components,
+        shape_formula=shape_formula,
+        schedule=schedule,
+    )
     return Fit._run(spec, method, sampling)
 
 
@@ -116,6 +135,8 @@ def build_model(
     formula: str | None = None,
     group: str | None = None,
     components: int | None = None,
+    shape_formula: str | None = None,
+    schedule: Any = None,
     natural: bool = False,
 ) -> Any:
     """The unsampled `pymc.Model` that `fit` would sample.
@@ -124,7 +145,7 @@ def build_model(
 
     Parameters
     ----------
-    data, family, prior, fixed, formula, group, components
+    data, family, prior, fixed, formula, group, components, shape_formula, schedule
         As for `fit`.
     natural : bool, default False
         Make the parameters the free variables, each with its prior as a PyMC distribution.
@@ -132,7 +153,19 @@ def build_model(
     """
     from bayeslife._engines.nuts import natural_model, pymc_model
 
-    target = proper_posterior(specify(data, family, prior, fixed, formula, group, components))
+    target = proper_posterior(
+        specify(
+            data,
+            family,
+            prior,
+            fixed,
+            formula,
+            group,
+            components,
+            shape_formula=shape_formula,
+            schedule=schedule,
+        )
+    )
     if natural:
         return natural_model.build(target)
     return pymc_model.build(target, target.blocks, named=True)
@@ -162,7 +195,7 @@ def add_likelihood(
     from bayeslife._engines.nuts import pymc_model
 
     return pymc_model.add_terms(
-        specify(data, family, components=components_in(parameters), bayesian=False),
+        specify(data, family_named(family).for_parameters(list(parameters)), bayesian=False),
         parameters,
         f"{name}_" if name else "",
     )
@@ -186,8 +219,9 @@ def compare(
     ----------
     data : LifeData, or dict of Fit
         The data; or fits already made, by name.
-    families : list of str, optional
-        By default all but the mixture; with several `formulas`, the Weibull.
+    families : list of str or "all", optional
+        By default the seven usual ones; with several `formulas`, the Weibull. "all" is every plain
+        family, with the cure, mixture and threshold Weibull.
     formulas : list of str, optional
         Each is fitted with each family; "1" has no covariates.
     group, method, seed
@@ -211,14 +245,15 @@ def compare(
     terms: list[str | None] = [formulas] if isinstance(formulas, str) else list(formulas or [None])
     if families is None:
         families = ["weibull"] if len(terms) > 1 else COMPARED_BY_DEFAULT
-    names = [families] if isinstance(families, str) else families
+    given = [families] if isinstance(families, str) else families
+    names = [name for one in given for name in (COMPARED_IN_ALL if one == "all" else [one])]
     models = comparison.candidates(
         as_life_data(data, modelled_columns(terms, group)),
         names,
         terms,
         choice("method", method, METHODS),
         Sampling.checked(seed=seed),
-        group,
+        {"group": group},
         prior=prior,
         fixed=fixed,
     )
@@ -233,7 +268,7 @@ def simulate(
     Parameters
     ----------
     family : str
-        As for `fit`. A mixture's failures come with their causes.
+        As for `fit`. The failures of competing modes or a mixture come with their causes.
     parameters : dict
         Its true values.
     scheme : Scheme or LifeData
@@ -245,4 +280,4 @@ def simulate(
     samples = simulation.replicate(
         spec, theta, 1, np.random.default_rng(resolve_seed(seed)), scheme
     )
-    return simulation.as_table(samples, scheme)
+    return simulation.as_table(samples, scheme, spec.family)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from bayeslife._arguments import number
@@ -15,8 +15,9 @@ from bayeslife._errors import ArgumentError, DataError
 from bayeslife._families import family_named
 from bayeslife._families.contract import Family
 from bayeslife._model.averaging import AveragedSpecification
-from bayeslife._model.formula_text import names_in
-from bayeslife._model.predictor import GROUP_SD, INTERCEPT, Predictor
+from bayeslife._model.regression.conditions import GROUP_SD
+from bayeslife._model.regression.formula_text import names_in
+from bayeslife._model.regression.predictor import INTERCEPT, Predictor
 from bayeslife._model.specification import PRESETS, Specification
 from bayeslife._priors import distributions as priors
 from bayeslife._priors.distributions import Prior
@@ -34,7 +35,9 @@ def _fixed_values(bare: Specification, fixed: object) -> dict[str, float]:
         form = bare.scale_form(name)
         link = (form.parameter if form else bare.parameters[name]).link
         values[name] = number(f"fixed {name}", value)
-        if not link.low < values[name] < link.high:
+        edge = 0 if form else bare.parameters[name].edge
+        at_edge = bool(edge) and values[name] == (link.low if edge < 0 else link.high)
+        if not (at_edge or link.low < values[name] < link.high):
             raise ArgumentError(
                 f"fixed {name} must lie strictly between {link.low:g} and {link.high:g}."
             )
@@ -79,30 +82,77 @@ def _stated_priors(bare: Specification, prior: object) -> dict[str, Prior]:
     return stated
 
 
-def modelled_columns(formula: object, group: object = None) -> list[str]:
-    """The names that a formula, or each of several, and a group may take from a table."""
+def modelled_columns(
+    formula: object, group: object = None, shape_formula: object = None, schedule: Any = None
+) -> list[str]:
+    """The names that one formula or several, a group and a schedule may take from a table."""
     formulas = formula if isinstance(formula, list | tuple) else [formula]
-    return [*names_in(*formulas), *([] if group is None else [str(group)])]
+    keys = map(str, getattr(schedule, "columns", schedule) if is_frame(schedule) else ())
+    return [
+        *names_in(*formulas, shape_formula),
+        *([] if group is None else [str(group)]),
+        *(name for name in keys if name.casefold() != "start"),
+    ]
+
+
+@dataclass(frozen=True)
+class _Regression:
+    formula: str | None
+    group: str | None
+    shape_formula: str | None
+    schedule: Any
+
+    def on(self, table: LifeData, family: Family) -> Predictor | None:
+        formula, shaping = (
+            None if isinstance(text, str) and text.strip(" ~") == "1" else text
+            for text in (self.formula, self.shape_formula)
+        )
+        if all(given is None for given in (formula, self.group, shaping, self.schedule)):
+            return None
+        if family.scale is None:
+            alone = (
+                "fit each mode alone, as in LifeData(time, cause == 'Surge', covariates=...)"
+                if family.modes
+                else "choose another family"
+            )
+            raise ArgumentError(
+                f"The {family.name} has no one time scale, and so takes no formula= or group=; "
+                f"{alone}."
+            )
+        if shaping is not None and family.shape is None:
+            raise ArgumentError(
+                f"The {family.name} family takes no shape_formula=; the weibull and lognormal do."
+            )
+        if self.schedule is not None and not family.stretches_time:
+            raise ArgumentError(
+                f"Cumulative exposure needs a family whose lives all shorten by one factor, and "
+                f"those of the {family.name} do not; the weibull and lognormal serve."
+            )
+        shape = family.shape.name if family.shape else ""
+        return Predictor(table, formula, self.group, shaping, self.schedule, shape)
 
 
 def specify(
     data: Any,
-    family: str,
+    family: str | Family,
     prior: PriorArgument = None,
     fixed: Mapping[str, float] | None = None,
     formula: str | None = None,
     group: str | None = None,
     components: int | None = None,
     *,
+    shape_formula: str | None = None,
+    schedule: Any = None,
     bayesian: bool = True,
 ) -> Specification:
     """Check a caller's arguments and join them."""
-    table = as_life_data(data, modelled_columns(formula, group), warning=False)
+    regression = _Regression(formula, group, shape_formula, schedule)
+    table = as_life_data(data, modelled_columns(**vars(regression)), warning=False)
     chosen = family_named(family).for_data(table, components)
     if chosen.members:
-        spec = _averaged(table, chosen, prior, fixed, formula, group, bayesian)
+        spec = _averaged(table, chosen, prior, fixed, regression, bayesian)
     else:
-        spec = _single(table, chosen, prior, fixed, formula, group, bayesian)
+        spec = _single(table, chosen, prior, fixed, regression, bayesian)
     if is_frame(data):  # only now, so that a refusal comes alone
         spec.data._doubting()
     return spec
@@ -120,23 +170,22 @@ def _averaged(
     family: Family,
     prior: PriorArgument,
     fixed: Mapping[str, float] | None,
-    formula: str | None,
-    group: str | None,
+    regression: _Regression,
     bayesian: bool,
 ) -> Specification:
-    if not bayesian or group is not None:
-        lacks = "group=" if bayesian else "likelihood or parameters of its own"
+    if not bayesian or regression.group is not None or regression.shape_formula is not None:
+        lacks = "group= or shape_formula=" if bayesian else "likelihood or parameters of its own"
         raise ArgumentError(
             f"An average is a posterior over families, and has no {lacks}. Name one family."
         )
-    bare = [_single(table, member, None, None, formula, None, True) for member in family.members]
+    bare = [_single(table, member, None, None, regression, True) for member in family.members]
     for given in (prior, fixed):
         for name in given if isinstance(given, Mapping) else ():
             if not any(own_entries(one, {name: None}) for one in bare):
                 bare[0].known_name(name)
     members = [
         _single(
-            table, one.family, own_entries(one, prior), own_entries(one, fixed), formula, None, True
+            table, one.family, own_entries(one, prior), own_entries(one, fixed), regression, True
         )
         for one in bare
     ]
@@ -148,20 +197,11 @@ def _single(
     chosen: Family,
     prior: PriorArgument,
     fixed: Mapping[str, float] | None,
-    formula: str | None,
-    group: str | None,
+    regression: _Regression,
     bayesian: bool,
 ) -> Specification:
-    predictor = None
-    if isinstance(formula, str) and formula.strip(" ~") == "1":
-        formula = None
-    if formula is not None or group is not None:
-        if chosen.scale is None:
-            raise ArgumentError(
-                f"The {chosen.name} takes no formula= or group=; choose another family."
-            )
-        predictor = Predictor(table, formula, group)
-        table = editing.using(table, predictor.variables)
+    if predictor := regression.on(table, chosen):
+        table = editing.using(table, predictor.columns)
         taken = {INTERCEPT, GROUP_SD, *(p.name for p in chosen.parameters)} & set(predictor.names)
         if taken:
             raise DataError(
@@ -172,10 +212,12 @@ def _single(
         spec = replace(spec, fixed=_fixed_values(spec, fixed))
     if isinstance(prior, str) and prior.strip().lower() in PRESETS:
         spec = replace(spec, preset=prior.strip().lower())
-        if spec.preset == "matching" and (group or not chosen.log_location_scale):
+        plain = not (regression.group or regression.shape_formula) and table.cutoff is None
+        if spec.preset == "matching" and not (plain and chosen.log_location_scale):
             raise ArgumentError(
                 "The matching prior is for the weibull, lognormal and loglogistic families, "
-                "without group=; its coverage is not known for other models."
+                "without group=, shape_formula= or a cutoff; "
+                "its coverage is not known for other models."
             )
     elif prior is not None:
         spec = replace(spec, stated=_stated_priors(spec, prior))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bayeslife._data.describing import longest_time
+from bayeslife._data.describing import longest_time, only_failures_on_record
 from bayeslife._data.table import tally
 from bayeslife._families.distribution import Theta
 from bayeslife._model.specification import Specification
@@ -28,14 +28,17 @@ def lives_could_be_equal(spec: Specification, *, strictly: bool) -> bool:
     margin = _MARGIN if strictly and not timed.any() else 0.0
     if spec.form is not None and spec.form.name in spec.fixed:
         return False
+    if spec.predictor and spec.predictor.schedule:  # more failures than parameters settle it
+        return np.unique(upper[upper < np.inf]).size <= 1
     if spec.predictor is None:
         return bool(lower.max() * (1 + margin) <= upper.min())
 
     from scipy import optimize, sparse
 
     rows = spec.predictor.rows[held]
-    free = [index for index, name in enumerate(spec.coefficients) if name not in spec.fixed]
-    slopes = np.array([spec.fixed.get(name, 0.0) for name in spec.coefficients])
+    free = [index for index, name in enumerate(spec.slopes) if name not in spec.fixed]
+    slopes = np.array([spec.fixed.get(name, 0.0) for name in spec.slopes])
+    slopes = np.r_[slopes, np.zeros(rows.terms.shaping), np.ones(int(rows.terms.offset))]
     columns = [np.ones((held.size, 1)), (rows.design[free] / spec.predictor.range[free, None]).T]
     if rows.group is not None:
         columns.append(sparse.csr_array((np.ones(held.size), (np.arange(held.size), rows.group))))
@@ -57,7 +60,7 @@ def lives_could_be_equal(spec: Specification, *, strictly: bool) -> bool:
 
 def limits_of_the_data(spec: Specification) -> str | None:
     """What such data can and cannot tell, where that is a known kind."""
-    data, family, units = spec.data, spec.family, tally(spec.data)
+    data, units = spec.data, tally(spec.data)
     if not data.n_failures:
         return "With no failures the data show that lives are not short, but not how long they are."
     if not (data.lower > data.entry)[data.count > 0].any() and not units["failures"]:
@@ -77,7 +80,12 @@ def limits_of_the_data(spec: Specification) -> str | None:
                 "Each unit was only seen failed or running at one age. That shows the share "
                 "failed by those ages, but cannot rule out a share that never changes with age."
             )
-    return family.limits()
+    if only_failures_on_record(data):
+        return (
+            "Only units that failed by their cutoff are on record, so the data cannot rule out "
+            "that these are the first few of very many, with far longer lives."
+        )
+    return None
 
 
 @quiet
@@ -85,7 +93,11 @@ def far_beyond_the_data(spec: Specification, theta: Theta) -> str | None:
     """A caution for a fit whose typical life is nowhere near any recorded age."""
     longest = longest_time(spec.data)
     median = float(np.exp(np.ravel(spec.family.log_quantile(NUMPY, np.log(0.5), theta))[0]))
-    if not longest or not median > _FAR_BEYOND * longest:
+    if (
+        not longest
+        or not np.all(spec.family.tail_index(theta))
+        or not median > _FAR_BEYOND * longest
+    ):
         return None
     return (
         f"The fitted median life, {median:.3g}, lies far beyond the data, which end at "
@@ -97,10 +109,9 @@ def far_beyond_the_data(spec: Specification, theta: Theta) -> str | None:
 
 def levels_without_failures(spec: Specification) -> list[tuple[str, list[object]]]:
     """Each column of a formula's levels, with those at which no unit failed."""
-    formula, frame = spec.predictor and spec.predictor.formula, spec.data._covariates
-    if not formula or frame is None:
+    if spec.predictor is None or (formula := spec.predictor.formula) is None:
         return []
-    held, failed = spec.data.count > 0, (spec.data.upper < np.inf) & (spec.data.count > 0)
+    frame, held, failed = spec.predictor.frame, spec.predictor.held, spec.predictor.failed
     found = []
     for name in formula.variables:
         if name not in formula.numeric or frame[name][failed].nunique() == 1:

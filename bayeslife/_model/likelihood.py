@@ -12,14 +12,16 @@ from bayeslife._arguments import Array, Tensor
 from bayeslife._data.table import kinds
 from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Theta
-from bayeslife._model.predictor import Conditions
+from bayeslife._model.regression.conditions import Conditions, lives_at
 from bayeslife._model.specification import Specification
 from bayeslife._numerics.ops import NUMPY, Ops, quiet
 
 TERMS = ("failures", "survivors", "left_censored", "interval_censored", "late_entry")
-# Past this, the late-entry term cancels against the others and leaves only rounding noise.
-_LARGEST_LATE_ENTRY = 1e12
-_UNKNOWN = -1
+TRUNCATIONS = ("late_entry", "cutoff", "window")
+"""The terms that divide by the chance of being on record; the last is for both sides at once."""
+# Past this, a term of truncation cancels against the others and leaves only rounding noise.
+_LARGEST_TRUNCATION = 1e12
+UNKNOWN = -1
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Block:
 
     term: str
     component: int | None
-    """The mixture component that these failures are known to be of."""
+    """The mode or the component that these failures are known to be of."""
     log_time: Tensor
     log_upper: Tensor | None
     weight: Tensor
@@ -48,17 +50,16 @@ class Block:
 
     def each(self, xp: Ops, family: Family, theta: Theta) -> Tensor:
         """The log-likelihood of one unit of each row."""
-        if self.conditions is not None:
-            theta = self.conditions.apply(family, theta)
-        lives = family if self.component is None else family.from_cause(self.component)
+        lives, theta = lives_at(self.conditions, family, theta, self.component)
         if self.term == "failures":
             return lives.log_pdf(xp, self.log_time, theta)
-        if self.term == "left_censored":
-            return lives.log_cdf(xp, self.log_time, theta)
-        if self.term == "interval_censored":
-            return lives.log_between(xp, self.log_time, self.log_upper, theta)
-        value = lives.log_sf(xp, self.log_time, theta)
-        return -value if self.term == "late_entry" else value
+        if self.term in ("left_censored", "cutoff"):
+            value = lives.log_cdf(xp, self.log_time, theta)
+        elif self.term in ("interval_censored", "window"):
+            value = lives.log_between(xp, self.log_time, self.log_upper, theta)
+        else:
+            value = lives.log_sf(xp, self.log_time, theta)
+        return -value if self.term in TRUNCATIONS else value
 
 
 def terms(xp: Ops, blocks: Sequence[Block], family: Family, theta: Theta) -> dict[str, Tensor]:
@@ -67,9 +68,8 @@ def terms(xp: Ops, blocks: Sequence[Block], family: Family, theta: Theta) -> dic
     for block in blocks:
         total = xp.weighted_sum(block.each(xp, family, theta), block.weight)
         totals[block.term] = totals[block.term] + total if block.term in totals else total
-    if "late_entry" in totals:
-        late = totals["late_entry"]
-        totals["late_entry"] = xp.where(late < _LARGEST_LATE_ENTRY, late, -np.inf)
+    for term in (term for term in TRUNCATIONS if term in totals):
+        totals[term] = xp.where(totals[term] < _LARGEST_TRUNCATION, totals[term], -np.inf)
     return totals
 
 
@@ -84,47 +84,49 @@ def expected_failures(xp: Ops, blocks: Sequence[Block], family: Family, theta: T
     return total
 
 
-def _components(spec: Specification) -> Array | None:
+def components(spec: Specification) -> Array | None:
     if not spec.family.causes or spec.data.cause is None:
         return None
     number = {label: index for index, label in enumerate(spec.family.causes)}
-    return np.array([number.get(label, _UNKNOWN) for label in spec.data.cause.tolist()])
+    return np.array([number.get(label, UNKNOWN) for label in spec.data.cause.tolist()])
 
 
 def split(
-    lower: Array, upper: Array, entry: Array, component: Array | None
-) -> Iterator[tuple[str, int | None, Array, Array]]:
-    """Each block's term, component, rows (as a mask) and the column of its times."""
+    lower: Array, upper: Array, entry: Array, cutoff: Array | None, component: Array | None
+) -> Iterator[tuple[str, int | None, Array, Array, Array | None]]:
+    """Each block's term, component and rows (as a mask), its times, and any upper times."""
     late = entry > 0
     if late.any():
         lower = np.maximum(lower, entry)
     for term, rows in kinds(lower, upper).items():
+        times = upper if term == "left_censored" else lower
+        ends = upper if term == "interval_censored" else None
         if term == "survivors":
-            yield term, None, rows & (lower > 0), lower
+            yield term, None, rows & (lower > 0), times, None
         elif component is None:
-            yield term, None, rows, upper if term == "left_censored" else lower
+            yield term, None, rows, times, ends
         else:
             for index in np.unique(component[rows]).tolist():
-                known = None if index == _UNKNOWN else index
-                yield (
-                    term,
-                    known,
-                    rows & (component == index),
-                    upper if term == "left_censored" else lower,
-                )
-    yield "late_entry", None, late, entry
+                known = None if index == UNKNOWN else index
+                yield term, known, rows & (component == index), times, ends
+    if cutoff is None:
+        yield "late_entry", None, late, entry, None
+    else:
+        yield "late_entry", None, late & (cutoff == np.inf), entry, None
+        yield "cutoff", None, ~late & (cutoff < np.inf), cutoff, None
+        yield "window", None, late & (cutoff < np.inf), entry, cutoff
 
 
 def row_blocks(spec: Specification) -> Iterator[tuple[Block, Array]]:
     """The blocks of a table as it stands, each with the rows that it holds."""
     data = spec.data
     held = data.count > 0
-    for term, component, mask, times in split(
-        data.lower, data.upper, data.entry, _components(spec)
+    for term, component, mask, times, ends in split(
+        data.lower, data.upper, data.entry, data.cutoff, components(spec)
     ):
         rows = np.flatnonzero(mask & held)
         if rows.size:
-            log_upper = np.log(data.upper[rows]) if term == "interval_censored" else None
+            log_upper = None if ends is None else np.log(ends[rows])
             conditions = spec.predictor.rows[rows] if spec.predictor else None
             log_time = times[rows]
             singles = not data.count.strides[0]  # one stored count stands for every row

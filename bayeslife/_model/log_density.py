@@ -13,6 +13,7 @@ from bayeslife._families.distribution import Theta
 from bayeslife._model import coordinates, likelihood
 from bayeslife._model.likelihood import Block
 from bayeslife._model.specification import Specification
+from bayeslife._model.unfolding import fold, unfold
 from bayeslife._numerics.newton import Maxima
 from bayeslife._numerics.ops import NUMPY, quiet
 
@@ -55,13 +56,18 @@ class LogDensity:
     @quiet
     def theta(self, points: Array) -> Theta:
         """The linked parameters, each with a last axis that broadcasts against rows."""
-        theta = coordinates.unfold(NUMPY, self.spec, self.axes, points, self.numbers)[0]
+        theta = unfold(NUMPY, self.spec, self.axes, points, self.numbers)[0]
         shape = (*points.shape[:-1], 1)
         return {name: v if np.ndim(v) else np.broadcast_to(v, shape) for name, v in theta.items()}
 
+    @quiet
+    def points_near(self, theta: Theta) -> Array:
+        """Roughly the inverse of `theta`, for a search to start from."""
+        return fold(self.spec, self.axes, theta, self.numbers)
+
     def _log_density(self, points: Array) -> Array:
         spec = self.spec
-        theta, log_jacobian = coordinates.unfold(NUMPY, spec, self.axes, points, self.numbers)
+        theta, log_jacobian = unfold(NUMPY, spec, self.axes, points, self.numbers)
         total = sum(
             likelihood.terms(NUMPY, self._pieces, spec.family, theta).values(),
             np.zeros((len(points), 1)),

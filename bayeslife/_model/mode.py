@@ -10,10 +10,10 @@ import numpy as np
 
 from bayeslife._arguments import Array
 from bayeslife._model import coordinates, likelihood
-from bayeslife._model.likelihood import Block
+from bayeslife._model.likelihood import TRUNCATIONS, Block
 from bayeslife._model.log_density import LogDensity
-from bayeslife._model.predictor import GROUP_EFFECT, GROUP_SD
 from bayeslife._model.reduction import reduce_block
+from bayeslife._model.regression.conditions import GROUP_EFFECT, GROUP_SD
 from bayeslife._model.specification import Specification
 from bayeslife._numerics.newton import Maxima, maximise
 from bayeslife._numerics.ops import NUMPY, quiet
@@ -26,7 +26,7 @@ _REDUCTION_TOLERANCE = 2e-5
 
 def _first_pivots(spec: Specification, blocks: list[Block]) -> dict[str, float]:
     """The failures' mean log time, and no slopes."""
-    failed = [b for b in blocks if b.term not in ("survivors", "late_entry")] or blocks
+    failed = [b for b in blocks if b.term not in ("survivors", *TRUNCATIONS)] or blocks
     weight = sum(b.weight.sum() for b in failed)
     pivot = sum(float((b.log_time * b.weight).sum()) for b in failed) / weight if weight else 0.0
     return {"pivot": pivot} | {f"pivot {spec.key(name)}": 0.0 for name in spec.coefficients}
@@ -34,17 +34,66 @@ def _first_pivots(spec: Specification, blocks: list[Block]) -> dict[str, float]:
 
 def _starts(target: LogDensity) -> Array:
     spec = target.spec
-    tries, count = spec.family.starts(spec.data, target.numbers["pivot"])
-    own = {spec.form.name: spec.family.scale.name} if spec.form and spec.family.scale else {}
-    rows = dict.fromkeys(tuple(one.get(own.get(n, n), 0.0) for n in target.axes) for one in tries)
-    points = np.array(list(rows))
-    return np.asarray(points[np.argsort(-target.log_density(points), kind="stable")[:count]])
+    if spec.family.climbs:
+        tries = spec.family.guesses(spec.data)
+        points = target.points_near({n: np.array([one[n] for one in tries]) for n in tries[0]})
+        points = np.unique(np.nan_to_num(points), axis=0)
+    else:
+        own = {spec.form.name: spec.family.scale.name} if spec.form and spec.family.scale else {}
+        rows = (
+            tuple(one.get(own.get(n, n), 0.0) for n in target.axes) for one in spec.family.starts()
+        )
+        points = np.array(list(dict.fromkeys(rows)))
+    best = np.argsort(-target.log_density(points), kind="stable")
+    return np.asarray(points[best[: spec.family.climbs or 1]])
+
+
+def _sound_first(target: LogDensity, peaks: Maxima) -> LogDensity:
+    """Where the likelihood has no upper bound, the MLE is its highest true peak."""
+    spec = target.spec
+    if spec.family.spike and not spec.bayesian:
+        spurious = spec.family.is_spurious(spec.data, target.theta(peaks.point))
+        sound = peaks.converged & ~np.ravel(spurious)
+        peaks = replace(peaks, converged=sound)[np.argsort(~sound, kind="stable")]
+    return replace(target, peaks=peaks)
+
+
+def parts_repivoted(target: LogDensity) -> LogDensity:
+    """Each part's pivot where its scale is uncorrelated with its shape, and the peaks anew."""
+    assert target.peaks is not None
+    numbers, theta, axes = dict(target.numbers), target.theta(target.mode), target.axes
+    covariance = target.factor @ target.factor.T
+    for leaf, suffix in target.spec.family.leaves():
+        if (
+            leaf.shape
+            and leaf.scale
+            and {leaf.shape.name + suffix, leaf.scale.name + suffix} <= {*axes}
+        ):
+            shape, scale = (axes.index(one.name + suffix) for one in (leaf.shape, leaf.scale))
+            own = {p.name: theta[p.name + suffix] for p in leaf.parameters}
+            own[leaf.shape.name] = own[leaf.shape.name] + np.array([0.0, 1e-4])
+            log_spread = leaf.standard_spread(NUMPY, own)[1]
+            growth, move = np.diff(log_spread)[0] / 1e-4, target.mode[scale]
+            if target.peaks.converged[0] and abs(growth) > 0.02:
+                move = -covariance[scale, shape] / covariance[shape, shape] / growth
+            numbers["pivot" + suffix] += float(
+                np.nan_to_num(move * np.exp(log_spread[0])).clip(-20, 20)
+            )
+    if numbers == target.numbers:
+        return target
+    moved, peaks = replace(target, numbers=numbers), target.peaks
+    distinct = np.diff(peaks.value, prepend=np.inf) ** 2 > 1e-8
+    starts = moved.points_near(target.theta(peaks.point[distinct & np.isfinite(peaks.value)]))
+    moved = _sound_first(moved, maximise(moved.log_density, starts))
+    assert moved.peaks is not None
+    better = moved.peaks.converged[0] or not peaks.converged[0]
+    return moved if better and not moved.peaks.value[0] < peaks.value[0] - 1 else target
 
 
 def _repivot(target: LogDensity) -> tuple[dict[str, float], Array] | None:
     """Pivots at which the scale and the slopes are uncorrelated with the shape."""
     spec, family = target.spec, target.spec.family
-    if not (spec.free_shape and spec.form):
+    if not (spec.free_shape and spec.form) or family.spike:
         return None
     assert target.peaks is not None
     point = target.mode.copy()
@@ -58,16 +107,16 @@ def _repivot(target: LogDensity) -> tuple[dict[str, float], Array] | None:
     moves = -lean / growth if target.peaks.converged[0] else point.copy()
     numbers = dict(target.numbers)
     seen = np.concatenate(
-        [[numbers["pivot"]], *(b.log_time for b in target.blocks if b.term != "late_entry")]
+        [[numbers["pivot"]], *(b.log_time for b in target.blocks if b.term not in TRUNCATIONS)]
     )
     for axis, name in enumerate(target.axes):
-        if name not in (*spec.coefficients, spec.form.name):
+        if name not in (*spec.slopes, spec.form.name):
             continue
         key = spec.key(name)
         pivot = "pivot" if name == spec.form.name else f"pivot {key}"
         numbers[pivot] += moves[axis] * math.exp(log_spread[0]) * numbers.get(f"unit {key}", 1.0)
-        if name == spec.form.name and spec.data.entry.any():
-            # Late entry tilts the ridge, and a pivot beyond the data would bend it instead.
+        if name == spec.form.name and (spec.data.entry.any() or spec.data.cutoff is not None):
+            # Truncation tilts the ridge, and a pivot beyond the data would bend it instead.
             inside = np.clip(numbers[pivot], seen.min(), seen.max())
             moves[axis] += (inside - numbers[pivot]) * math.exp(-log_spread[0])
             numbers[pivot] = float(inside)
@@ -84,14 +133,23 @@ def _climb(target: LogDensity) -> LogDensity:
                 nowhere, target.log_density(nowhere), np.zeros((1, 0, 0)), np.ones(1, bool)
             ),
         )
-    target = replace(target, peaks=maximise(target.log_density, _starts(target)))
+    target = _sound_first(target, maximise(target.log_density, _starts(target)))
+    if target.spec.family.scale is None:
+        return parts_repivoted(target) if np.isfinite(target.log_density(target.mode)) else target
     for _ in range(2):
         assert target.peaks is not None
         moved, was_found = _repivot(target), target.peaks.converged[0]
         if moved is None:
             break
         trial = replace(target, numbers=moved[0])
-        peaks = maximise(trial.log_density, moved[1])
+        assert target.peaks is not None
+        others = target.peaks.converged & (target.peaks.value < target.peaks.value[0] - 1e-4)
+        starts = moved[1][None]
+        if others.any():
+            starts = np.vstack(
+                [starts, trial.points_near(target.theta(target.peaks.point[others]))]
+            )
+        peaks = maximise(trial.log_density, starts)
         if peaks.converged[0]:
             target = replace(trial, peaks=peaks)
         if was_found or not peaks.converged[0]:

@@ -9,15 +9,23 @@ from dataclasses import replace
 import numpy as np
 
 from bayeslife._arguments import Array
-from bayeslife._data.describing import last_seen, longest_time, plural
+from bayeslife._data.describing import (
+    has_two_plain_failures,
+    last_seen,
+    longest_time,
+    only_failures_on_record,
+    plural,
+)
 from bayeslife._data.table import tally
 from bayeslife._errors import ImproperPosteriorError
+from bayeslife._families.contract import Vague
 from bayeslife._families.distribution import Theta
 from bayeslife._model.identifiability import limits_of_the_data, lives_could_be_equal
+from bayeslife._model.likelihood import TRUNCATIONS
 from bayeslife._model.log_density import LogDensity
 from bayeslife._model.mode import find_mode
-from bayeslife._model.predictor import GROUP_EFFECT, GROUP_SD
 from bayeslife._model.reduction import thin
+from bayeslife._model.regression.conditions import GROUP_EFFECT, GROUP_SD
 from bayeslife._model.specification import Specification
 from bayeslife._numerics.ops import quiet
 from bayeslife._numerics.tails import Tails, probe
@@ -27,19 +35,8 @@ Tilt = Callable[[Theta], Array]
 """The log of a positive function of the parameters."""
 
 _PROBED_ROWS = 24
+_MOST_PROBED_APART = 5
 _VANISHED = -1e250
-
-
-def _two_plain_failures(spec: Specification) -> bool:
-    data = spec.data
-    for rows in (slice(1000), slice(None)):  # the first few nearly always settle it
-        lower = data.lower[rows]
-        times = lower[
-            (lower == data.upper[rows]) & (data.entry[rows] == 0) & (data.count[rows] > 0)
-        ]
-        if times.size and times.min() < times.max():
-            return True
-    return False
 
 
 def _proper_by_rule(spec: Specification) -> bool:
@@ -47,7 +44,7 @@ def _proper_by_rule(spec: Specification) -> bool:
     proper = [density.proper for density in spec.densities.values()]
     if not spec.family.pinned_by_two_failures:
         return all(proper)
-    if all(proper) and not tally(spec.data)["failures"]:
+    if all(proper) and (not tally(spec.data)["failures"] or spec.data.cutoff is not None):
         return True  # with no timed failure the likelihood is a probability, so at most 1
     usual = all(
         ok or prior == priors.JEFFREYS
@@ -58,7 +55,7 @@ def _proper_by_rule(spec: Specification) -> bool:
         spec.densities[n].proper for n in spec.coefficients if n in spec.free
     ):
         return False
-    return usual and scale_is_usual and _two_plain_failures(spec)
+    return usual and scale_is_usual and has_two_plain_failures(spec.data)
 
 
 def _probe(target: LogDensity, log_density: Callable[[Array], Array], depth: float) -> Tails:
@@ -76,8 +73,31 @@ def _probe(target: LogDensity, log_density: Callable[[Array], Array], depth: flo
     return probe(log_density, centre, list(depths), np.reshape(list(depths.values()), (-1, 2)))
 
 
+def _probe_together(
+    target: LogDensity, log_density: Callable[[Array], Array], depth: float
+) -> Tails:
+    """All the modes' shapes as one, and all their scales: a unit's life is long only if each is."""
+    directions = np.zeros((2, len(target.axes)))
+    for leaf, suffix in target.spec.family.leaves():
+        sizes = (leaf.shape, leaf.shape_ranges.narrowing), (leaf.scale, 1)
+        for row, (one, size) in zip(directions, sizes, strict=True):
+            if one and one.name + suffix in target.axes:
+                row[target.axes.index(one.name + suffix)] = size
+    directions = directions[directions.any(axis=1)]
+    if not directions.size:
+        return Tails(None, target.mode[None])
+    axes = list(range(len(directions) - 1))
+    tails = probe(
+        lambda points: log_density(target.mode + points @ directions),
+        np.zeros(len(directions)),
+        axes,
+        np.full((len(axes), 2), depth),
+    )
+    return replace(tails, heavy_points=target.mode + tails.heavy_points @ directions)
+
+
 def _probing_copy(target: LogDensity) -> LogDensity:
-    late = any(block.term == "late_entry" for block in target.blocks)  # must cancel row by row
+    late = any(block.term in TRUNCATIONS for block in target.blocks)  # must cancel row by row
     return target if late else target.with_blocks(thin(target.blocks, _PROBED_ROWS))
 
 
@@ -90,7 +110,12 @@ def tilted_tails(target: LogDensity, tilt: Tilt) -> Tails:
         base = rough.log_density(points)
         return np.where(base < _VANISHED, -np.inf, base + tilt(rough.theta(points)))
 
-    tails = _probe(target, log_density, math.log(target.spec.data.n_units) + 10)
+    depth = math.log(target.spec.data.n_units) + 10
+    if target.spec.family.modes:
+        together = _probe_together(target, log_density, depth)
+        if together.escape is not None or len(target.axes) > _MOST_PROBED_APART:
+            return together
+    tails = _probe(target, log_density, depth)
     if tails.escape is None and GROUP_SD in target.axes and _new_group_escapes(target, log_density):
         return Tails((target.axes.index(GROUP_SD), 1), tails.heavy_points)
     return tails
@@ -144,12 +169,36 @@ def _levels_off(target: LogDensity) -> bool:
     return bool(((near > _VANISHED) & (far > near - 1)).any())
 
 
+def mode_models(spec: Specification) -> list[tuple[Specification, str]]:
+    """Each competing mode as a model of its own, with the suffix of its parameters."""
+    found = []
+    for family, suffix, data in spec.family.apart(spec.data):
+        names = {p.name: p.name + suffix for p in family.parameters}
+        fixed = {own: spec.fixed[name] for own, name in names.items() if name in spec.fixed}
+        stated = {own: spec.priors[name] for own, name in names.items() if name in spec.priors}
+        found.append((Specification(data, family, None, fixed, stated, spec.bayesian), suffix))
+    return found
+
+
+def _escaping_mode(spec: Specification) -> str | None:
+    """Masked failures are left out, since the other modes may account for them all."""
+    for own, suffix in mode_models(spec):
+        doubtful = own.free and not _proper_by_rule(own)
+        if doubtful and (name := _escaping_parameter(find_mode(own))):
+            return name + suffix
+    return None
+
+
 def _escaping_parameter(target: LogDensity) -> str | None:
     """A parameter along which the posterior has infinite mass."""
     spec, family = target.spec, target.spec.family
     improper = [name for name, density in spec.densities.items() if not density.proper]
     if name := family.unbounded(spec.densities):
         return name
+    if only_failures_on_record(spec.data) and spec.form and spec.form.name in improper:
+        return spec.form.name
+    if improper and family.modes:
+        return _escaping_mode(spec)
     if family.shape:
         usual = spec.priors.get(family.shape.name) in (priors.JEFFREYS, priors.Flat())
         bounded = any(
@@ -189,7 +238,8 @@ def _remedy(spec: Specification, escaping: str) -> str:
     family, data = spec.family, spec.data
     if own := family.remedy(data):
         return own
-    if escaping in (*spec.coefficients, GROUP_SD):
+    proper_default = replace(spec, stated={}).densities.get(escaping)
+    if escaping in (*spec.coefficients, GROUP_SD) or (proper_default and proper_default.proper):
         return f"Give {escaping} a proper prior, or leave it at its default."
     shape, ranges = spec.free_shape, family.shape_ranges
     guess, span = f"{ranges.guess:g}", priors.between(*ranges.usual)
@@ -201,7 +251,10 @@ def _remedy(spec: Specification, escaping: str) -> str:
         )
     age = longest_time(data) or 1.0
     life = f"'b10': between({age / 100:.2g}, {age * 100:.2g})"
-    if spec.coefficients:
+    if family.scale and not spec.scale_form("b10"):
+        vague = family.proper_prior(family.scale.name, data, Vague.about(data))
+        life = f"{family.scale.name!r}: {vague}"
+    if spec.slopes:
         life = "'intercept': Normal(0, 50)"
     general = f"prior={{{life}, {shape!r}: {span}}}" if shape else f"prior={{{life}}}"
     if (
@@ -224,7 +277,7 @@ def ensure_proper(target: LogDensity) -> None:
     escaping = _escaping_parameter(target)
     if escaping is None:
         return
-    cause = limits_of_the_data(spec)
+    cause = limits_of_the_data(spec) or spec.family.limits()
     if cause is None and tally(spec.data)["late_entry"] == spec.data.n_units:
         cause = (
             "Every unit entered late, so the data cannot rule out lives far shorter than any seen."

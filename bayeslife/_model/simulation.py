@@ -13,21 +13,22 @@ from bayeslife._data.rounding import Rounding
 from bayeslife._data.scheme import Scheme
 from bayeslife._data.simulation import Samples, simulate
 from bayeslife._errors import ArgumentError
-from bayeslife._families import components_in
+from bayeslife._families import family_named
+from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Theta
+from bayeslife._model import likelihood
 from bayeslife._model.arguments import specify
 from bayeslife._model.mode import find_mode
 from bayeslife._model.specification import Specification
-from bayeslife._numerics.ops import quiet
+from bayeslife._numerics.ops import NUMPY, quiet
 
 _UNITS_AT_ONCE = 200_000
 
 
 def given_model(family: str, parameters: Mapping[str, float]) -> tuple[Specification, Theta]:
     """A family at stated values, in any of the forms that `fixed=` takes."""
-    spec = specify(
-        [1.0], family, fixed=parameters, components=components_in(parameters), bayesian=False
-    )
+    chosen = family_named(family).for_parameters(list(map(str, parameters)))
+    spec = specify(LifeData([1.0], False), chosen, fixed=parameters, bayesian=False)
     if spec.free:
         raise ArgumentError(
             f"The {spec.family.name} family also needs a value for {', '.join(spec.free)}."
@@ -46,13 +47,26 @@ def replicate(
     rounding: Rounding | None = None,
 ) -> Samples:
     """`theta` holds one point for all samples, or one for each."""
-    family = spec.family
+    family, followed = spec.family, spec.data if plan is None else plan
 
     def lives(entry: Array, row: Array) -> tuple[Array, Array | None]:
-        own = spec.predictor.rows[row].apply(family, theta) if spec.predictor else theta
-        return family.draw(entry, own, rng)
+        distribution, own = spec.lives(theta, row)
+        if not isinstance(followed, LifeData) or followed.cutoff is None:
+            return distribution.draw(entry, own, rng)
+        life = distribution.draw_before(entry, followed.cutoff[row], own, rng)
+        parts = range(len(family.modes) or family.components or 0)
+        odds = [family.from_cause(i).log_pdf(NUMPY, np.log(life), own) for i in parts]
+        return life, (odds + rng.gumbel(size=np.shape(odds))).argmax(axis=0) if odds else None
 
-    samples = simulate(spec.data if plan is None else plan, lives, count, rng)
+    samples = simulate(followed, lives, count, rng)
+    known = likelihood.components(spec) if plan is None else None
+    if known is not None and samples.component is not None:
+        failed = spec.data.count * (spec.data.upper < np.inf)
+        if masked := failed @ (known == likelihood.UNKNOWN):
+            hidden = rng.random(samples.lower.shape) < masked / failed.sum()
+            samples = replace(
+                samples, component=np.where(hidden, likelihood.UNKNOWN, samples.component)
+            )
     if rounding is None:
         return samples
     lower, upper = rounding.recorded(samples.lower, samples.upper, samples.entry)
@@ -65,12 +79,15 @@ def batches(count: int, units: int) -> Iterator[slice]:
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
-def as_table(samples: Samples, plan: Scheme | LifeData) -> LifeData:
-    """The first sample, with a mixture's components as its causes."""
-    lower, upper, cause = samples.lower[0], samples.upper[0], None
+def as_table(samples: Samples, plan: Scheme | LifeData, family: Family) -> LifeData:
+    """The first sample, with the modes or a mixture's components as its causes."""
+    lower, upper, cause, cutoff = samples.lower[0], samples.upper[0], None, None
     if samples.component is not None:
-        cause = np.where(upper < np.inf, samples.component[0] + 1, np.array(None))
+        labels = [*(family.modes or family.causes or range(1, (family.components or 0) + 1)), None]
+        cause = np.array(labels, object)[np.where(upper < np.inf, samples.component[0], -1)]
     scheme, unit = (plan.scheme, plan.unit) if isinstance(plan, LifeData) else (plan, None)
+    if isinstance(plan, LifeData) and plan.cutoff is not None:
+        cutoff = plan.cutoff[samples.row[0]]
     return LifeData.from_intervals(
-        lower, upper, entry=samples.entry[0], cause=cause, unit=unit
+        lower, upper, entry=samples.entry[0], cause=cause, unit=unit, cutoff=cutoff
     )._noting(scheme)

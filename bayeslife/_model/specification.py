@@ -8,11 +8,14 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
+from bayeslife._data.describing import only_failures_on_record
 from bayeslife._data.life_data import LifeData
 from bayeslife._errors import ArgumentError, NoMLEError, unknown_name
-from bayeslife._families.contract import Family
+from bayeslife._families.contract import Family, Vague
+from bayeslife._families.distribution import Distribution, Theta
 from bayeslife._families.scale import ScaleForm
-from bayeslife._model.predictor import GROUP_EFFECT, GROUP_SD, INTERCEPT, Predictor, coefficient_key
+from bayeslife._model.regression.conditions import GROUP_EFFECT, GROUP_SD, coefficient_key, lives_at
+from bayeslife._model.regression.predictor import INTERCEPT, Predictor
 from bayeslife._numerics.links import IDENTITY
 from bayeslife._priors import distributions as priors
 from bayeslife._priors.densities import Density
@@ -25,6 +28,8 @@ INTERCEPT_SHIFT = "intercept shift"
 _INTERCEPT_FORM = ScaleForm(
     Parameter(INTERCEPT, IDENTITY), 1.0, lambda xp, theta: theta[INTERCEPT_SHIFT]
 )
+_CENTRE_FORM = ScaleForm(Parameter("intercept_at_centre", IDENTITY), 1.0)
+"""The log scale at the covariates' centre, which a weak prior can be set on from the data alone."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +51,18 @@ class Specification:
         return self.predictor.names if self.predictor else []
 
     @property
+    def slopes(self) -> list[str]:
+        """The coefficients of the log scale; the others are of the log shape."""
+        return self.predictor.slopes if self.predictor else []
+
+    def lives(self, theta: Theta, rows: Any = slice(None)) -> tuple[Distribution, Theta]:
+        """Those of some of the data's rows, each at its own conditions."""
+        return lives_at(self.predictor.rows[rows] if self.predictor else None, self.family, theta)
+
+    @property
     def covariates(self) -> list[str]:
-        """The columns that the formula and the groups use."""
-        return self.predictor.variables if self.predictor else []
+        """The data's columns that the formulas, the groups and the schedule use."""
+        return self.predictor.columns if self.predictor else []
 
     @property
     def n_groups(self) -> int:
@@ -75,16 +89,17 @@ class Specification:
     def scale_form(self, name: str) -> ScaleForm | None:
         """The way of stating the scale that goes by this name."""
         if self.predictor and self.predictor.formula:
-            return _INTERCEPT_FORM if name == INTERCEPT else None
+            return {form.name: form for form in (_INTERCEPT_FORM, _CENTRE_FORM)}.get(name)
         return self.family.form(name)
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
         """The model's own parameters, in the order that summaries show them."""
         own = list(self.family.parameters)
-        if self.predictor and self.predictor.formula:
-            slopes = [Parameter(name, IDENTITY) for name in self.coefficients]
-            own = [_INTERCEPT_FORM.parameter, *slopes, *self.family.others]
+        slopes = [Parameter(name, IDENTITY) for name in self.coefficients]
+        if self.slopes:
+            own = [_INTERCEPT_FORM.parameter, *slopes[: len(self.slopes)], *self.family.others]
+        own += slopes[len(self.slopes) :]
         if self.n_groups:
             own.append(Parameter(GROUP_SD))
         return {parameter.name: parameter for parameter in own}
@@ -95,6 +110,9 @@ class Specification:
         named = [name for name in (*self.stated, *self.fixed) if self.scale_form(name)]
         if len(named) > 1:
             raise ArgumentError(f"{' and '.join(named)} both set the time scale; give one of them.")
+        if self.slopes and self.bayesian and self.family.scale and not named:
+            proper = self._family_prior(self.family.scale.name) != priors.JEFFREYS
+            named = [_CENTRE_FORM.name] * proper
         return next(filter(None, map(self.scale_form, [*named, *self.parameters])), None)
 
     @cached_property
@@ -121,8 +139,17 @@ class Specification:
         return shape.name if shape and shape.name in self.free else None
 
     @property
-    def falling(self) -> Sequence[str]:
-        """The parameters that the prior keeps in falling order."""
+    def ageing_is_fitted(self) -> bool:
+        """Whether the data, not the model, say how the hazard changes with age."""
+        if self.family.shape:
+            return bool(self.free_shape)
+        return sum(parameter.name in self.free for parameter in self.family.others) > (
+            self.family.scale is None
+        )
+
+    @property
+    def falling(self) -> Sequence[Sequence[str]]:
+        """The runs of parameters that the prior keeps in falling order."""
         return self.family.falling if self.bayesian else ()
 
     @property
@@ -153,11 +180,20 @@ class Specification:
     def _default_prior(self, name: str) -> Prior:
         if self.predictor and name in self.coefficients:
             width = self.predictor.range[self.coefficients.index(name)]
-            return priors.Normal(0.0, float(f"{10 / width:.3g}"))
+            reach = 10 if name in self.slopes else 2
+            return priors.Normal(0.0, float(f"{reach / width:.3g}"))
         if name == GROUP_SD:
             return priors.Normal(0.0, 1.0)
         if self.preset in ("weak", "fallback") and name == self.free_shape:
             return priors.between(*self.family.shape_ranges.weak)
+        if name == _CENTRE_FORM.name and (scale := self.family.scale):
+            centre, spread = self._family_prior(scale.name)._on(scale.parameter).numbers
+            return priors.Normal(centre / scale.power, spread / abs(scale.power))
+        return self._family_prior(name)
+
+    def _family_prior(self, name: str) -> Prior:
+        if only_failures_on_record(self.data):  # then no likelihood rules out far longer lives
+            return self.family.proper_prior(name, self.data, Vague.at_the_failures(self.data))
         return self.family.default_prior(name, self.data)
 
     @property
@@ -240,5 +276,7 @@ class Specification:
             "formula": predictor.formula.text if predictor and predictor.formula else None,
             "group": predictor.group if predictor else None,
             "components": self.family.components,
+            "shape_formula": predictor and predictor.shape_formula and predictor.shape_formula.text,
+            "schedule": predictor and predictor.schedule and predictor.schedule.record,
             "bayesian": self.bayesian,
         }

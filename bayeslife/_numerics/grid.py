@@ -240,6 +240,35 @@ def draw(grid: Grid, log_density: Function, count: int, rng: np.random.Generator
     return np.concatenate(kept)[:count]
 
 
+def spread(grid: Grid, uniform: Array) -> tuple[Array, Array]:
+    """Take points of the unit cube to where the grid has its mass; also the log volume of each.
+
+    Axis by axis, the mass is taken to be straight between nodes, given the nearest node so far.
+    """
+    count, size = uniform.shape
+    index, log_chance, line = np.zeros(uniform.shape), np.zeros(count), np.zeros(count, int)
+    mass = grid.mass + 1e-13 * grid.mass.max()
+    for axis, length in enumerate(mass.shape):
+        table = mass.sum(axis=tuple(range(axis + 1, size))).reshape(-1, length)
+        cells = (table[:, 1:] + table[:, :-1]) / 2
+        table, cells = (part / cells.sum(axis=1, keepdims=True) for part in (table, cells))
+        before = np.cumsum(cells, axis=1) - cells
+        marks = (before + np.arange(len(table))[:, None]).ravel()
+        cell = np.searchsorted(marks, line + uniform[:, axis], "right") - 1 - line * (length - 1)
+        cell = cell.clip(0, length - 2)
+        left, low, high = (
+            uniform[:, axis] - before[line, cell],
+            table[line, cell],
+            table[line, cell + 1],
+        )
+        height = np.sqrt(np.maximum(low * low + 2 * (high - low) * left, 0.0))
+        index[:, axis] = cell + (2 * left / (low + height)).clip(0, 1)
+        log_chance += np.log(np.maximum(height, np.minimum(low, high)))
+        line = line * length + np.round(index[:, axis]).astype(int)
+    points, log_volume = grid.layout.place(index)
+    return points, log_volume - log_chance
+
+
 def dense_nodes(grid: Grid, log_density: Function, at_least: int) -> tuple[Array, Array]:
     """Points and log weights from evenly shifted copies of the grid, each a rule of its own."""
     held = grid.mass > 1e-8 / grid.mass.size**0.5

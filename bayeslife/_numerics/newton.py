@@ -29,6 +29,9 @@ class Maxima:
     hessian: Array
     converged: Array
 
+    def __getitem__(self, problems: Array) -> Maxima:
+        return Maxima(*(column[problems] for column in vars(self).values()))
+
 
 @cache
 def _stencil(size: int) -> tuple[Array, Array, Array]:
@@ -112,8 +115,7 @@ def maximise(function: Function, starts: Array, iterations: int = 150) -> Maxima
     """Climb one function from several starts; the ends come back highest first."""
     ends = maximise_each(lambda points, _: function(points), np.atleast_2d(starts), iterations)
     # A true maximum goes before a search that stalled at the same height.
-    order = np.argsort(-(ends.value + 1e-6 * ends.converged), kind="stable")
-    return Maxima(ends.point[order], ends.value[order], ends.hessian[order], ends.converged[order])
+    return ends[np.argsort(-(ends.value + 1e-6 * ends.converged), kind="stable")]
 
 
 def rising_root(

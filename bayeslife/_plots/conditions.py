@@ -11,7 +11,7 @@ from bayeslife._answers.conditional import Conditional
 from bayeslife._arguments import in_unit
 from bayeslife._data.describing import last_seen
 from bayeslife._errors import ArgumentError
-from bayeslife._model.formula import matching_name
+from bayeslife._model.regression.formula import matching_name
 from bayeslife._plots import style
 from bayeslife._plots.distributions import axis_label
 
@@ -26,20 +26,17 @@ def life_stress_plot(
     conditional: Conditional, stress: str | None, at: Mapping[str, Any], level: float, ax: Any
 ) -> Any:
     predictor, data = conditional.spec.predictor, conditional.spec.data
-    if predictor is None or predictor.formula is None or data._covariates is None:
+    if predictor is None or predictor.formula is None:
         raise ArgumentError("This plot needs a model with formula=.")
-    frame, variables = data._covariates, predictor.formula.variables
-    stress = (
-        matching_name(stress, variables) if stress else next(iter(predictor.formula.numeric), None)
-    )
-    if stress is None or stress not in predictor.formula.numeric:
+    frame, numeric = predictor.frame, predictor.numeric
+    variables = [name for name in predictor.variables if name != predictor.group]
+    stress = matching_name(stress, variables) if stress else next(iter(numeric), None)
+    if stress is None or stress not in numeric:
         raise ArgumentError(
             "This plot needs a numeric covariate; for levels use plot.probability()."
         )
     held = {
-        name: frame[name].median()
-        if name in predictor.formula.numeric
-        else frame[name].mode().iloc[0]
+        name: frame[name].median() if name in numeric else frame[name].mode().iloc[0]
         for name in variables
         if name != stress
     }
@@ -48,7 +45,7 @@ def life_stress_plot(
         for name, value in {**conditional.covariates, **at}.items()
     }
     use = held.pop(stress, None)
-    tested = predictor.formula.as_numbers(frame[stress])
+    tested = numeric[stress]
     use = None if use is None else in_unit(stress, use, data.unit)
     stresses = np.linspace(
         tested.min(initial=tested[0] if use is None else use),
@@ -80,7 +77,7 @@ def life_stress_plot(
         (~running, "x", "failed by this age"),
         (running, "^", "still running"),
     ):
-        if own.any():
+        if own.any() and not predictor.schedule:  # whose units have no one stress
             ax.plot(
                 tested[rows][own],
                 ages[own],
@@ -94,7 +91,10 @@ def life_stress_plot(
     if use is not None:
         ax.axvline(use, color=style.GREY, linestyle=":", label="condition of use")
     style.log_axis(
-        ax, "y", min(ages.min(), bands[1].min()) / 2, max(ages.max(), bands[1].max()) * 3
+        ax,
+        "y",
+        min(ages.min(), bands[1].min()) / 2,
+        max(ages.max(), bands[1].max(where=bands[1] < np.inf, initial=0)) * 3,
     )
     others = ", ".join(f"{name} = {value}" for name, value in held.items())
     return style.finish(

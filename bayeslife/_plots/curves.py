@@ -17,7 +17,7 @@ from bayeslife._data.table import kinds
 from bayeslife._errors import ArgumentError
 from bayeslife._numerics.ops import quiet
 from bayeslife._plots import style
-from bayeslife._plots.paper import reached_entry, scaled_to
+from bayeslife._plots.paper import among_all, scaled_to
 
 _MOST_STEPS = 500
 _MOST_TIMELINES = 50
@@ -30,7 +30,7 @@ def _draw_steps(ax: Any, conditional: Conditional, kind: str) -> None:
     picks = np.arange(curve.time.size)
     if picks.size > _MOST_STEPS:
         picks = np.unique(np.searchsorted(curve.time, np.linspace(0, curve.time[-1], _MOST_STEPS)))
-    heights = np.r_[1.0, curve.reliability[picks]] * reached_entry(data, conditional)
+    heights = among_all(np.r_[1.0, curve.reliability[picks]], data, conditional)
     # A step whose place is known only to lie in a span is drawn as a slope across it.
     ages = np.r_[
         data.entry.min(),
@@ -96,7 +96,7 @@ def curve_plot(
     name = kind.replace("_", " ").capitalize()
     title = (
         f"{style.family_title(conditional.spec.family.name)} {name.lower()}"
-        + f", at {style.literal(conditional.label)}" * bool(conditional.label)
+        + f", {style.literal(conditional.where)}" * bool(conditional.label)
     )
     return style.finish(
         ax,

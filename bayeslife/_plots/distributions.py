@@ -24,8 +24,16 @@ _BINS = 40
 
 
 def axis_label(name: str, unit: str | None) -> str:
-    timed = name in ("scale", "MTTF") or (name[:1] in "bB" and name[1:].replace(".", "").isdigit())
+    timed = name.partition("_")[0] in ("scale", "MTTF", "threshold", "mean") or (
+        name[:1] in "bB" and name[1:].replace(".", "").isdigit()
+    )
     return style.in_unit(name, unit) if timed else style.literal(name)
+
+
+def _free_names(conditional: Conditional) -> list[str]:
+    """Less those of any modes that are not asked about."""
+    gone = set(conditional.spec.family.parameters) - set(conditional.family.parameters)
+    return [name for name in conditional.spec.free if name not in {one.name for one in gone}]
 
 
 def _scale_for(ax: Any, which: str, low: float, high: float) -> bool:
@@ -78,7 +86,7 @@ def _finish_density(ax: Any, label: str, wide: bool, top: float, title: str) -> 
 @quiet
 def prior_posterior_plot(conditional: Conditional, name: str | None, ax: Any) -> Any:
     posterior, spec = conditional.posterior, conditional.spec
-    name = name or [*spec.free, "B10"][0]
+    name = name or [*_free_names(conditional), "B10"][0]
     quantity, ax = conditional.questions.named(name).only, style.new_axes(ax)
     sampled = posterior.method == "nuts"
     exact = None if sampled else posterior
@@ -168,7 +176,7 @@ def answer_plot(answer: Answer, level: float, ax: Any) -> Any:
 @quiet
 def joint_plot(conditional: Conditional, x: str | None, y: str | None, ax: Any) -> Any:
     spec = conditional.spec
-    defaults = [name for name in [*spec.free, "B10", "B50"] if name not in (x, y)]
+    defaults = [name for name in [*_free_names(conditional), "B10", "B50"] if name not in (x, y)]
     names = [name or defaults.pop(0) for name in (x, y)]
     quantities, ax = [conditional.questions.named(name).only for name in names], style.new_axes(ax)
     theta = flat_draws(conditional.posterior, 4000)

@@ -31,8 +31,8 @@ def plotting_positions(data: LifeData, conditional: Conditional) -> tuple[Array,
         return np.zeros(0), np.zeros(0)
     curve = rough_curve(data)
     middle = (np.r_[1.0, curve.reliability[:-1]] + curve.reliability) / 2
-    share = 1 - np.where(curve.start == curve.time, middle, curve.reliability) * reached_entry(
-        data, conditional
+    share = 1 - among_all(
+        np.where(curve.start == curve.time, middle, curve.reliability), data, conditional
     )
     inside = (share > 1e-12) & (share < 1 - 1e-9)
     times, share = curve.time[inside], share[inside]
@@ -47,38 +47,51 @@ def plotting_positions(data: LifeData, conditional: Conditional) -> tuple[Array,
     return times, share
 
 
-def reached_entry(data: LifeData, conditional: Conditional) -> float:
-    """The fitted reliability at the first entry age, where the data's own curve starts."""
-    first = data.entry[data.count > 0].min()
-    return (
-        float(np.exp(conditional.spec.family.log_sf(NUMPY, np.log(first), conditional.centre))[0])
-        if first
-        else 1.0
+def among_all(reliability: Array, data: LifeData, conditional: Conditional) -> Array:
+    """The data's curve holds from the first entry to the last cutoff; the fit gives the rest."""
+    held = data.count > 0
+    ends = data.entry[held].min(), np.inf if data.cutoff is None else data.cutoff[held].max()
+    first, last = (
+        np.exp(conditional.family.log_sf(NUMPY, np.log(age), conditional.centre))[0]
+        if 0 < age < np.inf
+        else float(not age)
+        for age in ends
     )
+    return np.asarray(last + (first - last) * reliability)
 
 
+@quiet
 def scaled_to(conditional: Conditional) -> LifeData:
-    """The data with each row's ages scaled to one condition, by the fitted model."""
-    spec, family = conditional.spec, conditional.spec.family
+    """The data with each age moved to that of equal risk at one condition, by the fitted model."""
+    spec, family, data = conditional.spec, conditional.family, conditional.data
     if spec.predictor is None:
-        return spec.data
-    own = family.log_scale(spec.predictor.rows.apply(family, conditional.posterior.centre))
-    factor = np.exp(family.log_scale(conditional.centre) - own)
-    return editing.take(
-        spec.data,
-        np.arange(len(spec.data)),
-        **{name: getattr(spec.data, name) * factor for name in ("lower", "upper", "entry")},
+        return data
+    lives, own = spec.lives(conditional.posterior.centre)
+    even = family.stretches_time and not (spec.predictor.shape_formula or spec.predictor.schedule)
+
+    def moved(ages: Array) -> Array:
+        if even:
+            return np.asarray(
+                ages * np.exp(family.log_scale(conditional.centre) - family.log_scale(own))
+            )
+        log_survival = lives.log_sf(NUMPY, np.log(ages).clip(-700, 700), own).clip(-1e5, -1e-300)
+        found = np.exp(family.log_quantile(NUMPY, log_survival, conditional.centre).clip(-700, 700))
+        return np.where((ages > 0) & (ages < np.inf), found, ages)
+
+    timed = (
+        name for name in ("lower", "upper", "entry", "cutoff") if getattr(data, name) is not None
     )
+    return editing.with_columns(data, **{name: moved(getattr(data, name)) for name in timed})
 
 
 def _series(conditional: Conditional) -> tuple[list[tuple[Conditional, LifeData]], str]:
     """Each level with its own rows; with many levels, all rows scaled to a middle one."""
     places, data = at_each_condition(conditional, _MOST_LEVELS + 1), conditional.spec.data
-    if len(places) == 1 or len(places) > _MOST_LEVELS:
+    predictor = conditional.spec.predictor
+    if not 1 < len(places) <= _MOST_LEVELS or (predictor and predictor.schedule):
         place = places[len(places) // 2]
-        return [
-            (place, scaled_to(place))
-        ], f", data scaled to {style.literal(place.label)}" if place.label else ""
+        remark = f", {'data scaled to ' * bool(predictor)}{style.literal(place.label)}"
+        return [(place, scaled_to(place))], remark if place.label else ""
     assert data._covariates is not None
     rows = [
         np.flatnonzero(
@@ -98,7 +111,7 @@ def _series(conditional: Conditional) -> tuple[list[tuple[Conditional, LifeData]
 
 
 def _set_paper(ax: Any, conditional: Conditional, low: float, high: float) -> None:
-    family, theta = conditional.spec.family.paper(conditional.centre)
+    family, theta = conditional.family.paper(conditional.centre)
     standard = {name: float(np.ravel(value)[0]) for name, value in theta.items()}
 
     @quiet
@@ -122,6 +135,22 @@ def _set_paper(ax: Any, conditional: Conditional, low: float, high: float) -> No
         ticker.FuncFormatter(lambda share, _: np.format_float_positional(100 * share, 6, trim="-"))
     )
     ax.yaxis.set_minor_locator(ticker.NullLocator())
+
+
+def _draw_modes(ax: Any, conditional: Conditional, ages: Array) -> Array:
+    """Each mode's median line, with its own failures' points; gives their shares."""
+    shares = []
+    for index, label in enumerate(conditional.family.modes):
+        alone = conditional.asking(conditional.questions.only(label))
+        colour = style.COLOURS[1 + index % (len(style.COLOURS) - 1)]
+        hazard = alone.answer(alone.questions.cumulative_hazard(ages)).median()
+        ax.plot(ages, -np.expm1(-hazard), "--", color=colour, label=style.literal(f"mode {label}"))
+        if conditional.spec.family.causes and conditional.spec.data.cutoff is None:
+            times, share = plotting_positions(alone.data, alone)
+            marker = style.MARKERS[1 + index % (len(style.MARKERS) - 1)]
+            ax.plot(times, share, marker, color=colour, markersize=4, fillstyle="none")
+            shares.append(share)
+    return np.concatenate([[], *shares])
 
 
 def probability_plot(conditional: Conditional, level: float, ax: Any) -> Any:
@@ -163,6 +192,8 @@ def probability_plot(conditional: Conditional, level: float, ax: Any) -> Any:
             markersize=4.5 if times.size < 60 else 2.5,
             label=label,
         )
+    if conditional.family.modes[1:]:
+        shares = np.r_[shares, _draw_modes(ax, conditional, ages)]
     _set_paper(
         ax,
         series[0][0],

@@ -97,4 +97,7 @@ def percent(share: float) -> str:
 
 
 def family_title(name: str) -> str:
-    return name.partition("(")[0].replace("_", " ").capitalize()
+    kind, made, _ = name.partition("(")
+    if made and kind != "average" and len(name) < 30:
+        return literal(name)
+    return kind.replace("_", " ").capitalize()

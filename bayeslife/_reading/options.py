@@ -13,7 +13,7 @@ from bayeslife._arguments import choice
 from bayeslife._errors import ArgumentError, unknown_name
 
 COLUMN_ROLES = ["time", "status", "lower", "upper", "count", "entry", "cause", "survivor_time"]
-COLUMN_ROLES += ["survivor_count", "start", "failure_date", "last_seen"]
+COLUMN_ROLES += ["survivor_count", "start", "failure_date", "last_seen", "cutoff"]
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,8 @@ class Options:
     start: str | None = None
     failure_date: str | None = None
     last_seen: str | None = None
+    cutoff: Any = None
+    """A column, or one age for all rows."""
     covariates: Any = None
     failed: Any = None
     survived: Any = None
@@ -75,8 +77,21 @@ class Options:
         return {name: values for name in names if (values := listed(getattr(self, name)))}
 
     @property
+    def common_cutoff(self) -> float | None:
+        try:
+            return float(self.cutoff)
+        except (TypeError, ValueError):
+            return None
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        """The columns that the caller named, by role."""
+        roles = COLUMN_ROLES[: None if self.common_cutoff is None else -1]
+        return {role: name for role in roles if (name := getattr(self, role)) is not None}
+
+    @property
     def named_columns(self) -> list[str]:
-        return [str(name) for role in COLUMN_ROLES if (name := getattr(self, role)) is not None]
+        return list(map(str, self.columns.values()))
 
 
 @dataclass

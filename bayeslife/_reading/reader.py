@@ -12,8 +12,10 @@ import pandas as pd
 from bayeslife._arguments.frames import as_pandas, is_frame
 from bayeslife._errors import DataError
 from bayeslife._reading.columns.assembling import Lives
+from bayeslife._reading.columns.values import Columns
 from bayeslife._reading.files.opening import open_table
 from bayeslife._reading.files.stored_tables import frame_table
+from bayeslife._reading.names import parse_name
 from bayeslife._reading.options import Options, listed
 
 
@@ -53,7 +55,7 @@ def read_frame(frame: Any, given: Mapping[str, Any], modelled: Iterable[str] = (
     own = [name for name in known.get("covariates", []) if name in unclaimed]
     roles = [
         name
-        for name in ("count", "entry")
+        for name in ("count", "entry", "cutoff")
         if known and name in unclaimed and name not in listed(given.get("covariates"))
     ]
     options = {
@@ -63,3 +65,16 @@ def read_frame(frame: Any, given: Mapping[str, Any], modelled: Iterable[str] = (
         "covariates": [*own, *listed(given.get("covariates"))],
     }
     return Lives(table, Options.of(options, modelled))
+
+
+def read_schedule(source: Any) -> dict[str, Any]:
+    """The columns of a file of steps, as numbers where all their cells are."""
+    table = open_table(source, Options())
+    starts = [name for name in table.frame if parse_name(name).phrase in ("start", "start time")]
+    if len(starts) != 1:
+        raise DataError("A schedule needs one column named start, and one for each stress.")
+    if table.unreadable:
+        raise DataError(next(iter(table.unreadable.values())))
+    others = [name for name in table.frame if name not in starts]
+    columns = Columns(table, Options(time=starts[0], covariates=others))
+    return {"start": columns.numbers("time")[0], **{n: columns.plain_column(n) for n in others}}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import platform
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
@@ -31,8 +32,10 @@ from bayeslife._model.arguments import specify
 from bayeslife._model.identifiability import levels_without_failures
 from bayeslife._plots import conditions, curves, decisions, distributions, paper
 from bayeslife._report import findings
+from bayeslife._report.parts import modes_section
+from bayeslife._report.phrases import has_caution
 from bayeslife._report.section import Section
-from bayeslife._report.text import CHECKS_PASSED, preamble
+from bayeslife._report.text import CHECKS_PASSED, parts_in_words, preamble, scale_in_words
 from bayeslife._version import __version__
 
 _MOST_SIMULATED_UNITS = 100_000
@@ -66,7 +69,7 @@ class Contents:
         spec, asked = self.spec, self.conditional
         if spec.stated or spec.fixed or spec.n_groups or not spec.family.log_location_scale:
             return None
-        if levels_without_failures(spec):
+        if levels_without_failures(spec) or spec.data.cutoff is not None:
             return None
         arguments: dict[str, Any] = spec.arguments() | {
             "family": "average",
@@ -84,11 +87,14 @@ class Contents:
         return None
 
     def sections(self) -> list[Section]:
-        parts = {
+        parts: dict[str, Callable[[Section], None] | None] = {
             "Findings": self._findings,
             "Data": self._data,
             "Model and prior": self._model,
             "Intervals": self._intervals,
+            "Failure modes": partial(modes_section, self.whole, self.level)
+            if self.spec.family.modes
+            else None,
             "Forecast": None if self.horizon is None else self._forecast,
             "Plots": self._plots,
             "Checks": self._checks,
@@ -115,7 +121,7 @@ class Contents:
         section.figures[findings.plot_caption(asked)] = partial(
             paper.probability_plot, self.whole, self.level
         )
-        if findings.has_caution(asked, "poor_fit"):
+        if has_caution(asked, "poor_fit"):
             return
         if asked.questions.settled and self.average:
             section.lines += findings.beside_the_average(asked, self.average, self.level)
@@ -161,20 +167,27 @@ class Contents:
             "survivor by S(t), and an interval by S(lower) - S(upper); a late entry is divided "
             "by S(entry)."
         ]
-        section.lines += [
-            f"Component {number} is the cause {cause}."
-            for number, cause in enumerate(spec.family.causes, start=1)
-        ]
+        if spec.data.cutoff is not None:
+            section.lines.append(
+                "A unit with a cutoff is divided by its chance of failing by then."
+            )
+        section.lines += [f"{line[0].upper()}{line[1:]}." for line in parts_in_words(spec)]
         section.formulas = [f"S(t) = {spec.family.survival_formula}"]
         if predictor:
             terms = [
                 "intercept" if predictor.formula else "ln(common time scale)",
-                *(f"b[{name}] x {name}" for name in predictor.names),
+                *(f"b[{name}] x {name}" for name in predictor.slopes),
             ]
+            terms += ["ln(1/kelvin)"] * predictor.terms.offset
             section.formulas.append(
-                f"ln(time scale) = {' + '.join(terms)}"
+                f"ln({scale_in_words(spec.family)}) = {' + '.join(terms)}"
                 + f" + u[{predictor.group}]" * bool(predictor.group)
             )
+            if predictor.shape_formula and (shape := spec.family.shape):
+                section.formulas.append(f"ln({shape.name}) ~ {predictor.shape_formula.text}")
+            if predictor.schedule:
+                section.lines.append("Stress changes by steps, and exposure adds up across them.")
+                section.add("The schedule", predictor.schedule.table)
             section.formulas += [f"u[{predictor.group}] ~ Normal(0, group_sd)"] * bool(
                 predictor.group
             )
@@ -255,6 +268,8 @@ class Contents:
             f"and none being replaced. The spares are enough with {self.percent} probability."
         ]
         section.add("Failures to come", forecast.summary(self.level, self.level))
+        if self.spec.family.modes:
+            section.add("By mode", forecast.by_mode(self.level, self.level))
         section.add("Most at risk", forecast.at_risk(5).iloc[:, :4].reset_index(drop=True))
         section.figures["The forecast"] = partial(decisions.forecast_plot, forecast, self.level)
 
@@ -271,7 +286,7 @@ class Contents:
             figures["Life against stress."] = partial(
                 conditions.life_stress_plot, conditional, None, {}, level
             )
-        if predictor and predictor.group and not predictor.formula:
+        if predictor and predictor.group and not predictor.names:
             figures["Each group, and a new one."] = partial(
                 conditions.forest_plot,
                 tables.group_table(self.whole, "b10", level, {}),
@@ -335,12 +350,12 @@ class Contents:
                 [arguments["formula"]],
                 "auto",
                 replace(self.posterior.sampling, progress=False),
+                {name: arguments[name] for name in ("shape_formula", "schedule")},
             )
         )
-        if not spec.family.causes:
-            models[spec.family.name] = lambda: self.posterior
+        models[spec.family.name] = lambda: self.posterior
         table = comparison.compare(models, self.level, "family")
-        own = "" if not spec.family.causes else " The causes are left out."
+        own = "" if not spec.family.causes else " Only the lives are scored, not the causes."
         section.lines = [
             table.attrs["verdict"],
             "elpd is the leave-one-out predictive score; higher is better. The other families "

@@ -11,6 +11,9 @@ from typing import TYPE_CHECKING, Any
 from bayeslife._answers.figures import figure, printable
 from bayeslife._answers.posterior import Posterior
 from bayeslife._data.life_data import LifeData
+from bayeslife._families.contract import Family
+from bayeslife._model.propriety import mode_models
+from bayeslife._model.specification import Specification
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -99,6 +102,29 @@ def caution_lines(cautions: Iterable[object]) -> list[str]:
     return [f"Caution: {caution}" for caution in cautions]
 
 
+def scale_in_words(family: Family) -> str:
+    """What a formula acts on, once its log is taken."""
+    if family.stretches_time or family.scale is None or family.scale.name == "mu":
+        return "time scale"
+    return "1/" * (family.scale.power < 0) + family.scale.name
+
+
+def parts_in_words(spec: Specification) -> list[str]:
+    """How the parts of a family are told apart."""
+    family, remarks = spec.family, []
+    if family.causes and not family.modes:
+        numbered = enumerate(family.causes, start=1)
+        remarks.append(", ".join(f"component {number} is cause {one}" for number, one in numbered))
+    if family.modes and family.causes:
+        counts = [own.data.n_failures for own, _ in mode_models(spec)]
+        told = [f"{label} {count:,}" for label, count in zip(family.modes, counts, strict=True)]
+        masked = spec.data.n_failures - sum(counts)
+        remarks.append(
+            "failures by mode: " + ", ".join(told + [f"masked {masked:,}"] * (masked > 0))
+        )
+    return remarks + [f"in the order {' > '.join(run)}" for run in spec.falling]
+
+
 def preamble(posterior: Posterior) -> list[str]:
     """How the data were read, and which model, prior and engine were used."""
     spec, sampling, predictor = posterior.spec, posterior.sampling, posterior.spec.predictor
@@ -107,14 +133,15 @@ def preamble(posterior: Posterior) -> list[str]:
         shares = zip(spec.family.members, posterior.weights, strict=True)
         model = "average of " + ", ".join(f"{one.name} ({weight:.0%})" for one, weight in shares)
     if predictor and predictor.formula:
-        model += f"; log time scale ~ {predictor.formula.text}"
+        model += f"; log {scale_in_words(spec.family)} ~ {predictor.formula.text}"
+    if predictor and predictor.shape_formula and (shape := spec.family.shape):
+        model += f"; log {shape.name} ~ {predictor.shape_formula.text}"
+        model += f", with {shape.name} given at the covariates' centre"
+    if predictor and predictor.schedule:
+        model += "; step stress, by cumulative exposure"
     if predictor and predictor.group:
         model += f"; pooled across {predictor.group}"
-    if spec.family.causes:
-        model += "; " + ", ".join(
-            f"component {number} is cause {cause}"
-            for number, cause in enumerate(spec.family.causes, start=1)
-        )
+    model += "".join(f"; {remark}" for remark in parts_in_words(spec))
     method = posterior.method
     if method == "nuts":
         method = f"NUTS, {sampling.chains} chains of {sampling.draws:,} draws, seed {sampling.seed}"

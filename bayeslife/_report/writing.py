@@ -113,7 +113,7 @@ def write_report(
 ) -> Path:
     check_report_path(path)
     predictor = conditional.spec.predictor
-    if at or (predictor and not predictor.formula):
+    if at or (predictor and not predictor.names):
         conditional = conditional.in_use(at or {})
     sections = Contents(conditional, probability("level", level), horizon, command).sections()
     return write_text(

@@ -19,7 +19,8 @@ from bayeslife._errors import BayesLifeError, ignoring
 from bayeslife._families.average import MEMBER
 from bayeslife._families.distribution import Theta
 from bayeslife._model import likelihood
-from bayeslife._model.predictor import GROUP_EFFECT, WEIGHTS, variable_name
+from bayeslife._model.regression.conditions import GROUP_EFFECT
+from bayeslife._model.regression.predictor import WEIGHTS, variable_name
 from bayeslife._model.specification import Specification
 from bayeslife._version import __version__
 
@@ -126,7 +127,8 @@ def groups(posterior: Posterior) -> dict[str, xr.Dataset]:
         "observed_data": xr.Dataset(
             {
                 name: ("row", getattr(spec.data, name))
-                for name in ("lower", "upper", "count", "entry")
+                for name in ("lower", "upper", "count", "entry", "cutoff")
+                if getattr(spec.data, name) is not None
             }
         ),
     }

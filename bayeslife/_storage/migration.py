@@ -10,8 +10,8 @@ import xarray as xr
 from formulaic import Formula as Parsed
 
 from bayeslife._errors import ArgumentError
-from bayeslife._model.formula_text import FormulaText
-from bayeslife._model.predictor import variable_name
+from bayeslife._model.regression.formula_text import FormulaText
+from bayeslife._model.regression.predictor import variable_name
 
 
 def _as_fitted(formula: str | None) -> str | None:

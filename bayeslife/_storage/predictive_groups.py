@@ -12,7 +12,8 @@ from bayeslife._data.describing import last_seen
 from bayeslife._errors import BayesLifeError
 from bayeslife._families.distribution import Theta
 from bayeslife._model import coordinates
-from bayeslife._model.predictor import GROUP_EFFECT, GROUP_SD, variable_name
+from bayeslife._model.regression.conditions import GROUP_EFFECT, GROUP_SD
+from bayeslife._model.regression.predictor import variable_name
 from bayeslife._model.simulation import batches
 from bayeslife._numerics.links import LOGIT
 from bayeslife._numerics.ops import NUMPY, quiet
@@ -36,11 +37,12 @@ def _lives(posterior: Posterior, rng: np.random.Generator) -> dict[str, xr.Datas
         flat_draws(posterior),
     )
     for lot in batches(draws, data.n_units):
-        own = some(theta, lot)
-        own = spec.predictor.rows[row].apply(spec.family, own) if spec.predictor else own
-        lives[lot] = spec.family.draw(np.broadcast_to(data.entry[row], lives[lot].shape), own, rng)[
-            0
-        ]
+        distribution, own = spec.lives(some(theta, lot), row)
+        entry = np.broadcast_to(data.entry[row], lives[lot].shape)
+        if data.cutoff is None:
+            lives[lot] = distribution.draw(entry, own, rng)[0]
+        else:
+            lives[lot] = distribution.draw_before(entry, data.cutoff[row], own, rng)
     table = {name: ("row", getattr(data, name)) for name in ("lower", "upper", "count", "entry")}
     predicted = (*SAMPLE_DIMS, "unit"), lives.reshape(sampling.chains, sampling.draws, -1)
     return {
@@ -92,10 +94,8 @@ def _prior_draws(posterior: Posterior, rng: np.random.Generator) -> Theta:
         centre = float(Questions(spec).parameter(name).only.score(posterior.centre))
         linked[name] = spec.densities[name].quantiles(centre, rng.random(size))
     kept = np.arange(size)
-    if spec.falling:
-        kept = np.flatnonzero(
-            (np.diff([linked[name] for name in spec.falling], axis=0) < 0).all(axis=0)
-        )
+    for run in spec.falling:
+        kept = kept[(np.diff([linked[name][kept] for name in run], axis=0) < 0).all(axis=0)]
     theta = dict(
         coordinates.from_governing(
             NUMPY, spec, {name: v[kept[:count]][None, :, None] for name, v in linked.items()}

@@ -19,19 +19,20 @@ from bayeslife._arguments import Array
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.scheme import Scheme
 from bayeslife._engines.average import AveragePosterior
-from bayeslife._engines.choice import ENGINES
+from bayeslife._engines.choice import solve
 from bayeslife._engines.draws import DrawsPosterior
 from bayeslife._errors import DataError
 from bayeslife._files import PathLike, replacing
 from bayeslife._model.arguments import specify
 from bayeslife._model.mode import find_mode
+from bayeslife._model.regression.predictor import variable_name
 from bayeslife._model.specification import Specification
 from bayeslife._reading.account import Account
 from bayeslife._storage import inference_data, levels, migration
 from bayeslife._storage.inference_data import SAMPLE_DIMS
 from bayeslife._version import __version__
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _MOST_BYTES = 16_000_000_000
 
 
@@ -71,7 +72,10 @@ def save(posterior: Posterior, path: PathLike) -> None:
     }.items():
         datasets["unconstrained_posterior" + suffix] = xr.Dataset(
             {
-                name: ((*SAMPLE_DIMS, "one" if value.shape[-1] == 1 else "effect"), value)
+                variable_name(name): (
+                    (*SAMPLE_DIMS, "one" if value.shape[-1] == 1 else "effect"),
+                    value,
+                )
                 for name, value in one.draws.items()
             }
         )
@@ -141,10 +145,8 @@ def _open(path: Path) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
                 "it is damaged or was edited: its contents do not match its checksum. Restore "
                 "it, or fit again."
             )
-    current = int(found) == FORMAT_VERSION
-    return json.loads(header) if current else migration.from_format_1(
-        json.loads(header), datasets
-    ), datasets
+    record = json.loads(header)  # format 3 only adds to format 2
+    return migration.from_format_1(record, datasets) if int(found) == 1 else record, datasets
 
 
 def _life_data(header: Mapping[str, Any], datasets: Mapping[str, xr.Dataset]) -> LifeData:
@@ -160,7 +162,7 @@ def _life_data(header: Mapping[str, Any], datasets: Mapping[str, xr.Dataset]) ->
     data = LifeData.from_intervals(
         **{
             name: datasets["observed_data"][name].values
-            for name in ("lower", "upper", "count", "entry")
+            for name in map(str, datasets["observed_data"].data_vars)
         },
         cause=cause,
         covariates={header["columns"][key]["name"]: column for key, column in columns.items()}
@@ -179,14 +181,15 @@ def _restore(header: Mapping[str, Any], datasets: Mapping[str, xr.Dataset]) -> P
     sampling = Sampling.checked(**header["sampling"])
 
     def arrays(group: str) -> dict[str, Array]:
-        return {str(name): v.values for name, v in datasets[group].data_vars.items()}
+        keys = {variable_name(name): name for name in spec.parameters}
+        return {keys.get(str(k), str(k)): v.values for k, v in datasets[group].data_vars.items()}
 
     def solved(one: Specification, method: str, suffix: str = "") -> Posterior:
         target = find_mode(replace(one, preset="fallback") if header["fallback"] else one)
         draws = arrays("unconstrained_posterior" + suffix)
         if method == "nuts":
             return DrawsPosterior(target, sampling, draws, arrays("sample_stats" + suffix))
-        posterior: Posterior = ENGINES[method].solve(target, sampling)
+        posterior = solve(target, method, sampling)
         posterior.draws = draws
         return posterior
 

@@ -19,7 +19,7 @@ from bayeslife._data.life_data import LifeData
 from bayeslife._data.scheme import Scheme
 from bayeslife._engines import choice as engines
 from bayeslife._errors import ArgumentError, ImproperPosteriorError, NoMLEError
-from bayeslife._families import components_in
+from bayeslife._families import family_named
 from bayeslife._model import simulation
 from bayeslife._model.arguments import PriorArgument, specify
 from bayeslife._studies.parallel import run_tasks
@@ -53,10 +53,9 @@ class _Study:
         bayesian = method in ("jeffreys", "bayes")
         spec = specify(
             data,
-            self.family,
+            family_named(self.family).for_parameters(list(self.parameters)),
             prior={"jeffreys": "jeffreys", "bayes": self.prior}.get(method),
             fixed=self.fixed,
-            components=components_in(self.parameters),
             bayesian=bayesian,
         )
         asked = {name: Questions(spec).named(name).only for name in self.quantities}
@@ -94,7 +93,7 @@ class _Study:
         for own, number in zip(found, numbers, strict=True):
             rng = np.random.default_rng([self.seed, number])
             data = simulation.as_table(
-                simulation.replicate(spec, theta, 1, rng, self.scheme), self.scheme
+                simulation.replicate(spec, theta, 1, rng, self.scheme), self.scheme, spec.family
             )
             seed = resolve_seed(rng)
             for index, method in enumerate(self.methods):

@@ -17,6 +17,7 @@ from bayeslife._arguments import Array, Seed, choice, probability
 from bayeslife._arguments.frames import as_pandas, is_frame
 from bayeslife._data import editing
 from bayeslife._data.life_data import LifeData
+from bayeslife._data.table import COLUMNS
 from bayeslife._engines import choice as engines
 from bayeslife._engines.checks import run_checks
 from bayeslife._errors import ArgumentError, BayesLifeError, DataError, RowError
@@ -66,7 +67,7 @@ def _fit_groups(
 
 def _numbered(table: pd.DataFrame, by: list[str]) -> tuple[Array, pd.Index]:
     """Each row's group, and the groups' labels in order."""
-    from bayeslife._model.formula import complete_column
+    from bayeslife._model.regression.formula import complete_column
 
     keys = [complete_column(table, name) for name in by]
     grouped = table.groupby(keys, sort=True, observed=True)
@@ -116,11 +117,7 @@ def _tasks(data: LifeData, numbers: Array) -> Iterator[list[_Group]]:
     order = np.argsort(numbers, kind="stable")
     present, starts = np.unique(numbers[order], return_index=True)
     stops = np.r_[starts[1:], order.size]
-    columns = {
-        name: values
-        for name in ("lower", "upper", "count", "entry", "cause")
-        if (values := getattr(data, name)) is not None
-    }
+    columns = {name: values for name in COLUMNS if (values := getattr(data, name)) is not None}
     for first in range(0, present.size, _GROUPS_A_TASK):
         lot = range(first, min(first + _GROUPS_A_TASK, present.size))
         yield [
@@ -195,7 +192,7 @@ def fit_many(
         Questions(whole_fleet).named(name)
     work = partial(
         _fit_groups,
-        whole_fleet.arguments(),
+        whole_fleet.arguments() | {"family": whole_fleet.family.full_name},
         asked,
         choice("method", method, engines.METHODS),
         probability("level", level),

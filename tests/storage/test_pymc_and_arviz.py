@@ -85,13 +85,16 @@ def test_pymc_computes_deterministics_and_log_priors_from_a_fit(name):
     data, family, options = MODELS[name]
     fit = bl.fit(data, family, **{"draws": 10} | options, method="auto", seed=1)
     idata, ours = fit.to_arviz(), fit.to_arviz(predictive=True).log_prior
-    shared = {"model": fit.model, "progressbar": False, "compile_kwargs": PYTHON}
+    shared = {"model": fit.model, "progressbar": False}
     few = idata.isel(draw=slice(10))
     posterior = few.posterior.to_dataset() if ARVIZ_1 else few.posterior
-    for label, values in pm.compute_deterministics(posterior, **shared).data_vars.items():
+    computed = pm.compute_deterministics(posterior, compile_kwargs=dict(PYTHON), **shared)
+    for label, values in computed.data_vars.items():
         if label in ("B10", "scale", "sigma", "precision", "mu", "weight_3"):
             assert values.values == pytest.approx(fit[label].draws.values[:, :10])
-    theirs = pm.stats.compute_log_prior(few, extend_inferencedata=False, **shared)
+    theirs = pm.stats.compute_log_prior(
+        few, extend_inferencedata=False, compile_kwargs=dict(PYTHON), **shared
+    )
     for label in set(theirs.data_vars) & set(ours.data_vars):
         assert theirs[label].values == pytest.approx(ours[label].values[:, :10], rel=1e-6)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,8 @@ from bayeslife._engines.nuts.tensor_ops import PYTENSOR, as_double
 from bayeslife._families.distribution import Theta
 from bayeslife._model import coordinates, likelihood
 from bayeslife._model.log_density import LogDensity
-from bayeslife._model.predictor import GROUP_EFFECT, GROUP_SD, WEIGHTS, variable_name
+from bayeslife._model.regression.conditions import GROUP_EFFECT, GROUP_SD
+from bayeslife._model.regression.predictor import WEIGHTS, variable_name
 from bayeslife._model.specification import Specification
 from bayeslife._numerics.links import IDENTITY, LOG, LOGIT
 from bayeslife._priors import distributions as priors
@@ -107,13 +109,15 @@ def _parameters(target: LogDensity, taken: set[str]) -> dict[str, Tensor]:
 def _name_answers(spec: Specification, theta: Theta) -> None:
     """The forms of the scale that are not variables already, and B10 at the covariates' centre."""
     family, named = spec.family, pm.modelcontext(None).named_vars
-    own = [family.scale, *family.derived] if family.scale and not spec.coefficients else []
+    own = [family.scale, *family.derived] if family.scale and not spec.slopes else []
     for form in filter(None, [*own, family.form("b10")]):
         label = {"b10": "B10_at_centre" if spec.predictor else "B10"}.get(form.name, form.name)
         if label not in named and label not in spec.fixed:
             linked = form.from_log_scale(PYTENSOR, family.log_scale(theta), theta)
             pm.Deterministic(label, form.parameter.link.value(PYTENSOR, linked))
-    if len(family.weights) == 1:
+    for share, name in family.complements.items():
+        pm.Deterministic(variable_name(share), pt.sigmoid(-theta[name]))
+    if len(family.weights) == 1 and "weight_2" not in named:
         pm.Deterministic("weight_2", pt.sigmoid(-theta[family.weights[0]]))
 
 
@@ -128,10 +132,11 @@ def build(target: LogDensity) -> Any:
         theta = dict(coordinates.from_governing(PYTENSOR, spec, linked))
         if spec.n_groups:
             theta[GROUP_EFFECT] = pm.Normal(GROUP_EFFECT, 0.0, values[GROUP_SD], dims="group")
-        if spec.falling:
-            ordered = pt.stack([linked[name] for name in spec.falling])
-            pm.Potential("order", pt.switch(pt.all(ordered[1:] <= ordered[:-1]), 0.0, -np.inf))
-            for name in set(spec.falling) & set(spec.free):
+        if pairs := [pair for run in spec.falling for pair in pairwise(run)]:
+            ordered = pt.stack([linked[later] <= linked[first] for first, later in pairs])
+            pm.Potential("order", pt.switch(pt.all(ordered), 0.0, -np.inf))
+        for name in spec.free if spec.family.climbs else ():  # priors' centres may be impossible
+            if name not in spec.many_weights:
                 start = Questions(spec).parameter(name).only.value(target.theta(target.mode))
                 model.set_initval(values[name], float(start))
         if spec.matching_power:

@@ -23,8 +23,10 @@ from bayeslife._families.distribution import Theta
 from bayeslife._model import coordinates, likelihood
 from bayeslife._model.likelihood import Block
 from bayeslife._model.log_density import LogDensity
-from bayeslife._model.predictor import GROUP_EFFECT, INTERCEPT, Conditions, variable_name
+from bayeslife._model.regression.conditions import GROUP_EFFECT
+from bayeslife._model.regression.predictor import INTERCEPT, variable_name
 from bayeslife._model.specification import Specification
+from bayeslife._model.unfolding import unfold
 
 _settings = threading.RLock()
 _STATISTICS = ("diverging", "energy", "lp", "step_size", "n_steps", "tree_depth", "acceptance_rate")
@@ -45,7 +47,9 @@ def _symbolic(block: Block, shared: Mapping[str, Tensor]) -> Block:
     def column(name: str) -> Tensor:
         return shared.get(f"{block_label(block)}_{name}")
 
-    conditions = block.conditions and Conditions(column("design"), column("group"))
+    conditions = block.conditions and replace(
+        block.conditions, design=column("design"), group=column("group")
+    )
     return replace(
         block,
         log_time=column("log_time"),
@@ -62,16 +66,13 @@ def add_potentials(
     return {name: pm.Potential(prefix + name, term) for name, term in terms.items()}
 
 
-def _name_parameters(target: LogDensity, theta: Theta, numbers: Mapping[str, Tensor]) -> None:
+def _name_parameters(target: LogDensity, theta: Theta) -> None:
     spec = target.spec
     for name, parameter in (spec.parameters | spec.governing).items():
         if name in spec.fixed:
             continue
         if name == INTERCEPT:
-            keys = map(spec.key, spec.coefficients)
-            value = spec.family.log_scale(theta) - sum(
-                theta[key] * numbers[f"centre {key}"] for key in keys
-            )
+            value = spec.family.log_scale(theta) + coordinates.intercept_shift(spec, theta)
         else:
             value = parameter.link.value(PYTENSOR, theta[spec.key(name)])
         pm.Deterministic(
@@ -94,13 +95,13 @@ def build(target: LogDensity, blocks: Sequence[Block], *, named: bool) -> Any:
         point = pt.specify_shape(
             shared["whitening_mode"] + (step if spec.n_groups else step.sum(axis=1)), (size,)
         )
-        theta, log_jacobian = coordinates.unfold(PYTENSOR, spec, target.axes, point, numbers)
+        theta, log_jacobian = unfold(PYTENSOR, spec, target.axes, point, numbers)
         symbolic = [_symbolic(block, shared) for block in blocks]
         log_prior = log_jacobian + coordinates.log_prior(PYTENSOR, spec, theta, numbers, symbolic)
         pm.Potential("prior", pt.switch(spec.family.within_precision(theta), log_prior, -math.inf))
         add_potentials(spec, symbolic, theta)
         if named:
-            _name_parameters(target, theta, numbers)
+            _name_parameters(target, theta)
     return model
 
 

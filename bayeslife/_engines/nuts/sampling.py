@@ -16,7 +16,6 @@ from bayeslife._engines.draws import DrawsPosterior
 from bayeslife._errors import ignoring, warn
 from bayeslife._model.likelihood import TERMS, Block
 from bayeslife._model.log_density import LogDensity
-from bayeslife._model.predictor import Conditions
 from bayeslife._numerics.chains import chain_statistics
 
 _ACCEPTANCE_RATES = (0.85, 0.95, 0.99, 0.998)  # the next is tried after any divergence
@@ -29,13 +28,13 @@ _said = threading.Event()
 def _padded_blocks(target: LogDensity) -> list[Block]:
     """The blocks in one of two layouts, filled out with empty ones, so that few need compiling."""
     spec, present = target.spec, {(block.term, block.component): block for block in target.blocks}
+    if spec.family.modes or spec.data.cutoff is not None:  # each further term costs too much
+        return target.blocks
     plain = {term for term, _ in present} <= {"failures", "survivors"}
     components: list[int | None] = [None, *range(len(spec.family.causes))]
     nothing, conditions = np.zeros(0), None
     if spec.predictor:
-        conditions = Conditions(
-            np.zeros((len(spec.coefficients), 0)), np.zeros(0, int) if spec.n_groups else None
-        )
+        conditions = spec.predictor.rows[:0]
     return [
         present.get((term, component))
         or Block(
@@ -57,6 +56,8 @@ def _structure(target: LogDensity, blocks: list[Block]) -> str:
     return repr(
         (
             spec.family.name,
+            spec.falling,
+            spec.predictor and spec.predictor.rows.terms,
             tuple(map(spec.key, spec.governing)),
             tuple(map(spec.key, target.axes)),
             tuple(density.kernel.__name__ for density in spec.densities.values()),

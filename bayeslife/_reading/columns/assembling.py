@@ -18,6 +18,7 @@ from bayeslife._reading.columns.bounds import Bounds
 from bayeslife._reading.columns.survivors import SideBySide, refuse_survivors_left_out
 from bayeslife._reading.options import Options, Table
 from bayeslife._reading.roles.doubts import Audit
+from bayeslife._reading.roles.truncation import sides
 
 _COMPARED_DATES = 200
 
@@ -45,16 +46,22 @@ class Lives:
             } | self._others(upper)
 
     def _from_two_sides(self) -> tuple[Array, Array, Array]:
-        sides = SideBySide(self._bounds)
+        apart = SideBySide(self._bounds)
         if (states := self._bounds.states()) is not None:
-            sides.check_against(states)
-        self._bounds.states_with_modes(sides.states, told_otherwise=True)
-        self._sides, self._rows = sides, sides.rows
-        return sides.time, np.where(sides.running, np.inf, sides.time), sides.count
+            apart.check_against(states)
+        self._bounds.states_with_modes(apart.states, told_otherwise=True)
+        self._sides, self._rows = apart, apart.rows
+        return apart.time, np.where(apart.running, np.inf, apart.time), apart.count
 
     def _others(self, upper: Array) -> dict[str, Any]:
         bounds, rows = self._bounds, self._rows
         entry = bounds.numbers("entry")[0][rows] if "entry" in bounds.columns else None
+        cutoff: Any = self.options.common_cutoff
+        if "cutoff" in bounds.columns:
+            cutoff = np.nan_to_num(bounds.numbers("cutoff")[0][rows], nan=np.inf, posinf=np.inf)
+        if "truncation_time" in bounds.columns:
+            age, side = bounds.numbers("truncation_time")[0][rows], sides(bounds.roles)[rows]
+            entry, cutoff = np.where(side == "left", age, 0), np.where(side == "right", age, np.inf)
         cause = None
         if "cause" in bounds.columns:
             labels = np.asarray(bounds.plain_column(bounds.columns["cause"]), object)[rows]
@@ -65,6 +72,7 @@ class Lives:
         }
         return {
             "entry": entry,
+            "cutoff": cutoff,
             "cause": cause,
             "covariates": covariates or None,
             "unit": bounds.unit,
@@ -86,6 +94,8 @@ class Lives:
                 error.row, error.field = self._sides.source_of(error.row, error.field)
             table, named = self._table, self._bounds.columns
             name, label = named.get(error.field) or named.get("time"), table.frame.index[error.row]
+            if error.field in ("entry", "cutoff"):
+                name = named.get("truncation_time", name)
             counted = table.place == "index"
             place = f"row {error.row + 1} (index {label})" if counted else f"{table.place} {label}"
             error.place = place + (f", column {name!r}" if name else "")

@@ -17,7 +17,7 @@ from bayeslife._reading.options import Options, Table, option
 from bayeslife._reading.roles.finding import find_roles
 
 DASH = "-"
-_TIMED = ("time", "lower", "upper", "entry", "survivor_time")
+_TIMED = ("time", "lower", "upper", "entry", "survivor_time", "cutoff", "truncation_time")
 
 
 class Columns:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from bayeslife._errors import DataError, unknown_name
 from bayeslife._reading.names import parse_name, same_name
-from bayeslife._reading.options import COLUMN_ROLES, Options, Table, listed, option
+from bayeslife._reading.options import Options, Table, listed, option
 from bayeslife._reading.roles.contents import content, first_numbers, numbers_the_rows
 from bayeslife._reading.status import looks_like_status
 
@@ -32,9 +32,7 @@ class Roles:
     def __init__(self, table: Table, options: Options) -> None:
         self.table, self.frame, self.options = table, table.frame, options
         self.chosen = {
-            role: find_column(self.frame, name)
-            for role in COLUMN_ROLES
-            if (name := getattr(options, role)) is not None
+            role: find_column(self.frame, name) for role, name in options.columns.items()
         }
         if len(set(self.chosen.values())) < len(self.chosen):
             raise DataError("One column is named for two roles; give each role its own.")

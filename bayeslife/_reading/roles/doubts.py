@@ -265,10 +265,16 @@ class Audit:
             )
         if not title.of_truncation:
             return None
+        fits = (
+            len(values) and ((values >= self.age[values.index]) & ~self.running[values.index]).all()
+        )
+        remedy = f"use {option('cutoff', name)}"
+        if not fits or "cutoff" in self.roles.chosen:
+            remedy = f"put that age in a column of its own, and name it with {option('cutoff')}"
         return (
             f"Column {name!r} was not used, but may tell of truncation. If a unit is on record "
-            "only because it failed by some age, the lives will come out too short, and there is "
-            f"no model for that here; {_otherwise(name)}"
+            f"only because it failed by some age, the lives will come out too short: {remedy}; "
+            f"{_otherwise(name)}"
         )
 
     def _weights(self, name: str) -> str | None:

@@ -9,6 +9,7 @@ from bayeslife._reading.options import Options, Table, option
 from bayeslife._reading.roles.candidates import Roles
 from bayeslife._reading.roles.contents import filled, first_numbers, is_serial
 from bayeslife._reading.roles.lives import find_lives, survivors_beside
+from bayeslife._reading.roles.truncation import find_truncation
 from bayeslife._reading.status import (
     column_keys,
     in_status_words,
@@ -142,6 +143,8 @@ def _find_count(roles: Roles) -> None:
 
 def _find_others(roles: Roles) -> None:
     for role, contents in (("entry", ["numbers"]), ("count", ["numbers", "words"])):
+        if role == "entry" and "truncation_time" in roles.chosen:
+            continue
         candidates = [
             name
             for name in ([] if role in roles.chosen else roles.named(role, *contents))
@@ -182,7 +185,7 @@ def _refuse_unreadable(roles: Roles) -> None:
 
 def find_roles(table: Table, options: Options) -> Roles:
     roles = Roles(table, options)
-    for step in (find_lives, _find_survivors, _find_status, _find_others):
+    for step in (find_truncation, find_lives, _find_survivors, _find_status, _find_others):
         _refuse_unreadable(roles)
         step(roles)
     _refuse_unreadable(roles)

@@ -20,7 +20,7 @@ from formulaic.parser.types import Factor, Term
 from bayeslife._arguments import Array
 from bayeslife._arguments.durations import DIVIDE, as_seconds, seconds_in
 from bayeslife._errors import ArgumentError, DataError, refuse_first, unknown_name, warn
-from bayeslife._model.formula_text import FormulaText
+from bayeslife._model.regression.formula_text import FormulaText
 from bayeslife._numerics.ops import quiet
 
 _INVERSE_BOLTZMANN = 11604.518  # kelvin per electronvolt
@@ -30,6 +30,7 @@ _FUNCTIONS: dict[str, Callable[[Array], Array]] = {
     "arrhenius": lambda celsius: (
         _INVERSE_BOLTZMANN / np.where(celsius > -273.15, celsius + 273.15, np.nan)
     ),
+    "inverse_power": lambda stress: -np.log(stress),
     "log": np.log,
     "log2": np.log2,
     "log10": np.log10,
@@ -37,6 +38,7 @@ _FUNCTIONS: dict[str, Callable[[Array], Array]] = {
     "sqrt": np.sqrt,
     "I": np.positive,
 }
+_FUNCTIONS["eyring"] = _FUNCTIONS["arrhenius"]  # and an offset of -log(kelvin)
 _NOT_CELSIUS = {
     re.compile(r"kelvin|(?<![a-z])(deg)?k(?![a-z])"): "{} - 273.15",
     re.compile(r"fahrenheit|(?<![a-z])(deg)?f(?![a-z])"): "({} - 32) / 1.8",
@@ -164,6 +166,15 @@ class Formula:
         built = self._spec.get_model_matrix(self._values(frame), context={}, output="numpy")
         return np.asarray(built, float)[:, 1:]
 
+    @property
+    def eyring(self) -> list[str]:
+        """Its Eyring terms, each of which also divides life by the absolute temperature."""
+        return [expr for expr in self._factors if re.fullmatch(r"eyring\(.*\)", expr)]
+
+    def offset(self, frame: pd.DataFrame) -> Array:
+        inverses = [self._factor(self._factors[expr], frame) for expr in self.eyring]
+        return np.asarray(np.log(np.divide(inverses, _INVERSE_BOLTZMANN)).sum(axis=0))
+
     def as_numbers(self, column: pd.Series) -> Array:
         """A covariate's values; durations are in the data's unit of time."""
         if (seconds := as_seconds(column)) is None:
@@ -231,9 +242,13 @@ class Formula:
             if isinstance(node, ast.UnaryOp) and type(node.op) in _OPERATORS:
                 return _OPERATORS[type(node.op)](value(node.operand))
             if isinstance(node, ast.Call) and len(node.args) == 1 and not node.keywords:
-                function = _FUNCTIONS.get(ast.unparse(node.func).removeprefix("np."))
+                function = _FUNCTIONS.get(called := ast.unparse(node.func).removeprefix("np."))
                 if function is _FUNCTIONS["arrhenius"] and isinstance(node.args[0], ast.Name):
-                    _require_celsius(aliases.get(node.args[0].id, node.args[0].id))
+                    _require_celsius(called, aliases.get(node.args[0].id, node.args[0].id))
+                if called == "eyring" and ast.unparse(node) != ast.unparse(
+                    ast.parse(plain.strip())
+                ):
+                    raise ArgumentError("eyring() is a term of its own, and goes inside no other.")
                 if function:
                     return function(value(node.args[0]))
             raise refusal
@@ -244,15 +259,15 @@ class Formula:
             raise refusal from None
 
 
-def _require_celsius(name: str) -> None:
+def _require_celsius(function: str, name: str) -> None:
     """Another scale would fit as well, with a wrong activation energy."""
     words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()
     for pattern, conversion in _NOT_CELSIUS.items():
         if pattern.search(words):
             converted = conversion.format(name if name.isidentifier() else f"`{name}`")
             raise ArgumentError(
-                f"arrhenius takes degrees Celsius, and {name!r} seems not to be in them. Write "
-                f"arrhenius({converted}); if it is in Celsius, rename the column."
+                f"{function} takes degrees Celsius, and {name!r} seems not to be in them. Write "
+                f"{function}({converted}); if it is in Celsius, rename the column."
             )
 
 

@@ -1,0 +1,111 @@
+"""The cautions about the prior: that the data contradict it, or leave the answer to it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.figures import rounded
+from bayeslife._answers.posterior import Posterior
+from bayeslife._arguments import Array
+from bayeslife._criticism import prior_influence
+from bayeslife._criticism.alternatives import maximum_of
+from bayeslife._data.describing import only_failures_on_record, plural
+from bayeslife._model.identifiability import levels_without_failures
+from bayeslife._model.propriety import mode_models
+from bayeslife._numerics.ops import NUMPY
+
+_AS_WELL = 4.0  # in log-likelihood
+
+
+def _span(points: Array) -> str:
+    return f"{rounded(points[0])} to {rounded(points[-1])}"
+
+
+def likeliest(posterior: Posterior) -> Posterior:
+    """The posterior itself, or that of the family which carries an average."""
+    return posterior.members[int(posterior.weights.argmax())] if posterior.members else posterior
+
+
+def prior_conflict(asked: Conditional) -> Iterator[str]:
+    for one in prior_influence.conflicts(likeliest(asked.posterior)):
+        yield (
+            f"The prior and the data disagree about {one.name}: the prior puts it at "
+            f"{_span(one.prior)}, and the data at {_span(one.data)}. The posterior is a "
+            "compromise that neither supports. Check that the prior applies to these units, and "
+            "see fit.sensitivity()."
+        )
+
+
+def _sparse_modes(asked: Conditional) -> Iterator[str]:
+    spec = asked.spec
+    models = mode_models(spec) if spec.family.causes else []
+    for label, (own, suffix) in zip(spec.family.modes, models, strict=False):
+        defaults = [name for name in own.free if name + suffix not in spec.stated]
+        if own.data.n_failures < 2 and defaults and label in asked.family.modes:
+            yield (
+                f"Mode {label} has {plural(own.data.n_failures, 'known failure')}, so its weak "
+                "default prior, not the data, sets its life and how it ages. State what is known "
+                f"of it, as in prior={{{defaults[0] + suffix!r}: between(low, high)}}, and see "
+                "fit.sensitivity()."
+            )
+
+
+def _unknown_scale(asked: Conditional) -> Iterator[str]:
+    """Right truncation: far longer lives than any on record fit the data nearly as well."""
+    data = asked.spec.data
+    if data.cutoff is None or not only_failures_on_record(data):
+        return
+    spec, last = likeliest(asked.posterior).spec, float(data.cutoff[data.count > 0].max())
+    best, scale = maximum_of(spec), spec.family.scale
+    if best and scale and not spec.predictor and scale.name in spec.free:
+        far = float(scale.parameter.link.to_value(scale.power * (np.log(last) + 12)))
+        rival = maximum_of(replace(spec, fixed=spec.fixed | {scale.name: far}))
+        if rival and rival.log_likelihood < best.log_likelihood - _AS_WELL:
+            return
+    elif best and (not scale or spec.predictor):
+        reached = spec.lives(best.theta)
+        if np.exp(reached[0].log_cdf(NUMPY, np.log(data.cutoff), reached[1])).max() > 0.95:
+            return
+    elif best:
+        return
+    asked.memory["unknown scale"] = True
+    yield (
+        "The data cannot tell the scale. Only units that failed by their cutoff (at most "
+        f"{last:g}) are on record, and they fit about as well if they are the first few of very "
+        "many. The prior sets every life and reliability here. Find how many units were at risk "
+        "and give the survivors as rows, or state what is known of the life."
+    )
+
+
+def prior_driven(asked: Conditional) -> Iterator[str]:
+    spec = asked.spec
+    if not spec.data.n_failures:
+        shape = f", nor anything of the {spec.free_shape}" if spec.free_shape else ""
+        yield (
+            "With no failure, the data show that lives are not short, but not how long they "
+            f"are{shape}: the prior sets that. Quote a lower bound on life with the prior that it "
+            "rests on, and see fit.sensitivity()."
+        )
+        return
+    if untold := [*_sparse_modes(asked), *_unknown_scale(asked)]:
+        yield from untold
+        return
+    empty = levels_without_failures(spec)
+    for name, levels in empty:
+        yield (
+            f"No unit failed at {name} = {', '.join(map(str, levels[:5]))}, so the prior, not the "
+            "data, sets the life there and how it compares with the others. Do not quote that "
+            "comparison. For a lower bound, fit those units alone as a weibull with a fixed shape "
+            "and prior={'rate': Gamma(1, 0)}."
+        )
+    own = Conditional(one := likeliest(asked.posterior), replace(asked.questions, spec=one.spec))
+    if not empty and (shift := prior_influence.largest_shift(own)):
+        yield (
+            f"The prior, more than the data, sets {shift.name}: its 95% interval is "
+            f"{_span(shift.before)}, but would be {_span(shift.after)} under a prior twice as "
+            "wide. Quote it with the prior, and see fit.sensitivity()."
+        )

@@ -1,0 +1,97 @@
+"""A family that adds one parameter to another, and otherwise passes everything on."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from copy import copy
+from typing import Self
+
+from bayeslife._arguments import Tensor
+from bayeslife._data.table import LifeTable, Table
+from bayeslife._errors import ArgumentError
+from bayeslife._families.contract import Family, Vague
+from bayeslife._families.distribution import Distribution, Theta
+from bayeslife._families.scale import ScaleForm, life_fraction
+from bayeslife._numerics.ops import Ops
+from bayeslife._priors.densities import Density
+from bayeslife._priors.distributions import Prior
+from bayeslife._priors.parameter import Parameter
+
+_PASSED_ON = ["scale", "derived", "shape", "shape_ranges", "components", "causes", "weights"]
+_PASSED_ON += ["falling", "modes", "stretches_time", "complements", "spike"]
+
+
+class Wrapper(Family):
+    kind: str
+    own: Parameter
+    lives: Distribution
+    """The base, or the part of it that fails from one cause."""
+
+    def __init__(self, base: Family) -> None:
+        if self.own in base.parameters:
+            raise ArgumentError(f"{base.name} has a {self.own.name} already; use it once.")
+        self.base, self.lives = base, base
+        self.name, self.parameters = f"{self.kind}({base.name})", (self.own, *base.parameters)
+        self.climbs = max(base.climbs, 4)
+        for attribute in _PASSED_ON:
+            setattr(self, attribute, getattr(base, attribute))
+
+    def for_data(self, data: LifeTable, components: int | None) -> Family:
+        return type(self)(self.base.for_data(data, components))
+
+    def for_parameters(self, names: Sequence[str]) -> Family:
+        return type(self)(self.base.for_parameters([n for n in names if n != self.own.name]))
+
+    @property
+    def full_name(self) -> str:
+        return f"{self.kind}({self.base.full_name})"
+
+    def only(self, modes: Sequence[int]) -> Family:
+        return type(self)(self.base.only(modes))
+
+    def apart(self, data: Table) -> list[tuple[Family, str, Table]]:
+        return self.base.apart(data)
+
+    def from_cause(self, index: int) -> Self:
+        one = copy(self)
+        one.lives = self.base.from_cause(index)
+        return one
+
+    def leaves(self) -> list[tuple[Family, str]]:
+        return self.base.leaves()
+
+    def form(self, name: str) -> ScaleForm | None:
+        return None if life_fraction(name) else self.base.form(name)
+
+    def proper_prior(self, name: str, data: LifeTable, vague: Vague) -> Prior:
+        if name == self.own.name:
+            return self.default_prior(name, data)
+        return self.base.proper_prior(name, data, vague)
+
+    def numbers(self, data: LifeTable) -> dict[str, float]:
+        return self.base.numbers(data)
+
+    def standard_spread(self, xp: Ops, theta: Theta) -> tuple[Tensor, Tensor]:
+        return self.base.standard_spread(xp, theta)
+
+    def in_order(self, theta: Theta) -> Theta:
+        return self.base.in_order(theta)
+
+    def is_spurious(self, data: LifeTable, theta: Theta) -> Tensor:
+        return self.base.is_spurious(data, theta)
+
+    def within_precision(self, theta: Theta) -> Tensor:
+        return self.base.within_precision(theta)
+
+    def unbounded(self, densities: Mapping[str, Density]) -> str | None:
+        """The likelihood is the base's at one end of the added parameter's range."""
+        own = densities.get(self.own.name)
+        if own and not own.proper and own.gamma_form != (1, 0):
+            return self.own.name
+        return self.base.unbounded({k: v for k, v in densities.items() if k != self.own.name})
+
+    def limits(self) -> str | None:
+        return self.base.limits()
+
+    def paper(self, theta: Theta) -> tuple[Distribution, Theta]:
+        return self.base.paper(theta)

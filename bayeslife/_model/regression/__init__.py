@@ -1,0 +1,1 @@
+"""How covariates, groups and changing stress act on a family."""

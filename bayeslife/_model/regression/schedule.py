@@ -1,0 +1,92 @@
+"""The steps of a step-stress test: one schedule for all units, or one for each profile."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayeslife._arguments import Array, times
+from bayeslife._arguments.frames import as_pandas, is_frame
+from bayeslife._data.life_data import LifeData
+from bayeslife._errors import ArgumentError, DataError
+from bayeslife._families.distribution import NEVER
+from bayeslife._model.regression.formula import complete_column
+
+_MOST_STEPS = 100
+_EXAMPLE = "schedule=pandas.DataFrame({'start': [0, 250], 'volts': [2, 3]})"
+
+
+class Schedule:
+    """A column that the data have too, and that the formula does not use, tells the profiles."""
+
+    def __init__(self, given: Any, data: LifeData, used: list[str]) -> None:
+        try:
+            table = as_pandas(given if is_frame(given) else None).rename(columns=str)
+        except (TypeError, ValueError):
+            table = pd.DataFrame()
+        starts = [name for name in table if name.strip().casefold() == "start"]
+        if len(starts) != 1 or not len(table) or table.columns.has_duplicates:
+            raise ArgumentError(
+                f"A schedule has a row for each step, with its 'start' and stresses: {_EXAMPLE}."
+            )
+        if blank := [name for name in table if table[name].isna().any()]:
+            raise DataError(f"The schedule's column {blank[0]!r} has an empty cell; fill it in.")
+        table = table.rename(columns={starts[0]: "start"}).reset_index(drop=True)
+        table["start"] = times("the schedule's start", table["start"].to_numpy(), data.unit)
+        self.record = {name: list(map(_plain, column.tolist())) for name, column in table.items()}
+        """As plain lists, from which it can be made again."""
+        self.table = pd.DataFrame(self.record)
+        wanted = {name.casefold() for name in used}
+        columns = [] if data._covariates is None else list(data._covariates)
+        shared = [name for name in table if name.casefold() in map(str.casefold, columns)]
+        self.stresses = [name for name in table if name != "start" and name.casefold() in wanted]
+        self.keys = [name for name in shared if name != "start" and name not in self.stresses]
+        if not self.stresses:
+            raise ArgumentError(
+                "The formula uses none of the schedule's columns; say how the stress acts, as in "
+                "formula='log(volts)'."
+            )
+        self._check_profiles()
+
+    def _labels(self, frame: pd.DataFrame) -> pd.Series:
+        """Each row's profile, as text."""
+        each = [complete_column(frame, name).map(lambda v: str(_plain(v))) for name in self.keys]
+        return pd.Series([", ".join(row) for row in zip(*each, strict=True)] or [""] * len(frame))
+
+    def _check_profiles(self) -> None:
+        self._profiles = self.table.groupby(self._labels(self.table)).indices
+        for label, rows in self._profiles.items():
+            self._profiles[label] = rows = rows[np.argsort(self.table["start"].to_numpy()[rows])]
+            starts = self.table["start"].to_numpy()[rows]
+            if starts[0] or not np.diff(starts).all() or starts.size > _MOST_STEPS:
+                raise DataError(
+                    f"The schedule{f' of {label}' * bool(label)} must start at 0, with one row "
+                    f"for each later start and at most {_MOST_STEPS} steps. For several profiles, "
+                    "give the schedule and the data a column that names them."
+                )
+
+    def steps(self, frame: pd.DataFrame) -> tuple[list[pd.DataFrame], Array]:
+        """Some units' covariates at each step, and the log starts as (steps, rows)."""
+        labels, size = self._labels(frame), max(map(len, self._profiles.values()))
+        if unknown := sorted(set(labels) - set(self._profiles)):
+            raise DataError(f"The schedule has no steps for {', '.join(self.keys)} = {unknown[0]}.")
+        own = pd.Index(list(self._profiles)).get_indexer(labels)
+        rows = np.array([np.resize(v, size) for v in self._profiles.values()])[own].T
+        real = np.arange(size)[:, None] < np.array(list(map(len, self._profiles.values())))[own]
+        starts = self.table["start"].to_numpy()[rows]
+        log_starts = np.where(starts > 0, np.log(np.where(starts > 0, starts, 1.0)), NEVER)
+        scheduled = {name.casefold() for name in self.stresses}
+        rest = frame[[name for name in frame if name.casefold() not in scheduled]]
+        frames = [
+            rest.assign(**{name: self.table[name].to_numpy()[step] for name in self.stresses})
+            for step in rows
+        ]
+        return frames, np.where(real, log_starts, -NEVER)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return int(value)
+    return value if isinstance(value, str | int | float) else str(value)

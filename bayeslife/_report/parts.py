@@ -1,0 +1,101 @@
+"""What the report says of competing modes, a cured share, a threshold and a mixture's kinds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from bayeslife._answers import tables
+from bayeslife._answers.answer import Answer
+from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.figures import rounded
+from bayeslife._data.describing import longest_time
+from bayeslife._numerics.ops import NUMPY, quiet
+from bayeslife._report.ageing import ageing, trend
+from bayeslife._report.phrases import in_percent, in_range, unit_of
+from bayeslife._report.section import Section
+
+_MOST_DESCRIBED = 4
+
+
+def _alone(asked: Conditional, label: object) -> Conditional:
+    return asked.asking(asked.questions.only(label))
+
+
+def _without(asked: Conditional, label: object) -> Conditional:
+    return asked.asking(asked.questions.without([label]))
+
+
+@quiet
+def _by_harm(asked: Conditional) -> list[object]:
+    """The modes by their hazard up to B10, or up to the greatest age if that is never reached."""
+    log_age = asked.family.log_quantile(NUMPY, np.log(0.9), asked.centre)
+    log_age = np.where(np.isfinite(log_age), log_age, np.log(longest_time(asked.spec.data) or 1.0))
+    return sorted(
+        asked.family.modes,
+        key=lambda one: float(_alone(asked, one).family.log_sf(NUMPY, log_age, asked.centre)[0]),
+    )
+
+
+def _modes(asked: Conditional, level: float) -> list[str]:
+    worst, *others = ranked = _by_harm(asked)
+    lines = []
+    if others:
+        before, after = asked.named("B10"), _without(asked, worst).named("B10")
+        gain = (after / before).median()
+        factor = f" That is about {rounded(gain)} times as long." if np.isfinite(gain) else ""
+        lines.append(
+            f"Mode {worst} limits life now: it causes the most of the first 10% of failures. With "
+            f"it designed out, B10 is {in_range(asked, after, level, unit_of(asked))}.{factor}"
+        )
+    for label in ranked[:_MOST_DESCRIBED]:
+        alone = _alone(asked, label)
+        shapes = (p.name + end for leaf, end in alone.family.leaves() for p in leaf.others)
+        fitted = any(name in asked.spec.free for name in shapes)
+        if fitted and alone.data.n_failures > 1 and np.all(alone.family.tail_index(asked.centre)):
+            lines.append(f"Mode {label}. {trend(alone)}")
+    return lines
+
+
+def findings(asked: Conditional, level: float) -> list[str]:
+    """In place of one sentence on ageing, which would blur the parts."""
+    spec, lines = asked.spec, []
+    for name in spec.family.complements.values():
+        if name in spec.free:
+            share = in_percent(asked, asked.named(name), level)
+            whose = "" if name == "susceptible" else f" in mode {name.partition('_')[2]}"
+            lines.append(f"The share of units that can fail at all{whose} is {share}.")
+    if "threshold" in spec.free:
+        free_time = in_range(asked, asked.named("threshold"), level, unit_of(asked))
+        lines += [f"The threshold, before which no unit fails, is {free_time}."]
+        lines += [ageing(asked)] * (len(lines) == 1 and spec.family.scale is not None)
+    if spec.family.modes:
+        lines += _modes(asked, level)
+    elif not spec.family.assumed_ageing:
+        lines += [
+            f"Component {number} makes up {in_percent(asked, asked.named(name), level)} of the "
+            "units."
+            for number, name in enumerate(spec.family.weights, start=1)
+            if name in spec.free
+        ]
+    return lines
+
+
+def modes_section(asked: Conditional, level: float, section: Section) -> None:
+    age, several = longest_time(asked.spec.data), len(asked.family.modes) > 1
+    section.lines = [
+        "Each mode as if it were the only one; the chance of failing from it by the greatest age "
+        f"on record ({age:g}), with the others at work; and the life with it designed out. The "
+        "modes are taken to be independent, which the data cannot show."
+    ]
+    columns: dict[str, Callable[[object], Answer]] = {
+        "B10 alone": lambda one: _alone(asked, one).named("B10"),
+        "Incidence": lambda one: asked.answer(asked.questions.incidence(age, one)),
+        "B10 without it": lambda one: _without(asked, one).named("B10"),
+    }
+    for caption, ask in list(columns.items())[: 2 + several]:
+        rows = {one: tables.three_points(ask(one), level) for one in _by_harm(asked)}
+        table = pd.DataFrame.from_dict(rows, orient="index", columns=tables.POINTS)
+        section.add(caption, table.rename_axis("mode"))

@@ -1,0 +1,55 @@
+"""Figures as a sentence gives them."""
+
+from __future__ import annotations
+
+from bayeslife._answers.answer import Answer
+from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.figures import quotable, rounded
+from bayeslife._answers.tables import three_points
+from bayeslife._criticism.cautions import cautions
+
+
+def has_caution(asked: Conditional, *kinds: str) -> bool:
+    return any(caution.kind in kinds for caution in cautions(asked))
+
+
+def points(asked: Conditional, answer: Answer, level: float) -> list[str]:
+    return list(
+        map(rounded, quotable(three_points(answer, level), asked.posterior.effective_size, level))
+    )
+
+
+def in_range(asked: Conditional, answer: Answer, level: float, unit: str) -> str:
+    median, low, high = points(asked, answer, level)
+    if low == "infinite":
+        return "never reached: it is infinite"
+    if median == "infinite":
+        return f"probably never reached; with {100 * level:g}% probability it is above {low}{unit}"
+    if high == "infinite":
+        return (
+            f"about {median}{unit}; with {100 * level:g}% probability it is above {low}, and it "
+            "may be infinite"
+        )
+    return (
+        f"about {median}{unit}; with {100 * level:g}% probability it lies between {low} and {high}"
+    )
+
+
+def chance(probability: float) -> str:
+    return (
+        "above 99%"
+        if probability > 0.99
+        else "below 1%"
+        if probability < 0.01
+        else f"{probability:.0%}"
+    )
+
+
+def unit_of(asked: Conditional) -> str:
+    return f" {asked.spec.data.unit}" if asked.spec.data.unit else ""
+
+
+def in_percent(asked: Conditional, answer: Answer, level: float) -> str:
+    shown = quotable(three_points(answer, level), asked.posterior.effective_size, level)
+    median, low, high = (rounded(100 * value) for value in shown)
+    return f"{median}% ({100 * level:g}% interval {low}% to {high}%)"
