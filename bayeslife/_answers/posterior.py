@@ -57,6 +57,16 @@ class Nodes:
     def weight(self) -> Array:
         return np.asarray(np.exp(self.log_weight))
 
+    def thinned(self, most: int) -> Nodes:
+        """At most so many, by systematic resampling."""
+        if self.log_weight.size <= most:
+            return self
+        marks = (np.arange(most) + 0.5) / most * self.weight.sum()
+        picks, counts = np.unique(
+            np.searchsorted(np.cumsum(self.weight), marks), return_counts=True
+        )
+        return Nodes({name: v[picks] for name, v in self.theta.items()}, np.log(counts / most))
+
 
 class Posterior(ABC):
     """The engines' one contract."""
@@ -219,7 +229,7 @@ class ScoreMarginal(Marginal):
     @quiet
     def std(self) -> float:
         mean = self.mean()
-        if self._constant is not None:
+        if self._constant is not None and math.isfinite(mean):
             return 0.0
         if not math.isfinite(mean):
             return math.inf if math.isinf(mean) or self.link is IDENTITY else math.nan

@@ -103,9 +103,29 @@ def _along_profile(
     return float(quantity.score(target.theta(target.mode + target.factor @ visited[pull][0])))
 
 
+@quiet
+def _least_within(target: LogDensity, quantity: Quantity, height: float) -> float:
+    """The least score above a height of the likelihood, for an estimate that is infinite.
+
+    There is no slope to follow there, so clouds of points close in on it.
+    """
+    rng, best, least = np.random.default_rng(0), target.mode, math.inf
+    for width in 2.0 * 0.7 ** np.arange(22):
+        points = best + width * rng.normal(size=(600, best.size)) @ target.factor.T
+        points = points[target.log_density(points) >= height]
+        scores = np.nan_to_num(quantity.score(target.theta(points)), nan=np.inf, posinf=np.inf)
+        if scores.min(initial=np.inf) < least:
+            best, least = points[scores.argmin()], float(scores.min())
+        elif least == math.inf and width < 1:
+            break
+    return least
+
+
 def profile(maximum: Maximum, quantity: Quantity, below: float) -> float:
     target = maximum.target
     peak = float(target.log_density(target.mode))
+    if quantity.score(maximum.theta) == np.inf and below < 0.5 and target.axes:
+        return _least_within(target, quantity, peak - float(special.ndtri(below)) ** 2 / 2)
     return _along_profile(
         maximum,
         quantity,

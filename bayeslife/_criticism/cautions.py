@@ -104,7 +104,7 @@ def _family_choice(asked: Conditional) -> Iterator[str]:
     spec = asked.spec
     if spec.stated or spec.fixed or spec.family.causes or not asked.questions.settled:
         return
-    if asked.questions.modes is not None:
+    if asked.questions.modes is not None or "unknown scale" in asked.memory:
         return
     if "poor_fit" in asked.memory or (own := maximum_of(spec)) is None:
         return

@@ -13,6 +13,7 @@ from bayeslife._answers.posterior import Posterior
 from bayeslife._answers.quantities import Questions
 from bayeslife._arguments import Array
 from bayeslife._criticism.sensitivity import widened
+from bayeslife._engines import factorised, importance
 from bayeslife._engines.choice import without_compiling
 from bayeslife._errors import BayesLifeError
 from bayeslife._model.propriety import proper_posterior
@@ -46,9 +47,13 @@ def refitted(posterior: Posterior, stated: dict[str, priors.Prior]) -> Posterior
     """Under other priors, if that is quick and the posterior is proper."""
     try:
         spec = replace(posterior.spec, stated=stated, preset=None)
-        return (
-            None if spec.n_groups else without_compiling(proper_posterior(spec), posterior.sampling)
-        )
+        if spec.n_groups:
+            return None
+        target = proper_posterior(spec)
+        if len(spec.family.parameters) > 2 and not factorised.applies(target):
+            rough = importance.solve(target, posterior.sampling)  # such grids are slow to refine
+            return rough if rough.sound else None
+        return without_compiling(target, posterior.sampling)
     except BayesLifeError:
         return None
 

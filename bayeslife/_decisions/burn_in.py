@@ -52,7 +52,7 @@ class BurnIn:
         if not self.time:
             return f"No burn-in is needed: new units have {aim} {chance}."
         if self.time == math.inf:
-            best = f"{self.best_time:.3g}{unit} of it" if self.best_time else "none at all"
+            best = f"a burn-in of {self.best_time:.3g}{unit}" if self.best_time else "none at all"
             return (
                 f"No burn-in gives {aim} with the probability asked for. The best is {best}, for "
                 f"a median reliability of {self.reliability.median():.5g}."
@@ -88,7 +88,9 @@ def burn_in(asked: Conditional, reliability: float, mission: float, confidence: 
         margins.append(margin(time))
         if margins[-1] >= 0:
             break
-    best = float(times[np.nan_to_num(margins, nan=-1.0).argmax()])
+    found = np.nan_to_num(margins, nan=-1.0)
+    nearly = 0 if found[-1] >= 0 else found.max() - 0.01 * (1 - wanted)  # a smaller gain is no gain
+    best = float(times[np.argmax(found >= nearly)])
     if (enough := margins[-1] >= 0) and best:
         best = brentq(margin, times[len(margins) - 2], best, rtol=1e-5) * (1 + 2e-5)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.posterior import Nodes
 from bayeslife._answers.quantities import Quantity, Question
 from bayeslife._arguments import Array, positive
 from bayeslife._decisions.failure_times import FailureTime
@@ -93,9 +94,11 @@ def best_replacement(conditional: Conditional, planned: float, unplanned: float)
         conditional.family, positive("planned", planned), positive("unplanned", unplanned)
     )
     predictive = Predictive.of(conditional)
-    nodes = predictive.nodes()
+    nodes = scanned = predictive.nodes()
+    if len(conditional.family.parameters) > 2:
+        nodes, scanned = nodes.thinned(5000), nodes.thinned(600)
 
-    def expected(age: float) -> float:
+    def expected(age: float, nodes: Nodes = nodes) -> float:
         return float(nodes.weight @ np.exp(costs.log_rate(age, nodes.theta))[:, 0])
 
     # Too early an age costs more in planned replacements alone than running to failure does.
@@ -104,7 +107,7 @@ def best_replacement(conditional: Conditional, planned: float, unplanned: float)
         FailureTime(predictive, 1, 1, 0.0).ppf(np.array([0.02, 0.999])).clip(1e-150, 1e150)
     )
     ages = np.geomspace(max(min(first, costs.planned / (baseline or 1e-300)), 1e-150), last, 50)
-    rates = np.array([expected(age) for age in ages])
+    rates = np.array([expected(age, scanned) for age in ages])
     best = int(rates.argmin())
     found = minimize_scalar(
         lambda log_age: expected(math.exp(log_age)),

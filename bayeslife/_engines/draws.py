@@ -11,25 +11,12 @@ from bayeslife._answers.marginal import shortest_window
 from bayeslife._answers.posterior import Nodes, Posterior, Sampling, ScoreMarginal
 from bayeslife._answers.quantities import Quantity
 from bayeslife._arguments import Array
-from bayeslife._engines import quadrature
+from bayeslife._engines import importance, quadrature
 from bayeslife._families.distribution import Theta
 from bayeslife._model.log_density import LogDensity
 from bayeslife._model.propriety import Tilt
 from bayeslife._numerics.chains import chain_statistics
 from bayeslife._numerics.ops import quiet
-
-_LEAST_EFFECTIVE_SHARE = 0.02
-
-
-@quiet
-def tilted(nodes: Nodes, tilt: Tilt) -> Nodes | None:
-    """None where a handful of the points would decide the mean."""
-    log_weight = nodes.log_weight + tilt(nodes.theta)
-    weight = np.exp(log_weight - log_weight.max())
-    enough = weight.sum() ** 2 / (weight @ weight) > _LEAST_EFFECTIVE_SHARE / (
-        nodes.weight @ nodes.weight
-    )
-    return Nodes(nodes.theta, log_weight) if enough or np.isinf(log_weight.max()) else None
 
 
 class DrawsPosterior(Posterior):
@@ -61,13 +48,16 @@ class DrawsPosterior(Posterior):
         return Nodes(flat_draws(self), np.full(count, -np.log(count)))
 
     @cached_property
-    def _grid(self) -> Posterior | None:
-        unusable = quadrature.obstacle(self.target) or quadrature.too_slow(self.target)
-        return None if unusable else quadrature.solve(self.target, self.sampling)
+    def _integrated(self) -> Posterior | None:
+        for engine in (quadrature, importance):
+            if not (engine.obstacle(self.target) or engine.too_slow(self.target)):
+                found: Posterior = engine.solve(self.target, self.sampling)
+                return found
+        return None
 
     def tilted_nodes(self, tilt: Tilt, cover: Array) -> Nodes | None:
-        own = tilted(self.nodes(), tilt)
-        return own if own or self._grid is None else self._grid.tilted_nodes(tilt, cover)
+        own = importance.tilted(self.nodes(), tilt)
+        return own or (self._integrated and self._integrated.tilted_nodes(tilt, cover))
 
 
 class _DrawsMarginal(ScoreMarginal):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
@@ -10,11 +11,11 @@ import numpy as np
 from bayeslife._answers.posterior import Nodes, Posterior, Sampling, ScoreMarginal
 from bayeslife._answers.quantities import Quantity
 from bayeslife._arguments import Array
-from bayeslife._engines.draws import tilted
 from bayeslife._families.distribution import Theta
 from bayeslife._model.log_density import LogDensity
 from bayeslife._model.propriety import Tilt
 from bayeslife._numerics.importance import Part, Sample, importance_sample, laplace_part
+from bayeslife._numerics.newton import maximise
 from bayeslife._numerics.ops import quiet
 
 LARGEST_K = 0.7
@@ -22,6 +23,8 @@ LEAST_SIZE = 1000
 MOST_WORK = 1e9  # points times rows: about ten seconds
 _MOST_AXES = 60
 _MOST_POINTS = 2**17
+_LEAST_EFFECTIVE_SHARE = 0.02
+_MOST_TILTED_AXES, _MOST_TILTED_ROWS = 8, 1000
 _solved: WeakKeyDictionary[LogDensity, dict[Sampling, Sample]] = WeakKeyDictionary()
 
 
@@ -36,6 +39,47 @@ def obstacle(target: LogDensity) -> str | None:
 
 def too_slow(target: LogDensity) -> bool:
     return target.rows * 10_000 > MOST_WORK
+
+
+@quiet
+def tilted(nodes: Nodes, tilt: Tilt) -> Nodes | None:
+    """None where a handful of the points would decide the mean."""
+    log_weight = nodes.log_weight + tilt(nodes.theta)
+    weight = np.exp(log_weight - log_weight.max())
+    enough = weight.sum() ** 2 / (weight @ weight) > _LEAST_EFFECTIVE_SHARE / (
+        nodes.weight @ nodes.weight
+    )
+    return Nodes(nodes.theta, log_weight) if enough or np.isinf(log_weight.max()) else None
+
+
+@quiet
+def weighed_anew(target: LogDensity, tilt: Tilt, cover: Array, whole: Sample) -> Nodes | None:
+    """Points of its own for the posterior times a function, whose mass lies out in a tail."""
+    if (
+        target.spec.n_groups
+        or len(target.axes) > _MOST_TILTED_AXES
+        or target.rows > _MOST_TILTED_ROWS
+    ):
+        return None
+
+    def log_density(points: Array) -> Array:
+        product = target.log_density(points) + tilt(target.theta(points))
+        return np.where(product < np.inf, product, -np.inf)
+
+    starts = np.vstack([cover[:2], target.mode])
+    if whole.points.shape[1]:
+        heaviest = np.nan_to_num(whole.log_weight + tilt(target.theta(whole.points)), nan=-np.inf)
+        starts = np.vstack([starts, whole.points[np.argsort(heaviest)[-2:]]])
+    own = replace(target, peaks=maximise(log_density, starts, iterations=40))
+    parts = [Part(0.3, target.mode, target.factor), *_laplace_parts(own)]
+    sample = importance_sample(log_density, parts, 300, 8192, np.random.default_rng(0))
+    if not sample.effective_size > 100:
+        return None
+    held = sample.log_weight > -40
+    return Nodes(
+        target.theta(sample.points[held]),
+        sample.log_weight[held] + sample.log_total - whole.log_total,
+    )
 
 
 class WeightedPosterior(Posterior):
@@ -74,7 +118,7 @@ class WeightedPosterior(Posterior):
         return _WeightedMarginal(self, quantity)
 
     def tilted_nodes(self, tilt: Tilt, cover: Array) -> Nodes | None:
-        return tilted(self._nodes, tilt)
+        return tilted(self._nodes, tilt) or weighed_anew(self.target, tilt, cover, self.sample)
 
 
 class _WeightedMarginal(ScoreMarginal):
@@ -94,8 +138,8 @@ class _WeightedMarginal(ScoreMarginal):
         return np.asarray(np.where(np.abs(found) < 1e299, found, found * np.inf))
 
 
-def weigh(target: LogDensity, sampling: Sampling, cost: float, wanted: float) -> Sample:
-    """From the modes that the search found. `cost` is the work of one point, in rows."""
+def _laplace_parts(target: LogDensity) -> list[Part]:
+    """One at each of the modes that the search found."""
     peaks = target.peaks
     assert peaks is not None
     parts = [Part(1.0, target.mode, target.factor)]
@@ -106,6 +150,12 @@ def weigh(target: LogDensity, sampling: Sampling, cost: float, wanted: float) ->
             and all(p.distances(point[None])[0] > 4 for p in parts)
         ):
             parts.append(laplace_part(point, hessian, 0.3))
+    return parts
+
+
+def weigh(target: LogDensity, sampling: Sampling, cost: float, wanted: float) -> Sample:
+    """`cost` is the work of one point, in rows."""
+    parts = _laplace_parts(target)
     most = int(np.clip(2 ** np.floor(np.log2(MOST_WORK / 4 / (cost + 1))), 4096, _MOST_POINTS))
     return importance_sample(
         target.log_density, parts, wanted, most, np.random.default_rng([sampling.seed, 3])

@@ -40,7 +40,14 @@ def obstacle(target: LogDensity) -> str | None:
 
 
 def too_slow(target: LogDensity) -> bool:
+    if len(target.axes) == MOST_AXES and target.spec.falling:
+        return True  # a part that may be idle gives long thin arms, which take a very fine grid
     return target.rows > _MOST_ROWS[len(target.axes) - 1]
+
+
+def _thrifty(target: LogDensity) -> bool:
+    """Whether every later answer would pay dearly for more nodes."""
+    return len(target.axes) == MOST_AXES and len(target.spec.family.parameters) >= MOST_AXES
 
 
 class GridPosterior(Posterior):
@@ -85,7 +92,8 @@ class GridPosterior(Posterior):
         tilted = Grid.weigh(grid.layout, grid.points, log_mass)
         marks = grid.layout.position_of(cover)[:, :-1]
         covered = ((marks >= grid.layout.low[:-1]) & (marks <= grid.layout.high[:-1])).all()
-        if covered and tilted.error < max(2e-5, 10 * grid.error):
+        good_enough = 2e-5 if grid.mass.ndim < MOST_AXES else 5e-4  # a new grid then takes seconds
+        if covered and tilted.error < max(good_enough, 10 * grid.error):
             return self._nodes(tilted, tilted.log_total)
 
         def log_density(points: Array) -> Array:
@@ -94,7 +102,14 @@ class GridPosterior(Posterior):
 
         peaks = maximise(log_density, np.vstack([cover[:1], target.mode]))
         own = LogDensity(target.spec, target.blocks, target.numbers, peaks)
-        tilted = integrate(log_density, own.mode, own.factor, cover, target.rows + _TILT_COST)
+        tilted = integrate(
+            log_density,
+            own.mode,
+            own.factor,
+            cover,
+            target.rows + _TILT_COST,
+            thrifty=_thrifty(target),
+        )
         return (
             self._nodes(tilted, tilted.log_total - grid.log_total)
             if tilted.error < 10 * LARGEST_ERROR
@@ -134,4 +149,11 @@ def _integrate(target: LogDensity) -> Grid:
     cover = target.peaks.point[
         noticeable & (target.peaks.converged | (np.arange(noticeable.size) == 0))
     ]
-    return integrate(target.log_density, target.mode, target.factor, cover, target.rows + 1)
+    return integrate(
+        target.log_density,
+        target.mode,
+        target.factor,
+        cover,
+        target.rows + 1,
+        thrifty=_thrifty(target),
+    )

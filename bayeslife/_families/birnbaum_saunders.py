@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from bayeslife._families.distribution import Theta
 from bayeslife._families.mean_life import SummedMeans
 from bayeslife._families.scale import ScaleForm
 from bayeslife._numerics.ops import NUMPY, Ops
+from bayeslife._priors.densities import Density
 from bayeslife._priors.distributions import JEFFREYS, Prior, between
 from bayeslife._priors.parameter import Parameter
 
@@ -62,6 +64,10 @@ class BirnbaumSaunders(SummedMeans):
 
     def default_prior(self, name: str, data: LifeTable) -> Prior:
         return between(*self.shape_ranges.weak) if name == "shape" else JEFFREYS
+
+    def unbounded(self, densities: Mapping[str, Density]) -> str | None:
+        proper = any(density.proper for density in densities.values())
+        return "shape" if "shape" in densities and len(densities) > 1 and not proper else None
 
     def limits(self) -> str:
         return "The likelihood keeps a level as the scale and the shape grow together."

@@ -6,6 +6,7 @@ import numpy as np
 
 from bayeslife._arguments import Array, Tensor
 from bayeslife._data.table import LifeTable
+from bayeslife._families.composite import Part
 from bayeslife._families.contract import Coordinates, Family, Vague
 from bayeslife._families.distribution import Theta
 from bayeslife._families.wrapper import Wrapper
@@ -25,7 +26,7 @@ class Cure(Wrapper):
 
     def __init__(self, base: Family) -> None:
         super().__init__(base)
-        self.survival_formula = f"1 - susceptible (1 - ({base.survival_formula}))"
+        self.survival_formula = f"1 - susceptible + susceptible {Part(base, '').formula}"
         self.complements = {"cured": self.own.name, **base.complements}
 
     def log_pdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:

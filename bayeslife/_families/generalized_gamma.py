@@ -64,13 +64,16 @@ class GeneralizedGamma(SummedMeans):
         """The lower tail, of the lives or with `side` -1 of their reciprocals."""
         q, w = side * theta["q"], side * (log_time - theta["mu"]) * xp.exp(-theta["sigma"])
         near = abs(q) < _NEAR_LOGNORMAL
-        far_q = xp.where(near, 1.0, q)
-        k, log_x = 1 / (far_q * far_q), far_q * w - xp.log(far_q * far_q)
-        # The branch that is not taken gets an argument that costs nothing.
-        lower = xp.log_gamma_p(k, xp.where(q >= _NEAR_LOGNORMAL, log_x, -39.0))
-        upper = xp.log_gamma_q(k, xp.where(q <= -_NEAR_LOGNORMAL, log_x, -39.0))
-        deviate = _normal_deviate(xp, xp.where(near, q, 0.0), w)
-        return xp.where(near, xp.log_ndtr(deviate), xp.where(q > 0, lower, upper))
+
+        def expanded(q: Tensor, w: Tensor) -> Tensor:
+            return xp.log_ndtr(_normal_deviate(xp, xp.where(abs(q) < _NEAR_LOGNORMAL, q, 0.0), w))
+
+        def exact(q: Tensor, w: Tensor) -> Tensor:
+            q = xp.where(abs(q) < _NEAR_LOGNORMAL, 1.0, q)
+            log_x = q * w - xp.log(q * q)
+            return xp.either(q > 0, xp.log_gamma_p, xp.log_gamma_q, 1 / (q * q), log_x)
+
+        return xp.either(near, expanded, exact, q, w)
 
     def log_cdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
         return self._log_tail(xp, log_time, theta, 1)

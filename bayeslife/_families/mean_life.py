@@ -33,6 +33,7 @@ class SummedMeans(Family):
         head = first + NUMPY.log1mexp(start - first) + self.log_sf(NUMPY, first, theta)
         # Further out S(t) is taken for a power of t, which is right where it still matters.
         power = np.exp(last + self.log_hazard(last, theta)) - 1
+        power = np.where(power > 0.5, power, np.fmin(self.tail_index(theta) - 1, 1.0))
         log_span = np.log(-np.expm1(-power * (stop - last)) / power)
         tail = last + self.log_sf(NUMPY, last, theta) + log_span
         terms = np.hstack([head, panels, tail])

@@ -36,6 +36,9 @@ class Wrapper(Family):
         for attribute in _PASSED_ON:
             setattr(self, attribute, getattr(base, attribute))
 
+    def __reduce__(self) -> tuple[type[Self], tuple[Family]]:
+        return type(self), (self.base,)
+
     def for_data(self, data: LifeTable, components: int | None) -> Family:
         return type(self)(self.base.for_data(data, components))
 

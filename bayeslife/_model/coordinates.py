@@ -9,6 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from bayeslife._arguments import Tensor
+from bayeslife._data.describing import last_seen
 from bayeslife._errors import ArgumentError
 from bayeslife._families.distribution import Theta
 from bayeslife._model.likelihood import Block, expected_failures
@@ -52,6 +53,12 @@ def model_numbers(spec: Specification) -> dict[str, Tensor]:
             )
     if spec.predictor:
         numbers["centre offset"] = spec.predictor.offset_centre
+        if spec.predictor.schedule:
+            seen, failed = last_seen(spec.data), spec.data.upper < np.inf
+            rows = np.flatnonzero(failed if failed.any() else seen > 0)
+            row = rows[np.argsort(seen[rows])[rows.size // 2]]
+            numbers["typical age"] = math.log(seen[row])
+            numbers["typical steps"] = spec.predictor.rows.design[:, row].copy()
         for name, centre, width in zip(
             spec.coefficients, spec.predictor.centre, spec.predictor.range, strict=True
         ):

@@ -19,7 +19,7 @@ from bayeslife._families.contract import Bend, Family
 from bayeslife._families.distribution import Theta
 from bayeslife._families.scale import ScaleForm
 from bayeslife._model.coordinates import Numbers
-from bayeslife._model.regression.conditions import GROUP_EFFECT, GROUP_SD
+from bayeslife._model.regression.conditions import GROUP_EFFECT, GROUP_SD, Conditions
 from bayeslife._model.specification import INTERCEPT_SHIFT, Specification
 from bayeslife._numerics.ops import NUMPY, Ops
 
@@ -121,6 +121,10 @@ class _Unfolding:
         xp, spec = self.xp, self.spec
         centre, log_spread = family.standard_spread(xp, theta)
         known = {**theta, INTERCEPT_SHIFT: self._coefficients(log_spread)}
+        if spec.predictor and spec.predictor.schedule:  # the pivot follows a typical exposure
+            steps = Conditions(self.numbers["typical steps"], None, spec.predictor.rows.terms)
+            age = self.numbers["typical age"]
+            pivot = pivot - age + steps.exposed(family, self.theta).log_exposure(xp, age)
         if spec.n_groups:
             centre = centre + self._groups(log_spread)
         form, scale = spec.form or family.scale, family.scale

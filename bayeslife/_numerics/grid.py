@@ -193,10 +193,19 @@ def _refine(log_density: Function, grid: Grid, cheap_nodes: float, most_nodes: f
 
 
 @quiet
-def integrate(log_density: Function, centre: Array, factor: Array, cover: Array, cost: int) -> Grid:
+def integrate(
+    log_density: Function,
+    centre: Array,
+    factor: Array,
+    cover: Array,
+    cost: int,
+    *,
+    thrifty: bool = False,
+) -> Grid:
     """Lay a grid over a density, out to the points in `cover` at least.
 
-    `cost` is the work of one evaluation; it limits how far a hard case is refined.
+    `cost` is the work of one evaluation; it limits how far a hard case is refined. A `thrifty`
+    grid stops at the tolerance of a costly one.
     """
     size = len(centre)
     step = np.full(size, (0.1, 0.4, 0.5)[size - 1])
@@ -207,7 +216,7 @@ def integrate(log_density: Function, centre: Array, factor: Array, cover: Array,
         low=np.minimum(layout.low, marks.min(axis=0) - 2),
         high=np.maximum(layout.high, marks.max(axis=0) + 2),
     )
-    cheap_nodes = min(2e7 / cost, 300_000)
+    cheap_nodes = 0 if thrifty else min(2e7 / cost, 300_000)
     most_nodes = min(max(_MOST_WORK / cost, 100_000), _MOST_NODES) if size > 1 else 100_000
     grid = _evaluate(log_density, layout, follow=False)
     if size > 1:

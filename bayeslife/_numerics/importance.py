@@ -20,6 +20,8 @@ _TRIAL_POINTS = 2048
 _ROUNDS = 8
 _MOST_PARTS = 6
 _GOOD_SHARE = 0.5
+_FIRST_POINTS = 2**14
+_ARM_PARTS, _ARM_STEPS, _ARM_POWER = 20, 30, 0.65
 
 
 @dataclass(frozen=True)
@@ -116,7 +118,7 @@ def _refitted(parts: list[Part], sample: Sample) -> list[Part]:
             gaps, memory = points - centre, size + 2
             scatter = (gaps.T * pull) @ gaps + memory * part.factor @ part.factor.T
             factor = np.linalg.cholesky(scatter / (own.sum() + memory))
-            moved.append(Part(max(own.sum() / weight.sum(), 0.02), centre, factor))
+            moved.append(Part(max(own.sum() / weight.sum(), 0.1 / len(parts)), centre, factor))
         parts = moved
     return parts
 
@@ -133,6 +135,32 @@ def _further_part(log_density: Function, parts: list[Part], sample: Sample) -> P
         return laplace_part(peak.point[0], peak.hessian[0], 0.3)
     nearest = min(parts, key=lambda part: part.distances(point[None])[0])
     return Part(0.15, (point + nearest.centre) / 2, 1.2 * nearest.factor)
+
+
+def _along_arms(
+    log_density: Function, sample: Sample, parts: list[Part], rng: np.random.Generator
+) -> list[Part]:
+    """Many parts, for a density with long thin arms, as a mixture's has where one part is idle.
+
+    Points walk by differential evolution under a power of the density, which fills the arms out.
+    """
+    log_weight = sample.log_ratio - (1 - _ARM_POWER) * sample.log_density
+    log_weight = np.nan_to_num(log_weight, nan=-np.inf, neginf=-np.inf)
+    weight = np.exp(np.minimum(log_weight - np.sort(log_weight)[-30], 0.0))
+    picks = rng.choice(weight.size, _TRIAL_POINTS, p=weight / weight.sum())
+    points, height = sample.points[picks], sample.log_density[picks]
+    for _ in range(_ARM_STEPS):
+        stride = np.exp(rng.uniform(-3, 0, (len(points), 1)))
+        trial = points + stride * (rng.permutation(points) - rng.permutation(points))
+        reached = log_density(trial)
+        moves = _ARM_POWER * (reached - height) > np.log(rng.random(len(points)))
+        points, height = np.where(moves[:, None], trial, points), np.where(moves, reached, height)
+    factor = max(parts, key=lambda part: part.share).factor
+    seeds = [Part(1 / _ARM_PARTS, centre, factor / 2, 4.0) for centre in points[:_ARM_PARTS]]
+    even = Sample(points, np.zeros(len(points)), height)
+    for _ in range(4):
+        seeds = _refitted(seeds, even)
+    return seeds
 
 
 @quiet
@@ -154,11 +182,17 @@ def importance_sample(
     count = _TRIAL_POINTS
     while count < most and count * best_share < wanted:
         count *= 2
-    for _ in range(3):
-        sample = _weigh(log_density, best, count, rng)
-        if sample.effective_size > wanted / 2 and sample.pareto_k < 0.7:
+    sample = _weigh(log_density, best, min(count, _FIRST_POINTS), rng)
+    for attempt in range(3):
+        if sample.effective_size > wanted / 2 and sample.pareto_k < 0.65:
             break
-        if np.isfinite(sample.log_ratio).sum() >= 100:  # a larger sample has seen further
-            best = _refitted([*best, _further_part(log_density, best, sample)], sample)
-        count = min(2 * count, most)
+        if np.isfinite(sample.log_ratio).sum() < 100:
+            break
+        if sample.pareto_k > 0.65 or sample.effective_size * most < wanted * len(sample.points):
+            best = _along_arms(log_density, sample, best, rng)
+            sample = _weigh(log_density, best, 2 * _TRIAL_POINTS, rng)
+        count = _TRIAL_POINTS * 2**attempt
+        while count < most and count * sample.effective_size < wanted * len(sample.points):
+            count *= 2
+        sample = _weigh(log_density, best, min(count, most), rng)
     return sample

@@ -42,6 +42,8 @@ class Ops:
     log_gamma_q: Operation
     log_gamma_q_inverse: Operation
     """log x, of the shape and log Q(shape, x)."""
+    either: Operation
+    """`where` of two functions of the same arguments, spared the work of the other branch."""
     weighted_sum: Operation
     """Sum of terms times weights over the rows, which are the last axis."""
     column: Operation
@@ -67,6 +69,14 @@ def _softplus(x: Tensor) -> Tensor:
     return np.maximum(x, 0.0) + np.log1p(np.exp(-np.abs(x)))
 
 
+def _either(test: Tensor, first: Operation, second: Operation, *arguments: Tensor) -> Tensor:
+    test, *values = np.broadcast_arrays(test, *arguments)
+    result = np.empty(test.shape)
+    for taken, function in ((test, first), (~test, second)):
+        result[taken] = function(*(value[taken] for value in values))
+    return result
+
+
 def _weighted_sum(terms: Tensor, weights: Tensor) -> Tensor:
     return np.einsum("...i,...i->...", terms, weights)[..., None]
 
@@ -84,6 +94,7 @@ NUMPY = Ops(
     log_gamma_p=incomplete_gamma.log_p,
     log_gamma_q=incomplete_gamma.log_q,
     log_gamma_q_inverse=incomplete_gamma.log_q_inverse,
+    either=_either,
     weighted_sum=_weighted_sum,
     column=lambda point, index: point[..., index : index + 1],
 )

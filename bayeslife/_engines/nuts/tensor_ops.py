@@ -104,6 +104,7 @@ PYTENSOR = Ops(
     log_gamma_p=partial(_incomplete_gamma, gamma_kernels.LOG_P),
     log_gamma_q=partial(_incomplete_gamma, gamma_kernels.LOG_Q),
     log_gamma_q_inverse=partial(_incomplete_gamma, gamma_kernels.LOG_Q_INVERSE),
+    either=lambda test, first, second, *given: pt.switch(test, first(*given), second(*given)),
     weighted_sum=lambda terms, weights: (terms * weights).sum(),
     column=lambda point, index: point[index],
 )

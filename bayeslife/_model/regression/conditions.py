@@ -96,11 +96,9 @@ class Conditions:
             theta = {**theta, family.shape.name: theta[family.shape.name] + growth}
         return family.stretched(theta, shift)
 
-    def exposed(self, lives: Distribution, theta: Theta) -> Distribution:
-        """The lives under these rows' steps, if they have any."""
+    def exposed(self, lives: Distribution, theta: Theta) -> Exposed:
+        """The lives under these rows' steps."""
         steps, first = range(self.terms.steps), self.terms.steps * self.terms.width
-        if not steps:
-            return lives
         starts = [self.design[first + step] for step in steps]
         return Exposed(lives, starts, [self._log_factor(theta, step) for step in steps])
 
@@ -112,4 +110,6 @@ def lives_at(
     lives = family if cause is None else family.from_cause(cause)
     if conditions is None:
         return lives, theta
-    return conditions.exposed(lives, theta), conditions.apply(family, theta)
+    if conditions.terms.steps:
+        lives = conditions.exposed(lives, theta)
+    return lives, conditions.apply(family, theta)
