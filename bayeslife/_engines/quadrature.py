@@ -42,6 +42,8 @@ def obstacle(target: LogDensity) -> str | None:
 def too_slow(target: LogDensity) -> bool:
     if len(target.axes) == MOST_AXES and target.spec.falling:
         return True  # a part that may be idle gives long thin arms, which take a very fine grid
+    if len(target.axes) == MOST_AXES and target.spec.predictor and target.spec.predictor.schedule:
+        return True  # so does a shape that trades off against the steps of stress
     return target.rows > _MOST_ROWS[len(target.axes) - 1]
 
 

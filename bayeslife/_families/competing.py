@@ -14,9 +14,9 @@ from bayeslife._arguments import Array, Tensor
 from bayeslife._data import describing, editing
 from bayeslife._data.table import LifeTable, Table
 from bayeslife._errors import ArgumentError, DataError
-from bayeslife._families.composite import Composite, Part, failure_ladder, label_text, log_total
+from bayeslife._families.composite import Composite, Part, failure_ladder, label_text
 from bayeslife._families.contract import Family, Vague
-from bayeslife._families.distribution import NEVER, Distribution, Theta
+from bayeslife._families.distribution import NEVER, Distribution, Theta, log_total
 from bayeslife._families.mean_life import HAZARDS, SummedMeans
 from bayeslife._numerics.ops import NUMPY, Ops
 from bayeslife._priors.distributions import Prior
@@ -36,6 +36,7 @@ class _FromMode(Distribution):
 
     whole: Competing
     index: int
+    span_cost = len(_PLACES)
 
     def log_pdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
         return sum(
@@ -57,12 +58,12 @@ class _FromMode(Distribution):
     def _log_share(self, xp: Ops, low: Tensor, high: Tensor, theta: Theta, ndim: int) -> Tensor:
         """Of the failures in a span. Both sums use the same nodes, so the modes' add up to 1."""
         if xp is NUMPY:  # no nodes are spent on ages that no unit reaches
-            high = np.fmin(high, self.whole.log_end(low, theta))
+            end = self.whole.log_end(low, theta)
+            high = np.fmin(high, end) if np.any(end < high) else high
         shares, weights = (v.reshape(-1, *[1] * ndim) for v in (_LOG_SHARES, _LOG_WEIGHTS))
         log_time = xp.logaddexp(low, high + xp.log1mexp(low - high) + shares)
-        each = [density + weights for density in self.whole.log_densities(xp, log_time, theta)]
-        own, total = (_log_sum(xp, v) for v in (each[self.index], log_total(xp, each)))
-        return own - total
+        each = [_log_sum(xp, v + weights) for v in self.whole.log_densities(xp, log_time, theta)]
+        return each[self.index] - log_total(xp, each)
 
 
 def _log_sum(xp: Ops, terms: Tensor) -> Tensor:

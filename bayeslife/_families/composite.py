@@ -17,19 +17,14 @@ from bayeslife._data.describing import known_causes, log_failure_times
 from bayeslife._data.table import LifeTable, Table
 from bayeslife._errors import ArgumentError, DataError
 from bayeslife._families.contract import Coordinates, Family, Vague
-from bayeslife._families.distribution import NEVER, Distribution, Theta
+from bayeslife._families.distribution import Distribution, Theta
 from bayeslife._families.exponential import Exponential
-from bayeslife._numerics.ops import NUMPY, Ops
+from bayeslife._numerics.ops import NUMPY
 from bayeslife._priors.densities import Density
 from bayeslife._priors.distributions import Prior
 
 _Value = TypeVar("_Value")
 _NARROWEST = np.log(1 / 30)  # the spread of log lives, of a part that rests on few failures
-
-
-def log_total(xp: Ops, log_terms: Iterable[Tensor]) -> Tensor:
-    """The floor keeps two vanished terms from giving NaN."""
-    return reduce(xp.logaddexp, [xp.where(term < NEVER, NEVER, term) for term in log_terms])
 
 
 def label_text(label: object) -> str:

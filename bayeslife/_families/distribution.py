@@ -7,7 +7,8 @@ its linked scale (the log of a shape, a scale or a rate; `mu` as it is; the logi
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from functools import reduce
 from typing import TypeAlias
 
 import numpy as np
@@ -33,8 +34,21 @@ _BACK = (_EDGES[:-1, None] + np.outer(np.diff(_EDGES), (_POINTS + 1) / 2)).ravel
 _LOG_WEIGHTS = np.log(np.outer(np.diff(_EDGES), _SHARES / 2).ravel()) - _BACK
 
 
+def log_total(xp: Ops, log_terms: Iterable[Tensor]) -> Tensor:
+    """The log of a sum. The floor keeps vanished terms from giving NaN."""
+    if xp is not NUMPY:
+        return reduce(xp.logaddexp, [xp.where(term < NEVER, NEVER, term) for term in log_terms])
+    terms = list(log_terms)
+    peak = reduce(np.maximum, terms)
+    origin = np.clip(peak, NEVER, -NEVER)
+    return origin + np.log(np.maximum(sum(np.exp(term - origin) for term in terms), 1.0))
+
+
 class Distribution(ABC):
     """The density and the survival are enough. The methods without `xp` are for NumPy alone."""
+
+    span_cost = 1
+    """The work of the chance of a span of time, in densities."""
 
     @abstractmethod
     def log_pdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor: ...

@@ -15,9 +15,9 @@ from bayeslife._data import editing
 from bayeslife._data.describing import known_causes, log_crude_life, log_failure_times
 from bayeslife._data.table import LifeTable, Table
 from bayeslife._errors import ArgumentError, DataError
-from bayeslife._families.composite import Composite, Part, failure_ladder, label_text, log_total
+from bayeslife._families.composite import Composite, Part, failure_ladder, label_text
 from bayeslife._families.contract import Coordinates, Family, Vague
-from bayeslife._families.distribution import Distribution, Theta, as_lives
+from bayeslife._families.distribution import Distribution, Theta, as_lives, log_total
 from bayeslife._numerics.links import LOGIT
 from bayeslife._numerics.ops import NUMPY, Ops
 from bayeslife._priors import distributions as priors

@@ -48,6 +48,11 @@ class Block:
             conditions=None if self.conditions is None else self.conditions[rows],
         )
 
+    def cost(self, family: Family) -> int:
+        """The work of these rows, in densities."""
+        spans = self.component is not None and self.term != "failures"
+        return len(self) * (family.from_cause(self.component or 0).span_cost if spans else 1)
+
     def each(self, xp: Ops, family: Family, theta: Theta) -> Tensor:
         """The log-likelihood of one unit of each row."""
         lives, theta = lives_at(self.conditions, family, theta, self.component)

@@ -53,6 +53,10 @@ class LogDensity:
             for i in range(0, len(b), size)
         ]
 
+    @cached_property
+    def _widest(self) -> int:
+        return max((piece.cost(self.spec.family) for piece in self._pieces), default=1)
+
     @quiet
     def theta(self, points: Array) -> Theta:
         """The linked parameters, each with a last axis that broadcasts against rows."""
@@ -82,7 +86,7 @@ class LogDensity:
     @quiet
     def log_density(self, points: Array) -> Array:
         """Minus infinity stands for any value that cannot be computed."""
-        return in_chunks(self._log_density, points, max(map(len, self._pieces), default=1))
+        return in_chunks(self._log_density, points, self._widest)
 
     @property
     def mode(self) -> Array:

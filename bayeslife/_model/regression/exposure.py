@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 
 from bayeslife._arguments import Array, Tensor
-from bayeslife._families.distribution import NEVER, Distribution, Theta, as_lives
+from bayeslife._families.distribution import NEVER, Distribution, Theta, as_lives, log_total
 from bayeslife._numerics.ops import NUMPY, Ops
 
 
@@ -28,7 +27,7 @@ class Exposed(Distribution):
             stop, begun = xp.where(log_time < end, log_time, end), log_time > start
             length = stop + xp.log1mexp(xp.where(begun, start - stop, -1.0))
             spans.append(xp.where(begun, length - factor, NEVER))
-        return reduce(xp.logaddexp, spans)
+        return log_total(xp, spans)
 
     def log_pdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
         factor = self.log_factors[0]  # a failure just at a change belongs to the step that ends
