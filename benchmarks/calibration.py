@@ -1,4 +1,4 @@
-"""Simulation-based calibration: python benchmarks/calibration.py [samples]
+"""Simulation-based calibration: python benchmarks/calibration.py [samples] [family ...]
 
 Parameters are drawn from a proper prior and data from them. If an engine is right, the posterior
 probability below each true value is uniform.
@@ -23,13 +23,37 @@ RANGES = {
     "exponentiated_exponential": {"shape": (0.6, 4), "rate": (0.3, 3)},
     "exponential_mixture": {"weight": (0.3, 0.7), "rate_1": (2, 10), "rate_2": (0.3, 1.5)},
 }
+WEIBULL = RANGES["weibull"]
+RANGES |= {
+    "birnbaum_saunders": {"shape": (0.3, 2), "scale": (0.3, 3)},
+    "inverse_gaussian": {"mean": (0.3, 3), "shape": (0.3, 6)},
+    "gompertz": {"shape": (0.3, 3), "rate": (0.1, 1)},
+    "generalized_gamma": {"mu": (-1, 1), "sigma": (0.3, 1.5), "q": (-1, 2)},
+    "cure(weibull)": WEIBULL | {"susceptible": (0.2, 0.9)},
+    "threshold(weibull)": WEIBULL | {"threshold": (0.05, 0.5)},
+    "competing(a=weibull, b=weibull)": {
+        "shape_a": (0.4, 1.5),
+        "scale_a": (1, 10),
+        "shape_b": (2, 6),
+        "scale_b": (0.5, 2),
+    },
+    "mixture(weibull, lognormal)": {
+        "weight": (0.2, 0.7),
+        "shape_1": (1, 4),
+        "scale_1": (0.1, 0.6),
+        "mu_2": (-0.5, 0.7),
+        "sigma_2": (0.2, 0.8),
+    },
+}
 SCHEMES = [
     bl.Scheme.type_ii(12, 4),
     bl.Scheme.staggered(15, 2),
     bl.Scheme.inspections(15, [0.3, 0.8, 2]),
     bl.Scheme.doubly_type_ii(12, 2, 3),
 ]
-SCALES = {"mu": (np.positive, np.positive), "weight": (special.logit, special.expit)}
+SCALES = dict.fromkeys(["mu", "mu_2", "q"], (np.positive, np.positive)) | dict.fromkeys(
+    ["weight", "susceptible"], (special.logit, special.expit)
+)
 
 
 def draw(name, ends, rng):
@@ -45,15 +69,10 @@ def calibrate(family, method, samples):
     for number in range(samples):
         truth = {name: draw(name, ends, rng) for name, ends in RANGES[family].items()}
         scheme = bl.Scheme.type_ii(40, 36) if "weight" in truth else SCHEMES[number % len(SCHEMES)]
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", bl.BayesLifeWarning)
-            fit = bl.fit(
-                bl.simulate(family, truth, scheme, seed=rng),
-                family,
-                prior=prior,
-                method=method,
-                seed=rng,
-            )
+        data = bl.simulate(family, truth, scheme, seed=rng)
+        if family.startswith("mixture"):
+            data = bl.LifeData.from_intervals(data.lower, data.upper, count=data.count)
+        fit = bl.fit(data, family, prior=prior, method=method, seed=rng)
         failed += not fit.check().ok
         ranks.append([fit[name].cdf(value) for name, value in truth.items()])
     return least_p(ranks), failed
@@ -120,10 +139,12 @@ if __name__ == "__main__":
     samples = int(sys.argv[1]) if sys.argv[1:] else 1000
     methods = ("quadrature", "importance", "nuts")
     print("| family |", *(f"{method} |" for method in methods), "\n|---|--:|--:|--:|")
-    for family in RANGES:
-        results = [calibrate(family, method, samples) for method in methods]
-        print(f"| {family} |", *(f"{p:.2f} ({failed}) |" for p, failed in results), flush=True)
-    print("| weibull, five slopes | | {:.2f} ({}) | |".format(*calibrate_regression(samples)))
-    print(
-        "| weibull, pooled | | {:.2f} ({}) | {:.2f} ({}) |".format(*calibrate_pooled(samples // 2))
-    )
+    for family in sys.argv[2:] or RANGES:
+        gridded = len(RANGES[family]) <= 3
+        results = [calibrate(family, method, samples) for method in methods[not gridded :]]
+        cells = [f"{p:.2f} ({failed}) |" for p, failed in results]
+        print(f"| {family} |", *["|"] * (not gridded), *cells, flush=True)
+    if not sys.argv[2:]:
+        print("| weibull, five slopes | | {:.2f} ({}) | |".format(*calibrate_regression(samples)))
+        pooled = calibrate_pooled(samples // 2)
+        print("| weibull, pooled | | {:.2f} ({}) | {:.2f} ({}) |".format(*pooled))

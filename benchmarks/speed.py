@@ -172,6 +172,15 @@ def regression():
     row("regression MLE, 100,000 rows", ours, "lifelines' `WeibullAFTFitter`", theirs, 1)
 
 
+def mixtures():
+    """Without labels, and on lives that show no second component, which is the hard case."""
+    time, failed = censored_lives(30)
+    plain = seconds(bayes(time, failed))
+    for family in ("exponential_mixture", "mixture(weibull, weibull)"):
+        ours = seconds(bayes(time, failed, family, "auto"))
+        row(f"`{family}`, n = 30", ours, "200 plain Weibull fits", 200 * plain, 1)
+
+
 def fleet():
     groups, (time, failed) = 10_000, censored_lives(300_000)
     frame = pd.DataFrame({"part": np.repeat(np.arange(groups), 30), "time": time, "failed": failed})
@@ -218,7 +227,7 @@ def reading():
 
 PARTS = {
     part.__name__: part
-    for part in (quadrature, size, nuts, commands, mle, regression, fleet, reading)
+    for part in (quadrature, size, nuts, commands, mle, regression, mixtures, fleet, reading)
 }
 
 if __name__ == "__main__":

@@ -28,6 +28,12 @@ EXAMPLES = {
 }
 SCALE_FAMILIES = [name for name in EXAMPLES if name != "exponential_mixture"]
 TWO_PARAMETER_FAMILIES = [name for name in SCALE_FAMILIES if len(EXAMPLES[name]) == 2]
+SPECIALIST_EXAMPLES = {
+    "generalized_gamma": {"mu": 1.4, "sigma": 0.7, "q": 0.6},
+    "birnbaum_saunders": {"shape": 0.8, "scale": 4.0},
+    "inverse_gaussian": {"mean": 5.0, "shape": 7.0},
+    "gompertz": {"shape": 0.2, "rate": 0.08},
+}
 
 
 class Mixture:
@@ -50,6 +56,12 @@ _SCIPY = {
     "loglogistic": lambda shape, scale: stats.fisk(shape, scale=scale),
     "exponentiated_exponential": lambda shape, rate: stats.exponweib(shape, 1, scale=1 / rate),
     "exponential_mixture": Mixture,
+    "generalized_gamma": lambda mu, sigma, q: stats.gengamma(
+        q**-2, q / sigma, scale=np.exp(mu + 2 * sigma * np.log(abs(q)) / q)
+    ),
+    "birnbaum_saunders": lambda shape, scale: stats.fatiguelife(shape, scale=scale),
+    "inverse_gaussian": lambda mean, shape: stats.invgauss(mean / shape, scale=shape),
+    "gompertz": lambda shape, rate: stats.gompertz(rate / shape, scale=1 / shape),
 }
 
 
@@ -127,3 +139,18 @@ def assert_quantiles_within_noise(answer, quantiles, levels=LEVELS):
 def assert_share(hits, expected):
     """Independent trials, within 4.5 standard errors."""
     assert abs(np.mean(hits) - expected) <= 4.5 * np.sqrt(expected * (1 - expected) / np.size(hits))
+
+
+def two_modes(n=60, seed=3, end=300.0):
+    """Early failures from Weibull(0.7, 900) and wear-out from Weibull(4, 300), labelled."""
+    lives = np.random.default_rng(seed).weibull([0.7, 4], (n, 2)) * [900, 300]
+    time = lives.min(axis=1)
+    cause = np.where(time < end, np.array(["early", "wear"])[lives.argmin(axis=1)], None)
+    return bl.LifeData(np.minimum(time, end), time < end, cause=cause)
+
+
+def some_defective(n=400, seed=1):
+    """A fifth of the units fail, by Weibull(0.9, 20), and the rest never do."""
+    rng = np.random.default_rng(seed)
+    time = np.where(rng.random(n) < 0.2, 20 * rng.weibull(0.9, n), np.inf)
+    return bl.LifeData(np.minimum(time, 1000), time < 1000)

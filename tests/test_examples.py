@@ -39,6 +39,7 @@ SAME_MODELS = {
     "exponentiated_exponential": (load("air_conditioning"), "exponentiated_exponential", {}),
     "labelled_mixture": (labelled_mixture(), "exponential_mixture", {}),
     "two_designs": (BOTH_DESIGNS, "weibull", {"prior": DESIGN_PRIOR, "formula": "new"}),
+    "two_modes": (None, "competing(weibull)", {}),
     "pooled_weibull": (None, "weibull", {"prior": POOLED_PRIOR, "group": "lot"}),
 }
 

@@ -9,10 +9,10 @@ import bayeslife as bl
 
 PUBLIC = {
     bl: (
-        "Answer Answers BayesLifeError BayesLifeWarning Caution Check Checks DataError Fit "
+        "Answer Answers BayesLifeError BayesLifeWarning BurnIn Caution Check Checks DataError Fit "
         "Forecast Hypothesis ImproperPosteriorError LifeData Loo NoMLEError Replacement Scheme "
         "__version__ add_likelihood build_model classical compare coverage datasets fit fit_many "
-        "load planning plot priors read simulate"
+        "families load planning plot priors read simulate"
     ),
     bl.classical: (
         "MLE Estimate SurvivalCurve doubly_censored_shortcut gamma_stirling goodness_of_fit "
@@ -20,6 +20,7 @@ PUBLIC = {
     ),
     bl.planning: "Assumed assurance duration precision time_needed trade_off units_needed",
     bl.priors: "Beta Dirichlet ExtendedJeffreys Flat Gamma LogNormal Normal Prior Uniform between",
+    bl.families: "Competing Cure Mixture Threshold",
     bl.datasets: "load names",
 }
 

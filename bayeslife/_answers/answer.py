@@ -272,7 +272,9 @@ class Answer(PicklesFunctions):
         for place, marginal in zip(places, self._marginals, strict=True):
             size = marginal.posterior.effective_size if marginal.posterior else math.inf
             points = marginal.ppf(np.array([0.5, 0.025, 0.975])).tolist()
-            median, low, high = quotable(points, size, 0.95)
+            median, low, high = (
+                f"{point:.4g}".replace("inf", "infinite") for point in quotable(points, size, 0.95)
+            )
             name = self.name if place is None else f"{self.name}({place:g})"
-            lines.append(f"{name}: median {median:.4g}, 95% interval {low:.4g} to {high:.4g}")
+            lines.append(f"{name}: median {median}, 95% interval {low} to {high}")
         return "\n".join(lines)

@@ -4,13 +4,14 @@ import mpmath as mp
 import numpy as np
 import pytest
 from scipy import integrate
-from support import EXAMPLES, every_kind, scipy_law, scipy_log_likelihood
+from support import EXAMPLES, SPECIALIST_EXAMPLES, every_kind, scipy_law, scipy_log_likelihood
 
 import bayeslife as bl
 from bayeslife._families import FAMILIES
 from bayeslife._numerics.ops import NUMPY
 
 pytestmark = pytest.mark.parametrize("name", FAMILIES)
+EVERY_EXAMPLE = EXAMPLES | SPECIALIST_EXAMPLES
 FUNCTIONS = ("log_pdf", "log_sf", "log_cdf")
 TIMES = np.array([0.01, 0.7, 4.0, 15.0])
 FAR = np.array([1e-30, 1e-8, 3e3, 1e6])
@@ -37,6 +38,18 @@ EXACT_CDF_AND_SF = {
         weight * a + (1 - mp.mpf(weight)) * b
         for a, b in zip(from_hazard(rate_1 * t), from_hazard(rate_2 * t), strict=True)
     ],
+    "generalized_gamma": lambda t, mu, sigma, q: EXACT_CDF_AND_SF["gamma"](
+        mp.exp(q * (mp.log(t) - mu) / sigma), mp.mpf(q) ** -2, mp.mpf(q) ** 2
+    ),
+    "birnbaum_saunders": lambda t, shape, scale: [
+        mp.ncdf(side * (mp.sqrt(t / scale) - mp.sqrt(scale / t)) / shape) for side in (1, -1)
+    ],
+    "inverse_gaussian": lambda t, mean, shape: [
+        mp.ncdf(side * mp.sqrt(shape / t) * (t / mean - 1))
+        + side * mp.exp(2 * mp.mpf(shape) / mean) * mp.ncdf(-mp.sqrt(shape / t) * (t / mean + 1))
+        for side in (1, -1)
+    ],
+    "gompertz": lambda t, shape, rate: from_hazard(rate * mp.expm1(shape * t) / shape),
 }
 
 
@@ -46,7 +59,8 @@ def from_hazard(hazard):
 
 def linked(name):
     return {
-        p.name: float(p.link.to_linked(EXAMPLES[name][p.name])) for p in FAMILIES[name].parameters
+        p.name: float(p.link.to_linked(EVERY_EXAMPLE[name][p.name]))
+        for p in FAMILIES[name].parameters
     }
 
 
@@ -58,7 +72,7 @@ def values(name, times, theta=None):
 
 
 def test_it_agrees_with_scipy(name):
-    law = scipy_law(name, EXAMPLES[name])
+    law = scipy_law(name, EVERY_EXAMPLE[name])
     np.testing.assert_allclose(
         np.exp(values(name, TIMES)), [law.pdf(TIMES), law.sf(TIMES), law.cdf(TIMES)], rtol=1e-10
     )
@@ -68,7 +82,9 @@ def test_it_agrees_with_scipy(name):
 def test_it_agrees_with_mpmath_in_the_far_tails(name):
     for time, found in zip(map(mp.mpf, FAR), values(name, FAR).T, strict=True):
         side, step = int(time > 1), time * mp.mpf(10) ** -30
-        here, ahead = (EXACT_CDF_AND_SF[name](t, **EXAMPLES[name]) for t in (time, time + step))
+        here, ahead = (
+            EXACT_CDF_AND_SF[name](t, **EVERY_EXAMPLE[name]) for t in (time, time + step)
+        )
         exact = [mp.log(abs(ahead[side] - here[side]) / step), mp.log(here[1]), mp.log(here[0])]
         np.testing.assert_allclose(found, list(map(float, exact)), rtol=1e-10, atol=1e-15)
 
@@ -90,6 +106,7 @@ def test_pytensor_gives_the_same_values_and_true_gradients(name):
     from bayeslife._engines.nuts.tensor_ops import PYTENSOR
 
     theta, times = linked(name), np.r_[TIMES, FAR]
+    times = times[np.isfinite(values(name, times)).all(axis=0)]  # Gompertz's leave double range
     point, log_time = pt.dvector(), pt.dvector()
     outputs = [
         getattr(FAMILIES[name], f)(
@@ -117,14 +134,17 @@ def test_pytensor_gives_the_same_values_and_true_gradients(name):
 
 
 def test_the_likelihood_of_every_kind_of_row(name):
-    expected = scipy_log_likelihood(every_kind(), scipy_law(name, EXAMPLES[name]))
+    expected = scipy_log_likelihood(every_kind(), scipy_law(name, EVERY_EXAMPLE[name]))
     assert bl.classical.mle(
-        every_kind(), name, fixed=EXAMPLES[name]
+        every_kind(), name, fixed=EVERY_EXAMPLE[name]
     ).log_likelihood == pytest.approx(expected, rel=1e-10)
 
 
 def test_every_answer_at_given_values(name):
-    fit, law = bl.classical.mle([1.0], name, fixed=EXAMPLES[name]), scipy_law(name, EXAMPLES[name])
+    fit, law = (
+        bl.classical.mle([1.0], name, fixed=EVERY_EXAMPLE[name]),
+        scipy_law(name, EVERY_EXAMPLE[name]),
+    )
     assert fit.mttf().value == pytest.approx(law.mean(), rel=1e-7)
     assert law.cdf(fit.life([0.01, 0.9]).value) == pytest.approx([0.01, 0.9])
     assert fit.reliability([0, 2], age=3).value == pytest.approx([1, law.sf(5) / law.sf(3)])
@@ -140,5 +160,5 @@ def test_every_answer_at_given_values(name):
 def test_simulated_lives_follow_it(name):
     from scipy import stats
 
-    lives = bl.simulate(name, EXAMPLES[name], bl.Scheme.complete(5000), seed=1).lower
-    assert stats.kstest(lives, scipy_law(name, EXAMPLES[name]).cdf).pvalue > 1e-4
+    lives = bl.simulate(name, EVERY_EXAMPLE[name], bl.Scheme.complete(5000), seed=1).lower
+    assert stats.kstest(lives, scipy_law(name, EVERY_EXAMPLE[name]).cdf).pvalue > 1e-4
