@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 from scipy import special
@@ -22,6 +23,8 @@ _MOST_PARTS = 6
 _GOOD_SHARE = 0.5
 _FIRST_POINTS = 2**14
 _ARM_PARTS, _ARM_STEPS, _ARM_POWER = 20, 30, 0.65
+_OUTER_PARTS = 6
+_FEW_AXES = 5
 
 
 @dataclass(frozen=True)
@@ -155,12 +158,23 @@ def _along_arms(
         reached = log_density(trial)
         moves = _ARM_POWER * (reached - height) > np.log(rng.random(len(points)))
         points, height = np.where(moves[:, None], trial, points), np.where(moves, reached, height)
-    factor = max(parts, key=lambda part: part.share).factor
-    seeds = [Part(1 / _ARM_PARTS, centre, factor / 2, 4.0) for centre in points[:_ARM_PARTS]]
+    main = max(parts, key=lambda part: part.share)
+    seeds = [Part(1 / _ARM_PARTS, centre, main.factor / 2, 4.0) for centre in points[:_ARM_PARTS]]
     even = Sample(points, np.zeros(len(points)), height)
     for _ in range(4):
         seeds = _refitted(seeds, even)
-    return seeds
+    return seeds + _beyond(seeds, main)
+
+
+def _beyond(parts: list[Part], main: Part) -> list[Part]:
+    """The outer parts carried further out, so that an arm which goes on is followed or shows."""
+    outer = sorted(parts, key=lambda part: -main.distances(part.centre[None])[0])[:_OUTER_PARTS]
+    further = []
+    for part, times in product(outer, (2.0, 6.0)):
+        reach = (times - 1) * (part.centre - main.centre)
+        factor = np.linalg.cholesky(part.factor @ part.factor.T + np.outer(reach, reach) / 4)
+        further.append(Part(0.3 / times / _OUTER_PARTS, part.centre + reach, factor, 1.0))
+    return further
 
 
 @quiet
@@ -184,11 +198,13 @@ def importance_sample(
         count *= 2
     sample = _weigh(log_density, best, min(count, _FIRST_POINTS), rng)
     for attempt in range(3):
-        if sample.effective_size > wanted / 2 and sample.pareto_k < 0.65:
+        # In few dimensions, even a mild tail of weights points to an arm that is being missed.
+        mild = 0.4 if not attempt and sample.points.shape[1] <= _FEW_AXES else 0.65
+        if sample.effective_size > wanted / 2 and sample.pareto_k < mild:
             break
         if np.isfinite(sample.log_ratio).sum() < 100:
             break
-        if sample.pareto_k > 0.65 or sample.effective_size * most < wanted * len(sample.points):
+        if sample.pareto_k > mild or sample.effective_size * most < wanted * len(sample.points):
             best = _along_arms(log_density, sample, best, rng)
             sample = _weigh(log_density, best, 2 * _TRIAL_POINTS, rng)
         count = _TRIAL_POINTS * 2**attempt

@@ -28,6 +28,11 @@ def test_every_public_result_pickles(cage, motors, aircraft):
         (planning.duration(known, n=5, r=3), median),
         (cage.forecast(300), lambda forecast: forecast.spares()),
         (cage.replacement(planned=1, unplanned=20), repr),
+        (cage.burn_in(0.9, 100), repr),
+        *(
+            (bl.fit(air, family, method="auto", seed=1), life)
+            for family in (bl.families.Cure(), "threshold(exponential)", "mixture(weibull, gamma)")
+        ),
         (cage.plot, lambda plots: plots.timelines().get_xlim()),
         (mle, lambda fit: fit.params),
         (mle.at(celsius=130).life(0.1), lambda estimate: estimate.interval()),

@@ -3,17 +3,18 @@
 import runpy
 
 import pytest
-from support import ROOT
+from support import EXAMPLES, ROOT
 
 from bayeslife._families import FAMILIES
 
-calibrate = runpy.run_path(str(ROOT / "benchmarks" / "calibration.py"))["calibrate"]
+BENCHMARK = runpy.run_path(str(ROOT / "benchmarks" / "calibration.py"))
+RANGES, calibrate = BENCHMARK["RANGES"], BENCHMARK["calibrate"]
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", list(FAMILIES | RANGES))
 def test_true_values_rank_uniformly_in_their_posteriors(family):
-    least_p, failed = calibrate(
-        family, "quadrature", 60 if family == "exponential_mixture" else 200
-    )
+    method = "quadrature" if len(RANGES[family]) < 3 or family in EXAMPLES else "importance"
+    quick = family in EXAMPLES and len(RANGES[family]) < 3
+    least_p, failed = calibrate(family, method, 200 if quick else 60)
     assert least_p > 1e-4
     assert failed == 0

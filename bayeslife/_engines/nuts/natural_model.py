@@ -135,10 +135,6 @@ def build(target: LogDensity) -> Any:
         if pairs := [pair for run in spec.falling for pair in pairwise(run)]:
             ordered = pt.stack([linked[later] <= linked[first] for first, later in pairs])
             pm.Potential("order", pt.switch(pt.all(ordered), 0.0, -np.inf))
-        for name in spec.free if spec.family.climbs else ():  # priors' centres may be impossible
-            if name not in spec.many_weights:
-                start = Questions(spec).parameter(name).only.value(target.theta(target.mode))
-                model.set_initval(values[name], float(start))
         if spec.matching_power:
             factor = coordinates.log_matching(PYTENSOR, spec, theta, target.blocks)
             pm.Potential("matching_prior", spec.matching_power * factor)
