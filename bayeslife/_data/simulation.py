@@ -18,6 +18,7 @@ from bayeslife._data.table import kinds
 from bayeslife._errors import ArgumentError
 
 MAX_SIMULATED_UNITS = 10_000_000
+_LONG_WAIT = 100  # times the longest life that ends
 
 Lives = Callable[[Array, Array], tuple[Array, Array | None]]
 """Gives (samples, units) lives and components, from each unit's entry age and row of the data."""
@@ -168,6 +169,10 @@ def simulate(
         lower, upper = _as_observed(plan, row, life, rng)
     else:
         raise ArgumentError("A general scheme has no rule of its own; pass the data in its place.")
-    if (never := lower == np.inf).any():  # the test is stopped at the last failure that comes
-        lower = np.where(never, np.where(never, 0.0, lower).max(axis=1, keepdims=True), lower)
+    if (never := lower == np.inf).any():
+        # The awaited failure never comes. To stop at the last one would hide that from a fit.
+        end = _LONG_WAIT * (life[life < np.inf].max(initial=0.0) or 1e30)
+        untimed = (lower == 0) & (upper == np.inf) & never.any(axis=1, keepdims=True)
+        lower = np.where(never | (untimed & (np.sort(life) == np.inf)), end, lower)
+        upper = np.where(untimed & (lower == 0), end, upper)
     return Samples(lower, upper, entries, component, rows)

@@ -22,7 +22,7 @@ def points(asked: Conditional, answer: Answer, level: float) -> list[str]:
 def in_range(asked: Conditional, answer: Answer, level: float, unit: str) -> str:
     median, low, high = points(asked, answer, level)
     if low == "infinite":
-        return "never reached: it is infinite"
+        return "infinite, since too many units never fail"
     if median == "infinite":
         return f"probably never reached; with {100 * level:g}% probability it is above {low}{unit}"
     if high == "infinite":

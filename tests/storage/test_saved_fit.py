@@ -92,6 +92,15 @@ def test_format_2_opens_for_good():
     assert fit["B10"].draws.values[0, :2] == pytest.approx([10.04909643, 11.57910671])
 
 
+def test_format_3_opens_for_good():
+    modes, steps = (bl.load(FIXTURES / f"format_3_{name}.nc") for name in ("modes", "steps"))
+    assert modes.data.cutoff[-2:].tolist() == [float("inf"), 50]
+    assert list(modes.prior) == ["rate_a/b", "rate_wear"]
+    assert modes["B10"].draws.values[0, :2] == pytest.approx([18.44419018, 198.29887521])
+    assert modes.life(0.1).median() == pytest.approx(14.5536, rel=1e-3)
+    assert steps.at(volts=2).life(0.1).median() == pytest.approx(18.4358, rel=1e-3)
+
+
 @pytest.mark.parametrize("fault", [KeyboardInterrupt(), OSError(28, "No space left on device")])
 def test_a_failed_write_leaves_the_old_file_whole(saved, cage, monkeypatch, fault):
     def fail(tree, path, **options):
