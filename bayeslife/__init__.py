@@ -1,9 +1,9 @@
 """Bayesian analysis of lifetimes: right with few failures, and checked on every fit."""
 
-from bayeslife import classical, datasets, families, planning, priors
+from bayeslife import classical, datasets, families, planning, priors, repairable, system
 from bayeslife._answers.answer import Answer
+from bayeslife._answers.caution import Caution
 from bayeslife._criticism.bayes_factors import Hypothesis
-from bayeslife._criticism.cautions import Caution
 from bayeslife._criticism.loo import Loo
 from bayeslife._data.conversion import read
 from bayeslife._data.life_data import LifeData
@@ -11,6 +11,7 @@ from bayeslife._data.scheme import Scheme
 from bayeslife._decisions.burn_in import BurnIn
 from bayeslife._decisions.forecast import Forecast
 from bayeslife._decisions.replacement import Replacement
+from bayeslife._decisions.returns import ReturnsForecast
 from bayeslife._engines.checks import Check, Checks
 from bayeslife._errors import (
     BayesLifeError,
@@ -20,9 +21,10 @@ from bayeslife._errors import (
     NoMLEError,
 )
 from bayeslife._fit.answers import Answers
-from bayeslife._fit.fitting import add_likelihood, build_model, compare, fit, load, simulate
+from bayeslife._fit.fitting import add_likelihood, build_model, compare, fit, simulate
 from bayeslife._fit.plotting import plot
 from bayeslife._fit.result import Fit
+from bayeslife._loading import load
 from bayeslife._studies.coverage import coverage
 from bayeslife._studies.fleets import fit_many
 from bayeslife._version import __version__
@@ -45,6 +47,7 @@ __all__ = [
     "Loo",
     "NoMLEError",
     "Replacement",
+    "ReturnsForecast",
     "Scheme",
     "__version__",
     "add_likelihood",
@@ -61,5 +64,7 @@ __all__ = [
     "plot",
     "priors",
     "read",
+    "repairable",
     "simulate",
+    "system",
 ]

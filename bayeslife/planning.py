@@ -6,13 +6,16 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayeslife._answers.answer import Answer
+from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.quantities import Questions
 from bayeslife._arguments import Seed, positive, probability, resolve_seed, whole
 from bayeslife._decisions import demonstration, failure_times
+from bayeslife._decisions.forecast import Forecast
 from bayeslife._decisions.precision import precision_table
-from bayeslife._decisions.predictive import Predictive
+from bayeslife._decisions.predictive import Certain, Predictive
 from bayeslife._errors import ArgumentError
 from bayeslife._fit.answers import Answers
 from bayeslife._model.simulation import given_model
@@ -25,6 +28,7 @@ __all__ = [
     "Assumed",
     "assurance",
     "duration",
+    "forecast",
     "precision",
     "time_needed",
     "trade_off",
@@ -46,6 +50,7 @@ class Assumed:
     def __init__(self, family: str, **parameters: float) -> None:
         spec, theta = given_model(family, parameters)
         self._predictive = Predictive(Questions(spec), None, theta)
+        self._conditional = Conditional.of(Certain(spec, theta))
 
     def __repr__(self) -> str:
         spec = self._predictive.questions.spec
@@ -62,6 +67,34 @@ def _predictive(model: Answers | Assumed) -> Predictive:
             f"{model!r}."
         )
     return model._predictive if isinstance(model, Assumed) else Predictive.of(model._conditional)
+
+
+def forecast(
+    model: Answers | Assumed,
+    horizon: ArrayLike,
+    *,
+    ages: ArrayLike | None = None,
+    counts: ArrayLike | None = None,
+    replaced: bool = False,
+) -> Forecast:
+    """The number of failures to come in a fleet, and so the spares that it needs.
+
+    Parameters
+    ----------
+    model : Fit or Assumed
+        With a fit, the parameters' uncertainty is included.
+    horizon, ages, counts, replaced
+        As for `Fit.forecast`. With assumed values the units are new, unless `ages` are given.
+    """
+    _predictive(model)
+    if isinstance(model, Assumed) and ages is None:
+        if counts is None:
+            raise ArgumentError("Give the fleet: ages=, or counts= for new units.")
+        ages = np.zeros(np.size(counts))
+    counts = None if counts is None else np.atleast_1d(counts)
+    return Answers(model._conditional).forecast(
+        horizon, ages=ages, counts=counts, replaced=replaced
+    )
 
 
 def duration(model: Answers | Assumed, *, n: int, r: int) -> Answer:

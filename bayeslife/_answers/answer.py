@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayeslife._answers.contrasts import combine
-from bayeslife._answers.figures import quotable
+from bayeslife._answers.figures import figure, quotable
 from bayeslife._answers.marginal import Marginal
 from bayeslife._answers.pickling import PicklesFunctions
 from bayeslife._arguments import Array, choice, floats, number, probabilities, probability
@@ -270,10 +270,11 @@ class Answer(PicklesFunctions):
         places = np.ravel(self._values) if self.shape and self._values is not None else [None]
         lines = []
         for place, marginal in zip(places, self._marginals, strict=True):
-            size = marginal.posterior.effective_size if marginal.posterior else math.inf
+            size = marginal.effective_size
             points = marginal.ppf(np.array([0.5, 0.025, 0.975])).tolist()
             median, low, high = (
-                f"{point:.4g}".replace("inf", "infinite") for point in quotable(points, size, 0.95)
+                figure(point) if abs(point) >= 1e4 else f"{point:.4g}"
+                for point in quotable(points, size, 0.95)
             )
             name = self.name if place is None else f"{self.name}({place:g})"
             lines.append(f"{name}: median {median}, 95% interval {low} to {high}")

@@ -11,6 +11,7 @@ from scipy import special
 from bayeslife._answers.marginal import Marginal, invert
 from bayeslife._answers.posterior import ScoreMarginal
 from bayeslife._answers.quantities import Quantity
+from bayeslife._answers.sampled import Sampled
 from bayeslife._arguments import Array
 from bayeslife._errors import ArgumentError
 from bayeslife._families.distribution import Theta
@@ -101,6 +102,10 @@ class _Independent(Marginal):
 def combine(first: Marginal, second: Marginal, name: str, *, ratio: bool) -> Marginal:
     if ratio and min(first.low, second.low) < 0:
         raise ArgumentError("A ratio needs two positive quantities; take the difference.")
+    if isinstance(first, Sampled) or isinstance(second, Sampled):
+        one, other = Sampled.of(first), Sampled.of(second)
+        if one and other:
+            return one.paired(other, ratio=ratio)
     if first.posterior is None or not first.posterior.is_same(second.posterior):
         return _Independent(first, second, ratio)
     if not (isinstance(first, ScoreMarginal) and isinstance(second, ScoreMarginal)):

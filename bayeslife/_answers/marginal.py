@@ -21,6 +21,11 @@ class Marginal(ABC):
     posterior: Any = None
     """The posterior that it rests on; two marginals that share one are not independent."""
 
+    @property
+    def effective_size(self) -> float:
+        """How many independent draws it is worth; infinite if it rests on none."""
+        return float(self.posterior.effective_size) if self.posterior else math.inf
+
     @abstractmethod
     def cdf(self, values: Array) -> Array: ...
 

@@ -107,6 +107,13 @@ class Posterior(ABC):
             return {name: np.median(value, axis=(0, 1)) for name, value in self.draws.items()}
         return self.target.theta(self.target.mode)
 
+    def even_points(self, count: int) -> Theta:
+        """Points of equal weight, by systematic resampling."""
+        nodes = self.nodes(count)
+        total = np.cumsum(nodes.weight)
+        picks = np.searchsorted(total[:-1], (np.arange(count) + 0.5) / count * total[-1])
+        return {name: value[picks] for name, value in nodes.theta.items()}
+
     @abstractmethod
     def _draw(self, rng: np.random.Generator) -> Theta: ...
 

@@ -78,7 +78,8 @@ class _Residuals:
         )
         entered = np.where(data.entry > 0, scaled(data.entry), -60.0) if data.entry.any() else low
         cut = np.zeros(len(data), bool) if data.cutoff is None else data.cutoff < np.inf
-        self.late = rows((data.entry > 0) & ~cut, entered)
+        self.late = rows((data.entry > 0) & ~cut & ~(timed & data._repeats), entered)
+        self.fatal = not data._repeats  # a repaired system's exposure is all in its last row
         ends = high if data.cutoff is None else scaled(data.cutoff)
         self.window = rows(cut, np.where(data.entry > 0, entered, -60.0), ends)
         failed = (self.timed, self.early, self.between)
@@ -121,7 +122,7 @@ class _Residuals:
                 [height + np.exp(log_slopes) @ part for part in parts] for parts in basis
             )
             terms = (
-                timed - np.exp(timed),
+                timed - self.fatal * np.exp(timed),
                 -np.exp(running),
                 NUMPY.log_gumbel_cdf(early),
                 _log_between(*between),

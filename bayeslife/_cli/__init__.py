@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from bayeslife._answers.figures import printable
-from bayeslife._cli import deciding, fitting, studying
+from bayeslife._cli import deciding, field, fitting, studying
 from bayeslife._cli.options import with_shared_options
 from bayeslife._errors import BayesLifeError, BayesLifeWarning
 from bayeslife._version import __version__
@@ -22,6 +22,8 @@ _COMMANDS: tuple[Any, ...] = (
     studying.compare,
     fitting.update,
     deciding.forecast,
+    field.warranty,
+    field.repairs,
     deciding.predict,
     deciding.replace,
     deciding.burnin,

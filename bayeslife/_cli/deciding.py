@@ -73,20 +73,24 @@ def forecast(
     fleet: Annotated[str | None, option("A data file whose survivors are the fleet.")] = None,
     age: Annotated[list[float] | None, option("An age in the fleet; may be repeated.")] = None,
     units: Annotated[list[int] | None, option("The units of each --age in turn.")] = None,
+    replaced: Annotated[
+        bool, option("Count the replacements' failures too.", "--replaced")
+    ] = False,
     service_level: Annotated[float, option("The probability that the spares are enough.")] = 0.95,
     level: Level = 0.95,
 ) -> None:
     """Forecast the failures among the survivors or in a fleet, and the spares needed."""
     answers = source.answers(out, file)
     running = ReadOptions().read(fleet, answers._conditional.spec.covariates) if fleet else None
-    result = answers.forecast(horizon, ages=age, counts=units, fleet=running)
+    result = answers.forecast(horizon, ages=age, counts=units, fleet=running, replaced=replaced)
+    out.cautions(result.cautions())
     out.table(
         "forecast",
         f"Failures, with {100 * level:g}% intervals and spares for {100 * service_level:g}% "
         "service",
         result.summary(level, service_level),
     )
-    if answers._conditional.family.modes[1:]:
+    if answers._conditional.family.modes[1:] and not replaced:
         out.table("by_mode", "By mode", result.by_mode(level, service_level))
     out.table("at_risk", "Most at risk", result.at_risk(5).reset_index(drop=True))
     out.plot(result, level)

@@ -28,13 +28,12 @@ from bayeslife._cli.options import (
     is_saved_fit,
     option,
     placed,
+    saved_lives,
 )
 from bayeslife._cli.output import Output, check_outputs, write_table
 from bayeslife._errors import ArgumentError, DataError, NoMLEError
-from bayeslife._fit import fitting
 from bayeslife._fit.answers import Answers
 from bayeslife._fit.result import Fit
-from bayeslife._report.text import CHECKS_PASSED
 from bayeslife._studies.fleets import fit_many
 
 
@@ -73,7 +72,7 @@ def _show_modes(out: Output, fit: Fit, level: float) -> None:
     out.table("modes", "B10 of each mode alone, and of the rest without it", table, by_name=True)
 
 
-def _show_fit(
+def show_fit(
     out: Output, fit: Fit, answers: Answers, level: float, classical: bool = False
 ) -> None:
     spec, where = fit._posterior.spec, answers._conditional.where
@@ -89,17 +88,19 @@ def _show_fit(
         out.table("groups", "B10 by group", fit.groups(level=level))
     if classical:
         _show_classical(out, answers, level)
-    out.say(
-        "",
-        CHECKS_PASSED if fit.check().ok else "CHECKS FAILED",
-        *(f"  {line}" for line in fit.check()),
-    )
+    out.verdict(fit.check())
+
+
+def command_line(file: str, model: ModelOptions, fitted: Fit) -> str:
+    """What repeats this run."""
+    seed = ["--seed", str(fitted.seed)] * (model.seed is None and not is_saved_fit(file))
+    return shlex.join(["bayeslife", *sys.argv[1:], *seed])
 
 
 def _show_forecast(out: Output, answers: Answers, horizon: list[float], level: float) -> None:
     where, words = answers._conditional.label, answers._conditional.where
     try:
-        table = answers.forecast(horizon).summary(level, level)
+        table = (forecast := answers.forecast(horizon)).summary(level, level)
     except DataError:
         if not where:
             raise
@@ -108,6 +109,7 @@ def _show_forecast(out: Output, answers: Answers, horizon: list[float], level: f
             "", f"No survivor is at {where}; for other units use bayeslife forecast with --age."
         )
     else:
+        out.cautions(forecast.cautions())
         out.table("forecast", "Failures among the survivors" + f" {words}" * bool(where), table)
 
 
@@ -175,14 +177,12 @@ def fit(
 
             writing.check_report_path(report)
         fitted = model.fit(file, reading, "nuts")
-        _show_fit(out, fitted, asked := placed(fitted, at, mode, without), level, classical)
+        show_fit(out, fitted, asked := placed(fitted, at, mode, without), level, classical)
         if horizon:
             _show_forecast(out, asked, horizon, level)
         if save:
             fitted.save(save)
         if report:
-            seed = ["--seed", str(fitted.seed)] * (model.seed is None and not is_saved_fit(file))
-            command = shlex.join(["bayeslife", *sys.argv[1:], *seed])
             writing.write_report(
                 report,
                 fitted._conditional,
@@ -190,7 +190,7 @@ def fit(
                 horizon=horizon,
                 at=condition(fitted, at),
                 title=None,
-                command=command,
+                command=command_line(file, model, fitted),
             )
         out.plot(fitted, level)
         table = csv and asked.summary(level)
@@ -249,9 +249,9 @@ def update(
 ) -> None:
     """Add new units to a saved fit."""
     check_outputs(file, save, out.picture)
-    earlier = fitting.load(saved)
+    earlier = saved_lives(str(saved))
     updated = earlier.update(reading.read(file, earlier._conditional.spec.covariates))
-    _show_fit(out, updated, updated, level)
+    show_fit(out, updated, updated, level)
     if save:
         updated.save(save)
     out.plot(updated, level)

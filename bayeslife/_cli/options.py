@@ -18,6 +18,7 @@ from bayeslife._errors import ArgumentError, DataError
 from bayeslife._fit import fitting
 from bayeslife._fit.answers import Answers
 from bayeslife._fit.result import Fit
+from bayeslife._loading import load
 from bayeslife._model.arguments import modelled_columns
 
 _NETCDF = b"\x89HDF"
@@ -97,6 +98,9 @@ class ReadOptions:
     delimiter: Annotated[str | None, _reading("The character between cells.")] = None
     encoding: Annotated[str | None, _reading("The text encoding.")] = None
     sheet: Annotated[str | None, _reading("The workbook's sheet.")] = None
+    timing: Annotated[
+        str | None, _reading("Of a warranty chart's returns: interval (the default) or exact.")
+    ] = None
 
     def read(self, file: str, modelled: Sequence[str] = ()) -> LifeData:
         return read_source(file, asdict(self), modelled)
@@ -176,7 +180,13 @@ class ModelOptions:
             raise ArgumentError(
                 f"{file} is a saved fit, which takes no options for reading or for the model."
             )
-        return fitting.load(file)
+        return saved_lives(file)
+
+
+def saved_lives(file: str) -> Fit:
+    if not isinstance(found := load(file), Fit):
+        raise ArgumentError(f"{file} is a saved fit of repairs; use bayeslife repairs.")
+    return found
 
 
 def is_saved_fit(file: str) -> bool:

@@ -6,22 +6,25 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bayeslife._answers.answer import Answer
+from bayeslife._answers.caution import Caution
 from bayeslife._answers.figures import printable, quotable_table
 from bayeslife._answers.tables import summary_table
 from bayeslife._cli.options import Json, Plot
-from bayeslife._criticism.cautions import Caution
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.table import tally
+from bayeslife._engines.checks import Checks
 from bayeslife._errors import ArgumentError
 from bayeslife._files import check_destination, replacing, write_text
 from bayeslife._fit.answers import Answers
 from bayeslife._fit.plotting import plot
 from bayeslife._fit.result import Fit
 from bayeslife._report.text import (
+    CHECKS_PASSED,
     caution_lines,
     cells,
     csv_text,
@@ -113,6 +116,8 @@ class Output:
             "columns": data._account.columns if data._account else {},
             "doubts": data.doubts,
         }
+        if data._account and data._account.timing:
+            self.record["data"]["timing"] = data._account.timing
 
     def data(self, data: LifeData) -> None:
         self.note_data(data)
@@ -121,6 +126,19 @@ class Output:
     def fit(self, fit: Fit, asked: Answers) -> None:
         """How the data were read and what was fitted; every command starts with this."""
         self.note_data(fit.data)
+        self.posterior(fit)
+        self.cautions(asked.cautions())
+        self.say(*preamble(fit._posterior))
+
+    def cautions(self, found: list[Caution]) -> None:
+        """They are printed last."""
+        self.record["cautions"] = [*self.record.get("cautions", ()), *map(asdict, found)]
+        self._cautions += found
+
+    def verdict(self, checks: Checks) -> None:
+        self.say("", CHECKS_PASSED if checks.ok else "CHECKS FAILED", *(f"  {c}" for c in checks))
+
+    def posterior(self, fit: Fit) -> None:
         lines = [
             {"name": line.name, "ok": line.ok, "value": line.value, "detail": line.detail}
             for line in fit.check()
@@ -132,12 +150,9 @@ class Output:
             "seed": fit.seed,
             "checks": {"ok": fit.check().ok, "lines": lines},
         }
-        self.record["cautions"] = list(map(asdict, asked.cautions()))
         if fit._posterior.members:
             self.record["weights"] = fit.weights.to_dict()
         self._size = min(self._size, fit._posterior.effective_size)
-        self._cautions += asked.cautions()
-        self.say(*preamble(fit._posterior))
 
     def plot(self, result: Any, level: float = 0.95) -> None:
         if self.picture:
@@ -149,7 +164,9 @@ class Output:
             draw = (
                 result.plot.probability
                 if isinstance(result, Fit)
-                else lambda **options: plot(result, **options)
+                else result
+                if callable(result)
+                else partial(plot, result)
             )
             draw(level=level, ax=figure.add_subplot())
             with replacing(self.picture) as scratch:

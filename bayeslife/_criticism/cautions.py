@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import rounded
 from bayeslife._answers.quantities import Questions
 from bayeslife._arguments import in_unit
 from bayeslife._classical import lack_of_fit
 from bayeslife._criticism.alternatives import better_family, by_cause, call, maximum_of
+from bayeslife._criticism.lots import odd_lot
 from bayeslife._criticism.prior_cautions import likeliest, prior_conflict, prior_driven
 from bayeslife._data.describing import known_causes, longest_time, plural
 from bayeslife._data.table import tally
@@ -24,27 +26,7 @@ _FEW_FAILURES = 10
 _AS_WELL = 4.0  # in AIC
 
 
-@dataclass(frozen=True)
-class Caution:
-    """A reason to doubt a fit's answers, from `Fit.cautions`.
-
-    Attributes
-    ----------
-    kind : str
-        "computation", "reading", "poor_fit", "causes_ignored", "prior_conflict", "prior_driven",
-        "family_choice", "extrapolation" or "few_failures".
-    text : str
-        What is wrong, and then what to do next.
-    """
-
-    kind: str
-    text: str
-
-    def __str__(self) -> str:
-        return self.text
-
-
-def _computation(asked: Conditional) -> Iterator[str]:
+def computation(asked: Conditional) -> Iterator[str]:
     if failed := [line for line in run_checks(asked.posterior) if line.ok is False]:
         names = ", ".join(line.name for line in failed)
         yield f"The fit FAILED its checks ({names}), so do not rely on it. {failed[0].remedy}"
@@ -152,6 +134,11 @@ def _extrapolation(asked: Conditional) -> Iterator[str]:
                 f"greatest age on record ({rounded(longest)}): an extrapolation that rests on the "
                 f"{'families' if spec.members else spec.family.name + ' family'}. {within}"
             )
+    yield from untested_conditions(asked)
+
+
+def untested_conditions(asked: Conditional) -> Iterator[str]:
+    spec, data = asked.spec, asked.spec.data
     given = {key.casefold(): value for key, value in asked.covariates.items()}
     for name, tested in spec.predictor.numeric.items() if spec.predictor else ():
         if name.casefold() in given:
@@ -187,10 +174,11 @@ def _few_failures(asked: Conditional) -> Iterator[str]:
 
 
 _KINDS = (
-    _computation,
+    computation,
     _reading,
     _poor_fit,
     _causes_ignored,
+    odd_lot,
     prior_conflict,
     prior_driven,
     _family_choice,

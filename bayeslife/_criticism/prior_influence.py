@@ -130,7 +130,8 @@ def largest_shift(conditional: Conditional) -> Shift | None:
     wider = {
         name: wide for name, prior in spec.priors.items() if (wide := widened(prior, spec, name))
     }
-    names = ["B10"] * questions.settled + [
+    headline = spec.family.scale.name if spec.family.scale and spec.data._repeats else "B10"
+    names = [headline] * questions.settled + [
         n
         for n in spec.free
         if n in (*spec.coefficients, spec.free_shape, GROUP_SD, *spec.family.complements.values())

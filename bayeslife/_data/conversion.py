@@ -73,6 +73,8 @@ def read(path: Any, **options: Any) -> LifeData:
         Whether 01/02/2024 is the first of February.
     unit : str, optional
         The unit of time. Durations and dates are converted to it; for plain numbers it is a label.
+    timing : {"interval", "exact"}, optional
+        For a warranty (Nevada) chart, as in `LifeData.from_returns`.
     decimal, delimiter, encoding, sheet : str, optional
         How the file is written, where it does not show.
 

@@ -101,6 +101,9 @@ def log_typical_failure(data: LifeTable) -> float:
 
 def has_two_plain_failures(data: LifeTable) -> bool:
     """Two distinct, timed failures of units that would be on record whatever their lives."""
+    if data._repeats:
+        events = data.lower[(data.upper < np.inf) & (data.count > 0)]
+        return bool(events.size and np.ptp(events) and ((data.entry == 0) & (data.lower > 0)).any())
     for rows in (slice(1000), slice(None)):  # the first few nearly always settle it
         lower = data.lower[rows]
         plain = (lower == data.upper[rows]) & (data.entry[rows] == 0) & (data.count[rows] > 0)

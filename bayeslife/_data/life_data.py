@@ -11,12 +11,15 @@ from numpy.typing import ArrayLike
 
 from bayeslife._arguments.frames import own_labels
 from bayeslife._data import columns, describing, editing, stopped_tests
+from bayeslife._data.returns import chart_columns
 from bayeslife._data.table import COLUMNS, LifeTable
 from bayeslife._errors import ArgumentError, warn
+from bayeslife._reading.account import Account
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from bayeslife._reading.charts.chart import Chart
     from bayeslife._reading.columns.assembling import Lives
 
 
@@ -109,6 +112,36 @@ class LifeData(LifeTable):
         return stopped_tests.progressive(cls, failures, removed, unit)
 
     @classmethod
+    def from_returns(
+        cls,
+        shipped: ArrayLike,
+        returns: Any,
+        timing: str = "interval",
+        *,
+        lots: Sequence[Any] | None = None,
+        unit: str | None = None,
+    ) -> LifeData:
+        """Warranty returns by lot and age. For a Nevada chart in a file, see `bayeslife.read`.
+
+        Parameters
+        ----------
+        shipped : array_like of int
+            The units in each lot.
+        returns : list of lists
+            ``returns[i][k]`` is lot i's returns at age k + 1. Each list ends at the last age that
+            its lot has reached, where the rest of the lot are survivors.
+        timing : {"interval", "exact"}
+            A return at age k lies between k - 1 and k, or else exactly at k.
+        lots : list, optional
+            Their names, for the covariate "lot"; by default 1, 2 and so on.
+        unit : str, optional
+            The period, such as "months".
+        """
+        data = cls.from_intervals(**chart_columns(shipped, returns, timing, lots), unit=unit)
+        note = f"a warranty chart of {describing.plural(np.size(shipped), 'lot')}"
+        return data._noting(account=Account({}, notes=[note], timing=timing))
+
+    @classmethod
     def from_frame(cls, frame: Any, **options: Any) -> LifeData:
         """Read a table by the rules of `bayeslife.read`.
 
@@ -124,8 +157,15 @@ class LifeData(LifeTable):
         return cls._from_lives(read_frame(frame, options))._doubting()
 
     @classmethod
-    def _from_lives(cls, lives: Lives) -> LifeData:
+    def _from_lives(cls, lives: Lives | Chart) -> LifeData:
         """Check what the reader found."""
+        from bayeslife._reading.charts.chart import Chart
+
+        if isinstance(lives, Chart):
+            found = chart_columns(
+                lives.shipped, lives.returns, lives.timing, lives.lots, lives.cell
+            )
+            return cls.from_intervals(**found, unit=lives.unit)._noting(account=lives.account())
         with lives.faults_placed():
             data = cls.from_intervals(**lives.columns)
         data._noting(labels=lives.labels)

@@ -39,7 +39,7 @@ def roundings(data: LifeTable) -> list[Rounding]:
     """To the nearest, up and down, if failures tie and all lie on one grid; otherwise none."""
     timed = (data.lower == data.upper) & (data.count > 0)
     times = np.unique(data.lower[timed])
-    if times.size < 2 or times.size == data.count[timed].sum():
+    if data._repeats or times.size < 2 or times.size == data.count[timed].sum():
         return []
     running = data.lower[(data.upper == np.inf) & (data.count > 0)]
     end = float(running.max()) if running.size and running.max() >= times[-1] else np.inf

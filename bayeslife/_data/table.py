@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,6 +38,8 @@ class LifeTable:
     _account: Account | None = None
     _labels: pd.Index | None = None
     """The caller's own index, if the rows came with one."""
+    _repeats: ClassVar[bool] = False
+    """Whether its failures are the events of repaired systems, each entered at its own time."""
 
     def _fill(
         self,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayeslife._answers.conditional import Conditional, some
+from bayeslife._answers.posterior import Nodes
 from bayeslife._arguments import Array
 from bayeslife._data import editing
 from bayeslife._data.describing import with_covariates
@@ -20,31 +22,36 @@ from bayeslife._families.distribution import Theta
 from bayeslife._model.likelihood import Block, merge_ties
 from bayeslife._model.reduction import reduce_block
 from bayeslife._model.regression.conditions import Conditions, lives_at
-from bayeslife._numerics.counts import Counts
+from bayeslife._numerics.counts import Counts, PoissonCounts
 from bayeslife._numerics.ops import NUMPY, quiet
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_NODES = 8000
 _MOST_KINDS = 1000
 _VALUES_AT_ONCE = 200_000
 
 
 @quiet
-def _chances(block: Block, family: Family, theta: Theta, horizon: float) -> Array:
-    """The chance that one unit of each row fails within the horizon, by any cause that it has."""
+def _log_survival(block: Block, family: Family, theta: Theta, horizon: Array | float) -> Array:
+    """Of one unit of each row over a further time, which may be each row's own."""
     lives, own = lives_at(block.conditions, family, theta)
-    new = np.isinf(block.log_time)
+    new, end = np.isinf(block.log_time), np.logaddexp(block.log_time, np.log(horizon))
     before = np.where(new, 0.0, lives.log_sf(NUMPY, np.where(new, 0.0, block.log_time), own))
-    if not horizon:
-        return np.zeros(before.shape)
-    end = np.logaddexp(block.log_time, np.log(horizon))
     if block.component is None:
-        chance = -np.expm1(lives.log_sf(NUMPY, end, own) - before)
-    else:
+        further = lives.log_sf(NUMPY, np.maximum(end, -700), own) - before
+    else:  # from this cause, with the others at work
         one, start = family.from_cause(block.component), np.where(new, -1e100, block.log_time)
-        chance = np.exp(one.log_between(NUMPY, start, end, own) - before)
-    return np.asarray(np.nan_to_num(chance, nan=1.0).clip(0, 1))
+        further = NUMPY.log1mexp(np.minimum(one.log_between(NUMPY, start, end, own) - before, 0))
+    return np.where(np.equal(horizon, 0), 0.0, np.nan_to_num(further, nan=-1e300).clip(None, 0))
+
+
+def in_lots(theta: Theta, cost: int) -> Iterator[Theta]:
+    """So many points at a time as stay in the processor's cache, at this many values each."""
+    size = max(1, _VALUES_AT_ONCE // cost)
+    for start in range(0, len(next(iter(theta.values()))), size):
+        yield some(theta, slice(start, start + size))
 
 
 def _conditions(conditional: Conditional, fleet: LifeData) -> Conditions | None:
@@ -76,6 +83,8 @@ def _conditions(conditional: Conditional, fleet: LifeData) -> Conditions | None:
 
 class Fleet:
     """Running units, by default the data's own survivors at the condition that is asked about."""
+
+    events = "failures"
 
     @quiet
     def __init__(
@@ -119,6 +128,14 @@ class Fleet:
         )
         self.units = int(self.data.count[self.rows].sum())
 
+    @property
+    def most(self) -> float:
+        """The greatest count there can be."""
+        return self.units
+
+    def nodes(self) -> Nodes:
+        return self.conditional.posterior.nodes(_NODES)
+
     def from_mode(self, cause: object) -> Fleet:
         """The same units, with only the failures from one of the competing modes counted."""
         fleet = copy(self)
@@ -126,9 +143,20 @@ class Fleet:
         vars(fleet).pop("_few_kinds", None)
         return fleet
 
-    def chances(self, block: Block, theta: Theta, horizon: float) -> Array:
-        own = theta if self._own_conditions else self.conditional.questions.local(theta)
-        return _chances(block, self.conditional.family, own, horizon)
+    def local(self, theta: Theta) -> Theta:
+        return theta if self._own_conditions else self.conditional.questions.local(theta)
+
+    def hazards(self, block: Block, theta: Theta, horizon: Array | float) -> Array:
+        """The cumulative hazard of one unit of each row over the horizon."""
+        return -_log_survival(block, self.conditional.family, self.local(theta), horizon)
+
+    def chances(self, block: Block, theta: Theta, horizon: Array | float) -> Array:
+        """That one unit of each row fails within the horizon."""
+        return np.asarray(-np.expm1(-self.hazards(block, theta, horizon)))
+
+    def expected(self, block: Block, theta: Theta, horizon: float) -> Array:
+        """The events that one unit of each row accounts for."""
+        return self.chances(block, theta, horizon)
 
     @cached_property
     def _few_kinds(self) -> list[Block]:
@@ -143,34 +171,30 @@ class Fleet:
             if len(part)
         ]
 
-    def kinds(self, horizon: float) -> list[Block]:
+    def kinds(self, horizon: float, most: int = _MOST_KINDS) -> list[Block]:
         """A few weighted rows that stand for the fleet."""
         return [
-            self._stratified(block, horizon) if len(block) > _MOST_KINDS else block
+            self.stratified(block, horizon, most) if len(block) > most else block
             for block in self._few_kinds
         ]
 
-    def _stratified(self, block: Block, horizon: float) -> Block:
+    def stratified(self, block: Block, horizon: float, most: int) -> Block:
         """Where every unit has its own covariates: the middle row of strata of equal risk."""
-        chances = self.chances(block, self.conditional.posterior.centre, horizon)
+        chances = self.expected(block, self.conditional.posterior.centre, horizon)
         order = np.argsort(chances)
         block, chances = block[order], chances[order]
         risk = (
             np.cumsum(block.weight * chances) / (block.weight @ chances or 1.0)
             + np.cumsum(block.weight) / block.weight.sum()
         )
-        starts = np.unique(
-            np.searchsorted(risk, np.linspace(0, risk[-1], _MOST_KINDS, endpoint=False))
-        )
+        starts = np.unique(np.searchsorted(risk, np.linspace(0, risk[-1], most, endpoint=False)))
         middles = (starts + np.r_[starts[1:], len(block)] - 1) // 2
         return replace(block[middles], weight=np.add.reduceat(block.weight, starts))
 
-    def counts(self, theta: Theta, horizon: float) -> Counts:
+    def counts(self, theta: Theta, horizon: float) -> Counts | PoissonCounts:
         blocks = self.kinds(horizon)
         trials = np.concatenate([block.weight for block in blocks])
-        points = len(next(iter(theta.values())))
-        size = max(1, _VALUES_AT_ONCE // trials.size // (1 if self.block.component is None else 50))
-        lots = (some(theta, slice(start, start + size)) for start in range(0, points, size))
+        lots = in_lots(theta, trials.size * (1 if self.block.component is None else 50))
         return Counts.joined(
             [
                 Counts.of(
@@ -185,7 +209,7 @@ class Fleet:
         import pandas as pd
 
         short = np.argsort(
-            -self.chances(self.block, self.conditional.posterior.centre, horizon), kind="stable"
+            -self.hazards(self.block, self.conditional.posterior.centre, horizon), kind="stable"
         )[: max(500, 2 * top)]
         nodes = self.conditional.posterior.nodes()
         parts = np.array_split(short, -(-short.size // 100))
@@ -198,7 +222,8 @@ class Fleet:
             {"age": data.lower[rows], "count": data.count[rows], "probability": chance[best]},
             pd.Index(rows, name="row"),
         )
-        table["expected_failures"] = table["count"] * table["probability"]
+        each = nodes.weight @ self.expected(self.block[short[best]], nodes.theta, horizon)
+        table[f"expected_{self.events}"] = table["count"] * each
         if data._covariates is not None:
             table = with_covariates(table, data._covariates)
         return table if data._labels is None else table.set_axis(data._labels[rows])

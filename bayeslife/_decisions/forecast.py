@@ -4,46 +4,66 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bayeslife._answers.answer import Answer
-from bayeslife._answers.conditional import flat_draws
+from bayeslife._answers.caution import Caution
+from bayeslife._answers.conditional import Conditional, flat_draws
 from bayeslife._answers.marginal import Marginal
+from bayeslife._answers.posterior import Nodes
 from bayeslife._arguments import Array, floats, probability, times, whole
 from bayeslife._decisions.fleet import Fleet
+from bayeslife._decisions.renewal import left_out
 from bayeslife._errors import ArgumentError
+from bayeslife._families.distribution import Theta
+from bayeslife._numerics.counts import Counts, PoissonCounts
 from bayeslife._numerics.ops import log_sum_exp, quiet
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_NODES = 8000
+_NOTICEABLE = 0.1  # a share of the failures
+
+
+class Counted(Protocol):
+    """Something whose events can be counted, given the parameters."""
+
+    conditional: Conditional
+
+    @property
+    def most(self) -> float: ...
+
+    def nodes(self) -> Nodes: ...
+
+    def counts(self, theta: Theta, horizon: float) -> Counts | PoissonCounts: ...
 
 
 class FailureCount(Marginal):
-    """The number of a fleet's units that fail within a horizon, none being replaced."""
+    """The number of events within a horizon."""
 
-    def __init__(self, fleet: Fleet, horizon: float) -> None:
+    def __init__(self, fleet: Counted, horizon: float) -> None:
         self._fleet = fleet
         self._horizon = horizon
         self.posterior = fleet.conditional.posterior
-        self.high = fleet.units
-        nodes = self.posterior.nodes(_NODES)
+        self.high = fleet.most
+        nodes = fleet.nodes()
         self._weight, self._counts = nodes.weight, fleet.counts(nodes.theta, horizon)
 
     def cdf(self, values: Array) -> Array:
         inside = [
-            min(self._weight @ self._counts.cdf(count), 1.0)
+            min(self._weight @ self._counts.cdf(min(count, 1e16)), 1.0)
             for count in np.floor(values.clip(0, self.high))
         ]
         return np.where(values < 0, 0.0, np.where(values >= self.high, 1.0, inside))
 
     def _least_reaching(self, cdf: Callable[[Array], Array], probabilities: Array) -> Array:
         low = np.full(probabilities.shape, -1.0)
-        high = np.full(probabilities.shape, float(self.high))
+        high = np.full(probabilities.shape, float(self.high if self.high < math.inf else 64))
+        while (short := (high < min(self.high, 1e15)) & (cdf(high) < probabilities - 1e-12)).any():
+            low, high = np.where(short, high, low), np.where(short, 4 * high, high)
         while (unsettled := high - low > 1).any():
             middle = np.floor((low + high) / 2)
             enough = cdf(middle) >= probabilities - 1e-12
@@ -77,7 +97,9 @@ class FailureCount(Marginal):
 
     @quiet
     def log_mean_exp(self, factor: float) -> float:
-        nodes, fleet = self.posterior.nodes(_NODES), self._fleet
+        nodes, fleet = self._fleet.nodes(), self._fleet
+        if self.high == math.inf or not isinstance(fleet, Fleet):
+            raise ArgumentError("This forecast has no LINEX estimate; use spares() or ppf().")
         given = sum(
             np.log1p(fleet.chances(block, nodes.theta, self._horizon) * np.expm1(factor))
             @ block.weight
@@ -104,7 +126,7 @@ class Forecast(Answer):
         self._horizons = times("horizon", horizon, fleet.conditional.spec.data.unit)
         if not self._horizons.size:
             raise ArgumentError("Give at least one horizon.")
-        name = "failures" if self._horizons.ndim else f"failures within {self._horizons:g}"
+        name = fleet.events if self._horizons.ndim else f"{fleet.events} within {self._horizons:g}"
         super().__init__(
             name,
             [FailureCount(fleet, span) for span in self._horizons.ravel().tolist()],
@@ -122,6 +144,25 @@ class Forecast(Answer):
         needed = np.asarray(self.ppf(probability("service_level", service_level))).astype(int)
         return needed if self.shape else int(needed)
 
+    def cautions(self) -> list[Caution]:
+        """The caution of kind "not_replaced", if the replacements' own failures would matter."""
+        fleet, horizon = self._fleet, float(self._horizons.max())
+        if fleet.most == math.inf or fleet.block.component is not None:
+            return []
+        first, every = left_out(fleet, horizon)
+        if every - first < max(_NOTICEABLE * first, 0.2):
+            return []
+        more = f"about {100 * (every / first - 1):,.0f}%" if every < math.inf else "many"
+        text = (
+            f"This forecast leaves out the failures of the replacements, which would add {more} "
+            f"more within {horizon:g}. If failed units are replaced, use replaced=True "
+            "(--replaced)."
+        )
+        return [Caution("not_replaced", text)]
+
+    def __repr__(self) -> str:
+        return "\n".join([super().__repr__(), *(f"Caution: {one}" for one in self.cautions())])
+
     def at_risk(self, top: int = 10) -> pd.DataFrame:
         """The `top` rows of the fleet whose units are likeliest to fail within the last horizon."""
         return self._fleet.at_risk(float(self._horizons.max()), whole("top", top, 1))
@@ -137,18 +178,20 @@ class Forecast(Answer):
 
     def summary(self, level: float = 0.95, service_level: float = 0.95) -> pd.DataFrame:
         """A row a horizon: the mean, the median, an interval at `level`, and the spares."""
-        import pandas as pd
+        table = count_table(self, level, probability("service_level", service_level))
+        return table.set_axis(self._horizons.ravel()).rename_axis("horizon")
 
-        lower, upper = self.interval(level)
-        columns = {
-            "mean": self.mean(),
-            "median": self.median(),
-            "lower": lower,
-            "upper": upper,
-            "spares": self.spares(service_level),
-        }
-        table = pd.DataFrame(
-            {name: np.ravel(values) for name, values in columns.items()},
-            pd.Index(self._horizons.ravel(), name="horizon"),
-        )
-        return table.astype(dict.fromkeys(table.columns[1:], int))
+
+def count_table(counts: Answer, level: float, service_level: float) -> pd.DataFrame:
+    import pandas as pd
+
+    lower, upper = counts.interval(level)
+    columns = {
+        "mean": counts.mean(),
+        "median": counts.median(),
+        "lower": lower,
+        "upper": upper,
+        "spares": counts.ppf(service_level),
+    }
+    table = pd.DataFrame({name: np.ravel(values) for name, values in columns.items()})
+    return table.astype(dict.fromkeys(table.columns[1:], int))

@@ -8,14 +8,40 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayeslife._answers.conditional import Conditional
-from bayeslife._answers.posterior import Nodes, Posterior
+from bayeslife._answers.posterior import Nodes, Posterior, Sampling, ScoreMarginal
 from bayeslife._answers.quantities import Quantity, Questions
 from bayeslife._arguments import Array
+from bayeslife._errors import ArgumentError
 from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Theta
+from bayeslife._model.log_density import LogDensity
+from bayeslife._model.propriety import Tilt
+from bayeslife._model.specification import Specification
 from bayeslife._numerics.links import LOG
 
 _GIVEN_DRAWS = (4, 1000)
+
+
+class Certain(Posterior):
+    """Given values, as a posterior with all its mass on them."""
+
+    method = "assumed"
+
+    def __init__(self, spec: Specification, theta: Theta) -> None:
+        super().__init__(LogDensity(spec, [], {}), Sampling(*_GIVEN_DRAWS[::-1], 0))
+        self.centre = theta
+
+    def _draw(self, rng: np.random.Generator) -> Theta:
+        return {name: np.broadcast_to(v, (*_GIVEN_DRAWS, 1)) for name, v in self.centre.items()}
+
+    def nodes(self, at_least: int = 0) -> Nodes:
+        return Nodes({name: value[None] for name, value in self.centre.items()}, np.zeros(1))
+
+    def marginal(self, quantity: Quantity) -> ScoreMarginal:
+        raise ArgumentError("Assumed values have no posterior.")
+
+    def tilted_nodes(self, tilt: Tilt, cover: Array) -> Nodes:
+        return Nodes(self.nodes().theta, np.ravel(tilt(self.nodes().theta)))
 
 
 @dataclass(frozen=True)

@@ -56,6 +56,10 @@ class Distribution(ABC):
     @abstractmethod
     def log_sf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor: ...
 
+    def log_intensity(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
+        """The log hazard, as a term of the likelihood."""
+        return self.log_pdf(xp, log_time, theta) - self.log_sf(xp, log_time, theta)
+
     def log_cdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
         return xp.log1mexp(self.log_sf(xp, log_time, theta))
 

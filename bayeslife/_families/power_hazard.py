@@ -23,12 +23,12 @@ class PowerHazardFamily(Family):
     def _standard(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
         return self.power(xp, theta)[0] * (log_time - self.log_scale(theta))
 
-    def _log_hazard(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
+    def log_intensity(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
         power, log_power = self.power(xp, theta)
         return (power - 1) * log_time + (log_power - power * self.log_scale(theta))
 
     def log_pdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
-        return self._log_hazard(xp, log_time, theta) + self.log_sf(xp, log_time, theta)
+        return self.log_intensity(xp, log_time, theta) + self.log_sf(xp, log_time, theta)
 
     def log_sf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
         return -xp.saturating_exp(self._standard(xp, log_time, theta))
@@ -40,7 +40,7 @@ class PowerHazardFamily(Family):
         return self.log_scale(theta) + xp.log(-log_survival) / self.power(xp, theta)[0]
 
     def log_hazard(self, log_time: Tensor, theta: Theta) -> Tensor:
-        return self._log_hazard(NUMPY, log_time, theta)
+        return self.log_intensity(NUMPY, log_time, theta)
 
     def log_cumulative_hazard(self, log_time: Tensor, theta: Theta) -> Tensor:
         return self._standard(NUMPY, log_time, theta)

@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 
 from bayeslife._answers import tables
 from bayeslife._answers.answer import Answer
+from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import quotable_table
 from bayeslife._answers.life_measures import LifeMeasures
 from bayeslife._answers.quantities import Question
 from bayeslife._arguments import number, times
 from bayeslife._criticism import bayes_factors, sensitivity
-from bayeslife._criticism.cautions import Caution, cautions
+from bayeslife._criticism.cautions import cautions
 from bayeslife._data.editing import require_same_unit
 from bayeslife._data.life_data import LifeData
 from bayeslife._decisions import failure_times
@@ -23,7 +24,9 @@ from bayeslife._decisions.burn_in import BurnIn, burn_in
 from bayeslife._decisions.fleet import Fleet
 from bayeslife._decisions.forecast import Forecast
 from bayeslife._decisions.predictive import Predictive
+from bayeslife._decisions.renewal import RenewedFleet
 from bayeslife._decisions.replacement import Replacement, best_replacement
+from bayeslife._decisions.returns import ReturnsForecast
 from bayeslife._errors import ArgumentError
 from bayeslife._fit.plotting import Plots
 from bayeslife._report.text import plain_table
@@ -83,8 +86,9 @@ class Answers(LifeMeasures[Answer]):
         counts: ArrayLike | None = None,
         fleet: LifeData | None = None,
         mode: object = None,
+        replaced: bool = False,
     ) -> Forecast:
-        """The number of failures to come among running units, none being replaced.
+        """The number of failures to come among running units.
 
         Parameters
         ----------
@@ -97,9 +101,43 @@ class Answers(LifeMeasures[Answer]):
             group that the data did not have is a new one.
         mode : str, optional
             Count only the failures from this one of the competing modes, the others being at work.
+        replaced : bool, default False
+            Each unit that fails is replaced at once by a new one, whose failures count too.
         """
         running = Fleet(self._conditional, fleet, ages, counts)
+        running = RenewedFleet.of(running) if replaced else running
         return Forecast(running if mode is None else running.from_mode(mode), horizon)
+
+    def forecast_returns(
+        self,
+        periods: int,
+        *,
+        sales: ArrayLike | None = None,
+        warranty: float | None = None,
+        cost: float | None = None,
+        probability: float = 0.95,
+        period: float = 1.0,
+    ) -> ReturnsForecast:
+        """The warranty returns in each coming period, and their total.
+
+        Parameters
+        ----------
+        periods : int
+            How many to look ahead.
+        sales : int or list of int, optional
+            Units that go into use at the start of each coming period in turn, or of every one.
+        warranty : float, optional
+            The age at which cover ends. Later failures are not counted.
+        cost : float, optional
+            Of one return, for the expected cost and the reserve.
+        probability : float, default 0.95
+            With which the reserve covers the cost.
+        period : float, default 1
+            A period's length in the data's unit; that of a warranty chart is 1.
+        """
+        return ReturnsForecast(
+            self._conditional, periods, sales, warranty, cost, period, probability
+        )
 
     def mode(self, cause: object) -> Answers:
         """One of the competing modes, as if it were the only one."""

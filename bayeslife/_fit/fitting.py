@@ -15,7 +15,6 @@ from bayeslife._data.life_data import LifeData
 from bayeslife._data.scheme import Scheme
 from bayeslife._engines.choice import METHODS
 from bayeslife._families import COMPARED_BY_DEFAULT, COMPARED_IN_ALL, family_named
-from bayeslife._files import PathLike
 from bayeslife._fit.result import Fit
 from bayeslife._model import simulation
 from bayeslife._model.arguments import PriorArgument, modelled_columns, specify
@@ -106,24 +105,6 @@ def fit(
         schedule=schedule,
     )
     return Fit._run(spec, method, sampling)
-
-
-def load(path: PathLike) -> Fit:
-    """Open a fit that `Fit.save` wrote.
-
-    Parameters
-    ----------
-    path : str or path
-        The netCDF file. Nothing in it is run as code.
-
-    Raises
-    ------
-    DataError
-        If it is damaged, or of a newer format.
-    """
-    from bayeslife._storage import saved_fit
-
-    return Fit(saved_fit.load(path))
 
 
 def build_model(

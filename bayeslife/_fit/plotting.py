@@ -13,6 +13,7 @@ from bayeslife._data import editing
 from bayeslife._data.life_data import LifeData
 from bayeslife._decisions.forecast import Forecast
 from bayeslife._decisions.replacement import Replacement
+from bayeslife._decisions.returns import ReturnsForecast
 from bayeslife._errors import ArgumentError
 
 
@@ -153,7 +154,7 @@ def plot(result: Any, *, level: float = 0.95, ax: Any = None) -> Any:
 
     Parameters
     ----------
-    result : Answer, Forecast, Replacement, LifeData or DataFrame
+    result : Answer, Forecast, Replacement, LifeData, system.System or DataFrame
         A table must come from `planning.precision` or `planning.trade_off`.
     level : float, default 0.95
         Of an answer's interval.
@@ -168,12 +169,16 @@ def plot(result: Any, *, level: float = 0.95, ax: Any = None) -> Any:
 
     if isinstance(result, Forecast):
         return decisions.forecast_plot(result, level, ax)
+    if isinstance(result, ReturnsForecast):
+        return decisions.returns_plot(result, level, ax)
     if isinstance(result, Answer):
         return distributions.answer_plot(result, level, ax)
     if isinstance(result, Replacement):
         return decisions.replacement_plot(result, ax)
     if isinstance(result, LifeData):
         return curves.timelines_plot(result, ax)
+    if hasattr(result, "_plot"):  # the results of later layers draw themselves
+        return result._plot(level, ax)
     for column, draw in (
         ("interval_ratio", decisions.precision_plot),
         ("test_time", decisions.trade_off_plot),

@@ -21,6 +21,7 @@ from bayeslife._criticism.loo import Loo, leave_one_out
 from bayeslife._data import editing
 from bayeslife._data.conversion import as_life_data
 from bayeslife._data.life_data import LifeData
+from bayeslife._decisions.returns import ReturnsForecast
 from bayeslife._engines import choice as engines
 from bayeslife._engines.checks import Checks, run_checks
 from bayeslife._errors import warn
@@ -56,7 +57,9 @@ class Fit(Answers):
                 "The fit failed its checks, so do not rely on it. "
                 + " ".join(str(line) for line in fit.check() if line.ok is False)
             )
-        if caution := far_beyond_the_data(spec, fit._conditional.centre):
+        if not spec.data._repeats and (
+            caution := far_beyond_the_data(spec, fit._conditional.centre)
+        ):
             warn(caution)
         return fit
 
@@ -223,6 +226,7 @@ class Fit(Answers):
         horizon: ArrayLike | None = None,
         at: Mapping[str, Any] | None = None,
         title: str | None = None,
+        returns: ReturnsForecast | None = None,
     ) -> Path:
         """Write the credible interval report.
 
@@ -238,11 +242,19 @@ class Fit(Answers):
             For a model with covariates, the condition of use that the findings are for.
         title : str, optional
             The heading.
+        returns : ReturnsForecast, optional
+            From `forecast_returns`; the report then leads with it.
         """
         from bayeslife._report.writing import write_report
 
         return write_report(
-            path, self._conditional, level=level, horizon=horizon, at=at, title=title
+            path,
+            self._conditional,
+            level=level,
+            horizon=horizon,
+            at=at,
+            title=title,
+            returns=returns,
         )
 
     def _closing_lines(self) -> list[str]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bayeslife._arguments import Array, Tensor
-from bayeslife._data.table import kinds
+from bayeslife._data.table import LifeTable, kinds
 from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Theta
 from bayeslife._model.regression.conditions import Conditions, lives_at
@@ -58,6 +58,8 @@ class Block:
         lives, theta = lives_at(self.conditions, family, theta, self.component)
         if self.term == "failures":
             return lives.log_pdf(xp, self.log_time, theta)
+        if self.term == "events":  # a failure over its own late entry, before any digit is lost
+            return lives.log_intensity(xp, self.log_time, theta)
         if self.term in ("left_censored", "cutoff"):
             value = lives.log_cdf(xp, self.log_time, theta)
         elif self.term in ("interval_censored", "window"):
@@ -97,10 +99,17 @@ def components(spec: Specification) -> Array | None:
 
 
 def split(
-    lower: Array, upper: Array, entry: Array, cutoff: Array | None, component: Array | None
+    data: LifeTable, component: Array | None
 ) -> Iterator[tuple[str, int | None, Array, Array, Array | None]]:
     """Each block's term, component and rows (as a mask), its times, and any upper times."""
+    lower, upper, entry, cutoff = data.lower, data.upper, data.entry, data.cutoff
     late = entry > 0
+    if data._repeats:
+        watched = (upper == np.inf) & (lower > entry)
+        yield "events", None, upper < np.inf, lower, None
+        yield "survivors", None, watched, lower, None
+        yield "late_entry", None, watched & late, entry, None
+        return
     if late.any():
         lower = np.maximum(lower, entry)
     for term, rows in kinds(lower, upper).items():
@@ -126,9 +135,7 @@ def row_blocks(spec: Specification) -> Iterator[tuple[Block, Array]]:
     """The blocks of a table as it stands, each with the rows that it holds."""
     data = spec.data
     held = data.count > 0
-    for term, component, mask, times, ends in split(
-        data.lower, data.upper, data.entry, data.cutoff, components(spec)
-    ):
+    for term, component, mask, times, ends in split(data, components(spec)):
         rows = np.flatnonzero(mask & held)
         if rows.size:
             log_upper = None if ends is None else np.log(ends[rows])

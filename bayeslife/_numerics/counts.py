@@ -1,4 +1,4 @@
-"""The number of events among independent trials of unequal chances, in many scenarios at once."""
+"""The number of events among independent units of unequal chances, in many scenarios at once."""
 
 from __future__ import annotations
 
@@ -44,6 +44,34 @@ class Counts:
             size = np.log1p(-2 * fall * own_spread) @ trials / 2
             angle = np.arctan2(own * np.sin(turn), 1 - fall * own) @ trials
             transform[:, index] = np.exp(size - 1j * (angle - turn * start))
+        return cls._transformed(cumulants, narrow, start, transform)
+
+    @classmethod
+    @quiet
+    def of_repeats(cls, masses: Array, units: Array) -> Counts:
+        """`masses` is (scenarios, kinds of unit, events): a unit's chance of 0, 1, 2 and so on."""
+        events = np.arange(masses.shape[-1])
+        mean = masses @ events
+        gaps = events - mean[..., None]
+        squares = masses * gaps * gaps
+        second, third, fourth = (
+            v.sum(axis=-1) for v in (squares, squares * gaps, squares * gaps**2)
+        )
+        cumulants = np.stack([mean, second, third, fourth - 3 * second**2]) @ units
+        narrow = cumulants[1] <= _NARROW_VARIANCE
+        start = np.maximum(np.round(cumulants[0, narrow]) - WINDOW // 2, 0)
+        drift = (
+            mean[narrow, :, None] * _TURNS
+        )  # without it, the angle turns slowly enough to follow
+        each = masses[narrow] @ np.exp(-1j * np.outer(events, _TURNS)) * np.exp(1j * drift)
+        logs = np.log(np.abs(each) + 1e-300) + 1j * (np.unwrap(np.angle(each)) - drift)
+        transform = np.exp(units @ logs + 1j * np.outer(start, _TURNS))
+        return cls._transformed(cumulants, narrow, start, transform)
+
+    @classmethod
+    def _transformed(
+        cls, cumulants: Array, narrow: Array, start: Array, transform: Array
+    ) -> Counts:
         masses = np.fft.irfft(transform, WINDOW)
         masses = np.where(masses > 1e-14, masses, 0.0)
         return cls(
@@ -78,3 +106,15 @@ class Counts:
         )
         result[~self.narrow] = special.ndtr(z) - np.exp(-z * z / 2) / np.sqrt(2 * np.pi) * series
         return result.clip(0, 1)
+
+
+@dataclass(frozen=True)
+class PoissonCounts:
+    means: Array
+
+    @property
+    def cumulants(self) -> Array:
+        return np.broadcast_to(self.means, (4, self.means.size))
+
+    def cdf(self, count: Array | float) -> Array:
+        return np.asarray(special.pdtr(count, self.means))

@@ -9,6 +9,7 @@ from matplotlib import ticker
 
 from bayeslife._decisions.forecast import Forecast
 from bayeslife._decisions.replacement import Replacement
+from bayeslife._decisions.returns import ReturnsForecast
 from bayeslife._plots import style
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ _MOST_BARS = 80
 def forecast_plot(forecast: Forecast, level: float, ax: Any) -> Any:
     horizons, unit = forecast._horizons, forecast._fleet.conditional.spec.data.unit
     ax, interval = style.new_axes(ax), f"{style.percent(level)} prediction interval"
+    events = forecast._fleet.events.capitalize()
     low, high = (np.ravel(end) for end in forecast.interval(level))
     if horizons.size > 1:
         order = np.argsort(horizons, axis=None)
@@ -38,7 +40,7 @@ def forecast_plot(forecast: Forecast, level: float, ax: Any) -> Any:
         ax.yaxis.set_major_locator(ticker.MaxNLocator(integer=True))
         ax.set_ylim(bottom=0)
         return style.finish(
-            ax, style.in_unit("Further running", unit), "Failures", "Failures to come", "upper left"
+            ax, style.in_unit("Further running", unit), events, f"{events} to come", "upper left"
         )
     marginal = forecast._marginals[0]
     first, last = marginal.ppf(np.array([min(0.001, (1 - level) / 2), max(0.998, (1 + level) / 2)]))
@@ -58,11 +60,21 @@ def forecast_plot(forecast: Forecast, level: float, ax: Any) -> Any:
     ax.set_ylim(0, 1.2 * chances.max())
     return style.finish(
         ax,
-        "Failures",
+        events,
         "Probability",
-        f"Failures within {horizons.item():g} more {style.literal(unit or 'units of time')}",
+        f"{events} within {horizons.item():g} more {style.literal(unit or 'units of time')}",
         "upper right",
     )
+
+
+def returns_plot(returns: ReturnsForecast, level: float, ax: Any) -> Any:
+    ax, periods = style.new_axes(ax), np.arange(1, returns.shape[0] + 1)
+    label = f"{style.percent(level)} prediction interval"
+    ax.vlines(periods, *returns.interval(level), color=style.BLUE, alpha=0.35, lw=5, label=label)
+    ax.plot(periods, returns.mean(), "o-", color=style.BLUE, markersize=4, label="expected")
+    ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))
+    ax.set(xlim=(0.5, periods[-1] + 0.5), ylim=(0, 1.25 * ax.get_ylim()[1]))
+    return style.finish(ax, "Periods ahead", "Returns", "Warranty returns to come", "upper left")
 
 
 def replacement_plot(policy: Replacement, ax: Any) -> Any:

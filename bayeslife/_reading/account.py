@@ -7,6 +7,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 _MOST_NAMED = 8
+_TIMINGS = {
+    "interval": "each return is interval-censored within its period (timing='exact' puts it at "
+    "the end)",
+    "exact": "each return is taken as exact, at the end of its period",
+}
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,8 @@ class Account:
     left_out: list[str] = field(default_factory=list)
     """The rows that are not data, in words."""
     doubts: list[Doubt] = field(default_factory=list)
+    timing: str | None = None
+    """For a warranty chart, where in its period a return is taken to lie."""
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> Account:
@@ -45,7 +52,9 @@ class Account:
 
     def __str__(self) -> str:
         roles = [f"{role.replace('_', ' ')} = {name!r}" for role, name in self.columns.items()]
-        parts = [", ".join(roles)]
+        parts = [", ".join(roles)] * bool(roles)
+        if self.timing:
+            parts = [*self.notes[-1:], *parts, _TIMINGS[self.timing]]
         if self.covariates:
             more = len(self.covariates) - _MOST_NAMED
             named = ", ".join(map(repr, self.covariates[:_MOST_NAMED]))

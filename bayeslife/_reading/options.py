@@ -48,6 +48,7 @@ class Options:
     delimiter: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    timing: str | None = None
     modelled: tuple[str, ...] = ()
     """Names in the model's formula and groups. Those that are columns have no other role."""
 

@@ -10,13 +10,15 @@ from typing import Any
 import pandas as pd
 
 from bayeslife._arguments.frames import as_pandas, is_frame
-from bayeslife._errors import DataError
+from bayeslife._errors import DataError, RowError
+from bayeslife._reading.charts.chart import Chart, find_chart
 from bayeslife._reading.columns.assembling import Lives
 from bayeslife._reading.columns.values import Columns
 from bayeslife._reading.files.opening import open_table
 from bayeslife._reading.files.stored_tables import frame_table
+from bayeslife._reading.logs import POINTER, is_a_log
 from bayeslife._reading.names import parse_name
-from bayeslife._reading.options import Options, listed
+from bayeslife._reading.options import Options, Table, listed
 
 
 def source_name(source: Any) -> str:
@@ -30,15 +32,28 @@ def source_name(source: Any) -> str:
     )
 
 
-def read_file(source: Any, given: dict[str, Any], modelled: Iterable[str] = ()) -> Lives:
-    """Read a path, an open file, or "-" for standard input."""
-    options = Options.of(given, modelled)
+def table_of(source: Any, options: Options) -> Table:
+    """Open a path, an open file, or "-" for standard input."""
     if isinstance(source, str) and source == "-":
         source = getattr(sys.stdin, "buffer", sys.stdin)
-    return Lives(open_table(source, options), options)
+    return open_table(source, options)
 
 
-def read_frame(frame: Any, given: Mapping[str, Any], modelled: Iterable[str] = ()) -> Lives:
+def _lives(table: Table, options: Options) -> Lives | Chart:
+    try:
+        return find_chart(table, options) or Lives(table, options)
+    except DataError as error:
+        if isinstance(error, RowError) or not is_a_log(table):
+            raise
+        raise DataError(f"{POINTER} If each row is a unit of its own: {error}") from None
+
+
+def read_file(source: Any, given: dict[str, Any], modelled: Iterable[str] = ()) -> Lives | Chart:
+    options = Options.of(given, modelled)
+    return _lives(table_of(source, options), options)
+
+
+def read_frame(frame: Any, given: Mapping[str, Any], modelled: Iterable[str] = ()) -> Lives | Chart:
     """Read a data frame of any library, or a dict of columns."""
     if not (is_frame(frame) or isinstance(frame, pd.Series)):
         raise DataError(
@@ -64,7 +79,7 @@ def read_frame(frame: Any, given: Mapping[str, Any], modelled: Iterable[str] = (
         **given,
         "covariates": [*own, *listed(given.get("covariates"))],
     }
-    return Lives(table, Options.of(options, modelled))
+    return _lives(table, Options.of(options, modelled))
 
 
 def read_schedule(source: Any) -> dict[str, Any]:

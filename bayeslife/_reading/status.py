@@ -96,6 +96,14 @@ def is_status_word(cell: Any) -> bool:
     return key(cell) in _WORDS or key(cell) in _TRUTHS
 
 
+def state_of(word: str) -> State | None:
+    return _WORDS.get(word)
+
+
+def truth_of(word: str) -> bool | None:
+    return _ALL_TRUTHS.get(word)
+
+
 def may_mark_survivors(word: str) -> bool:
     """Whether a key is, or holds, a word for a unit that has not failed."""
     known = len(word) > 2 and word not in ("sensor", "right") and _WORDS.get(word) is State.SURVIVOR

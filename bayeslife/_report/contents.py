@@ -15,7 +15,8 @@ import pandas as pd
 
 from bayeslife._answers import tables
 from bayeslife._answers.conditional import Conditional
-from bayeslife._answers.figures import quotable_table, rounded
+from bayeslife._answers.figures import quotable_table
+from bayeslife._answers.posterior import Posterior
 from bayeslife._arguments import times
 from bayeslife._classical.results import mle_beside
 from bayeslife._criticism import comparison, predictive_check, sensitivity
@@ -33,12 +34,31 @@ from bayeslife._model.identifiability import levels_without_failures
 from bayeslife._plots import conditions, curves, decisions, distributions, paper
 from bayeslife._report import findings
 from bayeslife._report.parts import modes_section
-from bayeslife._report.phrases import has_caution
+from bayeslife._report.phrases import has_caution, to_come
 from bayeslife._report.section import Section
 from bayeslife._report.text import CHECKS_PASSED, parts_in_words, preamble, scale_in_words
 from bayeslife._version import __version__
 
 _MOST_SIMULATED_UNITS = 100_000
+
+
+def checks_section(posterior: Posterior, section: Section) -> None:
+    checks = run_checks(posterior)
+    section.lines = [
+        f"{preamble(posterior)[3]}. {CHECKS_PASSED if checks.ok else 'A check FAILED.'}"
+    ]
+    rows = [(line.name, line.verdict, line.detail) for line in checks]
+    section.add("Computation", pd.DataFrame(rows, columns=["check", "result", "detail"]))
+
+
+def versions(posterior: Posterior) -> str:
+    packages = ", ".join(
+        f"{name} {version(name)}" for name in ("pymc", "nutpie", "arviz", "numpy", "scipy")
+    )
+    return (
+        f"bayeslife {__version__}, Python {platform.python_version()}, {packages}. Seed "
+        f"{posterior.sampling.seed}."
+    )
 
 
 class Contents:
@@ -50,7 +70,7 @@ class Contents:
         self.whole = (
             Conditional.of(self.posterior) if conditional.questions.condition else conditional
         )
-        self.checks, self.percent = run_checks(self.posterior), f"{100 * level:g}%"
+        self.percent = f"{100 * level:g}%"
         self.horizon: Any = (
             None if horizon is None else times("horizon", horizon, self.spec.data.unit)
         )
@@ -133,14 +153,8 @@ class Contents:
             ].any()
         ):
             last = self.forecast.summary(self.level, self.level).sort_index().iloc[-1]
-            where = f" at {asked.label}" * bool(asked.covariates)
-            section.lines.append(
-                f"If every survivor{where} runs {last.name:g} more "
-                f"{self.spec.data.unit or 'units of time'}, expect {rounded(last['mean'])} "
-                f"failures ({self.percent} interval {last['lower']:,.0f} to "
-                f"{last['upper']:,.0f}); {last['spares']:,.0f} spares are enough with "
-                f"{self.percent} probability."
-            )
+            section.lines.append(to_come(asked, "survivor", "failures", last, self.level))
+            section.cautions += map(str, self.forecast.cautions())
 
     def _data(self, section: Section) -> None:
         data = self.spec.data
@@ -302,17 +316,7 @@ class Contents:
             )
 
     def _checks(self, section: Section) -> None:
-        section.lines = [
-            f"{preamble(self.posterior)[3]}. "
-            + (CHECKS_PASSED if self.checks.ok else "A check FAILED.")
-        ]
-        section.add(
-            "Computation",
-            pd.DataFrame(
-                [(line.name, line.verdict, line.detail) for line in self.checks],
-                columns=["check", "result", "detail"],
-            ),
-        )
+        checks_section(self.posterior, section)
         if self.spec.data.n_units > _MOST_SIMULATED_UNITS:
             section.notes.append(
                 "For so many units the predictive check takes minutes; see fit.predictive_check()."
@@ -392,11 +396,5 @@ class Contents:
             f"bayeslife.fit(data, {arguments['family']!r}, "
             f"{', '.join(f'{name}={value!r}' for name, value in given.items())})"
         )
-        packages = ", ".join(
-            f"{name} {version(name)}" for name in ("pymc", "nutpie", "arviz", "numpy", "scipy")
-        )
-        section.lines = [
-            f"bayeslife {__version__}, Python {platform.python_version()}, {packages}. Seed "
-            f"{sampling.seed}."
-        ]
+        section.lines = [versions(self.posterior)]
         section.formulas = [self.command or call]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import quotable, rounded
@@ -42,6 +44,16 @@ def chance(probability: float) -> str:
         else "below 1%"
         if probability < 0.01
         else f"{probability:.0%}"
+    )
+
+
+def to_come(asked: Conditional, runner: str, events: str, row: Any, level: float) -> str:
+    """A row of a forecast's summary."""
+    where, percent = f" at {asked.label}" * bool(asked.covariates), f"{100 * level:g}%"
+    return (
+        f"If every {runner}{where} runs {row.name:g} more{unit_of(asked) or ' units of time'}, "
+        f"expect {rounded(row['mean'])} {events} ({percent} interval {row['lower']:,.0f} to "
+        f"{row['upper']:,.0f}); {row['spares']:,.0f} spares are enough with {percent} probability."
     )
 
 

@@ -17,11 +17,13 @@ from matplotlib.figure import Figure
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import printable
 from bayeslife._arguments import probability
+from bayeslife._decisions.returns import ReturnsForecast
 from bayeslife._errors import ArgumentError, ignoring
 from bayeslife._files import PathLike, check_destination, write_text
 from bayeslife._report import text
 from bayeslife._report.contents import Contents
 from bayeslife._report.section import Section
+from bayeslife._report.warranty import add_returns
 
 _FIGURE_SIZE = (5.2, 3.7)
 
@@ -110,12 +112,17 @@ def write_report(
     at: Mapping[str, Any] | None,
     title: str | None,
     command: str | None = None,
+    returns: ReturnsForecast | None = None,
 ) -> Path:
     check_report_path(path)
     predictor = conditional.spec.predictor
     if at or (predictor and not predictor.names):
         conditional = conditional.in_use(at or {})
     sections = Contents(conditional, probability("level", level), horizon, command).sections()
-    return write_text(
-        path, _WRITERS[Path(path).suffix.lower()](title or "Credible interval report", sections)
-    )
+    if returns is not None:
+        add_returns(sections, conditional, returns, level)
+    return write_sections(path, title or "Credible interval report", sections)
+
+
+def write_sections(path: PathLike, title: str, sections: list[Section]) -> Path:
+    return write_text(path, _WRITERS[Path(path).suffix.lower()](title, sections))

@@ -16,6 +16,7 @@ import xarray as xr
 
 from bayeslife._answers.posterior import Posterior, Sampling
 from bayeslife._arguments import Array
+from bayeslife._data.events import EventTable
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.scheme import Scheme
 from bayeslife._engines.average import AveragePosterior
@@ -93,6 +94,7 @@ def save(posterior: Posterior, path: PathLike) -> None:
             "log_evidence": getattr(posterior, "log_evidence", []),
             "sampling": {"draws": sampling.draws, "chains": sampling.chains, "seed": sampling.seed},
             "unit": data.unit,
+            "repairs": data._repeats,
             "source": data.source,
             "scheme": data._scheme and asdict(data._scheme),
             "reading": data._account and asdict(data._account),
@@ -159,7 +161,7 @@ def _life_data(header: Mapping[str, Any], datasets: Mapping[str, xr.Dataset]) ->
         parts = [columns.pop(f"index_{number}") for number in range(len(names))]
         labels = pd.MultiIndex.from_arrays(parts, names=names)
         labels = labels if len(names) > 1 else labels.get_level_values(0)
-    data = LifeData.from_intervals(
+    data = (EventTable if header.get("repairs") else LifeData).from_intervals(
         **{
             name: datasets["observed_data"][name].values
             for name in map(str, datasets["observed_data"].data_vars)

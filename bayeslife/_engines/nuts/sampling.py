@@ -28,8 +28,8 @@ _said = threading.Event()
 def _padded_blocks(target: LogDensity) -> list[Block]:
     """The blocks in one of two layouts, filled out with empty ones, so that few need compiling."""
     spec, present = target.spec, {(block.term, block.component): block for block in target.blocks}
-    if spec.family.modes or spec.data.cutoff is not None:  # each further term costs too much
-        return target.blocks
+    if spec.family.modes or spec.data.cutoff is not None or spec.data._repeats:
+        return target.blocks  # each further term costs too much
     plain = {term for term, _ in present} <= {"failures", "survivors"}
     components: list[int | None] = [None, *range(len(spec.family.causes))]
     nothing, conditions = np.zeros(0), None

@@ -75,6 +75,14 @@ def _column_days(role: str, codes: Array, found: list[Any], day_first: bool) -> 
     return np.array(parsed, float).take(codes)
 
 
+def in_days(columns: dict[str, pd.Series], day_first: bool | None) -> dict[str, Array]:
+    """Columns of dates as days since 1970, all with day and month in one order."""
+    cells = {role: distinct(column) for role, column in columns.items()}
+    if day_first is None:
+        day_first = _day_first([cell for _, found in cells.values() for cell in found])
+    return {role: _column_days(role, *own, day_first) for role, own in cells.items()}
+
+
 def spans_in_days(start: pd.Series, ends: list[pd.Series], day_first: bool) -> Array:
     """From one column of dates to the first that each row has in some others."""
     first, *others = (

@@ -21,6 +21,7 @@ from bayeslife._reading.cells import (
     is_value,
     tidy,
 )
+from bayeslife._reading.charts.periods import chart_header
 from bayeslife._reading.files.footer import TOTAL, Row, filled_cells
 from bayeslife._reading.names import UNIT_OF, parse_name, same_name
 from bayeslife._reading.options import Options, Table
@@ -28,6 +29,7 @@ from bayeslife._reading.status import is_status_word
 
 HEAD_ROWS = 200
 MAX_COLUMNS = 2000
+_CHART_ROWS = 12
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,10 @@ def _under(headings: Row, row: Row) -> Row | None:
 def find_layout(rows: Sequence[Row], options: Options) -> Layout | None:
     """None if no row holds data."""
     held = [index for index, row in enumerate(rows) if filled_cells(row)]
+    for order, index in enumerate(held[:_CHART_ROWS] if not options.columns else ()):
+        if not is_number(filled_cells(rows[index])[0]) and chart_header(rows[index]):
+            titles = [rows[i] for i in held[:order]]
+            return Layout(list(map(str, rows[index])), index + 1, 3, titles)
     # A row that starts with a number is data, so no header can come after it.
     sure = next(
         (

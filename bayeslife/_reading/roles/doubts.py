@@ -320,8 +320,9 @@ class Audit:
             return None
         return (
             f"Column {name!r} repeats with rising times, as in a log of repairs or of wear "
-            "readings, but each row was read as a unit of its own. For a log, keep one row a "
-            "unit, with its first failure or its last age; if the rows are separate units, use "
+            "readings, but each row was read as a unit of its own. For repairs, use "
+            "bayeslife.repairable.read (bayeslife repairs); for readings, keep one row a unit, "
+            "with its first failure or its last age; if the rows are separate units, use "
             f"{option('covariates', name)}."
         )
 

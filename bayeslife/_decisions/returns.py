@@ -1,0 +1,176 @@
+"""Warranty returns in each coming period, from the units in the field and those yet to be sold."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayeslife._answers.answer import Answer
+from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.posterior import Nodes
+from bayeslife._arguments import Array, floats, in_unit, positive, probability, whole
+from bayeslife._data.life_data import LifeData
+from bayeslife._decisions.fleet import Fleet, in_lots
+from bayeslife._decisions.forecast import FailureCount, count_table
+from bayeslife._errors import ArgumentError
+from bayeslife._families.distribution import Theta
+from bayeslife._model.likelihood import Block, merge_ties
+from bayeslife._numerics.counts import Counts
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_PERIODS = 1000
+_MOST_AGES = 2000
+
+
+@dataclass(frozen=True)
+class _Lots:
+    fleet: Fleet
+    block: Block
+    delay: Array | float
+    """How long from now until each row's units are in use."""
+
+
+@dataclass
+class _Claims:
+    """The returns under warranty from a `start` up to a horizon."""
+
+    conditional: Conditional
+    lots: list[_Lots]
+    warranty: float
+    start: float = 0.0
+
+    @property
+    def most(self) -> float:
+        return sum(lots.fleet.units for lots in self.lots)
+
+    def nodes(self) -> Nodes:
+        return self.lots[0].fleet.nodes()
+
+    def _failed(self, lots: _Lots, theta: Theta, time: float) -> Array:
+        left = np.maximum(self.warranty - np.exp(lots.block.log_time), 0) * (1 - 1e-15)
+        span = np.clip(time - lots.delay, 0, np.where(left > 1e-9 * time, left, 0))
+        return lots.fleet.chances(lots.block, theta, span)
+
+    def _chances(self, lots: _Lots, theta: Theta, horizon: float) -> Array:
+        before = self._failed(lots, theta, self.start) if self.start else 0.0
+        return np.asarray(np.maximum(self._failed(lots, theta, horizon) - before, 0))
+
+    def counts(self, theta: Theta, horizon: float) -> Counts:
+        trials = np.concatenate([lots.block.weight for lots in self.lots])
+        return Counts.joined(
+            [
+                Counts.of(np.hstack([self._chances(v, some, horizon) for v in self.lots]), trials)
+                for some in in_lots(theta, trials.size)
+            ]
+        )
+
+
+def _in_the_field(asked: Conditional, horizon: float, warranty: float) -> list[_Lots]:
+    if not asked.spec.data.count[(asked.spec.data.upper == np.inf) & asked.own_rows].any():
+        return []
+    fleet = Fleet(asked)
+    merged = merge_ties(fleet.block)
+    if len(merged) > _MOST_AGES:  # then in strata of age, of which the covered are kept apart
+        covered = np.exp(merged.log_time) < warranty
+        merged = fleet.stratified(merged[covered] if covered.any() else merged, horizon, _MOST_AGES)
+    return [_Lots(fleet, merged, 0.0)]
+
+
+def _to_be_sold(asked: Conditional, sales: Array, period: float) -> list[_Lots]:
+    if ((sales < 0) | (sales % 1 != 0)).any():
+        raise ArgumentError("sales holds a whole number of units for each coming period.")
+    if not sales.any():
+        return []
+    predictor, names = asked.spec.predictor, None
+    if predictor and predictor.group and (asked.in_a_new_group or not asked.questions.settled):
+        names = {predictor.group: [f"(new {number})" for number in range(sales.size)]}
+    if predictor and predictor.names:
+        asked.questions.require_condition()
+    fleet = Fleet(asked, LifeData(np.zeros(sales.size), False, count=sales, covariates=names))
+    return [_Lots(fleet, fleet.block, period * fleet.rows)]
+
+
+class ReturnsForecast(Answer):
+    """The warranty returns in each coming period, with all the methods of `Answer`.
+
+    Attributes
+    ----------
+    total : Answer
+        The returns over all the periods. Its interval is not the sum of theirs.
+    cost : float or None
+        Of one return.
+    """
+
+    def __init__(
+        self,
+        asked: Conditional,
+        periods: int,
+        sales: Any,
+        warranty: Any,
+        cost: Any,
+        period: Any,
+        covering: float,
+    ) -> None:
+        unit = asked.spec.data.unit
+        if (periods := whole("periods", periods, 1)) > _MOST_PERIODS:
+            raise ArgumentError(f"The limit is {_MOST_PERIODS:,} periods; use a longer period=.")
+        length = positive("period", in_unit("period", period, unit))
+        cover = (
+            math.inf
+            if warranty is None
+            else positive("warranty", in_unit("warranty", warranty, unit))
+        )
+        self.cost = None if cost is None else positive("cost", cost)
+        sold = np.ravel(floats("sales", 0 if sales is None else sales))
+        sold = sold[:periods] if np.ndim(sales) else np.repeat(sold, periods)
+        lots = _in_the_field(asked, periods * length, cover) + _to_be_sold(asked, sold, length)
+        if not lots:
+            raise ArgumentError("There are no survivors to forecast for; give sales= (--sales).")
+        self._covering = _checked(covering)
+        self._terms = (
+            f"counting {sold.sum():,.0f} units yet to be sold"
+            if sold.any()
+            else "with no more sales"
+        ) + (f" and a warranty of {cover:g}" if cover < math.inf else " and no end to the warranty")
+        self._terms += f" {unit}" * bool(unit and cover < math.inf)
+        claims, numbers = _Claims(asked, lots, cover), np.arange(1, periods + 1)
+        each = [FailureCount(replace(claims, start=(n - 1) * length), n * length) for n in numbers]
+        super().__init__("returns", each, "period", numbers)
+        self.total = Answer("total returns", [FailureCount(claims, periods * length)])
+
+    def reserve(self, probability: float | None = None) -> float:
+        """The money that covers the total with a `probability`, by default the forecast's own."""
+        if self.cost is None:
+            raise ArgumentError("A reserve needs the cost of one return; give cost= (--cost).")
+        covering = self._covering if probability is None else _checked(probability)
+        return self.cost * float(self.total.ppf(covering))
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """A row a period, and then "total", with intervals at `level`.
+
+        Returns
+        -------
+        DataFrame
+            The mean, median, lower and upper; with a cost, expected_cost and reserve too.
+        """
+        import pandas as pd
+
+        parts = [count_table(one, level, self._covering) for one in (self, self.total)]
+        index = pd.Index([*range(1, self.shape[0] + 1), "total"], object, name="period")
+        table = pd.concat(parts).set_axis(index)
+        enough = table.pop("spares")
+        if self.cost is None:
+            return table
+        return table.assign(expected_cost=self.cost * table["mean"], reserve=self.cost * enough)
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()}\n{self.total!r}"
+
+
+def _checked(value: float) -> float:
+    return probability("probability", value)

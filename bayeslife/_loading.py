@@ -1,0 +1,28 @@
+"""Opening a saved fit, of lives or of repairs."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from bayeslife._files import PathLike
+from bayeslife._repairable.process import opened
+
+
+def load(path: PathLike) -> Any:
+    """Open what `Fit.save` or `repairable.Process.save` wrote.
+
+    Parameters
+    ----------
+    path : str or path
+        The netCDF file. Nothing in it is run as code.
+
+    Returns
+    -------
+    Fit or repairable.Process
+
+    Raises
+    ------
+    DataError
+        If it is damaged, or of a newer format.
+    """
+    return opened(path)

@@ -1,0 +1,166 @@
+"""The labels of periods, and the header that a run of them makes."""
+
+from __future__ import annotations
+
+import calendar
+import datetime
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+from bayeslife._reading.glossary import unaccented
+from bayeslife._reading.names import UNIT_OF, parse_name
+
+_MONTHS = {
+    name: number
+    for number, names in enumerate(
+        [
+            "jan ene gen janv",
+            "feb fev fevr",
+            "mar mrz mrt",
+            "apr abr avr",
+            "may mai mei mag",
+            "jun juin giu",
+            "jul juil lug",
+            "aug ago aou agu",
+            "sep set",
+            "oct okt out ott",
+            "nov",
+            "dec dez dic des",
+        ]
+    )
+    for name in names.split()
+}
+_SHIPPED = re.compile(
+    r"ship|sale|sold|units|quantity|qty|count|volume|produc|built|deliver|install|service|"
+    r"population|size|absatz|verkauf|menge|stuck|geliefert|vend|vent|jumlah|销量|数量|^n$"
+)
+_TOTALS = re.compile(r"total|sum\b|summe|gesamt|rate|%|surviv|remain|suspen|note|comment|remark")
+_MOST_LEADING = 4
+
+
+@dataclass(frozen=True)
+class Periods:
+    """Labels as whole numbers, one apart for periods that follow one another."""
+
+    numbers: list[int]
+    unit: str | None
+    dated: bool
+    """Whether they are places in the calendar, as opposed to mere numbers."""
+
+
+def _year(text: str) -> int:
+    return int(text) + 2000 * (len(text) == 2)
+
+
+def _month(word: str) -> int | None:
+    return _MONTHS.get(word[:4], _MONTHS.get(word[:3]))
+
+
+def _one(label: str) -> tuple[str, int] | None:
+    """A label's kind, and its number on that kind's scale."""
+    if m := re.fullmatch(r"((?:19|20)\d\d) ?[-/.m年]? ?(0?[1-9]|1[0-2])月?", label):
+        return "months", 12 * int(m[1]) + int(m[2]) - 1
+    if m := re.fullmatch(r"(0?[1-9]|1[0-2])[-/.](\d{4})", label):
+        return "months", 12 * int(m[2]) + int(m[1]) - 1
+    for pattern in (
+        r"(?P<m>[a-z]{3,10})[-./' ]*(?P<y>\d\d|\d{4})?",
+        r"(?P<y>\d\d|\d{4})[-./ ]*(?P<m>[a-z]{3,10})",
+    ):
+        if (m := re.fullmatch(pattern, label)) and (month := _month(m["m"])) is not None:
+            return ("months", 12 * _year(m["y"]) + month) if m["y"] else ("month names", month)
+    for pattern in (r"(?P<y>\d{4})[-/ ]?q(?P<q>[1-4])", r"q(?P<q>[1-4])[-/' ]*(?P<y>\d\d|\d{4})"):
+        if m := re.fullmatch(pattern, label):
+            return "quarters", 4 * _year(m["y"]) + int(m["q"]) - 1
+    if m := re.fullmatch(r"(\d{4})[-/ ]?w(0?[1-9]|[1-4]\d|5[0-3])", label):
+        return "weeks", (datetime.date(int(m[1]) or 1, 1, 4).toordinal() - 1) // 7 + int(m[2])
+    if m := re.fullmatch(r"([a-z ]*?)[-_ ]*(\d{1,4})(?:\.0)?[ ]*([a-z ]*)", label):
+        unit = next((UNIT_OF[w] for w in f"{m[1]} {m[3]}".split() if w in UNIT_OF), "")
+        bare_year = not (m[1] or m[3]) and 1950 < int(m[2]) < 2100
+        return "years" if bare_year else f"numbered {unit}", int(m[2])
+    return None
+
+
+def _days(labels: Sequence[str]) -> Periods | None:
+    """Whole dates. Day and month are taken in the order which puts them a period apart."""
+    found = [re.match(r"(\d{1,4})([-/.])(\w{1,3})\2(\d{1,4})(?!\d)", label) for label in labels]
+    parts = [
+        (m[1], str((_month(m[3]) or 0) + 1) if m[3].isalpha() else m[3], m[4]) for m in found if m
+    ]
+    readings = []
+    for order in ((0, 1, 2),) if parts and len(parts[0][0]) == 4 else ((2, 1, 0), (2, 0, 1)):
+        try:
+            days = [
+                datetime.date(_year(p[order[0]]), *(int(p[i]) for i in order[1:])) for p in parts
+            ]
+        except ValueError:
+            continue
+        ordinals, months = [d.toordinal() for d in days], [12 * d.year + d.month - 1 for d in days]
+        ends = all(d.day == calendar.monthrange(d.year, d.month)[1] for d in days)
+        if ends or len({d.day for d in days}) == 1:
+            step = next(n for n in (12, 3, 1) if len({m % n for m in months}) == 1)
+            unit = {12: "years", 3: "quarters", 1: "months"}[step]
+            return (
+                Periods([m // step for m in months], unit, True)
+                if len(days) == len(labels)
+                else None
+            )
+        weekly = len({n % 7 for n in ordinals}) == 1
+        numbers = [(n - 1) // 7 + 1 for n in ordinals] if weekly else ordinals
+        readings.append(Periods(numbers, "weeks" if weekly else "days", True))
+    readings = [one for one in readings if len(one.numbers) == len(labels)]
+    return min(readings, key=lambda one: max(one.numbers) - min(one.numbers), default=None)
+
+
+def periods(cells: Sequence[Any]) -> Periods | None:
+    """None unless all the labels are periods of one kind."""
+    labels = [unaccented(str(cell)).strip().casefold() for cell in cells]
+    labels = [re.sub(r"^(returns?|claims?|failures?)( in| at)?[ _]+", "", one) for one in labels]
+    found = [one for label in labels if (one := _one(label))]
+    if len(found) < len(labels) or len({kind for kind, _ in found}) != 1:
+        return _days(labels) if labels else None
+    kind, numbers = found[0][0], [number for _, number in found]
+    if kind == "month names":  # each is the first of its name after the one before
+        for index in range(1, len(numbers)):
+            numbers[index] = numbers[index - 1] + (numbers[index] - numbers[index - 1] - 1) % 12 + 1
+        return Periods(numbers, "months", True)
+    return Periods(numbers, kind.removeprefix("numbered ") or None, not kind.startswith("numbered"))
+
+
+def without_repeat_marks(names: Sequence[Any]) -> list[str]:
+    return [re.sub(r" \[column \d+\]$", "", str(name)) for name in names]
+
+
+@dataclass(frozen=True)
+class ChartHeader:
+    """Columns are counted from 0."""
+
+    shipped: int
+    first: int
+    periods: Periods
+
+    @property
+    def stop(self) -> int:
+        return self.first + len(self.periods.numbers)
+
+
+def chart_header(row: Sequence[Any]) -> ChartHeader | None:
+    """A column of shipments, then rising periods to the end of the row or to its totals."""
+    names = [unaccented(name).casefold() for name in without_repeat_marks(row)]
+    while names and (not names[-1] or _TOTALS.search(names[-1]) or names[-1].startswith("column ")):
+        names.pop()
+    for first in range(1, min(len(names) - 1, _MOST_LEADING + 1)):
+        sized = [
+            place
+            for place, name in enumerate(names[:first])
+            if _SHIPPED.search(name)
+            and not (re.search(r"date|month|period|week|quarter|year|lot$", name))
+            and parse_name(name).role != "time"
+        ]
+        if sized and (run := periods(names[first:])):
+            rising = all(later > before for before, later in pairwise(run.numbers))
+            if rising and (run.dated or (run.numbers[0] < 3 and len(run.numbers) > 2 - first // 2)):
+                return ChartHeader(sized[-1], first, run)
+    return None

@@ -1,0 +1,338 @@
+"""A log of repairs as plain columns: a row for each event, and for the end of each record."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayeslife._arguments import Array
+from bayeslife._arguments.durations import seconds_in
+from bayeslife._errors import DataError, RowError, refuse_first
+from bayeslife._reading import cells, status
+from bayeslife._reading.account import Account, Doubt
+from bayeslife._reading.columns import dates
+from bayeslife._reading.columns.values import Columns
+from bayeslife._reading.names import parse_name
+from bayeslife._reading.options import Options, Table, listed, option
+from bayeslife._reading.roles.candidates import find_column
+from bayeslife._reading.roles.contents import content
+
+POINTER = (
+    "This looks like a log of repairs, with several rows for each system. Use "
+    "bayeslife.repairable.read (bayeslife repairs)."
+)
+EVENT, END, START = range(3)
+_WORDS = {
+    EVENT: r"(re(pair|place|currence)|breakdown|corrective|unscheduled|unplanned|fault|outage|"
+    r"removal|claim|trip|reparatur)\w*( maintenance)?|[rf]|cm",
+    END: r"(end|ende|fin)(ed)?( of \w+)?|retire\w*|current( age)?|last (seen|observed)|e",
+    START: r"(start|begin|install|commission|enter|entry)\w*( of \w+)?",
+}
+_GAPS = re.compile(r"between|inter ?(arrival|failure)|\b(gaps?|tbf)\b|since (last|previous)")
+_COUNTED = re.compile(r"(n |no |num |number )?(of )?(events|repairs|failures|replacements)")
+_NAMED = {
+    "event": r"(event|record|action)( type| code)?|status|type|state|indicator|repair(ed)?|f e",
+    "start": r"(start|begin|entry|install|commission|in service|first)\w*( \w+)?|(age|date) (at )?"
+    r"(start|entry|install|commission)\w*",
+    "end": r"(end|last|final|current|as of)\b.*|(age|date|time) (at )?end|observed (to|until)",
+}
+
+
+@dataclass(frozen=True)
+class LogOptions:
+    """The keywords of `bayeslife.repairable.read`, which documents them."""
+
+    system: str | None = None
+    time: str | None = None
+    event: str | None = None
+    count: str | None = None
+    start: Any = None
+    end: Any = None
+    repaired: Any = None
+    ended: Any = None
+    gaps: bool | None = None
+    covariates: Any = None
+    dayfirst: bool | None = None
+    unit: str | None = None
+    decimal: str | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    @property
+    def of_the_file(self) -> Options:
+        shared = ("unit", "decimal", "delimiter", "encoding", "sheet")
+        return Options.of({name: getattr(self, name) for name in shared})
+
+
+def _meaning(word: str) -> int | None:
+    for kind, pattern in _WORDS.items():
+        if re.fullmatch(pattern, word):
+            return kind
+    state = status.state_of(word)
+    return {status.State.FAILURE: EVENT, status.State.SURVIVOR: END, None: None}.get(state)
+
+
+def _words(column: pd.Series) -> list[str]:
+    return [] if column.dtype.kind in "fiumM" else status.column_keys(column.iloc[:5000])[2]
+
+
+def is_a_log(table: Table) -> bool:
+    """Whether some column speaks of repairs, beside one that could name systems."""
+    found = [_words(table.frame[name]) for name in table.frame]
+    repairs = any(
+        any(re.match(r"repair|replace", word) for word in own) and None not in map(_meaning, own)
+        for own in found
+    )
+    return repairs and any(
+        parse_name(name).of_identity and not table.frame[name].is_unique for name in table.frame
+    )
+
+
+class Log:
+    """`columns` holds the keywords of a history, whose own checks are still to come."""
+
+    def __init__(self, table: Table, options: LogOptions) -> None:
+        self._table, self._frame, self._options = table, table.frame, options
+        self._contents = {name: content(self._frame[name]) for name in self._frame}
+        self._set_aside = [find_column(self._frame, name) for name in listed(options.covariates)]
+        self._roles: dict[str, str] = {}
+        self._doubts: list[Doubt] = []
+        self._find_roles()
+        for name in self._roles.values():
+            if name in table.unreadable:
+                raise DataError(table.unreadable[name])
+        self._dated = self._contents[self._roles["time"]] == "dates"
+        self._plain = self._reader("time")
+        self._unit = options.unit
+
+    def _open(self, *contents: str) -> list[str]:
+        taken = {*self._roles.values(), *self._set_aside}
+        return [n for n in self._frame if n not in taken and self._contents[n] in contents]
+
+    def _take(self, role: str, *choices: list[str]) -> None:
+        found = next(filter(None, choices), [])
+        if role in self._roles or not found:
+            return
+        if len(found) > 1:
+            raise DataError(
+                f"The columns {', '.join(map(repr, found))} could each be the {role}. Name one, as "
+                f"in {option(role, found[0])}."
+            )
+        self._roles[role] = found[0]
+
+    def _find_roles(self) -> None:
+        frame, anything = self._frame, tuple(set(self._contents.values()) - {"nothing"})
+        for role in ("system", "time", "event", "count", "start", "end"):
+            given = getattr(self._options, role)
+            one_for_all = role in ("start", "end") and cells.is_value(given)
+            if given is not None and not one_for_all:
+                self._roles[role] = find_column(frame, given)
+
+        def named(role: str, *contents: str) -> list[str]:
+            found = self._open(*contents)
+            return [n for n in found if re.fullmatch(_NAMED[role], parse_name(n).phrase)]
+
+        for role in ("start", "end"):
+            if getattr(self._options, role) is None:
+                self._take(role, named(role, "numbers", "dates"))
+        worded = [
+            n for n in self._open(*anything) if _words(frame[n]) and not parse_name(n).of_identity
+        ]
+        known = [n for n in worded if None not in map(_meaning, _words(frame[n]))]
+        flags = [n for n in self._open(*anything) if parse_name(n).true_is_failure is not None]
+        flags = [n for n in flags if not parse_name(n).of_times and self._contents[n] != "dates"]
+        self._take("event", known, flags, named("event", *anything))
+        numbers = self._open("numbers")
+        self._take(
+            "count",
+            [n for n in numbers if _COUNTED.fullmatch(parse_name(n).phrase)],
+            [n for n in numbers if parse_name(n).role in ("count", "perhaps count")],
+        )
+        ids = [n for n in self._open(*anything) if parse_name(n).of_identity]
+        repeated = [n for n in ids if not frame[n].is_unique]
+        labels = [
+            n for n in self._open("words") if not frame[n].is_unique and n == frame.columns[0]
+        ]
+        self._take("system", repeated, labels, ids if "event" in self._roles else [])
+        numbers = [n for n in self._open("numbers") if not parse_name(n).of_identity]
+        timed = [n for n in numbers if parse_name(n).of_times and not parse_name(n).of_another_span]
+        gaps = [n for n in numbers if _GAPS.search(parse_name(n).phrase)]
+        ages = [n for n in timed if n not in gaps]
+        self._take("time", ages, gaps, self._open("dates"), numbers)
+        if "time" not in self._roles:
+            raise DataError(
+                f"No column holds the events' ages or dates; name it with {option('time')}."
+            )
+
+    def _reader(self, role: str) -> Columns:
+        """One column as the times of a life table, for its rules on numbers and units."""
+        name = self._roles[role]
+        others = [other for other in self._frame if other != name]
+        return Columns(
+            self._table, replace(self._options.of_the_file, time=name, covariates=others)
+        )
+
+    def _numbers(self, role: str) -> Array:
+        reader = self._reader(role)
+        try:
+            values = reader.numbers("time")[0]
+        except RowError as error:
+            error.field = role
+            raise
+        if role != "count":
+            if self._unit and reader.unit and reader.unit != self._unit:
+                raise DataError(f"The times are in {self._unit} and in {reader.unit}; convert one.")
+            self._unit = self._unit or reader.unit
+        return values
+
+    def _kinds(self) -> Array:
+        if "event" not in self._roles:
+            return np.full(len(self._frame), EVENT)
+        name, options = self._roles["event"], self._options
+        codes, keys, found = status.column_keys(self._frame[name])
+        meanings: dict[str, int | None] = {word: _meaning(word) for word in found}
+        if (one := parse_name(name).true_is_failure) is not None or "repair" in name.casefold():
+            truths = {word: status.truth_of(word) for word in found}
+            if None not in truths.values():
+                meanings = {w: EVENT if t == (one is not False) else END for w, t in truths.items()}
+        for kind, given in ((EVENT, options.repaired), (END, options.ended)):
+            meanings |= dict.fromkeys(map(status.key, listed(given)), kind)
+        if unknown := [word for word in found if meanings[word] is None]:
+            raise DataError(
+                f"Column {name!r} holds {', '.join(map(repr, unknown[:6]))}, which could mean an "
+                f"event or the end of a record. Say which with {option('repaired')} and "
+                f"{option('ended')}, and remove any row that is neither; or, if every row is an "
+                f"event, use {option('covariates', name)}."
+            )
+        kinds = np.array([meanings.get(word, -1) for word in keys])[codes]
+        refuse_first(kinds < 0, "event", lambda _: "it is empty; write repair or end.")
+        return np.asarray(kinds)
+
+    def _times(self) -> dict[str, Any]:
+        """The time, and any start and end, as ages or as days of the calendar."""
+        given = {role: getattr(self._options, role) for role in ("start", "end")}
+        common = {role: v for role, v in given.items() if v is not None and role not in self._roles}
+        roles = [role for role in ("time", "start", "end") if role in self._roles]
+        if not self._dated:
+            roles = [role for role in roles if self._contents[self._roles[role]] != "dates"]
+            self._roles = {r: n for r, n in self._roles.items() if r in roles or r not in given}
+            if dated := [role for role, value in common.items() if not cells.is_number(value)]:
+                raise DataError(f"The log is in ages, so {option(dated[0])} must be an age too.")
+            ages = {role: cells.to_float(value, ".") for role, value in common.items()}
+            return ages | {role: self._numbers(role) for role in roles}
+        columns = {role: self._frame[self._roles[role]] for role in roles}
+        columns |= {role: pd.Series([value]) for role, value in common.items()}
+        return dates.in_days(columns, self._options.dayfirst)
+
+    def columns(self) -> dict[str, Any]:
+        kinds, times, frame = self._kinds(), self._times(), self._frame
+        system = (
+            self._plain.plain_column(self._roles["system"]) if "system" in self._roles else None
+        )
+        owner = np.zeros(len(frame), int) if system is None else pd.factorize(system)[0]
+        refuse_first(owner < 0, "system", lambda _: "the system is missing; fill it in.")
+        count = self._numbers("count") if "count" in self._roles else np.ones(len(frame))
+        if "end" in times:  # a system without events then has a row with no time
+            idle = np.isnan(times["time"]) & ((kinds == END) | ("event" not in self._roles))
+            times["time"] = np.where(idle, times["end"], times["time"])
+            kinds = np.where(idle, END, kinds)
+        if (kinds == START).any():
+            times.setdefault("start", np.where(kinds == START, times["time"], np.nan))
+        if self._dated:
+            times = self._ages(times, owner)
+        elif self._gaps(times["time"], owner):
+            times["time"] = pd.Series(times["time"]).groupby(owner).cumsum().to_numpy()
+        return {
+            "system": system,
+            "event": kinds != END,
+            "count": np.where(kinds == EVENT, count, 0),
+            "covariates": self._covariates(owner) or None,
+            "unit": self._unit,
+            **times,
+        }
+
+    def _ages(self, days: dict[str, Any], owner: Array) -> dict[str, Any]:
+        if "start" not in days:
+            raise DataError(
+                "Dates give ages only from the day on which each system went into service. Give a "
+                f"column of those, or one date for all, with {option('start')}."
+            )
+        start = pd.Series(np.broadcast_to(days.pop("start"), owner.shape)).groupby(owner)
+        origin = start.transform("min").to_numpy()
+        refuse_first(np.isnan(origin), "start", lambda _: "this system has no start date; add it.")
+        refuse_first(
+            start.transform("max").to_numpy() > origin,
+            "start",
+            lambda _: "this system has two start dates.",
+        )
+        refuse_first(days["time"] < origin, "time", lambda _: "it comes before the start date.")
+        self._unit = self._unit or "days"
+        if not (size := seconds_in(self._unit)):
+            raise DataError(
+                f"Dates cannot be turned into {self._unit}; use {option('unit', 'days')}."
+            )
+        return {role: (value - origin) * 86_400 / size for role, value in days.items()}
+
+    def _gaps(self, time: Array, owner: Array) -> bool:
+        """Whether each time runs from the event before."""
+        name, stated = self._roles["time"], self._options.gaps
+        if stated or (stated is None and _GAPS.search(parse_name(name).phrase)):
+            self._roles = {"gaps" if r == "time" else r: n for r, n in self._roles.items()}
+            return True
+        steps = pd.Series(time).groupby(owner).diff()
+        if stated is None and min((steps < 0).sum(), (steps > 0).sum()) > 0.2 * steps.count():
+            text = (
+                f"The times in {name!r} are not in order, and were read as ages. If they are times "
+                "between events, use gaps=True (--gaps); if not, gaps=False (--no-gaps)."
+            )
+            self._doubts.append(Doubt((), text))
+        return False
+
+    def _covariates(self, owner: Array) -> dict[str, Any]:
+        """The other columns, where they describe a system and not its events."""
+        kept, self._unused = {}, []
+        for name in (n for n in self._frame if n not in self._roles.values()):
+            column = pd.Series(self._plain.plain_column(name))
+            if self._contents[name] != "nothing" and column.groupby(owner).nunique().max() <= 1:
+                kept[name] = column.groupby(owner).transform("first").array
+                continue
+            self._unused.append(name)
+            if name not in self._set_aside and (role := self._could_be(name, column)):
+                text = (
+                    f"Column {name!r} was left out, but could be the {role}. If so, use "
+                    f"{option(role, name)}; if not, {option('covariates', name)}."
+                )
+                self._doubts.append(Doubt((name,), text))
+        return kept
+
+    def _could_be(self, name: str, column: pd.Series) -> str | None:
+        title, levels = parse_name(name), column.nunique()
+        if not levels or title.of_measurements or title.of_another_span or column.is_unique:
+            return None
+        if "event" not in self._roles and levels == 2:
+            return "event"
+        small = column.dtype.kind in "iu" and column.between(0, 20).all() and column.mode()[0] <= 1
+        if "count" not in self._roles and small:
+            return "count"
+        return "system" if "system" not in self._roles and title.role is None else None
+
+    def placed(self, error: RowError) -> DataError:
+        """A fault in a row, restated with its place in the source."""
+        table, name = self._table, self._roles.get(error.field)
+        label = table.frame.index[error.row]
+        place = (
+            f"row {error.row + 1} (index {label})"
+            if table.place == "index"
+            else f"{table.place} {label}"
+        )
+        return DataError(place + f", column {name!r}" * bool(name) + f": {error.problem}")
+
+    def account(self, covariates: list[str]) -> Account:
+        unused = [f"column {name!r}" for name in self._unused]
+        left_out = [*self._table.left_out, *unused]
+        return Account(dict(self._roles), {}, covariates, self._table.notes, left_out, self._doubts)

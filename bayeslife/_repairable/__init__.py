@@ -1,0 +1,1 @@
+"""Systems that are repaired and run on: their histories, and Poisson processes fitted to them."""

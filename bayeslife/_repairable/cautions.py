@@ -1,0 +1,125 @@
+"""Reasons not to believe a process that was fitted correctly."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import special
+
+from bayeslife._answers.caution import Caution
+from bayeslife._answers.conditional import Conditional
+from bayeslife._arguments import Array
+from bayeslife._classical import lack_of_fit
+from bayeslife._criticism import cautions as of_lives
+from bayeslife._criticism.alternatives import maximum_of
+from bayeslife._criticism.prior_cautions import prior_conflict, prior_driven
+from bayeslife._data.describing import plural
+from bayeslife._data.events import SYSTEM
+from bayeslife._families.distribution import Theta
+from bayeslife._numerics.newton import maximise
+from bayeslife._repairable.history import History
+
+_FEW_EVENTS = 10
+
+
+def _odds(p_value: float) -> str:
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
+
+
+def expected_events(asked: Conditional, history: History, theta: Theta) -> Array:
+    """Of each system, between its start and its end."""
+    data = asked.spec.data
+    lives, own = asked.spec.lives(theta)
+    late, early = (
+        np.exp(lives.log_cumulative_hazard(np.log(ages), own)) for ages in (data.lower, data.entry)
+    )
+    return np.asarray((late - early)[history._is_end])
+
+
+def _spread_p_value(counts: Array, due: Array) -> float:
+    """The likelihood ratio of negative binomial counts against Poisson's, one-sided."""
+    counts, due = counts[due > 0], due[due > 0] * counts.sum() / due.sum()
+    seen, systems = np.unique(counts, return_counts=True)
+
+    def gain(points: Array) -> Array:
+        factor, size = np.exp(points[..., :1]), np.exp(points[..., 1:].clip(-20, 15))
+        rising = special.gammaln(seen + size) - special.gammaln(size) - seen * np.log(size)
+        falling = (counts + size) * np.log1p(factor * due / size)
+        total = rising @ systems - falling.sum(axis=-1) + counts.sum() * (points[..., 0] + 1)
+        return np.asarray(total)
+
+    best = float(maximise(gain, np.array([0.0, 1.0]), iterations=25).value[0])
+    return float(special.chdtrc(1, 2 * max(best, 0.0))) / 2
+
+
+def _systems_differ(asked: Conditional, history: History, theta: Theta) -> Iterator[str]:
+    predictor = asked.spec.predictor
+    if history.n_systems < 2 or (predictor and SYSTEM in predictor.variables):
+        return
+    counts, due = history._counts, expected_events(asked, history, theta)
+    if history.n_events and (p_value := _spread_p_value(counts, due)) < lack_of_fit.LEVEL:
+        worst = int(np.nanargmax((counts - due) / np.sqrt(due)))
+        yield (
+            f"The systems differ more than one process allows ({_odds(p_value)}): "
+            f"{history.systems.index[worst]} has {plural(counts[worst], 'event')} where "
+            f"{due[worst]:,.1f} are expected. The intervals are too narrow. Fit with "
+            "group='system' (--group system), or explain the difference with formula=."
+        )
+
+
+def _poor_fit(asked: Conditional, theta: Theta) -> Iterator[str]:
+    found = lack_of_fit.lack_of_fit(asked.spec, theta)
+    if found.p_value >= lack_of_fit.LEVEL:
+        return
+    if asked.spec.ageing_is_fitted:
+        step = (
+            "The trend changes with age, as after early faults or a redesign. Look at the MCF "
+            "plot, and fit only the later ages, by giving start= and the events after it."
+        )
+    else:
+        step = "The trend is not the one assumed; fit 'power_law' with a free shape."
+    yield (
+        f"This process does not fit these data ({_odds(found.p_value)}), and its answers may be "
+        f"far off, whatever their intervals say. {step}"
+    )
+
+
+def _few_events(history: History) -> Iterator[str]:
+    if not history.n_events:
+        yield "With no event, the prior sets how long the MTBF may be. Quote a lower bound with it."
+    elif history.n_events < _FEW_EVENTS:
+        yield (
+            f"With {plural(history.n_events, 'event')}, the prior and the choice of process "
+            "matter. Quote the intervals, not the medians alone."
+        )
+
+
+def _prior_driven(asked: Conditional, history: History) -> Iterator[str]:
+    for text in prior_driven(asked) if history.n_events else ():
+        if not text.startswith("No unit failed"):
+            yield text
+            continue
+        yield (
+            f"{text.partition(', so ')[0].replace('No unit failed', 'There is no event')}, so the "
+            "prior, not the data, sets the MTBF there. Do not quote that comparison."
+        )
+
+
+@np.errstate(all="ignore")
+def cautions(asked: Conditional, history: History) -> list[Caution]:
+    if "cautions" not in asked.memory:
+        maximum = maximum_of(asked.spec)
+        theta = maximum.theta if maximum else asked.posterior.centre
+        found = {
+            "computation": of_lives.computation(asked),
+            "reading": iter(history.doubts),
+            "poor_fit": _poor_fit(asked, theta),
+            "systems_differ": _systems_differ(asked, history, theta),
+            "prior_conflict": prior_conflict(asked),
+            "prior_driven": _prior_driven(asked, history),
+            "extrapolation": of_lives.untested_conditions(asked),
+            "few_failures": _few_events(history),
+        }
+        asked.memory["cautions"] = [Caution(k, text) for k, own in found.items() for text in own]
+    return list(asked.memory["cautions"])

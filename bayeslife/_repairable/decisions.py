@@ -1,0 +1,132 @@
+"""Repairs to come, the test time that growth needs, and when to overhaul."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayeslife._answers.answer import Answer
+from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.quantities import Quantity, Question
+from bayeslife._answers.sampled import Points, Sampled
+from bayeslife._arguments import Array, in_unit, positive
+from bayeslife._decisions.fleet import Fleet, in_lots
+from bayeslife._errors import ArgumentError
+from bayeslife._families.distribution import Theta
+from bayeslife._model.likelihood import Block
+from bayeslife._numerics.counts import PoissonCounts
+from bayeslife._numerics.links import LOG
+from bayeslife._numerics.ops import quiet
+
+_FURTHEST = 100.0  # times the oldest system's age
+
+
+class RepairedFleet(Fleet):
+    """Each system runs on from its own age, as bad after a repair as before it."""
+
+    events, most = "repairs", math.inf
+
+    def expected(self, block: Block, theta: Theta, horizon: float) -> Array:
+        return self.hazards(block, theta, horizon)
+
+    def counts(self, theta: Theta, horizon: float) -> PoissonCounts:
+        blocks = self.kinds(horizon)
+        means = [
+            sum(self.hazards(block, lot, horizon) @ block.weight for block in blocks)
+            for lot in in_lots(theta, sum(map(len, blocks)))
+        ]
+        return PoissonCounts(np.concatenate(means))
+
+
+def time_to_mtbf(asked: Conditional, target: float, now: float) -> Answer:
+    unit, posterior = asked.spec.data.unit, asked.posterior
+    wanted = positive("mtbf", in_unit("mtbf", target, unit))
+    asked.questions.require_condition()
+    if asked.family.shape is None:
+        raise ArgumentError("A constant process does not grow; fit 'power_law'.")
+
+    def age(points: Points) -> Array:
+        theta = asked.questions.local(points[posterior.token])
+        short = math.log(wanted) + asked.family.log_hazard(math.log(now), theta)
+        growth = np.maximum(-np.expm1(theta["shape"]), 0.0)
+        return np.asarray(now * np.exp(np.where(short > 0, short / growth, 0.0))[:, 0])
+
+    # However little of the posterior lies near no growth, it has no mean.
+    free = "shape" in asked.spec.free
+    marginal = Sampled({posterior.token: posterior}, age, (now, math.inf), lambda p: free and p > 0)
+    return Answer(f"total time to an MTBF of {wanted:g}", [marginal])._from_data_in(unit)
+
+
+@dataclass(frozen=True, repr=False)
+class Overhaul:
+    """The best interval between overhauls, each of which leaves a system as good as new.
+
+    Attributes
+    ----------
+    interval : float
+        That with the least posterior expected cost rate; infinite if overhauls do not pay.
+    expected_cost_rate : float
+        The cost of repairs and overhauls per unit of time. If they do not pay, that of repairs.
+    cost_rate : Answer
+        Its posterior.
+    """
+
+    interval: float
+    expected_cost_rate: float
+    cost_rate: Answer
+    longest: float
+    unit: str | None
+
+    @property
+    def pays(self) -> bool:
+        """Whether there is a best interval."""
+        return math.isfinite(self.interval)
+
+    def __repr__(self) -> str:
+        if not self.pays:
+            return "Overhauls do not pay: the systems are not shown to wear out fast enough."
+        low, high = self.cost_rate.interval()
+        beyond = f" That is beyond the oldest system ({self.longest:g}), and rests on the model."
+        return (
+            f"Overhaul every {self.interval:,.4g}{f' {self.unit}' if self.unit else ''}: an "
+            f"expected cost rate of {self.expected_cost_rate:.4g} (95% interval {low:.3g} to "
+            f"{high:.3g})."
+        ) + beyond * (self.interval > self.longest)
+
+
+@quiet
+def best_overhaul(
+    asked: Conditional, repair: float, overhaul: float, longest: float, worsening: float
+) -> Overhaul:
+    from scipy.optimize import minimize_scalar
+
+    repair, overhaul, nodes = (
+        positive("repair", repair),
+        positive("overhaul", overhaul),
+        asked.nodes(),
+    )
+
+    def log_rate(log_age: float, theta: Theta, fixed: float = overhaul) -> Array:
+        repairs = np.exp(asked.family.log_cumulative_hazard(log_age, theta))
+        return np.asarray(np.log(fixed + repair * repairs) - log_age)
+
+    def expected(log_age: float, fixed: float = overhaul) -> float:
+        return float(nodes.weight @ np.exp(log_rate(log_age, nodes.theta, fixed))[:, 0])
+
+    # Doubt about the shape alone gives a best interval, so wear-out must be likelier than not.
+    bounds = np.log(longest * np.array([1e-9, _FURTHEST]))
+    best = float(minimize_scalar(expected, bounds=bounds, options={"xatol": 1e-6}).x)
+    pays = worsening > 0.5 and best < bounds[1] - 0.01
+    at, fixed = (best, overhaul) if pays else (math.log(longest), 0.0)
+    rate = Quantity(
+        "cost rate", LOG, lambda theta: log_rate(at, asked.questions.local(theta), fixed)
+    )
+    return Overhaul(
+        math.exp(best) if pays else math.inf,
+        expected(at, fixed),
+        asked.answer(Question(rate.name, [rate])),
+        longest,
+        asked.spec.data.unit,
+    )

@@ -1,0 +1,227 @@
+"""The events of one system or of many, and the ages between which each was watched."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import fields, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayeslife._arguments import Array
+from bayeslife._arguments.frames import as_pandas, is_frame
+from bayeslife._data.describing import plural
+from bayeslife._data.events import SYSTEM, event_table
+from bayeslife._data.life_data import LifeData
+from bayeslife._errors import DataError, RowError, unknown_name
+from bayeslife._reading.account import Doubt
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class History:
+    """The repairs of one system or of many.
+
+    Parameters
+    ----------
+    system : array_like or None
+        Each row's system; None for a single one.
+    time : array_like
+        The system's total age, not the time since its last repair.
+    event : array_like of bool, optional
+        False ends that system's record. One with no such row ends at its last event.
+    count : array_like of int, optional
+        How many events each row stands for.
+    start, end : float or array_like, optional
+        The ages at which watching began and ended, for all systems or for each row's.
+    covariates : DataFrame or dict, optional
+        Further columns, each constant within a system, for `formula=` and `group=`.
+    unit : str, optional
+        The unit of time, for labels.
+    """
+
+    def __init__(
+        self,
+        system: Any,
+        time: ArrayLike,
+        event: ArrayLike | None = None,
+        *,
+        count: ArrayLike | None = None,
+        start: ArrayLike | None = None,
+        end: ArrayLike | None = None,
+        covariates: Any = None,
+        unit: str | None = None,
+    ) -> None:
+        self._table: LifeData
+        self._table, self._unended = event_table(
+            system, time, event, count, start, end, covariates, unit
+        )
+
+    @classmethod
+    def _of(cls, table: LifeData) -> History:
+        history = cls.__new__(cls)
+        history._table = table
+        return history
+
+    @classmethod
+    def from_frame(cls, frame: Any, **options: Any) -> History:
+        """Read a `frame` by the rules, and with the `options`, of `bayeslife.repairable.read`."""
+        from bayeslife._reading.files.stored_tables import frame_table
+
+        if not is_frame(frame):
+            raise DataError(
+                f"Give a History or a DataFrame, not a {type(frame).__name__}. For a file use "
+                "repairable.read, and for one system's ages History(None, ages)."
+            )
+        return _from_log(frame_table(as_pandas(frame), "index"), _options(options))._doubting()
+
+    def _doubting(self) -> History:
+        self._table._doubting()
+        return self
+
+    @cached_property
+    def _is_end(self) -> Array:
+        return np.asarray(self._table.upper == np.inf)
+
+    @cached_property
+    def _owner(self) -> Array:
+        """Each event's system, by its place among the ends."""
+        assert self._table._covariates is not None
+        codes = self._table._covariates[SYSTEM].factorize()[0]
+        return np.asarray(np.argsort(codes[self._is_end])[codes[~self._is_end]])
+
+    @property
+    def _events(self) -> tuple[Array, Array]:
+        """Their ages and counts."""
+        return self._table.lower[~self._is_end], self._table.count[~self._is_end]
+
+    @property
+    def _windows(self) -> tuple[Array, Array]:
+        """Each system's start and end."""
+        return self._table.entry[self._is_end], self._table.lower[self._is_end]
+
+    @property
+    def _counts(self) -> Array:
+        """Each system's events."""
+        return np.bincount(self._owner, self._events[1], self.n_systems).astype(int)
+
+    @property
+    def systems(self) -> pd.DataFrame:
+        """A row a system: its start, end, events and covariates."""
+        assert self._table._covariates is not None
+        table = self._table._covariates[self._is_end].set_index(SYSTEM)
+        table = table.rename(columns={n: f"{n}_covariate" for n in ("start", "end", "events")})
+        own = dict(zip(("start", "end"), self._windows, strict=True), events=self._counts)
+        return table.assign(**own)[[*own, *table]]
+
+    @property
+    def n_systems(self) -> int:
+        """The number of systems."""
+        return self._table.n_survivors
+
+    @property
+    def n_events(self) -> int:
+        """The number of events."""
+        return self._table.n_failures
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of time."""
+        return self._table.unit
+
+    @property
+    def doubts(self) -> list[str]:
+        """What the reader could not settle, each with the option that does."""
+        return self._table.doubts
+
+    def __str__(self) -> str:
+        start, end = self._windows
+        at_event = np.unique(self._owner[self._events[0] == end[self._owner]]).size
+        ages = f"{end.min():g} to " * bool(np.ptp(end)) + f"{end.max():g}"
+        parts = [f"{plural(self.n_systems, 'system')}, {plural(self.n_events, 'event')}"]
+        parts += [f"watched to age {ages}"]
+        parts += [f"{plural(at_event, 'record')} ending at an event"] * bool(at_event)
+        parts += [f"{np.count_nonzero(start):,} started late"] * bool(start.any())
+        return "; ".join(parts + [f"time in {self.unit}"] * bool(self.unit))
+
+    def __repr__(self) -> str:
+        return f"<History: {self}>"
+
+
+def _options(given: dict[str, Any]) -> Any:
+    from bayeslife._reading.logs import LogOptions
+
+    known = [field.name for field in fields(LogOptions)]
+    for name in set(given) - set(known):
+        raise unknown_name("reading option", name, known)
+    return LogOptions(**given)
+
+
+def _from_log(table: Any, options: Any) -> History:
+    from bayeslife._reading.logs import Log
+
+    log = Log(table, options)
+    try:
+        history = History(**(found := log.columns()))
+    except RowError as error:
+        raise log.placed(error) from None
+    account = log.account(list(found["covariates"] or ()))
+    if history._unended and history.n_systems > 1:
+        text = (
+            f"No end is given for {plural(history._unended, 'record')}, so each stops at its last "
+            "event. If those systems ran on without one, the rate of events is overstated. Give "
+            "each a row that ends it, or use end= (--end); and list systems with no event too."
+        )
+        account = replace(account, doubts=[*account.doubts, Doubt((), text)])
+    history._table._noting(account=account)
+    return history
+
+
+def as_history(given: Any) -> History:
+    return given if isinstance(given, History) else History.from_frame(given)
+
+
+def read(path: Any, **options: Any) -> History:
+    """Read a log of repairs: a row for each event, and for the end of each system's record.
+
+    Parameters
+    ----------
+    path : str, path or open file
+        Any kind of file that `bayeslife.read` takes.
+    system, time, event, count : str, optional
+        The column for each role. The times are ages or dates.
+    start, end : str, float or date, optional
+        A column, or one value for all systems. With dates, `start` is when a system was new;
+        with ages, it is the age at which its record begins.
+    repaired, ended : value or list of values, optional
+        What the event column holds for an event, and for the end of a record.
+    gaps : bool, optional
+        Whether the times run from the event before, in the order of the rows.
+    covariates : str or list of str, optional
+        Columns that have no role and raise no doubt.
+    dayfirst, unit, decimal, delimiter, encoding, sheet
+        As for `bayeslife.read`.
+
+    Returns
+    -------
+    History
+
+    Raises
+    ------
+    DataError
+        With the file, line, column and value at fault.
+    """
+    from bayeslife._reading.reader import source_name, table_of
+
+    if is_frame(path):
+        return History.from_frame(path, **options)
+    name, given = source_name(path), _options(options)
+    try:
+        history = _from_log(table_of(path, given.of_the_file), given)
+    except DataError as error:
+        raise DataError(f"{name}: {error}") from None
+    history._table._noting(source=os.path.basename(name))
+    return history._doubting()

@@ -1,0 +1,116 @@
+"""The questions that a posterior and a maximum of a process both answer."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any, Generic, TypeVar
+
+from numpy.typing import ArrayLike
+
+from bayeslife._answers.quantities import Question, Questions, log_time
+from bayeslife._arguments import choice
+from bayeslife._data.events import SYSTEM
+from bayeslife._errors import ArgumentError
+from bayeslife._model.arguments import specify
+from bayeslife._model.specification import Specification
+from bayeslife._numerics.links import LOG
+from bayeslife._repairable.history import History
+
+_Result = TypeVar("_Result")
+FAMILIES = {"power_law": "weibull", "constant": "exponential"}
+"""A process's intensity is the hazard of this family."""
+MEANS = {"power_law": "(t/scale)^shape", "constant": "rate t"}
+_LAMBDA = dict.fromkeys(("lambda", "lam"), "rate")
+
+
+def own_name(history: History, name: str) -> str:
+    """The log's own column of systems goes by "system" in a model."""
+    account = history._table._account
+    column = account.columns.get(SYSTEM, SYSTEM) if account else SYSTEM
+    return SYSTEM if str(name).casefold() == column.casefold() else name
+
+
+def specify_process(
+    history: History, process: str, *, group: str | None = None, **options: Any
+) -> Specification:
+    plain = str(process).strip().casefold().replace("-", "_").replace(" ", "_")
+    family = FAMILIES[choice("process", plain, FAMILIES)]
+    prior = options.get("prior")
+    if isinstance(prior, str) and prior.strip().casefold() == "matching":
+        raise ArgumentError("The matching prior is for lives, not for repairs; leave prior= out.")
+    return specify(history._table, family, group=group and own_name(history, group), **options)
+
+
+def _renamed(question: Question, old: str, new: str) -> Question:
+    quantities = [replace(one, name=one.name.replace(old, new)) for one in question.quantities]
+    return replace(question, name=question.name.replace(old, new), quantities=quantities)
+
+
+class ProcessMeasures(ABC, Generic[_Result]):
+    """
+    Attributes
+    ----------
+    history : History
+        The data.
+    """
+
+    _questions: Questions
+    history: History
+    __iter__ = None  # look-up by name makes no sequence
+
+    @abstractmethod
+    def _answer(self, question: Question) -> _Result: ...
+
+    @property
+    def process(self) -> str:
+        """Its name: "power_law" or "constant"."""
+        return next(k for k, family in FAMILIES.items() if family == self._questions.family.name)
+
+    @property
+    def _latest(self) -> float:
+        """The age that the oldest system has reached, or else the one that is asked about."""
+        spec, asked = self._questions.spec, self._questions.condition
+        ends = self.history._windows[1]
+        if spec.predictor and spec.predictor.group == SYSTEM and asked and asked.group is not None:
+            assert spec.predictor.rows.group is not None
+            own = spec.predictor.rows.group[self.history._is_end] == asked.group[0]
+            ends = ends[own] if own.any() else ends
+        return float(ends.max())
+
+    def _conditions(self, covariates: Mapping[str, Any]) -> dict[str, Any]:
+        return {own_name(self.history, name): value for name, value in covariates.items()}
+
+    def _headline(self) -> dict[str, _Result]:
+        spec, settled = self._questions.spec, self._questions.settled
+        names = self._questions.family.parameters if self._questions.condition else ()
+        shown = [p.name for p in names] or list(spec.parameters)
+        return {name: self[name] for name in [*shown, *["MTBF"] * settled]}
+
+    def __getitem__(self, name: str) -> _Result:
+        """A parameter; "lambda", as in lambda t^shape; or the current "MTBF"."""
+        if str(name).casefold() == "mtbf":
+            return self.mtbf()
+        return self._answer(self._questions.parameter(_LAMBDA.get(name, name)))
+
+    def mtbf(self, age: ArrayLike | None = None) -> _Result:
+        """One system's instantaneous MTBF, which is 1/intensity; by default at the latest `age`."""
+        questions = self._questions
+
+        def log_mtbf(time: float, at: Any) -> Any:
+            return -questions.family.log_hazard(log_time(time), at)
+
+        ask = partial(questions._over_time, "MTBF", link=LOG, formula=log_mtbf, argument="age")
+        return self._answer(ask(self._latest if age is None else age))
+
+    def intensity(self, age: ArrayLike | None = None) -> _Result:
+        """One system's rate of events (ROCOF); by default at the latest `age`."""
+        asked = self._questions.hazard(self._latest if age is None else age)
+        return self._answer(_renamed(asked, "hazard", "intensity"))
+
+    def mcf(self, age: ArrayLike) -> _Result:
+        """The events that one system is expected to have had by an `age`."""
+        asked = self._questions.cumulative_hazard(age)
+        return self._answer(_renamed(asked, "cumulative_hazard", "MCF"))

@@ -1,0 +1,131 @@
+"""MCF, Duane and event plots. Matplotlib is loaded by the first call."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.tables import at_each_condition
+from bayeslife._arguments import Array
+from bayeslife._errors import DataError
+from bayeslife._repairable.history import History
+from bayeslife._repairable.nonparametric import mcf
+
+_MOST_POINTS = 1500
+_MOST_SYSTEMS = 60
+_MOST_CURVES = 5
+
+
+def _thinned(size: int) -> Array:
+    """Every one of the first, as they stand apart on a log scale, and an even share of the rest."""
+    early = np.geomspace(1, max(size, 1), _MOST_POINTS // 5) - 1
+    picks = np.r_[early, np.linspace(0, size - 1, _MOST_POINTS)].round().astype(int)
+    return np.unique(picks)[:size] if size else picks[:0]
+
+
+def _steps(history: History, level: float, before: float, ax: Any) -> Any:
+    from bayeslife._plots import style
+
+    ax, table, end = style.new_axes(ax), mcf(history, level), history._windows[1].max()
+    table = table.iloc[_thinned(len(table))]
+    time = np.r_[history._windows[0].min(), table["time"], end]
+    mean, low, high = (
+        before + np.r_[0, v, v[-1:].sum()] for v in table[["mcf", "lower", "upper"]].to_numpy().T
+    )
+    ax.step(time, mean, where="post", color=style.INK, linewidth=1.2, label="data")
+    if history.n_systems > 1:
+        dashed = {"where": "post", "color": style.GREY, "linewidth": 0.8, "linestyle": ":"}
+        ax.step(time, low, label=f"{style.percent(level)} robust limits", **dashed)
+        ax.step(time, high, **dashed)
+    ax.set_xlim(0, 1.02 * end)
+    age, title = style.in_unit("Age", history.unit), "Mean cumulative function"
+    return style.finish(ax, age, "Events for each system", title, "upper left")
+
+
+def events_plot(history: History, ax: Any) -> Any:
+    from bayeslife._plots import style
+
+    ax, (start, end), (time, _) = style.new_axes(ax), history._windows, history._events
+    shown = np.argsort(end, kind="stable")
+    shown = shown[np.unique(np.linspace(0, end.size - 1, _MOST_SYSTEMS).round().astype(int))]
+    line = np.full(end.size, -1)
+    line[shown] = np.arange(shown.size)
+    drawn = np.flatnonzero(line[history._owner] >= 0)
+    drawn = drawn[:: -(-drawn.size // (2 * _MOST_POINTS)) or 1]
+    ax.hlines(line[shown], start[shown], end[shown], color=style.GREY, linewidth=0.8)
+    ax.plot(
+        time[drawn], line[history._owner[drawn]], "x", color=style.RED, markersize=4, label="event"
+    )
+    ax.plot(end[shown], line[shown], "|", color=style.INK, markersize=5, label="end of record")
+    named = np.arange(shown.size)[:: -(-shown.size // 20)]
+    ax.set_yticks(
+        named, list(map(style.literal, history.systems.index[shown[named]])), size="small"
+    )
+    ax.set(xlim=(0, 1.02 * end.max()), ylim=(-0.7, 1.15 * shown.size))
+    ax.grid(axis="y", visible=False)
+    title = "Events" + f", of {shown.size} of the {end.size:,} systems" * (shown.size < end.size)
+    style.finish(ax, style.in_unit("Age", history.unit), "System", title, None)
+    ax.legend(loc="upper left", ncols=2, fontsize="small", frameon=False, borderaxespad=0.1)
+    return ax
+
+
+class ProcessPlots:
+    """A process's plots. Each takes `ax=`, returns the axes, and draws bands at `level`."""
+
+    def __init__(self, conditional: Conditional, history: History) -> None:
+        self._conditional, self._history = conditional, history
+
+    @property
+    def _before(self) -> float:
+        """If every record starts late, the data's curve starts from the fitted one."""
+        asked, first = self._conditional, self._history._windows[0].min()
+        if not first:
+            return 0.0
+        lives, own = asked.spec.lives(asked.posterior.centre)
+        return float(np.exp(lives.log_cumulative_hazard(np.log(first), own)).mean())
+
+    def _curves(self, ax: Any, ages: Array, level: float, *, between: bool) -> None:
+        from bayeslife._plots import style
+
+        asked = self._conditional
+        if asked.spec.predictor and not asked.spec.predictor.names and not asked.questions.settled:
+            asked = asked.in_use({})
+        for one, colour in zip(at_each_condition(asked, _MOST_CURVES), style.COLOURS, strict=False):
+            points = style.band_points(one.answer(one.questions.cumulative_hazard(ages)), level)
+            label = style.literal(one.label) if one.label else None
+            style.draw_band(
+                ax, ages, ages / points[::-1] if between else points, colour, level, label
+            )
+
+    def mcf(self, *, level: float = 0.95, ax: Any = None) -> Any:
+        """The fitted mean cumulative function over that of the data."""
+        from bayeslife._plots import style
+
+        ax = style.new_axes(ax)
+        ages = self._history._windows[1].max() * np.linspace(0.01, 1, 30) ** 1.5
+        self._curves(ax, ages, level, between=False)
+        _steps(self._history, level, self._before, ax).set_ylim(bottom=0)
+        return ax
+
+    def duane(self, *, level: float = 0.95, ax: Any = None) -> Any:
+        """Cumulative MTBF against age on log scales, where a power law is a straight line."""
+        from bayeslife._plots import style
+
+        history, table = self._history, mcf(self._history)
+        if table.empty:
+            raise DataError("There is no event to plot.")
+        time, mean = table[["time", "mcf"]].to_numpy()[_thinned(len(table))].T
+        mean = mean + self._before
+        ax, ages = style.new_axes(ax), np.geomspace(0.8 * time[0], history._windows[1].max(), 20)
+        self._curves(ax, ages, level, between=True)
+        ax.plot(time, time / mean, "o", color=style.INK, markersize=3, label="data")
+        style.log_axis(ax, "x", ages[0], 1.1 * ages[-1])
+        style.log_axis(ax, "y", (time / mean).min() / 2, 2 * (time / mean).max())
+        labels = (style.in_unit(text, history.unit) for text in ("Age", "Cumulative MTBF"))
+        return style.finish(ax, next(labels), next(labels), "Duane plot")
+
+    def events(self, *, ax: Any = None) -> Any:
+        """Each system's record as a line, with its events."""
+        return events_plot(self._history, ax)

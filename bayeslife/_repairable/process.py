@@ -1,0 +1,287 @@
+"""The posterior of a Poisson process, and what it answers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from bayeslife._answers import tables
+from bayeslife._answers.answer import Answer
+from bayeslife._answers.caution import Caution
+from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.figures import printable, quotable_table
+from bayeslife._answers.posterior import Sampling
+from bayeslife._answers.quantities import Question
+from bayeslife._arguments import Seed
+from bayeslife._criticism import sensitivity
+from bayeslife._decisions.forecast import Forecast
+from bayeslife._engines.checks import Checks
+from bayeslife._errors import DataError, ImproperPosteriorError
+from bayeslife._files import PathLike
+from bayeslife._fit.result import Fit
+from bayeslife._model.arguments import PriorArgument
+from bayeslife._repairable import decisions
+from bayeslife._repairable.cautions import cautions
+from bayeslife._repairable.history import History, as_history
+from bayeslife._repairable.measures import MEANS, ProcessMeasures, specify_process
+from bayeslife._repairable.nonparametric import laplace
+from bayeslife._repairable.plots import ProcessPlots
+from bayeslife._report.phrases import chance
+from bayeslife._report.text import CHECKS_PASSED, caution_lines, plain_table, preamble
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, repr=False)
+class Trend:
+    """Whether events come faster with age.
+
+    Attributes
+    ----------
+    probability : float
+        The posterior probability that they do, which is that of a shape above 1. It is NaN if
+        the shape was not fitted.
+    laplace, p_value : float
+        Laplace's statistic, which is positive if they do, and its two-sided p-value.
+    """
+
+    probability: float
+    laplace: float
+    p_value: float
+
+    def __repr__(self) -> str:
+        parts = []
+        if not math.isnan(self.probability):
+            parts.append(
+                f"The probability that things are getting worse is {chance(self.probability)}."
+            )
+        if not math.isnan(self.laplace):
+            odds = "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.2g}"
+            parts.append(f"Laplace's test of trend gives {self.laplace:.2f} ({odds}).")
+        return " ".join(parts) or "There are too few events to show a trend."
+
+
+class Process(ProcessMeasures[Answer]):
+    """A fitted process, made by `bayeslife.repairable.fit`; or the same at one condition."""
+
+    def __init__(self, history: History, fit: Fit, asked: Conditional | None = None) -> None:
+        self.history, self._fit, self._conditional = history, fit, asked or fit._conditional
+        self._questions = self._conditional.questions
+
+    def _answer(self, question: Question) -> Answer:
+        return self._conditional.answer(question)
+
+    @property
+    def method(self) -> str:
+        """The engine that was used."""
+        return self._fit.method
+
+    @property
+    def prior(self) -> dict[str, str]:
+        """Each parameter's prior or fixed value, in words."""
+        return self._fit.prior
+
+    @property
+    def idata(self) -> Any:
+        """The fit as ArviZ takes it, with a log-likelihood for each event and each record."""
+        return self._fit.idata
+
+    @property
+    def plot(self) -> ProcessPlots:
+        """The plots, as in ``process.plot.mcf()``."""
+        return ProcessPlots(self._conditional, self.history)
+
+    def check(self) -> Checks:
+        """The checks of the computation, as for `Fit.check`."""
+        return self._fit.check()
+
+    def cautions(self) -> list[Caution]:
+        """Reasons not to believe these answers, the gravest first."""
+        return cautions(self._conditional, self.history)
+
+    def summary(self, level: float = 0.95, kind: str = "equal-tailed") -> pd.DataFrame:
+        """The parameters and the current MTBF, with intervals of a `level` and `kind`."""
+        return tables.summary_table(self._headline(), level, kind)
+
+    def sensitivity(
+        self, priors: Mapping[str, Any] | None = None, level: float = 0.95
+    ) -> pd.DataFrame:
+        """The parameters under other `priors`, with intervals at `level`, as for a `Fit`."""
+        usual = sensitivity.other_priors(self._conditional.spec)
+        others = priors or {name: one for name, one in usual.items() if one != "matching"}
+        table = self._fit.sensitivity(others, level)
+        return table.drop(columns=[name for name in table if name.startswith(("B10", "MTTF"))])
+
+    def at(self, /, **covariates: Any) -> Process:
+        """The answers at these `covariates`; if pooled, for a new group unless one is named."""
+        return Process(
+            self.history, self._fit, self._conditional.in_use(self._conditions(covariates))
+        )
+
+    def systems(self, level: float = 0.95) -> pd.DataFrame:
+        """Each system's record, and its MTBF at its own age with an interval at `level`."""
+        table, predictor = self.history.systems, self._conditional.spec.predictor
+        names = predictor.variables if predictor else []
+        rows = (
+            predictor.frame[names][self.history._is_end].to_dict("records") if predictor else None
+        )
+        points = [
+            tables.flat_points({"MTBF": (self.at(**rows[i]) if rows else self).mtbf(end)}, level)
+            for i, end in enumerate(table["end"])
+        ]
+        return table.assign(**{name: [one[name] for one in points] for name in points[0]})
+
+    def trend(self) -> Trend:
+        """The probability that things are getting worse, beside Laplace's test."""
+        fitted = "shape" in self._conditional.spec.free
+        return Trend(float(self["shape"].sf(1)) if fitted else math.nan, *laplace(self.history))
+
+    def forecast(
+        self, horizon: ArrayLike, *, ages: ArrayLike | None = None, counts: ArrayLike | None = None
+    ) -> Forecast:
+        """The number of repairs to come.
+
+        Parameters
+        ----------
+        horizon : float or array_like
+            The further time that every system runs, from the end of its own record.
+        ages, counts : array_like, optional
+            A fleet in place of the history's own systems; age 0 for new ones.
+        """
+        return Forecast(decisions.RepairedFleet(self._conditional, None, ages, counts), horizon)
+
+    def time_to_mtbf(self, mtbf: float) -> Answer:
+        """The total test time at which reliability growth reaches an instantaneous `mtbf`.
+
+        It is the present age where that is reached already, and infinite where there is no
+        growth. Growth is taken to go on as it has.
+        """
+        return decisions.time_to_mtbf(self._conditional, mtbf, self._latest)
+
+    def overhaul(self, *, repair: float, overhaul: float) -> decisions.Overhaul:
+        """The interval between overhauls with the least posterior expected cost per unit of time.
+
+        Parameters
+        ----------
+        repair, overhaul : float
+            The cost of one repair, and of an overhaul that leaves a system as good as new.
+        """
+        self._questions.require_condition()
+        worsening = float(self["shape"].sf(1)) if self.process == "power_law" else 0.0
+        longest = float(self.history._windows[1].max())
+        return decisions.best_overhaul(self._conditional, repair, overhaul, longest, worsening)
+
+    def save(self, path: PathLike) -> None:
+        """Write the history, model and posterior to one netCDF file at `path`."""
+        self._fit.save(path)
+
+    def report(
+        self,
+        path: PathLike,
+        *,
+        level: float = 0.95,
+        horizon: ArrayLike | None = None,
+        title: str | None = None,
+    ) -> Path:
+        """Write a report; `path`, `level`, `horizon` and `title` are as for `Fit.report`."""
+        from bayeslife._repairable.report import write_report
+
+        return write_report(path, self, level, horizon, title)
+
+    def _preamble(self) -> list[str]:
+        family = self._questions.family
+        lines = preamble(self._conditional.posterior)
+        model = lines[2].replace(
+            f"{family.name}, S(t) = {family.survival_formula}",
+            f"{self.process} process, MCF(t) = {MEANS[self.process]}",
+        )
+        return [printable(f"Data:   {self.history}"), lines[1], model, *lines[3:]]
+
+    @property
+    def _heading(self) -> str:
+        where = f", {self._conditional.where}" * bool(self._conditional.label)
+        return (
+            where + f"; the MTBF is one system's at age {self._latest:g}" * self._questions.settled
+        )
+
+    def __repr__(self) -> str:
+        shown = quotable_table(self.summary(), self._conditional.posterior.effective_size, 0.95)
+        verdict = [CHECKS_PASSED] if self.check().ok else ["CHECKS FAILED", *map(str, self.check())]
+        closing = map(printable, [repr(self.trend()), *verdict, *caution_lines(self.cautions())])
+        heading = printable(f"95% credible intervals{self._heading}")
+        return "\n".join([*self._preamble(), heading, plain_table(shown), *closing])
+
+
+def fit(
+    history: Any,
+    process: str = "power_law",
+    *,
+    prior: PriorArgument = None,
+    fixed: Mapping[str, float] | None = None,
+    method: str = "auto",
+    formula: str | None = None,
+    group: str | None = None,
+    draws: int = 1000,
+    chains: int = 4,
+    seed: Seed = None,
+    progress: bool | None = None,
+) -> Process:
+    """Fit a Poisson process to the repairs of one system or of many, and check the posterior.
+
+    Parameters
+    ----------
+    history : History or DataFrame
+        The log.
+    process : {"power_law", "constant"}
+        The expected events by age t are (t/scale)^shape, as in Crow-AMSAA, or rate t.
+    prior, fixed, method, formula, draws, chains, seed, progress
+        As for `bayeslife.fit`, with the parameters of the Weibull or of the exponential.
+    group : str, optional
+        "system" gives each its own time scale, partially pooled; or name a covariate.
+
+    Returns
+    -------
+    Process
+
+    Raises
+    ------
+    DataError, ImproperPosteriorError
+    """
+    history, sampling = as_history(history), Sampling.checked(draws, chains, seed, progress)
+    spec = specify_process(history, process, prior=prior, fixed=fixed, formula=formula, group=group)
+    try:
+        return Process(History._of(spec.data), Fit._run(spec, method, sampling))
+    except ImproperPosteriorError:
+        if history.n_events > 1 and len(set(history._events[0][:100])) > 1:
+            raise
+        shape = "State the shape, as in prior={'shape': between(0.5, 3)}, or fit 'constant'."
+        rate = "Fit 'constant' with prior={'rate': Gamma(0.5, 0)}, for a lower bound on the MTBF."
+        few = (
+            "events at only one age cannot show a trend"
+            if history.n_events
+            else "there is no event"
+        )
+        raise ImproperPosteriorError(
+            f"The posterior is improper under this prior, since {few}. "
+            f"{shape if history.n_events else rate}"
+        ) from None
+
+
+def opened(path: PathLike) -> Fit | Process:
+    from bayeslife._storage import saved_fit
+
+    found = Fit(saved_fit.load(path))
+    return Process(History._of(found.data), found) if found.data._repeats else found
+
+
+def load(path: PathLike) -> Process:
+    """Open the file at `path` that `Process.save` wrote."""
+    if not isinstance(found := opened(path), Process):
+        raise DataError(f"{path} holds a fit of lives, not of repairs; use bayeslife.load.")
+    return found

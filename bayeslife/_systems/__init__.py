@@ -1,0 +1,1 @@
+"""The reliability of a system, from that of independent parts."""
