@@ -24,6 +24,7 @@ LEVEL = 0.02
 _BENDS = ((0.5,), (0.75,), (0.3, 0.7), (0.15, 0.4, 0.65, 0.85))  # at these shares of the failures
 _LEAST_FAILURES = 3  # on each piece
 _MOST_ROWS = 600
+_MOST_SPANS = 3000
 _SLOPE_SPREAD = 3.0  # of a faint penalty on the log slopes, for a piece without failures
 
 
@@ -36,6 +37,9 @@ class LackOfFit:
 
 def _merged(z: Array, weight: Array) -> tuple[Array, Array]:
     """Columns of values, with their weights; many are pooled into fine cells at their means."""
+    if weight.size > _MOST_ROWS >= np.unique(z[:, : 3 * _MOST_ROWS], axis=1).shape[1]:
+        keys, place = np.unique(z[0] + 1j * z[-1], return_inverse=True)  # ties lose nothing
+        z, weight = np.array([keys.real, keys.imag])[: len(z)], np.bincount(place, weight)
     if weight.size <= _MOST_ROWS:
         return z, weight
     cells = _MOST_ROWS ** (1 / len(z)) * len(z)
@@ -46,6 +50,14 @@ def _merged(z: Array, weight: Array) -> tuple[Array, Array]:
     return np.array([np.bincount(place, weight * row)[held] for row in z]) / total[held], total[
         held
     ]
+
+
+def _sampled(count: Array, spans: Array, lower: Array, upper: Array) -> Array:
+    """A random share of the units, if so many have spans that the cells' error would show."""
+    units = count @ spans
+    if units <= _MOST_SPANS or np.unique(lower[spans] + 1j * upper[spans]).size <= _MOST_ROWS:
+        return count
+    return np.asarray(np.random.default_rng(0).binomial(count, _MOST_SPANS / units))
 
 
 def _log_between(low: Array, high: Array) -> Array:
@@ -67,9 +79,12 @@ class _Residuals:
         running, started = upper == np.inf, np.maximum(lower, data.entry) > 0
         timed = ~running & started & (high - low < 1e-6)
 
+        cut = np.zeros(len(data), bool) if data.cutoff is None else data.cutoff < np.inf
+        count = _sampled(data.count, (~running & started & ~timed) | cut, lower, upper)
+
         def rows(mask: Array, *columns: Array) -> tuple[Array, Array]:
-            mask = mask & (data.count > 0)
-            return _merged(np.array([z[mask] for z in columns]), data.count[mask].astype(float))
+            mask = mask & (count > 0)
+            return _merged(np.array([z[mask] for z in columns]), count[mask].astype(float))
 
         self.timed, self.running = rows(timed, high), rows(running & started, low)
         self.early, self.between = (
@@ -77,7 +92,6 @@ class _Residuals:
             rows(~running & started & ~timed, low, high),
         )
         entered = np.where(data.entry > 0, scaled(data.entry), -60.0) if data.entry.any() else low
-        cut = np.zeros(len(data), bool) if data.cutoff is None else data.cutoff < np.inf
         self.late = rows((data.entry > 0) & ~cut & ~(timed & data._repeats), entered)
         self.fatal = not data._repeats  # a repaired system's exposure is all in its last row
         ends = high if data.cutoff is None else scaled(data.cutoff)

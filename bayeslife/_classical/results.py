@@ -21,7 +21,7 @@ from bayeslife._classical.bootstrap import Refits, bootstrap
 from bayeslife._classical.information import information_kind
 from bayeslife._classical.maximum import Maximum
 from bayeslife._data.life_data import LifeData
-from bayeslife._errors import warn
+from bayeslife._errors import ArgumentError, warn
 from bayeslife._numerics.ops import NUMPY, quiet
 
 if TYPE_CHECKING:
@@ -156,6 +156,8 @@ class MLE(LifeMeasures[Estimate]):
         return Estimate(self, question)
 
     def _refits(self, samples: int, seed: Seed) -> Refits:
+        if self.data._repeats:
+            raise ArgumentError("There is no bootstrap for repairs; use the profile interval.")
         key = whole("samples", samples, 20), None if seed is None else resolve_seed(seed)
         if key not in self._bootstraps:
             self._bootstraps[key] = refits = bootstrap(self._maximum, key[0], resolve_seed(key[1]))

@@ -46,7 +46,8 @@ def odd_lot(asked: Conditional) -> Iterator[str]:
     returned, leaving = np.zeros((2, len(labels), ages.size))
     np.add.at(returned, (lot, age), data.count * (data.upper < np.inf))
     np.add.at(leaving, (lot, age), data.count)
-    at_risk, named = np.cumsum(leaving[:, ::-1], axis=1)[:, ::-1], []
+    at_risk = np.cumsum(leaving[:, ::-1], axis=1)[:, ::-1]
+    named: list[str] = []
     while len(named) < _MOST_NAMED and (found := _oddest(returned, at_risk)):
         named.append(
             f"{labels[found[0]]} has {returned[found[0]].sum():,.0f} where the others' rates "

@@ -13,6 +13,7 @@ from bayeslife._answers.posterior import Posterior
 from bayeslife._answers.quantities import Questions
 from bayeslife._arguments import Array
 from bayeslife._criticism.sensitivity import widened
+from bayeslife._data.describing import longest_time
 from bayeslife._engines import factorised, importance
 from bayeslife._engines.choice import without_compiling
 from bayeslife._errors import BayesLifeError
@@ -130,7 +131,7 @@ def largest_shift(conditional: Conditional) -> Shift | None:
     wider = {
         name: wide for name, prior in spec.priors.items() if (wide := widened(prior, spec, name))
     }
-    headline = spec.family.scale.name if spec.family.scale and spec.data._repeats else "B10"
+    headline = f"hazard({longest_time(spec.data)!r})" if spec.data._repeats else "B10"
     names = [headline] * questions.settled + [
         n
         for n in spec.free

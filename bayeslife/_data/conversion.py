@@ -19,6 +19,8 @@ def as_life_data(data: Any, modelled: Iterable[str] = (), *, warning: bool = Tru
         return data
     if isinstance(data, str | os.PathLike):
         raise DataError(f"Got the name {str(data)!r} for data; use bayeslife.read({str(data)!r}).")
+    if hasattr(data, "n_systems"):
+        raise DataError("This is a history of repairs; use bayeslife.repairable.fit.")
     if is_frame(data):
         from bayeslife._reading.reader import read_frame
 

@@ -19,7 +19,7 @@ from bayeslife._reading.account import Account
 if TYPE_CHECKING:
     import pandas as pd
 
-    from bayeslife._reading.charts.chart import Chart
+    from bayeslife._reading.chart import Chart
     from bayeslife._reading.columns.assembling import Lives
 
 
@@ -159,7 +159,7 @@ class LifeData(LifeTable):
     @classmethod
     def _from_lives(cls, lives: Lives | Chart) -> LifeData:
         """Check what the reader found."""
-        from bayeslife._reading.charts.chart import Chart
+        from bayeslife._reading.chart import Chart
 
         if isinstance(lives, Chart):
             found = chart_columns(

@@ -53,10 +53,8 @@ class FailureCount(Marginal):
         self._weight, self._counts = nodes.weight, fleet.counts(nodes.theta, horizon)
 
     def cdf(self, values: Array) -> Array:
-        inside = [
-            min(self._weight @ self._counts.cdf(min(count, 1e16)), 1.0)
-            for count in np.floor(values.clip(0, self.high))
-        ]
+        counts = np.floor(values.clip(0, min(self.high, 1e16)))
+        inside = np.minimum([self._weight @ self._counts.cdf(count) for count in counts], 1.0)
         return np.where(values < 0, 0.0, np.where(values >= self.high, 1.0, inside))
 
     def _least_reaching(self, cdf: Callable[[Array], Array], probabilities: Array) -> Array:

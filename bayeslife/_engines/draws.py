@@ -57,7 +57,9 @@ class DrawsPosterior(Posterior):
 
     def tilted_nodes(self, tilt: Tilt, cover: Array) -> Nodes | None:
         own = importance.tilted(self.nodes(), tilt)
-        return own or (self._integrated and self._integrated.tilted_nodes(tilt, cover))
+        if own is None and self._integrated is not None:
+            return self._integrated.tilted_nodes(tilt, cover)
+        return own
 
 
 class _DrawsMarginal(ScoreMarginal):

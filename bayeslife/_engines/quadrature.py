@@ -59,6 +59,7 @@ class GridPosterior(Posterior):
         super().__init__(target, sampling)
         self.grid, self.log_total = grid, grid.log_total
         self.lines: dict[int, Lines] = {}
+        self._dense: dict[int, Nodes] = {}
 
     @property
     def error(self) -> float:
@@ -82,8 +83,10 @@ class GridPosterior(Posterior):
 
     @quiet
     def nodes(self, at_least: int = 0) -> Nodes:
-        points, log_weight = dense_nodes(self.grid, self.target.log_density, at_least)
-        return Nodes(self.target.theta(points), log_weight)
+        if at_least not in self._dense:
+            points, log_weight = dense_nodes(self.grid, self.target.log_density, at_least)
+            self._dense[at_least] = Nodes(self.target.theta(points), log_weight)
+        return self._dense[at_least]
 
     @quiet
     def tilted_nodes(self, tilt: Tilt, cover: Array) -> Nodes | None:

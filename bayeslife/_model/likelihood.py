@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bayeslife._arguments import Array, Tensor
-from bayeslife._data.table import LifeTable, kinds
+from bayeslife._data.table import kinds
 from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Theta
 from bayeslife._model.regression.conditions import Conditions, lives_at
@@ -99,12 +99,16 @@ def components(spec: Specification) -> Array | None:
 
 
 def split(
-    data: LifeTable, component: Array | None
+    lower: Array,
+    upper: Array,
+    entry: Array,
+    cutoff: Array | None,
+    component: Array | None,
+    repeats: bool = False,
 ) -> Iterator[tuple[str, int | None, Array, Array, Array | None]]:
     """Each block's term, component and rows (as a mask), its times, and any upper times."""
-    lower, upper, entry, cutoff = data.lower, data.upper, data.entry, data.cutoff
     late = entry > 0
-    if data._repeats:
+    if repeats:
         watched = (upper == np.inf) & (lower > entry)
         yield "events", None, upper < np.inf, lower, None
         yield "survivors", None, watched, lower, None
@@ -135,7 +139,9 @@ def row_blocks(spec: Specification) -> Iterator[tuple[Block, Array]]:
     """The blocks of a table as it stands, each with the rows that it holds."""
     data = spec.data
     held = data.count > 0
-    for term, component, mask, times, ends in split(data, components(spec)):
+    for term, component, mask, times, ends in split(
+        data.lower, data.upper, data.entry, data.cutoff, components(spec), data._repeats
+    ):
         rows = np.flatnonzero(mask & held)
         if rows.size:
             log_upper = None if ends is None else np.log(ends[rows])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -88,6 +89,12 @@ class Counts:
             ),
         )
 
+    @cached_property
+    def _wide(self) -> tuple[Array, ...]:
+        mean, variance, third, fourth = self.cumulants[:, ~self.narrow]
+        variance, fourth = variance - 1 / 12, fourth + 1 / 120  # Sheppard's corrections
+        return mean, np.sqrt(variance), third / variance**1.5, fourth / variance**2
+
     def cdf(self, count: Array | float) -> Array:
         """Each scenario's chance of at most this many events."""
         counts, result = np.broadcast_to(count, self.narrow.shape), np.empty(self.narrow.shape)
@@ -95,16 +102,15 @@ class Counts:
         result[self.narrow] = np.where(
             place < 0, 0.0, self.cumulative[np.arange(place.size), place]
         )
-        mean, variance, third, fourth = self.cumulants[:, ~self.narrow]
-        variance, fourth = variance - 1 / 12, fourth + 1 / 120  # Sheppard's corrections
-        z = ((counts[~self.narrow] + 0.5 - mean) / np.sqrt(variance)).clip(-40, 40)
-        skew, excess = third / variance**1.5, fourth / variance**2
+        mean, deviation, skew, excess = self._wide
+        z = ((counts[~self.narrow] + 0.5 - mean) / deviation).clip(-40, 40)
+        square = z * z
         series = (
-            skew / 6 * (z * z - 1)
-            + excess / 24 * z * (z * z - 3)
-            + skew**2 / 72 * z * (z**4 - 10 * z * z + 15)
+            skew / 6 * (square - 1)
+            + excess / 24 * z * (square - 3)
+            + skew * skew / 72 * z * (square * (square - 10) + 15)
         )
-        result[~self.narrow] = special.ndtr(z) - np.exp(-z * z / 2) / np.sqrt(2 * np.pi) * series
+        result[~self.narrow] = special.ndtr(z) - np.exp(-square / 2) / np.sqrt(2 * np.pi) * series
         return result.clip(0, 1)
 
 

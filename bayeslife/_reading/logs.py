@@ -19,7 +19,7 @@ from bayeslife._reading.columns.values import Columns
 from bayeslife._reading.names import parse_name
 from bayeslife._reading.options import Options, Table, listed, option
 from bayeslife._reading.roles.candidates import find_column
-from bayeslife._reading.roles.contents import content
+from bayeslife._reading.roles.contents import content, first_numbers
 
 POINTER = (
     "This looks like a log of repairs, with several rows for each system. Use "
@@ -81,6 +81,21 @@ def _words(column: pd.Series) -> list[str]:
     return [] if column.dtype.kind in "fiumM" else status.column_keys(column.iloc[:5000])[2]
 
 
+def _serial_dates(column: pd.Series) -> bool:
+    """A spreadsheet's numbers for days, under a name that says they are dates."""
+    title = parse_name(str(column.name))
+    if title.unit or not ("date" in title.words or title.date_role) or content(column) != "numbers":
+        return False
+    return bool(first_numbers(column).dropna().between(30_000, 60_000).all())
+
+
+def _follow_on(start: Array, time: Array, owner: Array) -> bool:
+    """Whether each row is a span that starts where the last one of its system stopped."""
+    order = np.lexsort((time, start, owner))
+    same = np.diff(owner[order]) == 0
+    return bool(same.any() and (start[order][1:] == time[order][:-1])[same].all())
+
+
 def is_a_log(table: Table) -> bool:
     """Whether some column speaks of repairs, beside one that could name systems."""
     found = [_words(table.frame[name]) for name in table.frame]
@@ -99,6 +114,9 @@ class Log:
     def __init__(self, table: Table, options: LogOptions) -> None:
         self._table, self._frame, self._options = table, table.frame, options
         self._contents = {name: content(self._frame[name]) for name in self._frame}
+        self._contents |= {
+            name: "dates" for name in self._frame if _serial_dates(self._frame[name])
+        }
         self._set_aside = [find_column(self._frame, name) for name in listed(options.covariates)]
         self._roles: dict[str, str] = {}
         self._doubts: list[Doubt] = []
@@ -107,6 +125,8 @@ class Log:
             if name in table.unreadable:
                 raise DataError(table.unreadable[name])
         self._dated = self._contents[self._roles["time"]] == "dates"
+        for name in self._roles.values() if not self._dated else ():
+            self._contents[name] = content(self._frame[name])  # such as a start at 40,000 miles
         self._plain = self._reader("time")
         self._unit = options.unit
 
@@ -145,7 +165,11 @@ class Log:
         ]
         known = [n for n in worded if None not in map(_meaning, _words(frame[n]))]
         flags = [n for n in self._open(*anything) if parse_name(n).true_is_failure is not None]
-        flags = [n for n in flags if not parse_name(n).of_times and self._contents[n] != "dates"]
+        flags = [
+            n
+            for n in flags
+            if parse_name(n).role in ("status", "perhaps status") and self._contents[n] != "dates"
+        ]
         self._take("event", known, flags, named("event", *anything))
         numbers = self._open("numbers")
         self._take(
@@ -153,7 +177,7 @@ class Log:
             [n for n in numbers if _COUNTED.fullmatch(parse_name(n).phrase)],
             [n for n in numbers if parse_name(n).role in ("count", "perhaps count")],
         )
-        ids = [n for n in self._open(*anything) if parse_name(n).of_identity]
+        ids = [n for n in self._open(*anything) if parse_name(n).of_identity or n == "i"]
         repeated = [n for n in ids if not frame[n].is_unique]
         labels = [
             n for n in self._open("words") if not frame[n].is_unique and n == frame.columns[0]
@@ -217,7 +241,7 @@ class Log:
         """The time, and any start and end, as ages or as days of the calendar."""
         given = {role: getattr(self._options, role) for role in ("start", "end")}
         common = {role: v for role, v in given.items() if v is not None and role not in self._roles}
-        roles = [role for role in ("time", "start", "end") if role in self._roles]
+        roles: list[str] = [role for role in ("time", "start", "end") if role in self._roles]
         if not self._dated:
             roles = [role for role in roles if self._contents[self._roles[role]] != "dates"]
             self._roles = {r: n for r, n in self._roles.items() if r in roles or r not in given}
@@ -241,6 +265,9 @@ class Log:
             idle = np.isnan(times["time"]) & ((kinds == END) | ("event" not in self._roles))
             times["time"] = np.where(idle, times["end"], times["time"])
             kinds = np.where(idle, END, kinds)
+        if "start" in self._roles and _follow_on(times["start"], times["time"], owner):
+            times["start"] = pd.Series(times["start"]).groupby(owner).transform("min").to_numpy()
+            count, kinds = np.where(kinds == END, 0, count), np.full(kinds.size, EVENT)
         if (kinds == START).any():
             times.setdefault("start", np.where(kinds == START, times["time"], np.nan))
         if self._dated:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from bayeslife._arguments.frames import as_pandas, is_frame
 from bayeslife._errors import DataError, RowError
-from bayeslife._reading.charts.chart import Chart, find_chart
+from bayeslife._reading.chart import Chart, find_chart
 from bayeslife._reading.columns.assembling import Lives
 from bayeslife._reading.columns.values import Columns
 from bayeslife._reading.files.opening import open_table

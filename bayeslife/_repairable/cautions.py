@@ -62,7 +62,7 @@ def _systems_differ(asked: Conditional, history: History, theta: Theta) -> Itera
         worst = int(np.nanargmax((counts - due) / np.sqrt(due)))
         yield (
             f"The systems differ more than one process allows ({_odds(p_value)}): "
-            f"{history.systems.index[worst]} has {plural(counts[worst], 'event')} where "
+            f"{history.systems.index[worst]} has {plural(int(counts[worst]), 'event')} where "
             f"{due[worst]:,.1f} are expected. The intervals are too narrow. Fit with "
             "group='system' (--group system), or explain the difference with formula=."
         )
@@ -98,7 +98,7 @@ def _few_events(history: History) -> Iterator[str]:
 def _prior_driven(asked: Conditional, history: History) -> Iterator[str]:
     for text in prior_driven(asked) if history.n_events else ():
         if not text.startswith("No unit failed"):
-            yield text
+            yield text.replace("sets hazard(", "sets intensity(")
             continue
         yield (
             f"{text.partition(', so ')[0].replace('No unit failed', 'There is no event')}, so the "

@@ -80,4 +80,6 @@ def mle(
     spec = specify_process(history, process, fixed=fixed, formula=formula, bayesian=False)
     if spec.free and not history.n_events:
         raise NoMLEError("With no event there is no MLE; use repairable.fit with a prior.")
+    if "shape" in spec.free and (history._events[0] == history._windows[1].max()).all():
+        raise NoMLEError("Events at the very end alone show no finite shape; fit 'constant'.")
     return ProcessMLE(history, MLE(Maximum(spec)))

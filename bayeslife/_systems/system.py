@@ -53,10 +53,11 @@ class System:
     """
 
     def __init__(self, k: int | None, parts: tuple[Any, ...], named: Mapping[str, Any]) -> None:
-        if len(parts) == 1 and isinstance(parts[0], Mapping):
-            parts, named = (), {**parts[0], **named}
-        elif len(parts) == 1 and isinstance(parts[0], list | tuple):
-            parts = tuple(parts[0])
+        only = parts[0] if len(parts) == 1 else None
+        if isinstance(only, Mapping):
+            parts, named = (), {**only, **named}
+        elif isinstance(only, list | tuple):
+            parts = tuple(only)
         given = [*parts, *named.values()]
         if not given:
             raise ArgumentError("A system needs at least one part.")

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import bayeslife as bl
-from bayeslife import classical, planning
+from bayeslife import classical, planning, repairable, system
 
 
 def test_every_public_result_pickles(cage, motors, aircraft):
@@ -16,6 +16,7 @@ def test_every_public_result_pickles(cage, motors, aircraft):
     average, use = bl.fit(cage.data, "average", method="auto"), motors.at(celsius=130)
     known, life = planning.Assumed("weibull", shape=2, scale=5), lambda fit: fit.life(0.1).median()
     median, value = (lambda answer: answer.median()), (lambda estimate: estimate.value)
+    process = repairable.fit(history := repairable.History(None, [3, 8, 11, 13, 14]))
     results = [
         *((fit, life) for fit in (cage, aircraft, average, use, bl.fit(air, method="importance"))),
         (cage.life(0.1), median),
@@ -33,6 +34,14 @@ def test_every_public_result_pickles(cage, motors, aircraft):
             (bl.fit(air, family, method="auto", seed=1), life)
             for family in (bl.families.Cure(), "threshold(exponential)", "mixture(weibull, gamma)")
         ),
+        (cage.forecast(300, replaced=True), lambda forecast: forecast.spares()),
+        (cage.forecast_returns(2, period=100), repr),
+        *((one, repr) for one in (history, process, process.trend(), repairable.mle(history))),
+        (process.overhaul(repair=1, overhaul=5), repr),
+        (process.time_to_mtbf(50), median),
+        (valve := system.pass_fail(9, 10), repr),
+        (system.series(cage, valve), lambda whole: whole.reliability(500).median()),
+        (system.series(cage, valve).life(0.5), median),
         (cage.plot, lambda plots: plots.timelines().get_xlim()),
         (mle, lambda fit: fit.params),
         (mle.at(celsius=130).life(0.1), lambda estimate: estimate.interval()),
@@ -54,7 +63,7 @@ def test_every_public_result_pickles(cage, motors, aircraft):
         assert figure(pickle.loads(pickle.dumps(result))) == before
     classes = {
         thing
-        for module in (bl, classical, planning)
+        for module in (bl, classical, planning, repairable, system)
         for thing in map(vars(module).get, module.__all__)
         if inspect.isclass(thing) and not issubclass(thing, Exception)
     }

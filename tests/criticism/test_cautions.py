@@ -9,6 +9,7 @@ import pytest
 from support import ROOT, outside
 
 import bayeslife as bl
+from bayeslife._classical.lack_of_fit import lack_of_fit
 from bayeslife._report.findings import findings
 from bayeslife.priors import between
 
@@ -143,3 +144,13 @@ def test_few_failures_point_to_a_prior_that_works_and_a_condition_has_its_own_ca
     assert "prior='matching'" in cage.cautions()[-1].text
     assert "prior='matching'" not in auto(CAGE, prior="matching").cautions()[-1].text
     assert "extrapolation" not in kinds(motors) and "extrapolation" in kinds(motors.at(celsius=130))
+
+
+@pytest.mark.parametrize("whole_days", [False, True])
+def test_very_many_inspected_units_of_the_right_family_fit(whole_days):
+    rng = np.random.default_rng(1)
+    life, period = 100 * rng.weibull(1.5, 50_000), rng.integers(5, 30, 50_000)
+    first = np.floor(rng.random(life.size) * period) + rng.random(life.size) * (not whole_days)
+    last_good = first + np.floor((life - first) / period) * period
+    fit = bl.classical.mle(bl.LifeData.from_intervals(last_good.clip(0), last_good + period))
+    assert lack_of_fit(fit._maximum.spec, fit._maximum.theta).p_value > 1e-4

@@ -21,10 +21,10 @@ from bayeslife._reading.cells import (
     is_value,
     tidy,
 )
-from bayeslife._reading.charts.periods import chart_header
 from bayeslife._reading.files.footer import TOTAL, Row, filled_cells
 from bayeslife._reading.names import UNIT_OF, parse_name, same_name
 from bayeslife._reading.options import Options, Table
+from bayeslife._reading.periods import chart_header
 from bayeslife._reading.status import is_status_word
 
 HEAD_ROWS = 200
@@ -112,9 +112,13 @@ def find_layout(rows: Sequence[Row], options: Options) -> Layout | None:
     """None if no row holds data."""
     held = [index for index, row in enumerate(rows) if filled_cells(row)]
     for order, index in enumerate(held[:_CHART_ROWS] if not options.columns else ()):
-        if not is_number(filled_cells(rows[index])[0]) and chart_header(rows[index]):
+        if chart_header(rows[index]):
             titles = [rows[i] for i in held[:order]]
             return Layout(list(map(str, rows[index])), index + 1, 3, titles)
+        if len(set(map(str, filled_cells(rows[index])))) > 2 or any(
+            map(is_number, rows[index][:1])
+        ):
+            break  # it is no title
     # A row that starts with a number is data, so no header can come after it.
     sure = next(
         (

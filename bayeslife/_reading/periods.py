@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
+from bayeslife._reading.cells import is_value
 from bayeslife._reading.glossary import unaccented
 from bayeslife._reading.names import UNIT_OF, parse_name
 
@@ -35,9 +36,10 @@ _MONTHS = {
 }
 _SHIPPED = re.compile(
     r"ship|sale|sold|units|quantity|qty|count|volume|produc|built|deliver|install|service|"
-    r"population|size|absatz|verkauf|menge|stuck|geliefert|vend|vent|jumlah|销量|数量|^n$"
+    r"population|size|vehicles|absatz|verkauf|menge|stuck|geliefert|vend|vent|jumlah|销量|数量|^n$"
 )
 _TOTALS = re.compile(r"total|sum\b|summe|gesamt|rate|%|surviv|remain|suspen|note|comment|remark")
+_UNNAMED = re.compile(r"(column \d+|unnamed: \d+)?")
 _MOST_LEADING = 4
 
 
@@ -89,6 +91,8 @@ def _days(labels: Sequence[str]) -> Periods | None:
     parts = [
         (m[1], str((_month(m[3]) or 0) + 1) if m[3].isalpha() else m[3], m[4]) for m in found if m
     ]
+    if len(parts) < len(labels):
+        return None
     readings = []
     for order in ((0, 1, 2),) if parts and len(parts[0][0]) == 4 else ((2, 1, 0), (2, 0, 1)):
         try:
@@ -110,7 +114,6 @@ def _days(labels: Sequence[str]) -> Periods | None:
         weekly = len({n % 7 for n in ordinals}) == 1
         numbers = [(n - 1) // 7 + 1 for n in ordinals] if weekly else ordinals
         readings.append(Periods(numbers, "weeks" if weekly else "days", True))
-    readings = [one for one in readings if len(one.numbers) == len(labels)]
     return min(readings, key=lambda one: max(one.numbers) - min(one.numbers), default=None)
 
 
@@ -146,21 +149,27 @@ class ChartHeader:
         return self.first + len(self.periods.numbers)
 
 
+def _of_shipments(name: str) -> bool:
+    dated = re.search(r"date|month|period|week|quarter|year|lot$", name)
+    return bool(_SHIPPED.search(name)) and not dated and parse_name(name).role != "time"
+
+
 def chart_header(row: Sequence[Any]) -> ChartHeader | None:
-    """A column of shipments, then rising periods to the end of the row or to its totals."""
+    """A column of shipments, and rising periods to the end of the row or to its totals."""
     names = [unaccented(name).casefold() for name in without_repeat_marks(row)]
-    while names and (not names[-1] or _TOTALS.search(names[-1]) or names[-1].startswith("column ")):
+    sized = [place for place, name in enumerate(names) if _of_shipments(name)]
+    while names and (
+        len(names) - 1 in sized or _TOTALS.search(names[-1]) or _UNNAMED.fullmatch(names[-1])
+    ):
         names.pop()
     for first in range(1, min(len(names) - 1, _MOST_LEADING + 1)):
-        sized = [
-            place
-            for place, name in enumerate(names[:first])
-            if _SHIPPED.search(name)
-            and not (re.search(r"date|month|period|week|quarter|year|lot$", name))
-            and parse_name(name).role != "time"
-        ]
-        if sized and (run := periods(names[first:])):
-            rising = all(later > before for before, later in pairwise(run.numbers))
-            if rising and (run.dated or (run.numbers[0] < 3 and len(run.numbers) > 2 - first // 2)):
-                return ChartHeader(sized[-1], first, run)
+        if not (run := periods(names[first:])) or any(map(is_value, row[:first])):
+            continue
+        steps = {later - before for before, later in pairwise(run.numbers)}
+        places = [place for place in sized if place < first] or sized[:1]
+        if run.dated and run.unit != "days" and steps == {1} and first == 2 < len(run.numbers):
+            places = places or [1]  # the layout alone tells it
+        long_enough = run.dated or (run.numbers[0] < 3 and len(run.numbers) > 2 - first // 2)
+        if places and min(steps) > 0 and long_enough:
+            return ChartHeader(places[-1], first, run)
     return None

@@ -11,9 +11,9 @@ from bayeslife._arguments import Array
 from bayeslife._errors import DataError
 from bayeslife._reading import cells
 from bayeslife._reading.account import Account, Doubt
-from bayeslife._reading.charts.periods import ChartHeader, chart_header, periods
 from bayeslife._reading.files.sheet_marks import address
 from bayeslife._reading.options import Options, Table, option
+from bayeslife._reading.periods import ChartHeader, chart_header, periods
 
 _FILE_OPTIONS = ("timing", "unit", "decimal", "delimiter", "encoding", "sheet", "modelled")
 
@@ -49,6 +49,7 @@ class Chart:
         self._refuse_gaps()
         self.shipped = self._numbers(header.shipped)
         values = np.column_stack([self._numbers(i) for i in range(header.first, header.stop)])
+        values = self._so_far(values)
         offsets = self._calendar_offsets(values)
         self._by_calendar = offsets is not None
         self._offsets = np.zeros(len(values), int) if offsets is None else offsets
@@ -125,6 +126,22 @@ class Chart:
             values.append(np.nan if blank else max(whole or readings))
         return np.array(values)[codes]
 
+    def _so_far(self, values: Array) -> Array:
+        """Without the last columns of a template, which stand for periods still to come."""
+        used, totals = max(int(_last(~np.isnan(values)).max()), 1), np.nansum(values, axis=0)
+        if used < values.shape[1]:
+            self._remarks.append(
+                f"it is empty after {self._names[self._header.first + used - 1]!r}"
+            )
+        last = int(_last(totals[None] > 0)[0])
+        if self._header.periods.dated and 0 < last < used and totals[last - 1] * (used - last) > 9:
+            text = (
+                f"No unit came back after {self._names[self._header.first + last - 1]!r}, and "
+                "those zeros were read as real. If the periods are still to come, empty them."
+            )
+            self._doubts.append(Doubt((), text))
+        return values[:, :used]
+
     def _calendar_offsets(self, values: Array) -> Array | None:
         """The column of each lot's first period in use; None if the columns are ages."""
         own, starts = self._header.periods, self._starts
@@ -144,7 +161,7 @@ class Chart:
                 self._remarks.append("the period of shipment counts as age 1")
             return np.asarray(shipped_in + (not same))
         if stairs:
-            return np.arange(first.size) + (first - np.arange(first.size))[held][0]
+            return np.arange(first.size) + int((first - np.arange(first.size))[held][0])
         if own.dated:
             raise DataError(
                 "The chart's columns are calendar periods, but its lots have none. Put each "
