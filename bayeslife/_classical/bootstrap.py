@@ -17,7 +17,9 @@ from bayeslife._families.distribution import Theta
 from bayeslife._model import likelihood
 from bayeslife._model.likelihood import Block
 from bayeslife._model.log_density import LogDensity
+from bayeslife._model.regression.conditions import Conditions
 from bayeslife._model.simulation import batches, replicate
+from bayeslife._model.stacking import stacked_blocks
 from bayeslife._numerics.newton import maximise_each
 from bayeslife._numerics.ops import NUMPY, quiet
 
@@ -32,43 +34,21 @@ class Refits:
     failed: int
 
 
-def _gather(mask: Array) -> tuple[Array, Array]:
-    """For each sample, the columns that hold a term's rows, and which of those are real."""
-    if (mask == mask[0]).all():
-        columns = np.flatnonzero(mask[0])[None]
-        return columns, np.ones((len(mask), columns.size))
-    columns = np.argsort(~mask, axis=1, kind="stable")[:, : mask.sum(axis=1).max()]
-    return columns, np.take_along_axis(mask, columns, axis=1).astype(float)
-
-
 def _blocks(target: LogDensity, samples: Samples) -> list[Block]:
-    """Blocks of (samples, rows) arrays; a sample with fewer rows is padded at weight 0."""
-    spec, blocks = target.spec, []
-    filler = np.log(
-        np.median(np.where(np.isinf(samples.upper[0]), samples.lower[0], samples.upper[0])) or 1.0
-    )
-    for term, component, mask, times, ends in likelihood.split(
+    spec = target.spec
+    terms = likelihood.split(
         samples.lower,
         samples.upper,
         samples.entry,
         None if spec.data.cutoff is None else spec.data.cutoff[samples.row],
         samples.component if spec.family.causes else None,
-    ):
-        if not mask.any():
-            continue
-        columns, weight = _gather(mask)
-        log_time = np.where(weight > 0, np.log(np.take_along_axis(times, columns, axis=1)), filler)
-        log_upper = conditions = None
-        if ends is not None:
-            log_upper = np.where(
-                weight > 0, np.log(np.take_along_axis(ends, columns, axis=1)), filler + 1
-            )
-        if spec.predictor:
-            conditions = spec.predictor.rows[np.take_along_axis(samples.row, columns, axis=1)]
-        elif log_upper is None and weight.all() and (log_time == log_time[:, :1]).all():
-            log_time, weight = log_time[:, :1], weight.sum(axis=1, keepdims=True)
-        blocks.append(Block(term, component, log_time, log_upper, weight, conditions))
-    return blocks
+    )
+    conditions = spec.predictor and spec.predictor.rows
+
+    def of_rows(columns: Array) -> Conditions | None:
+        return conditions and conditions[np.take_along_axis(samples.row, columns, axis=1)]
+
+    return stacked_blocks(terms, np.ones(1), of_rows)
 
 
 @quiet

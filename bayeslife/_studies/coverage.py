@@ -17,18 +17,22 @@ from bayeslife._classical.results import BOUNDS, INTERVAL_METHODS, percentile
 from bayeslife._classical.shortcuts import DoublyCensoredShortcut
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.scheme import Scheme
+from bayeslife._data.simulation import Samples
+from bayeslife._engines import batch
 from bayeslife._engines import choice as engines
 from bayeslife._errors import ArgumentError, ImproperPosteriorError, NoMLEError
 from bayeslife._families import family_named
 from bayeslife._model import simulation
 from bayeslife._model.arguments import PriorArgument, specify
+from bayeslife._model.specification import Specification
 from bayeslife._studies.parallel import run_tasks
 
 if TYPE_CHECKING:
     import pandas as pd
 
-COVERAGE_METHODS = ("jeffreys", "bayes", *INTERVAL_METHODS, "chi-square-shortcut")
-_SAMPLES_A_TASK = 25
+_BAYESIAN = ("jeffreys", "bayes")
+COVERAGE_METHODS = (*_BAYESIAN, *INTERVAL_METHODS, "chi-square-shortcut")
+_SAMPLES_A_TASK, _SAMPLES_A_BATCH, _UNITS_A_TASK = 25, 250, 1_000_000
 _MEASURES = ["coverage", "coverage_se", "too_low", "too_high", "median_width", "bias", "mse"]
 _MEASURES += ["failed"]
 _Points = Callable[[str], Sequence[float]]
@@ -48,18 +52,40 @@ class _Study:
     refits: int
     seed: int
 
-    def _method(self, method: str, data: LifeData, seed: int) -> _Points:
-        tails = np.r_[(1 - self.levels) / 2, (1 + self.levels) / 2]
-        bayesian = method in ("jeffreys", "bayes")
-        spec = specify(
+    @property
+    def _tails(self) -> Array:
+        return np.asarray(np.r_[(1 - self.levels) / 2, (1 + self.levels) / 2])
+
+    def _specified(self, method: str, data: Any) -> Specification:
+        return specify(
             data,
             family_named(self.family).for_parameters(list(self.parameters)),
             prior={"jeffreys": "jeffreys", "bayes": self.prior}.get(method),
             fixed=self.fixed,
-            bayesian=bayesian,
+            bayesian=method in _BAYESIAN,
         )
+
+    def batch_model(self, method: str) -> Specification | None:
+        """The model of a method that can take many samples at once."""
+        plain = not isinstance(self.scheme, LifeData) or self.scheme.cutoff is None
+        if not (method in _BAYESIAN and plain and family_named(self.family).log_location_scale):
+            return None
+        return spec if batch.applies(spec := self._specified(method, [1.0, 2.0])) else None
+
+    def _batched(self, method: str, samples: list[Samples]) -> Array | float:
+        if (spec := self.batch_model(method)) is None:
+            return np.nan
+        names, units = ("lower", "upper", "entry"), samples[0].lower.size
+        columns = {name: np.hstack([getattr(one, name)[0] for one in samples]) for name in names}
+        columns["count"] = np.ones(units * len(samples))
+        asked = [Questions(spec).named(name).only for name in self.quantities]
+        starts = units * np.arange(len(samples))
+        return batch.quantiles(spec, columns, starts, asked, np.r_[0.5, self._tails])
+
+    def _method(self, method: str, data: LifeData, seed: int) -> _Points:
+        tails, spec = self._tails, self._specified(method, data)
         asked = {name: Questions(spec).named(name).only for name in self.quantities}
-        if bayesian:
+        if spec.bayesian:
             posterior = engines.run(spec, "auto", Sampling.checked(seed=seed))
             return lambda name: posterior.marginal(asked[name]).ppf(np.r_[0.5, tails]).tolist()
         if method == "chi-square-shortcut":
@@ -90,15 +116,17 @@ class _Study:
             (len(numbers), len(self.methods), len(self.quantities), 1 + 2 * self.levels.size),
             np.nan,
         )
-        for own, number in zip(found, numbers, strict=True):
-            rng = np.random.default_rng([self.seed, number])
-            data = simulation.as_table(
-                simulation.replicate(spec, theta, 1, rng, self.scheme), self.scheme, spec.family
-            )
-            seed = resolve_seed(rng)
-            for index, method in enumerate(self.methods):
+        randoms = [np.random.default_rng([self.seed, number]) for number in numbers]
+        samples = [simulation.replicate(spec, theta, 1, rng, self.scheme) for rng in randoms]
+        for index, method in enumerate(self.methods):
+            found[:, index] = self._batched(method, samples)
+        for own, sample, rng in zip(found, samples, randoms, strict=True):
+            if not (left := np.flatnonzero(np.isnan(own[:, 0, 0]))).size:
+                continue
+            data, seed = simulation.as_table(sample, self.scheme, spec.family), resolve_seed(rng)
+            for index in left:
                 try:
-                    points = self._method(method, data, seed)
+                    points = self._method(self.methods[index], data, seed)
                 except (NoMLEError, ImproperPosteriorError):
                     continue
                 own[index] = [points(name) for name in self.quantities]
@@ -196,10 +224,10 @@ def coverage(
         whole("refits", refits, 20),
         resolve_seed(seed),
     )
-    tasks = [
-        range(start, min(start + _SAMPLES_A_TASK, total))
-        for start in range(0, total, _SAMPLES_A_TASK)
-    ]
+    units = scheme.n_units if isinstance(scheme, LifeData) else getattr(scheme, "n", 0)
+    size = _SAMPLES_A_BATCH if all(map(study.batch_model, chosen)) else _SAMPLES_A_TASK
+    size = min(size, max(1, _UNITS_A_TASK // max(units, 1)))
+    tasks = [range(start, min(start + size, total)) for start in range(0, total, size)]
     found = np.concatenate(
         list(run_tasks(study.run, tasks, len(tasks), n_jobs, "Simulating", progress))
     )

@@ -2,131 +2,105 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayeslife._answers.answer import tail_probabilities
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.posterior import Sampling
 from bayeslife._answers.quantities import Questions
 from bayeslife._answers.tables import flat_points
 from bayeslife._arguments import Array, Seed, choice, probability
-from bayeslife._arguments.frames import as_pandas, is_frame
-from bayeslife._data import editing
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.table import COLUMNS
+from bayeslife._engines import batch
 from bayeslife._engines import choice as engines
 from bayeslife._engines.checks import run_checks
-from bayeslife._errors import ArgumentError, BayesLifeError, DataError, RowError
+from bayeslife._errors import ArgumentError, BayesLifeError
 from bayeslife._model.arguments import PriorArgument, specify
 from bayeslife._model.identifiability import far_beyond_the_data
+from bayeslife._studies.groups import Groups, ParquetGroups, read_groups
 from bayeslife._studies.parallel import run_tasks
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_GROUPS_A_TASK = 25
-_MOST_FAULTY_GROUPS = 50
-_NUMBER = "_bayeslife_group"
-_Group = tuple[int, dict[str, Any]]
+_Task = tuple[dict[str, Array], Array, Any, Array]
+"""Some groups' columns, the row at which each starts, their labels, and their numbers."""
+_GROUPS_A_TASK, _GROUPS_A_BATCH = 25, 1000
+_ENDS = ("", "_lower", "_upper")
 
 
-def _fit_groups(
-    model: Mapping[str, Any],
-    quantities: Sequence[str],
-    method: str,
-    level: float,
-    sampling: Sampling,
-    groups: list[_Group],
-) -> list[dict[str, Any]]:
-    rows = []
-    for number, columns in groups:
-        row: dict[str, Any] = {
-            "n_units": int(columns["count"].sum()),
-            "n_failures": int(columns["count"][columns["upper"] < np.inf].sum()),
-        }
+@dataclass(frozen=True)
+class _Job:
+    """What is asked of every group."""
+
+    model: Mapping[str, Any]
+    quantities: Sequence[str]
+    method: str
+    level: float
+    sampling: Sampling
+    batched: bool
+
+    def _alone(self, columns: dict[str, Any], number: int) -> dict[str, Any]:
         try:
-            spec = specify(LifeData.from_intervals(**columns), **model)
-            conditional = Conditional.of(
-                engines.run(spec, method, replace(sampling, seed=sampling.seed + number))
-            )
+            spec = specify(LifeData.from_intervals(**columns), **self.model)
+            sampling = replace(self.sampling, seed=self.sampling.seed + number)
+            conditional = Conditional.of(engines.run(spec, self.method, sampling))
             failed = [str(line) for line in run_checks(conditional.posterior) if line.ok is False]
-            row |= flat_points({name: conditional.named(name) for name in quantities}, level)
-            note = " ".join(failed) or far_beyond_the_data(spec, conditional.centre) or ""
-            if not note and conditional.spec.preset == "fallback":
-                note = "The prior is the weak one, since Jeffreys' gives these data no posterior."
-            row |= {"method": conditional.posterior.method, "ok": not failed, "note": note}
+            row = flat_points(
+                {name: conditional.named(name) for name in self.quantities}, self.level
+            )
         except BayesLifeError as error:
-            row |= {"ok": False, "note": str(error)}
-        rows.append(row)
-    return rows
+            return {"method": np.nan, "ok": False, "note": str(error)}
+        note = " ".join(failed) or far_beyond_the_data(spec, conditional.centre) or ""
+        if not note and conditional.spec.preset == "fallback":
+            note = "The prior is the weak one, since Jeffreys' gives these data no posterior."
+        return {**row, "method": conditional.posterior.method, "ok": not failed, "note": note}
+
+    def run(self, task: _Task) -> pd.DataFrame:
+        import pandas as pd
+
+        columns, starts, labels, first = task
+        names = [name + end for name in self.quantities for end in _ENDS]
+        points = np.full((starts.size, len(names)), np.nan)
+        if self.batched:
+            spec = specify([1.0, 2.0], **self.model)
+            asked = [Questions(spec).named(name).only for name in self.quantities]
+            wanted = np.array([0.5, *tail_probabilities(self.level, "equal-tailed")])
+            points = batch.quantiles(spec, columns, starts, asked, wanted).reshape(points.shape)
+        count = columns["count"]
+        table = {
+            "n_units": np.add.reduceat(count, starts),
+            "n_failures": np.add.reduceat(count * (columns["upper"] < np.inf), starts),
+            **dict(zip(names, points.T, strict=True)),
+            "method": np.full(starts.size, "quadrature", object),
+            "ok": np.ones(starts.size, bool),
+            "note": np.full(starts.size, "", object),
+        }
+        stops = np.r_[starts[1:], count.size]
+        for group in np.flatnonzero(np.isnan(points[:, 0])).tolist():
+            own = {name: values[starts[group] : stops[group]] for name, values in columns.items()}
+            for name, value in self._alone(own, int(first[group])).items():
+                table[name][group] = value
+        return pd.DataFrame(table, labels)
 
 
-def _numbered(table: pd.DataFrame, by: list[str]) -> tuple[Array, pd.Index]:
-    """Each row's group, and the groups' labels in order."""
-    from bayeslife._model.regression.formula import complete_column
-
-    keys = [complete_column(table, name) for name in by]
-    grouped = table.groupby(keys, sort=True, observed=True)
-    return grouped.ngroup().to_numpy(), grouped.size().index
-
-
-def _read_groups(
-    data: Any, by: list[str], options: dict[str, Any]
-) -> tuple[LifeData, Array, pd.Index, dict[int, str]]:
-    """The sound groups' data and numbers, all labels, and why the others could not be read."""
-
-    from bayeslife._reading.options import listed
-
-    if isinstance(data, LifeData):
-        if data._covariates is None or options:
-            raise DataError(
-                "A LifeData needs the by= column among its covariates, and takes no reading "
-                "options."
-            )
-        return editing.using(data, by), *_numbered(data._covariates, by), {}
-    if not is_frame(data):
-        raise DataError(
-            f"fit_many takes a DataFrame or a LifeData, not a {type(data).__name__}. For a file "
-            "use bayeslife.read first."
-        )
-    frame = as_pandas(data).rename(columns=str)
-    numbers, labels = _numbered(frame, by)
-    faults: dict[int, str] = {}
-    if options.get("n") is not None or options.get("end") is not None:
-        raise ArgumentError("n= and end= describe one test; give each group's survivors rows.")
-    options = options | {"covariates": [*by, _NUMBER, *listed(options.get("covariates"))]}
-    while True:
-        try:
-            # The number travels with its row, which may hold both failures and survivors.
-            read = LifeData.from_frame(frame.assign(**{_NUMBER: numbers}), **options)
-            assert read._covariates is not None
-            return read, read._covariates[_NUMBER].to_numpy(), labels, faults
-        except RowError as error:
-            faults[int(numbers[error.row])] = f"index {frame.index[error.row]}: {error.problem}"
-            sound = numbers != numbers[error.row]
-            if len(faults) > _MOST_FAULTY_GROUPS or not sound.any():
-                raise
-            frame, numbers = frame[sound], numbers[sound]
-
-
-def _tasks(data: LifeData, numbers: Array) -> Iterator[list[_Group]]:
-    order = np.argsort(numbers, kind="stable")
-    present, starts = np.unique(numbers[order], return_index=True)
-    stops = np.r_[starts[1:], order.size]
+def _tasks(groups: Groups, size: int, first: int) -> Iterator[_Task]:
+    order, data = np.argsort(groups.numbers, kind="stable"), groups.data
+    present, starts = np.unique(groups.numbers[order], return_index=True)
+    edges = np.r_[starts, order.size]
     columns = {name: values for name in COLUMNS if (values := getattr(data, name)) is not None}
-    for first in range(0, present.size, _GROUPS_A_TASK):
-        lot = range(first, min(first + _GROUPS_A_TASK, present.size))
-        yield [
-            (
-                int(present[i]),
-                {name: values[order[starts[i] : stops[i]]] for name, values in columns.items()},
-            )
-            for i in lot
-        ]
+    for begin in range(0, present.size, size):
+        own = slice(begin, min(begin + size, present.size))
+        rows = order[edges[own.start] : edges[own.stop]]
+        lot = {name: values[rows] for name, values in columns.items()}
+        yield lot, starts[own] - starts[begin], groups.labels[present[own]], first + present[own]
 
 
 def fit_many(
@@ -148,8 +122,8 @@ def fit_many(
 
     Parameters
     ----------
-    frame : DataFrame or LifeData
-        All the groups' rows.
+    frame : DataFrame, LifeData or path
+        All the groups' rows. A Parquet file is read a piece at a time, however large it is.
     by : str or list of str
         The columns that tell the groups.
     family, prior, fixed, method, seed, progress
@@ -176,10 +150,10 @@ def fit_many(
     columns = [by] if isinstance(by, str) else list(by)
     if not columns:
         raise ArgumentError("by must name a column.")
-    data, numbers, labels, faults = _read_groups(frame, columns, options)
-    whole_fleet = specify(
-        data, family, prior=prior, fixed=fixed
-    )  # a wrong argument is no group's fault
+    file = ParquetGroups(frame, columns, options) if isinstance(frame, str | os.PathLike) else None
+    pieces = iter(file or [read_groups(frame, columns, options)])
+    data = (head := next(pieces)).data
+    whole_fleet = specify(data, family, prior, fixed)  # a wrong argument is no group's fault
     asked = (
         [quantities]
         if isinstance(quantities, str)
@@ -190,34 +164,34 @@ def fit_many(
     )
     for name in asked:
         Questions(whole_fleet).named(name)
-    work = partial(
-        _fit_groups,
+    job = _Job(
         whole_fleet.arguments() | {"family": whole_fleet.family.full_name},
-        asked,
+        list(dict.fromkeys(asked)),
         choice("method", method, engines.METHODS),
         probability("level", level),
         Sampling.checked(seed=seed),
+        method in ("auto", "quadrature") and batch.applies(whole_fleet),
     )
-    present = np.unique(numbers).tolist()
-    lots = run_tasks(
-        work,
-        _tasks(data, numbers),
-        -(-len(present) // _GROUPS_A_TASK),
-        n_jobs,
-        "Fitting groups",
-        progress,
+    size, faulty = _GROUPS_A_BATCH if job.batched else _GROUPS_A_TASK, []
+
+    def tasks() -> Iterator[_Task]:
+        first = 0
+        for groups in chain([head], pieces):
+            if groups.faults:
+                row = {"ok": False, "note": list(groups.faults.values())}
+                faulty.append(pd.DataFrame(row, groups.labels[list(groups.faults)]))
+            yield from _tasks(groups, size, first)
+            first += len(groups.labels)
+
+    total = -(-len(head.labels) // size) * (file.rows / len(data) if file else 1)
+    done = list(run_tasks(job.run, tasks(), round(total), n_jobs, "Fitting groups", progress))
+    table = pd.concat(done + faulty)
+    table = (
+        table.sort_index()
+        if file
+        else table.reindex(head.labels)
+        if faulty
+        else table.set_axis(head.labels)
     )
-    rows = dict(zip(present, (row for lot in lots for row in lot), strict=True)) | {
-        number: {"ok": False, "note": note} for number, note in faults.items()
-    }
-    names = [
-        "n_units",
-        "n_failures",
-        *(name + end for name in asked for end in ("", "_lower", "_upper")),
-        "method",
-        "ok",
-        "note",
-    ]
-    table = pd.DataFrame([rows[number] for number in range(len(labels))], labels, names)
     table.attrs["doubts"] = data.doubts
     return table

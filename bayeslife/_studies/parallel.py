@@ -11,7 +11,7 @@ from bayeslife._errors import ArgumentError
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
-_TASKS_A_ROUND = 256
+_TASKS_A_ROUND = 64
 
 
 def _in_rounds(runner: Any, jobs: Iterator[Any]) -> Iterator[Any]:

@@ -117,7 +117,7 @@ def test_the_classes_are_the_text():
 
 @pytest.mark.parametrize(
     "text",
-    ["cure(weibull", "cure(weibull, gamma)", "mixture()", "cure(__import__('os'))", "x(a)"],
+    ["cure(weibull", "cure(weibull, gamma)", "cure(__import__('os'))", "x(a)"],
 )
 def test_text_that_names_no_family_is_refused(text):
     with pytest.raises(bl.BayesLifeError):

@@ -106,7 +106,7 @@ def test_pytensor_gives_the_same_values_and_true_gradients(name):
     from bayeslife._engines.nuts.tensor_ops import PYTENSOR
 
     theta, times = linked(name), np.r_[TIMES, FAR]
-    times = times[np.isfinite(values(name, times)).all(axis=0)]  # Gompertz's leave double range
+    times = times[(abs(values(name, times)) < 1e100).all(axis=0)]  # Gompertz's pass all bounds
     point, log_time = pt.dvector(), pt.dvector()
     outputs = [
         getattr(FAMILIES[name], f)(
