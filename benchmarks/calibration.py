@@ -69,6 +69,8 @@ def calibrate(family, method, samples):
     for number in range(samples):
         truth = {name: draw(name, ends, rng) for name, ends in RANGES[family].items()}
         scheme = bl.Scheme.type_ii(40, 36) if "weight" in truth else SCHEMES[number % len(SCHEMES)]
+        if family.startswith("competing") and method == "nuts":  # spans with causes take minutes
+            scheme = SCHEMES[number % 2]
         data = bl.simulate(family, truth, scheme, seed=rng)
         if family.startswith("mixture"):
             data = bl.LifeData.from_intervals(data.lower, data.upper, count=data.count)

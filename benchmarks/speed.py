@@ -2,10 +2,12 @@
 
 import compileall
 import logging
+import os
 import sys
 import tempfile
 import tracemalloc
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +21,7 @@ import bayeslife as bl
 def row(job, ours, peer, theirs, target, remark=""):
     verdict = "met" if theirs / ours >= target else "NOT MET"
     print(
-        f"| {job} | {shown(ours)} | {peer} | {shown(theirs)} | {theirs / ours:.3g} | {target:g}, "
+        f"| {job} | {shown(ours)} | {peer} | {shown(theirs)} | {theirs / ours:.3g} | {target:.3g}, "
         f"{verdict}{remark} |",
         flush=True,
     )
@@ -130,6 +132,9 @@ def commands():
                 theirs,
                 target,
             )
+        plain = (sys.executable, "-m", "bayeslife", "fit", file, "--method", "auto")
+        report = seconds(process(*plain, "--report", str(Path(folder, "report.html"))), least=5)
+        row("the same with `--report`", report, "3 times the row above", 3 * ours, 1)
 
 
 def mle():
@@ -157,7 +162,7 @@ def mle():
             ours,
             f"the fastest of four: {fastest}",
             theirs[fastest],
-            3,
+            15 if n == 30 else 3,
         )
 
 
@@ -169,7 +174,41 @@ def regression():
     frame = covariates.assign(time=time * np.exp(0.5 * covariates.x - covariates.z), failed=failed)
     ours = seconds(lambda: bl.classical.mle(frame, formula="x + z").covariance)
     theirs = seconds(lambda: lifelines.WeibullAFTFitter().fit(frame, "time", "failed"))
-    row("regression MLE, 100,000 rows", ours, "lifelines' `WeibullAFTFitter`", theirs, 1)
+    row("regression MLE, 100,000 rows", ours, "lifelines' `WeibullAFTFitter`", theirs, 5)
+    for n, target in ((400, 1.5), (10_000, 1 / 3)):
+        time, failed = censored_lives(n)
+        x = pd.DataFrame(rng.normal(size=(n, 5)), columns=list("abcde"))
+        frame = x.assign(time=time * np.exp(x @ np.linspace(0.5, -0.3, 5)), failed=failed)
+        options = {"formula": " + ".join(x), "method": "auto", "seed": 1}
+        ours = seconds(lambda f=frame, o=options: bl.fit(f, **o)["a"].interval())
+        theirs = seconds(lambda f=frame: lifelines.WeibullAFTFitter().fit(f, "time", "failed"))
+        row(f"regression posterior, 5 covariates, {n:,} rows", ours, "that MLE", theirs, target)
+
+
+def published():
+    """On Meeker and Escobar's DeviceG.txt and ValveSeat.txt, if LIFE_DATA names their folder."""
+    from surpyval.recurrent import CrowAMSAA
+    from surpyval.univariate.competing_risks import ParametricCompetingRisks
+
+    if not (folder := os.environ.get("LIFE_DATA")):
+        return
+    data = bl.read(Path(folder, "DeviceG.txt"))
+    time, failed, cause = data.lower, data.upper < np.inf, data.cause
+
+    def modes():
+        fit = bl.fit(bl.LifeData(time, failed, cause=cause), "competing(weibull)", method="auto")
+        return fit.life(0.1).interval()
+
+    theirs = seconds(lambda: ParametricCompetingRisks.fit_bayes(time, cause, 1 - failed))
+    row("`competing(weibull)`, Device G", seconds(modes), "surpyval `fit_bayes`", theirs, 15)
+    log = pd.read_csv(Path(folder, "ValveSeat.txt"), sep="\t")
+    engine, days, event = log["Engine"].to_numpy(), log["Days"].to_numpy(), log["Event"] != "end"
+
+    def repairs():
+        return bl.repairable.fit(bl.repairable.History(engine, days, event)).mtbf().interval()
+
+    theirs = seconds(lambda: CrowAMSAA.fit_bayes(days, engine, 1 - event.to_numpy()))
+    row("power-law process, valve seats", seconds(repairs), "surpyval `fit_bayes`", theirs, 5)
 
 
 def mixtures():
@@ -195,7 +234,7 @@ def fleet():
         least=1,
     )
     small, large = (
-        peak_megabytes(lambda k=k: bl.fit_many(frame.head(30 * k), by="part")) for k in (50, 250)
+        peak_megabytes(lambda k=k: bl.fit_many(frame.head(30 * k), by="part")) for k in (1000, 5000)
     )
     row(
         "10,000 groups of 30, two workers",
@@ -203,7 +242,50 @@ def fleet():
         "a loop over `fit_bayes`, from 100 groups",
         loop * groups / len(sample),
         8,
-        f"; {(large - small) * 5:.1f} kB a group",
+        f"; {(large - small) / 4:.1f} kB a group",
+    )
+
+
+def groups():
+    sizes = np.random.default_rng(1).integers(5, 56, 10_000)
+    for family, size, name, target in (
+        ("Weibull", 30, "30", 20),
+        ("LogNormal", 30, "30", 5),
+        ("Weibull", sizes, "5 to 55", 15),
+    ):
+        part = np.repeat(np.arange(10_000), size)
+        time, failed = censored_lives(part.size)
+        frame = pd.DataFrame({"part": part, "time": time, "failed": failed})
+        job = partial(bl.fit_many, frame, "part", family.lower())
+        sample = [rows for _, rows in frame[part < 200].groupby("part") if rows.failed.sum() > 1]
+        fit = getattr(surpyval, family).fit
+        loop = seconds(
+            lambda: [fit(r.time.values, c=1 - r.failed.values) for r in sample],  # noqa: B023
+            budget=0,
+            least=1,
+        )
+        row(
+            f"`fit_many`, 10,000 {family.replace('LogN', 'logn')} groups of {name}, one worker",
+            seconds(job, budget=0, least=1),
+            "a loop over surpyval's MLE, from 200 groups",
+            loop * 10_000 / len(sample),
+            target,
+        )
+
+
+def coverage():
+    truth, scheme = {"shape": 1.5, "scale": 1000}, bl.Scheme.staggered(30, 2000)
+    ours = seconds(lambda: bl.coverage("weibull", truth, scheme, "jeffreys", samples=1000, seed=1))
+    samples = (bl.simulate("weibull", truth, scheme, seed=seed) for seed in range(100))
+    loop = seconds(
+        lambda s=tuple(samples): [bl.fit(d, method="auto").life(0.1).interval() for d in s]
+    )
+    row(
+        "`coverage`, 1,000 Weibull samples of 30",
+        ours,
+        "a loop over `fit`, from 100",
+        10 * loop,
+        10,
     )
 
 
@@ -227,7 +309,20 @@ def reading():
 
 PARTS = {
     part.__name__: part
-    for part in (quadrature, size, nuts, commands, mle, regression, mixtures, fleet, reading)
+    for part in (
+        quadrature,
+        size,
+        nuts,
+        commands,
+        mle,
+        regression,
+        published,
+        mixtures,
+        fleet,
+        groups,
+        coverage,
+        reading,
+    )
 }
 
 if __name__ == "__main__":

@@ -43,7 +43,7 @@ def _blocks(target: LogDensity, samples: Samples) -> list[Block]:
         None if spec.data.cutoff is None else spec.data.cutoff[samples.row],
         samples.component if spec.family.causes else None,
     )
-    conditions = spec.predictor and spec.predictor.rows
+    conditions = spec.predictor.rows if spec.predictor else None
 
     def of_rows(columns: Array) -> Conditions | None:
         return conditions and conditions[np.take_along_axis(samples.row, columns, axis=1)]

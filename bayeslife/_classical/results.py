@@ -226,6 +226,13 @@ class MLE(LifeMeasures[Estimate]):
         """Of the parameters that are not fixed, from the observed information."""
         import pandas as pd
 
+        spec, theta = self._maximum.spec, self._maximum.theta
+        plain = not (spec.fixed or spec.predictor)
+        if plain and (linked := spec.family.closed_covariance(spec.data, theta)) is not None:
+            own = spec.family.parameters
+            slope = np.exp([p.link.log_slope(NUMPY, theta[p.name][0]) for p in own])
+            labels = pd.Index([p.name for p in own])
+            return pd.DataFrame(linked * np.outer(slope, slope), labels, labels)
         names = [name for name in self.params if name not in self._maximum.spec.fixed]
         slopes = np.array([self[name]._slopes()[0] for name in names]).reshape(
             len(names), len(self._maximum.target.axes)

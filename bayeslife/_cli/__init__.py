@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -83,6 +85,7 @@ def main() -> None:
     """Run the command line. A refusal prints its message alone and exits with 2."""
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
+    atexit.register(gc.freeze)  # a last collection of all that was imported takes half a second
     hook, sys.unraisablehook = sys.unraisablehook, _stop_if_interrupted
     try:
         with warnings.catch_warnings():

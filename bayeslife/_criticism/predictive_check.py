@@ -50,6 +50,22 @@ def _features(spec: Specification, theta: Theta, samples: Samples, counts: Array
     return np.column_stack([total, *times, spread.kolmogorov_smirnov(), spread.anderson_darling()])
 
 
+def _tallied(spec: Specification, samples: Samples) -> tuple[Samples, Array]:
+    """Equal timed rows as one, with their counts: most survivors share a few ages."""
+    running = samples.upper == np.inf
+    plain = not (spec.predictor or spec.data.entry.any()) and spec.data.cutoff is None
+    if not (plain and (running | (samples.lower == samples.upper)).all()):
+        return samples, np.ones(1)
+    keys = np.sort(np.where(running, -samples.lower, samples.lower))
+    place = np.cumsum(np.diff(keys, prepend=keys[:, :1]) > 0, axis=1)
+    width, sample = place.max() + 1, np.arange(len(keys))[:, None]
+    counts = np.bincount((place + width * sample).ravel(), minlength=width * len(keys))
+    merged = np.zeros((len(keys), width))
+    merged[sample, place] = keys
+    upper, none = np.where(merged > 0, merged, np.inf), np.zeros(merged.shape, int)
+    return Samples(abs(merged), upper, none, None, none), counts.reshape(merged.shape)
+
+
 def predictive_check(posterior: Posterior, count: int, seed: int) -> pd.DataFrame:
     import pandas as pd
 
@@ -65,12 +81,11 @@ def predictive_check(posterior: Posterior, count: int, seed: int) -> pd.DataFram
             np.broadcast_to(c, (size, c.shape[1]))
             for c in (own.lower, own.upper, own.entry, own.row)
         )
+        new = replicate(spec, theta, size, rng, rounding=rounding)
         pairs.append(
             [
                 _features(spec, theta, Samples(lower, upper, entry, None, row), counts),
-                _features(
-                    spec, theta, replicate(spec, theta, size, rng, rounding=rounding), np.ones(1)
-                ),
+                _features(spec, theta, *_tallied(spec, new)),
             ]
         )
     observed, replicated = (np.vstack(side) for side in zip(*pairs, strict=True))

@@ -7,7 +7,7 @@ points that are laid through all the grids together.
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -27,7 +27,7 @@ from bayeslife._numerics.grid import spread
 from bayeslife._numerics.importance import Sample
 from bayeslife._numerics.ops import log_sum_exp, quiet
 
-_POINTS = 2**15
+_POINTS = 2**15  # half as many do for two modes
 _FEW_POINTS = 2**12
 _modes: WeakKeyDictionary[LogDensity, list[tuple[LogDensity, str]]] = WeakKeyDictionary()
 
@@ -36,6 +36,13 @@ def _apart(target: LogDensity) -> list[tuple[LogDensity, str]]:
     if target not in _modes:
         _modes[target] = [(find_mode(own), end) for own, end in mode_models(target.spec)]
     return _modes[target]
+
+
+@lru_cache(maxsize=2)
+def _sobol(size: int, count: int) -> Array:
+    from scipy.stats import qmc
+
+    return np.asfortranarray(qmc.Sobol(size, seed=np.random.default_rng(0)).random(count))
 
 
 def applies(target: LogDensity) -> bool:
@@ -66,11 +73,9 @@ class ProductPosterior(WeightedPosterior):
     @cached_property
     @quiet
     def _laid(self) -> tuple[Theta, Sample]:
-        from scipy.stats import qmc
-
-        count = max(_POINTS, 2 ** int(np.log2(self.sampling.chains * self.sampling.draws) + 1))
         size = sum(len(part.target.axes) for part, _ in self.parts)
-        uniform = qmc.Sobol(size, seed=np.random.default_rng(0)).random(min(count, 2**20))
+        count = 2 ** int(np.log2(self.sampling.chains * self.sampling.draws) + 1)
+        uniform = _sobol(size, min(max(count, _POINTS // (1 + (size <= 4))), 2**20))
         theta: dict[str, Array] = {}
         log_ratio = np.zeros(len(uniform))
         for part, suffix in self.parts:

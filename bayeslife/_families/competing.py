@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from itertools import permutations, product
+from typing import cast
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from bayeslife._families.composite import Composite, Part, failure_ladder, label
 from bayeslife._families.contract import Family, Vague
 from bayeslife._families.distribution import NEVER, Distribution, Theta, log_total
 from bayeslife._families.mean_life import HAZARDS, SummedMeans
+from bayeslife._families.power_hazard import PowerHazardFamily
 from bayeslife._numerics.ops import NUMPY, Ops
 from bayeslife._priors.distributions import Prior
 
@@ -215,10 +217,28 @@ class Competing(Composite, SummedMeans):
     def log_quantile(self, xp: Ops, log_survival: Tensor, theta: Theta) -> Tensor:
         if len(self.parts) == 1:
             return self._each_reaching(NEVER, -log_survival, theta)[0]
+        if all(isinstance(part.family, PowerHazardFamily) for part in self.parts):
+            return self._power_quantile(log_survival, theta)
         found = super().log_quantile(xp, log_survival, theta)
         if np.all(mortal := self.tail_index(theta) > 0):
             return found
         return np.where(mortal | (self.log_sf(NUMPY, 1e4, theta) < log_survival), found, np.inf)
+
+    def _power_quantile(self, log_survival: Tensor, theta: Theta) -> Tensor:
+        """The log of a sum of powers is convex, so Newton's steps fall straight to the root."""
+        alone = self._each_reaching(NEVER, -log_survival, theta)
+        powers = [
+            cast(PowerHazardFamily, c.family).power(NUMPY, c.own(theta))[0] for c in self.parts
+        ]
+        place = first = reduce(np.minimum, alone)
+        for _ in range(100):
+            shares = [np.exp(k * (place - own)) for k, own in zip(powers, alone, strict=True)]
+            total = sum(shares)
+            excess = np.log(total)
+            place = place - excess * total / sum(map(np.multiply, powers, shares))
+            if not (excess > 1e-7).any():
+                break
+        return np.where(np.isfinite(place), place, first)
 
     def landmarks(self, log_age: float, theta: Theta) -> Array:
         """Those of whichever mode is ahead, and those of the mode that ends life."""

@@ -10,7 +10,7 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from bayeslife._arguments import Tensor
+from bayeslife._arguments import Array, Tensor
 from bayeslife._data.describing import log_crude_life, log_typical_failure
 from bayeslife._data.table import LifeTable, Table, tally
 from bayeslife._errors import ArgumentError
@@ -312,6 +312,19 @@ class Family(Distribution):
 
     def conjugate(self, data: LifeTable, densities: Mapping[str, Density]) -> Factors | None:
         """An analytic posterior of all the parameters."""
+        return None
+
+    def standard_total(self, z: Array, weight: Array, timed: bool) -> Array:
+        """The weighted log densities, or survivals, of standard log times, which it may overwrite.
+
+        For a `log_location_scale` family.
+        """
+        unit = {parameter.name: 0.0 for parameter in self.parameters}
+        terms = self.log_pdf(NUMPY, z, unit) + z if timed else self.log_sf(NUMPY, z, unit)
+        return np.asarray(terms @ weight)
+
+    def closed_covariance(self, data: LifeTable, theta: Theta) -> Array | None:
+        """Of the linked parameters at the MLE, from the observed information."""
         return None
 
     def closed_mle(self, data: LifeTable) -> Theta | None:

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from bayeslife._arguments import Tensor
+from bayeslife._arguments import Array, Tensor
 from bayeslife._data.describing import timed_rows
 from bayeslife._data.table import LifeTable
 from bayeslife._families.contract import Family, ShapeRanges
@@ -61,6 +61,11 @@ class LogNormal(Family):
 
     def standard_spread(self, xp: Ops, theta: Theta) -> tuple[Tensor, Tensor]:
         return 0.0, theta["sigma"]
+
+    def standard_total(self, z: Array, weight: Array, timed: bool) -> Array:
+        if timed:
+            return np.asarray(-0.5 * ((z * z) @ weight + weight.sum() * math.log(2 * math.pi)))
+        return np.asarray(NUMPY.log_ndtr(-z) @ weight)
 
     def closed_mle(self, data: LifeTable) -> Theta | None:
         if data.n_survivors or (rows := timed_rows(data)) is None:

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from bayeslife._arguments import Tensor
+from bayeslife._arguments import Array, Tensor
 from bayeslife._data.describing import timed_rows
 from bayeslife._data.table import LifeTable
 from bayeslife._families.distribution import Theta
@@ -27,6 +27,19 @@ class Weibull(PowerHazardFamily):
 
     def power(self, xp: Ops, theta: Theta) -> tuple[Tensor, Tensor]:
         return xp.exp(theta["shape"]), theta["shape"]
+
+    def standard_total(self, z: Array, weight: Array, timed: bool) -> Array:
+        return np.asarray((z @ weight if timed else 0.0) - np.exp(z, out=z) @ weight)
+
+    def closed_covariance(self, data: LifeTable, theta: Theta) -> Array | None:
+        if (rows := timed_rows(data)) is None:
+            return None
+        shape, failures = math.exp(theta["shape"][0]), rows[2].sum()
+        z = shape * (rows[0] - theta["scale"][0])
+        weight = rows[1] * np.exp(z) / failures
+        lean = float(weight @ z)
+        spread, own = 1 + float(weight @ (z - lean) ** 2), lean / shape
+        return np.array([[1, own], [own, own * own + spread / shape**2]]) / float(failures * spread)
 
     def closed_mle(self, data: LifeTable) -> Theta | None:
         """The scale has a closed form at each shape, and the shape's equation one root."""

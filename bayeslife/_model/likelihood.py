@@ -22,6 +22,7 @@ TRUNCATIONS = ("late_entry", "cutoff", "window")
 # Past this, a term of truncation cancels against the others and leaves only rounding noise.
 _LARGEST_TRUNCATION = 1e12
 UNKNOWN = -1
+_SAMPLE = 1000
 
 
 @dataclass(frozen=True)
@@ -194,9 +195,17 @@ def changes(keys: Sequence[Array], rows: int) -> Array:
     return new
 
 
+def _is_scattered(block: Block) -> bool:
+    """Whether each of very many rows has a condition of its own, so that no sorting would pay."""
+    if block.conditions is None or len(block) < 4 * _SAMPLE:
+        return False
+    head = block.conditions.design[:, :_SAMPLE]
+    return any(np.unique(term).size == _SAMPLE for term in head)
+
+
 def full_blocks(spec: Specification) -> list[Block]:
     """The whole likelihood, with ties merged."""
-    return [merge_ties(block) for block, _ in row_blocks(spec)]
+    return [block if _is_scattered(block) else merge_ties(block) for block, _ in row_blocks(spec)]
 
 
 @quiet

@@ -10,7 +10,7 @@ import numpy as np
 
 from bayeslife._arguments import Array, Tensor
 from bayeslife._families.distribution import Theta
-from bayeslife._model import coordinates, likelihood
+from bayeslife._model import coordinates, likelihood, linear
 from bayeslife._model.likelihood import Block
 from bayeslife._model.specification import Specification
 from bayeslife._model.unfolding import fold, unfold
@@ -54,7 +54,14 @@ class LogDensity:
         ]
 
     @cached_property
+    def _linear(self) -> linear.LinearLikelihood | None:
+        applies = linear.applies(self.spec, self.blocks)
+        return linear.LinearLikelihood(self.spec.family, self._pieces) if applies else None
+
+    @cached_property
     def _widest(self) -> int:
+        if self._linear and not self.spec.matching_power:  # it keeps to the cache by itself
+            return len(self.axes) + 2
         return max((piece.cost(self.spec.family) for piece in self._pieces), default=1)
 
     @quiet
@@ -72,10 +79,11 @@ class LogDensity:
     def _log_density(self, points: Array) -> Array:
         spec = self.spec
         theta, log_jacobian = unfold(NUMPY, spec, self.axes, points, self.numbers)
-        total = sum(
-            likelihood.terms(NUMPY, self._pieces, spec.family, theta).values(),
-            np.zeros((len(points), 1)),
-        )
+        if self._linear:
+            total = self._linear(theta, len(points))
+        else:
+            terms = likelihood.terms(NUMPY, self._pieces, spec.family, theta)
+            total = sum(terms.values(), np.zeros((len(points), 1)))
         if spec.bayesian:
             total = total + (
                 log_jacobian + coordinates.log_prior(NUMPY, spec, theta, self.numbers, self._pieces)

@@ -12,13 +12,14 @@ from bayeslife._arguments import Array
 from bayeslife._model import coordinates, likelihood
 from bayeslife._model.likelihood import TRUNCATIONS, Block
 from bayeslife._model.log_density import LogDensity
-from bayeslife._model.reduction import reduce_block
+from bayeslife._model.reduction import reduce_block, thin
 from bayeslife._model.regression.conditions import GROUP_EFFECT, GROUP_SD
 from bayeslife._model.specification import Specification
 from bayeslife._numerics.newton import Maxima, maximise
 from bayeslife._numerics.ops import NUMPY, quiet
 
 _FEW_ROWS = 300
+_PILOT_ROWS = 1500  # of each kind, which find the way for many more
 _WIDEST_LOG_SPREAD = 9.0  # of log lives; a double holds no two times so far apart
 _PANELS = (5, 16, 64)
 _REDUCTION_TOLERANCE = 2e-5
@@ -133,6 +134,12 @@ def _climb(target: LogDensity) -> LogDensity:
                 nowhere, target.log_density(nowhere), np.zeros((1, 0, 0)), np.ones(1, bool)
             ),
         )
+    if target.rows > 4 * _PILOT_ROWS and target.spec.predictor and not target.spec.family.climbs:
+        pilot = _climb(target.with_blocks(thin(target.blocks, _PILOT_ROWS)))
+        if pilot.peaks and pilot.peaks.converged[0]:
+            whole = replace(target, numbers=pilot.numbers)
+            if (peaks := maximise(whole.log_density, pilot.mode)).converged[0]:
+                return replace(whole, peaks=peaks)
     target = _sound_first(target, maximise(target.log_density, _starts(target)))
     if target.spec.family.scale is None:
         return parts_repivoted(target) if np.isfinite(target.log_density(target.mode)) else target

@@ -193,10 +193,13 @@ def importance_sample(
         if attempt and len(parts) < _MOST_PARTS and attempt < _ROUNDS - 2:
             parts = [*parts, _further_part(log_density, parts, sample)]
         parts = _refitted(parts, sample)
-    count = _TRIAL_POINTS
-    while count < most and count * best_share < wanted:
+    count, kept = _TRIAL_POINTS, _TRIAL_POINTS * (share > _GOOD_SHARE and best is parts)
+    while count < most and (count + kept) * best_share < wanted:
         count *= 2
-    sample = _weigh(log_density, best, min(count, _FIRST_POINTS), rng)
+    trial, sample = sample, _weigh(log_density, best, min(count, _FIRST_POINTS), rng)
+    if kept:  # the last trial came from the same proposal
+        names = ("points", "log_ratio", "log_density")
+        sample = Sample(*(np.concatenate([getattr(trial, n), getattr(sample, n)]) for n in names))
     for attempt in range(3):
         # In few dimensions, even a mild tail of weights points to an arm that is being missed.
         mild = 0.4 if not attempt and sample.points.shape[1] <= _FEW_AXES else 0.65

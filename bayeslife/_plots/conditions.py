@@ -11,7 +11,6 @@ from bayeslife._answers.conditional import Conditional
 from bayeslife._arguments import in_unit
 from bayeslife._data.describing import last_seen
 from bayeslife._errors import ArgumentError
-from bayeslife._model.regression.formula import matching_name
 from bayeslife._plots import style
 from bayeslife._plots.distributions import axis_label
 
@@ -28,6 +27,8 @@ def life_stress_plot(
     predictor, data = conditional.spec.predictor, conditional.spec.data
     if predictor is None or predictor.formula is None:
         raise ArgumentError("This plot needs a model with formula=.")
+    from bayeslife._model.regression.formula import matching_name
+
     frame, numeric = predictor.frame, predictor.numeric
     variables = [name for name in predictor.variables if name != predictor.group]
     stress = matching_name(stress, variables) if stress else next(iter(numeric), None)

@@ -12,6 +12,7 @@ from typing import Any
 
 import jinja2
 import matplotlib
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
 from bayeslife._answers.conditional import Conditional
@@ -33,10 +34,16 @@ def _picture(draw: Callable[[Any], Any]) -> str:
     buffer = io.BytesIO()
     with (
         matplotlib.rc_context({"svg.hashsalt": "bayeslife", "text.usetex": False}),
-        ignoring(UserWarning, "Glyph .* missing|A failure before age"),  # the caption says that
+        ignoring(
+            UserWarning, "Glyph .* missing|Tight layout|A failure before age"
+        ),  # the caption says that
     ):
-        figure = Figure(figsize=_FIGURE_SIZE, layout="constrained")
+        figure = Figure(figsize=_FIGURE_SIZE)
+        FigureCanvasSVG(figure)
         draw(figure.add_subplot())
+        figure.set_dpi(72)  # as it is saved, so that text is measured once
+        figure.tight_layout(pad=0.4)
+        figure.set_layout_engine(None)  # or saving would draw it all twice
         figure.savefig(
             buffer,
             format="svg",

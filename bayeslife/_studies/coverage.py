@@ -124,7 +124,7 @@ class _Study:
             if not (left := np.flatnonzero(np.isnan(own[:, 0, 0]))).size:
                 continue
             data, seed = simulation.as_table(sample, self.scheme, spec.family), resolve_seed(rng)
-            for index in left:
+            for index in left.tolist():
                 try:
                     points = self._method(self.methods[index], data, seed)
                 except (NoMLEError, ImproperPosteriorError):
