@@ -4,10 +4,13 @@ BIN := $(VENV)/bin
 # One worker a core leaves none for threads, and byte code halves the start of each process.
 PYTEST := OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -q -n auto --dist worksteal
 
-.PHONY: demo test test-quick test-examples lint benchmark
+.PHONY: app demo docs test test-quick test-examples lint benchmark
 
 demo: $(VENV)/.package
 	$(BIN)/bayeslife fit examples/bearing_cage.csv --seed 1
+
+app: $(VENV)/.app
+	$(BIN)/bayeslife app
 
 test: $(VENV)/.tools
 	$(PYTEST)
@@ -24,6 +27,9 @@ lint: $(VENV)/.tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(VENV)/.tools
+	$(BIN)/python docs/refresh.py
+
 benchmark: $(VENV)/.package
 	$(BIN)/python -m pip install -q -e '.[benchmark]'
 	$(BIN)/python benchmarks/speed.py
@@ -31,6 +37,10 @@ benchmark: $(VENV)/.package
 $(VENV)/.package: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+$(VENV)/.app: $(VENV)/.package
+	$(BIN)/python -m pip install -q -e '.[app]'
 	touch $@
 
 $(VENV)/.tools: $(VENV)/.package

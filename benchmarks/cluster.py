@@ -6,6 +6,7 @@ import threading
 import time
 from pathlib import Path
 
+import dask
 import joblib
 import numpy as np
 import psutil
@@ -57,6 +58,7 @@ def own_pid():
 
 if __name__ == "__main__":
     most = int(sys.argv[1]) if sys.argv[1:] else 1_000_000
+    dask.config.set({"distributed.admin.low-level-log-length": 0})
     print(machine("dask", "joblib", "pyarrow"))
     print("\n| groups | workers | time | groups a second | result | caller | a worker |")
     print("|--:|--:|--:|--:|--:|--:|--:|")

@@ -12,13 +12,14 @@ from typing import Annotated, Any
 import typer
 
 from bayeslife._answers.figures import printable
-from bayeslife._cli import deciding, field, fitting, studying
+from bayeslife._cli import browsing, deciding, field, fitting, studying
 from bayeslife._cli.options import with_shared_options
 from bayeslife._errors import BayesLifeError, BayesLifeWarning
 from bayeslife._version import __version__
 
 _REFUSED, _INTERRUPTED = 2, 130
 _COMMANDS: tuple[Any, ...] = (
+    browsing.app,
     fitting.fit,
     fitting.inspect,
     studying.compare,

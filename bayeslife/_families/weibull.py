@@ -39,7 +39,8 @@ class Weibull(PowerHazardFamily):
         weight = rows[1] * np.exp(z) / failures
         lean = float(weight @ z)
         spread, own = 1 + float(weight @ (z - lean) ** 2), lean / shape
-        return np.array([[1, own], [own, own * own + spread / shape**2]]) / float(failures * spread)
+        scaled = np.array([[1, own], [own, own * own + spread / shape**2]])
+        return np.asarray(scaled / (failures * spread))
 
     def closed_mle(self, data: LifeTable) -> Theta | None:
         """The scale has a closed form at each shape, and the shape's equation one root."""

@@ -22,7 +22,7 @@ from bayeslife._report.section import Section
 _MOST_ROWS = 50
 
 
-def _findings(process: Any, level: float, horizon: Any) -> Section:
+def findings(process: Any, level: float, horizon: Any) -> Section:
     asked: Conditional = process._conditional
     section = Section("Findings", cautions=list(map(str, process.cautions())))
     section.figures["A curve that follows the steps supports the process."] = lambda ax: (
@@ -74,7 +74,7 @@ def write_report(
         intervals.figures["A rising line is growth; a falling one, wear."] = lambda ax: (
             process.plot.duane(level=level, ax=ax)
         )
-    sections = [_findings(process, level, forecast), data, fitted, intervals]
+    sections = [findings(process, level, forecast), data, fitted, intervals]
     if forecast is not None:
         sections.append(coming := Section("Forecast"))
         coming.add("Repairs to come", forecast.summary(level, level))

@@ -29,7 +29,7 @@ from bayeslife._report.warranty import add_returns
 _FIGURE_SIZE = (5.2, 3.7)
 
 
-def _picture(draw: Callable[[Any], Any]) -> str:
+def picture(draw: Callable[[Any], Any]) -> str:
     """An SVG as a data address; as an image, nothing in it can run."""
     buffer = io.BytesIO()
     with (
@@ -61,7 +61,7 @@ def _html(title: str, sections: list[Section]) -> str:
     return environment.from_string(source).render(
         title=title,
         sections=sections,
-        picture=_picture,
+        picture=picture,
         shown=lambda table: text.shown(text.cells(table)),
     )
 

@@ -1,0 +1,68 @@
+"""A call of the library that can be run, and written out as the Python that would run it."""
+
+from __future__ import annotations
+
+import io
+from dataclasses import dataclass, field
+from functools import reduce
+from keyword import iskeyword
+from typing import Any
+
+import bayeslife
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A file that is held in memory here, and lies beside the script there."""
+
+    name: str
+    content: bytes = field(repr=False)
+    pasted: bool = False
+
+    def open(self) -> io.BytesIO:
+        stream = io.BytesIO(self.content)
+        stream.name = self.name
+        return stream
+
+
+class Call:
+    """`path` starts from "bl" or a variable of the script. Users' text is only ever a value."""
+
+    def __init__(self, path: str, /, *arguments: Any, **options: Any) -> None:
+        self.path, self.arguments = path, arguments
+        self.options = {name: value for name, value in options.items() if value is not None}
+
+    def run(self, **variables: Any) -> Any:
+        def value(given: Any) -> Any:
+            if isinstance(given, dict):
+                return {name: value(one) for name, one in given.items()}
+            if isinstance(given, Variable):
+                return variables[given.name]
+            if isinstance(given, Upload):
+                return given.open()
+            return given.run(**variables) if isinstance(given, Call) else given
+
+        first, *rest = self.path.split(".")
+        function: Any = reduce(getattr, rest, bayeslife if first == "bl" else variables[first])
+        return function(*map(value, self.arguments), **value(self.options))
+
+    def __str__(self) -> str:
+        plain = all(n.isidentifier() and n.isascii() and not iskeyword(n) for n in self.options)
+        named = [f"{name}={written(value)}" for name, value in self.options.items()]
+        named = named if plain else [f"**{written(self.options)}"]
+        return f"{self.path}({', '.join([*map(written, self.arguments), *named])})"
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+
+
+def written(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{name!a}: {written(one)}" for name, one in value.items()) + "}"
+    if isinstance(value, Upload):
+        return f"io.StringIO({value.content.decode()!a})" if value.pasted else ascii(value.name)
+    if isinstance(value, Variable):
+        return value.name
+    return str(value) if isinstance(value, Call) else ascii(value)

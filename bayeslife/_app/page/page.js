@@ -1,0 +1,192 @@
+// The form is the whole state. Each change sends it, and the server sends back pieces of the page.
+"use strict";
+const $ = (id) => document.getElementById(id);
+const all = (selector) => [...document.querySelectorAll(selector)];
+const form = $("form");
+const token = new URLSearchParams(location.search).get("token");
+const NEW_DATA = ["source", "example", "kind", "sheet"];
+const GONE = "bayeslife does not answer. Start it again with: bayeslife app";
+let seen = "", method = "auto", job = "", timer, running = false, again = false;
+
+function state() {
+  const values = { seen, method, job };
+  for (const control of form.elements) {
+    const counts = control.name && (!["radio", "checkbox"].includes(control.type) || control.checked);
+    if (counts) values[control.name] = control.value;
+  }
+  return values;
+}
+
+const post = (path) =>
+  fetch(`${path}?token=${encodeURIComponent(token)}`, { method: "POST", body: JSON.stringify(state()) });
+
+function say(id, text) {
+  const line = Object.assign(document.createElement("p"), { className: "refusal", textContent: text });
+  line.setAttribute("role", "alert");
+  $(id).replaceChildren(line);
+}
+
+// A menu keeps its first entry and its choice.
+function offer(menu, names) {
+  const chosen = menu.value;
+  menu.replaceChildren(menu.options[0], ...names.map((name) => new Option(name, name)));
+  menu.value = names.includes(chosen) ? chosen : "";
+  again ||= menu.value !== chosen;
+}
+
+function show(reply) {
+  const focused = document.activeElement;
+  if (!reply.fitted) for (const id of ["findings", "beliefs"]) $(id).replaceChildren();
+  // The server escapes every piece, and the page's policy lets no inline script run.
+  for (const [id, html] of Object.entries(reply.pieces)) $(id).innerHTML = html;
+  if (!focused.isConnected) (form.elements[focused.name] ?? $("results")).focus({ preventScroll: true });
+  seen = reply.seen ?? "";
+  form.dataset.kind = reply.kind ?? form.dataset.kind;
+  for (const part of all("[data-fitted]")) part.hidden = !reply.fitted;
+  $("waiting").hidden = $("findings").hasChildNodes();
+  $("choices").disabled = Boolean(reply.saved);
+  $("as-saved").hidden = !reply.saved;
+  $("sampling").hidden = Boolean(reply.saved || reply.sampled);
+  if (reply.covariates) {
+    for (const name of ["stress", "group"]) offer(form.elements[name], reply.covariates);
+    $("covariates").hidden = !reply.covariates.length;
+    $("in-use").hidden = !(form.elements.stress.value || (reply.saved && reply.covariates.length));
+  }
+}
+
+// One request at a time; a reply that a later change has overtaken is dropped.
+async function update() {
+  again = true;
+  if (running) return;
+  running = true;
+  $("busy").textContent = "Working\u2026";
+  form.setAttribute("aria-busy", "true");
+  while (again) {
+    again = false;
+    try {
+      const reply = await (await post("show")).json();
+      if (!again) show(reply);
+    } catch {
+      show({ pieces: {} });
+      say("findings", GONE);
+    }
+  }
+  running = false;
+  $("busy").textContent = "";
+  form.setAttribute("aria-busy", String(Boolean(timer)));
+}
+
+function forgetTheTable() {
+  $("table").replaceChildren();
+  for (const name of ["stress", "group", "use"]) form.elements[name].value = "";
+}
+
+function changed(control, delay) {
+  if (NEW_DATA.includes(control.name)) forgetTheTable();
+  if (control.name.startsWith("role:") && control.value !== "covariates") {
+    for (const other of all("[name^='role:']")) {
+      if (other !== control && other.value === control.value) other.value = "";
+    }
+  }
+  for (const pane of all("[data-source]")) pane.hidden = pane.dataset.source !== form.elements.source.value;
+  if (!control.closest(".questions, #in-use")) {
+    stopSampling();
+    method = "auto";
+  }
+  clearTimeout(timer);
+  again = true;
+  form.setAttribute("aria-busy", "true");
+  timer = setTimeout(() => { timer = null; update(); }, delay);
+}
+
+function take(file) {
+  if (!file) return;
+  const reader = new FileReader();
+  const fits = file.size <= Number(document.body.dataset.mostBytes);
+  if (!fits) return say("table", document.body.dataset.tooLarge);
+  reader.onload = () => {
+    form.elements.source.value = "file";
+    form.elements.file_name.value = $("chosen").textContent = file.name;
+    form.elements.content.value = reader.result.slice(reader.result.indexOf(",") + 1 || Infinity);
+    $("file").value = "";
+    forgetTheTable();
+    if (file.size) changed($("file"), 0); else say("table", `${file.name}: It is empty.`);
+  };
+  reader.onerror = () => say("table", `${file.name} cannot be opened.`);
+  form.setAttribute("aria-busy", "true");
+  reader.readAsDataURL(file);
+}
+
+function sampling(on) {
+  $("progress").hidden = !on;
+  $("nuts").hidden = on;
+}
+
+function stopSampling() {
+  if (job) post("cancel").catch(() => {});
+  job = "";
+  sampling(false);
+}
+
+async function sample() {
+  const own = (job = crypto.randomUUID());
+  $("elapsed").textContent = "Starting";
+  sampling(true);
+  $("cancel").focus();
+  while (job === own) {
+    const reply = await post("sample").then((response) => response.json(), () => ({ pieces: {} }));
+    if (job !== own) return;
+    if (reply.done === false) {
+      $("elapsed").textContent = `${reply.seconds} s. A first run compiles for up to 30 s.`;
+      await new Promise((resume) => setTimeout(resume, 200));
+      continue;
+    }
+    job = "";
+    sampling(false);
+    method = reply.done ? "nuts" : "auto";
+    if (reply.done) update(); else show(reply);
+  }
+}
+
+async function keep(button) {
+  $("keeping").replaceChildren();
+  $("busy").textContent = "Writing\u2026";
+  try {
+    const response = await post(`keep/${button.dataset.keep}`);
+    if (response.ok) {
+      const href = URL.createObjectURL(await response.blob());
+      Object.assign(document.createElement("a"), { href, download: button.dataset.name }).click();
+      setTimeout(() => URL.revokeObjectURL(href), 60000);
+    } else $("keeping").innerHTML = (await response.json()).pieces.findings;
+  } catch {
+    say("keeping", GONE);
+  }
+  $("busy").textContent = "";
+}
+
+form.addEventListener("submit", (event) => event.preventDefault());
+form.addEventListener("input", ({ target }) => {
+  if (target === $("file")) take(target.files[0]);
+  else changed(target, target.matches("textarea, input:not([type])") ? 350 : 0);
+});
+form.addEventListener("click", ({ target }) => {
+  if (target.dataset.keep) keep(target);
+  if (target === $("nuts")) sample();
+  if (target === $("cancel")) { stopSampling(); $("nuts").focus(); }
+  if (target.dataset.set) {
+    const menu = form.elements[target.dataset.set], { value } = target.dataset;
+    if (![...menu.options].some((one) => one.value === value)) menu.add(new Option(value, value));
+    menu.value = value;
+    changed(menu, 0);
+  }
+});
+for (const name of ["dragover", "dragleave", "drop"]) {
+  document.addEventListener(name, (event) => {
+    if (!event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault();
+    document.body.classList.toggle("dragging", name === "dragover");
+    if (name === "drop") take(event.dataTransfer.files[0]);
+  });
+}
+$("results").tabIndex = -1;
+update();

@@ -1,0 +1,45 @@
+"""Fits by NUTS, each in a process of its own so that it can be cancelled."""
+
+from __future__ import annotations
+
+import multiprocessing
+import time
+import warnings
+from typing import Any
+
+from bayeslife._app.calls import Call
+from bayeslife._errors import BayesLifeError
+
+
+def _sample(call: Call, data: Any, pipe: Any) -> None:
+    warnings.simplefilter("ignore")  # the cautions say it all on the page
+    try:
+        pipe.send(call.run(data=data))
+    except BayesLifeError as error:
+        pipe.send(BayesLifeError(str(error)))
+
+
+class Sampler:
+    def __init__(self, call: Call, data: Any) -> None:
+        context = multiprocessing.get_context("spawn")
+        self._pipe, far_end = context.Pipe(duplex=False)
+        self._process = context.Process(target=_sample, args=(call, data, far_end), daemon=True)
+        self._process.start()
+        far_end.close()
+        self._started = time.monotonic()
+
+    @property
+    def seconds(self) -> int:
+        return int(time.monotonic() - self._started)
+
+    def result(self) -> Any:
+        """The fit or the refusal; None while it is running."""
+        try:
+            return self._pipe.recv() if self._pipe.poll(0.3) else None
+        except EOFError:
+            return BayesLifeError("The sampler stopped without an answer; see the terminal.")
+
+    def stop(self) -> None:
+        self._process.kill()
+        self._process.join()
+        self._pipe.close()

@@ -1,0 +1,45 @@
+"""Run the manual's examples, and renew the output and the plot that follow each: make docs"""
+
+import contextlib
+import io
+import os
+import re
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import matplotlib
+
+matplotlib.use("Agg")
+from matplotlib import pyplot
+
+ROOT = Path(__file__).resolve().parents[1]
+EXAMPLE = re.compile(
+    r"(```python\n(?P<code>.*?)```\n)(?P<output>\n```text\n.*?```\n)?(?P<plot>\n!\[[^\]]*\]\((?P<file>\S+)\)\n)?",
+    re.DOTALL,
+)
+
+
+def refresh(page):
+    names = {}
+
+    def renewed(match):
+        pyplot.close("all")
+        with contextlib.redirect_stdout(printed := io.StringIO()):
+            exec(match["code"], names)
+        if match["plot"]:
+            pyplot.savefig(page.parent / match["file"], dpi=85, metadata={"Software": None})
+        lines = "".join(line.rstrip() + "\n" for line in printed.getvalue().splitlines())
+        return match[1] + f"\n```text\n{lines}```\n" * bool(match["output"]) + (match["plot"] or "")
+
+    page.write_text(EXAMPLE.sub(renewed, page.read_text(encoding="utf-8")), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    pages = [Path(name).resolve() for name in sys.argv[1:]]
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copytree(ROOT / "examples", Path(folder, "examples"))
+        os.chdir(folder)
+        for page in pages or [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]:
+            refresh(page)

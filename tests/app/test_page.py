@@ -1,0 +1,170 @@
+"""The page, as a user meets it in Chromium."""
+
+import ast
+import subprocess
+import sys
+
+import pytest
+from support import two_modes
+
+import bayeslife as bl
+
+AIRCRAFT = "0.22, 0.50, 0.88, 1.00, 1.32, 1.33, 1.54, 1.76, 2.50, 3.00"
+HOSTILE = "<img src=x onerror=alert(1)>'\"\\ {{7*7}} $x$"
+
+
+def text(page, selector="main"):
+    page.wait_for_selector("form[aria-busy=false]")
+    return page.inner_text(selector)
+
+
+def paste(page, cells):
+    page.get_by_label("Paste", exact=True).check()
+    page.get_by_label("Cells from a spreadsheet").fill(cells)
+
+
+def example(page, name):
+    page.get_by_role("radio", name="Example").check()
+    page.select_option("[name=example]", name)
+
+
+def download(page, name, folder):
+    text(page)
+    with page.expect_download() as started:
+        page.get_by_role("button", name=name).click()
+    started.value.save_as(path := folder / started.value.suggested_filename)
+    return path
+
+
+def run(script):
+    done = subprocess.run(
+        [sys.executable, script], capture_output=True, text=True, cwd=script.parent, check=True
+    )
+    return done.stdout
+
+
+def row(page, name):
+    (line,) = (one for one in text(page, "#findings table").splitlines() if one.startswith(name))
+    return line.split("\t")
+
+
+def test_the_aircraft_components_typed_in_by_keyboard(page):
+    page.keyboard.press("Tab")
+    for key in ("ArrowRight", "ArrowRight", "Tab"):
+        page.keyboard.press(key)
+    page.keyboard.type(AIRCRAFT)
+    page.keyboard.press("Tab")
+    page.keyboard.type("13")
+    page.get_by_label("Family").select_option("rayleigh")
+    assert "13 units, 10 failures, 3 survivors" in text(page, "#table")
+    assert row(page, "rate")[-1] == row(page, "rate")[4] == "0.1876"
+    assert row(page, "MTTF")[-1] == "2.046"
+    unnamed = "c => c.filter(e => !(e.labels?.length || e.ariaLabel || e.type == 'hidden')).length"
+    assert page.eval_on_selector_all("input, select, textarea", unnamed) == 0
+
+
+def test_a_doubt_is_settled_by_clicks(page):
+    paste(page, "Cycles\tFinding\n120\tx\n340\to\n410\tx\n500\to\n650\tx")
+    assert "5 failures" in text(page, "#table") and "doubt" in text(page, "#findings")
+    page.get_by_role("button", name="Finding is the status").click()
+    page.get_by_label("x means").select_option("failure")
+    text(page)
+    page.get_by_label("o means").select_option("survivor")
+    assert "3 failures, 2 survivors" in text(page, "#table")
+    assert "doubt" not in text(page, "#findings")
+
+
+def test_from_a_caution_to_two_modes_and_a_script_that_agrees(page, tmp_path, scratch):
+    two_modes().to_frame().to_csv(file := tmp_path / "device g.csv", index=False)
+    page.set_input_files("#file", file)
+    page.get_by_role("button", name="Fit competing(weibull)").first.click()
+    page.get_by_label("Further time").fill("50")
+    assert "Mode early limits life now" in text(page, "#findings")
+    printed = [line.split() for line in run(download(page, "Python script", tmp_path)).splitlines()]
+    for name in ("shape_wear", "B10"):
+        assert row(page, name)[:4] in [line[:4] for line in printed]
+    assert f"{printed[-1][-1]} spares" in text(page, "#forecast-answer")
+    assert not list(scratch.glob("bayeslife*"))
+
+
+def test_a_stated_range_a_stress_and_a_saved_fit(page, tmp_path):
+    example(page, "motorettes")
+    text(page)
+    page.get_by_label("Stress column").select_option("celsius")
+    page.get_by_label("Its effect").select_option("arrhenius")
+    for label, value in (("Stress in use", 130), ("sigma) from", 2), ("Shape up to", 4)):
+        page.get_by_label(label).fill(str(value))
+    options = {"formula": "arrhenius(celsius)", "prior": {"shape": bl.priors.between(2, 4)}}
+    fit = bl.fit(bl.datasets.load("motorettes"), **options, method="auto")
+    expected = f"{fit.at(celsius=130).life(0.1).median():,.0f}"
+    assert row(page, "B10")[1] == expected and page.locator("#beliefs img").count() == 1
+    page.set_input_files("#file", download(page, "Saved fit", tmp_path))
+    page.get_by_text("keeps its own model").wait_for()
+    page.get_by_label("Stress in use").fill("130")
+    assert row(page, "B10")[1] == expected
+
+
+def test_charts_and_logs_get_their_own_answers_and_fit_a_phone(page, tmp_path):
+    page.set_viewport_size({"width": 375, "height": 700})
+    example(page, "warranty_chart")
+    page.get_by_label("Cost of a return").fill("120")
+    assert "a reserve of" in text(page, "#returns-answer")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    page.select_option("[name=example]", "repair_log")
+    page.get_by_label("Cost of a repair").fill("1")
+    page.get_by_label("Cost of an overhaul").fill("5")
+    assert "getting worse" in text(page, "#findings")
+    assert text(page, "#overhaul-answer").strip() in run(download(page, "Python script", tmp_path))
+    assert "Laplace" in download(page, "Report", tmp_path).read_text(encoding="utf-8")
+    assert download(page, "Tables", tmp_path).read_text(encoding="utf-8").startswith("table,row")
+
+
+def test_hostile_labels_stay_text(page, tmp_path):
+    name = HOSTILE.replace('"', "")
+    paste(
+        page,
+        f"hours\tmode\t{name}\n"
+        + "".join(f"{3 + i * i}\t{name}{i % 2}\t{i % 4 * 10}\n" for i in range(12)),
+    )
+    text(page)
+    page.get_by_text("More on how to read").click()
+    page.get_by_label("Unit of time").fill(HOSTILE)
+    page.get_by_label("Stress column").select_option(name)
+    page.get_by_label("Stress in use").fill("1")
+    assert name in text(page, "#table") and HOSTILE in text(page, "#findings")
+    assert not page.locator("img[src=x]").count()
+    script = download(page, "Python script", tmp_path)
+    constants = [getattr(node, "value", None) for node in ast.walk(ast.parse(script.read_text()))]
+    assert HOSTILE in constants and HOSTILE in run(script)
+
+
+def test_bad_input_gives_the_librarys_message_and_keeps_what_was_typed(page):
+    cells = "hours\tstatus\n" + "5\tF\n" * 12 + "oops\tF\n"
+    paste(page, cells)
+    assert "'oops' is not a number" in text(page, "#table")
+    assert (
+        page.inner_text("tbody td.refusal") == "oops" and page.input_value("[name=pasted]") == cells
+    )
+    example(page, "bearing_cage")
+    page.get_by_label("At age").fill("-3")
+    assert "at least 0" in text(page, "#reliability-answer") and "B10" in text(page, "#findings")
+
+
+def test_two_tabs_do_not_share_data(page, address):
+    example(page, "bearing_cage")
+    assert "1,703 units" in text(page)
+    other = page.context.new_page()
+    other.goto(address)
+    assert "1,703" not in text(other)
+
+
+@pytest.mark.compiles
+def test_nuts_can_be_cancelled_and_run(page):
+    example(page, "bearing_cage")
+    page.get_by_role("button", name="Sample by NUTS").click()
+    page.get_by_text("A first run compiles").wait_for()
+    page.get_by_role("button", name="Cancel").click()
+    assert "Method: quadrature" in text(page, "#findings")
+    page.get_by_role("button", name="Sample by NUTS").click()
+    page.get_by_text("Method: NUTS").wait_for()
+    assert "Checks passed" in text(page, "#findings")
