@@ -15,7 +15,7 @@ from bayeslife._app.form import Form
 from bayeslife._errors import BayesLifeError
 from bayeslife._reading import cells, status
 from bayeslife._reading.chart import find_chart
-from bayeslife._reading.logs import is_a_log
+from bayeslife._reading.log_roles import is_a_log
 from bayeslife._reading.options import COLUMN_ROLES, Options, Table
 from bayeslife._reading.reader import table_of
 

@@ -29,7 +29,7 @@ def stacked_blocks(
             None if v is None else np.log(np.take_along_axis(v, own, axis=1)) for v in (times, ends)
         )
         assert log_time is not None
-        if (idle := ~held.any(axis=1)).any():  # any time will do that keeps the term finite
+        if (idle := held.sum(axis=1) == 0).any():  # any time will do that keeps the term finite
             usable = (times > 0) & (times < np.inf)
             log_time[idle] = np.log(
                 np.where(usable, times, 0).max(axis=1, keepdims=True).clip(1e-300)

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,77 +15,9 @@ from bayeslife._reading import cells, status
 from bayeslife._reading.account import Account, Doubt
 from bayeslife._reading.columns import dates
 from bayeslife._reading.columns.values import Columns
+from bayeslife._reading.log_roles import END, EVENT, GAPS, START, LogOptions, LogRoles, meaning_of
 from bayeslife._reading.names import parse_name
-from bayeslife._reading.options import Options, Table, listed, option
-from bayeslife._reading.roles.candidates import find_column
-from bayeslife._reading.roles.contents import content, first_numbers
-
-POINTER = (
-    "This looks like a log of repairs, with several rows for each system. Use "
-    "bayeslife.repairable.read (bayeslife repairs)."
-)
-EVENT, END, START = range(3)
-_WORDS = {
-    EVENT: r"(re(pair|place|currence)|breakdown|corrective|unscheduled|unplanned|fault|outage|"
-    r"removal|claim|trip|reparatur)\w*( maintenance)?|[rf]|cm",
-    END: r"(end|ende|fin)(ed)?( of \w+)?|retire\w*|current( age)?|last (seen|observed)|e",
-    START: r"(start|begin|install|commission|enter|entry)\w*( of \w+)?",
-}
-_GAPS = re.compile(r"between|inter ?(arrival|failure)|\b(gaps?|tbf)\b|since (last|previous)")
-_COUNTED = re.compile(r"(n |no |num |number )?(of )?(events|repairs|failures|replacements)")
-_NAMED = {
-    "event": r"(event|record|action)( type| code)?|status|type|state|indicator|repair(ed)?|f e",
-    "start": r"(start|begin|entry|install|commission|in service|first)\w*( \w+)?|(age|date) (at )?"
-    r"(start|entry|install|commission)\w*",
-    "end": r"(end|last|final|current|as of)\b.*|(age|date|time) (at )?end|observed (to|until)",
-}
-
-
-@dataclass(frozen=True)
-class LogOptions:
-    """The keywords of `bayeslife.repairable.read`, which documents them."""
-
-    system: str | None = None
-    time: str | None = None
-    event: str | None = None
-    count: str | None = None
-    start: Any = None
-    end: Any = None
-    repaired: Any = None
-    ended: Any = None
-    gaps: bool | None = None
-    covariates: Any = None
-    dayfirst: bool | None = None
-    unit: str | None = None
-    decimal: str | None = None
-    delimiter: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-
-    @property
-    def of_the_file(self) -> Options:
-        shared = ("unit", "decimal", "delimiter", "encoding", "sheet")
-        return Options.of({name: getattr(self, name) for name in shared})
-
-
-def _meaning(word: str) -> int | None:
-    for kind, pattern in _WORDS.items():
-        if re.fullmatch(pattern, word):
-            return kind
-    state = status.state_of(word)
-    return {status.State.FAILURE: EVENT, status.State.SURVIVOR: END, None: None}.get(state)
-
-
-def _words(column: pd.Series) -> list[str]:
-    return [] if column.dtype.kind in "fiumM" else status.column_keys(column.iloc[:5000])[2]
-
-
-def _serial_dates(column: pd.Series) -> bool:
-    """A spreadsheet's numbers for days, under a name that says they are dates."""
-    title = parse_name(str(column.name))
-    if title.unit or not ("date" in title.words or title.date_role) or content(column) != "numbers":
-        return False
-    return bool(first_numbers(column).dropna().between(30_000, 60_000).all())
+from bayeslife._reading.options import Table, listed, option
 
 
 def _follow_on(start: Array, time: Array, owner: Array) -> bool:
@@ -96,102 +27,14 @@ def _follow_on(start: Array, time: Array, owner: Array) -> bool:
     return bool(same.any() and (start[order][1:] == time[order][:-1])[same].all())
 
 
-def is_a_log(table: Table) -> bool:
-    """Whether some column speaks of repairs, beside one that could name systems."""
-    found = [_words(table.frame[name]) for name in table.frame]
-    repairs = any(
-        any(re.match(r"repair|replace", word) for word in own) and None not in map(_meaning, own)
-        for own in found
-    )
-    return repairs and any(
-        parse_name(name).of_identity and not table.frame[name].is_unique for name in table.frame
-    )
-
-
-class Log:
+class Log(LogRoles):
     """`columns` holds the keywords of a history, whose own checks are still to come."""
 
     def __init__(self, table: Table, options: LogOptions) -> None:
-        self._table, self._frame, self._options = table, table.frame, options
-        self._contents = {name: content(self._frame[name]) for name in self._frame}
-        self._contents |= {
-            name: "dates" for name in self._frame if _serial_dates(self._frame[name])
-        }
-        self._set_aside = [find_column(self._frame, name) for name in listed(options.covariates)]
-        self._roles: dict[str, str] = {}
+        super().__init__(table, options)
         self._doubts: list[Doubt] = []
-        self._find_roles()
-        for name in self._roles.values():
-            if name in table.unreadable:
-                raise DataError(table.unreadable[name])
-        self._dated = self._contents[self._roles["time"]] == "dates"
-        for name in self._roles.values() if not self._dated else ():
-            self._contents[name] = content(self._frame[name])  # such as a start at 40,000 miles
         self._plain = self._reader("time")
         self._unit = options.unit
-
-    def _open(self, *contents: str) -> list[str]:
-        taken = {*self._roles.values(), *self._set_aside}
-        return [n for n in self._frame if n not in taken and self._contents[n] in contents]
-
-    def _take(self, role: str, *choices: list[str]) -> None:
-        found = next(filter(None, choices), [])
-        if role in self._roles or not found:
-            return
-        if len(found) > 1:
-            raise DataError(
-                f"The columns {', '.join(map(repr, found))} could each be the {role}. Name one, as "
-                f"in {option(role, found[0])}."
-            )
-        self._roles[role] = found[0]
-
-    def _find_roles(self) -> None:
-        frame, anything = self._frame, tuple(set(self._contents.values()) - {"nothing"})
-        for role in ("system", "time", "event", "count", "start", "end"):
-            given = getattr(self._options, role)
-            one_for_all = role in ("start", "end") and cells.is_value(given)
-            if given is not None and not one_for_all:
-                self._roles[role] = find_column(frame, given)
-
-        def named(role: str, *contents: str) -> list[str]:
-            found = self._open(*contents)
-            return [n for n in found if re.fullmatch(_NAMED[role], parse_name(n).phrase)]
-
-        for role in ("start", "end"):
-            if getattr(self._options, role) is None:
-                self._take(role, named(role, "numbers", "dates"))
-        worded = [
-            n for n in self._open(*anything) if _words(frame[n]) and not parse_name(n).of_identity
-        ]
-        known = [n for n in worded if None not in map(_meaning, _words(frame[n]))]
-        flags = [n for n in self._open(*anything) if parse_name(n).true_is_failure is not None]
-        flags = [
-            n
-            for n in flags
-            if parse_name(n).role in ("status", "perhaps status") and self._contents[n] != "dates"
-        ]
-        self._take("event", known, flags, named("event", *anything))
-        numbers = self._open("numbers")
-        self._take(
-            "count",
-            [n for n in numbers if _COUNTED.fullmatch(parse_name(n).phrase)],
-            [n for n in numbers if parse_name(n).role in ("count", "perhaps count")],
-        )
-        ids = [n for n in self._open(*anything) if parse_name(n).of_identity or n == "i"]
-        repeated = [n for n in ids if not frame[n].is_unique]
-        labels = [
-            n for n in self._open("words") if not frame[n].is_unique and n == frame.columns[0]
-        ]
-        self._take("system", repeated, labels, ids if "event" in self._roles else [])
-        numbers = [n for n in self._open("numbers") if not parse_name(n).of_identity]
-        timed = [n for n in numbers if parse_name(n).of_times and not parse_name(n).of_another_span]
-        gaps = [n for n in numbers if _GAPS.search(parse_name(n).phrase)]
-        ages = [n for n in timed if n not in gaps]
-        self._take("time", ages, gaps, self._open("dates"), numbers)
-        if "time" not in self._roles:
-            raise DataError(
-                f"No column holds the events' ages or dates; name it with {option('time')}."
-            )
 
     def _reader(self, role: str) -> Columns:
         """One column as the times of a life table, for its rules on numbers and units."""
@@ -219,7 +62,7 @@ class Log:
             return np.full(len(self._frame), EVENT)
         name, options = self._roles["event"], self._options
         codes, keys, found = status.column_keys(self._frame[name])
-        meanings: dict[str, int | None] = {word: _meaning(word) for word in found}
+        meanings: dict[str, int | None] = {word: meaning_of(word) for word in found}
         if (one := parse_name(name).true_is_failure) is not None or "repair" in name.casefold():
             truths = {word: status.truth_of(word) for word in found}
             if None not in truths.values():
@@ -308,7 +151,7 @@ class Log:
     def _gaps(self, time: Array, owner: Array) -> bool:
         """Whether each time runs from the event before."""
         name, stated = self._roles["time"], self._options.gaps
-        if stated or (stated is None and _GAPS.search(parse_name(name).phrase)):
+        if stated or (stated is None and GAPS.search(parse_name(name).phrase)):
             self._roles = {"gaps" if r == "time" else r: n for r, n in self._roles.items()}
             return True
         steps = pd.Series(time).groupby(owner).diff()

@@ -16,7 +16,7 @@ from bayeslife._reading.columns.assembling import Lives
 from bayeslife._reading.columns.values import Columns
 from bayeslife._reading.files.opening import open_table
 from bayeslife._reading.files.stored_tables import frame_table
-from bayeslife._reading.logs import POINTER, is_a_log
+from bayeslife._reading.log_roles import POINTER, is_a_log
 from bayeslife._reading.names import parse_name
 from bayeslife._reading.options import Options, Table, listed
 

@@ -152,7 +152,7 @@ class History:
 
 
 def _options(given: dict[str, Any]) -> Any:
-    from bayeslife._reading.logs import LogOptions
+    from bayeslife._reading.log_roles import LogOptions
 
     known = [field.name for field in fields(LogOptions)]
     for name in set(given) - set(known):

@@ -71,7 +71,7 @@ def _variable(name: str, prior: priors.Prior, density: Density, start: float) ->
         """An improper prior has no draws, but PyMC asks for one to learn a variable's shape."""
         shares = np.asarray(rng.random(size))
         if not density.proper:
-            return shares * np.nan
+            return np.asarray(shares * np.nan)
         return link.to_value(density.quantiles(float(link.to_linked(start)), shares))
 
     transform = _TRANSFORMS.log if (low, high) == (0, None) else None
