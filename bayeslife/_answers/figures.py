@@ -37,7 +37,7 @@ def figure(value: Any) -> str:
 
 def rounded(value: float) -> str:
     """Three digits: a sentence should claim no more than an interval supports."""
-    return figure(float(f"{value:.3g}"))
+    return figure(value if 0.99 < value < 1 else float(f"{value:.3g}"))
 
 
 def _to_place(value: float, error: float) -> float:

@@ -29,6 +29,7 @@ _FOR_THE_PAGE = {
     r" \(--[a-z](?:[^()]|\([^()]*\))*\)": "",
     r"fit\.sensitivity\(\)": "the other priors in the report",
     r"reliability\(t\) or restricted_mean\(t\)": "a reliability",
+    r"ask at\((.*?)=\.\.\.\) for it": r"give \1 in use, under Model",
 }
 
 
@@ -120,7 +121,8 @@ def _shown(name: str, result: Any, use: Any) -> Shown:
     if not isinstance(result, bayeslife.Answer):
         return Shown([repr(result)])
     unit = phrases.unit_of(asked) * (name != "reliability")
-    label = result.name[0].upper() + result.name[1:]
+    label = re.sub(r"reliability\((.*)\)", r"the reliability at age \1", result.name)
+    label = label[0].upper() + label[1:]
     return Shown([f"{label} is {phrases.in_range(asked, result, LEVEL, unit)}."])
 
 

@@ -47,9 +47,10 @@ def _upload(form: Form) -> Upload | None:
 
 
 def _typed(form: Form) -> Call | None:
-    if not (failures := form.numbers("failures", "Failure times")):
-        return None
+    failures = form.numbers("failures", "Failure times")
     n, end = form.number("units", "Units on test"), form.number("stopped", "Test stopped at")
+    if not (failures or (n and end)):
+        return None
     n, unit = len(failures) if n is None else n, form["unit"] or None
     if end is None:
         return Call("bl.LifeData.type_ii", failures, n=n, unit=unit)

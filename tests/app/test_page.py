@@ -148,6 +148,8 @@ def test_bad_input_gives_the_librarys_message_and_keeps_what_was_typed(page):
     example(page, "bearing_cage")
     page.get_by_label("At age").fill("-3")
     assert "at least 0" in text(page, "#reliability-answer") and "B10" in text(page, "#findings")
+    page.get_by_label("At age").fill("100")
+    assert "at age 100 is about 0.999" in text(page, "#reliability-answer")
 
 
 def test_two_tabs_do_not_share_data(page, address):
