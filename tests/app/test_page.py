@@ -131,7 +131,8 @@ def test_hostile_labels_stay_text(page, tmp_path):
     page.get_by_label("Unit of time").fill(HOSTILE)
     page.get_by_label("Stress column").select_option(name)
     page.get_by_label("Stress in use").fill("1")
-    assert name in text(page, "#table") and HOSTILE in text(page, "#findings")
+    assert name in text(page, "#table") and HOSTILE in text(page, "#table")
+    assert name in text(page, "#findings")
     assert not page.locator("img[src=x]").count()
     script = download(page, "Python script", tmp_path)
     constants = [getattr(node, "value", None) for node in ast.walk(ast.parse(script.read_text()))]

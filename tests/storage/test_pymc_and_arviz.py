@@ -39,7 +39,7 @@ def test_the_natural_model_has_pymcs_priors_and_the_same_likelihood():
     assert model.compile_logp(jacobian=False, **PYTHON)(point) == pytest.approx(likelihood + prior)
     assert "survivors" in pm.model_to_graphviz(model).source
     with model, pytest.warns(UserWarning, match="Potentials"):
-        drawn = pm.sample_prior_predictive(400, random_seed=1, compile_kwargs=PYTHON).prior
+        drawn = pm.sample_prior_predictive(400, random_seed=1, compile_kwargs=dict(PYTHON)).prior
     assert_share(drawn["shape"].values < stats.gamma(4, scale=0.5).median(), 0.5)
 
 
