@@ -13,6 +13,7 @@ from typing import TypeAlias
 from bayeslife._errors import BayesLifeError
 
 PathLike: TypeAlias = str | os.PathLike[str]
+NETCDF_SIGNATURE = b"\x89HDF"  # how a saved fit begins
 
 
 class WriteError(BayesLifeError, OSError):

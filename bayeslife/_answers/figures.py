@@ -40,6 +40,11 @@ def rounded(value: float) -> str:
     return figure(value if 0.99 < value < 1 else float(f"{value:.3g}"))
 
 
+def significance(p_value: float) -> str:
+    """A p-value as a sentence quotes it."""
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
+
+
 def _to_place(value: float, error: float) -> float:
     """Rounded to the first decimal place that is not below the error, but to one digit at least."""
     if not (math.isfinite(value) and value and error > 0):

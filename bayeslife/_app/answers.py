@@ -90,7 +90,7 @@ def overview(fit: Any, use: Any) -> dict[str, Any]:
     table = quotable_table(summary(use), asked.posterior.effective_size, LEVEL)
     if not asked.questions.settled:
         lines = ["Give the stress in use, under Model, for the answers there."]
-    verdict = text.CHECKS_PASSED if fit.check().ok else "CHECKS FAILED"
+    verdict = text.verdict(fit.check())
     return {
         "cautions": [caution(one.text) for one in use.cautions() if one.kind != "reading"],
         "doubted": bool(asked.spec.data.doubts),

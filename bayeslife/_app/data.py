@@ -13,6 +13,7 @@ from bayeslife._answers.figures import printable
 from bayeslife._app.calls import Call, Upload
 from bayeslife._app.form import Form
 from bayeslife._errors import BayesLifeError
+from bayeslife._files import NETCDF_SIGNATURE
 from bayeslife._reading import cells, status
 from bayeslife._reading.chart import find_chart
 from bayeslife._reading.log_roles import is_a_log
@@ -31,7 +32,6 @@ MEANINGS = {
     },
     "repairs": {"repaired": "repair", "ended": "end of record"},
 }
-_NETCDF = b"\x89HDF"
 _SHOWN_ROWS, _SHOWN_COLUMNS, _MOST_WORDS = 8, 40, 12
 
 
@@ -62,7 +62,7 @@ class Source:
 
     def __init__(self, form: Form) -> None:
         self.form, self.upload = form, _upload(form)
-        self.saved = bool(self.upload and self.upload.content.startswith(_NETCDF))
+        self.saved = bool(self.upload and self.upload.content.startswith(NETCDF_SIGNATURE))
         self.kind, self.call, self.table = "lives", None, None
         self._file = {name: form[name] for name in ("sheet", "decimal", "unit") if form[name]}
         if form["source"] == "list":

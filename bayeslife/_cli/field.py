@@ -28,6 +28,7 @@ from bayeslife._cli.options import (
     option,
     placed,
     prior_argument,
+    takes_no_options,
 )
 from bayeslife._cli.output import Output, check_outputs, write_table
 from bayeslife._errors import ArgumentError
@@ -144,9 +145,7 @@ class ProcessOptions:
             given: dict[str, Any] = {k: v for k, v in values.items() if v is not None}
             return repairable.fit(repairable.read(file, **asdict(reading)), **given)
         if self != ProcessOptions() or reading != LogOptions():
-            raise ArgumentError(
-                f"{file} is a saved fit, which takes no options for reading or for the model."
-            )
+            raise takes_no_options(file)
         return repairable.load(file)
 
 

@@ -15,13 +15,12 @@ import typer
 from bayeslife._data.conversion import read_source
 from bayeslife._data.life_data import LifeData
 from bayeslife._errors import ArgumentError, DataError
+from bayeslife._files import NETCDF_SIGNATURE
 from bayeslife._fit import fitting
 from bayeslife._fit.answers import Answers
 from bayeslife._fit.result import Fit
 from bayeslife._loading import load
 from bayeslife._model.arguments import modelled_columns
-
-_NETCDF = b"\x89HDF"
 
 
 def option(text: str, *flags: str, panel: str | None = None) -> Any:
@@ -177,10 +176,14 @@ class ModelOptions:
             used = self.formula, self.group, self.shape_formula, options.get("schedule")
             return fitting.fit(reading.read(file, modelled_columns(*used)), **options)
         if self.given() or reading != ReadOptions():
-            raise ArgumentError(
-                f"{file} is a saved fit, which takes no options for reading or for the model."
-            )
+            raise takes_no_options(file)
         return saved_lives(file)
+
+
+def takes_no_options(file: str) -> ArgumentError:
+    return ArgumentError(
+        f"{file} is a saved fit, which takes no options for reading or for the model."
+    )
 
 
 def saved_lives(file: str) -> Fit:
@@ -194,7 +197,7 @@ def is_saved_fit(file: str) -> bool:
         if not Path(file).is_file():
             return False
         with Path(file).open("rb") as stream:
-            return stream.read(4) == _NETCDF or file.lower().endswith(".nc")
+            return stream.read(4) == NETCDF_SIGNATURE or file.lower().endswith(".nc")
     except OSError:
         return False  # the reader will say why
 

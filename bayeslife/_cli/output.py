@@ -24,13 +24,13 @@ from bayeslife._fit.answers import Answers
 from bayeslife._fit.plotting import plot
 from bayeslife._fit.result import Fit
 from bayeslife._report.text import (
-    CHECKS_PASSED,
     caution_lines,
     cells,
     csv_text,
     plain_table,
     preamble,
     reading_lines,
+    verdict,
 )
 
 if TYPE_CHECKING:
@@ -136,7 +136,7 @@ class Output:
         self._cautions += found
 
     def verdict(self, checks: Checks) -> None:
-        self.say("", CHECKS_PASSED if checks.ok else "CHECKS FAILED", *(f"  {c}" for c in checks))
+        self.say("", verdict(checks), *(f"  {c}" for c in checks))
 
     def posterior(self, fit: Fit) -> None:
         lines = [

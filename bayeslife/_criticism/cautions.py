@@ -9,7 +9,7 @@ import numpy as np
 
 from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional
-from bayeslife._answers.figures import rounded
+from bayeslife._answers.figures import rounded, significance
 from bayeslife._answers.quantities import Questions
 from bayeslife._arguments import in_unit
 from bayeslife._classical import lack_of_fit
@@ -43,7 +43,7 @@ def _poor_fit(asked: Conditional) -> Iterator[str]:
     if found.p_value >= lack_of_fit.LEVEL:
         return
     asked.memory["poor_fit"] = found  # other cautions have less to say of such a model
-    odds = "p < 0.001" if found.p_value < 0.001 else f"p = {found.p_value:.2g}"
+    odds = significance(found.p_value)
     opening = (
         f"The {spec.family.name} model does not fit these data ({odds}), and its answers may be "
         "far off, whatever their intervals say."

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from bayeslife._answers import tables
 from bayeslife._answers.conditional import Conditional
-from bayeslife._answers.figures import figure, printable
+from bayeslife._answers.figures import figure
 from bayeslife._answers.posterior import Posterior, Sampling
 from bayeslife._answers.quantities import stated_conditions
 from bayeslife._arguments import Seed, resolve_seed, whole
@@ -30,7 +30,7 @@ from bayeslife._fit.answers import Answers
 from bayeslife._model.arguments import specify
 from bayeslife._model.identifiability import far_beyond_the_data
 from bayeslife._model.specification import Specification
-from bayeslife._report.text import CHECKS_PASSED, caution_lines, plain_table, preamble
+from bayeslife._report.text import closing_lines, plain_table, preamble
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -258,8 +258,7 @@ class Fit(Answers):
         )
 
     def _closing_lines(self) -> list[str]:
-        verdict = [CHECKS_PASSED] if self.check().ok else ["CHECKS FAILED", *map(str, self.check())]
-        return list(map(printable, [*verdict, *caution_lines(self.cautions())]))
+        return closing_lines(self.check(), self.cautions())
 
     def __repr__(self) -> str:
         table = plain_table(self._shown_summary())

@@ -9,6 +9,7 @@ from scipy import special
 
 from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.figures import significance
 from bayeslife._arguments import Array
 from bayeslife._classical import lack_of_fit
 from bayeslife._criticism import cautions as of_lives
@@ -21,10 +22,6 @@ from bayeslife._numerics.newton import maximise
 from bayeslife._repairable.history import History
 
 _FEW_EVENTS = 10
-
-
-def _odds(p_value: float) -> str:
-    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
 
 
 def expected_events(asked: Conditional, history: History, theta: Theta) -> Array:
@@ -61,7 +58,7 @@ def _systems_differ(asked: Conditional, history: History, theta: Theta) -> Itera
     if history.n_events and (p_value := _spread_p_value(counts, due)) < lack_of_fit.LEVEL:
         worst = int(np.nanargmax((counts - due) / np.sqrt(due)))
         yield (
-            f"The systems differ more than one process allows ({_odds(p_value)}): "
+            f"The systems differ more than one process allows ({significance(p_value)}): "
             f"{history.systems.index[worst]} has {plural(int(counts[worst]), 'event')} where "
             f"{due[worst]:,.1f} are expected. The intervals are too narrow. Fit with "
             "group='system' (--group system), or explain the difference with formula=."
@@ -80,8 +77,8 @@ def _poor_fit(asked: Conditional, theta: Theta) -> Iterator[str]:
     else:
         step = "The trend is not the one assumed; fit 'power_law' with a free shape."
     yield (
-        f"This process does not fit these data ({_odds(found.p_value)}), and its answers may be "
-        f"far off, whatever their intervals say. {step}"
+        f"This process does not fit these data ({significance(found.p_value)}), and its "
+        f"answers may be far off, whatever their intervals say. {step}"
     )
 
 

@@ -14,7 +14,7 @@ from bayeslife._answers import tables
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional
-from bayeslife._answers.figures import printable, quotable_table
+from bayeslife._answers.figures import printable, quotable_table, significance
 from bayeslife._answers.posterior import Sampling
 from bayeslife._answers.quantities import Question
 from bayeslife._arguments import Seed
@@ -32,7 +32,7 @@ from bayeslife._repairable.measures import MEANS, ProcessMeasures, specify_proce
 from bayeslife._repairable.nonparametric import laplace
 from bayeslife._repairable.plots import ProcessPlots
 from bayeslife._report.phrases import chance
-from bayeslife._report.text import CHECKS_PASSED, caution_lines, plain_table, preamble
+from bayeslife._report.text import closing_lines, plain_table, preamble
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,7 +62,7 @@ class Trend:
                 f"The probability that things are getting worse is {chance(self.probability)}."
             )
         if not math.isnan(self.laplace):
-            odds = "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.2g}"
+            odds = significance(self.p_value)
             parts.append(f"Laplace's test of trend gives {self.laplace:.2f} ({odds}).")
         return " ".join(parts) or "There are too few events to show a trend."
 
@@ -212,8 +212,7 @@ class Process(ProcessMeasures[Answer]):
 
     def __repr__(self) -> str:
         shown = quotable_table(self.summary(), self._conditional.posterior.effective_size, 0.95)
-        verdict = [CHECKS_PASSED] if self.check().ok else ["CHECKS FAILED", *map(str, self.check())]
-        closing = map(printable, [repr(self.trend()), *verdict, *caution_lines(self.cautions())])
+        closing = [printable(repr(self.trend())), *closing_lines(self.check(), self.cautions())]
         heading = printable(f"95% credible intervals{self._heading}")
         return "\n".join([*self._preamble(), heading, plain_table(shown), *closing])
 

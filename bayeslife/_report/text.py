@@ -18,8 +18,21 @@ from bayeslife._model.specification import Specification
 if TYPE_CHECKING:
     import pandas as pd
 
+    from bayeslife._answers.caution import Caution
+    from bayeslife._engines.checks import Checks
+
 
 CHECKS_PASSED = "Checks passed. They test the computation, not whether the model suits the data."
+
+
+def verdict(checks: Checks) -> str:
+    return CHECKS_PASSED if checks.ok else "CHECKS FAILED"
+
+
+def closing_lines(checks: Checks, cautions: list[Caution]) -> list[str]:
+    """What a printed fit ends with: the verdict, what failed, and the cautions."""
+    failed = [] if checks.ok else map(str, checks)
+    return list(map(printable, [verdict(checks), *failed, *caution_lines(cautions)]))
 
 
 def cells(table: pd.DataFrame) -> list[list[Any]]:
