@@ -41,6 +41,7 @@ DATE = re.compile(
     r".,/]+\d{2,4}|[^\W\d]{3,9}\.? \d{1,2},? \d{4})(?:[ T,]+\d{1,2}:\d\d.*)?"
 )
 
+_RANGE = re.compile(r"(\d+(?:\.\d+)?) ?(?:[-\N{EN DASH}]|to) ?(\d+(?:\.\d+)?)", re.ASCII)
 _CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", re.ASCII)
 
 
@@ -63,6 +64,12 @@ def bracketed(cell: Any) -> tuple[str, str] | None:
         return None
     match = re.fullmatch(r"[(\[]\s*([-+.\w]+)\s*[,; ]\s*([-+.\w]+)\s*[)\]]", str(cell))
     return (match[1], match[2]) if match and all(map(is_number, match.groups())) else None
+
+
+def ranged(cell: Any) -> tuple[str, str] | None:
+    """The same from 100-200, which could as well be a label outside a column of times."""
+    match = isinstance(cell, str) and _RANGE.fullmatch(cell)
+    return (match[1], match[2]) if match and float(match[1]) < float(match[2]) else None
 
 
 def tidy(cell: Any) -> Any:

@@ -81,8 +81,8 @@ STATUS_WORDS = _table(
         "funcionamento, sem falha, censurato, sospeso, funzionante, in servizio, in funzione, "
         "integro, gecensureerd, in bedrijf, werkend, werkt, niet gefaald, censurerad, censureret, "
         "sensurert, i drift, fungerar, sensuroitu, sprawny, działa, ucięty, cenzurowany, v "
-        "provozu, работает, исправен, цензурировано, 未失效, 未故障, 删失, 右删失, 截尾, 正常, "
-        "运行, 运行中, 完好, 存活, 中止, 悬置",
+        "provozu, работает, исправен, цензурировано, цензура, 未失效, 未故障, 删失, 右删失, "
+        "截尾, 正常, 运行, 运行中, 完好, 存活, 中止, 悬置",
     },
     ", ",
 )

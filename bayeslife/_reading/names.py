@@ -75,7 +75,8 @@ _CENSORED = _set(
 _TALLIES = _set("failures suspensions survivors deaths n num number")
 _TAKEN_OFF = _set("removed removal removals withdrawn withdrawals censoring censor cens lost")
 _TALLY_FILLER = _set("n no num number of unit units items right at") | _COUNT
-_AT_RISK = _set("risk remaining entering")
+_AT_RISK = _set("risk remaining entering exposed")
+_EXAMINED = _set("tested inspected examined trials on_test")
 _STATUS_ALONE = _set("status unit_status status_code e d")  # 1 is an event by convention
 _NEGATIONS = _set("not no non without free tidak")
 _UNSAID = _set("cens censor censoring censorship cnsr indicator")
@@ -278,7 +279,19 @@ class Name:
 
     @property
     def of_units_at_risk(self) -> bool:
-        return self._tallied in _AT_RISK and self.phrase != "risk"
+        return self.of_units_examined or (self._tallied in _AT_RISK and self.phrase != "risk")
+
+    @property
+    def of_units_examined(self) -> bool:
+        return self._tallied in _EXAMINED
+
+    @property
+    def of_logarithms(self) -> bool:
+        return self.words[:1] in (("log",), ("ln",), ("lg",), ("log10",), ("log2",))
+
+    @property
+    def of_running_totals(self) -> bool:
+        return self.has(_set("cumulative cumul cum cumulated accumulated"))
 
     @property
     def true_is_failure(self) -> bool | None:

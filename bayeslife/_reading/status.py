@@ -12,7 +12,7 @@ import pandas as pd
 from bayeslife._arguments import Array
 from bayeslife._errors import DataError, refuse_first
 from bayeslife._reading import glossary
-from bayeslife._reading.cells import DASHES, distinct, is_blank
+from bayeslife._reading.cells import DASHES, distinct, is_blank, is_number
 from bayeslife._reading.names import parse_name
 from bayeslife._reading.options import Options, option
 
@@ -204,26 +204,38 @@ def _meanings(name: str, found: list[str], options: Options, named: bool) -> dic
             f"are surpyval's codes, use {codes}; otherwise give those options your own."
         )
     if unknown:
-        shown = ", ".join(map(repr, found[:8])) + ", ..." * (len(found) > 8)
-        example = (
-            int(unknown[-1]) if re.fullmatch(r"-?\d{1,9}", unknown[-1], re.ASCII) else unknown[-1]
-        )
-        title = parse_name(name)
-        tally = ""
-        if set(found) - {"0", "1"} and set(found) <= {"-1", "0", "1", "2"}:
-            tally = f" Codes for other censoring go to {option('left')} and {option('interval')}."
-        if title.counts_units and all(word.isdigit() for word in found):
-            role = "survivor_count" if title.of_survivors else "count"
-            tally = f" If it counts units, use {option(role, name)}."
-        raise DataError(
-            f"Column {name!r} holds {shown}, and it is not certain whether {example!r} is a "
-            "failure "
-            f"or a survivor. Say so with {option('failed', example)} or "
-            f"{option('survived', example)}; "
-            f"each takes several values.{tally} If the column is no status, use "
-            f"{option('covariates', name)}."
-        )
+        raise _uncertain(name, found, unknown[-1])
     return meanings
+
+
+def _uncertain(name: str, found: list[str], word: str) -> DataError:
+    """Many different numbers are likelier to be amounts than codes."""
+    title, whole = parse_name(name), all(re.fullmatch(r"-?\d{1,9}", w, re.ASCII) for w in found)
+    found = sorted(found, key=int) if whole else found
+    holds = f"Column {name!r} holds {', '.join(map(repr, found[:8]))}" + ", ..." * (len(found) > 8)
+    otherwise = f"If the column is no status, use {option('covariates', name)}."
+    if all(map(is_number, found)) and (title.of_running_totals or not whole):
+        return DataError(
+            f"{holds}, which are amounts and not a status. Give each age a row with the number of "
+            f"units that failed then, and the survivors rows of their own. {otherwise}"
+        )
+    example = int(word) if re.fullmatch(r"-?\d{1,9}", word, re.ASCII) else word
+    say = f"{option('failed', example)} or {option('survived', example)}; each takes several values"
+    more = ""
+    if set(found) - {"0", "1"} and set(found) <= {"-1", "0", "1", "2"}:
+        more = f" Codes for other censoring go to {option('left')} and {option('interval')}."
+    if whole and (title.counts_units or title.of_failures):
+        counting = option("survivor_count" if title.of_survivors else "count", name)
+        if int(found[-1]) > 2:
+            return DataError(
+                f"{holds}, and it is not certain what they mean. If it counts units, use "
+                f"{counting}. If they are codes, say which is which, as in {say}. {otherwise}"
+            )
+        more += f" If it counts units, use {counting}." * title.counts_units
+    return DataError(
+        f"{holds}, and it is not certain whether {example!r} is a failure or a survivor. Say so "
+        f"with {say}.{more} {otherwise}"
+    )
 
 
 def read_status(column: pd.Series, options: Options, named: bool) -> tuple[Array, dict[str, State]]:
@@ -273,11 +285,11 @@ def read_modes(column: pd.Series, options: Options, *, alone: bool) -> tuple[Arr
         )
     ]
     if alone and doubtful:
+        shown = " and ".join(repr(word) if word else "a blank" for word in doubtful)
         raise DataError(
-            f"Column {column.name!r} holds failure modes, and {doubtful[0] or 'a blank'!r} may "
-            "mark a survivor. "
-            f"If so, use {option('survived', doubtful[0])}; if every unit failed, add a status "
-            "column."
+            f"Column {column.name!r} holds failure modes, and {shown} may mark a survivor. If so, "
+            f"use {option('survived', doubtful if doubtful[1:] else doubtful[0])}; if every unit "
+            "failed, add a status column."
         )
     return np.array([word in marks for word in keys])[codes], marks
 

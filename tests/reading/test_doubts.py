@@ -83,6 +83,8 @@ def test_a_hard_file_is_read_rightly_or_says_why_not(name):
         ("x,c,n\n5,-1,2\n7,0,1\n9,1,10", 13, 3, 107),
         ('x,c,n\n"[2, 5]",2,2\n7,0,1\n9,1,10', 13, 3, 107),
         ("life\n1 h\n2 days", 2, 2, 1 / 24 + 2),
+        ("h,mode\n5,seal\n9,\n7,none\n4,shaft", 4, 2, 25),
+        ("Span,qty\n0-10,3\n10 to 20,5\n20+,7", 15, 8, 270),
     ],
 )
 def test_following_the_first_remedy_gives_the_right_table(
@@ -111,6 +113,9 @@ def test_following_the_first_remedy_gives_the_right_table(
         ("no,hours\n1,10\n2,25\n3,40\n\nEta,28", "may be a total"),
         ("hours\n10\n25\n40\n\n25\n15", "may be a total"),
         ("id,hours\na,1\nb,2\nSubtotal,3\nc,4\nd,6", "'subtotal'"),
+        ("log10(cycles),failed\n5.1,1\n5.5,1\n7,0", "may hold logarithms"),
+        ("Failure year\n2004\n2011\n2013", "may hold calendar years"),
+        ("hours\n120\n1000\n340\n1000\n1000", "3 end together at the greatest time, 1000"),
     ],
 )
 def test_what_no_option_can_mend_is_still_doubted(write, text, said):
@@ -119,8 +124,39 @@ def test_what_no_option_can_mend_is_still_doubted(write, text, said):
 
 
 @pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("Design A,Design B\n100,150\n120,210\n200,", "not clear which of the columns"),
+        ("Age,Tested,Failed\n5,20,1\n10,20,3", "give each age two rows"),
+        ("Hours,Cumulative failures\n100,1\n200,3", "amounts and not a status"),
+        ("Hours,Percent failed\n100,1.5\n200,3.7", "amounts and not a status"),
+        ("Install year,Failure year\n1990,2005\n1985,2011", "calendar years, not ages"),
+        ("Months,qty\n1-3,4\n4-6,2\n7-9,1", "gaps, as from 3 to 4"),
+        ("weeks\n6\n7*\n9", "7 for a failure, or 7+ for a survivor"),
+    ],
+)
+def test_a_table_that_holds_no_plain_lives_is_refused_for_what_it_is(write, text, said):
+    data, (message,) = attempt(write(text))
+    assert data is None and said in message
+
+
+def test_a_life_table_is_held_against_its_number_at_risk(write):
+    rows = "month,at risk,deaths,withdrawn\n1,100,3,2\n2,95,5,"
+    options = {"count": "deaths", "survivor_count": "withdrawn"}
+    assert "tells of 100 units, and the rows hold 11" in attempt(write(rows + "1"), **options)[1][0]
+    data, doubts = attempt(write(rows + "90"), **options)
+    assert (data.n_units, data.n_failures, doubts) == (100, 8, [])
+
+
+def test_files_joined_end_to_end_are_one_table(write):
+    data = bl.read(write("time,status\n1,F\n2,S\ntime,status\n3,F"))
+    assert data.lower.tolist() == [1, 2, 3] and data.n_failures == 2
+
+
+@pytest.mark.parametrize(
     "text",
     [
+        "hours\n1\n2\n2\n3\n3\n3",
         "serial,hours,status,lot,celsius,notes\na,1,F,1,85,\nb,2,F,1,85,hot\nc,5,F,2,125,\nd,9,S,2,125,",
         "hours,supplier\n1,a\n2,a\n3,b\n5,b\n4,c\n9,c",
         "No,hours,Load (kN)\n1,10,3\n2,25,3\n3,40,5\n4,45,5",

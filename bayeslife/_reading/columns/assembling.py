@@ -17,7 +17,8 @@ from bayeslife._reading.columns import dates
 from bayeslife._reading.columns.bounds import Bounds
 from bayeslife._reading.columns.survivors import SideBySide, refuse_survivors_left_out
 from bayeslife._reading.options import Options, Table
-from bayeslife._reading.roles.doubts import Audit
+from bayeslife._reading.roles.doubts import doubts
+from bayeslife._reading.roles.spare_columns import Audit
 from bayeslife._reading.roles.truncation import sides
 
 _COMPARED_DATES = 200
@@ -120,19 +121,20 @@ class Lives:
 
     def account(self) -> Account:
         bounds, lower, upper = self._bounds, self.columns["lower"], self.columns["upper"]
-        doubts = list(bounds.doubts)
-        if bounds.roles.open or self._table.remarks or self._table.merged or len(lower) < 10_000:
+        found = list(bounds.doubts)
+        if bounds.roles.open or bounds.unsaid or self._table.merged or len(lower) < 10_000:
             own = np.unique(self._rows, return_index=True)[1] if self._sides else slice(None)
             running = upper[own] == np.inf
             age = np.where(running, lower[own], upper[own])
-            doubts += Audit(
-                bounds.roles, age, running, bounds.unsaid, self._dates_agree(age)
-            ).doubts()
+            count = self.columns["count"]
+            units = len(lower) if count is None else count.sum()
+            audit = Audit(bounds.roles, age, running, units, bounds.unsaid)
+            found += doubts(audit, dates_agree=self._dates_agree(age))
         return Account(
             dict(bounds.columns),
             bounds.meanings,
             list(self.columns["covariates"] or ()),
             bounds.notes,
             self._table.left_out,
-            doubts,
+            found,
         )

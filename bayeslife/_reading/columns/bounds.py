@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from bayeslife._arguments import Array
 from bayeslife._errors import DataError, refuse_first, refuse_impossible_ages
 from bayeslife._reading.account import Doubt
-from bayeslife._reading.cells import bracketed, distinct, tidy, to_float
+from bayeslife._reading.cells import bracketed, distinct, ranged, tidy, to_float, undress
 from bayeslife._reading.columns import dates
 from bayeslife._reading.columns.marks import unmark
 from bayeslife._reading.columns.values import DASH, Columns
@@ -17,6 +18,12 @@ from bayeslife._reading.names import parse_name
 from bayeslife._reading.options import Options, Table, option
 from bayeslife._reading.roles.finding import refuse_unused_status
 from bayeslife._reading.status import State, in_truths, read_modes, read_status, status_options
+
+
+def _open_ended(cell: Any) -> tuple[Any, Any]:
+    """The bounds of a time among intervals, such as 300, 300+ or <100."""
+    bare, mark, unit = undress(cell) if isinstance(cell, str) else (cell, "", None)
+    return (cell, cell) if unit or not mark else (bare, "inf") if mark == ">" else ("0", bare)
 
 
 class Bounds(Columns):
@@ -211,14 +218,15 @@ class Bounds(Columns):
 
     @cached_property
     def _in_one_cell(self) -> tuple[Array, Array] | None:
-        """Both bounds, from a column of times in which some cells are such as [100, 200]."""
+        """Both bounds, from a column of times in which some cells are such as [100, 200] or 1-2."""
         column = self.frame[self.columns["time"]] if "time" in self.columns else None
         if column is None or column.dtype.kind != "O":
             return None
         codes, found = distinct(column)
-        pairs = [bracketed(cell) or (cell, cell) for cell in found]
-        if not any(map(bracketed, found)):
+        spans = [bracketed(cell) or ranged(cell) for cell in found]
+        if not any(spans):
             return None
+        pairs = [span or _open_ended(cell) for span, cell in zip(spans, found, strict=True)]
         ends = [[to_float(tidy(end), ".") for end in pair] for pair in pairs]
         refuse_first(
             np.array([None in pair for pair in ends])[codes],
@@ -226,6 +234,12 @@ class Bounds(Columns):
             lambda row: f"{found[codes[row]]!r} is neither a number nor an interval; mend it.",
         )
         self.units.update(filter(None, [self._headed_units.get("time")]))
+        steps = np.array(sorted(filter(None, map(ranged, found)), key=lambda r: float(r[0])), float)
+        if len(steps) > 1 and (steps[1:, 0] == steps[:-1, 1] + 1).all():
+            raise DataError(
+                f"The ranges in column {column.name!r} leave gaps, as from {steps[0, 1]:g} to "
+                f"{steps[1, 0]:g}. Write each from where the one before it ends."
+            )
         low, high = np.array(ends, float)[codes].T
         return low, high
 

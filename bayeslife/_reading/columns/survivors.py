@@ -12,6 +12,7 @@ from bayeslife._reading.columns.values import DASH, Columns
 from bayeslife._reading.names import parse_name
 from bayeslife._reading.options import option
 from bayeslife._reading.roles.candidates import Roles
+from bayeslife._reading.roles.contents import first_numbers
 from bayeslife._reading.status import State, column_keys, looks_like_status
 
 
@@ -47,14 +48,31 @@ def _side(table: Columns, time_role: str, count_role: str) -> _Side:
     return _Side(time, count, time_role, count_role)
 
 
+def _has_survivors(roles: Roles) -> bool:
+    """Whether some column can mark them; a tally of failures cannot."""
+    status = roles.chosen.get("status")
+    if status is None:
+        return roles.survivors_apart or bool({"upper", "start"} & set(roles.chosen))
+    return not roles.holds_numbers(status) or looks_like_status(roles.frame[status])
+
+
 def refuse_survivors_left_out(roles: Roles) -> None:
     """Refuse a column that may tell of survivors whom the rows do not hold."""
     options, status = roles.options, roles.chosen.get("status")
     guessed = [status] if status and options.status is None and not options.codes else []
-    for name in [*roles.open, *guessed, *roles.other_statuses]:
+    spare = [*roles.open, *guessed, *roles.other_statuses]
+    for name in sorted(spare, key=lambda name: not parse_name(name).of_survivors):
         title = parse_name(name)
         if not roles.holds_numbers(name):
             continue
+        batches = title.of_units_examined and first_numbers(roles.frame[name]).max() > 1
+        if batches and not (options.n or options.status or _has_survivors(roles)):
+            raise DataError(
+                f"Column {name!r} may count units that were examined at each age, of which only "
+                "some had failed. If so, give each age two rows, in columns of status and count: "
+                "'left' for those found failed, and 'survived' for the rest. If they are the same "
+                f"units at every age, use {option('n')}; otherwise {option('covariates', name)}."
+            )
         if title.of_units_at_risk and not (status or roles.survivors_apart or options.n):
             raise DataError(
                 f"Column {name!r} may count units that have no row, and without a status every "

@@ -20,6 +20,13 @@ DASH = "-"
 _TIMED = ("time", "lower", "upper", "entry", "survivor_time", "cutoff", "truncation_time")
 
 
+def _no_number(cell: Any, marked: bool) -> str:
+    bare = str(cell).strip("*")
+    if marked and cells.is_number(bare) and bare != str(cell):
+        return f"{cell!r} is not a number; write {bare} for a failure, or {bare}+ for a survivor."
+    return f"{cell!r} is not a number; write one, or remove the row."
+
+
 class Columns:
     def __init__(self, table: Table, options: Options) -> None:
         self.table, self.frame, self.options = table, table.frame, options
@@ -108,7 +115,7 @@ class Columns:
         refuse_first(
             np.array([value is None or sign not in allowed_marks for value, sign in parsed])[codes],
             role,
-            lambda row: f"{found[codes[row]]!r} is not a number; write one, or remove the row.",
+            lambda row: _no_number(found[codes[row]], "<" in allowed_marks),
         )
         numbers, marks = zip(*parsed, strict=True)
         return np.array(numbers, float)[codes], np.array(marks)[codes] if any(marks) else None

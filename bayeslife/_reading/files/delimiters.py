@@ -35,7 +35,7 @@ def split_lines(lines: list[str], delimiter: str) -> list[list[str]]:
 
 def _clarity(rows: list[list[str]]) -> float:
     """The share of cells, in the last rows, that are plainly values or status words."""
-    cells = list(chain.from_iterable(rows[len(rows) // 2 :]))
+    cells = list(filter(None, chain.from_iterable(rows[len(rows) // 2 :])))
     return sum(is_value(cell) or is_status_word(cell) for cell in cells) / (len(cells) or 1)
 
 

@@ -184,6 +184,17 @@ def _is_remark(cell: Any) -> bool:
     return isinstance(cell, str) and bool(re.match(r"\s*#(\s|$)", cell))
 
 
+def _repeated_headers(body: pd.DataFrame, names: list[str]) -> list[int]:
+    """Files that were joined end to end keep each one's header."""
+    if len(filled_cells(names)) < 2 or not names[0]:
+        return []
+    return [
+        row
+        for row in np.flatnonzero(body.iloc[:, 0] == names[0])[:MAX_COLUMNS].tolist()
+        if [tidy(cell) for cell in body.iloc[row].dropna()] == filled_cells(names)
+    ]
+
+
 def refuse_too_many_columns(columns: int, rows: int) -> None:
     """One long row is a list of times."""
     if columns > MAX_COLUMNS and rows > 1:
@@ -218,6 +229,9 @@ def tabulate(
         )
         kept[remarks] = False
         left_out["comment {} starting with #"] = body.iloc[remarks, 0].tolist()
+        again = _repeated_headers(body, layout.names or [])
+        kept[again] = False
+        left_out["{} repeating the header"] = [_in_words(layout.names or [])] * len(again)
     names = [*(layout.names or []), *[""] * body.shape[1]][: body.shape[1]]
     used = [
         bool(name) or not nothing

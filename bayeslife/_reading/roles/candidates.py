@@ -57,6 +57,10 @@ class Roles:
     def holds_numbers(self, name: str) -> bool:
         return self.contents[name] == "numbers"
 
+    def holds_calendar_years(self, name: str) -> bool:
+        values = first_numbers(self.frame[name]).dropna()
+        return "year" in parse_name(name).words and bool(values.between(1850, 2100).all())
+
     def named(self, role: str, *contents: str) -> list[str]:
         """The open columns of some contents whose names suggest a role."""
         found = [
@@ -77,6 +81,12 @@ class Roles:
         if len(candidates) > 1:
             if role == "time":
                 candidates = sorted(candidates, key=self.unlike_a_life)
+            if role == "time" and all(map(self.holds_calendar_years, candidates)):
+                raise DataError(
+                    f"The columns {', '.join(map(repr, candidates))} hold calendar years, not "
+                    "ages. Add a column of each unit's age at failure or when last seen, and name "
+                    f"it with {option('time')}."
+                )
             decimals = f" If the commas are decimal commas, use {option('decimal', ',')}." * (
                 not self.table.named and self.table.delimiter == ","
             )
@@ -92,7 +102,7 @@ class Roles:
         timed = title.hints_at_life
         if (values < 0).any() or (not timed and title.of_identity):
             return NO_LIFE
-        if "year" in title.words and values.between(1900, 2100).all():
+        if self.holds_calendar_years(name):
             return NO_LIFE
         if timed:
             lesser = title.role != "time"

@@ -14,6 +14,7 @@ from bayeslife._reading.cells import (
     is_date,
     is_number,
     proven_mark,
+    ranged,
     tidy,
     to_float,
 )
@@ -38,6 +39,12 @@ def content(column: pd.Series) -> str:
         return "dates"
     numbers = [is_number(c) or clock_seconds(c) is not None or bracketed(c) for c in cells]
     return "numbers" if 2 * sum(map(bool, numbers)) >= len(cells) else "words"
+
+
+def holds_ranges(column: pd.Series) -> bool:
+    """Whether most of its first cells are such as 100-200."""
+    cells = [tidy(cell) for cell in column.iloc[:_SAMPLE].tolist()]
+    return 2 * sum(bool(ranged(cell)) for cell in cells) >= len(cells)
 
 
 def filled(column: pd.Series) -> Array:

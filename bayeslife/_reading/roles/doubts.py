@@ -1,356 +1,139 @@
-"""What the columns without a role, and the rows left out, might say about the lives.
-
-Each is judged by its contents; a name can only clear it, by saying plainly what it is.
-"""
+"""Doubts about the column that was read as the lives, and about the rows."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
-from bayeslife._arguments import Array
-from bayeslife._arguments.durations import seconds_in
 from bayeslife._reading.account import Doubt
 from bayeslife._reading.cells import distinct, is_number
-from bayeslife._reading.files.footer import TOTAL
-from bayeslife._reading.names import UNIT_OF, parse_name
+from bayeslife._reading.names import parse_name
 from bayeslife._reading.options import option
-from bayeslife._reading.roles.candidates import NO_LIFE, Roles
-from bayeslife._reading.roles.contents import first_numbers, numbers_the_rows
-from bayeslife._reading.roles.repeats import repeats_like_a_log
-from bayeslife._reading.status import (
-    HINTS_OF_SURVIVAL,
-    column_keys,
-    may_mark_survivors,
-    status_options,
-)
+from bayeslife._reading.roles.candidates import Roles
+from bayeslife._reading.roles.spare_columns import SAMPLE, Audit, listing
+from bayeslife._reading.status import HINTS_OF_SURVIVAL
 
-_SAMPLE = 2000
-_FEW_ROWS = 40
-_SMALL = 9
 _UNITS_IN_PROSE = re.compile(
     r"\d+ (\w+ )?(units|items|parts|specimens|samples|others|on test|tested)\b|\bn ?= ?\d"
 )
 
 
-def _named(names: list[str]) -> str:
-    return ", ".join(map(repr, names[:6])) + ", ..." * (len(names) > 6)
-
-
-def _otherwise(name: str) -> str:
-    return f"if not, use {option('covariates', name)}."
-
-
-@dataclass
-class Audit:
-    """A table as it was read; the arrays have one value for each of its rows."""
-
-    roles: Roles
-    age: Array
-    running: Array
-    unsaid: bool
-    """Nothing told survivors from failures, so that every unit counts as failed."""
-    dates_agree: bool
-
-    def doubts(self) -> list[Doubt]:
-        found = [*self._rival_lives(), *self._dates(), *self._merged(), *self._rows()]
-        for name in self.roles.open:
-            judges = (
-                self._empty,
-                self._more_units,
-                self._status,
-                self._truncation,
-                self._weights,
-                self._units,
-                self._log,
-                self._count,
-            )
-            if text := next(filter(None, (judge(name) for judge in judges)), None):
-                found.append(Doubt((name,), text))
+def doubts(audit: Audit, *, dates_agree: bool) -> list[Doubt]:
+    roles, time = audit.roles, audit.roles.chosen.get("time")
+    found = [*_merged(roles), *_notes(audit), *audit.of_spare_columns()]
+    if time is None or "time" in roles.stated:
         return found
+    first = [*_rival_lives(audit, time), *([] if dates_agree else _dates(roles, time))]
+    signs = [_no_ages(roles, time), _summaries(audit, time)]
+    if not found:  # a column or a note that may tell of the survivors says it better
+        signs.append(_stopped_together(audit, time))
+    confirm = f"to confirm, use {option('time', time)}."
+    return [*first, *found, *(Doubt((), f"{sign}; {confirm}") for sign in signs if sign)]
 
-    def _numbers(self, name: str) -> pd.Series:
-        """The first values of a column of numbers; none for any other."""
-        if not self.roles.holds_numbers(name):
-            return pd.Series([], dtype=float)
-        return first_numbers(self.roles.frame[name], _SAMPLE).dropna()
 
-    @cached_property
-    def _rivals(self) -> list[str]:
-        """Columns that could be the lives, where the one taken was little more than a guess."""
-        roles, time = self.roles, self.roles.chosen.get("time")
-        if time is None or "time" in roles.stated or not (rank := roles.unlike_a_life(time)):
-            return []
-        limit = 2 if rank == 1 and parse_name(time).unit else NO_LIFE - 1
-        numeric = filter(roles.holds_numbers, roles.open)
-        return sorted(
-            (n for n in numeric if roles.unlike_a_life(n) < limit), key=roles.unlike_a_life
-        )
-
-    def _rival_lives(self) -> Iterator[Doubt]:
-        roles = self.roles
-        # Without a status, whole numbers beside ages are more often a tally.
-        rivals = [name for name in self._rivals if not (self.unsaid and self._count(name))]
-        if rivals:
-            time = roles.chosen["time"]
-            yield Doubt(
-                tuple(rivals),
-                f"Column {time!r} was read as the lives, but {_named(rivals)} could hold them. "
-                f"Name the right one: {option('time', rivals[0])} or {option('time', time)}.",
-            )
-
-    def _dates(self) -> Iterator[Doubt]:
-        roles, time = self.roles, self.roles.chosen.get("time")
-        dates = [name for name in roles.open if roles.contents[name] == "dates"]
-        if time is None or "time" in roles.stated or len(dates) < 2 or self.dates_agree:
-            return
-        start = (roles.dated("start", "dates") or dates)[0]
-        ends = {
-            role: names[0]
-            for role in ("failure_date", "last_seen")
-            if (names := roles.dated(role, "dates"))
-        }
-        other = "last_seen" if "status" in roles.chosen else "failure_date"
-        span = {"start": start} | (ends or {other: next(n for n in dates if n != start)})
+def _rival_lives(audit: Audit, time: str) -> Iterator[Doubt]:
+    # Without a status, whole numbers beside ages are more often a tally.
+    if rivals := [name for name in audit.rivals if not (audit.unsaid and audit.as_count(name))]:
         yield Doubt(
-            tuple(span.values()),
-            f"Column {time!r} was read as the lives, but the dates in "
-            f"{_named(list(span.values()))} give other ages. For those use "
-            f"{' and '.join(option(*pair) for pair in span.items())}; to confirm, use "
-            f"{option('time', time)}.",
+            tuple(rivals),
+            f"Column {time!r} was read as the lives, but {listing(rivals)} could hold them. "
+            f"Name the right one: {option('time', rivals[0])} or {option('time', time)}.",
         )
 
-    def _merged(self) -> Iterator[Doubt]:
-        for role, name in self.roles.chosen.items():
-            span, across = self.roles.table.merged.get(name, ("", False))
-            if span and (across or role.endswith("count")) and role not in self.roles.stated:
-                yield Doubt(
-                    (),
-                    f"The merged cells {span}, in column {name!r}, were read as that value in each "
-                    "of them. Unmerge them and fill each in; to confirm, use "
-                    f"{option(role, name)}.",
-                )
 
-    def _rows(self) -> Iterator[Doubt]:
-        """Prose that tells of more units, and a total that has no label."""
-        roles, table = self.roles, self.roles.table
-        time = roles.chosen.get("time")
-        for remark in table.remarks if self.unsaid else ():
-            text = remark.casefold()
-            counted = (
-                re.search(r"\d+", found[0]) if (found := _UNITS_IN_PROSE.search(text)) else None
-            )
-            more = counted and ("count" in roles.chosen or int(counted[0]) != self.age.size)
-            if more or (HINTS_OF_SURVIVAL.search(text) and re.search(r"\d", text)):
-                yield Doubt(
-                    (),
-                    f"The note {remark[:80]!r} may tell of survivors, but every unit was read as a "
-                    f"failure. Give the number on test with {option('n')}, and with "
-                    f"{option('end')} the time at which the test stopped.",
-                )
-                break
-        if time and "time" not in roles.stated and self._ends_in_summaries():
+def _dates(roles: Roles, time: str) -> Iterator[Doubt]:
+    dates = [name for name in roles.open if roles.contents[name] == "dates"]
+    if len(dates) < 2:
+        return
+    start = (roles.dated("start", "dates") or dates)[0]
+    ends = {
+        role: names[0]
+        for role in ("failure_date", "last_seen")
+        if (names := roles.dated(role, "dates"))
+    }
+    other = "last_seen" if "status" in roles.chosen else "failure_date"
+    span = {"start": start} | (ends or {other: next(n for n in dates if n != start)})
+    yield Doubt(
+        tuple(span.values()),
+        f"Column {time!r} was read as the lives, but the dates in "
+        f"{listing(list(span.values()))} give other ages. For those use "
+        f"{' and '.join(option(*pair) for pair in span.items())}; to confirm, use "
+        f"{option('time', time)}.",
+    )
+
+
+def _merged(roles: Roles) -> Iterator[Doubt]:
+    for role, name in roles.chosen.items():
+        span, across = roles.table.merged.get(name, ("", False))
+        if span and (across or role.endswith("count")) and role not in roles.stated:
             yield Doubt(
                 (),
-                f"The last rows of column {time!r} were read as units, but may be a total or other "
-                f"summaries. If so, remove them; to confirm, use {option('time', time)}.",
+                f"The merged cells {span}, in column {name!r}, were read as that value in each "
+                f"of them. Unmerge them and fill each in; to confirm, use {option(role, name)}.",
             )
 
-    def _ends_in_summaries(self) -> bool:
-        """Two of three signs: the rows stand apart, are labelled oddly, or hold a sum or a mean."""
-        table, size = self.roles.table, self.age.size
-        if not 3 < size <= _SAMPLE or table.place == "index":
-            return False
-        gaps = np.flatnonzero(np.diff(table.frame.index) > 1) + 1
-        apart = bool(gaps.size and gaps[-1] >= max(3, size - 8))
-        first = gaps[-1] if apart else size - 1
-        above, below = self.age[:first], self.age[first:, None]
-        odd = False
-        for codes, cells in (distinct(table.frame[name]) for name in self.roles.open):
-            for kind in (lambda cell: cell != "", is_number):
-                usual = np.array([bool(kind(cell)) for cell in cells])[codes]
-                odd |= bool(usual[:first].all() and not usual[first:].any())
-        return apart + odd + bool(np.isclose(below, [above.sum(), above.mean()], 1e-4).any()) > 1
 
-    def _empty(self, name: str) -> str | None:
-        role = parse_name(name).role if self.roles.contents[name] == "nothing" else None
-        if self.unsaid and role in ("status", "perhaps status", "cause"):
-            return (
-                f"Column {name!r} is empty, so every unit was read as a failure. If it should "
-                f"hold the status, fill it in; {_otherwise(name)}"
+def _notes(audit: Audit) -> Iterator[Doubt]:
+    """Prose that tells of more units."""
+    for remark in audit.roles.table.remarks if audit.unsaid else ():
+        text = remark.casefold()
+        counted = re.search(r"\d+", found[0]) if (found := _UNITS_IN_PROSE.search(text)) else None
+        more = counted and int(counted[0]) != audit.units
+        if more or (HINTS_OF_SURVIVAL.search(text) and re.search(r"\d", text)):
+            yield Doubt(
+                (),
+                f"The note {remark[:80]!r} may tell of survivors, but every unit was read as a "
+                f"failure. Give the number on test with {option('n')}, and with "
+                f"{option('end')} the time at which the test stopped.",
             )
-        if role in ("count", "entry") and role not in self.roles.chosen:
-            return (
-                f"Column {name!r} is empty. If it should hold the {role}, fill it in; "
-                f"{_otherwise(name)}"
-            )
+            return
+
+
+def _no_ages(roles: Roles, time: str) -> str | None:
+    if parse_name(time).of_logarithms:
+        kind, remedy = "logarithms", "give the lives themselves"
+    elif roles.holds_calendar_years(time):
+        kind, remedy = "calendar years", "subtract the year in which each unit started"
+    else:
         return None
+    return f"Column {time!r} was read as the lives, but may hold {kind}. If so, {remedy}"
 
-    def _more_units(self, name: str) -> str | None:
-        """A second table beside the first, or more units at risk than there are rows."""
-        roles, time = self.roles, self.roles.chosen.get("time", "")
-        if roles.holds_numbers(name) and name.split(" [column ")[0] == time.split(" [column ")[0]:
-            return (
-                f"Column {name!r} has the name of the times, but was not read as more of them. If "
-                f"it holds more units, move them below the others; {_otherwise(name)}"
-            )
-        most = self._numbers(name).max() if parse_name(name).of_units_at_risk else 0
-        if most > self.age.size and not (
-            self.running.any() or roles.options.n or "count" in roles.chosen
-        ):
-            return (
-                f"Column {name!r} tells of units that have no row. If it counts those on test, use "
-                f"{option('n', int(most))}; {_otherwise(name)}"
-            )
+
+def _stopped_together(audit: Audit, time: str) -> str | None:
+    """Far more rows share the greatest time than any other."""
+    if not audit.unsaid or "count" in audit.roles.chosen:
         return None
-
-    def _status(self, name: str) -> str | None:
-        column, title = self.roles.frame[name], parse_name(name)
-        if not self.unsaid or self.roles.contents[name] in ("nothing", "dates"):
-            return None
-        if title.of_identity and (log := self._log(name)):
-            return log
-        numeric = self.roles.holds_numbers(name)
-        if (numeric and title.of_measurements) or column.iloc[:_SAMPLE].astype(str).nunique() > 50:
-            return None
-        codes, keys, _ = column_keys(column)
-        words, number = np.unique(keys, return_inverse=True)
-        if (
-            len(column) > _SAMPLE
-            and len(words) > 3
-            and not (title.hints_at_status or any(map(may_mark_survivors, words)))
-        ):
-            last = codes[self.age == self.age.max()]
-            if last.size < 2:  # nothing below could find it to be a status
-                return None
-        spans = (
-            pd.Series(self.age).groupby(number.astype(np.int32)[codes]).agg(["min", "mean", "size"])
-        )
-        spans.index = words[spans.index]
-        hinted = title.hints_at_status
-        # Units that all end at the greatest age were most likely taken off test together.
-        stopped = ((spans["min"] == self.age.max()) & (spans["size"] > 1)).any()
-        if not (
-            (len(spans) == 2 and (len(column) > 2 or hinted))
-            or (not numeric and len(spans) > 1 and stopped)
-            or (not numeric and (hinted or any(map(may_mark_survivors, spans.index))))
-        ):
-            return None
-        if numeric and (tally := self._count(name)) and spans["size"].min() == 1 == len(spans) - 1:
-            return f"{tally[:-1]}; if it is the status, use {status_options(column)}."
-        latest = str(spans["mean"].idxmax()) if len(spans) > 1 else None
-        return (
-            f"No status column was found, so every unit was read as a failure. If column {name!r} "
-            f"tells survivors from failures, say how, as in {status_options(column, latest)}; "
-            f"{_otherwise(name)}"
-        )
-
-    def _truncation(self, name: str) -> str | None:
-        title, values = parse_name(name), self._numbers(name)
-        if not title.hints_at_entry or self.roles.contents[name] == "nothing":
-            return None
-        if (
-            "entry" not in self.roles.chosen
-            and len(values)
-            and (values <= self.age[values.index]).all()
-        ):
-            return (
-                f"Column {name!r} was not used, but may hold the ages at which units came under "
-                f"watch. If so, use {option('entry', name)}; {_otherwise(name)}"
-            )
-        if not title.of_truncation:
-            return None
-        fits = (
-            len(values) and ((values >= self.age[values.index]) & ~self.running[values.index]).all()
-        )
-        remedy = f"use {option('cutoff', name)}"
-        if not fits or "cutoff" in self.roles.chosen:
-            remedy = f"put that age in a column of its own, and name it with {option('cutoff')}"
-        return (
-            f"Column {name!r} was not used, but may tell of truncation. If a unit is on record "
-            f"only because it failed by some age, the lives will come out too short: {remedy}; "
-            f"{_otherwise(name)}"
-        )
-
-    def _weights(self, name: str) -> str | None:
-        values = self._numbers(name)
-        if not parse_name(name).of_weights or not len(values) or (values == 1).all():
-            return None
-        remedy = (
-            f"If they are numbers of units, use {option('count', name)}"
-            if (values % 1 == 0).all()
-            else "A row stands for a whole number of units, so these cannot be used"
-        )
-        return (
-            f"Column {name!r} may hold weights, but every row was given the same. {remedy}; to go "
-            f"on without them, use {option('covariates', name)}."
-        )
-
-    def _units(self, name: str) -> str | None:
-        """A column of units of time that differ from row to row, or of labels of totals."""
-        if self.roles.contents[name] != "words":
-            return None
-        found = column_keys(self.roles.frame[name].iloc[:_SAMPLE])[2]
-        units = {UNIT_OF.get(word) or seconds_in(word) for word in found}
-        if len(units) > 1 and None not in units and any(len(word) > 1 for word in found):
-            return (
-                f"Column {name!r} holds several units ({_named(found)}), but the times were read "
-                "as all in one. If they are the times' units, convert the times; "
-                f"{_otherwise(name)}"
-            )
-        if totals := [word for word in found if "total" in word and TOTAL.fullmatch(word)]:
-            return (
-                f"Column {name!r} holds {totals[0]!r}, and those rows were read as units. If they "
-                f"are totals, remove them; {_otherwise(name)}"
-            )
+    last = audit.age == audit.age.max()
+    if (tied := int(last.sum())) < 3 or last.all():
         return None
+    if tied < 3 * np.unique(audit.age[~last], return_counts=True)[1].max():
+        return None
+    return (
+        f"No status column was found, so every unit was read as a failure, but in column {time!r} "
+        f"{tied:,} end together at the greatest time, {audit.age.max():g}. If the test stopped "
+        "then, add a status column or write a + after their times"
+    )
 
-    def _log(self, name: str) -> str | None:
-        roles = self.roles
-        if roles.contents[name] in ("nothing", "dates") or {"entry", "start"} & set(roles.chosen):
-            return None
-        tallied = "count" in roles.chosen and (self._numbers(roles.chosen["count"]) != 1).any()
-        column = roles.frame[name].iloc[:_SAMPLE]
-        if tallied or not repeats_like_a_log(column, self.age[:_SAMPLE], self.running[:_SAMPLE]):
-            return None
-        return (
-            f"Column {name!r} repeats with rising times, as in a log of repairs or of wear "
-            "readings, but each row was read as a unit of its own. For repairs, use "
-            "bayeslife.repairable.read (bayeslife repairs); for readings, keep one row a unit, "
-            "with its first failure or its last age; if the rows are separate units, use "
-            f"{option('covariates', name)}."
-        )
 
-    def _count(self, name: str) -> str | None:
-        roles, title, values = self.roles, parse_name(name), self._numbers(name)
-        plain = title.of_identity or title.of_groups or title.of_measurements or title.hints_at_life
-        if "count" in roles.chosen or roles.survivors_apart or plain or name == "column 1":
-            return None
-        if title.of_units_at_risk or (name in self._rivals and not self.unsaid):
-            return None
-        if not len(values) or (values % 1 != 0).any() or values.min() < 0 or values.max() <= 1:
-            return None
-        if numbers_the_rows(roles.frame[name]) and (
-            name == roles.frame.columns[0] or len(values) > 4
-        ):
-            return None
-        age, running = self.age[values.index], self.running[values.index]
-        few = self.age.size <= _FEW_ROWS
-        tally = self.unsaid and (np.diff(age) > 0).all() and values.nunique() > 1
-        heavy = (
-            running.any()
-            and (~running).any()
-            and values[running].max() >= 3 * values[~running].max()
-        )
-        mostly_ones = (values == 1).mean() >= 0.5 and values.max() > 2
-        if not ((few and (values.min() <= _SMALL or heavy)) or tally or mostly_ones):
-            return None
-        return (
-            f"Each row was read as one unit, but column {name!r} holds whole numbers that may "
-            f"count units. If so, use {option('count', name)}; {_otherwise(name)}"
-        )
+def _summaries(audit: Audit, time: str) -> str | None:
+    """Two of three signs: the last rows stand apart, are labelled oddly, or hold a sum or mean."""
+    table, size = audit.roles.table, audit.age.size
+    if not 3 < size <= SAMPLE or table.place == "index":
+        return None
+    gaps = np.flatnonzero(np.diff(table.frame.index) > 1) + 1
+    apart = bool(gaps.size and gaps[-1] >= max(3, size - 8))
+    first = gaps[-1] if apart else size - 1
+    above, below = audit.age[:first], audit.age[first:, None]
+    odd = False
+    for codes, cells in (distinct(table.frame[name]) for name in audit.roles.open):
+        for kind in (lambda cell: cell != "", is_number):
+            usual = np.array([bool(kind(cell)) for cell in cells])[codes]
+            odd |= bool(usual[:first].all() and not usual[first:].any())
+    if apart + odd + bool(np.isclose(below, [above.sum(), above.mean()], 1e-4).any()) < 2:
+        return None
+    return (
+        f"The last rows of column {time!r} were read as units, but may be a total or other "
+        "summaries. If so, remove them"
+    )

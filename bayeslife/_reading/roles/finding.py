@@ -163,7 +163,8 @@ def _find_others(roles: Roles) -> None:
             f"Column {name!r} could be the age at which watching began, or the start of an "
             "interval in which the unit failed. "
             f"Use {option('entry', name)}, {option('lower', name)} or "
-            f"{option('covariates', name)}."
+            f"{option('covariates', name)}. If it is a meter's reading when the unit was new, "
+            "subtract it from the times."
         )
 
 

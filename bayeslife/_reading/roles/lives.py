@@ -10,7 +10,7 @@ from bayeslife._reading.cells import distinct
 from bayeslife._reading.names import parse_name
 from bayeslife._reading.options import option
 from bayeslife._reading.roles.candidates import NO_LIFE, Roles
-from bayeslife._reading.roles.contents import filled, first_numbers
+from bayeslife._reading.roles.contents import filled, first_numbers, holds_ranges
 from bayeslife._reading.status import looks_like_status
 
 _DATES = ("start", "failure_date", "last_seen")
@@ -88,8 +88,9 @@ def _unnamed_times(roles: Roles) -> list[str]:
 def _unclear(roles: Roles) -> DataError:
     numeric = sorted(filter(roles.holds_numbers, roles.open), key=roles.unlike_a_life)
     likely = [name for name in numeric if roles.unlike_a_life(name) < NO_LIFE] or numeric
+    likely[:0] = [name for name in roles.open if holds_ranges(roles.frame[name])]
     dates = [name for name in roles.open if roles.contents[name] == "dates"]
-    shown = dict.fromkeys([*numeric, *roles.frame.columns])
+    shown = dict.fromkeys([*likely, *numeric, *roles.frame.columns])
     bounds, span = f"{option('lower')} and {option('upper')}", option("failure_date")
     remedies = [
         f"name one with {option('time', likely[0] if likely else ...)}",
