@@ -12,7 +12,7 @@ from uuid import uuid4
 import numpy as np
 
 from bayeslife._answers.posterior import Nodes, Posterior, ScoreMarginal
-from bayeslife._answers.quantities import Quantity
+from bayeslife._answers.quantity import Quantity
 from bayeslife._arguments import Array
 from bayeslife._families.average import MEMBER, Average
 from bayeslife._families.distribution import Theta

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import special
 
-from bayeslife._answers.quantities import Quantity
+from bayeslife._answers.quantity import Quantity
 from bayeslife._arguments import Array
 from bayeslife._data.table import kinds
 from bayeslife._engines.slices import GammaSlices, GridSlices, Sets, Slices

@@ -10,7 +10,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from bayeslife._answers.posterior import Posterior
-from bayeslife._answers.quantities import Quantity, Questions
+from bayeslife._answers.quantity import Quantity
+from bayeslife._answers.questions import Questions
 from bayeslife._arguments import Array
 from bayeslife._engines import collapsed, conjugate, factorised, importance, quadrature
 from bayeslife._engines.choice import without_compiling

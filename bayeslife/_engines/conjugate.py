@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from bayeslife._answers.posterior import Nodes, Posterior, Sampling, ScoreMarginal
-from bayeslife._answers.quantities import Quantity
+from bayeslife._answers.quantity import Quantity
 from bayeslife._arguments import Array
 from bayeslife._data.describing import log_exposure
 from bayeslife._engines import quadrature

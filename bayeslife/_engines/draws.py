@@ -9,7 +9,7 @@ import numpy as np
 from bayeslife._answers.conditional import flat_draws
 from bayeslife._answers.marginal import shortest_window
 from bayeslife._answers.posterior import Nodes, Posterior, Sampling, ScoreMarginal
-from bayeslife._answers.quantities import Quantity
+from bayeslife._answers.quantity import Quantity
 from bayeslife._arguments import Array
 from bayeslife._engines import importance, quadrature
 from bayeslife._families.distribution import Theta

@@ -13,7 +13,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from bayeslife._answers.posterior import Nodes, Sampling, ScoreMarginal
-from bayeslife._answers.quantities import Quantity
+from bayeslife._answers.quantity import Quantity
 from bayeslife._arguments import Array
 from bayeslife._data.table import tally
 from bayeslife._engines import quadrature

@@ -8,8 +8,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from bayeslife._answers.conditional import some
 from bayeslife._answers.posterior import Nodes, Posterior, Sampling, ScoreMarginal
-from bayeslife._answers.quantities import Quantity
+from bayeslife._answers.quantity import Quantity
 from bayeslife._arguments import Array
 from bayeslife._families.distribution import Theta
 from bayeslife._model.log_density import LogDensity
@@ -98,9 +99,14 @@ class WeightedPosterior(Posterior):
         return self.sample.effective_size >= LEAST_SIZE and self.sample.pareto_k <= LARGEST_K
 
     @cached_property
+    def theta(self) -> Theta:
+        """At each of the sample's points."""
+        return self.target.theta(self.sample.points)
+
+    @cached_property
     def _nodes(self) -> Nodes:
         held = ~(self.sample.log_weight < -40)
-        return Nodes(self.target.theta(self.sample.points[held]), self.sample.log_weight[held])
+        return Nodes(some(self.theta, held), self.sample.log_weight[held])
 
     def nodes(self, at_least: int = 0) -> Nodes:
         return self._nodes
@@ -119,6 +125,16 @@ class WeightedPosterior(Posterior):
 
     def tilted_nodes(self, tilt: Tilt, cover: Array) -> Nodes | None:
         return tilted(self._nodes, tilt) or weighed_anew(self.target, tilt, cover, self.sample)
+
+
+def restored(
+    target: LogDensity, sampling: Sampling, theta: Theta, log_ratio: Array
+) -> WeightedPosterior:
+    """From saved points. Adapting anew would turn a last digit's difference into other points."""
+    points = target.points_near({name: value[:, 0] for name, value in theta.items()})
+    posterior = WeightedPosterior(target, sampling, Sample(points, log_ratio, log_ratio))
+    posterior.theta = theta
+    return posterior
 
 
 class _WeightedMarginal(ScoreMarginal):

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from bayeslife._answers.posterior import Nodes, Posterior, Sampling, ScoreMarginal
-from bayeslife._answers.quantities import Quantity
+from bayeslife._answers.quantity import Quantity
 from bayeslife._arguments import Array
 from bayeslife._families.distribution import Theta
 from bayeslife._model.log_density import LogDensity

@@ -13,7 +13,7 @@ from xarray.core import indexing
 
 from bayeslife._answers.conditional import some
 from bayeslife._answers.posterior import Posterior
-from bayeslife._answers.quantities import Questions
+from bayeslife._answers.questions import Questions
 from bayeslife._arguments import Array
 from bayeslife._errors import BayesLifeError, ignoring
 from bayeslife._families.average import MEMBER

@@ -7,7 +7,7 @@ import xarray as xr
 
 from bayeslife._answers.conditional import flat_draws, some
 from bayeslife._answers.posterior import Posterior
-from bayeslife._answers.quantities import Questions
+from bayeslife._answers.questions import Questions
 from bayeslife._data.describing import last_seen
 from bayeslife._errors import BayesLifeError
 from bayeslife._families.distribution import Theta

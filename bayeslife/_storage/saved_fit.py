@@ -19,6 +19,7 @@ from bayeslife._arguments import Array
 from bayeslife._data.events import EventTable
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.scheme import Scheme
+from bayeslife._engines import importance
 from bayeslife._engines.average import AveragePosterior
 from bayeslife._engines.choice import solve
 from bayeslife._engines.draws import DrawsPosterior
@@ -34,6 +35,7 @@ from bayeslife._storage.inference_data import SAMPLE_DIMS
 from bayeslife._version import __version__
 
 FORMAT_VERSION = 3
+_RATIO = "log ratio"
 _MOST_BYTES = 16_000_000_000
 
 
@@ -80,6 +82,14 @@ def save(posterior: Posterior, path: PathLike) -> None:
                 for name, value in one.draws.items()
             }
         )
+        if isinstance(one, importance.WeightedPosterior) and one.method == "importance":
+            points = {variable_name(name): value[:, 0] for name, value in one.theta.items()}
+            datasets["weighted_points" + suffix] = xr.Dataset(
+                {
+                    name: ("weighted point", v)
+                    for name, v in (points | {_RATIO: one.sample.log_ratio}).items()
+                }
+            )
         if suffix:
             statistics = {name: (SAMPLE_DIMS, value) for name, value in one.sample_stats.items()}
             datasets["sample_stats" + suffix] = xr.Dataset(statistics)
@@ -191,7 +201,14 @@ def _restore(header: Mapping[str, Any], datasets: Mapping[str, xr.Dataset]) -> P
         draws = arrays("unconstrained_posterior" + suffix)
         if method == "nuts":
             return DrawsPosterior(target, sampling, draws, arrays("sample_stats" + suffix))
-        posterior = solve(target, method, sampling)
+        posterior: Posterior
+        if "weighted_points" + suffix in datasets:
+            points = arrays("weighted_points" + suffix)
+            log_ratio = points.pop(_RATIO)
+            theta = {name: value[:, None] for name, value in points.items()}
+            posterior = importance.restored(target, sampling, theta, log_ratio)
+        else:
+            posterior = solve(target, method, sampling)
         posterior.draws = draws
         return posterior
 

@@ -21,7 +21,26 @@ ODD_COLUMNS = {
     "level": pd.Categorical(["hi", "lo", "hi"], ["lo", "hi"], ordered=True),
     "whole": pd.array([1, None, 3], "Int64"),
 }
+
+
+def two_kinds():
+    rng = np.random.default_rng(1)
+    lives = np.r_[rng.weibull(3, 15) * 20, rng.lognormal(4.6, 0.3, 25)]
+    return bl.LifeData(np.minimum(lives, 130), lives < 130)
+
+
+def named_like_the_files_own_parts():
+    rng = np.random.default_rng(2)
+    names = ["one", "effect", "point", "row", "unit"]
+    return bl.LifeData(rng.weibull(2, 40), covariates={n: rng.normal(size=40) for n in names})
+
+
 FITS = {
+    "importance": lambda: bl.fit(two_kinds(), "mixture(weibull, lognormal)", method="importance"),
+    "awkward names": lambda: bl.fit(
+        named_like_the_files_own_parts(), formula="one + effect + point + row + unit", method="auto"
+    ),
+    "average by importance": lambda: bl.fit(two_kinds(), "average", method="importance"),
     "nuts": lambda: bl.fit(every_kind(), seed=2**70),
     "quadrature": lambda: bl.fit(
         every_kind(), "gamma", prior={"b10": between(0.1, 3)}, method="quadrature"

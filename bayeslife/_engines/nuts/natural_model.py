@@ -10,7 +10,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayeslife._answers.quantities import Questions
+from bayeslife._answers.questions import Questions
 from bayeslife._arguments import Array, Tensor
 from bayeslife._engines.nuts.pymc_model import add_potentials, settings
 from bayeslife._engines.nuts.tensor_ops import PYTENSOR, as_double
