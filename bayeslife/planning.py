@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.conditional import Conditional
-from bayeslife._answers.quantities import Questions
 from bayeslife._arguments import Seed, positive, probability, resolve_seed, whole
 from bayeslife._decisions import demonstration, failure_times
 from bayeslife._decisions.forecast import Forecast
@@ -48,12 +47,10 @@ class Assumed:
     """
 
     def __init__(self, family: str, **parameters: float) -> None:
-        spec, theta = given_model(family, parameters)
-        self._predictive = Predictive(Questions(spec), None, theta)
-        self._conditional = Conditional.of(Certain(spec, theta))
+        self._conditional = Conditional.of(Certain(*given_model(family, parameters)))
 
     def __repr__(self) -> str:
-        spec = self._predictive.questions.spec
+        spec = self._conditional.spec
         return (
             f"Assumed({spec.family.name!r}, "
             f"{', '.join(f'{name}={value:g}' for name, value in spec.fixed.items())})"
@@ -66,7 +63,7 @@ def _predictive(model: Answers | Assumed) -> Predictive:
             "Give a fit, or values such as planning.Assumed('weibull', shape=2, scale=1000), not "
             f"{model!r}."
         )
-    return model._predictive if isinstance(model, Assumed) else Predictive.of(model._conditional)
+    return Predictive(model._conditional)
 
 
 def forecast(

@@ -13,8 +13,8 @@ class Caution:
     ----------
     kind : str
         "computation", "reading", "poor_fit", "causes_ignored", "prior_conflict", "prior_driven",
-        "family_choice", "extrapolation", "few_failures", "odd_lot", "systems_differ" or
-        "not_replaced".
+        "family_choice", "parts_swap", "extrapolation", "few_failures", "odd_lot",
+        "systems_differ" or "not_replaced".
     text : str
         What is wrong, and then what to do next.
     """

@@ -10,7 +10,8 @@ import numpy as np
 
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.posterior import Nodes, Posterior
-from bayeslife._answers.quantities import Question, Questions
+from bayeslife._answers.quantity import Question
+from bayeslife._answers.questions import Questions
 from bayeslife._arguments import Array
 from bayeslife._data import editing
 from bayeslife._data.life_data import LifeData

@@ -10,7 +10,7 @@ from scipy import special
 
 from bayeslife._answers.marginal import Marginal, invert
 from bayeslife._answers.posterior import ScoreMarginal
-from bayeslife._answers.quantities import Quantity
+from bayeslife._answers.quantity import Quantity
 from bayeslife._answers.sampled import Sampled
 from bayeslife._arguments import Array
 from bayeslife._errors import ArgumentError

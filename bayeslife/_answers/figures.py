@@ -40,6 +40,13 @@ def rounded(value: float) -> str:
     return figure(value if 0.99 < value < 1 else float(f"{value:.3g}"))
 
 
+def chance(probability: float) -> str:
+    """A posterior probability as a sentence quotes it, which is never as a certainty."""
+    if probability > 0.99:
+        return "above 99%"
+    return "below 1%" if probability < 0.01 else f"{probability:.0%}"
+
+
 def significance(p_value: float) -> str:
     """A p-value as a sentence quotes it."""
     return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"

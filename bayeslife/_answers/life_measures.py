@@ -8,7 +8,8 @@ from typing import Any, Generic, TypeVar
 
 from numpy.typing import ArrayLike
 
-from bayeslife._answers.quantities import Question, Questions
+from bayeslife._answers.quantity import Question
+from bayeslife._answers.questions import Questions
 
 _Result = TypeVar("_Result")
 

@@ -12,7 +12,7 @@ from uuid import uuid4
 import numpy as np
 
 from bayeslife._answers.marginal import Marginal
-from bayeslife._answers.quantities import Quantity
+from bayeslife._answers.quantity import Quantity
 from bayeslife._arguments import MAX_CHAINS, MAX_DRAWS, Array, Seed, resolve_seed, whole
 from bayeslife._errors import ArgumentError
 from bayeslife._families.distribution import Theta

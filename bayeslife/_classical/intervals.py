@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from bayeslife._answers.quantities import Quantity
+from bayeslife._answers.quantity import Quantity
 from bayeslife._arguments import Array
 from bayeslife._classical.closed_forms import known_power, with_log_rate
 from bayeslife._classical.information import root_score_statistic

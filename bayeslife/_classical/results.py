@@ -14,7 +14,8 @@ from bayeslife._answers.answer import by_row, quantity_table, shaped, tail_proba
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.life_measures import LifeMeasures
 from bayeslife._answers.pickling import PicklesFunctions
-from bayeslife._answers.quantities import Quantity, Question, Questions, stated_conditions
+from bayeslife._answers.quantity import Quantity, Question
+from bayeslife._answers.questions import Questions, stated_conditions
 from bayeslife._arguments import Array, Seed, choice, probability, resolve_seed, whole
 from bayeslife._classical import intervals
 from bayeslife._classical.bootstrap import Refits, bootstrap

@@ -12,7 +12,8 @@ from scipy import special
 from bayeslife._answers.answer import shaped
 from bayeslife._answers.life_measures import LifeMeasures
 from bayeslife._answers.pickling import PicklesFunctions
-from bayeslife._answers.quantities import Question, Questions
+from bayeslife._answers.quantity import Question
+from bayeslife._answers.questions import Questions
 from bayeslife._arguments import probability
 from bayeslife._classical.closed_forms import with_log_rate
 from bayeslife._classical.intervals import pivot_bound

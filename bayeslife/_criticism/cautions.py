@@ -10,7 +10,7 @@ import numpy as np
 from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import rounded, significance
-from bayeslife._answers.quantities import Questions
+from bayeslife._answers.questions import Questions
 from bayeslife._arguments import in_unit
 from bayeslife._classical import lack_of_fit
 from bayeslife._criticism.alternatives import better_family, by_cause, call, maximum_of
@@ -24,6 +24,7 @@ from bayeslife._model.identifiability import far_beyond_the_data
 
 _FEW_FAILURES = 10
 _AS_WELL = 4.0  # in AIC
+_LEAST_SWAPPED = 0.025  # of the posterior; enough to reach into a 95% interval
 
 
 def computation(asked: Conditional) -> Iterator[str]:
@@ -113,6 +114,22 @@ def _family_choice(asked: Conditional) -> Iterator[str]:
                 return
 
 
+def _parts_swap(asked: Conditional) -> Iterator[str]:
+    family = asked.spec.family
+    if "poor_fit" in asked.memory or not family.unordered(asked.posterior.centre):
+        return
+    nodes = asked.posterior.nodes().thinned(1000)
+    for one, other, below in family.unordered(nodes.theta):
+        if (np.abs(nodes.weight @ below - 0.5) < 0.5 - _LEAST_SWAPPED).all():
+            yield (
+                f"The data cannot tell which failures are the {one}'s and which the {other}'s, so "
+                "each part's parameters and share blend both readings. Lives and reliabilities of "
+                "the whole still hold. To describe the parts, give both one family, which puts "
+                "them in order, or label some failures with their cause."
+            )
+            return
+
+
 def _extrapolation(asked: Conditional) -> Iterator[str]:
     spec, data = asked.spec, asked.spec.data
     within = "Within the data, ask for reliability(t) or restricted_mean(t)."
@@ -182,6 +199,7 @@ _KINDS = (
     prior_conflict,
     prior_driven,
     _family_choice,
+    _parts_swap,
     _extrapolation,
     _few_failures,
 )

@@ -102,8 +102,13 @@ def prior_driven(asked: Conditional) -> Iterator[str]:
             "comparison. For a lower bound, fit those units alone as a weibull with a fixed shape "
             "and prior={'rate': Gamma(1, 0)}."
         )
+    if not empty:
+        yield from shifted(asked, lambda questions: questions.life(0.1))
+
+
+def shifted(asked: Conditional, headline: prior_influence.Headline) -> Iterator[str]:
     own = Conditional(one := likeliest(asked.posterior), replace(asked.questions, spec=one.spec))
-    if not empty and (shift := prior_influence.largest_shift(own)):
+    if shift := prior_influence.largest_shift(own, headline):
         yield (
             f"The prior, more than the data, sets {shift.name}: its 95% interval is "
             f"{_span(shift.before)}, but would be {_span(shift.after)} under a prior twice as "

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,10 +10,10 @@ from scipy import special
 
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.posterior import Posterior
-from bayeslife._answers.quantities import Questions
+from bayeslife._answers.quantity import Question
+from bayeslife._answers.questions import Questions
 from bayeslife._arguments import Array
 from bayeslife._criticism.sensitivity import widened
-from bayeslife._data.describing import longest_time
 from bayeslife._engines import factorised, importance
 from bayeslife._engines.choice import without_compiling
 from bayeslife._errors import BayesLifeError
@@ -26,6 +26,8 @@ _CONFLICT_LEVEL = 0.05
 _LARGEST_SHIFT = 0.2  # of an interval's width; a normal prior with two thirds of the information
 _MOST_TESTED = 4
 _LEVELS = np.array([0.025, 0.5, 0.975])
+
+Headline = Callable[[Questions], Question]
 
 
 @dataclass(frozen=True)
@@ -125,21 +127,21 @@ def _reweighted(
 
 
 @quiet
-def largest_shift(conditional: Conditional) -> Shift | None:
+def largest_shift(conditional: Conditional, headline: Headline) -> Shift | None:
     """The first headline answer that moves much when the priors are made twice as wide."""
     posterior, spec, questions = conditional.posterior, conditional.spec, conditional.questions
     wider = {
         name: wide for name, prior in spec.priors.items() if (wide := widened(prior, spec, name))
     }
-    headline = f"hazard({longest_time(spec.data)!r})" if spec.data._repeats else "B10"
-    names = [headline] * questions.settled + [
-        n
+    asked = [headline(questions)] if questions.settled else []
+    asked += [
+        questions.parameter(n)
         for n in spec.free
         if n in (*spec.coefficients, spec.free_shape, GROUP_SD, *spec.family.complements.values())
     ]
     if (
         not wider
-        or not names
+        or not asked
         or (
             spec.stated.keys().isdisjoint(wider)
             and not spec.preset
@@ -150,8 +152,7 @@ def largest_shift(conditional: Conditional) -> Shift | None:
     other = refitted(posterior, spec.stated | wider)
     weight, theta = (None, {}) if other else _reweighted(posterior, wider)
     shifts = []
-    for name in names:
-        quantity = questions.named(name).only
+    for quantity in (question.only for question in asked):
         before = posterior.marginal(quantity).score_ppf(_LEVELS)
         if other:
             after = other.marginal(quantity).score_ppf(_LEVELS)

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.conditional import Conditional
-from bayeslife._answers.quantities import Quantity, Question
+from bayeslife._answers.quantity import Quantity, Question
 from bayeslife._arguments import Array, in_unit, positive, probability
 from bayeslife._data.describing import longest_time
 from bayeslife._families.distribution import Theta

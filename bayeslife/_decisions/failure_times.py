@@ -14,11 +14,13 @@ from bayeslife._answers.marginal import Marginal, invert
 from bayeslife._answers.posterior import Nodes
 from bayeslife._arguments import Array, whole
 from bayeslife._data.life_data import LifeData
-from bayeslife._decisions.predictive import Predictive
+from bayeslife._decisions.predictive import Certain, Predictive
 from bayeslife._errors import ArgumentError, DataError
 from bayeslife._families.distribution import EXPONENTIAL_LOG_WEIGHTS, EXPONENTIAL_NODES, Theta
 from bayeslife._numerics.gauss_rules import unit_interval_rule
 from bayeslife._numerics.ops import NUMPY, log_sum_exp, quiet
+
+_NEVER = 1e300  # the search stops at the greatest float, where some units never fail
 
 
 class FailureTime(Marginal):
@@ -26,7 +28,9 @@ class FailureTime(Marginal):
 
     def __init__(self, predictive: Predictive, units: int, rank: int, age: float) -> None:
         self._predictive, self._rank, self._rest = predictive, rank, units - rank + 1
-        self.low, self.posterior = age, predictive.posterior
+        self.low = age
+        if not isinstance(predictive.posterior, Certain):  # or lives would seem to move together
+            self.posterior = predictive.posterior
 
     @cached_property
     def _nodes(self) -> Nodes:
@@ -76,9 +80,10 @@ class FailureTime(Marginal):
             - self.low
         )
         unit = typical if 0 < typical < math.inf else self.low or 1.0
-        return self.low + unit * np.exp(
+        found = self.low + unit * np.exp(
             invert(lambda z: self.cdf(self.low + unit * np.exp(z)), probabilities)
         )
+        return np.where(found > _NEVER, np.inf, found)
 
     @quiet
     def draws(self) -> Array:
@@ -163,7 +168,7 @@ def later_failure(predictive: Predictive, data: LifeData, number: int) -> Answer
 @quiet
 def outlasts(first: Predictive, second: Predictive) -> float:
     """The probability that a new unit of one kind outlives a new unit of the other."""
-    if first.posterior is None or not first.posterior.is_same(second.posterior):
+    if not first.posterior.is_same(second.posterior):
         one, other = (
             Answer("life", [FailureTime(predictive, 1, 1, 0.0)]) for predictive in (first, second)
         )

@@ -9,12 +9,12 @@ import numpy as np
 
 from bayeslife._answers.answer import tail_probabilities
 from bayeslife._answers.conditional import some
-from bayeslife._answers.quantities import Questions
+from bayeslife._answers.questions import Questions
 from bayeslife._answers.tables import three_points
 from bayeslife._classical.bootstrap import refit
 from bayeslife._data.scheme import Scheme
 from bayeslife._decisions.failure_times import test_duration
-from bayeslife._decisions.predictive import Predictive
+from bayeslife._decisions.predictive import Certain, Predictive
 from bayeslife._errors import ArgumentError
 from bayeslife._model.arguments import specify
 from bayeslife._model.mode import find_mode
@@ -45,10 +45,11 @@ def precision_table(
             "Precision is planned for one plain family, not a mixture or one made from others. For "
             "those, simulate the test with bayeslife.coverage."
         )
+    fitted = not isinstance(predictive.posterior, Certain)
     held = {
         name: value
         for name, value in predictive.questions.spec.fixed.items()
-        if predictive.posterior and family.shape and name == family.shape.name
+        if fitted and family.shape and name == family.shape.name
     }
     typical_lives = np.exp(
         family.log_quantile(NUMPY, np.log(np.linspace(0.05, 0.95, 10)), predictive.centre).clip(

@@ -9,7 +9,8 @@ import numpy as np
 
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.posterior import Nodes, Posterior, Sampling, ScoreMarginal
-from bayeslife._answers.quantities import Quantity, Questions
+from bayeslife._answers.quantity import Quantity
+from bayeslife._answers.questions import Questions
 from bayeslife._arguments import Array
 from bayeslife._errors import ArgumentError
 from bayeslife._families.contract import Family
@@ -48,44 +49,40 @@ class Certain(Posterior):
 class Predictive:
     """Every `Theta` here holds the family's own parameters."""
 
-    questions: Questions
-    conditional: Conditional | None
-    centre: Theta
+    conditional: Conditional
 
-    @classmethod
-    def of(cls, conditional: Conditional) -> Predictive:
-        conditional.questions.require_condition()
-        return cls(conditional.questions, conditional, conditional.centre)
+    def __post_init__(self) -> None:
+        self.questions.require_condition()
+
+    @property
+    def questions(self) -> Questions:
+        return self.conditional.questions
 
     @property
     def family(self) -> Family:
         return self.questions.family
 
     @property
-    def posterior(self) -> Posterior | None:
-        return self.conditional.posterior if self.conditional else None
+    def posterior(self) -> Posterior:
+        return self.conditional.posterior
+
+    @property
+    def centre(self) -> Theta:
+        return self.conditional.centre
 
     def nodes(self, at_least: int = 0) -> Nodes:
-        if self.conditional:
-            return self.conditional.nodes(at_least)
-        return Nodes({name: value[None] for name, value in self.centre.items()}, np.zeros(1))
+        return self.conditional.nodes(at_least)
 
     def draws(self) -> Theta:
-        if self.conditional:
-            return self.questions.local(self.conditional.posterior.draws)
-        return {
-            name: np.broadcast_to(value, (*_GIVEN_DRAWS, 1)) for name, value in self.centre.items()
-        }
+        return self.questions.local(self.posterior.draws)
 
     def generator(self, purpose: int) -> np.random.Generator:
         """Noise that follows the fit's seed but not its draws."""
-        return np.random.default_rng(
-            [self.posterior.sampling.seed if self.posterior else 0, purpose]
-        )
+        return np.random.default_rng([self.posterior.sampling.seed, purpose])
 
     def log_mean(self, log_value: Callable[[Theta], Array]) -> float:
         """Log of the mean of a positive function of the parameters, infinite where it is."""
-        if self.posterior is None:
+        if isinstance(self.posterior, Certain):
             return float(log_value(self.centre)[0])
         return self.posterior.marginal(
             Quantity("", LOG, lambda theta: log_value(self.questions.local(theta)))

@@ -46,13 +46,10 @@ class RenewedFleet(Fleet):
 
     most = math.inf
 
-    @classmethod
-    def of(cls, fleet: Fleet) -> RenewedFleet:
+    def __init__(self, fleet: Fleet) -> None:
         if fleet.block.conditions is not None and fleet.block.conditions.terms.steps:
             raise ArgumentError("replaced=True needs a constant stress; ask at(...) for one.")
-        renewed = cls.__new__(cls)
-        vars(renewed).update(vars(fleet))
-        return renewed
+        vars(self).update(vars(fleet))  # the same units, already checked
 
     def from_mode(self, cause: object) -> Fleet:
         raise ArgumentError("Failures by mode are those of the present units; leave out replaced=.")
@@ -138,6 +135,6 @@ def left_out(fleet: Fleet, horizon: float) -> tuple[float, float]:
     centre = some(fleet.conditional.posterior.centre, None)
     first = float(fleet.counts(centre, horizon).cumulants[0, 0])
     try:
-        return first, float(RenewedFleet.of(fleet).counts(centre, horizon).cumulants[0, 0])
+        return first, float(RenewedFleet(fleet).counts(centre, horizon).cumulants[0, 0])
     except ArgumentError:  # steps of stress, or a horizon of very many lives
         return first, math.inf if first > 0.9 * fleet.units else first

@@ -9,8 +9,9 @@ import numpy as np
 
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.figures import chance, figure, rounded
 from bayeslife._answers.posterior import Nodes
-from bayeslife._answers.quantities import Quantity, Question
+from bayeslife._answers.quantity import Quantity, Question
 from bayeslife._arguments import Array, positive
 from bayeslife._decisions.failure_times import FailureTime
 from bayeslife._decisions.predictive import Predictive
@@ -69,20 +70,24 @@ class Replacement:
         return math.isfinite(self.age)
 
     def __repr__(self) -> str:
+        baseline = figure(self.expected_run_to_failure_rate)
+        if not self.expected_run_to_failure_rate:
+            return (
+                "Replacing early does not pay: by this model the mean life is infinite, as when "
+                "some units never fail, so running to failure costs nothing in the long run."
+            )
         if not self.pays:
             return (
                 "Replacing early does not pay: run to failure, at an expected cost rate of "
-                f"{self.expected_run_to_failure_rate:.4g}."
+                f"{baseline}."
             )
-        low, high = self.saving.interval()
+        low, high = map(rounded, self.saving.interval())
         saved = self.expected_run_to_failure_rate - self.expected_cost_rate
         return (
-            f"Replace at age {self.age:.4g}{f' {self.unit}' if self.unit else ''}: an expected "
-            f"cost rate of {self.expected_cost_rate:.4g}, "
-            f"against {self.expected_run_to_failure_rate:.4g} running to failure. The expected "
-            f"saving is {saved:.3g} "
-            f"(95% interval {low:.3g} to {high:.3g}), and there is a saving with probability "
-            f"{self.saving.sf(0):.2f}."
+            f"Replace at age {figure(self.age)}{f' {self.unit}' if self.unit else ''}: an expected "
+            f"cost rate of {figure(self.expected_cost_rate)}, against {baseline} running to "
+            f"failure. The expected saving is {rounded(saved)} (95% interval {low} to {high}), "
+            f"and the probability of a saving is {chance(float(self.saving.sf(0)))}."
         )
 
 
@@ -93,7 +98,7 @@ def best_replacement(conditional: Conditional, planned: float, unplanned: float)
     costs = Costs(
         conditional.family, positive("planned", planned), positive("unplanned", unplanned)
     )
-    predictive = Predictive.of(conditional)
+    predictive = Predictive(conditional)
     nodes = scanned = predictive.nodes()
     if len(conditional.family.parameters) > 2:
         nodes, scanned = nodes.thinned(5000), nodes.thinned(600)

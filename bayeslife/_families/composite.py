@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import combinations
 from typing import TypeVar
 
 import numpy as np
@@ -174,6 +175,17 @@ class Composite(Family):
                 values = np.array(np.broadcast_arrays(*(theta[name] for name in names)))
                 theta |= dict(zip(names, np.take_along_axis(values, order, axis=0), strict=True))
         return theta
+
+    def unordered(self, theta: Theta) -> list[tuple[str, str, Array]]:
+        def place(part: Part) -> Array:
+            lives = part.family.log_quantile(NUMPY, np.log([0.75, 0.5, 0.25]), part.own(theta))
+            return np.stack([lives[..., 1], lives[..., 2] - lives[..., 0]], axis=-1)
+
+        return [
+            (one.family.name, other.family.name, place(one) < place(other))
+            for one, other in combinations(self.parts[len(self.causes) :], 2)
+            if one.family.name != other.family.name
+        ]
 
     def is_spurious(self, data: LifeTable, theta: Theta) -> Tensor:
         spurious: Tensor = False

@@ -265,6 +265,10 @@ class Family(Distribution):
         """The same lives, with the parts renumbered so that `falling` holds."""
         return theta
 
+    def unordered(self, theta: Theta) -> list[tuple[str, str, Array]]:
+        """Pairs of parts that nothing tells apart, and if the first is (earlier, narrower)."""
+        return []
+
     def is_spurious(self, data: LifeTable, theta: Theta) -> Tensor:
         """Whether a peak of the likelihood is only the foot of a `spike`."""
         return False

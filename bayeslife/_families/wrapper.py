@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from copy import copy
 from typing import Self
 
-from bayeslife._arguments import Tensor
+from bayeslife._arguments import Array, Tensor
 from bayeslife._data.table import LifeTable, Table
 from bayeslife._errors import ArgumentError
 from bayeslife._families.contract import Family, Vague
@@ -79,6 +79,9 @@ class Wrapper(Family):
 
     def in_order(self, theta: Theta) -> Theta:
         return self.base.in_order(theta)
+
+    def unordered(self, theta: Theta) -> list[tuple[str, str, Array]]:
+        return self.base.unordered(theta)
 
     def is_spurious(self, data: LifeTable, theta: Theta) -> Tensor:
         return self.base.is_spurious(data, theta)

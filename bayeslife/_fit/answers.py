@@ -13,7 +13,7 @@ from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import quotable_table
 from bayeslife._answers.life_measures import LifeMeasures
-from bayeslife._answers.quantities import Question
+from bayeslife._answers.quantity import Question
 from bayeslife._arguments import number, times
 from bayeslife._criticism import bayes_factors, sensitivity
 from bayeslife._criticism.cautions import cautions
@@ -105,7 +105,7 @@ class Answers(LifeMeasures[Answer]):
             Each unit that fails is replaced at once by a new one, whose failures count too.
         """
         running = Fleet(self._conditional, fleet, ages, counts)
-        running = RenewedFleet.of(running) if replaced else running
+        running = RenewedFleet(running) if replaced else running
         return Forecast(running if mode is None else running.from_mode(mode), horizon)
 
     def forecast_returns(
@@ -168,7 +168,7 @@ class Answers(LifeMeasures[Answer]):
             The age that it has already reached.
         """
         ages = times("age", age, self._conditional.spec.data.unit)
-        predictive = Predictive.of(self._conditional)
+        predictive = Predictive(self._conditional)
         return Answer(
             "life of one unit",
             [failure_times.FailureTime(predictive, 1, 1, start) for start in ages.ravel().tolist()],
@@ -187,7 +187,7 @@ class Answers(LifeMeasures[Answer]):
         if self._conditional.spec.predictor:
             raise ArgumentError("predict_failure is for one test at one condition; use forecast.")
         return failure_times.later_failure(
-            Predictive.of(self._conditional), self._conditional.spec.data, number
+            Predictive(self._conditional), self._conditional.spec.data, number
         )
 
     def replacement(self, *, planned: float, unplanned: float) -> Replacement:
@@ -205,9 +205,7 @@ class Answers(LifeMeasures[Answer]):
         if not isinstance(other, Answers):
             raise ArgumentError(f"outlasts takes another fit, not a {type(other).__name__}.")
         require_same_unit(self._conditional.spec.data, other._conditional.spec.data)
-        return failure_times.outlasts(
-            Predictive.of(self._conditional), Predictive.of(other._conditional)
-        )
+        return failure_times.outlasts(Predictive(self._conditional), Predictive(other._conditional))
 
     def hypothesis(
         self,

@@ -14,7 +14,7 @@ from bayeslife._answers import tables
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import figure
 from bayeslife._answers.posterior import Posterior, Sampling
-from bayeslife._answers.quantities import stated_conditions
+from bayeslife._answers.questions import stated_conditions
 from bayeslife._arguments import Seed, resolve_seed, whole
 from bayeslife._criticism import bayes_factors, predictive_check, stopping
 from bayeslife._criticism.loo import Loo, leave_one_out

@@ -14,12 +14,14 @@ from bayeslife._arguments import Array
 from bayeslife._classical import lack_of_fit
 from bayeslife._criticism import cautions as of_lives
 from bayeslife._criticism.alternatives import maximum_of
-from bayeslife._criticism.prior_cautions import prior_conflict, prior_driven
+from bayeslife._criticism.prior_cautions import prior_conflict, shifted
 from bayeslife._data.describing import plural
 from bayeslife._data.events import SYSTEM
 from bayeslife._families.distribution import Theta
+from bayeslife._model.identifiability import levels_without_failures
 from bayeslife._numerics.newton import maximise
 from bayeslife._repairable.history import History
+from bayeslife._repairable.measures import mtbf_question
 
 _FEW_EVENTS = 10
 
@@ -92,19 +94,22 @@ def _few_events(history: History) -> Iterator[str]:
         )
 
 
-def _prior_driven(asked: Conditional, history: History) -> Iterator[str]:
-    for text in prior_driven(asked) if history.n_events else ():
-        if not text.startswith("No unit failed"):
-            yield text.replace("sets hazard(", "sets intensity(")
-            continue
+def _prior_driven(asked: Conditional, history: History, age: float) -> Iterator[str]:
+    if not history.n_events:
+        return
+    empty = levels_without_failures(asked.spec)
+    for name, levels in empty:
         yield (
-            f"{text.partition(', so ')[0].replace('No unit failed', 'There is no event')}, so the "
-            "prior, not the data, sets the MTBF there. Do not quote that comparison."
+            f"There is no event at {name} = {', '.join(map(str, levels[:5]))}, so the prior, not "
+            "the data, sets the MTBF there. Do not quote that comparison."
         )
+    if not empty:
+        yield from shifted(asked, lambda questions: mtbf_question(questions, age))
 
 
 @np.errstate(all="ignore")
-def cautions(asked: Conditional, history: History) -> list[Caution]:
+def cautions(asked: Conditional, history: History, age: float) -> list[Caution]:
+    """`age` is that of the MTBF which the summary quotes."""
     if "cautions" not in asked.memory:
         maximum = maximum_of(asked.spec)
         theta = maximum.theta if maximum else asked.posterior.centre
@@ -114,7 +119,7 @@ def cautions(asked: Conditional, history: History) -> list[Caution]:
             "poor_fit": _poor_fit(asked, theta),
             "systems_differ": _systems_differ(asked, history, theta),
             "prior_conflict": prior_conflict(asked),
-            "prior_driven": _prior_driven(asked, history),
+            "prior_driven": _prior_driven(asked, history, age),
             "extrapolation": of_lives.untested_conditions(asked),
             "few_failures": _few_events(history),
         }

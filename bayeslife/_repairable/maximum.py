@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from bayeslife._answers.answer import quantity_table
-from bayeslife._answers.quantities import Question
+from bayeslife._answers.quantity import Question
 from bayeslife._classical.maximum import Maximum
 from bayeslife._classical.results import MLE, Estimate
 from bayeslife._errors import NoMLEError

@@ -5,12 +5,12 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any, Generic, TypeVar
 
 from numpy.typing import ArrayLike
 
-from bayeslife._answers.quantities import Question, Questions, log_time
+from bayeslife._answers.quantity import Question
+from bayeslife._answers.questions import Questions, log_time
 from bayeslife._arguments import choice
 from bayeslife._data.events import SYSTEM
 from bayeslife._errors import ArgumentError
@@ -47,6 +47,13 @@ def specify_process(
 def _renamed(question: Question, old: str, new: str) -> Question:
     quantities = [replace(one, name=one.name.replace(old, new)) for one in question.quantities]
     return replace(question, name=question.name.replace(old, new), quantities=quantities)
+
+
+def mtbf_question(questions: Questions, age: ArrayLike) -> Question:
+    def log_mtbf(time: float, at: Any) -> Any:
+        return -questions.family.log_hazard(log_time(time), at)
+
+    return questions._over_time("MTBF", age, LOG, log_mtbf, "age")
 
 
 class ProcessMeasures(ABC, Generic[_Result]):
@@ -97,13 +104,7 @@ class ProcessMeasures(ABC, Generic[_Result]):
 
     def mtbf(self, age: ArrayLike | None = None) -> _Result:
         """One system's instantaneous MTBF, which is 1/intensity; by default at the latest `age`."""
-        questions = self._questions
-
-        def log_mtbf(time: float, at: Any) -> Any:
-            return -questions.family.log_hazard(log_time(time), at)
-
-        ask = partial(questions._over_time, "MTBF", link=LOG, formula=log_mtbf, argument="age")
-        return self._answer(ask(self._latest if age is None else age))
+        return self._answer(mtbf_question(self._questions, self._latest if age is None else age))
 
     def intensity(self, age: ArrayLike | None = None) -> _Result:
         """One system's rate of events (ROCOF); by default at the latest `age`."""

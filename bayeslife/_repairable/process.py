@@ -14,9 +14,9 @@ from bayeslife._answers import tables
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional
-from bayeslife._answers.figures import printable, quotable_table, significance
+from bayeslife._answers.figures import chance, printable, quotable_table, significance
 from bayeslife._answers.posterior import Sampling
-from bayeslife._answers.quantities import Question
+from bayeslife._answers.quantity import Question
 from bayeslife._arguments import Seed
 from bayeslife._criticism import sensitivity
 from bayeslife._decisions.forecast import Forecast
@@ -31,7 +31,6 @@ from bayeslife._repairable.history import History, as_history
 from bayeslife._repairable.measures import MEANS, ProcessMeasures, specify_process
 from bayeslife._repairable.nonparametric import laplace
 from bayeslife._repairable.plots import ProcessPlots
-from bayeslife._report.phrases import chance
 from bayeslife._report.text import closing_lines, plain_table, preamble
 
 if TYPE_CHECKING:
@@ -103,7 +102,7 @@ class Process(ProcessMeasures[Answer]):
 
     def cautions(self) -> list[Caution]:
         """Reasons not to believe these answers, the gravest first."""
-        return cautions(self._conditional, self.history)
+        return cautions(self._conditional, self.history, self._latest)
 
     def summary(self, level: float = 0.95, kind: str = "equal-tailed") -> pd.DataFrame:
         """The parameters and the current MTBF, with intervals of a `level` and `kind`."""
@@ -195,13 +194,8 @@ class Process(ProcessMeasures[Answer]):
         return write_report(path, self, level, horizon, title)
 
     def _preamble(self) -> list[str]:
-        family = self._questions.family
-        lines = preamble(self._conditional.posterior)
-        model = lines[2].replace(
-            f"{family.name}, S(t) = {family.survival_formula}",
-            f"{self.process} process, MCF(t) = {MEANS[self.process]}",
-        )
-        return [printable(f"Data:   {self.history}"), lines[1], model, *lines[3:]]
+        model = f"{self.process} process, MCF(t) = {MEANS[self.process]}"
+        return preamble(self._conditional.posterior, self.history, model)
 
     @property
     def _heading(self) -> str:

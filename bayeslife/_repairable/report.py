@@ -16,7 +16,7 @@ from bayeslife._plots.decisions import forecast_plot
 from bayeslife._repairable.maximum import ProcessMLE
 from bayeslife._repairable.nonparametric import mcf
 from bayeslife._report import phrases, writing
-from bayeslife._report.contents import checks_section, versions
+from bayeslife._report.scrutiny import checks_section, versions
 from bayeslife._report.section import Section
 
 _MOST_ROWS = 50

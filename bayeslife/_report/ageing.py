@@ -6,11 +6,11 @@ import numpy as np
 from scipy import special
 
 from bayeslife._answers.conditional import Conditional
-from bayeslife._answers.figures import rounded
-from bayeslife._answers.quantities import Questions
+from bayeslife._answers.figures import chance, rounded
+from bayeslife._answers.questions import Questions
 from bayeslife._criticism.prior_influence import without_prior_on
 from bayeslife._numerics.ops import NUMPY, quiet
-from bayeslife._report.phrases import chance, has_caution
+from bayeslife._report.phrases import has_caution
 
 _SURE = 0.9
 _FEWEST_FOR_A_TREND = 2

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import platform
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -16,49 +14,22 @@ import pandas as pd
 from bayeslife._answers import tables
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import quotable_table
-from bayeslife._answers.posterior import Posterior
 from bayeslife._arguments import times
-from bayeslife._classical.results import mle_beside
-from bayeslife._criticism import comparison, predictive_check, sensitivity
 from bayeslife._criticism.cautions import cautions
 from bayeslife._data.describing import longest_time
 from bayeslife._data.table import tally
 from bayeslife._decisions.fleet import Fleet
 from bayeslife._decisions.forecast import Forecast
 from bayeslife._engines import choice as engines
-from bayeslife._engines.checks import run_checks
 from bayeslife._errors import BayesLifeError
-from bayeslife._families import COMPARED_BY_DEFAULT
 from bayeslife._model.arguments import specify
 from bayeslife._model.identifiability import levels_without_failures
 from bayeslife._plots import conditions, curves, decisions, distributions, paper
-from bayeslife._report import findings
+from bayeslife._report import findings, scrutiny
 from bayeslife._report.parts import modes_section
 from bayeslife._report.phrases import has_caution, to_come
 from bayeslife._report.section import Section
-from bayeslife._report.text import CHECKS_PASSED, parts_in_words, preamble, scale_in_words
-from bayeslife._version import __version__
-
-_MOST_SIMULATED_UNITS = 100_000
-
-
-def checks_section(posterior: Posterior, section: Section) -> None:
-    checks = run_checks(posterior)
-    section.lines = [
-        f"{preamble(posterior)[3]}. {CHECKS_PASSED if checks.ok else 'A check FAILED.'}"
-    ]
-    rows = [(line.name, line.verdict, line.detail) for line in checks]
-    section.add("Computation", pd.DataFrame(rows, columns=["check", "result", "detail"]))
-
-
-def versions(posterior: Posterior) -> str:
-    packages = ", ".join(
-        f"{name} {version(name)}" for name in ("pymc", "nutpie", "arviz", "numpy", "scipy")
-    )
-    return (
-        f"bayeslife {__version__}, Python {platform.python_version()}, {packages}. Seed "
-        f"{posterior.sampling.seed}."
-    )
+from bayeslife._report.text import parts_in_words, scale_in_words
 
 
 class Contents:
@@ -117,11 +88,13 @@ class Contents:
             else None,
             "Forecast": None if self.horizon is None else self._forecast,
             "Plots": self._plots,
-            "Checks": self._checks,
-            "The classical answer": self._classical,
-            "Other families": self._families,
-            "Sensitivity to the prior": self._sensitivity,
-            "To reproduce": self._provenance,
+            "Checks": partial(scrutiny.checks_and_simulation, self.posterior),
+            "The classical answer": partial(scrutiny.classical, self.whole, self.level),
+            "Other families": partial(scrutiny.other_families, self.posterior, self.level),
+            "Sensitivity to the prior": partial(
+                scrutiny.other_priors, self.conditional, self.level
+            ),
+            "To reproduce": partial(scrutiny.provenance, self.posterior, self.command),
         }
         sections = []
         shown = partial(quotable_table, size=self.posterior.effective_size, level=self.level)
@@ -314,87 +287,3 @@ class Contents:
             figures["How the parameters move together."] = partial(
                 distributions.joint_plot, self.whole, None, None
             )
-
-    def _checks(self, section: Section) -> None:
-        checks_section(self.posterior, section)
-        if self.spec.data.n_units > _MOST_SIMULATED_UNITS:
-            section.notes.append(
-                "For so many units the predictive check takes minutes; see fit.predictive_check()."
-            )
-            return
-        section.add(
-            "The data against data simulated from the fit",
-            predictive_check.predictive_check(self.posterior, 1000, self.posterior.sampling.seed),
-        )
-        section.notes.append(
-            "The range is the middle 95% of the simulated values. A p value near 0 or 1 means "
-            "that the model misses that feature of the data."
-        )
-
-    def _classical(self, section: Section) -> None:
-        fit = mle_beside(self.whole)
-        section.lines = [
-            f"Maximum likelihood with {self.percent} profile intervals. Log-likelihood "
-            f"{fit.log_likelihood:.2f}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}."
-        ]
-        section.add("Maximum likelihood", fit.summary(self.level).drop(columns="method"))
-
-    def _families(self, section: Section) -> None:
-        spec, arguments = self.spec, self.spec.arguments()
-        if spec.n_groups:
-            section.lines = [
-                "Other families need a pooled fit each, which takes minutes; use "
-                "bayeslife.compare with group=."
-            ]
-            return
-        models = dict(
-            comparison.candidates(
-                spec.data,
-                COMPARED_BY_DEFAULT,
-                [arguments["formula"]],
-                "auto",
-                replace(self.posterior.sampling, progress=False),
-                {name: arguments[name] for name in ("shape_formula", "schedule")},
-            )
-        )
-        models[spec.family.name] = lambda: self.posterior
-        table = comparison.compare(models, self.level, "family")
-        own = "" if not spec.family.causes else " Only the lives are scored, not the causes."
-        section.lines = [
-            table.attrs["verdict"],
-            "elpd is the leave-one-out predictive score; higher is better. The other families "
-            f"have their default priors.{own}",
-        ]
-        section.add("Families, best first", comparison.abridged(table))
-
-    def _sensitivity(self, section: Section) -> None:
-        table = sensitivity.sensitivity(
-            self.conditional, sensitivity.other_priors(self.spec), self.level
-        )
-        headline = [column for column in table if column.startswith(("B10", "MTTF", "note"))]
-        section.lines = [f"Medians and {self.percent} intervals under other reasonable priors."]
-        section.add(
-            "Other priors", table[headline] if self.conditional.questions.settled else table
-        )
-
-    def _provenance(self, section: Section) -> None:
-        sampling, arguments = self.posterior.sampling, self.spec.arguments()
-        given = {
-            name: value
-            for name, value in arguments.items()
-            if value and name not in ("family", "bayesian")
-        }
-        given |= {
-            "method": self.posterior.method,
-            "draws": sampling.draws,
-            "chains": sampling.chains,
-            "seed": sampling.seed,
-        }
-        if "prior" in given:
-            given["prior"] = self.spec.prior_as_text()
-        call = (
-            f"bayeslife.fit(data, {arguments['family']!r}, "
-            f"{', '.join(f'{name}={value!r}' for name, value in given.items())})"
-        )
-        section.lines = [versions(self.posterior)]
-        section.formulas = [self.command or call]

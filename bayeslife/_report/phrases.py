@@ -37,16 +37,6 @@ def in_range(asked: Conditional, answer: Answer, level: float, unit: str) -> str
     )
 
 
-def chance(probability: float) -> str:
-    return (
-        "above 99%"
-        if probability > 0.99
-        else "below 1%"
-        if probability < 0.01
-        else f"{probability:.0%}"
-    )
-
-
 def to_come(asked: Conditional, runner: str, events: str, row: Any, level: float) -> str:
     """A row of a forecast's summary."""
     where, percent = f" at {asked.label}" * bool(asked.covariates), f"{100 * level:g}%"

@@ -138,10 +138,13 @@ def parts_in_words(spec: Specification) -> list[str]:
     return remarks + [f"in the order {' > '.join(run)}" for run in spec.falling]
 
 
-def preamble(posterior: Posterior) -> list[str]:
-    """How the data were read, and which model, prior and engine were used."""
+def preamble(posterior: Posterior, data: object = None, model: str = "") -> list[str]:
+    """How the data were read, and which model, prior and engine were used.
+
+    `data` and `model` describe those two where they are not lives and their family.
+    """
     spec, sampling, predictor = posterior.spec, posterior.sampling, posterior.spec.predictor
-    model = f"{spec.family.name}, S(t) = {spec.family.survival_formula}"
+    model = model or f"{spec.family.name}, S(t) = {spec.family.survival_formula}"
     if posterior.members:
         shares = zip(spec.family.members, posterior.weights, strict=True)
         model = "average of " + ", ".join(f"{one.name} ({weight:.0%})" for one, weight in shares)
@@ -164,7 +167,7 @@ def preamble(posterior: Posterior) -> list[str]:
     return [
         printable(line)
         for line in (
-            f"Data:   {spec.data}",
+            f"Data:   {spec.data if data is None else data}",
             f"Prior:  {prior}",
             f"Model:  {model}",
             f"Method: {method}",

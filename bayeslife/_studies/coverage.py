@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayeslife._answers.posterior import Sampling
-from bayeslife._answers.quantities import Questions
+from bayeslife._answers.questions import Questions
 from bayeslife._arguments import Array, Seed, choice, probabilities, resolve_seed, whole
 from bayeslife._classical.bootstrap import bootstrap
 from bayeslife._classical.maximum import Maximum

@@ -13,7 +13,7 @@ import numpy as np
 from bayeslife._answers.answer import tail_probabilities
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.posterior import Sampling
-from bayeslife._answers.quantities import Questions
+from bayeslife._answers.questions import Questions
 from bayeslife._answers.tables import flat_points
 from bayeslife._arguments import Array, Seed, choice, probability
 from bayeslife._data.life_data import LifeData

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.caution import Caution
 from bayeslife._answers.figures import printable
-from bayeslife._answers.quantities import log_time
+from bayeslife._answers.questions import log_time
 from bayeslife._answers.sampled import POINTS, Points, Sampled, Source, joint_points
 from bayeslife._arguments import Array, probabilities, times, whole
 from bayeslife._criticism.cautions import cautions

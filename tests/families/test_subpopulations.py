@@ -99,3 +99,26 @@ def test_all_families_are_compared_and_the_true_one_leads():
     assert {"gompertz", "threshold(weibull)", "mixture(weibull, weibull)"} <= set(table.index)
     assert not table.loc["cure(weibull)", "distinguishable"]
     assert table.loc["weibull", "distinguishable"]
+
+
+def test_a_unit_that_may_never_fail_has_an_infinite_predicted_life():
+    data = bl.LifeData([3, 5, 8, 9, 12, 14, 200], [True] * 6 + [False], count=[1] * 6 + [24])
+    fit = bl.fit(data, "cure(weibull)", method="auto")
+    life = fit.predict_life()
+    assert life.median() == life.interval()[1] == np.inf
+    assert 0 < life.ppf(0.1) < 14
+    assert "costs nothing in the long run" in repr(fit.replacement(planned=1, unplanned=10))
+
+
+def test_parts_of_unlike_families_that_change_places_are_a_caution_until_labels_settle_them():
+    rng = np.random.default_rng(1)
+    lives = np.r_[rng.weibull(3, 15) * 20, rng.lognormal(4.6, 0.3, 25)]
+    some_causes = ["early"] * 4 + [None] * 32 + ["late"] * 4
+
+    def kinds(family, cause=None):
+        fit = bl.fit(bl.LifeData(lives, cause=cause), family, method="auto", seed=1)
+        return [caution.kind for caution in fit.cautions()]
+
+    assert "parts_swap" in kinds("mixture(weibull, lognormal)")
+    assert "parts_swap" not in kinds("mixture(weibull, weibull)")
+    assert "parts_swap" not in kinds("mixture(weibull, lognormal)", some_causes)
