@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 _Item = TypeVar("_Item")
+
+listener: ContextVar[Callable[[float], None] | None] = ContextVar("listener", default=None)
+"""Is told the share of a sampler's draws that are done, by the sampler's own thread."""
 
 
 def wanted(progress: bool | None) -> bool:

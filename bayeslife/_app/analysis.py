@@ -57,6 +57,11 @@ class Analysis:
             seed=SEED,
         )
 
+    @property
+    def needs_sampling(self) -> bool:
+        """Only NUTS takes a pooled model, which is too slow to wait for in a request."""
+        return bool(self.form["group"]) and not self.source.saved
+
     def key(self, method: str) -> str:
         """All that a fit depends on."""
         upload = self.source.upload

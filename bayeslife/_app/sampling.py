@@ -5,13 +5,16 @@ from __future__ import annotations
 import multiprocessing
 import time
 import warnings
+from functools import partial
 from typing import Any
 
+from bayeslife import _progress
 from bayeslife._app.calls import Call
 from bayeslife._errors import BayesLifeError
 
 
-def _sample(call: Call, data: Any, pipe: Any) -> None:
+def _sample(call: Call, data: Any, pipe: Any, share: Any) -> None:
+    _progress.listener.set(partial(setattr, share, "value"))
     warnings.simplefilter("ignore")  # the cautions say it all on the page
     try:
         pipe.send(call.run(data=data))
@@ -23,14 +26,18 @@ class Sampler:
     def __init__(self, call: Call, data: Any) -> None:
         context = multiprocessing.get_context("spawn")
         self._pipe, far_end = context.Pipe(duplex=False)
-        self._process = context.Process(target=_sample, args=(call, data, far_end), daemon=True)
+        self._share = context.Value("d", 0.0, lock=False)
+        self._process = context.Process(
+            target=_sample, args=(call, data, far_end, self._share), daemon=True
+        )
         self._process.start()
         far_end.close()
         self._started = time.monotonic()
 
     @property
-    def seconds(self) -> int:
-        return int(time.monotonic() - self._started)
+    def progress(self) -> dict[str, float]:
+        """The share is of the present run; after a divergence there is another."""
+        return {"seconds": int(time.monotonic() - self._started), "share": self._share.value}
 
     def result(self) -> Any:
         """The fit or the refusal; None while it is running."""

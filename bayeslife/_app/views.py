@@ -87,7 +87,8 @@ class Views:
         source = analysis.source
         if not (source.saved or source.call):
             raise ArgumentError("There are no data yet.")
-        if analysis.form["method"] == "nuts" and (key := analysis.key("nuts")) in self._fits:
+        sampled = analysis.form["method"] == "nuts" or analysis.needs_sampling
+        if sampled and (key := analysis.key("nuts")) in self._fits:
             return self._keep(key, self._fits[key]), "nuts"
         if (fit := self._fits.get(key := analysis.key("auto"))) is None and source.call:
             fit = analysis.fitting().run(data=source.call.run() if read is None else read)
@@ -130,6 +131,8 @@ class Views:
         if read is None:
             return reply | {"fitted": False}
         try:
+            if analysis.needs_sampling and analysis.key("nuts") not in self._fits:
+                return reply | {"fitted": False, "to_sample": True}
             fit, method = self._fit(analysis, read)
             placing = analysis.placing(fit)
             use, seen = (
@@ -156,7 +159,7 @@ class Views:
                 self._samplers.pop(next(iter(self._samplers))).stop()
             self._samplers[job] = Sampler(analysis.fitting("nuts"), analysis.source.call.run())
         if (result := self._samplers[job].result()) is None:
-            return {"done": False, "seconds": self._samplers[job].seconds}
+            return {"done": False, **self._samplers[job].progress}
         self._samplers.pop(job).stop()
         if isinstance(result, BayesLifeError):
             raise result

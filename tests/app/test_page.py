@@ -171,3 +171,16 @@ def test_nuts_can_be_cancelled_and_run(page):
     page.get_by_role("button", name="Sample by NUTS").click()
     page.get_by_text("Method: NUTS").wait_for()
     assert "Checks passed" in text(page, "#findings")
+
+
+@pytest.mark.compiles
+def test_a_pooled_model_is_sampled_while_the_page_stays_usable(page):
+    rows = [f"{20 + 7 * i % 31 + 9 * (i % 4)},failed,{'ABCD'[i % 4]}" for i in range(32)]
+    paste(page, "\n".join(["hours,status,plant", *rows]))
+    page.get_by_label("Pool across").select_option("plant")
+    page.get_by_role("button", name="Cancel").click()
+    assert not text(page, "#findings")
+    page.get_by_role("button", name="Sample by NUTS").click()
+    page.get_by_text("pooled across plant").wait_for()
+    page.get_by_label("Share failed (%)").fill("1")
+    assert "B1 is about" in text(page, "#life-answer")

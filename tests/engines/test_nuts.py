@@ -1,3 +1,5 @@
+import contextvars
+import inspect
 import os
 import signal
 import subprocess
@@ -22,6 +24,7 @@ from support import (
 )
 
 import bayeslife as bl
+from bayeslife import _progress
 from bayeslife._engines.nuts import sampling as nuts
 from bayeslife.priors import between
 
@@ -225,3 +228,18 @@ def test_rounding_fakes_no_peak_far_from_the_mode(family):
         compiling.evaluate(function, packed, point)[0] for point in far[np.hypot(*far.T) > 10]
     ]
     assert np.nanmax(heights) < target.log_density(target.mode) - 5
+
+
+def test_a_listener_hears_how_far_the_draws_are():
+    import nutpie
+
+    if "progress_callback" not in inspect.signature(nutpie.sample).parameters:
+        pytest.skip("this nutpie reports no progress")
+    heard = []
+
+    def fit():
+        _progress.listener.set(heard.append)
+        bl.fit([3, 5, 8, 9, 12, 14], draws=20_000)
+
+    contextvars.copy_context().run(fit)
+    assert heard and min(heard) >= 0 and 0 < max(heard) <= 1

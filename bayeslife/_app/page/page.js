@@ -43,10 +43,10 @@ function show(reply) {
   seen = reply.seen ?? "";
   form.dataset.kind = reply.kind ?? form.dataset.kind;
   for (const part of all("[data-fitted]")) part.hidden = !reply.fitted;
-  $("waiting").hidden = $("findings").hasChildNodes();
+  $("waiting").hidden = $("findings").hasChildNodes() || Boolean(reply.to_sample);
   $("choices").disabled = Boolean(reply.saved);
   $("as-saved").hidden = !reply.saved;
-  $("sampling").hidden = Boolean(reply.saved || reply.sampled);
+  $("sampling").hidden = !reply.to_sample && Boolean(!reply.fitted || reply.saved || reply.sampled);
   if (reply.covariates) {
     for (const name of ["stress", "group"]) offer(form.elements[name], reply.covariates);
     $("covariates").hidden = !reply.covariates.length;
@@ -66,6 +66,7 @@ async function update() {
     try {
       const reply = await (await post("show")).json();
       if (!again) show(reply);
+      if (!again && reply.to_sample && !job) sample();
     } catch {
       show({ pieces: {} });
       say("findings", GONE);
@@ -128,16 +129,23 @@ function stopSampling() {
   sampling(false);
 }
 
+function showProgress({ seconds, share }) {
+  if (share) $("share").value = share; else $("share").removeAttribute("value");
+  const drawing = share < 1 ? `Drawing, ${Math.floor(100 * share)}% done.` : "Checking the draws.";
+  $("elapsed").textContent = `${seconds} s. ${share ? drawing : "A first run compiles for up to 30 s."}`;
+}
+
 async function sample() {
   const own = (job = crypto.randomUUID());
-  $("elapsed").textContent = "Starting";
+  const clicked = document.activeElement === $("nuts");
+  showProgress({ seconds: 0, share: 0 });
   sampling(true);
-  $("cancel").focus();
+  if (clicked) $("cancel").focus();
   while (job === own) {
     const reply = await post("sample").then((response) => response.json(), () => ({ pieces: {} }));
     if (job !== own) return;
     if (reply.done === false) {
-      $("elapsed").textContent = `${reply.seconds} s. A first run compiles for up to 30 s.`;
+      showProgress(reply);
       await new Promise((resume) => setTimeout(resume, 200));
       continue;
     }

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import ctypes
 import dataclasses
+import inspect
 import threading
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -19,6 +20,7 @@ import numpy as np
 import nutpie
 from nutpie.compile_pymc import CompiledPyMCModel
 
+from bayeslife import _progress
 from bayeslife._answers.posterior import Sampling
 from bayeslife._arguments import Array
 from bayeslife._engines.nuts import machine_code
@@ -155,6 +157,18 @@ def nutpie_model(target: LogDensity, blocks: Sequence[Block], structure: str) ->
     )
 
 
+def _reporting() -> dict[str, Any]:
+    """Older releases of nutpie take no callback."""
+    tell = _progress.listener.get()
+    if tell is None or "progress_callback" not in inspect.signature(nutpie.sample).parameters:
+        return {}
+
+    def report(chains: Sequence[Any]) -> None:
+        tell(sum(one.finished_draws for one in chains) / sum(one.total_draws for one in chains))
+
+    return {"progress_callback": report}
+
+
 def run(
     compiled: Any, sampling: Sampling, tune: int, acceptance: float
 ) -> tuple[Array, dict[str, Array]]:
@@ -170,6 +184,7 @@ def run(
         progress_bar=sampling.progress,
         return_raw_trace=True,
         blocking=False,
+        **_reporting(),
     )
     try:
         points, statistics = sampler.wait().get_arrow_trace()
