@@ -4,7 +4,9 @@ import contextlib
 import io
 import os
 import re
+import shlex
 import shutil
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -19,6 +21,19 @@ EXAMPLE = re.compile(
     r"(```python\n(?P<code>.*?)```\n)(?P<output>\n```text\n.*?```\n)?(?P<plot>\n!\[[^\]]*\]\((?P<file>\S+)\)\n)?",
     re.DOTALL,
 )
+COMMAND = re.compile(r"```console\n\$ (?P<command>[^\n]*)\n.*?```\n", re.DOTALL)
+
+
+def transcript(match):
+    """A command with what it prints. A plot that it writes goes to the manual's images."""
+    words = shlex.split(match["command"])
+    done = subprocess.run(
+        [sys.executable, "-m", *words], capture_output=True, text=True, check=True
+    )
+    if "--plot" in words:
+        shutil.copy(words[words.index("--plot") + 1], ROOT / "docs" / "images")
+    lines = "".join(line.rstrip() + "\n" for line in done.stdout.splitlines())
+    return f"```console\n$ {match['command']}\n{lines}```\n"
 
 
 def refresh(page):
@@ -33,7 +48,8 @@ def refresh(page):
         lines = "".join(line.rstrip() + "\n" for line in printed.getvalue().splitlines())
         return match[1] + f"\n```text\n{lines}```\n" * bool(match["output"]) + (match["plot"] or "")
 
-    page.write_text(EXAMPLE.sub(renewed, page.read_text(encoding="utf-8")), encoding="utf-8")
+    text = EXAMPLE.sub(renewed, page.read_text(encoding="utf-8"))
+    page.write_text(COMMAND.sub(transcript, text), encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -40,14 +40,6 @@ def _log(text: str, *flags: str) -> Any:
     return option(text, *flags, panel="Reading the file")
 
 
-def _check_files(file: str, report: Path | None, *others: Path | None) -> None:
-    check_outputs(file, report, *others)
-    if report:
-        from bayeslife._report.writing import check_report_path
-
-        check_report_path(report)
-
-
 def warranty(
     file: Annotated[str, typer.Argument(help="A Nevada chart, other life data, or a saved fit.")],
     reading: ReadOptions,
@@ -71,7 +63,7 @@ def warranty(
     from bayeslife._report.warranty import in_words
 
     level = checked("level", level)
-    _check_files(file, report, save, csv, out.picture)
+    check_outputs(file, save, csv, out.picture, report=report)
     fitted = model.fit(file, reading)
     asked = placed(fitted, at)
     returns = asked.forecast_returns(
@@ -190,7 +182,7 @@ def repairs(
 ) -> None:
     """Fit a process to a log of repairs: its trend, MTBF, forecast and overhaul interval."""
     level = checked("level", level)
-    _check_files(file, report, save, csv, out.picture)
+    check_outputs(file, save, csv, out.picture, report=report)
     if (repair_cost is None) != (overhaul_cost is None):
         raise ArgumentError("Give both --repair-cost and --overhaul-cost.")
     process = model.fit(file, reading)

@@ -166,16 +166,12 @@ def fit(
 ) -> None:
     """Fit a lifetime family, and print the checked posterior."""
     level, plot = probability("level", level), out.picture
-    check_outputs(file, report, save, csv, plot)
+    check_outputs(file, save, csv, plot, report=report)
     if by:
         if classical or at or mode or without or report or horizon or save or plot:
             raise ArgumentError("--by gives one table; it goes with --csv and --json only.")
         table = _fit_each(out, file, by, reading, model, level, jobs)
     else:
-        if report:
-            from bayeslife._report import writing
-
-            writing.check_report_path(report)
         fitted = model.fit(file, reading, "nuts")
         show_fit(out, fitted, asked := placed(fitted, at, mode, without), level, classical)
         if horizon:
@@ -183,7 +179,9 @@ def fit(
         if save:
             fitted.save(save)
         if report:
-            writing.write_report(
+            from bayeslife._report.writing import write_report
+
+            write_report(
                 report,
                 fitted._conditional,
                 level=level,

@@ -39,9 +39,13 @@ if TYPE_CHECKING:
 _PICTURES = (".png", ".svg", ".pdf")
 
 
-def check_outputs(source: str, *paths: Path | None) -> None:
+def check_outputs(source: str, *paths: Path | None, report: Path | None = None) -> None:
     """Before any work, and so that no output can take the place of the data."""
-    places = [check_destination(path) for path in paths if path]
+    if report:
+        from bayeslife._report.writing import check_report_path
+
+        check_report_path(report)
+    places = [check_destination(path) for path in (report, *paths) if path]
     if Path(source).resolve() in places or len(set(places)) < len(places):
         raise ArgumentError("Each output needs a file of its own, which is not the input.")
 
