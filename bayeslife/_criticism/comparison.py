@@ -114,7 +114,9 @@ def _verdict(table: pd.DataFrame) -> str:
     )
 
 
-def compare(models: Candidates, level: float, index_name: str) -> pd.DataFrame:
+def compare(
+    models: Candidates, level: float, index_name: str, *, on_grid: bool = False
+) -> pd.DataFrame:
     import pandas as pd
 
     rows: dict[str, dict[str, Any]] = {name: {} for name in models}
@@ -135,7 +137,7 @@ def compare(models: Candidates, level: float, index_name: str) -> pd.DataFrame:
                 f"{name} was fitted to other data than the models before it, so they cannot be "
                 "compared."
             )
-        loo = leave_one_out(posterior, lives_alone=lives_alone)
+        loo = leave_one_out(posterior, lives_alone=lives_alone, on_grid=on_grid)
         rows[name], pointwise[name] = _row(posterior, loo, level, lives_alone), loo.pointwise
     if not rows:
         raise ArgumentError("There is no model to compare; name at least one.")

@@ -1,4 +1,4 @@
-"""Leave-one-out cross-validation by Pareto-smoothed importance sampling."""
+"""Leave-one-out cross-validation by Pareto-smoothed importance sampling or on a grid."""
 
 from __future__ import annotations
 
@@ -9,12 +9,17 @@ import numpy as np
 from bayeslife._answers.conditional import flat_draws
 from bayeslife._answers.posterior import Posterior
 from bayeslife._arguments import Array
+from bayeslife._engines.importance import WeightedPosterior
 from bayeslife._model import likelihood
-from bayeslife._numerics.ops import log_sum_exp
+from bayeslife._numerics.ops import log_sum_exp, quiet
 
 _MOST_ROWS = 1500
 _ROWS_AT_ONCE = 250
 _MOST_DRAWS = 20_000
+_RIM = 1e-7  # of the posterior
+_MOST_IN_RIM = 0.05  # of one with a unit left out; little then lies beyond the grid
+
+_Blocks = list[tuple[likelihood.Block, Array]]
 
 
 @dataclass(frozen=True)
@@ -67,34 +72,68 @@ def _stand_ins(posterior: Posterior, at_mode: Array) -> Array:
     return stand_in
 
 
-def leave_one_out(posterior: Posterior, *, lives_alone: bool = False) -> Loo:
-    """With `lives_alone`, a unit's cause is left out with it, but only its life is predicted."""
+def _parts(rows: Array) -> list[Array]:
+    return np.split(np.arange(rows.size), np.arange(_ROWS_AT_ONCE, rows.size, _ROWS_AT_ONCE))
+
+
+def _smoothed(posterior: Posterior, blocks: _Blocks, scored: _Blocks, rows: Array) -> Array:
+    """The elpd, Pareto k and p_loo of each row, from the draws."""
     from arviz_stats.base import array_stats
 
-    spec = posterior.spec
-    blocks = list(likelihood.row_blocks(spec))
-    blind = lives_alone and bool(spec.family.causes)
-    scored = [(replace(block, component=None), rows) for block, rows in blocks] if blind else blocks
-    theta = flat_draws(posterior, _MOST_DRAWS)
-    count = spec.data.count
-    at_mode = likelihood.pointwise(scored, spec.family, posterior.centre, np.arange(count.size))
-    rows, place = np.unique(_stand_ins(posterior, at_mode), return_inverse=True)
+    family, theta = posterior.spec.family, flat_draws(posterior, _MOST_DRAWS)
     found = np.zeros((3, rows.size))
-    for start in range(0, rows.size, _ROWS_AT_ONCE):
-        part = np.arange(start, min(start + _ROWS_AT_ONCE, rows.size))
-        values = likelihood.pointwise(blocks, spec.family, theta, rows[part]).T
+    for part in _parts(rows):
+        values = likelihood.pointwise(blocks, family, theta, rows[part]).T
         found[0, part] = values.mean(axis=1)
         # ArviZ refuses a row whose likelihood does not vary, such as a survivor at age 0.
         varies = np.quantile(values, 0.01, axis=1) - values.min(axis=1) > 1e-12
-        if varies.any():
-            with np.errstate(all="ignore"):
-                found[:, part[varies]] = array_stats.loo(values[varies, None, :], r_eff=1.0)
-        if blind and varies.any():
-            with np.errstate(all="ignore"):
-                log_weight = array_stats.psislw(values[varies])[0]
-            own = likelihood.pointwise(scored, spec.family, theta, rows[part[varies]]).T
+        if not varies.any():
+            continue
+        found[:, part[varies]] = array_stats.loo(values[varies, None, :], r_eff=1.0)
+        if scored is not blocks:
+            log_weight = array_stats.psislw(values[varies])[0]
+            own = likelihood.pointwise(scored, family, theta, rows[part[varies]]).T
             found[0, part[varies]] = elpd = log_sum_exp(own + log_weight, axis=1)
             found[2, part[varies]] = log_sum_exp(own, axis=1) - np.log(own.shape[1]) - elpd
+    return found
+
+
+def _integrated(posterior: Posterior, blocks: _Blocks, rows: Array) -> Array | None:
+    """The same with no k, on a grid; None unless it holds the posterior without each unit too."""
+    weighted = isinstance(posterior, WeightedPosterior) or posterior.members
+    if weighted or posterior.method not in ("quadrature", "conjugate"):
+        return None
+    nodes = posterior.nodes()
+    order = np.argsort(nodes.log_weight)
+    rim = order[np.cumsum(nodes.weight[order]) < _RIM]
+    if not rim.size or order.size > _MOST_DRAWS:
+        return None
+    found = np.zeros((3, rows.size))
+    for part in _parts(rows):
+        values = likelihood.pointwise(blocks, posterior.spec.family, nodes.theta, rows[part]).T
+        without = nodes.log_weight - values
+        found[0, part] = elpd = -log_sum_exp(without, axis=1)
+        found[2, part] = log_sum_exp(nodes.log_weight + values, axis=1) - elpd
+        if not (np.exp(log_sum_exp(without[:, rim], axis=1) + elpd) < _MOST_IN_RIM).all():
+            return None
+    return found
+
+
+@quiet
+def leave_one_out(posterior: Posterior, *, lives_alone: bool = False, on_grid: bool = False) -> Loo:
+    """With `lives_alone`, a unit's cause is left out with it, but only its life is predicted.
+
+    `on_grid` integrates where it can. That has no sampling noise, and gives no Pareto k.
+    """
+    spec, count = posterior.spec, posterior.spec.data.count
+    scored = blocks = list(likelihood.row_blocks(spec))
+    if lives_alone and spec.family.causes:
+        scored = [(replace(block, component=None), rows) for block, rows in blocks]
+    at_mode = likelihood.pointwise(scored, spec.family, posterior.centre, np.arange(count.size))
+    rows, place = np.unique(_stand_ins(posterior, at_mode), return_inverse=True)
+    found = _integrated(posterior, blocks, rows) if on_grid and scored is blocks else None
+    if found is None:
+        found = _smoothed(posterior, blocks, scored, rows)
     pointwise, pareto_k = at_mode + (found[0] - at_mode[rows])[place], found[1][place]
     return Loo(
         float(count @ pointwise),

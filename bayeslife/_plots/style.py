@@ -45,7 +45,7 @@ def finish(
     ax: Any, x_label: str, y_label: str, title: str = "", legend: str | None = "best"
 ) -> Any:
     ax.set(xlabel=x_label, ylabel=y_label)
-    ax.set_title(title, loc="left", fontsize="medium")
+    ax.set_title(title, loc="left", fontsize="medium", y=1.0)  # a stated place saves a search
     if legend and ax.get_legend_handles_labels()[0]:
         ax.legend(loc=legend, fontsize="small", framealpha=0.85, edgecolor="none")
     return ax
@@ -68,6 +68,8 @@ def log_axis(ax: Any, which: str, low: float, high: float) -> None:
         )
     axis.set_major_formatter(ticker.FuncFormatter(_plain_number))
     axis.set_minor_formatter(ticker.NullFormatter())
+    if decades >= 2.5:
+        axis.set_minor_locator(ticker.NullLocator())
 
 
 def band_points(answer: Answer, level: float) -> Array:

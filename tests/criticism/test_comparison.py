@@ -6,6 +6,7 @@ from scipy import special, stats
 from support import SCALE_FAMILIES, every_kind, scipy_law, scipy_log_likelihood
 
 import bayeslife as bl
+from bayeslife._criticism.loo import leave_one_out
 from bayeslife.priors import Gamma, between
 
 
@@ -178,3 +179,17 @@ def test_there_is_no_bayes_factor_under_an_improper_prior(cage):
     for ask in (cage.log_marginal_likelihood, lambda: cage.hypothesis("shape", equals=1)):
         with pytest.raises(bl.BayesLifeError, match="improper"):
             ask()
+
+
+def test_leaving_one_out_on_the_grid_matches_the_closed_form():
+    """Under 1/rate, r other failures in a time T predict a life t by r T^r / (T + t)^(r+1)."""
+    lives = np.array([3.0, 5, 8, 9, 12, 14, 30])
+    posterior = bl.fit(lives, "exponential", method="auto")._conditional.posterior
+    r, rest = lives.size - 1, lives.sum() - lives
+    exact = np.log(r) + r * np.log(rest) - (r + 1) * np.log(lives.sum())
+    assert leave_one_out(posterior, on_grid=True).pointwise == pytest.approx(exact, abs=1e-4)
+
+
+def test_a_grid_that_cannot_hold_the_posterior_without_a_unit_is_not_used():
+    posterior = bl.fit([3.0, 9], "weibull", method="auto", seed=1)._conditional.posterior
+    assert leave_one_out(posterior, on_grid=True).elpd == leave_one_out(posterior).elpd
