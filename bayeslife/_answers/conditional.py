@@ -11,7 +11,7 @@ import numpy as np
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.posterior import Nodes, Posterior
 from bayeslife._answers.quantity import Question
-from bayeslife._answers.questions import Questions
+from bayeslife._answers.questions import HEADLINE_LIVES, Questions
 from bayeslife._arguments import Array
 from bayeslife._data import editing
 from bayeslife._data.life_data import LifeData
@@ -118,7 +118,11 @@ class Conditional:
 
     def named(self, text: str) -> Answer:
         """The answer to a question as it is typed, such as "b10"."""
-        return self.answer(self.questions.named(text))
+        if text not in HEADLINE_LIVES:
+            return self.answer(self.questions.named(text))
+        if text not in self.memory:  # the summary, the cautions and the findings all quote them
+            self.memory[text] = self.answer(self.questions.named(text))
+        return self.memory[text]  # type: ignore[no-any-return]
 
     def nodes(self, at_least: int = 0) -> Nodes:
         """Weighted values of the family's own parameters at this condition."""

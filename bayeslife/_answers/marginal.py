@@ -67,6 +67,10 @@ class Marginal(ABC):
             result[inside] = self.ppf(probabilities[inside])
         return result
 
+    def rough_ppf(self, probabilities: Array) -> Array:
+        """Good to the width of a drawn line, where that is much quicker."""
+        return self.ppf(probabilities)
+
     @quiet
     def shortest_interval(self, level: float) -> tuple[float, float]:
         """Found by narrowing in on the probability that is left below it."""

@@ -68,6 +68,28 @@ class Nodes:
         return Nodes({name: v[picks] for name, v in self.theta.items()}, np.log(counts / most))
 
 
+@dataclass(frozen=True)
+class RankedScores:
+    """A quantity's scores at weighted points, in order, with the weight below each."""
+
+    scores: Array
+    below: Array
+
+    @classmethod
+    def of(cls, quantity: Quantity, nodes: Nodes) -> RankedScores:
+        scores, weight = quantity.score(nodes.theta).clip(-1e300, 1e300), nodes.weight
+        order = np.argsort(scores)
+        return cls(scores[order], np.cumsum(weight[order]) - weight[order] / 2)
+
+    def cdf(self, scores: Array) -> Array:
+        return np.asarray(np.interp(scores, self.scores, self.below, left=0.0, right=1.0))
+
+    @quiet
+    def ppf(self, probabilities: Array) -> Array:
+        found = np.interp(probabilities, self.below, self.scores)
+        return np.asarray(np.where(np.abs(found) < 1e299, found, found * np.inf))
+
+
 class Posterior(ABC):
     """The engines' one contract."""
 
@@ -106,6 +128,11 @@ class Posterior(ABC):
         if self.spec.n_groups:
             return {name: np.median(value, axis=(0, 1)) for name, value in self.draws.items()}
         return self.target.theta(self.target.mode)
+
+    @cached_property
+    def sketch(self) -> Nodes | None:
+        """A few thousand points for rough quantiles, if exact ones are slow."""
+        return None
 
     def even_points(self, count: int) -> Theta:
         """Points of equal weight, by systematic resampling."""
@@ -150,6 +177,14 @@ class ScoreMarginal(Marginal):
 
     def ppf(self, probabilities: Array) -> Array:
         return self.link.to_value(self.score_ppf(probabilities))
+
+    def rough_score_ppf(self, probabilities: Array) -> Array:
+        if (sketch := self.posterior.sketch) is None:
+            return self.score_ppf(probabilities)
+        return RankedScores.of(self.quantity, sketch).ppf(probabilities)
+
+    def rough_ppf(self, probabilities: Array) -> Array:
+        return self.link.to_value(self.rough_score_ppf(probabilities))
 
     def draws(self) -> Array:
         return self.quantity.value(self.posterior.draws)

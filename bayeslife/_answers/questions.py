@@ -24,6 +24,7 @@ from bayeslife._model.specification import Specification
 from bayeslife._numerics.links import IDENTITY, LOG, LOGIT, LOGLOG, Link
 from bayeslife._numerics.ops import NUMPY
 
+HEADLINE_LIVES = ("MTTF", "B10")
 # Time 0 is taken as a limit: this keeps 0 x log t at 0 where the hazard is constant.
 _LOG_OF_ZERO = -1e100
 
@@ -184,7 +185,7 @@ class Questions:
         }
         if self.settled:
             asked |= {
-                name: self.at_each(partial(Questions.named, text=name)) for name in ("MTTF", "B10")
+                name: self.at_each(partial(Questions.named, text=name)) for name in HEADLINE_LIVES
             }
         return asked
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from bayeslife._answers.answer import Answer, quantity_table, tail_probabilities
 from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.questions import HEADLINE_LIVES
 from bayeslife._arguments import probability
 
 if TYPE_CHECKING:
@@ -34,8 +35,9 @@ def flat_points(answers: Mapping[str, Answer], level: float) -> dict[str, float]
 
 
 def headline(conditional: Conditional) -> dict[str, Answer]:
+    shared = HEADLINE_LIVES if conditional.questions.rows is None else ()
     return {
-        name: conditional.answer(question)
+        name: conditional.named(name) if name in shared else conditional.answer(question)
         for name, question in conditional.questions.headline().items()
     }
 

@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 import bayeslife
+from bayeslife._answers import tables
 from bayeslife._answers.figures import quotable_table
 from bayeslife._app.analysis import Analysis
 from bayeslife._app.calls import Call
@@ -70,7 +71,11 @@ def _drawn(plots: dict[str, Callable[..., Any]]) -> dict[str, str]:
 def summary(use: Any) -> pd.DataFrame:
     """The posterior, with the maximum likelihood estimates beside it where they exist."""
     asked = use._conditional
-    table = use.summary(LEVEL)
+    if len(asked.family.parameters) > 2:  # their moments take seconds
+        points = {n: tables.three_points(a, LEVEL) for n, a in tables.headline(asked).items()}
+        table = pd.DataFrame.from_dict(points, orient="index", columns=tables.POINTS)
+    else:
+        table = use.summary(LEVEL)
     with suppress(BayesLifeError):
         maximum: Any = mle_beside(asked)
         maximum = ProcessMLE(use.history, maximum) if asked.spec.data._repeats else maximum

@@ -12,7 +12,7 @@ import warnings
 import webbrowser
 from collections.abc import Callable
 from functools import partial
-from importlib import resources
+from importlib import import_module, resources
 from pathlib import Path
 from typing import Any
 
@@ -131,6 +131,12 @@ def _first_file(path: Path | None) -> dict[str, str]:
     return {"file_name": path.name, "content": base64.b64encode(content).decode()}
 
 
+def _import_ahead() -> None:
+    """What some models need takes seconds to load, and the user has yet to choose the data."""
+    for name in ("scipy.optimize", "formulaic", "scipy.stats", "arviz_stats.base"):
+        import_module(name)
+
+
 def serve(path: Path | None, port: int, browser: bool) -> None:
     first, token = _first_file(path), secrets.token_urlsafe(24)
     try:
@@ -144,6 +150,7 @@ def serve(path: Path | None, port: int, browser: bool) -> None:
         flush=True,
     )
     warnings.simplefilter("ignore", BayesLifeWarning)  # the page shows them as doubts and cautions
+    threading.Thread(target=_import_ahead, daemon=True).start()
     if browser:
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
     config = uvicorn.Config(

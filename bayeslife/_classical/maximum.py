@@ -5,6 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -24,6 +25,8 @@ from bayeslife._model.mode import find_mode, parts_repivoted
 from bayeslife._model.specification import Specification
 from bayeslife._numerics.newton import maximise
 from bayeslife._numerics.ops import NUMPY, quiet
+
+_found: WeakKeyDictionary[Specification, Maximum] = WeakKeyDictionary()
 
 
 def _levels_without_failures(spec: Specification) -> str | None:
@@ -73,6 +76,13 @@ class Maximum:
         if _ruled_out(spec):
             raise _refusal(spec)
         self.theta: Theta = closed_form(spec) or self.target.theta(self.target.mode)
+
+    @classmethod
+    def beside(cls, spec: Specification) -> Maximum:
+        """Of a Bayesian model's likelihood. Its cautions, plots and report share one search."""
+        if spec not in _found:
+            _found[spec] = cls(spec.without_priors())
+        return _found[spec]
 
     @cached_property
     @quiet

@@ -295,6 +295,6 @@ class MLE(LifeMeasures[Estimate]):
 
 def mle_beside(conditional: Conditional) -> MLE:
     """The classical fit of a posterior's model, at the same condition."""
-    fit = MLE(Maximum(conditional.spec.without_priors()))
+    fit = MLE(Maximum.beside(conditional.spec))
     fit = fit._with(replace(fit._questions, modes=conditional.questions.modes))
     return fit.at(**conditional.covariates) if conditional.covariates else fit

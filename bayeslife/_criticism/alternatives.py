@@ -19,7 +19,7 @@ _CARRIED = ("formula", "group", "shape_formula", "schedule")
 
 def maximum_of(spec: Specification) -> Maximum | None:
     with suppress(BayesLifeError):
-        return Maximum(spec.without_priors())
+        return Maximum.beside(spec)
     return None
 
 

@@ -87,7 +87,7 @@ def _row(posterior: Posterior, loo: Loo, level: float, lives_alone: bool) -> dic
         if lives_alone and posterior.spec.family.causes:
             notes.append("It is fitted with the causes and scored without, so has no AIC or BIC.")
         else:
-            maximum = Maximum(posterior.spec.without_priors())
+            maximum = Maximum.beside(posterior.spec)
             row |= {"aic": maximum.aic, "bic": maximum.bic}
     except NoMLEError:
         notes.append("No MLE, so no AIC or BIC.")

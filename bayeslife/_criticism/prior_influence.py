@@ -153,9 +153,9 @@ def largest_shift(conditional: Conditional, headline: Headline) -> Shift | None:
     weight, theta = (None, {}) if other else _reweighted(posterior, wider)
     shifts = []
     for quantity in (question.only for question in asked):
-        before = posterior.marginal(quantity).score_ppf(_LEVELS)
+        before = posterior.marginal(quantity).rough_score_ppf(_LEVELS)
         if other:
-            after = other.marginal(quantity).score_ppf(_LEVELS)
+            after = other.marginal(quantity).rough_score_ppf(_LEVELS)
         else:
             after = np.quantile(
                 quantity.score(theta), _LEVELS, weights=weight, method="inverted_cdf"

@@ -14,6 +14,7 @@ import numpy as np
 from bayeslife._answers.posterior import Nodes, Posterior, ScoreMarginal
 from bayeslife._answers.quantity import Quantity
 from bayeslife._arguments import Array
+from bayeslife._engines.quadrature import GridPosterior
 from bayeslife._families.average import MEMBER, Average
 from bayeslife._families.distribution import Theta
 from bayeslife._model.averaging import AveragedSpecification
@@ -65,9 +66,20 @@ class AveragePosterior(Posterior):
     def marginal(self, quantity: Quantity) -> ScoreMarginal:
         return _Mixed(self, quantity)
 
-    @quiet
     def nodes(self, at_least: int = 0) -> Nodes:
-        own = [member.nodes(at_least) for member in self.members]
+        return self._joined([member.nodes(at_least) for member in self.members])
+
+    @cached_property
+    def sketch(self) -> Nodes | None:
+        return self._joined(
+            [
+                one.evenly_spread() if isinstance(one, GridPosterior) else one.nodes(10_000)
+                for one in self.members
+            ]
+        )
+
+    @quiet
+    def _joined(self, own: Sequence[Nodes]) -> Nodes:
         parts = [self.embedded(index, nodes.theta) for index, nodes in enumerate(own)]
         unused = {name: np.ravel(value)[0] for part in parts for name, value in part.items()}
         theta = {

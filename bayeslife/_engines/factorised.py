@@ -7,7 +7,7 @@ points that are laid through all the grids together.
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -23,7 +23,7 @@ from bayeslife._families.distribution import Theta
 from bayeslife._model.log_density import LogDensity
 from bayeslife._model.mode import find_mode
 from bayeslife._model.propriety import mode_models
-from bayeslife._numerics.grid import spread
+from bayeslife._numerics.grid import sobol
 from bayeslife._numerics.importance import Sample
 from bayeslife._numerics.ops import log_sum_exp, quiet
 
@@ -36,13 +36,6 @@ def _apart(target: LogDensity) -> list[tuple[LogDensity, str]]:
     if target not in _modes:
         _modes[target] = [(find_mode(own), end) for own, end in mode_models(target.spec)]
     return _modes[target]
-
-
-@lru_cache(maxsize=2)
-def _sobol(size: int, count: int) -> Array:
-    from scipy.stats import qmc
-
-    return np.asfortranarray(qmc.Sobol(size, seed=np.random.default_rng(0)).random(count))
 
 
 def applies(target: LogDensity) -> bool:
@@ -75,13 +68,13 @@ class ProductPosterior(WeightedPosterior):
     def _laid(self) -> tuple[Theta, Sample]:
         size = sum(len(part.target.axes) for part, _ in self.parts)
         count = 2 ** int(np.log2(self.sampling.chains * self.sampling.draws) + 1)
-        uniform = _sobol(size, min(max(count, _POINTS // (1 + (size <= 4))), 2**20))
+        uniform = sobol(size, min(max(count, _POINTS // (1 + (size <= 4))), 2**20))
         theta: dict[str, Array] = {}
         log_ratio = np.zeros(len(uniform))
         for part, suffix in self.parts:
             own, uniform = np.hsplit(uniform, [len(part.target.axes)])
-            points, log_volume = spread(part.grid, own)
-            log_ratio += part.target.log_density(points) + log_volume
+            points, own_ratio = part.through_the_mass(own)
+            log_ratio += own_ratio
             theta |= {name + suffix: value for name, value in part.target.theta(points).items()}
         return theta, Sample(np.zeros((len(log_ratio), 0)), log_ratio, log_ratio)
 

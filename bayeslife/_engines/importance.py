@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from bayeslife._answers.conditional import some
-from bayeslife._answers.posterior import Nodes, Posterior, Sampling, ScoreMarginal
+from bayeslife._answers.posterior import Nodes, Posterior, RankedScores, Sampling, ScoreMarginal
 from bayeslife._answers.quantity import Quantity
 from bayeslife._arguments import Array
 from bayeslife._families.distribution import Theta
@@ -24,6 +24,7 @@ LEAST_SIZE = 1000
 MOST_WORK = 1e9  # points times rows: about ten seconds
 _MOST_AXES = 60
 _MOST_POINTS = 2**17
+_SKETCHED = 16_000
 _LEAST_EFFECTIVE_SHARE = 0.02
 _MOST_TILTED_AXES, _MOST_TILTED_ROWS = 8, 1000
 _solved: WeakKeyDictionary[LogDensity, dict[Sampling, Sample]] = WeakKeyDictionary()
@@ -111,6 +112,10 @@ class WeightedPosterior(Posterior):
     def nodes(self, at_least: int = 0) -> Nodes:
         return self._nodes
 
+    @cached_property
+    def sketch(self) -> Nodes | None:
+        return self._nodes.thinned(_SKETCHED) if self._nodes.weight.size > 2 * _SKETCHED else None
+
     def _draw(self, rng: np.random.Generator) -> Theta:
         """By systematic resampling, which repeats as few points as the weights allow."""
         shape = self.sampling.chains, self.sampling.draws
@@ -139,19 +144,14 @@ def restored(
 
 class _WeightedMarginal(ScoreMarginal):
     @cached_property
-    def _table(self) -> tuple[Array, Array]:
-        nodes = self.posterior.nodes(_MOST_POINTS)
-        scores = self.quantity.score(nodes.theta).clip(-1e300, 1e300)
-        order = np.argsort(scores)
-        return scores[order], np.cumsum(nodes.weight[order]) - nodes.weight[order] / 2
+    def _ranked(self) -> RankedScores:
+        return RankedScores.of(self.quantity, self.posterior.nodes(_MOST_POINTS))
 
     def score_cdf(self, scores: Array) -> Array:
-        return np.asarray(np.interp(scores, *self._table, left=0.0, right=1.0))
+        return self._ranked.cdf(scores)
 
-    @quiet
     def score_ppf(self, probabilities: Array) -> Array:
-        found = np.interp(probabilities, *self._table[::-1])
-        return np.asarray(np.where(np.abs(found) < 1e299, found, found * np.inf))
+        return self._ranked.ppf(probabilities)
 
 
 def _laplace_parts(target: LogDensity) -> list[Part]:

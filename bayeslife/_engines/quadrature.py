@@ -13,15 +13,16 @@ from bayeslife._arguments import Array
 from bayeslife._families.distribution import Theta
 from bayeslife._model.log_density import LogDensity
 from bayeslife._model.propriety import Tilt
-from bayeslife._numerics.grid import Grid, dense_nodes, draw, integrate
+from bayeslife._numerics.grid import Grid, dense_nodes, draw, integrate, sobol, spread
 from bayeslife._numerics.level_sets import LevelSets, Lines
 from bayeslife._numerics.newton import maximise
-from bayeslife._numerics.ops import quiet
+from bayeslife._numerics.ops import log_sum_exp, quiet
 
 LARGEST_ERROR = 1e-3
 """In any probability; a grid that cannot do better fails its check."""
 MOST_AXES = 3
 _MOST_ROWS = (5_000_000, 100_000, 3_000)  # by the number of axes; beyond, sampling is quicker
+_SKETCHED = 2**14
 _NEGLIGIBLE = -28.0
 _TILT_COST = 150  # in rows: a quantile or a mean can take a search of its own
 _grids: WeakKeyDictionary[LogDensity, Grid] = (
@@ -73,6 +74,20 @@ class GridPosterior(Posterior):
         shape = self.sampling.chains, self.sampling.draws
         points = draw(self.grid, self.target.log_density, shape[0] * shape[1], rng)
         return self.target.theta(points.reshape(*shape, -1))
+
+    @cached_property
+    def sketch(self) -> Nodes | None:
+        return self.evenly_spread() if self.grid.mass.ndim == MOST_AXES else None
+
+    @quiet
+    def through_the_mass(self, uniform: Array) -> tuple[Array, Array]:
+        """Points of the unit cube as points of the posterior, and their log weights."""
+        points, log_volume = spread(self.grid, uniform)
+        return points, self.target.log_density(points) + log_volume
+
+    def evenly_spread(self) -> Nodes:
+        points, log_weight = self.through_the_mass(sobol(self.grid.mass.ndim, _SKETCHED))
+        return Nodes(self.target.theta(points), log_weight - log_sum_exp(log_weight))
 
     def marginal(self, quantity: Quantity) -> ScoreMarginal:
         return _GridMarginal(self, quantity)
@@ -135,11 +150,18 @@ class _GridMarginal(ScoreMarginal):
             posterior.lines,
         )
 
+    @cached_property
+    def _found(self) -> dict[float, float]:
+        return {}
+
     def score_cdf(self, scores: Array) -> Array:
         return self._level_sets.cdf(scores)
 
     def score_ppf(self, probabilities: Array) -> Array:
-        return self._level_sets.ppf(probabilities)
+        asked = probabilities.tolist()
+        if new := [p for p in dict.fromkeys(asked) if p not in self._found]:
+            self._found.update(zip(new, self._level_sets.ppf(np.array(new)).tolist(), strict=True))
+        return np.array([self._found[p] for p in asked])
 
 
 def solve(target: LogDensity, sampling: Sampling) -> GridPosterior:

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -247,6 +247,14 @@ def draw(grid: Grid, log_density: Function, count: int, rng: np.random.Generator
         mass = np.exp(log_density(points) + log_volume - grid.log_total)
         kept.append(points[rng.random(proposals) * ceiling.ravel()[cells] < mass])
     return np.concatenate(kept)[:count]
+
+
+@lru_cache(maxsize=3)
+def sobol(size: int, count: int) -> Array:
+    """Always the same points of the unit cube."""
+    from scipy.stats import qmc
+
+    return np.asfortranarray(qmc.Sobol(size, seed=np.random.default_rng(0)).random(count))
 
 
 def spread(grid: Grid, uniform: Array) -> tuple[Array, Array]:

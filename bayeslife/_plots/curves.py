@@ -78,7 +78,9 @@ def curve_plot(
     )
     ages, top = end * np.linspace(0.04, 1, 50) ** 2, 0.0
     for place, colour in zip(places, style.COLOURS, strict=False):
-        points = style.band_points(place.answer(getattr(place.questions, kind)(ages)), level)
+        points = style.band_points(
+            place.answer(getattr(place.questions, kind)(ages)), level, rough=True
+        )
         style.draw_band(
             ax, ages, points, colour, level, style.literal(place.label) if len(places) > 1 else None
         )

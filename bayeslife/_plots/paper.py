@@ -178,7 +178,9 @@ def probability_plot(conditional: Conditional, level: float, ax: Any) -> Any:
     for index, ((place, _), (times, share)) in enumerate(zip(series, points, strict=True)):
         several, colour = len(series) > 1, style.COLOURS[index]
         band = -np.expm1(
-            -style.band_points(place.answer(place.questions.cumulative_hazard(ages)), level)
+            -style.band_points(
+                place.answer(place.questions.cumulative_hazard(ages)), level, rough=True
+            )
         )
         style.draw_band(
             ax, ages, band, colour, level, style.literal(place.label) if several else None

@@ -72,10 +72,13 @@ def log_axis(ax: Any, which: str, low: float, high: float) -> None:
         axis.set_minor_locator(ticker.NullLocator())
 
 
-def band_points(answer: Answer, level: float) -> Array:
-    """Rows of lower bounds, medians and upper bounds."""
+def band_points(answer: Answer, level: float, *, rough: bool = False) -> Array:
+    """Rows of lower bounds, medians and upper bounds; if `rough`, good to a line's width."""
     low, high = tail_probabilities(probability("level", level), "equal-tailed")
-    return np.asarray(answer.ppf(np.array([[low], [0.5], [high]])))
+    levels = np.array([[low], [0.5], [high]])
+    if not rough:
+        return np.asarray(answer.ppf(levels))
+    return np.asarray(answer._broadcast(levels, lambda marginal, p: marginal.rough_ppf(p)))
 
 
 def draw_band(

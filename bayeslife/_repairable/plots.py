@@ -93,7 +93,9 @@ class ProcessPlots:
         if asked.spec.predictor and not asked.spec.predictor.names and not asked.questions.settled:
             asked = asked.in_use({})
         for one, colour in zip(at_each_condition(asked, _MOST_CURVES), style.COLOURS, strict=False):
-            points = style.band_points(one.answer(one.questions.cumulative_hazard(ages)), level)
+            points = style.band_points(
+                one.answer(one.questions.cumulative_hazard(ages)), level, rough=True
+            )
             label = style.literal(one.label) if one.label else None
             style.draw_band(
                 ax, ages, ages / points[::-1] if between else points, colour, level, label

@@ -7,6 +7,7 @@ from scipy import stats
 from support import EXAMPLES, SCALE_FAMILIES, every_kind
 
 import bayeslife as bl
+from bayeslife._plots import style
 
 PLOTS = (
     "probability",
@@ -136,3 +137,13 @@ def test_a_forecast_is_plotted_as_its_probabilities(constant_rate):
     assert line(bl.plot(constant_rate.forecast([100, 50]), ax=axes()), "expected")[
         1, 1
     ] == pytest.approx(forecast.mean())
+
+
+@pytest.mark.parametrize("family", ["average", "cure(weibull)", "threshold(weibull)"])
+def test_a_band_drawn_from_a_sketch_lies_on_the_exact_interval(family):
+    fit = bl.fit(bl.datasets.load("aircraft_components"), family, method="auto")
+    ages, median = line(fit.plot.reliability(ax=axes()), "posterior median")
+    answer = fit.reliability(ages[20::10])
+    assert median[20::10] == pytest.approx(answer.median(), abs=0.004)  # a line's width
+    exact = answer.ppf([[0.025], [0.5], [0.975]])
+    assert style.band_points(answer, 0.95, rough=True) == pytest.approx(exact, abs=0.004)
