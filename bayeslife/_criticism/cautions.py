@@ -133,7 +133,7 @@ def _parts_swap(asked: Conditional) -> Iterator[str]:
 def _extrapolation(asked: Conditional) -> Iterator[str]:
     spec, data = asked.spec, asked.spec.data
     within = "Within the data, ask for reliability(t) or restricted_mean(t)."
-    if "poor_fit" in asked.memory:
+    if "poor_fit" in asked.memory or "unknown scale" in asked.memory:
         within = "Do not quote lives beyond the data."
     if asked.questions.modes is None and (far := far_beyond_the_data(spec, asked.centre)):
         yield f"{far} {within}"
@@ -176,11 +176,9 @@ def _few_failures(asked: Conditional) -> Iterator[str]:
         f"With {plural(data.n_failures, 'failure')}, the prior and the choice of family matter. "
         "Quote the intervals, not the medians alone."
     )
-    plain = spec.family.log_location_scale and not (spec.stated or spec.preset or spec.n_groups)
     if (
-        plain
-        and spec.coefficients == spec.slopes
-        and data.cutoff is None
+        spec.takes_matching
+        and not (spec.stated or spec.preset)
         and data.n_survivors > data.n_failures
     ):
         text += (

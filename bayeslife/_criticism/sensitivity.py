@@ -59,7 +59,7 @@ def other_priors(spec: Specification) -> dict[str, Any]:
         others["weak"] = "weak"
     elif wider:
         others["twice as wide"] = stated | wider
-    if family.log_location_scale and spec.data.n_survivors and not spec.n_groups:
+    if spec.takes_matching and spec.data.n_survivors:
         others["matching"] = "matching"
     if family.weights:
         if family.weights[0] in spec.free:

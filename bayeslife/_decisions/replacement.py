@@ -21,6 +21,7 @@ from bayeslife._numerics.links import LOG
 from bayeslife._numerics.ops import NUMPY, quiet
 
 _LEAST_SAVING = 1e-3  # of the cost of running to failure
+_MOST_NODES = 10_000
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,7 @@ def best_replacement(conditional: Conditional, planned: float, unplanned: float)
     )
     predictive = Predictive(conditional)
     nodes = scanned = predictive.nodes()
-    if len(conditional.family.parameters) > 2:
+    if len(conditional.family.parameters) > 2 or nodes.weight.size > _MOST_NODES:
         nodes, scanned = nodes.thinned(5000), nodes.thinned(600)
 
     def expected(age: float, nodes: Nodes = nodes) -> float:

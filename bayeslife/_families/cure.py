@@ -39,10 +39,17 @@ class Cure(Wrapper):
         return _log_share(xp, theta) + self.lives.log_between(xp, log_lower, log_upper, theta)
 
     def log_sf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
+        share, left = _log_share(xp, theta), self.base.log_sf(xp, log_time, theta)
+        if xp is NUMPY:  # the same in a third of the time, as no gradient needs guarding
+            lost = np.exp(share) * np.expm1(left)
+            if (few := lost > -0.5).all():
+                return np.log1p(lost)
+            return np.where(
+                few, np.log1p(lost), xp.logaddexp(_log_share(xp, theta, -1), share + left)
+            )
         failed = self.log_cdf(xp, log_time, theta)
         few = failed < -0.7
-        running = _log_share(xp, theta) + self.base.log_sf(xp, log_time, theta)
-        late = xp.logaddexp(_log_share(xp, theta, -1), running)
+        late = xp.logaddexp(_log_share(xp, theta, -1), share + left)
         return xp.where(few, xp.log1mexp(xp.where(few, failed, -1.0)), late)
 
     def log_quantile(self, xp: Ops, log_survival: Tensor, theta: Theta) -> Tensor:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bayeslife._arguments import Tensor
+from bayeslife._arguments import Array, Tensor
 from bayeslife._data.table import LifeTable
 from bayeslife._families.contract import Coordinates, Vague
 from bayeslife._families.distribution import NEVER, Theta
@@ -81,6 +81,16 @@ class InverseGaussian(SummedMeans):
 
     def log_mean(self, theta: Theta) -> Tensor:
         return theta["mean"]
+
+    def log_restricted_mean(self, log_age: float, theta: Theta) -> Array:
+        """The lives that end by then, in closed form, and the age itself for the others."""
+        near, far = _deviates(NUMPY, log_age, theta)
+        whole = NUMPY.log_ndtr(near)
+        share = np.minimum(_log_reflected(NUMPY, far, theta) - whole, 0.0)
+        ended = theta["mean"] + whole + NUMPY.log1mexp(share)
+        # Where the mean is beyond all precision, the difference is noise.
+        ended = np.fmin(ended, log_age + self.log_cdf(NUMPY, log_age, theta))
+        return np.asarray(np.logaddexp(ended, log_age + self.log_sf(NUMPY, log_age, theta)))
 
     def default_prior(self, name: str, data: LifeTable) -> Prior:
         return self.proper_prior(name, data, Vague.about(data))

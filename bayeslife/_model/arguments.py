@@ -212,8 +212,7 @@ def _single(
         spec = replace(spec, fixed=_fixed_values(spec, fixed))
     if isinstance(prior, str) and prior.strip().lower() in PRESETS:
         spec = replace(spec, preset=prior.strip().lower())
-        plain = not (regression.group or regression.shape_formula) and table.cutoff is None
-        if spec.preset == "matching" and not (plain and chosen.log_location_scale):
+        if spec.preset == "matching" and not spec.takes_matching:
             raise ArgumentError(
                 "The matching prior is for the weibull, lognormal and loglogistic families, "
                 "without group=, shape_formula= or a cutoff; "

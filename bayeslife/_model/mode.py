@@ -19,6 +19,7 @@ from bayeslife._numerics.newton import Maxima, maximise
 from bayeslife._numerics.ops import NUMPY, quiet
 
 _FEW_ROWS = 300
+_FEW_COSTLY_ROWS = 100  # for a family of three parameters, whose grids have many nodes
 _PILOT_ROWS = 1500  # of each kind, which find the way for many more
 _WIDEST_LOG_SPREAD = 9.0  # of log lives; a double holds no two times so far apart
 _PANELS = (5, 16, 64)
@@ -238,7 +239,8 @@ def find_mode(spec: Specification) -> LogDensity:
             return _pooled(spec, blocks)
         return _climb(LogDensity(spec, blocks, numbers | _first_pivots(spec, blocks)))
 
-    for panels in _PANELS if rows > _FEW_ROWS and spec.free else ():
+    few = _FEW_COSTLY_ROWS if len(spec.family.parameters) == 3 and spec.family.scale else _FEW_ROWS
+    for panels in _PANELS if rows > few and spec.free else ():
         blocks = [reduce_block(block, panels) for block in full]
         if sum(map(len, blocks)) > 0.7 * rows:
             break

@@ -197,6 +197,12 @@ class Specification:
         return self.family.default_prior(name, self.data)
 
     @property
+    def takes_matching(self) -> bool:
+        """Whether it is of a kind for which the matching prior's coverage is known."""
+        plain = not self.n_groups and self.coefficients == self.slopes and not self.data._repeats
+        return bool(self.family.log_location_scale) and plain and self.data.cutoff is None
+
+    @property
     def matching_power(self) -> float:
         """The w of the matching prior, which is the default x shape^w x H^(w/2); else 0."""
         return self.data.n_survivors / self.data.n_units if self.preset == "matching" else 0.0

@@ -28,7 +28,8 @@ _MOST_WORK = 5e7  # nodes times rows in one grid: a few seconds
 
 
 def _stretch(position: Array) -> tuple[Array, Array]:
-    return _STRETCH * np.sinh(position / _STRETCH), np.log(np.cosh(position / _STRETCH))
+    rise = np.sinh(position / _STRETCH)
+    return _STRETCH * rise, np.log(1 + rise * rise) / 2
 
 
 @dataclass(frozen=True)

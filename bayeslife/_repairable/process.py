@@ -18,7 +18,6 @@ from bayeslife._answers.figures import chance, printable, quotable_table, signif
 from bayeslife._answers.posterior import Sampling
 from bayeslife._answers.quantity import Question
 from bayeslife._arguments import Seed
-from bayeslife._criticism import sensitivity
 from bayeslife._decisions.forecast import Forecast
 from bayeslife._engines.checks import Checks
 from bayeslife._errors import DataError, ImproperPosteriorError
@@ -112,9 +111,7 @@ class Process(ProcessMeasures[Answer]):
         self, priors: Mapping[str, Any] | None = None, level: float = 0.95
     ) -> pd.DataFrame:
         """The parameters under other `priors`, with intervals at `level`, as for a `Fit`."""
-        usual = sensitivity.other_priors(self._conditional.spec)
-        others = priors or {name: one for name, one in usual.items() if one != "matching"}
-        table = self._fit.sensitivity(others, level)
+        table = self._fit.sensitivity(priors, level)
         return table.drop(columns=[name for name in table if name.startswith(("B10", "MTTF"))])
 
     def at(self, /, **covariates: Any) -> Process:

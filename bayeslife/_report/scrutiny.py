@@ -20,6 +20,7 @@ from bayeslife._report.text import CHECKS_PASSED, preamble
 from bayeslife._version import __version__
 
 _MOST_SIMULATED_UNITS = 100_000
+_SIMULATED_LIVES = 5_000_000
 
 
 def checks_section(posterior: Posterior, section: Section) -> None:
@@ -48,9 +49,10 @@ def checks_and_simulation(posterior: Posterior, section: Section) -> None:
             "For so many units the predictive check takes minutes; see fit.predictive_check()."
         )
         return
+    count = min(1000, _SIMULATED_LIVES // posterior.spec.data.n_units)
     section.add(
         "The data against data simulated from the fit",
-        predictive_check.predictive_check(posterior, 1000, posterior.sampling.seed),
+        predictive_check.predictive_check(posterior, count, posterior.sampling.seed),
     )
     section.notes.append(
         "The range is the middle 95% of the simulated values. A p value near 0 or 1 means "

@@ -193,3 +193,18 @@ def test_leaving_one_out_on_the_grid_matches_the_closed_form():
 def test_a_grid_that_cannot_hold_the_posterior_without_a_unit_is_not_used():
     posterior = bl.fit([3.0, 9], "weibull", method="auto", seed=1)._conditional.posterior
     assert leave_one_out(posterior, on_grid=True).elpd == leave_one_out(posterior).elpd
+
+
+@pytest.mark.parametrize("model", [{"shape_formula": "x"}, {}], ids=["shape formula", "cutoff"])
+def test_sensitivity_offers_only_priors_that_the_model_takes(model):
+    lives = np.random.default_rng(3).weibull(2, 30) * 10
+    data = bl.LifeData(
+        np.minimum(lives, 12),
+        lives < 12,
+        covariates={"x": np.arange(30) % 2},
+        cutoff=None
+        if model
+        else np.where(np.arange(30) < 3, np.where(lives < 12, 40, np.inf), np.inf),
+    )
+    table = bl.fit(data, method="auto", **model).sensitivity()
+    assert len(table) > 1 and "matching" not in table.index and not table["note"].any()
