@@ -52,12 +52,13 @@ def solve(target: LogDensity, method: str, sampling: Sampling) -> Posterior:
 
 def integrated(target: LogDensity, sampling: Sampling) -> Posterior | None:
     """By quadrature, or else by importance sampling, if either passes its own checks."""
-    if grid := _on_a_grid(target, sampling):
+    grid = _on_a_grid(target, sampling)
+    if grid and not (isinstance(grid, quadrature.GridPosterior) and grid.unwieldy):
         return grid
     if importance.obstacle(target) or importance.too_slow(target):
-        return None
+        return grid
     weighted = importance.solve(target, sampling)
-    return weighted if weighted.sound else None
+    return weighted if weighted.sound else grid
 
 
 def _on_a_grid(target: LogDensity, sampling: Sampling) -> Posterior | None:

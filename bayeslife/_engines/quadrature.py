@@ -22,6 +22,7 @@ LARGEST_ERROR = 1e-3
 """In any probability; a grid that cannot do better fails its check."""
 MOST_AXES = 3
 _MOST_ROWS = (5_000_000, 100_000, 3_000)  # by the number of axes; beyond, sampling is quicker
+_UNWIELDY_NODES = 1_000_000
 _SKETCHED = 2**14
 _NEGLIGIBLE = -28.0
 _TILT_COST = 150  # in rows: a quantile or a mean can take a search of its own
@@ -41,7 +42,9 @@ def obstacle(target: LogDensity) -> str | None:
 
 
 def too_slow(target: LogDensity) -> bool:
-    if len(target.axes) == MOST_AXES and target.spec.falling:
+    family = target.spec.family
+    unlabelled = len(family.leaves()) > 1 and not family.causes
+    if len(target.axes) == MOST_AXES and (target.spec.falling or unlabelled):
         return True  # a part that may be idle gives long thin arms, which take a very fine grid
     if len(target.axes) == MOST_AXES and target.spec.predictor and target.spec.predictor.schedule:
         return True  # so does a shape that trades off against the steps of stress
@@ -65,6 +68,11 @@ class GridPosterior(Posterior):
     @property
     def error(self) -> float:
         return self.grid.error
+
+    @property
+    def unwieldy(self) -> bool:
+        """Whether it came out so fine that each answer would take many seconds."""
+        return _thrifty(self.target) and self.grid.mass.size > _UNWIELDY_NODES
 
     @cached_property
     def theta(self) -> Theta:

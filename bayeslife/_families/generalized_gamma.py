@@ -41,9 +41,10 @@ def _stirling_rest(xp: Ops, inverse: Tensor) -> Tensor:
 
 def _normal_deviate(xp: Ops, q: Tensor, w: Tensor) -> Tensor:
     """Barndorff-Nielsen's r*, whose normal probability is that of w when q is small."""
-    x = q * w
+    x = xp.where(q * w > 600, 600.0, q * w)  # the probability is long since 0 or 1
     bend, small = _bend(xp, x), abs(x) < 0.02
-    exact = (xp.log(1 + x * bend / 2) - 0.5 * xp.log(bend)) / xp.where(small, 1.0, x)
+    wide = xp.where(small, 1.0, x)
+    exact = (xp.log((xp.exp(wide) - 1) / wide) - 0.5 * xp.log(bend)) / wide
     root = bend**0.5
     return w * root + q * xp.where(small, 1 / 3 + x / 36, exact) / root
 

@@ -316,6 +316,8 @@ def proper_posterior(spec: Specification) -> LogDensity:
             raise
         peaks = find_mode(spec.without_priors()).peaks
         target = find_mode(replace(spec, preset="fallback"))
-        if not (peaks and peaks.converged[0]) or _escaping_parameter(target):
+        # A spike, as at a threshold, denies an MLE to the best of data.
+        peaked = spec.family.spike or (peaks and peaks.converged[0])
+        if not peaked or _escaping_parameter(target):
             raise
     return target

@@ -122,3 +122,19 @@ def test_parts_of_unlike_families_that_change_places_are_a_caution_until_labels_
     assert "parts_swap" in kinds("mixture(weibull, lognormal)")
     assert "parts_swap" not in kinds("mixture(weibull, weibull)")
     assert "parts_swap" not in kinds("mixture(weibull, lognormal)", some_causes)
+
+
+@pytest.mark.parametrize("q", [-0.01, 0.01])
+def test_a_nearly_lognormal_generalized_gamma_starts_with_no_hazard(q):
+    lives = np.random.default_rng(0).lognormal(3, 0.5, 20)
+    fit = bl.fit(lives, "generalized_gamma", fixed={"q": q}, method="auto")
+    assert fit.hazard(0).interval() == (0, 0) and fit.reliability(0).median() == 1
+
+
+def test_a_threshold_takes_the_weak_prior_when_every_unit_entered_late():
+    rng = np.random.default_rng(4)
+    lives = 20 + 50 * rng.weibull(3, 25)
+    data = bl.LifeData(lives, entry=rng.uniform(1, 15, 25))
+    fit = bl.fit(data, "threshold(weibull)", method="auto", seed=1)
+    low, high = fit.life(0.5).interval()
+    assert "weak" in fit.prior["shape"] and low < np.median(lives) < high
