@@ -8,6 +8,7 @@ import logging
 import secrets
 import socket
 import threading
+import time
 import warnings
 import webbrowser
 from collections.abc import Callable
@@ -61,6 +62,14 @@ async def _form(request: Request) -> Form:
     return Form(values)
 
 
+def _import_ahead(lock: threading.Lock) -> None:
+    """What some models need takes seconds to load, and the user has yet to choose the data."""
+    for name in ("formulaic", "scipy.optimize", "scipy.stats", "arviz_stats.base"):
+        with lock:  # two threads in one package's imports can each find it half made
+            import_module(name)
+        time.sleep(0.05)  # lets a waiting request in
+
+
 def application(token: str, port: int, first: dict[str, str]) -> Starlette:
     """`first` holds a file for the page to start with."""
     hosts, work, lock = (
@@ -68,6 +77,7 @@ def application(token: str, port: int, first: dict[str, str]) -> Starlette:
         views.Views(),
         threading.Lock(),
     )
+    threading.Thread(target=_import_ahead, args=(lock,), daemon=True).start()
 
     async def guard(request: Request, proceed: RequestResponseEndpoint) -> Response:
         host, given = request.headers.get("host"), request.query_params.get("token", "")
@@ -131,12 +141,6 @@ def _first_file(path: Path | None) -> dict[str, str]:
     return {"file_name": path.name, "content": base64.b64encode(content).decode()}
 
 
-def _import_ahead() -> None:
-    """What some models need takes seconds to load, and the user has yet to choose the data."""
-    for name in ("scipy.optimize", "formulaic", "scipy.stats", "arviz_stats.base"):
-        import_module(name)
-
-
 def serve(path: Path | None, port: int, browser: bool) -> None:
     first, token = _first_file(path), secrets.token_urlsafe(24)
     try:
@@ -150,7 +154,6 @@ def serve(path: Path | None, port: int, browser: bool) -> None:
         flush=True,
     )
     warnings.simplefilter("ignore", BayesLifeWarning)  # the page shows them as doubts and cautions
-    threading.Thread(target=_import_ahead, daemon=True).start()
     if browser:
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
     config = uvicorn.Config(

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional
-from bayeslife._answers.figures import rounded, significance
+from bayeslife._answers.figures import figure, rounded, significance
 from bayeslife._answers.questions import Questions
 from bayeslife._arguments import in_unit
 from bayeslife._classical import lack_of_fit
@@ -142,13 +142,13 @@ def _extrapolation(asked: Conditional) -> Iterator[str]:
         if not np.all(asked.family.tail_index(asked.centre)):
             yield (
                 "By this model some units never fail, so the MTTF and the later lives are "
-                f"infinite. The data end at {rounded(longest)}, and cannot show that nothing wears "
+                f"infinite. The data end at {figure(longest)}, and cannot show that nothing wears "
                 f"out after that. {within}"
             )
         elif beyond := [name for name in ("B10", "MTTF") if asked.named(name).cdf(longest) < 0.5]:
             yield (
                 f"{' and '.join(beyond)} {'lie' if len(beyond) > 1 else 'lies'} beyond the "
-                f"greatest age on record ({rounded(longest)}): an extrapolation that rests on the "
+                f"greatest age on record ({figure(longest)}): an extrapolation that rests on the "
                 f"{'families' if spec.members else spec.family.name + ' family'}. {within}"
             )
     yield from untested_conditions(asked)

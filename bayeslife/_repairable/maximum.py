@@ -82,4 +82,11 @@ def mle(
         raise NoMLEError("With no event there is no MLE; use repairable.fit with a prior.")
     if "shape" in spec.free and (history._events[0] == history._windows[1].max()).all():
         raise NoMLEError("Events at the very end alone show no finite shape; fit 'constant'.")
-    return ProcessMLE(history, MLE(Maximum(spec)))
+    try:
+        return ProcessMLE(history, MLE(Maximum(spec)))
+    except NoMLEError:
+        raise NoMLEError(
+            "The likelihood has no finite maximum, as when a level of a covariate has no event, or "
+            "records that start late show a rate falling faster than any power law's. Use "
+            "repairable.fit, with a range for the shape if it asks for one."
+        ) from None

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from bayeslife._answers import tables
@@ -248,19 +249,25 @@ def fit(
     try:
         return Process(History._of(spec.data), Fit._run(spec, method, sampling))
     except ImproperPosteriorError:
-        if history.n_events > 1 and len(set(history._events[0][:100])) > 1:
-            raise
-        shape = "State the shape, as in prior={'shape': between(0.5, 3)}, or fit 'constant'."
-        rate = "Fit 'constant' with prior={'rate': Gamma(0.5, 0)}, for a lower bound on the MTBF."
-        few = (
-            "events at only one age cannot show a trend"
-            if history.n_events
-            else "there is no event"
-        )
         raise ImproperPosteriorError(
-            f"The posterior is improper under this prior, since {few}. "
-            f"{shape if history.n_events else rate}"
+            f"The posterior is improper under this prior, since {_why_improper(history)}"
         ) from None
+
+
+def _why_improper(history: History) -> str:
+    """With the remedy, in the terms of repairs and not of lives."""
+    if not history.n_events:
+        return (
+            "there is no event. Fit 'constant' with prior={'rate': Gamma(0.5, 0)}, for a lower "
+            "bound on the MTBF."
+        )
+    if np.ptp(history._events[0]) == 0:
+        cause = "events at only one age cannot show a trend"
+    elif history._windows[0].all():
+        cause = "records that all start late cannot rule out a rate that fell steeply before"
+    else:
+        return "the events leave a parameter unbounded. Leave out prior=, or give proper priors."
+    return f"{cause}. State the shape, as in prior={{'shape': between(0.5, 3)}}, or fit 'constant'."
 
 
 def opened(path: PathLike) -> Fit | Process:

@@ -175,3 +175,13 @@ def test_published_logs(name):
     assert found.trend().laplace == pytest.approx(known["laplace"], 1e-5)
     repairs = found.forecast(known["predictive"]["horizon_each_system"])
     assert repairs.ppf(LEVELS).tolist() == known["predictive"]["quantiles"]
+
+
+def test_late_records_with_a_steep_fall_are_refused_in_the_terms_of_repairs_and_the_remedy_works():
+    ages = [101, 102, 103, 105, 108, 112, 400]
+    history = bl.repairable.History("a", ages, [True] * 6 + [False], start=100)
+    with pytest.raises(bl.NoMLEError, match="start late"):
+        bl.repairable.mle(history)
+    with pytest.raises(bl.ImproperPosteriorError, match=r"start late.*between\(0.5, 3\)"):
+        bl.repairable.fit(history)
+    assert bl.repairable.fit(history, prior={"shape": bl.priors.between(0.5, 3)}).check().ok
