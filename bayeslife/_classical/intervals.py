@@ -17,7 +17,7 @@ from bayeslife._data.describing import log_exposure
 from bayeslife._errors import ArgumentError
 from bayeslife._model.log_density import LogDensity
 from bayeslife._model.specification import Specification
-from bayeslife._numerics.newton import maximise
+from bayeslife._numerics.newton import maximise, rising_root
 from bayeslife._numerics.ops import quiet
 
 _STIFFNESS = 10.0
@@ -57,8 +57,6 @@ def _along_profile(
     The maximum of the likelihood under a spring that pulls the quantity is also the maximum for
     the value that the quantity then has, so no quantity needs a parametrisation of its own.
     """
-    from scipy.optimize import brentq
-
     target, centre = maximum.target, float(quantity.score(maximum.theta))
     slopes, probit = whitened_slopes(target, quantity), float(special.ndtri(below))
     error, side = float(np.linalg.norm(slopes)), math.copysign(1.0, probit)
@@ -98,7 +96,13 @@ def _along_profile(
         near, far = far, 1.4 * far + 0.2
         if near > _FARTHEST:
             return side * math.inf
-    pull = brentq(excess, near, far, xtol=1e-7)
+
+    def with_secant(point: Array) -> tuple[Array, Array]:
+        pull = float(point)
+        last = min(visited, key=lambda known: abs(known - pull) or math.inf)
+        return np.array(excess(pull)), np.array(excess(pull) - excess(last)) / (pull - last)
+
+    pull = float(rising_root(with_secant, np.array(near), np.array(far), 1e-7))
     excess(pull)
     return float(quantity.score(target.theta(target.mode + target.factor @ visited[pull][0])))
 

@@ -23,6 +23,7 @@ from bayeslife._families.distribution import Theta
 from bayeslife._model.log_density import LogDensity
 from bayeslife._model.mode import find_mode
 from bayeslife._model.propriety import mode_models
+from bayeslife._model.specification import Specification
 from bayeslife._numerics.grid import sobol
 from bayeslife._numerics.importance import Sample
 from bayeslife._numerics.ops import log_sum_exp, quiet
@@ -32,9 +33,20 @@ _FEW_POINTS = 2**12
 _modes: WeakKeyDictionary[LogDensity, list[tuple[LogDensity, str]]] = WeakKeyDictionary()
 
 
+def _own_share(target: LogDensity, own: Specification, suffix: str) -> Theta | None:
+    """The joint peak is each mode's too, unless that mode may have several."""
+    if own.family.climbs or not (target.peaks and target.peaks.converged[0]):
+        return None
+    theta = target.theta(target.mode)
+    return {p.name: theta[p.name + suffix] for p in own.family.parameters}
+
+
 def _apart(target: LogDensity) -> list[tuple[LogDensity, str]]:
     if target not in _modes:
-        _modes[target] = [(find_mode(own), end) for own, end in mode_models(target.spec)]
+        _modes[target] = [
+            (find_mode(own, _own_share(target, own, end)), end)
+            for own, end in mode_models(target.spec)
+        ]
     return _modes[target]
 
 

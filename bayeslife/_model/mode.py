@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayeslife._arguments import Array
+from bayeslife._families.distribution import Theta
 from bayeslife._model import coordinates, likelihood
 from bayeslife._model.likelihood import TRUNCATIONS, Block
 from bayeslife._model.log_density import LogDensity
@@ -126,7 +127,7 @@ def _repivot(target: LogDensity) -> tuple[dict[str, float], Array] | None:
     return numbers, point
 
 
-def _climb(target: LogDensity) -> LogDensity:
+def _climb(target: LogDensity, near: Theta | None = None) -> LogDensity:
     if not target.axes:
         nowhere = np.zeros((1, 0))
         return replace(
@@ -141,7 +142,8 @@ def _climb(target: LogDensity) -> LogDensity:
             whole = replace(target, numbers=pilot.numbers)
             if (peaks := maximise(whole.log_density, pilot.mode)).converged[0]:
                 return replace(whole, peaks=peaks)
-    target = _sound_first(target, maximise(target.log_density, _starts(target)))
+    starts = _starts(target) if near is None else target.points_near(near)
+    target = _sound_first(target, maximise(target.log_density, starts))
     if target.spec.family.scale is None:
         return parts_repivoted(target) if np.isfinite(target.log_density(target.mode)) else target
     for _ in range(2):
@@ -228,8 +230,11 @@ def _pooled(spec: Specification, blocks: list[Block]) -> LogDensity:
 
 
 @quiet
-def find_mode(spec: Specification) -> LogDensity:
-    """The model with its peak found, on as few rows as give the same likelihood."""
+def find_mode(spec: Specification, near: Theta | None = None) -> LogDensity:
+    """The model with its peak found, on as few rows as give the same likelihood.
+
+    `near` is a point close to its only peak, if one is known.
+    """
     spec.require_one_family()
     full = likelihood.full_blocks(spec)
     numbers, rows = coordinates.model_numbers(spec), sum(map(len, full))
@@ -237,7 +242,7 @@ def find_mode(spec: Specification) -> LogDensity:
     def on(blocks: list[Block]) -> LogDensity:
         if spec.n_groups:
             return _pooled(spec, blocks)
-        return _climb(LogDensity(spec, blocks, numbers | _first_pivots(spec, blocks)))
+        return _climb(LogDensity(spec, blocks, numbers | _first_pivots(spec, blocks)), near)
 
     few = _FEW_COSTLY_ROWS if len(spec.family.parameters) == 3 and spec.family.scale else _FEW_ROWS
     for panels in _PANELS if rows > few and spec.free else ():

@@ -264,7 +264,8 @@ def spread(grid: Grid, uniform: Array) -> tuple[Array, Array]:
     Axis by axis, the mass is taken to be straight between nodes, given the nearest node so far.
     """
     count, size = uniform.shape
-    index, log_chance, line = np.zeros(uniform.shape), np.zeros(count), np.zeros(count, int)
+    index = np.zeros(uniform.shape, order="F")  # NumPy is slow along a short last axis
+    log_chance, line = np.zeros(count), np.zeros(count, int)
     mass = grid.mass + 1e-13 * grid.mass.max()
     for axis, length in enumerate(mass.shape):
         table = mass.sum(axis=tuple(range(axis + 1, size))).reshape(-1, length)
@@ -274,11 +275,8 @@ def spread(grid: Grid, uniform: Array) -> tuple[Array, Array]:
         marks = (before + np.arange(len(table))[:, None]).ravel()
         cell = np.searchsorted(marks, line + uniform[:, axis], "right") - 1 - line * (length - 1)
         cell = cell.clip(0, length - 2)
-        left, low, high = (
-            uniform[:, axis] - before[line, cell],
-            table[line, cell],
-            table[line, cell + 1],
-        )
+        left = uniform[:, axis] - before.take(line * (length - 1) + cell)
+        low, high = (table.take(line * length + cell + side) for side in (0, 1))
         height = np.sqrt(np.maximum(low * low + 2 * (high - low) * left, 0.0))
         index[:, axis] = cell + (2 * left / (low + height)).clip(0, 1)
         log_chance += np.log(np.maximum(height, np.minimum(low, high)))
