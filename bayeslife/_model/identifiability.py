@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from bayeslife._arguments import Array
 from bayeslife._data.describing import longest_time, only_failures_on_record
 from bayeslife._data.table import tally
 from bayeslife._families.distribution import Theta
@@ -13,6 +14,12 @@ from bayeslife._numerics.ops import NUMPY, quiet
 _FAR_BEYOND = 1000.0
 _MARGIN = 1e-7
 _TRIAL_ROWS = 2000
+
+
+def _scatter(design: Array, log_times: Array) -> bool:
+    """Whether timed failures lie off every plane, which settles most tables with no search."""
+    fitted = design @ np.linalg.lstsq(design, log_times)[0]
+    return bool(np.abs(log_times - fitted).max() > 1e-3)
 
 
 def lives_could_be_equal(spec: Specification, *, strictly: bool) -> bool:
@@ -33,22 +40,27 @@ def lives_could_be_equal(spec: Specification, *, strictly: bool) -> bool:
     if spec.predictor is None:
         return bool(lower.max() * (1 + margin) <= upper.min())
 
-    from scipy import optimize, sparse
-
     rows = spec.predictor.rows[held]
     free = [index for index, name in enumerate(spec.slopes) if name not in spec.fixed]
     slopes = np.array([spec.fixed.get(name, 0.0) for name in spec.slopes])
     slopes = np.r_[slopes, np.zeros(rows.terms.shaping), np.ones(int(rows.terms.offset))]
     columns = [np.ones((held.size, 1)), (rows.design[free] / spec.predictor.range[free, None]).T]
+    if rows.group is None and (picks := np.flatnonzero(timed & (lower > 0))[:_TRIAL_ROWS]).size:
+        plane = np.hstack([column[picks] for column in columns])
+        if _scatter(plane, np.log(lower[picks]) - slopes @ rows.design[:, picks]):
+            return False
+
+    from scipy import optimize, sparse
+
     if rows.group is not None:
         columns.append(sparse.csr_array((np.ones(held.size), (np.arange(held.size), rows.group))))
     design = sparse.hstack([sparse.csr_array(column) for column in columns], format="csr")
     with np.errstate(divide="ignore"):
         low, high = (np.log(bound) - slopes @ rows.design for bound in (lower, upper))
     # Nearly all large tables are cleared by a few of their failures.
-    for picks in (np.argsort(~timed, kind="stable")[:_TRIAL_ROWS], slice(None)):
+    for some in (np.argsort(~timed, kind="stable")[:_TRIAL_ROWS], slice(None)):
         limits = optimize.LinearConstraint(
-            design[picks], low[picks] + 100 * margin, high[picks] - 100 * margin
+            design[some], low[some] + 100 * margin, high[some] - 100 * margin
         )
         search = optimize.milp(
             np.zeros(design.shape[1]), constraints=limits, bounds=optimize.Bounds()
