@@ -10,6 +10,7 @@ from bayeslife._answers.quantity import Question
 from bayeslife._classical.maximum import Maximum
 from bayeslife._classical.results import MLE, Estimate
 from bayeslife._errors import NoMLEError
+from bayeslife._model.identifiability import levels_without_failures
 from bayeslife._repairable.history import History, as_history
 from bayeslife._repairable.measures import ProcessMeasures, specify_process
 
@@ -85,8 +86,10 @@ def mle(
     try:
         return ProcessMLE(history, MLE(Maximum(spec)))
     except NoMLEError:
+        cause = "as when records that start late show a rate falling faster than any power law's"
+        for name, levels in levels_without_failures(spec)[:1]:
+            cause = f"since there is no event at {name} = {', '.join(map(str, levels[:5]))}"
         raise NoMLEError(
-            "The likelihood has no finite maximum, as when a level of a covariate has no event, or "
-            "records that start late show a rate falling faster than any power law's. Use "
-            "repairable.fit, with a range for the shape if it asks for one."
+            f"The likelihood has no finite maximum, {cause}. Use repairable.fit, with a range "
+            "for the shape if it asks for one."
         ) from None

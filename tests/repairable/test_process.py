@@ -185,3 +185,11 @@ def test_late_records_with_a_steep_fall_are_refused_in_the_terms_of_repairs_and_
     with pytest.raises(bl.ImproperPosteriorError, match=r"start late.*between\(0.5, 3\)"):
         bl.repairable.fit(history)
     assert bl.repairable.fit(history, prior={"shape": bl.priors.between(0.5, 3)}).check().ok
+
+
+def test_a_level_without_events_is_named_when_it_leaves_no_mle():
+    log = {"system": list("aaaab"), "time": [3, 7, 9, 12, 12], "event": [1, 1, 1, 0, 0]}
+    history = bl.repairable.History(**log, covariates={"site": list("xxxxy")})
+    with pytest.raises(bl.NoMLEError, match="no event at site = y"):
+        bl.repairable.mle(history, formula="site")
+    assert bl.repairable.fit(history, formula="site").check().ok
