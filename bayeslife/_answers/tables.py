@@ -34,6 +34,11 @@ def flat_points(answers: Mapping[str, Answer], level: float) -> dict[str, float]
     }
 
 
+def points_table(answers: Mapping[str, Answer], level: float) -> pd.DataFrame:
+    """A row an answer, without the moments, which can be slow."""
+    return quantity_table({name: three_points(a, level) for name, a in answers.items()}, POINTS)
+
+
 def headline(conditional: Conditional) -> dict[str, Answer]:
     shared = HEADLINE_LIVES if conditional.questions.rows is None else ()
     return {

@@ -72,8 +72,7 @@ def summary(use: Any) -> pd.DataFrame:
     """The posterior, with the maximum likelihood estimates beside it where they exist."""
     asked = use._conditional
     if len(asked.family.parameters) > 2:  # their moments take seconds
-        points = {n: tables.three_points(a, LEVEL) for n, a in tables.headline(asked).items()}
-        table = pd.DataFrame.from_dict(points, orient="index", columns=tables.POINTS)
+        table = tables.points_table(tables.headline(asked), LEVEL)
     else:
         table = use.summary(LEVEL)
     with suppress(BayesLifeError):

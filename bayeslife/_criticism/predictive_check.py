@@ -66,11 +66,13 @@ def _tallied(spec: Specification, samples: Samples) -> tuple[Samples, Array]:
     return Samples(abs(merged), upper, none, None, none), counts.reshape(merged.shape)
 
 
-def predictive_check(posterior: Posterior, count: int, seed: int) -> pd.DataFrame:
+def predictive_check(
+    posterior: Posterior, count: int, seed: int, most_lives: int = _MOST_SIMULATED_LIVES
+) -> pd.DataFrame:
     import pandas as pd
 
     spec, rng = posterior.spec, np.random.default_rng(seed)
-    draws = flat_draws(posterior, min(count, max(20, _MOST_SIMULATED_LIVES // spec.data.n_units)))
+    draws = flat_draws(posterior, min(count, max(20, most_lives // spec.data.n_units)))
     own, counts = own_sample(spec)
     rounded = None if spec.n_groups or spec.members else unrounded(spec)
     rounding = rounded[0] if rounded else next(iter(roundings(spec.data)), None)

@@ -304,6 +304,11 @@ def _has_a_plateau(spec: Specification) -> bool:
     ).any()
 
 
+def _has_a_peak(spec: Specification) -> bool:
+    peaks = find_mode(spec).peaks
+    return bool(peaks and peaks.converged[0])
+
+
 def proper_posterior(spec: Specification) -> LogDensity:
     """The posterior with its mode; under the weak prior, if only a plateau bars the default."""
     target = find_mode(spec)
@@ -314,10 +319,10 @@ def proper_posterior(spec: Specification) -> LogDensity:
             raise
         if spec.n_groups or not spec.data.n_failures or lives_could_be_equal(spec, strictly=False):
             raise
-        peaks = find_mode(spec.without_priors()).peaks
-        target = find_mode(replace(spec, preset="fallback"))
         # A spike, as at a threshold, denies an MLE to the best of data.
-        peaked = spec.family.spike or (peaks and peaks.converged[0])
-        if not peaked or _escaping_parameter(target):
+        if not (spec.family.spike or _has_a_peak(spec.without_priors())):
+            raise
+        target = find_mode(replace(spec, preset="fallback"))
+        if _escaping_parameter(target):
             raise
     return target

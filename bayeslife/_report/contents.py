@@ -232,16 +232,13 @@ class Contents:
                 )
 
             if self.average:
-                lives = {
-                    name: tables.three_points(self.average.named(name), level)
-                    for name in ("B1", "B5", "B10", "B50")
-                }
+                lives = {name: self.average.named(name) for name in ("B1", "B5", "B10", "B50")}
                 shares = zip(
                     self.average.spec.family.members, self.average.posterior.weights, strict=True
                 )
                 section.add(
                     "Lives averaged over families" + where,
-                    pd.DataFrame.from_dict(lives, orient="index", columns=tables.POINTS),
+                    tables.points_table(lives, level),
                 )
                 section.notes.append(
                     "The families' weights: "

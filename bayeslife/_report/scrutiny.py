@@ -49,10 +49,11 @@ def checks_and_simulation(posterior: Posterior, section: Section) -> None:
             "For so many units the predictive check takes minutes; see fit.predictive_check()."
         )
         return
-    count = min(1000, _SIMULATED_LIVES // posterior.spec.data.n_units)
     section.add(
         "The data against data simulated from the fit",
-        predictive_check.predictive_check(posterior, count, posterior.sampling.seed),
+        predictive_check.predictive_check(
+            posterior, 1000, posterior.sampling.seed, _SIMULATED_LIVES
+        ),
     )
     section.notes.append(
         "The range is the middle 95% of the simulated values. A p value near 0 or 1 means "
