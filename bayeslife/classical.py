@@ -72,6 +72,8 @@ def mle(
             bayesian=False,
         )
     )
+    for doubt in maximum.spec.doubts:
+        warn(doubt)
     if maximum.spec.free and (caution := far_beyond_the_data(maximum.spec, maximum.theta)):
         warn(caution)
     return MLE(maximum)

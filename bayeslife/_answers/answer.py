@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayeslife._answers.contrasts import combine
+from bayeslife._answers.caution import Cautioned
+from bayeslife._answers.contrasts import combine, tie_cautions
 from bayeslife._answers.figures import figure, quotable
 from bayeslife._answers.marginal import Marginal
 from bayeslife._answers.pickling import PicklesFunctions
@@ -59,13 +60,13 @@ def tail_probabilities(level: float, kind: str) -> tuple[float, float]:
     return {"lower": (miss, 1.0), "upper": (0.0, level)}.get(kind, (miss / 2, 1 - miss / 2))
 
 
-class Answer(PicklesFunctions):
+class Answer(Cautioned, PicklesFunctions):
     """The posterior of a quantity, which reads like a frozen SciPy distribution.
 
     Asked at an array of times or fractions, every method gives arrays of that shape. Asked at
     the rows of a frame, they give a Series, or a DataFrame, under its index.
     ``a / b`` and ``a - b`` give the posterior of a ratio and of a difference, of two fits or
-    within one.
+    within one. Two infinite lives are a tie, with a ratio of 1 and a difference of 0.
 
     Attributes
     ----------
@@ -254,7 +255,8 @@ class Answer(PicklesFunctions):
         ]
         if not (self._rows is None or other._rows is None or self._rows.equals(other._rows)):
             raise ArgumentError("The answers are for frames with different indexes; align them.")
-        return Answer(name, marginals, self._argument, self._values, self._rows)
+        combined = Answer(name, marginals, self._argument, self._values, self._rows)
+        return combined._cautioned([*self._cautions, *other._cautions, *tie_cautions(marginals)])
 
     def __truediv__(self, other: Answer) -> Answer:
         return self._combined(other, "/") if isinstance(other, Answer) else NotImplemented
@@ -262,7 +264,7 @@ class Answer(PicklesFunctions):
     def __sub__(self, other: Answer) -> Answer:
         return self._combined(other, "-") if isinstance(other, Answer) else NotImplemented
 
-    def __repr__(self) -> str:
+    def _in_words(self) -> str:
         if self._rows is not None:
             return f"<{self.name} at each of {len(self._rows):,} rows; see median() and interval()>"
         if math.prod(self.shape) > 12:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,15 @@ class Marginal(ABC):
     def effective_size(self) -> float:
         """How many independent draws it is worth; infinite if it rests on none."""
         return float(self.posterior.effective_size) if self.posterior else math.inf
+
+    tie: float = 0.0
+    """Of a ratio or a difference: the probability that both sides are infinite."""
+
+    @cached_property
+    def infinite_share(self) -> float:
+        """The probability that the value is infinite, as the life of a cured unit is."""
+        share = 0.0 if self.high < math.inf else 1 - float(self.cdf(np.array([1e300]))[0])
+        return 0.0 if share < 1e-7 else 1.0 if share > 1 - 1e-7 else share
 
     @abstractmethod
     def cdf(self, values: Array) -> Array: ...
@@ -100,3 +110,9 @@ def invert(cdf: Callable[[Array], Array], probabilities: Array) -> Array:
         place += np.where(cdf(np.sinh(place)) < probabilities, step, -step)
         step /= 2
     return np.sinh(place)
+
+
+def contrast(first: Array, second: Array, *, ratio: bool) -> Array:
+    """Return ratios or differences, in which equal values tie even if they are 0 or infinite."""
+    with np.errstate(all="ignore"):
+        return np.where(first == second, float(ratio), first / second if ratio else first - second)

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from bayeslife._answers.marginal import Marginal, shortest_window
+from bayeslife._answers.marginal import Marginal, contrast, shortest_window
 from bayeslife._answers.posterior import Posterior, ScoreMarginal
 from bayeslife._arguments import Array
 from bayeslife._families.distribution import Theta
@@ -117,11 +117,17 @@ class Sampled(Marginal):
 
     def paired(self, other: Sampled, *, ratio: bool) -> Sampled:
         """The ratio or the difference of two that share a source."""
-        operation = np.divide if ratio else np.subtract
-        return Sampled(
+        found = Sampled(
             {**self.sources, **other.sources},
-            lambda points: operation(self.function(points), other.function(points)),
+            lambda points: contrast(self.function(points), other.function(points), ratio=ratio),
             (0.0, math.inf) if ratio else (self.low - other.high, self.high - other.low),
             lambda power: self._endless(power) or other._endless(-power if ratio else power),
             min(self.count, other.count),
         )
+        if self.infinite_share and other.infinite_share:
+            points = joint_points(found.sources, found.count)
+            with np.errstate(all="ignore"):
+                found.tie = np.mean(
+                    np.minimum(self.function(points), other.function(points)) == np.inf
+                )
+        return found

@@ -12,6 +12,7 @@ import bayeslife
 from bayeslife._app.calls import Call, Variable, written
 from bayeslife._app.data import Source
 from bayeslife._app.form import Form
+from bayeslife._decisions.fleet import has_survivors
 from bayeslife._errors import ArgumentError, DataError
 from bayeslife._families import family_named
 
@@ -19,7 +20,11 @@ SEED = 1
 RELATIONSHIPS = {
     "linear": "{}",
     "arrhenius": "arrhenius({})",
+    "arrhenius, from kelvin": "arrhenius({} - 273.15)",
+    "arrhenius, from Fahrenheit": "arrhenius(({} - 32) / 1.8)",
+    "arrhenius, surely Celsius": "arrhenius(I({}))",
     "eyring": "eyring({})",
+    "eyring, from kelvin": "eyring({} - 273.15)",
     "inverse power": "inverse_power({})",
 }
 
@@ -122,9 +127,11 @@ class Analysis:
                 cost=form.number("cost", "The cost"),
             )
 
-        horizon = ("horizon", "Further time")
+        horizon, placed = ("horizon", "Further time"), self.placing(fit)
+        in_use = placed and has_survivors(placed.run(fit=fit)._conditional)
+        forecast = "use.forecast" if in_use else "fit.forecast"
         if data._repeats:
-            yield "forecast", lambda: given("fit.forecast", horizon)
+            yield "forecast", lambda: given(forecast, horizon)
             yield "growth", lambda: given("use.time_to_mtbf", ("target", "The MTBF"))
             both = {
                 "repair": ("repair_cost", "A repair"),
@@ -138,10 +145,11 @@ class Analysis:
         yield "reliability", lambda: given("use.reliability", ("age", "The age"))
         yield (
             "forecast",
-            lambda: given("fit.forecast", horizon, replaced=form["replaced"] == "on" or None),
+            lambda: given(forecast, horizon, replaced=form["replaced"] == "on" or None),
         )
         both = {"planned": ("planned", "Planned"), "unplanned": ("unplanned", "After a failure")}
-        yield "replacement", lambda: costs("use.replacement", **both)
+        needed = {"horizon": ("needed_for", "Needed for")} if form["needed_for"] else {}
+        yield "replacement", lambda: costs("use.replacement", **both, **needed)
 
     def script(self, fit: Any, method: str) -> str:
         upload = self.source.upload

@@ -19,6 +19,7 @@ from bayeslife._app.calls import Call
 from bayeslife._classical.results import mle_beside
 from bayeslife._errors import BayesLifeError
 from bayeslife._repairable import report as repairs
+from bayeslife._repairable.decisions import Growth
 from bayeslife._repairable.maximum import ProcessMLE
 from bayeslife._report import findings, phrases, text, warranty
 from bayeslife._report.writing import picture
@@ -28,6 +29,8 @@ _FLAGS = {"family": "family", "prior": "preset", "group": "group"}
 _FOR_THE_PAGE = {
     r"bayeslife\.fit\(data, '([^']+)'.*?method='auto'\)": r"\1",
     r" \(--[a-z](?:[^()]|\([^()]*\))*\)": "",
+    r", as in horizon=\S+(?=\.)": ", under Needed for",
+    r"If so, write .*; to confirm Celsius, write .*": "Say which under Its effect.",
     r"fit\.sensitivity\(\)": "the other priors in the report",
     r"reliability\(t\) or restricted_mean\(t\)": "a reliability",
     r"ask at\((.*?)=\.\.\.\) for it": r"give \1 in use, under Model",
@@ -96,7 +99,9 @@ def overview(fit: Any, use: Any) -> dict[str, Any]:
         lines = ["Give the stress in use, under Model, for the answers there."]
     verdict = text.verdict(fit.check())
     return {
-        "cautions": [caution(one.text) for one in use.cautions() if one.kind != "reading"],
+        "cautions": [
+            caution(one.text) for one in use.cautions() if one.text not in asked.spec.data.doubts
+        ],
         "doubted": bool(asked.spec.data.doubts),
         "overview": Shown(lines, table, _drawn(plots)),
         "method": [*method[1:4], verdict],
@@ -118,12 +123,16 @@ def _shown(name: str, result: Any, use: Any) -> Shown:
         plots = _drawn({"Returns in each coming period.": partial(bayeslife.plot, result)})
         return Shown([warranty.in_words(result, LEVEL)], result.summary(LEVEL), plots)
     if name == "forecast":
-        table, whole = result.summary(LEVEL, LEVEL), result._fleet.conditional
-        runner = "system" if asked.spec.data._repeats else "survivor"
-        line = phrases.to_come(whole, runner, result._fleet.events, table.iloc[-1], LEVEL)
-        return Shown([line], cautions=list(map(str, result.cautions())))
+        return Shown([phrases.to_come(result, LEVEL)])
     if not isinstance(result, bayeslife.Answer):
-        return Shown([repr(result)])
+        return Shown([result._in_words()])
+    if isinstance(result, Growth):
+        ranges = (
+            phrases.in_range(asked, one, LEVEL, phrases.unit_of(asked))
+            for one in (result, result.total)
+        )
+        lines = [f"The {one.name} is {next(ranges)}." for one in (result, result.total)]
+        return Shown([*result._outlook(), *lines])
     unit = phrases.unit_of(asked) * (name != "reliability")
     label = re.sub(r"reliability\((.*)\)", r"the reliability at age \1", result.name)
     label = label[0].upper() + label[1:]
@@ -135,7 +144,10 @@ def answers(analysis: Analysis, fit: Any, use: Any) -> dict[str, Shown]:
     for name, make in analysis.questions(fit):
         try:
             call: Call | None = make()
-            found[name] = _shown(name, call.run(fit=fit, use=use), use) if call else Shown()
+            found[name] = Shown()
+            if call:
+                found[name] = _shown(name, result := call.run(fit=fit, use=use), use)
+                found[name].cautions = list(map(str, result.cautions()))
         except BayesLifeError as error:
             found[name] = Shown(refusal=str(error))
     return found

@@ -177,16 +177,14 @@ class Views:
         if kind == "script":
             return analysis.script(fit, method).encode()
         options: dict[str, Any] = {}
+        placing = analysis.placing(fit)
+        use = placing.run(fit=fit) if placing else fit
         for name, make in analysis.questions(fit):
             with suppress(BayesLifeError):  # the page shows why that box has no answer
                 if name in ("returns", "forecast") and (call := make()):
-                    result = call.run(fit=fit)
-                    options |= (
-                        {name: result} if name == "returns" else {"horizon": call.arguments[0]}
-                    )
+                    options[name if name == "returns" else "horizon"] = call.run(fit=fit, use=use)
         if fit._conditional.spec.data._repeats:
-            placing = analysis.placing(fit)
-            fit = placing.run(fit=fit) if placing and "horizon" not in options else fit
+            fit = use
         else:
             options["at"] = analysis.condition(fit)
         with tempfile.TemporaryDirectory(prefix="bayeslife-") as folder:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayeslife._answers.answer import by_row, quantity_table, shaped, tail_probabilities
+from bayeslife._answers.caution import Cautioned
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.life_measures import LifeMeasures
 from bayeslife._answers.pickling import PicklesFunctions
@@ -63,7 +64,7 @@ def interval_ends(
     return low, high
 
 
-class Estimate(PicklesFunctions):
+class Estimate(Cautioned, PicklesFunctions):
     """A maximum likelihood estimate of a quantity, or of one at each of an array of values.
 
     Attributes
@@ -136,7 +137,7 @@ class Estimate(PicklesFunctions):
             self._question, lambda q, below: percentile(q.score(theta), below), level, kind
         )
 
-    def __repr__(self) -> str:
+    def _in_words(self) -> str:
         return f"{self.name}: {np.array2string(np.asarray(self.value), precision=6)}"
 
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from bayeslife import planning
+from bayeslife._answers.answer import Answer
+from bayeslife._answers.contrasts import NOTICEABLE_TIE
 from bayeslife._cli.options import (
     At,
     FileOrFit,
@@ -15,6 +17,7 @@ from bayeslife._cli.options import (
     Mode,
     ModelOptions,
     ReadOptions,
+    Replaced,
     Without,
     is_saved_fit,
     numbers,
@@ -22,6 +25,7 @@ from bayeslife._cli.options import (
     placed,
 )
 from bayeslife._cli.output import Output
+from bayeslife._data.describing import longest_time
 from bayeslife._data.editing import require_same_unit
 from bayeslife._errors import ArgumentError
 from bayeslife._fit.answers import Answers
@@ -73,9 +77,7 @@ def forecast(
     fleet: Annotated[str | None, option("A data file whose survivors are the fleet.")] = None,
     age: Annotated[list[float] | None, option("An age in the fleet; may be repeated.")] = None,
     units: Annotated[list[int] | None, option("The units of each --age in turn.")] = None,
-    replaced: Annotated[
-        bool, option("Count the replacements' failures too.", "--replaced")
-    ] = False,
+    replaced: Replaced = False,
     service_level: Annotated[float, option("The probability that the spares are enough.")] = 0.95,
     level: Level = 0.95,
 ) -> None:
@@ -83,7 +85,7 @@ def forecast(
     answers = source.answers(out, file)
     running = ReadOptions().read(fleet, answers._conditional.spec.covariates) if fleet else None
     result = answers.forecast(horizon, ages=age, counts=units, fleet=running, replaced=replaced)
-    out.cautions(result.cautions())
+    out.forecast(result)
     out.table(
         "forecast",
         f"Failures, with {100 * level:g}% intervals and spares for {100 * service_level:g}% "
@@ -121,15 +123,20 @@ def replace(
     unplanned: Annotated[float, option("The whole cost of one after a failure.")],
     source: Source,
     out: Output,
+    horizon: Annotated[
+        float | None, option("The time for which a unit is needed; by default the long run.")
+    ] = None,
     level: Level = 0.95,
 ) -> None:
     """Find the replacement age with the least expected cost."""
-    policy = source.answers(out, file).replacement(planned=planned, unplanned=unplanned)
+    answers = source.answers(out, file)
+    policy = answers.replacement(planned=planned, unplanned=unplanned, horizon=horizon)
     out.record |= {
         name: getattr(policy, name)
-        for name in ("pays", "age", "expected_cost_rate", "expected_run_to_failure_rate")
+        for name in ("pays", "age", "expected_cost_rate", "expected_run_to_failure_rate", "horizon")
     }
-    out.say("", repr(policy))
+    out.say("", policy._in_words())
+    out.cautions(policy.cautions())
     if policy.pays:
         out.answers(
             "rates",
@@ -166,7 +173,7 @@ def versus(
     level: Level = 0.95,
 ) -> None:
     """Compare two designs: the ratio and difference of an answer, and which outlasts which."""
-    sides, records = [], {}
+    sides, records = [], dict[str, Any]()
     for name, file in (("first", first), ("second", second)):
         out.say(f"The {name}: {file}")
         alone = is_saved_fit(file) and is_saved_fit(first) != is_saved_fit(second)
@@ -175,20 +182,41 @@ def versus(
         records[name], out.record = out.record, {}
     require_same_unit(*(side._conditional.spec.data for side in sides))
     one, other = (side[quantity] for side in sides)
-    ratio, outlasts = one / other, sides[0].outlasts(sides[1])
-    out.record = records | {"probability_greater": ratio.sf(1), "probability_outlasts": outlasts}
-    out.answers(
-        "comparison",
-        {"first": one, "second": other, "ratio": ratio, "difference": one - other},
-        level,
-        one.name,
-    )
+    out.record = records
+    ratio = _show_contrast(out, "comparison", one, other, level)
+    greater, tie = ratio.sf(1), ratio._marginals[0].tie
+    longer, never = sides[0]._outlasts(sides[1])
+    out.record |= {"probability_greater": greater, "probability_both_infinite": tie}
+    out.record |= {"probability_outlasts": longer, "probability_neither_fails": never}
     out.say(
         "",
-        f"The first's {one.name} is the greater with probability {ratio.sf(1):.3f}.",
-        f"A unit of the first outlives a unit of the second with probability {outlasts:.3f}.",
+        f"The first's {one.name} is the greater with probability {greater:.3f}"
+        + _with_tie(greater, tie, "both are infinite"),
+        f"A unit of the first outlives a unit of the second with probability {longer:.3f}"
+        + _with_tie(longer, never, "neither ever fails"),
     )
+    if max(never, *(side._marginals[0].infinite_share for side in (one, other))) >= NOTICEABLE_TIE:
+        age = min(longest_time(side._conditional.spec.data) for side in sides)
+        one, other = (side.reliability(age) for side in sides)
+        ratio = _show_contrast(out, "finite_comparison", one, other, level)
+        out.say(
+            "", f"The first is the more reliable at age {age:g} with probability {ratio.sf(1):.3f}."
+        )
     out.plot(ratio, level)
+
+
+def _show_contrast(out: Output, key: str, one: Answer, other: Answer, level: float) -> Answer:
+    """Print two answers with their ratio and their difference, and return the ratio."""
+    rows = {"first": one, "second": other, "ratio": one / other, "difference": one - other}
+    out.answers(key, rows, level, one.name)
+    out.cautions(rows["ratio"].cautions())
+    return rows["ratio"]
+
+
+def _with_tie(win: float, tie: float, reason: str) -> str:
+    if tie < NOTICEABLE_TIE:
+        return "."
+    return f", and the reverse holds with {max(1 - win - tie, 0):.3f}; with {tie:.3f} {reason}."
 
 
 def plan(

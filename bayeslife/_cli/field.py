@@ -9,7 +9,6 @@ from typing import Annotated, Any
 import typer
 
 from bayeslife import repairable
-from bayeslife._answers.answer import Answer
 from bayeslife._arguments import probability as checked
 from bayeslife._cli.fitting import command_line, show_fit
 from bayeslife._cli.options import (
@@ -74,6 +73,7 @@ def warranty(
         "returns", f"Returns, with {100 * level:g}% intervals", table := returns.summary(level)
     )
     out.say("", in_words(returns, level))
+    out.record["counted"] = returns.counted
     if cost is not None:
         out.record["reserve"] = {"probability": probability, "amount": returns.reserve()}
     if save:
@@ -107,6 +107,7 @@ class LogOptions:
     repaired: Annotated[list[str] | None, _log("A word for an event; may be repeated.")] = None
     ended: Annotated[list[str] | None, _log("A word for a record's end; may be repeated.")] = None
     gaps: Annotated[bool | None, _log("The times run between events.", "--gaps/--no-gaps")] = None
+    timing: Annotated[str | None, _log("exact, if a row's events all came at its time.")] = None
     covariates: Annotated[list[str] | None, _log("A column with no role; may be repeated.")] = None
     dayfirst: Annotated[
         bool | None, _log("The order of day and month.", "--dayfirst/--monthfirst")
@@ -169,7 +170,9 @@ def repairs(
     model: ProcessOptions,
     out: Output,
     horizon: Annotated[list[float] | None, option("Forecast over this further time.")] = None,
-    target_mtbf: Annotated[float | None, option("Find the test time to grow to this MTBF.")] = None,
+    target_mtbf: Annotated[
+        float | None, option("Find the age at which this MTBF is reached.")
+    ] = None,
     repair_cost: Annotated[
         float | None, option("With --overhaul-cost, find the best interval.")
     ] = None,
@@ -190,16 +193,23 @@ def repairs(
     _show_process(out, process, level)
     if horizon:
         heading = f"Repairs, with {100 * level:g}% intervals"
-        out.table("forecast", heading, process.forecast(horizon).summary(level, level))
+        out.forecast(forecast := process.forecast(horizon))
+        out.table("forecast", heading, forecast.summary(level, level))
     if target_mtbf is not None:
-        needed: Answer = process.time_to_mtbf(target_mtbf)
-        out.answers("growth", {"total time": needed}, level, f"To an MTBF of {target_mtbf:g}")
+        needed = process.time_to_mtbf(target_mtbf)
+        rows = {"age of each system": needed, "all systems together": needed.total}
+        out.answers("growth", rows, level, f"Test time to an MTBF of {target_mtbf:g}")
+        out.say(*needed._outlook())
+        out.record["growth"]["total time"] = out.record["growth"][
+            "age of each system"
+        ]  # as released
     if repair_cost is not None and overhaul_cost is not None:
         plan = process.overhaul(repair=repair_cost, overhaul=overhaul_cost)
         out.record["overhaul"] = {
             n: getattr(plan, n) for n in ("pays", "interval", "expected_cost_rate")
         }
-        out.say("", repr(plan))
+        out.say("", plan._in_words())
+        out.cautions(plan.cautions())
     if save:
         process.save(save)
     if csv:

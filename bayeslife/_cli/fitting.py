@@ -22,6 +22,7 @@ from bayeslife._cli.options import (
     Mode,
     ModelOptions,
     ReadOptions,
+    Replaced,
     Save,
     Without,
     condition,
@@ -31,7 +32,8 @@ from bayeslife._cli.options import (
     saved_lives,
 )
 from bayeslife._cli.output import Output, check_outputs, write_table
-from bayeslife._errors import ArgumentError, DataError, NoMLEError
+from bayeslife._decisions.fleet import has_survivors
+from bayeslife._errors import ArgumentError, NoMLEError
 from bayeslife._fit.answers import Answers
 from bayeslife._fit.result import Fit
 from bayeslife._studies.fleets import fit_many
@@ -97,20 +99,18 @@ def command_line(file: str, model: ModelOptions, fitted: Fit) -> str:
     return shlex.join(["bayeslife", *sys.argv[1:], *seed])
 
 
-def _show_forecast(out: Output, answers: Answers, horizon: list[float], level: float) -> None:
-    where, words = answers._conditional.label, answers._conditional.where
-    try:
-        table = (forecast := answers.forecast(horizon)).summary(level, level)
-    except DataError:
-        if not where:
-            raise
+def _show_forecast(
+    out: Output, fit: Fit, answers: Answers, horizon: list[float], replaced: bool, level: float
+) -> None:
+    if not has_survivors(answers._conditional) and fit.data.n_survivors:
         out.record["forecast"] = []
+        where = answers._conditional.label
         out.say(
             "", f"No survivor is at {where}; for other units use bayeslife forecast with --age."
         )
-    else:
-        out.cautions(forecast.cautions())
-        out.table("forecast", "Failures among the survivors" + f" {words}" * bool(where), table)
+        return
+    out.forecast(forecast := answers.forecast(horizon, replaced=replaced))
+    out.table("forecast", "Failures to come", forecast.summary(level, level))
 
 
 def _fit_each(
@@ -161,6 +161,7 @@ def fit(
     jobs: Jobs = 1,
     report: Annotated[Path | None, option("Write the report here: .html, .md or .csv.")] = None,
     horizon: Annotated[list[float] | None, option("Add a forecast over this further time.")] = None,
+    replaced: Replaced = False,
     save: Save = None,
     csv: Csv = None,
 ) -> None:
@@ -175,7 +176,7 @@ def fit(
         fitted = model.fit(file, reading, "nuts")
         show_fit(out, fitted, asked := placed(fitted, at, mode, without), level, classical)
         if horizon:
-            _show_forecast(out, asked, horizon, level)
+            _show_forecast(out, fitted, asked, horizon, replaced, level)
         if save:
             fitted.save(save)
         if report:
@@ -189,6 +190,7 @@ def fit(
                 at=condition(fitted, at),
                 title=None,
                 command=command_line(file, model, fitted),
+                replaced=replaced,
             )
         out.plot(fitted, level)
         table = csv and asked.summary(level)

@@ -45,6 +45,7 @@ Csv = Annotated[Path | None, option("Write the table to this CSV file.")]
 Prior = Annotated[list[str] | None, option("Such as 'shape=between(1.5, 3)'; may be repeated.")]
 Fixed = Annotated[list[str] | None, option("A parameter to hold, as in shape=2.")]
 Seed = Annotated[int | None, option("The same seed gives the same result.")]
+Replaced = Annotated[bool, option("Count the replacements' failures too.", "--replaced")]
 Jobs = Annotated[int, option("Workers; -1 for all cores.")]
 
 

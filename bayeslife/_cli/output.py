@@ -11,12 +11,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bayeslife._answers.answer import Answer
-from bayeslife._answers.caution import Caution
+from bayeslife._answers.caution import Caution, caution_lines
 from bayeslife._answers.figures import printable, quotable_table
 from bayeslife._answers.tables import summary_table
 from bayeslife._cli.options import Json, Plot
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.table import tally
+from bayeslife._decisions.forecast import Forecast
 from bayeslife._engines.checks import Checks
 from bayeslife._errors import ArgumentError
 from bayeslife._files import check_destination, replacing, write_text
@@ -24,7 +25,6 @@ from bayeslife._fit.answers import Answers
 from bayeslife._fit.plotting import plot
 from bayeslife._fit.result import Fit
 from bayeslife._report.text import (
-    caution_lines,
     cells,
     csv_text,
     plain_table,
@@ -138,6 +138,12 @@ class Output:
         """They are printed last."""
         self.record["cautions"] = [*self.record.get("cautions", ()), *map(asdict, found)]
         self._cautions += found
+
+    def forecast(self, forecast: Forecast) -> None:
+        """Say which units a forecast counts; its tables follow."""
+        self.record["counted"] = forecast.counted
+        self.say("", f"The forecast counts {forecast.counted}.")
+        self.cautions(forecast.cautions())
 
     def verdict(self, checks: Checks) -> None:
         self.say("", verdict(checks), *(f"  {c}" for c in checks))

@@ -33,8 +33,8 @@ def computation(asked: Conditional) -> Iterator[str]:
         yield f"The fit FAILED its checks ({names}), so do not rely on it. {failed[0].remedy}"
 
 
-def _reading(asked: Conditional) -> Iterator[str]:
-    yield from asked.spec.data.doubts
+def reading(asked: Conditional) -> Iterator[str]:
+    yield from (*asked.spec.data.doubts, *asked.spec.doubts)
 
 
 def _poor_fit(asked: Conditional) -> Iterator[str]:
@@ -190,7 +190,7 @@ def _few_failures(asked: Conditional) -> Iterator[str]:
 
 _KINDS = (
     computation,
-    _reading,
+    reading,
     _poor_fit,
     _causes_ignored,
     odd_lot,

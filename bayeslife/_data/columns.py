@@ -195,6 +195,19 @@ def cutoffs(
     return cutoff if (cutoff[count > 0] < np.inf).any() else None
 
 
+def present_ages(values: Any, lower: Array, upper: Array, unit: str | None) -> Array | None:
+    """Return each row's age by now, or None if no survivor is older than its record."""
+    if values is None:
+        return None
+    present, running = ages("present_age", values, lower.size, unit=unit), upper == np.inf
+    refuse_first(
+        running & (present < lower),
+        "present_age",
+        lambda row: f"present_age ({present[row]:g}) is below the age last seen ({lower[row]:g}).",
+    )
+    return present if (present > lower)[running].any() else None
+
+
 def cause_labels(values: Any, rows: int) -> Array | None:
     """Labels as text or numbers, with None where the cause is unknown."""
     if values is None:

@@ -49,7 +49,7 @@ def read(path: Any, **options: Any) -> LifeData:
     Parameters
     ----------
     path : str, path or open file
-        CSV, TSV, space-separated text, xlsx, xls, ods, Parquet, JSON, Stata or SAS, perhaps
+        CSV, TSV, space-separated text, xlsx, xls, ods, Parquet, JSON, Stata, SAS or SPSS, perhaps
         compressed; ``"-"`` for standard input.
     time, status, lower, upper, count, entry, cause : str, optional
         The column for each role. Without a header they are ``"column 1"`` and so on.

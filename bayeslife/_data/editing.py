@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from copy import copy
 from dataclasses import fields, replace
 from typing import Any
@@ -59,13 +59,16 @@ def join(first: Table, second: Table) -> Table:
         name: np.concatenate([getattr(part, name) for part in both])
         for name in ("lower", "upper", "count", "entry")
     }
-    for name, blank in (("cause", None), ("cutoff", np.inf)):
+    blanks: dict[str, Callable[[Table], Array]] = {
+        "cause": lambda part: np.full(len(part), None),
+        "cutoff": lambda part: np.full(len(part), np.inf),
+        "present_age": lambda part: part.lower,
+    }
+    for name, blank in blanks.items():
         own = [getattr(part, name) for part in both]
         if any(column is not None for column in own):
             filled = zip(both, own, strict=True)
-            stacked[name] = np.concatenate(
-                [np.full(len(part), blank) if v is None else v for part, v in filled]
-            )
+            stacked[name] = np.concatenate([blank(part) if v is None else v for part, v in filled])
     frames = [pd.DataFrame(part._covariates, index=range(len(part))) for part in both]
     account, labels = first._account or second._account, None
     if first._account and second._account:
@@ -109,7 +112,8 @@ def censor(data: Table, after_failures: int | None, at_time: float | None) -> Ta
         ),
     )
     lower = np.maximum(np.minimum(data.lower, stop), np.where(later, data.entry, 0.0))
-    changed = {"lower": lower, "upper": np.where(later, np.inf, data.upper)}
+    changed: dict[str, Any] = {"lower": lower, "upper": np.where(later, np.inf, data.upper)}
+    changed["present_age"] = None
     if data.cutoff is not None:
         changed["cutoff"] = np.where(data.cutoff < np.inf, np.minimum(data.cutoff, stop), np.inf)
     if data.cause is not None:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from bayeslife._arguments.frames import own_labels
 from bayeslife._data import columns, describing, editing, stopped_tests
-from bayeslife._data.returns import chart_columns
+from bayeslife._data.returns import chart_columns, staircase_ages
 from bayeslife._data.table import COLUMNS, LifeTable
 from bayeslife._errors import ArgumentError, warn
 from bayeslife._reading.account import Account
@@ -52,6 +52,8 @@ class LifeData(LifeTable):
         Bounds on each life: equal for a failure, upper infinite for a survivor.
     count, entry, cause, unit, cutoff
         As given.
+    present_age : ndarray or None
+        Each row's age by now, if some survivors are older than their records.
     source : str or None
         The file read, or the credit of a bundled data set.
     """
@@ -119,6 +121,7 @@ class LifeData(LifeTable):
         timing: str = "interval",
         *,
         lots: Sequence[Any] | None = None,
+        ages: ArrayLike | None = None,
         unit: str | None = None,
     ) -> LifeData:
         """Warranty returns by lot and age. For a Nevada chart in a file, see `bayeslife.read`.
@@ -128,17 +131,25 @@ class LifeData(LifeTable):
         shipped : array_like of int
             The units in each lot.
         returns : list of lists
-            ``returns[i][k]`` is lot i's returns at age k + 1. Each list ends at the last age that
-            its lot has reached, where the rest of the lot are survivors.
+            ``returns[i][k]`` is lot i's returns at age k + 1. Each list ends at the last age on
+            record, where the rest of the lot are survivors.
         timing : {"interval", "exact"}
             A return at age k lies between k - 1 and k, or else exactly at k.
         lots : list, optional
             Their names, for the covariate "lot"; by default 1, 2 and so on.
+        ages : array_like, optional
+            Each lot's present age, if its records end earlier, as with the warranty. By default
+            the length of its list; but if the lists form a staircase whose top is cut off, the
+            staircase is carried on.
         unit : str, optional
             The period, such as "months".
         """
-        data = cls.from_intervals(**chart_columns(shipped, returns, timing, lots), unit=unit)
+        if ages is None:
+            ages = staircase_ages(returns, np.size(shipped))
+        data = cls.from_intervals(**chart_columns(shipped, returns, timing, lots, ages), unit=unit)
         note = f"a warranty chart of {describing.plural(np.size(shipped), 'lot')}"
+        if data.present_age is not None:
+            note += f" (the oldest is now of age {data.present_age.max():g})"
         return data._noting(account=Account({}, notes=[note], timing=timing))
 
     @classmethod
@@ -163,7 +174,7 @@ class LifeData(LifeTable):
 
         if isinstance(lives, Chart):
             found = chart_columns(
-                lives.shipped, lives.returns, lives.timing, lives.lots, lives.cell
+                lives.shipped, lives.returns, lives.timing, lives.lots, lives.ages, lives.cell
             )
             return cls.from_intervals(**found, unit=lives.unit)._noting(account=lives.account())
         with lives.faults_placed():

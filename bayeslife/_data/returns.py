@@ -10,6 +10,7 @@ import numpy as np
 from bayeslife._arguments import Array, choice
 from bayeslife._data import columns
 from bayeslife._errors import DataError, RowError
+from bayeslife._reading.lot_ages import ages_by_shipment
 
 LOT = "lot"
 TIMINGS = ("interval", "exact")
@@ -30,6 +31,13 @@ def by_age(returns: Any, lots: int) -> Array:
     for lot, own in enumerate(lists):
         table[lot, : own.size] = own
     return table
+
+
+def staircase_ages(returns: Any, lots: int) -> Array | None:
+    """Return the lots' present ages if their lists form a staircase whose top is cut off."""
+    recorded = (~np.isnan(by_age(returns, lots))).sum(axis=1)
+    ages = ages_by_shipment(recorded, np.arange(lots))
+    return ages if (ages > recorded).sum() > 1 else None
 
 
 def _check(shipped: Array, returns: Array, cell: Callable[[int, int], str]) -> None:
@@ -67,6 +75,7 @@ def chart_columns(
     returns: Any,
     timing: str,
     lots: Sequence[Any] | None = None,
+    ages: Any = None,
     cell: Callable[[int, int], str] | None = None,
 ) -> dict[str, Any]:
     """A row for each lot's returns at each age, and one for its survivors."""
@@ -84,7 +93,11 @@ def chart_columns(
     lot, age = np.nonzero(table > 0)
     order = np.argsort(np.r_[lot, np.arange(sizes.size)], kind="stable")
     reached = (~np.isnan(table)).sum(axis=1)
+    present = reached if ages is None else columns.ages("ages", ages, sizes.size)
+    for young in np.flatnonzero(present < reached)[:1]:
+        raise DataError(f"ages[{young}] is below {reached[young]}, the last age with returns.")
     return {
+        "present_age": np.r_[present[lot], present][order],
         "lower": np.r_[age + (timing == "exact"), reached][order],
         "upper": np.r_[age + 1, np.full(sizes.size, np.inf)][order],
         "count": np.r_[table[lot, age], sizes - np.nansum(table, axis=1)][order],

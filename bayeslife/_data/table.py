@@ -35,6 +35,7 @@ class LifeTable:
     _covariates: pd.DataFrame | None
     _scheme: Scheme | None
     cutoff: Array | None = None
+    present_age: Array | None = None
     _account: Account | None = None
     _labels: pd.Index | None = None
     """The caller's own index, if the rows came with one."""
@@ -51,6 +52,7 @@ class LifeTable:
         covariates: Any,
         unit: str | None,
         cutoff: Any = None,
+        present_age: Any = None,
     ) -> None:
         rows = lower.size
         if not rows:
@@ -69,6 +71,7 @@ class LifeTable:
                 "count": count,
                 "entry": entry,
                 "cutoff": columns.cutoffs(cutoff, lower, upper, count, unit),
+                "present_age": columns.present_ages(present_age, lower, upper, unit),
                 "cause": columns.cause_labels(cause, rows),
                 "unit": None if unit is None else str(unit),
                 "source": None,
@@ -107,6 +110,7 @@ class LifeTable:
         covariates: Any = None,
         unit: str | None = None,
         cutoff: ArrayLike | None = None,
+        present_age: ArrayLike | None = None,
     ) -> Self:
         """Lives known to lie between bounds.
 
@@ -117,6 +121,9 @@ class LifeTable:
             a survivor.
         count, entry, cause, covariates, unit, cutoff
             As for `LifeData`.
+        present_age : array_like, optional
+            How old each survivor is by now, if its record ended earlier, as with its warranty.
+            Forecasts start there, and allow for its having failed unseen.
         """
         columns.refuse_reordered(
             lower=lower,
@@ -126,11 +133,12 @@ class LifeTable:
             cause=cause,
             covariates=covariates,
             cutoff=cutoff,
+            present_age=present_age,
         )
         low = columns.ages("lower", lower, none=0.0, unit=unit)
         high = columns.numbers("upper", upper, low.size, none=np.inf, unit=unit)
         data = cls.__new__(cls)
-        data._fill(low, high, count, entry, cause, covariates, unit, cutoff)
+        data._fill(low, high, count, entry, cause, covariates, unit, cutoff, present_age)
         return data._noting(labels=own_labels(lower))
 
     @property
@@ -162,7 +170,7 @@ class LifeTable:
         return self._scheme or infer_scheme(self)
 
 
-COLUMNS = ("lower", "upper", "count", "entry", "cause", "cutoff")
+COLUMNS = ("lower", "upper", "count", "entry", "cause", "cutoff", "present_age")
 Table = TypeVar("Table", bound=LifeTable)
 
 

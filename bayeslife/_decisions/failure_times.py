@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from bayeslife._answers.answer import Answer
+from bayeslife._answers.contrasts import combine
 from bayeslife._answers.marginal import Marginal, invert
 from bayeslife._answers.posterior import Nodes
 from bayeslife._arguments import Array, whole
@@ -21,6 +22,7 @@ from bayeslife._numerics.gauss_rules import unit_interval_rule
 from bayeslife._numerics.ops import NUMPY, log_sum_exp, quiet
 
 _NEVER = 1e300  # the search stops at the greatest float, where some units never fail
+_LOG_ETERNITY = 1e4
 
 
 class FailureTime(Marginal):
@@ -166,13 +168,19 @@ def later_failure(predictive: Predictive, data: LifeData, number: int) -> Answer
 
 
 @quiet
-def outlasts(first: Predictive, second: Predictive) -> float:
-    """The probability that a new unit of one kind outlives a new unit of the other."""
+def outlasts(first: Predictive, second: Predictive) -> tuple[float, float]:
+    """Return the chances that a new unit of the first kind fails later, and that neither fails."""
     if not first.posterior.is_same(second.posterior):
-        one, other = (
-            Answer("life", [FailureTime(predictive, 1, 1, 0.0)]) for predictive in (first, second)
-        )
-        return float((one / other).sf(1.0))
+        one, other = (FailureTime(predictive, 1, 1, 0.0) for predictive in (first, second))
+        ratio = combine(one, other, "", ratio=True)
+        return 1 - float(ratio.cdf(np.ones(1))[0]), ratio.tie
     (share, weight), ours, theirs = unit_interval_rule(), first.nodes(), second.nodes()
-    log_life = second.family.log_quantile(NUMPY, np.log(share), theirs.theta)
-    return float(ours.weight @ np.exp(first.family.log_sf(NUMPY, log_life, ours.theta)) @ weight)
+    cured, other_cured = (
+        np.exp(kind.family.log_sf(NUMPY, _LOG_ETERNITY, nodes.theta))
+        * (kind.family.tail_index(nodes.theta) == 0)
+        for kind, nodes in ((first, ours), (second, theirs))
+    )
+    survival = other_cured + (1 - other_cured) * share
+    log_life = second.family.log_quantile(NUMPY, np.log(survival), theirs.theta)
+    later = np.exp(first.family.log_sf(NUMPY, log_life, ours.theta)) * (1 - other_cured)
+    return float(ours.weight @ later @ weight), float(ours.weight @ (cured * other_cured)[:, 0])

@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional, some
 from bayeslife._answers.posterior import Nodes
 from bayeslife._arguments import Array
 from bayeslife._data import editing
-from bayeslife._data.describing import with_covariates
+from bayeslife._data.describing import plural, with_covariates
 from bayeslife._data.life_data import LifeData
 from bayeslife._errors import DataError
 from bayeslife._families.contract import Family
@@ -24,6 +25,7 @@ from bayeslife._model.reduction import reduce_block
 from bayeslife._model.regression.conditions import Conditions, lives_at
 from bayeslife._numerics.counts import Counts, PoissonCounts
 from bayeslife._numerics.ops import NUMPY, quiet
+from bayeslife._reading.account import UNKNOWN_AGES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,9 +35,22 @@ _MOST_KINDS = 1000
 _VALUES_AT_ONCE = 200_000
 
 
+def log_present_ages(block: Block) -> Array:
+    """In a fleet's block, `log_time` is the age last seen and any `log_upper` the age by now."""
+    return np.asarray(block.log_time if block.log_upper is None else block.log_upper)
+
+
 @quiet
 def _log_survival(block: Block, family: Family, theta: Theta, horizon: Array | float) -> Array:
-    """Of one unit of each row over a further time, which may be each row's own."""
+    """Return the log chance that a unit of each row does not fail within the horizon from now."""
+    if block.log_upper is not None:  # it may have failed since it was last seen
+        seen, unseen = (
+            replace(block, log_upper=None),
+            np.exp(block.log_upper) - np.exp(block.log_time),
+        )
+        reached = _log_survival(replace(seen, component=None), family, theta, unseen)
+        further = _log_survival(replace(seen, log_time=block.log_upper), family, theta, horizon)
+        return np.where(reached == 0, further, np.log1p(np.exp(reached) * np.expm1(further)))
     lives, own = lives_at(block.conditions, family, theta)
     new, end = np.isinf(block.log_time), np.logaddexp(block.log_time, np.log(horizon))
     before = np.where(new, 0.0, lives.log_sf(NUMPY, np.where(new, 0.0, block.log_time), own))
@@ -81,10 +96,16 @@ def _conditions(conditional: Conditional, fleet: LifeData) -> Conditions | None:
     return replace(asked[np.zeros(len(fleet), int)], group=len(predictor.levels) + labels)
 
 
+def has_survivors(conditional: Conditional) -> bool:
+    """True if some of the data's units are still running at the condition asked about."""
+    data = conditional.spec.data
+    return bool(data.count[(data.upper == np.inf) & conditional.own_rows].any())
+
+
 class Fleet:
     """Running units, by default the data's own survivors at the condition that is asked about."""
 
-    events = "failures"
+    events, members = "failures", "survivor"
 
     @quiet
     def __init__(
@@ -112,7 +133,7 @@ class Fleet:
         if not self.rows.size:
             where = f" at {conditional.label}" if conditional.label and fleet is None else ""
             raise DataError(
-                f"There are no survivors{where} to forecast for; give a fleet with ages= and "
+                f"There are no {self.members}s{where} to forecast for; give a fleet with ages= and "
                 "counts= (--age and --units)."
             )
         conditions = _conditions(conditional, self.data)
@@ -122,7 +143,7 @@ class Fleet:
             "survivors",
             None,
             np.log(self.data.lower[self.rows]),
-            None,
+            None if self.data.present_age is None else np.log(self.data.present_age[self.rows]),
             self.data.count[self.rows].astype(float),
             conditions,
         )
@@ -132,6 +153,33 @@ class Fleet:
     def most(self) -> float:
         """The greatest count there can be."""
         return self.units
+
+    @property
+    def description(self) -> str:
+        """Which units are counted, and at what conditions, as a noun phrase."""
+        asked, predictor = self.conditional, self.conditional.spec.predictor
+        if self.data is not asked.spec.data:
+            text = f"the {plural(self.units, 'unit')} given"
+        elif asked.covariates:
+            text = f"the {plural(self.units, self.members)}"
+        else:
+            text = f"{'all' if self.units > 1 else 'the'} {plural(self.units, self.members)}"
+        if asked.label:
+            text += f" {asked.where}" if asked.questions.modes is None else f", {asked.where}"
+        elif predictor:
+            text += f", each at its own {' and '.join(predictor.variables)}"
+        if self.block.log_upper is not None:
+            text += ", at their present ages, less those that have failed since their records ended"
+        if self.block.component is not None:
+            text += f", failing by mode {asked.family.modes[self.block.component]}"
+        return text
+
+    def cautions(self, until_age: float = np.inf) -> list[Caution]:
+        """Return the doubt of an old saved chart, if failures past its records' end are counted."""
+        account = self.data._account
+        doubts = [d for d in account.doubts if d.columns == UNKNOWN_AGES] if account else []
+        beyond = until_age > self.data.lower[self.rows].max()
+        return [Caution("reading", doubt.text) for doubt in doubts if beyond]
 
     def nodes(self) -> Nodes:
         return self.conditional.posterior.nodes(_NODES)
@@ -161,15 +209,11 @@ class Fleet:
     @cached_property
     def _few_kinds(self) -> list[Block]:
         merged = merge_ties(self.block)
+        unseen = log_present_ages(merged) > merged.log_time
+        older, merged = merged[unseen], replace(merged[~unseen], log_upper=None)
         new = np.isinf(merged.log_time)
-        return [
-            part
-            for part in (
-                merged[new],
-                reduce_block(merged[~new], 8) if not new.all() else merged[:0],
-            )
-            if len(part)
-        ]
+        parts = (merged[new], reduce_block(merged[~new], 8) if not new.all() else merged[:0], older)
+        return [part for part in parts if len(part)]
 
     def kinds(self, horizon: float, most: int = _MOST_KINDS) -> list[Block]:
         """A few weighted rows that stand for the fleet."""
@@ -218,8 +262,9 @@ class Fleet:
         )
         best = np.argsort(-chance, kind="stable")[:top]
         rows, data = self.rows[short[best]], self.data
+        ages = data.lower if data.present_age is None else data.present_age
         table = pd.DataFrame(
-            {"age": data.lower[rows], "count": data.count[rows], "probability": chance[best]},
+            {"age": ages[rows], "count": data.count[rows], "probability": chance[best]},
             pd.Index(rows, name="row"),
         )
         each = nodes.weight @ self.expected(self.block[short[best]], nodes.theta, horizon)

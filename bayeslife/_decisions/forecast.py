@@ -12,12 +12,13 @@ from numpy.typing import ArrayLike
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional, flat_draws
+from bayeslife._answers.figures import printable
 from bayeslife._answers.marginal import Marginal
 from bayeslife._answers.posterior import Nodes
 from bayeslife._arguments import Array, floats, probability, times, whole
 from bayeslife._decisions.fleet import Fleet
 from bayeslife._decisions.renewal import left_out
-from bayeslife._errors import ArgumentError
+from bayeslife._errors import ArgumentError, warn
 from bayeslife._families.distribution import Theta
 from bayeslife._numerics.counts import Counts, PoissonCounts
 from bayeslife._numerics.ops import log_sum_exp, quiet
@@ -117,6 +118,11 @@ class Forecast(Answer):
     """The number of failures within each horizon, with all the methods of `Answer`.
 
     A count takes whole values, so an interval holds at least the probability asked for.
+
+    Attributes
+    ----------
+    counted : str
+        Which units it counts, and at what conditions.
     """
 
     def __init__(self, fleet: Fleet, horizon: ArrayLike) -> None:
@@ -131,6 +137,9 @@ class Forecast(Answer):
             "horizon",
             self._horizons,
         )
+        self.counted = fleet.description
+        for doubt in self._cautioned(fleet.cautions())._cautions:
+            warn(doubt.text)
 
     def pmf(self, k: ArrayLike) -> Any:
         """The probability of exactly `k` failures."""
@@ -143,7 +152,10 @@ class Forecast(Answer):
         return needed if self.shape else int(needed)
 
     def cautions(self) -> list[Caution]:
-        """The caution of kind "not_replaced", if the replacements' own failures would matter."""
+        """Return the reasons to doubt this forecast, such as that replacements would fail too."""
+        return [*super().cautions(), *self._not_replaced()]
+
+    def _not_replaced(self) -> list[Caution]:
         fleet, horizon = self._fleet, float(self._horizons.max())
         if fleet.most == math.inf or fleet.block.component is not None:
             return []
@@ -158,8 +170,8 @@ class Forecast(Answer):
         )
         return [Caution("not_replaced", text)]
 
-    def __repr__(self) -> str:
-        return "\n".join([super().__repr__(), *(f"Caution: {one}" for one in self.cautions())])
+    def _in_words(self) -> str:
+        return f"{super()._in_words()}\n{printable(f'It counts {self.counted}.')}"
 
     def at_risk(self, top: int = 10) -> pd.DataFrame:
         """The `top` rows of the fleet whose units are likeliest to fail within the last horizon."""

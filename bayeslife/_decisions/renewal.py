@@ -12,7 +12,7 @@ from scipy import fft
 from bayeslife._answers.conditional import some
 from bayeslife._answers.posterior import Nodes
 from bayeslife._arguments import Array
-from bayeslife._decisions.fleet import Fleet, in_lots
+from bayeslife._decisions.fleet import Fleet, in_lots, log_present_ages
 from bayeslife._errors import ArgumentError
 from bayeslife._families.distribution import Theta
 from bayeslife._model.likelihood import Block, changes, condition_keys
@@ -51,6 +51,10 @@ class RenewedFleet(Fleet):
             raise ArgumentError("replaced=True needs a constant stress; ask at(...) for one.")
         vars(self).update(vars(fleet))  # the same units, already checked
 
+    @property
+    def description(self) -> str:
+        return f"{super().description}, and the new units that replace those that fail"
+
     def from_mode(self, cause: object) -> Fleet:
         raise ArgumentError("Failures by mode are those of the present units; leave out replaced=.")
 
@@ -78,22 +82,25 @@ class RenewedFleet(Fleet):
 
     def _failed_by(self, block: Block, theta: Theta, horizon: float, cells: int) -> Array:
         """As (points, rows, cells + 1)."""
-        ages = np.exp(block.log_time)[:, None] + np.linspace(0, horizon, cells + 1)
+        coming = np.exp(log_present_ages(block))[:, None] + np.linspace(0, horizon, cells + 1)
+        ages = np.column_stack([np.exp(block.log_time), coming])
         lives, own = lives_at(block[:1].conditions, self.conditional.family, self.local(theta))
         left = lives.log_sf(NUMPY, np.log(ages.clip(1e-300)).ravel(), own).reshape(-1, *ages.shape)
         left = np.where(ages > 0, left, 0.0)
         failed = np.nan_to_num(-np.expm1(left - left[..., :1]), nan=1.0).clip(0, 1)
-        failed[..., 0] = 0.0
-        return np.asarray(failed)
+        failed[..., 1] *= coming[:, 0] > ages[:, 0]
+        return np.asarray(failed[..., 1:] - failed[..., 1:2])
 
     def _reaching(self, block: Block, theta: Theta, horizon: float, cells: int) -> Array:
         """The chance of at least 1, 2, 3... failures in a unit's place, on the last axis."""
-        new = replace(block[:1], log_time=np.array([-np.inf]))
+        new = replace(block[:1], log_time=np.array([-np.inf]), log_upper=None)
         sums = _new_units(self._failed_by(new, theta, horizon, cells * _FINER)[:, 0])
         middles = (sums[:, 1:] + sums[:, :-1]) / 2
         after = middles.reshape(len(sums), cells, _FINER, -1).mean(axis=2)[:, ::-1]
         found = np.diff(self._failed_by(block, theta, horizon, cells)) @ after
-        found[:, np.isinf(block.log_time)] = np.pad(sums[:, -1:, 1:], ((0, 0), (0, 0), (0, 1)))
+        found[:, np.isinf(log_present_ages(block))] = np.pad(
+            sums[:, -1:, 1:], ((0, 0), (0, 0), (0, 1))
+        )
         return np.asarray(found)
 
     def expected(self, block: Block, theta: Theta, horizon: float) -> Array:

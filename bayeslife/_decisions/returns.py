@@ -10,12 +10,13 @@ import numpy as np
 
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.figures import printable
 from bayeslife._answers.posterior import Nodes
 from bayeslife._arguments import Array, floats, in_unit, positive, probability, whole
 from bayeslife._data.life_data import LifeData
-from bayeslife._decisions.fleet import Fleet, in_lots
+from bayeslife._decisions.fleet import Fleet, has_survivors, in_lots, log_present_ages
 from bayeslife._decisions.forecast import FailureCount, count_table
-from bayeslife._errors import ArgumentError
+from bayeslife._errors import ArgumentError, warn
 from bayeslife._families.distribution import Theta
 from bayeslife._model.likelihood import Block, merge_ties
 from bayeslife._numerics.counts import Counts
@@ -52,7 +53,7 @@ class _Claims:
         return self.lots[0].fleet.nodes()
 
     def _failed(self, lots: _Lots, theta: Theta, time: float) -> Array:
-        left = np.maximum(self.warranty - np.exp(lots.block.log_time), 0) * (1 - 1e-15)
+        left = np.maximum(self.warranty - np.exp(log_present_ages(lots.block)), 0) * (1 - 1e-15)
         span = np.clip(time - lots.delay, 0, np.where(left > 1e-9 * time, left, 0))
         return lots.fleet.chances(lots.block, theta, span)
 
@@ -71,12 +72,12 @@ class _Claims:
 
 
 def _in_the_field(asked: Conditional, horizon: float, warranty: float) -> list[_Lots]:
-    if not asked.spec.data.count[(asked.spec.data.upper == np.inf) & asked.own_rows].any():
+    if not has_survivors(asked):
         return []
     fleet = Fleet(asked)
     merged = merge_ties(fleet.block)
     if len(merged) > _MOST_AGES:  # then in strata of age, of which the covered are kept apart
-        covered = np.exp(merged.log_time) < warranty
+        covered = np.exp(log_present_ages(merged)) < warranty
         merged = fleet.stratified(merged[covered] if covered.any() else merged, horizon, _MOST_AGES)
     return [_Lots(fleet, merged, 0.0)]
 
@@ -95,6 +96,15 @@ def _to_be_sold(asked: Conditional, sales: Array, period: float) -> list[_Lots]:
     return [_Lots(fleet, fleet.block, period * fleet.rows)]
 
 
+def _counted(asked: Conditional, in_field: list[_Lots], sold: int, warranty: float) -> str:
+    unit = f" {asked.spec.data.unit}" if asked.spec.data.unit else ""
+    where = f" {asked.where}" * bool(asked.label and not in_field)
+    parts = [lots.fleet.description for lots in in_field]
+    parts += [f"{sold:,} units yet to be sold{where}" if sold else "no more sales"]
+    cover = f"a warranty of {warranty:g}{unit}" if warranty < math.inf else "no end to the warranty"
+    return f"{', and '.join(parts)}, with {cover}"
+
+
 class ReturnsForecast(Answer):
     """The warranty returns in each coming period, with all the methods of `Answer`.
 
@@ -104,6 +114,8 @@ class ReturnsForecast(Answer):
         The returns over all the periods. Its interval is not the sum of theirs.
     cost : float or None
         Of one return.
+    counted : str
+        Which units it counts, at what conditions and under what warranty.
     """
 
     def __init__(
@@ -128,20 +140,19 @@ class ReturnsForecast(Answer):
         self.cost = None if cost is None else positive("cost", cost)
         sold = np.ravel(floats("sales", 0 if sales is None else sales))
         sold = sold[:periods] if np.ndim(sales) else np.repeat(sold, periods)
-        lots = _in_the_field(asked, periods * length, cover) + _to_be_sold(asked, sold, length)
-        if not lots:
+        in_field = _in_the_field(asked, periods * length, cover)
+        if not (lots := in_field + _to_be_sold(asked, sold, length)):
             raise ArgumentError("There are no survivors to forecast for; give sales= (--sales).")
         self._covering = _checked(covering)
-        self._terms = (
-            f"counting {sold.sum():,.0f} units yet to be sold"
-            if sold.any()
-            else "with no more sales"
-        ) + (f" and a warranty of {cover:g}" if cover < math.inf else " and no end to the warranty")
-        self._terms += f" {unit}" * bool(unit and cover < math.inf)
+        self.counted = _counted(asked, in_field, int(sold.sum()), cover)
         claims, numbers = _Claims(asked, lots, cover), np.arange(1, periods + 1)
         each = [FailureCount(replace(claims, start=(n - 1) * length), n * length) for n in numbers]
         super().__init__("returns", each, "period", numbers)
         self.total = Answer("total returns", [FailureCount(claims, periods * length)])
+        doubts = [doubt for one in in_field for doubt in one.fleet.cautions(cover)]
+        self._cautioned(doubts).total._cautioned(doubts)
+        for doubt in doubts:
+            warn(doubt.text)
 
     def reserve(self, probability: float | None = None) -> float:
         """The money that covers the total with a `probability`, by default the forecast's own."""
@@ -168,8 +179,9 @@ class ReturnsForecast(Answer):
             return table
         return table.assign(expected_cost=self.cost * table["mean"], reserve=self.cost * enough)
 
-    def __repr__(self) -> str:
-        return f"{super().__repr__()}\n{self.total!r}"
+    def _in_words(self) -> str:
+        counted = printable(f"It counts {self.counted}.")
+        return "\n".join([super()._in_words(), self.total._in_words(), counted])
 
 
 def _checked(value: float) -> float:

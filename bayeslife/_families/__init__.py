@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bayeslife._errors import ArgumentError, unknown_name
+from bayeslife._errors import ArgumentError, UnknownNameError, unknown_name
 from bayeslife._families.average import Average
 from bayeslife._families.birnbaum_saunders import BirnbaumSaunders
 from bayeslife._families.competing import Competing
@@ -18,6 +18,7 @@ from bayeslife._families.inverse_gaussian import InverseGaussian
 from bayeslife._families.loglogistic import LogLogistic
 from bayeslife._families.lognormal import LogNormal
 from bayeslife._families.mixture import Mixture
+from bayeslife._families.other_names import our_name
 from bayeslife._families.rayleigh import Rayleigh
 from bayeslife._families.text import Call, parse
 from bayeslife._families.threshold import Threshold
@@ -68,6 +69,8 @@ def _built(call: Call) -> Family:
             raise ArgumentError(f"{call.name} takes nothing in brackets; hold a value with fixed=.")
         return FAMILIES[call.name]
     if call.name not in (known := [*FAMILIES, "average", *_WRAPPERS, *_COMPOSITES]):
+        if ours := our_name(call.name):
+            raise UnknownNameError(f"Unknown family {call.name!r}. Here it is called {ours!r}.")
         raise unknown_name("family", call.name, known)
     inner = list(map(_built, call.arguments or ()))
     labels = [one.label for one in call.arguments or () if one.label is not None]

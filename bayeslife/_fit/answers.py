@@ -11,6 +11,7 @@ from bayeslife._answers import tables
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.contrasts import NOTICEABLE_TIE
 from bayeslife._answers.figures import quotable_table
 from bayeslife._answers.life_measures import LifeMeasures
 from bayeslife._answers.quantity import Question
@@ -27,7 +28,7 @@ from bayeslife._decisions.predictive import Predictive
 from bayeslife._decisions.renewal import RenewedFleet
 from bayeslife._decisions.replacement import Replacement, best_replacement
 from bayeslife._decisions.returns import ReturnsForecast
-from bayeslife._errors import ArgumentError
+from bayeslife._errors import ArgumentError, warn
 from bayeslife._fit.plotting import Plots
 from bayeslife._report.text import plain_table
 
@@ -190,18 +191,37 @@ class Answers(LifeMeasures[Answer]):
             Predictive(self._conditional), self._conditional.spec.data, number
         )
 
-    def replacement(self, *, planned: float, unplanned: float) -> Replacement:
+    def replacement(
+        self, *, planned: float, unplanned: float, horizon: float | None = None
+    ) -> Replacement:
         """The replacement age with the least posterior expected cost per unit of time.
 
         Parameters
         ----------
         planned, unplanned : float
             The whole cost of a planned replacement, and of one after a failure.
+        horizon : float, optional
+            The time for which a unit is needed, starting with a new one. By default the long
+            run, which means nothing if some units never fail; the result then asks for a horizon.
         """
-        return best_replacement(self._conditional, planned, unplanned)
+        return best_replacement(self._conditional, planned, unplanned, horizon)
 
     def outlasts(self, other: Answers) -> float:
-        """The probability that a new unit of this kind outlives a new unit of the `other`."""
+        """The probability that a new unit of this kind outlives a new unit of the `other`.
+
+        Where neither ever fails, as under a cure model, neither outlives the other; a warning
+        says how likely that is.
+        """
+        longer, tie = self._outlasts(other)
+        if tie >= NOTICEABLE_TIE:
+            warn(
+                f"With probability {tie:.3f} neither unit ever fails, a tie that counts for "
+                f"neither. This unit lasts longer with probability {longer:.3f}, and the other "
+                f"with {max(1 - longer - tie, 0):.3f}. Compare their reliabilities at an age too."
+            )
+        return longer
+
+    def _outlasts(self, other: Answers) -> tuple[float, float]:
         if not isinstance(other, Answers):
             raise ArgumentError(f"outlasts takes another fit, not a {type(other).__name__}.")
         require_same_unit(self._conditional.spec.data, other._conditional.spec.data)

@@ -52,6 +52,8 @@ class Fit(Answers):
     def _run(cls, spec: Specification, method: str, sampling: Sampling) -> Fit:
         fit = cls(engines.run(spec, method, sampling))
         fit._asked_method = method
+        for doubt in spec.doubts:
+            warn(doubt)
         if not fit.check().ok:
             warn(
                 "The fit failed its checks, so do not rely on it. "
@@ -227,6 +229,7 @@ class Fit(Answers):
         at: Mapping[str, Any] | None = None,
         title: str | None = None,
         returns: ReturnsForecast | None = None,
+        replaced: bool = False,
     ) -> Path:
         """Write the credible interval report.
 
@@ -237,13 +240,16 @@ class Fit(Answers):
         level : float, default 0.95
             Of the intervals.
         horizon : float or array_like, optional
-            Adds a forecast of the failures among the survivors.
+            Adds a forecast of the failures among the survivors, which are those `at` the
+            condition of use if one is given.
         at : dict, optional
             For a model with covariates, the condition of use that the findings are for.
         title : str, optional
             The heading.
         returns : ReturnsForecast, optional
             From `forecast_returns`; the report then leads with it.
+        replaced : bool, default False
+            Whether the forecast counts the failures of replacements too.
         """
         from bayeslife._report.writing import write_report
 
@@ -255,6 +261,7 @@ class Fit(Answers):
             at=at,
             title=title,
             returns=returns,
+            replaced=replaced,
         )
 
     def _closing_lines(self) -> list[str]:

@@ -65,6 +65,11 @@ class Specification:
         return self.predictor.columns if self.predictor else []
 
     @property
+    def doubts(self) -> list[str]:
+        """What the model may have misread in the data; the reader's own doubts are the data's."""
+        return self.predictor.doubts if self.predictor else []
+
+    @property
     def n_groups(self) -> int:
         return len(self.predictor.levels) if self.predictor else 0
 

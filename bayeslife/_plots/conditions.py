@@ -130,7 +130,7 @@ def forest_plot(table: pd.DataFrame, unit: str | None, ax: Any) -> Any:
     ]
     ax.set_yticks(
         range(len(known) + 1),
-        [*labels, "a new one"],
+        [*map(style.without_math, labels), "a new one"],
         fontsize=10 if len(known) < 15 else 220 / (len(known) + 8),
     )
     ax.set_ylim(len(known) + 0.7, -0.7)

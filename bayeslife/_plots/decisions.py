@@ -10,6 +10,7 @@ from matplotlib import ticker
 from bayeslife._decisions.forecast import Forecast
 from bayeslife._decisions.replacement import Replacement
 from bayeslife._decisions.returns import ReturnsForecast
+from bayeslife._errors import ArgumentError
 from bayeslife._plots import style
 
 if TYPE_CHECKING:
@@ -96,6 +97,9 @@ def replacement_plot(policy: Replacement, ax: Any) -> Any:
     style.log_axis(ax, "x", ages[0], min(ages[-1], 30 * policy.age))
     ax.set_ylim(0, 1.6 * max(baseline, rates.min()))
     title = "Cost of planned replacement" if policy.pays else "Replacing early does not pay"
+    if any(caution.kind == "long_run" for caution in policy.cautions()):
+        raise ArgumentError(policy.cautions()[-1].text)
+    title += f", within {policy.horizon:,g}" if policy.horizon else ""
     return style.finish(
         ax,
         style.in_unit("Replacement age", policy.unit),

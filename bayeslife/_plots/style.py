@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -20,10 +21,14 @@ _LONGEST_LABEL = 60
 
 
 def literal(text: object) -> str:
-    """Users' text, which Matplotlib must take neither for mathematics nor for a hidden label."""
+    """Return a user's text on one short line; a legend would hide one that starts with "_"."""
     plain = "".join(c if c.isprintable() else " " for c in str(text))
     plain = plain if len(plain) <= _LONGEST_LABEL else plain[: _LONGEST_LABEL - 3] + "..."
-    return " " * plain.startswith("_") + plain.replace("$", r"\$")
+    return " " * plain.startswith("_") + plain
+
+
+def without_math(text: str) -> str:
+    return text.replace("$", r"\$")
 
 
 def in_unit(label: str, unit: str | None, per: str = "") -> str:
@@ -41,13 +46,38 @@ def new_axes(ax: Any) -> Any:
     return ax
 
 
+class _WholeValues(ticker.Formatter):
+    """Tick labels that each hold their whole value, with no multiplier or offset set apart."""
+
+    def __call__(self, value: float, position: int | None = None) -> str:
+        return f"{value:g}"
+
+    def format_ticks(self, values: Sequence[float]) -> list[str]:
+        largest = np.abs(values).max(initial=0.0)
+        ticks = [
+            0.0 if abs(value) < 1e-12 * largest else float(f"{value:.12g}") for value in values
+        ]
+        if largest and not 1e-4 < largest < 1e8:
+            short = (np.format_float_scientific(tick, trim="-", exp_digits=1) for tick in ticks)
+            return [text.replace("e+", "e").replace("0e0", "0") for text in short]
+        written = (np.format_float_positional(tick, trim="-") for tick in ticks)
+        decimals = max((len(text.partition(".")[2]) for text in written), default=0)
+        return [f"{tick:,.{decimals}f}" for tick in ticks]
+
+
 def finish(
     ax: Any, x_label: str, y_label: str, title: str = "", legend: str | None = "best"
 ) -> Any:
-    ax.set(xlabel=x_label, ylabel=y_label)
-    ax.set_title(title, loc="left", fontsize="medium", y=1.0)  # a stated place saves a search
-    if legend and ax.get_legend_handles_labels()[0]:
-        ax.legend(loc=legend, fontsize="small", framealpha=0.85, edgecolor="none")
+    """Label the axes and return them. Any label may hold users' text, so none is mathtext."""
+    ax.set(xlabel=without_math(x_label), ylabel=without_math(y_label))
+    ax.set_title(without_math(title), loc="left", fontsize="medium", y=1.0)  # y saves a search
+    handles, labels = ax.get_legend_handles_labels()
+    if legend and handles:
+        plain = list(map(without_math, labels))
+        ax.legend(handles, plain, loc=legend, fontsize="small", framealpha=0.85, edgecolor="none")
+    for axis in (ax.xaxis, ax.yaxis):
+        if isinstance(axis.get_major_formatter(), ticker.ScalarFormatter):
+            axis.set_major_formatter(_WholeValues())
     return ax
 
 

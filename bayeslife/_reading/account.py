@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+UNKNOWN_AGES = ("present_age",)
+"""The `columns` of the doubt that a saved chart lacks its lots' present ages."""
 _MOST_NAMED = 8
 _TIMINGS = {
     "interval": "each return is interval-censored within its period (timing='exact' puts it at "

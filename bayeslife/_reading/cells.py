@@ -43,6 +43,10 @@ DATE = re.compile(
 
 _RANGE = re.compile(r"(\d+(?:\.\d+)?) ?(?:[-\N{EN DASH}]|to) ?(\d+(?:\.\d+)?)", re.ASCII)
 _CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", re.ASCII)
+_ISO_DURATION = re.compile(
+    r"P(?:(\d+)D)?T(?=\d)(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?", re.ASCII
+)
+_SECONDS = (86_400, 3600, 60, 1)
 
 
 def clock_seconds(cell: Any, *, of_minutes: bool = False) -> float | None:
@@ -51,6 +55,8 @@ def clock_seconds(cell: Any, *, of_minutes: bool = False) -> float | None:
         return cell.total_seconds()
     if isinstance(cell, datetime.time):  # how a workbook holds a duration of less than a day
         return cell.hour * 3600 + cell.minute * 60 + cell.second + cell.microsecond / 1e6
+    if isinstance(cell, str) and cell[:1] == "P" and (match := _ISO_DURATION.fullmatch(cell)):
+        return sum(float(v or 0) * size for v, size in zip(match.groups(), _SECONDS, strict=True))
     if not (isinstance(cell, str) and ":" in cell and (match := _CLOCK.fullmatch(cell))):
         return None
     days, hours, minutes, seconds = (float(part or 0) for part in match.groups())

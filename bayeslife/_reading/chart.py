@@ -2,26 +2,31 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from bayeslife._arguments import Array
+from bayeslife._arguments.durations import seconds_in
 from bayeslife._errors import DataError
 from bayeslife._reading import cells
 from bayeslife._reading.account import Account, Doubt
 from bayeslife._reading.files.sheet_marks import address
+from bayeslife._reading.lot_ages import ages_by_shipment
 from bayeslife._reading.options import Options, Table, option
-from bayeslife._reading.periods import ChartHeader, chart_header, periods
+from bayeslife._reading.periods import ChartHeader, chart_header, chart_order, periods
 
 _FILE_OPTIONS = ("timing", "unit", "decimal", "delimiter", "encoding", "sheet", "modelled")
 
 
 def find_chart(table: Table, options: Options) -> Chart | None:
-    header = table.named and not options.columns and chart_header(list(table.frame.columns))
-    if header:
-        return Chart(table, header, options)
+    if table.named and not options.columns and (order := chart_order(list(table.frame.columns))):
+        ordered = replace(table, frame=table.frame.iloc[:, order])
+        header = chart_header(list(ordered.frame.columns))
+        assert header is not None
+        return Chart(ordered, header, options)
     if options.timing is not None:
         raise DataError(
             "This is no warranty chart. One has a row a lot: its period, the units shipped, and "
@@ -31,7 +36,11 @@ def find_chart(table: Table, options: Options) -> Chart | None:
 
 
 class Chart:
-    """`returns` is (lots, ages), with NaN beyond each lot's last age."""
+    """A warranty chart as it was read.
+
+    `returns` is (lots, ages), with NaN beyond each lot's last recorded age. `ages` holds each lot's
+    present age, which is greater where the records end with the warranty.
+    """
 
     def __init__(self, table: Table, header: ChartHeader, options: Options) -> None:
         for name, value in vars(options).items():
@@ -54,6 +63,8 @@ class Chart:
         self._by_calendar = offsets is not None
         self._offsets = np.zeros(len(values), int) if offsets is None else offsets
         self.returns = self._by_age(values) if offsets is None else self._aligned(values, offsets)
+        self.ages = self._present_ages(values.shape[1])
+        self._doubt_zeros_at_late_ages()
         if np.isnan(self.shipped).any():
             raise DataError(f"{self.cell(int(np.isnan(self.shipped).argmax()), -1)}: it is empty.")
 
@@ -209,6 +220,33 @@ class Chart:
         if dated and (gappy or not (values == 0).any()):
             listed = np.minimum((starts + listed)[listed > 0].max(initial=0) - starts, listed.max())
         return self._filled(values, listed)
+
+    def _present_ages(self, n_periods: int) -> Array:
+        """Return each lot's age in the chart's last period."""
+        recorded = _last(~np.isnan(self.returns))
+        if self._by_calendar:
+            ages = np.maximum(n_periods - self._offsets, recorded)
+        elif self._starts and self._starts.dated:
+            ratio = (seconds_in(self._starts.unit) or 1) / (
+                seconds_in(self._header.periods.unit or self._starts.unit) or 1
+            )
+            ages = ages_by_shipment(recorded, np.array(self._starts.numbers), ratio)
+        else:
+            ages = ages_by_shipment(recorded, np.arange(recorded.size))
+        if (ages > recorded).any():
+            self._remarks.append(f"the oldest lot is now of age {ages.max():g}")
+        return np.asarray(ages)
+
+    def _doubt_zeros_at_late_ages(self) -> None:
+        totals, lots = np.nansum(self.returns, axis=0), (~np.isnan(self.returns)).sum(axis=0)
+        last = int(_last(totals[None] > 0)[0])
+        recent = slice(max(last - 3, 0), last)
+        if last and totals[recent].sum() / lots[recent].sum() * lots[last:].sum() > 12:
+            text = (
+                f"No unit came back after age {last}, and those zeros were read as real. If "
+                "returns are not recorded after that age, as when the warranty ends, empty them."
+            )
+            self._doubts += [] if self._doubts else [Doubt((), text)]
 
     def _filled(self, returns: Array, reached: Array) -> Array:
         """Empty cells are zeros, unless all beyond some age are, as when the warranty ends."""

@@ -49,6 +49,7 @@ class LogOptions:
     repaired: Any = None
     ended: Any = None
     gaps: bool | None = None
+    timing: str | None = None
     covariates: Any = None
     dayfirst: bool | None = None
     unit: str | None = None

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayeslife._arguments import Array
+from bayeslife._arguments import Array, choice
 from bayeslife._arguments.durations import seconds_in
 from bayeslife._errors import DataError, RowError, refuse_first
 from bayeslife._reading import cells, status
@@ -18,6 +18,12 @@ from bayeslife._reading.columns.values import Columns
 from bayeslife._reading.log_roles import END, EVENT, GAPS, START, LogOptions, LogRoles, meaning_of
 from bayeslife._reading.names import parse_name
 from bayeslife._reading.options import Table, listed, option
+from bayeslife._reading.roles.contents import first_numbers
+
+_BY_PERIOD = (
+    "There is no model for counts by period: list each event at its own time, or spread each "
+    "period's events evenly across it."
+)
 
 
 def _follow_on(start: Array, time: Array, owner: Array) -> bool:
@@ -32,7 +38,9 @@ class Log(LogRoles):
 
     def __init__(self, table: Table, options: LogOptions) -> None:
         super().__init__(table, options)
-        self._doubts: list[Doubt] = []
+        self._doubts = table.doubts_about(self._roles.values())
+        if options.timing is not None:
+            choice("timing", options.timing, ["exact"])
         self._plain = self._reader("time")
         self._unit = options.unit
 
@@ -101,7 +109,7 @@ class Log(LogRoles):
         system = (
             self._plain.plain_column(self._roles["system"]) if "system" in self._roles else None
         )
-        owner = np.zeros(len(frame), int) if system is None else pd.factorize(system)[0]
+        owner = np.zeros(len(frame), int) if system is None else pd.Series(system).factorize()[0]
         refuse_first(owner < 0, "system", lambda _: "the system is missing; fill it in.")
         count = self._numbers("count") if "count" in self._roles else np.ones(len(frame))
         if "end" in times:  # a system without events then has a row with no time
@@ -117,6 +125,8 @@ class Log(LogRoles):
             times = self._ages(times, owner)
         elif self._gaps(times["time"], owner):
             times["time"] = pd.Series(times["time"]).groupby(owner).cumsum().to_numpy()
+        if "count" in self._roles and self._options.timing is None:
+            self._doubt_counts(*(v[kinds == EVENT] for v in (count, times["time"], owner)))
         return {
             "system": system,
             "event": kinds != END,
@@ -125,6 +135,35 @@ class Log(LogRoles):
             "unit": self._unit,
             **times,
         }
+
+    def _doubt_counts(self, count: Array, time: Array, owner: Array) -> None:
+        """Doubt counts that are more like tallies of periods than like a few tied events."""
+        name, steps = self._roles["count"], pd.Series(count).groupby(owner).diff().dropna()
+        rising = len(steps) > 2 and (steps >= 0).all() and (steps > 0).mean() > 0.6
+        gaps = pd.Series(time).groupby(owner).diff().dropna()
+        regular = len(gaps) > 2 and gaps.max() < 1.2 * gaps.min()
+        if parse_name(name).of_running_totals or rising:
+            kind = "running totals, but each was read as so many more events"
+        elif (count > 1).sum() > max(1, count.size / 2) or (regular and (count != 1).any()):
+            kind = "the events of each period, but they were read as all at the period's end"
+        else:
+            return
+        text = (
+            f"Column {name!r} may count {kind}, which can reverse the trend. {_BY_PERIOD} If the "
+            f"events did come together at those times, use {option('timing', 'exact')}."
+        )
+        self._doubts.append(Doubt((), text))
+
+    def _is_running_total(self, name: str, owner: Array) -> bool:
+        """True for a column of cumulative events, unless it only numbers the rows."""
+        title = parse_name(name)
+        if self._contents[name] != "numbers" or title.of_times or title.of_measurements:
+            return False
+        values = first_numbers(self._frame[name], len(self._frame))
+        steps = values.groupby(owner).diff().dropna()
+        rising = (values.dropna() % 1 == 0).all() and (steps >= 0).all() and (steps > 1).any()
+        counted = title.of_running_totals or title.of_failures or title.has_count_word
+        return bool(rising and not title.of_identity and (counted or self._frame.shape[1] == 2))
 
     def _ages(self, days: dict[str, Any], owner: Array) -> dict[str, Any]:
         if "start" not in days:
@@ -172,7 +211,16 @@ class Log(LogRoles):
                 kept[name] = column.groupby(owner).transform("first").array
                 continue
             self._unused.append(name)
-            if name not in self._set_aside and (role := self._could_be(name, column)):
+            if name in self._set_aside:
+                continue
+            if "count" not in self._roles and self._is_running_total(name, owner):
+                text = (
+                    f"Column {name!r} may hold cumulative counts of events, but it was left out, "
+                    f"and each row read as one event. {_BY_PERIOD} If each row is one event, use "
+                    f"{option('covariates', name)}."
+                )
+                self._doubts.append(Doubt((name,), text))
+            elif role := self._could_be(name, column):
                 text = (
                     f"Column {name!r} was left out, but could be the {role}. If so, use "
                     f"{option(role, name)}; if not, {option('covariates', name)}."

@@ -5,12 +5,14 @@ from __future__ import annotations
 import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from bayeslife._arguments import choice
 from bayeslife._errors import ArgumentError, unknown_name
+from bayeslife._reading.account import Doubt
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 COLUMN_ROLES = ["time", "status", "lower", "upper", "count", "entry", "cause", "survivor_time"]
 COLUMN_ROLES += ["survivor_count", "start", "failure_date", "last_seen", "cutoff"]
@@ -114,13 +116,19 @@ class Table:
     """By column: why its first faulty cell, which is now blank, has no value."""
     merged: dict[str, tuple[str, bool]] = field(default_factory=dict)
     """By column: a merged range whose value was repeated, and whether it spans columns."""
+    doubts: dict[str, str] = field(default_factory=dict)
+    """By column: what the file's format leaves open, should that column be given a role."""
+
+    def doubts_about(self, columns: Iterable[str]) -> list[Doubt]:
+        return [Doubt((), self.doubts[name]) for name in columns if name in self.doubts]
 
 
 def listed(values: Any) -> list[Any]:
     """One value or several, as a list."""
     if values is None:
         return []
-    return list(values) if pd.api.types.is_list_like(values) else [values]
+    several = isinstance(values, Iterable) and not isinstance(values, str | bytes)
+    return list(values) if several and getattr(values, "ndim", None) != 0 else [values]
 
 
 def option(name: str, value: object = ...) -> str:

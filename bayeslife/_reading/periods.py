@@ -7,7 +7,7 @@ import datetime
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from typing import Any
 
 from bayeslife._reading.cells import is_value
@@ -41,6 +41,7 @@ _SHIPPED = re.compile(
 _TOTALS = re.compile(r"total|sum\b|summe|gesamt|rate|%|surviv|remain|suspen|note|comment|remark")
 _UNNAMED = re.compile(r"(column \d+|unnamed: \d+)?")
 _MOST_LEADING = 4
+_MOST_PERIODS = 2000
 
 
 @dataclass(frozen=True)
@@ -132,7 +133,7 @@ def periods(cells: Sequence[Any]) -> Periods | None:
     return Periods(numbers, kind.removeprefix("numbered ") or None, not kind.startswith("numbered"))
 
 
-def without_repeat_marks(names: Sequence[Any]) -> list[str]:
+def _without_repeat_marks(names: Sequence[Any]) -> list[str]:
     return [re.sub(r" \[column \d+\]$", "", str(name)) for name in names]
 
 
@@ -156,7 +157,7 @@ def _of_shipments(name: str) -> bool:
 
 def chart_header(row: Sequence[Any]) -> ChartHeader | None:
     """A column of shipments, and rising periods to the end of the row or to its totals."""
-    names = [unaccented(name).casefold() for name in without_repeat_marks(row)]
+    names = [unaccented(name).casefold() for name in _without_repeat_marks(row)]
     sized = [place for place, name in enumerate(names) if _of_shipments(name)]
     while names and (
         len(names) - 1 in sized or _TOTALS.search(names[-1]) or _UNNAMED.fullmatch(names[-1])
@@ -173,3 +174,54 @@ def chart_header(row: Sequence[Any]) -> ChartHeader | None:
         if places and min(steps) > 0 and long_enough:
             return ChartHeader(places[-1], first, run)
     return None
+
+
+def chart_order(row: Sequence[Any]) -> list[int] | None:
+    """Return the order of columns in which a row is a chart's header, or None if there is none.
+
+    That is the order given if it serves; otherwise the lots, the shipments, the periods from first
+    to last, and any totals.
+    """
+    places, names = range(len(row)), _without_repeat_marks(row)
+    header = chart_header(row)
+    if header and not (header.periods.dated and any(periods([n]) for n in names[: header.first])):
+        return list(places)
+    own = [place for place in places[:_MOST_PERIODS] if periods([names[place]])]
+    labels = [names[place] for place in own]
+    # Months without a year are taken to follow one another, which they can in one direction only.
+    runs = [(run, way) for way in (1, -1) if len(own) > 1 and (run := periods(labels[::way]))]
+    if not runs:
+        return list(places) if header else None
+    run, way = min(runs, key=lambda pair: max(pair[0].numbers) - min(pair[0].numbers))
+    rest = [place for place in places if place not in own]
+    if not run.dated and any(parse_name(names[i]).role in ("time", "status") for i in rest):
+        return None  # such as readings 1, 2 and 3 beside a life
+    totals = [
+        i for i in rest if _TOTALS.search(names[i].casefold()) or _UNNAMED.fullmatch(names[i])
+    ]
+    totals = [i for i in totals if i and not _of_shipments(names[i].casefold())]
+    rising = [place for _, place in sorted(zip(run.numbers, own[::way], strict=True))]
+    order = [*(place for place in rest if place not in totals), *rising, *totals]
+    return order if chart_header([row[place] for place in order]) else None
+
+
+def joined_chart_header(upper: Sequence[Any], lower: Sequence[Any]) -> list[Any] | None:
+    """Return the one header of a chart that is written in two rows, or None if they are not so."""
+    pairs = list(zip_longest(upper, lower, fillvalue=""))
+    if chart_order(upper):  # the second row then holds words alone, or the periods' numbers
+        labels = [below for _, below in pairs if below != ""]
+        numbered = pairs[0][1] == "" and [str(v).removesuffix(".0") for v in labels[-2:]] == [
+            str(len(labels) - 1),
+            str(len(labels)),
+        ]
+        worded = len(labels) > 1 and not any(is_value(v) or periods([v]) for v in labels)
+        return list(upper) if numbered or worded else None
+    if any(map(is_value, upper[:1])) or not any(below != "" for _, below in pairs):
+        return None
+    joined, year = [], ""
+    for above, below in pairs:
+        text = str(above).removesuffix(".0")
+        year = text if re.fullmatch(r"(19|20)\d\d", text) else year
+        dated = year and below != "" and periods([f"{below} {year}"]) and not is_value(below)
+        joined.append(f"{below} {year}" if dated else above if below == "" else below)
+    return joined if joined != list(lower) and chart_order(joined) else None

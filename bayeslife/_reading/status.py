@@ -34,15 +34,27 @@ _VOCABULARY = {
         "ausfall, ausgefallen"
     ),
     State.SURVIVOR: (
-        "s, c, rc, cens, censor, censored, right, right censored, susp, suspend, suspended, "
+        "s, c, rc, cens, censor, censored, right, susp, suspend, suspended, "
         "suspension, survived, survive, surviving, survivor, alive, running, still running, "
         "working, still working, operating, in service, ok, unfailed, not failed, no failure, "
         "no event, runout, run out, withdrawn, tersensor, sensor, hidup, tidak gagal, zensiert"
     ),
-    State.LEFT_CENSORED: "left, left censored, lc",
-    State.INTERVAL_CENSORED: "interval, interval censored, ic",
+    State.LEFT_CENSORED: "left, lc",
+    State.INTERVAL_CENSORED: "interval, ic",
+}
+_SIDES = {
+    State.SURVIVOR: ("right", "r"),
+    State.LEFT_CENSORED: ("left", "l"),
+    State.INTERVAL_CENSORED: ("interval", "int", "i"),
 }
 _USUAL = {word: state for state, words in _VOCABULARY.items() for word in words.split(", ")}
+_USUAL |= {
+    phrase: state
+    for state, sides in _SIDES.items()
+    for side in sides
+    for word in ("censored", "censor", "censoring", "cens")
+    for phrase in (f"{side} {word}", side + word, f"{word} {side}", f"{word} ({side})")
+}
 # These can also describe a unit whose status is given elsewhere, or a mode of failure.
 _DESCRIPTIONS = dict.fromkeys(
     ["cracked", "crack", "fracture", "fractured", "rupture", "ruptured", "burst", "breakdown"],
@@ -66,6 +78,7 @@ _SURPYVAL = {"0": "failed", "1": "survived", "-1": "left", "2": "interval"}
 _TRUTHS = dict.fromkeys(["1", "true", "t", "yes", "y", "ya", "ja", "wahr", "vrai", "oui"], True)
 _TRUTHS |= dict.fromkeys(["0", "false", "no", "n", "tidak", "nein", "falsch", "faux", "non"], False)
 _ALL_TRUTHS = _TRUTHS | glossary.TRUTHS
+_OF_REPAIRS = "For the repairs of a system, use bayeslife.repairable.read (bayeslife repairs)."
 HINTS_OF_SURVIVAL = re.compile(
     r"\b(cens\w*|suspen\w*|surviv\w*|still|running|alive|unfailed|not? "
     r"fail\w*|tersensor|withdrawn|in service|run ?outs?)\b"
@@ -217,19 +230,30 @@ def _uncertain(name: str, found: list[str], word: str) -> DataError:
     if all(map(is_number, found)) and (title.of_running_totals or not whole):
         return DataError(
             f"{holds}, which are amounts and not a status. Give each age a row with the number of "
-            f"units that failed then, and the survivors rows of their own. {otherwise}"
+            f"units that failed then, and the survivors rows of their own. {_OF_REPAIRS} "
+            f"{otherwise}"
         )
     example = int(word) if re.fullmatch(r"-?\d{1,9}", word, re.ASCII) else word
     say = f"{option('failed', example)} or {option('survived', example)}; each takes several values"
     more = ""
     if set(found) - {"0", "1"} and set(found) <= {"-1", "0", "1", "2"}:
         more = f" Codes for other censoring go to {option('left')} and {option('interval')}."
+    if whole and 2 < len(found) < 10 and found == list(map(str, range(len(found)))):
+        causes = option("failed", list(range(1, len(found))))
+        more += (
+            f" If 0 is a survivor and the other codes are causes of failure, use "
+            f"{option('cause', name)} with {option('survived', 0)}; to count them all alike, "
+            f"{causes}."
+        )
     if whole and (title.counts_units or title.of_failures):
         counting = option("survivor_count" if title.of_survivors else "count", name)
         if int(found[-1]) > 2:
             return DataError(
                 f"{holds}, and it is not certain what they mean. If it counts units, use "
-                f"{counting}. If they are codes, say which is which, as in {say}. {otherwise}"
+                f"{counting}, which puts each at its row's time; failures that are counted by "
+                f"period need its start and end, as {option('lower')} and {option('upper')}. "
+                f"{_OF_REPAIRS} If they are codes, say which is which, as in {say}.{more} "
+                f"{otherwise}"
             )
         more += f" If it counts units, use {counting}." * title.counts_units
     return DataError(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 from scipy import special
@@ -21,7 +22,7 @@ from bayeslife._families.distribution import Theta
 from bayeslife._model.identifiability import levels_without_failures
 from bayeslife._numerics.newton import maximise
 from bayeslife._repairable.history import History
-from bayeslife._repairable.measures import mtbf_question
+from bayeslife._repairable.measures import mtbf_question, unwatched
 
 _FEW_EVENTS = 10
 
@@ -74,7 +75,8 @@ def _poor_fit(asked: Conditional, theta: Theta) -> Iterator[str]:
     if asked.spec.ageing_is_fitted:
         step = (
             "The trend changes with age, as after early faults or a redesign. Look at the MCF "
-            "plot, and fit only the later ages, by giving start= and the events after it."
+            "plot, and fit only the later ages, by giving start= and the events after it. That "
+            "gives the present MTBF and a forecast, but no MCF from new or overhaul interval."
         )
     else:
         step = "The trend is not the one assumed; fit 'power_law' with a free shape."
@@ -82,6 +84,12 @@ def _poor_fit(asked: Conditional, theta: Theta) -> Iterator[str]:
         f"This process does not fit these data ({significance(found.p_value)}), and its "
         f"answers may be far off, whatever their intervals say. {step}"
     )
+
+
+def _unwatched_start(history: History) -> Iterator[str]:
+    whole_life = 0.0, float(history._windows[1].max())
+    subject = "any count of events from new, such as the MCF or the cost of overhauls,"
+    return (caution.text for caution in unwatched(history, *whole_life, subject))
 
 
 def _few_events(history: History) -> Iterator[str]:
@@ -115,12 +123,12 @@ def cautions(asked: Conditional, history: History, age: float) -> list[Caution]:
         theta = maximum.theta if maximum else asked.posterior.centre
         found = {
             "computation": of_lives.computation(asked),
-            "reading": iter(history.doubts),
+            "reading": of_lives.reading(asked),
             "poor_fit": _poor_fit(asked, theta),
             "systems_differ": _systems_differ(asked, history, theta),
             "prior_conflict": prior_conflict(asked),
             "prior_driven": _prior_driven(asked, history, age),
-            "extrapolation": of_lives.untested_conditions(asked),
+            "extrapolation": chain(_unwatched_start(history), of_lives.untested_conditions(asked)),
             "few_failures": _few_events(history),
         }
         asked.memory["cautions"] = [Caution(k, text) for k, own in found.items() for text in own]

@@ -8,10 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayeslife._answers.answer import Answer
+from bayeslife._answers.caution import Cautioned
 from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.figures import chance
 from bayeslife._answers.quantity import Quantity, Question
 from bayeslife._answers.sampled import Points, Sampled
 from bayeslife._arguments import Array, in_unit, positive
+from bayeslife._data.describing import plural
 from bayeslife._decisions.fleet import Fleet, in_lots
 from bayeslife._errors import ArgumentError
 from bayeslife._families.distribution import Theta
@@ -26,7 +29,7 @@ _FURTHEST = 100.0  # times the oldest system's age
 class RepairedFleet(Fleet):
     """Each system runs on from its own age, as bad after a repair as before it."""
 
-    events, most = "repairs", math.inf
+    events, members, most = "repairs", "system", math.inf
 
     def expected(self, block: Block, theta: Theta, horizon: float) -> Array:
         return self.hazards(block, theta, horizon)
@@ -40,27 +43,63 @@ class RepairedFleet(Fleet):
         return PoissonCounts(np.concatenate(means))
 
 
-def time_to_mtbf(asked: Conditional, target: float, now: float) -> Answer:
-    unit, posterior = asked.spec.data.unit, asked.posterior
-    wanted = positive("mtbf", in_unit("mtbf", target, unit))
-    asked.questions.require_condition()
-    if asked.family.shape is None:
-        raise ArgumentError("A constant process does not grow; fit 'power_law'.")
+class Growth(Answer):
+    """The age at which each system reaches an MTBF, with all the methods of `Answer`.
 
-    def age(points: Points) -> Array:
-        theta = asked.questions.local(points[posterior.token])
-        short = math.log(wanted) + asked.family.log_hazard(math.log(now), theta)
-        growth = np.maximum(-np.expm1(theta["shape"]), 0.0)
-        return np.asarray(now * np.exp(np.where(short > 0, short / growth, 0.0))[:, 0])
+    Attributes
+    ----------
+    total : Answer
+        The test time of all the systems together by then: their number times that age.
+    """
 
-    # However little of the posterior lies near no growth, it has no mean.
-    free = "shape" in asked.spec.free
-    marginal = Sampled({posterior.token: posterior}, age, (now, math.inf), lambda p: free and p > 0)
-    return Answer(f"total time to an MTBF of {wanted:g}", [marginal])._from_data_in(unit)
+    def __init__(self, asked: Conditional, mtbf: float, now: float, n_systems: int) -> None:
+        unit, posterior = asked.spec.data.unit, asked.posterior
+        self._wanted = wanted = positive("mtbf", in_unit("mtbf", mtbf, unit))
+        asked.questions.require_condition()
+        if asked.family.shape is None:
+            raise ArgumentError("A constant process does not grow; fit 'power_law'.")
+
+        def age(points: Points) -> Array:
+            theta = asked.questions.local(points[posterior.token])
+            short = math.log(wanted) + asked.family.log_hazard(math.log(now), theta)
+            growth = np.maximum(-np.expm1(theta["shape"]), 0.0)
+            return np.asarray(now * np.exp(np.where(short > 0, short / growth, 0.0))[:, 0])
+
+        def times(factor: int) -> Sampled:
+            # However little of the posterior lies near no growth, it has no mean.
+            return Sampled(
+                {posterior.token: posterior},
+                lambda points: factor * age(points),
+                (factor * now, math.inf),
+                lambda power: "shape" in asked.spec.free and power > 0,
+            )
+
+        super().__init__(f"age of each system at an MTBF of {wanted:g}", [times(1)])
+        whole = f"total time of {plural(n_systems, 'system')} by then"
+        self.total = Answer(whole, [times(n_systems)])._from_data_in(unit)
+        self._from_data_in(unit)
+        self._worsening = float(asked.named("shape").sf(1 - 1e-12))
+
+    def _outlook(self) -> list[str]:
+        """Return what must be said beside the figures, if growth is in doubt."""
+        if self._worsening < 0.025:
+            return []
+        never, reached = self._marginals[0].infinite_share, self.cdf(self._marginals[0].low)
+        trend = (
+            f"the systems are getting worse, or no better (probability {chance(self._worsening)})"
+        )
+        if reached > 0.5:
+            return [f"That MTBF is probably reached already, but it will not last if {trend}."]
+        if self._worsening > 0.5:
+            return [f"That MTBF is probably never reached, since {trend}."]
+        return [f"That MTBF is never reached if {trend}."] * (never >= 0.025)
+
+    def _in_words(self) -> str:
+        return "\n".join([super()._in_words(), self.total._in_words(), *self._outlook()])
 
 
 @dataclass(frozen=True, repr=False)
-class Overhaul:
+class Overhaul(Cautioned):
     """The best interval between overhauls, each of which leaves a system as good as new.
 
     Attributes
@@ -84,7 +123,7 @@ class Overhaul:
         """Whether there is a best interval."""
         return math.isfinite(self.interval)
 
-    def __repr__(self) -> str:
+    def _in_words(self) -> str:
         if not self.pays:
             return "Overhauls do not pay: the systems are not shown to wear out fast enough."
         low, high = self.cost_rate.interval()

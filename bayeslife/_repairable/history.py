@@ -200,6 +200,8 @@ def read(path: Any, **options: Any) -> History:
         What the event column holds for an event, and for the end of a record.
     gaps : bool, optional
         Whether the times run from the event before, in the order of the rows.
+    timing : {"exact"}, optional
+        Confirms that a row's events all came at its time, and are not the count of a period.
     covariates : str or list of str, optional
         Columns that have no role and raise no doubt.
     dayfirst, unit, decimal, delimiter, encoding, sheet

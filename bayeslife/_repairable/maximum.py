@@ -9,7 +9,7 @@ from bayeslife._answers.answer import quantity_table
 from bayeslife._answers.quantity import Question
 from bayeslife._classical.maximum import Maximum
 from bayeslife._classical.results import MLE, Estimate
-from bayeslife._errors import NoMLEError
+from bayeslife._errors import NoMLEError, warn
 from bayeslife._model.identifiability import levels_without_failures
 from bayeslife._repairable.history import History, as_history
 from bayeslife._repairable.measures import ProcessMeasures, specify_process
@@ -79,6 +79,8 @@ def mle(
     """
     history = as_history(history)
     spec = specify_process(history, process, fixed=fixed, formula=formula, bayesian=False)
+    for doubt in spec.doubts:
+        warn(doubt)
     if spec.free and not history.n_events:
         raise NoMLEError("With no event there is no MLE; use repairable.fit with a prior.")
     if "shape" in spec.free and (history._events[0] == history._windows[1].max()).all():

@@ -9,10 +9,12 @@ from typing import Any, Generic, TypeVar
 
 from numpy.typing import ArrayLike
 
+from bayeslife._answers.caution import Caution
 from bayeslife._answers.quantity import Question
 from bayeslife._answers.questions import Questions, log_time
 from bayeslife._arguments import choice
 from bayeslife._data.events import SYSTEM
+from bayeslife._data.watching import gaps_in_words, unwatched_ages
 from bayeslife._errors import ArgumentError
 from bayeslife._model.arguments import specify
 from bayeslife._model.specification import Specification
@@ -56,6 +58,18 @@ def mtbf_question(questions: Questions, age: ArrayLike) -> Question:
     return questions._over_time("MTBF", age, LOG, log_mtbf, "age")
 
 
+def unwatched(history: History, low: float, high: float, subject: str) -> list[Caution]:
+    """Return a caution if the `subject` rests on ages from low to high that nobody watched."""
+    if not (gaps := unwatched_ages(*history._windows, low, high)):
+        return []
+    text = (
+        f"No system was watched {gaps_in_words(gaps)}, but {subject} rests on the rate of events "
+        "at those ages, which is an extrapolation. Early faults there would put it far off. Add "
+        "records that cover those ages, or ask only about the ages that were watched."
+    )
+    return [Caution("extrapolation", text)]
+
+
 class ProcessMeasures(ABC, Generic[_Result]):
     """
     Attributes
@@ -70,6 +84,19 @@ class ProcessMeasures(ABC, Generic[_Result]):
 
     @abstractmethod
     def _answer(self, question: Question) -> _Result: ...
+
+    def _over_ages(self, question: Question, *, from_new: bool = False) -> _Result:
+        """Answer a question at some ages, with a caution if nobody was watched at them."""
+        assert question.values is not None
+        spans = [(0.0 if from_new else age, age) for age in question.values.ravel().tolist()]
+        subject = f"the {question.name.partition('(')[0]}"
+        found = [
+            one
+            for span in spans[:: -(-len(spans) // 50) or 1]
+            for one in unwatched(self.history, *span, subject)
+        ]
+        answer: Any = self._answer(question)
+        return answer._cautioned(found)  # type: ignore[no-any-return]
 
     @property
     def process(self) -> str:
@@ -104,14 +131,14 @@ class ProcessMeasures(ABC, Generic[_Result]):
 
     def mtbf(self, age: ArrayLike | None = None) -> _Result:
         """One system's instantaneous MTBF, which is 1/intensity; by default at the latest `age`."""
-        return self._answer(mtbf_question(self._questions, self._latest if age is None else age))
+        return self._over_ages(mtbf_question(self._questions, self._latest if age is None else age))
 
     def intensity(self, age: ArrayLike | None = None) -> _Result:
         """One system's rate of events (ROCOF); by default at the latest `age`."""
         asked = self._questions.hazard(self._latest if age is None else age)
-        return self._answer(_renamed(asked, "hazard", "intensity"))
+        return self._over_ages(_renamed(asked, "hazard", "intensity"))
 
     def mcf(self, age: ArrayLike) -> _Result:
         """The events that one system is expected to have had by an `age`."""
         asked = self._questions.cumulative_hazard(age)
-        return self._answer(_renamed(asked, "cumulative_hazard", "MCF"))
+        return self._over_ages(_renamed(asked, "cumulative_hazard", "MCF"), from_new=True)

@@ -54,6 +54,7 @@ def mcf(history: Any, level: float = 0.95) -> pd.DataFrame:
     DataFrame
         Columns time, mcf, se, lower and upper. The standard error is Lawless and Nadeau's, which
         allows systems to differ, and is too small if they are few. For one system it is Poisson's.
+        Events are counted from the earliest age under watch, which is ``attrs["from_age"]``.
     """
     import pandas as pd
 
@@ -69,7 +70,9 @@ def mcf(history: Any, level: float = 0.95) -> pd.DataFrame:
     table = pd.DataFrame(
         {"time": ages, "mcf": mean, "se": se, "lower": mean / factor, "upper": mean * factor}
     )
-    table.attrs.update(level=level, se="robust" if robust else "Poisson")
+    table.attrs.update(
+        level=level, from_age=float(start.min()), se="robust" if robust else "Poisson"
+    )
     return table
 
 

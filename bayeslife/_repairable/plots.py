@@ -60,9 +60,8 @@ def events_plot(history: History, ax: Any) -> Any:
     )
     ax.plot(end[shown], line[shown], "|", color=style.INK, markersize=5, label="end of record")
     named = np.arange(shown.size)[:: -(-shown.size // 20)]
-    ax.set_yticks(
-        named, list(map(style.literal, history.systems.index[shown[named]])), size="small"
-    )
+    labels = map(style.literal, history.systems.index[shown[named]])
+    ax.set_yticks(named, list(map(style.without_math, labels)), size="small")
     ax.set(xlim=(0, 1.02 * end.max()), ylim=(-0.7, 1.15 * shown.size))
     ax.grid(axis="y", visible=False)
     title = "Events" + f", of {shown.size} of the {end.size:,} systems" * (shown.size < end.size)

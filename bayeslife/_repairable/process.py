@@ -28,7 +28,7 @@ from bayeslife._model.arguments import PriorArgument
 from bayeslife._repairable import decisions
 from bayeslife._repairable.cautions import cautions
 from bayeslife._repairable.history import History, as_history
-from bayeslife._repairable.measures import MEANS, ProcessMeasures, specify_process
+from bayeslife._repairable.measures import MEANS, ProcessMeasures, specify_process, unwatched
 from bayeslife._repairable.nonparametric import laplace
 from bayeslife._repairable.plots import ProcessPlots
 from bayeslife._report.text import closing_lines, plain_table, preamble
@@ -151,15 +151,20 @@ class Process(ProcessMeasures[Answer]):
         ages, counts : array_like, optional
             A fleet in place of the history's own systems; age 0 for new ones.
         """
-        return Forecast(decisions.RepairedFleet(self._conditional, None, ages, counts), horizon)
+        fleet = decisions.RepairedFleet(self._conditional, None, ages, counts)
+        forecast, youngest = Forecast(fleet, horizon), fleet.data.lower[fleet.rows].min()
+        reach = youngest + forecast._horizons.max()
+        return forecast._cautioned(unwatched(self.history, youngest, reach, "this forecast"))
 
-    def time_to_mtbf(self, mtbf: float) -> Answer:
-        """The total test time at which reliability growth reaches an instantaneous `mtbf`.
+    def time_to_mtbf(self, mtbf: float) -> decisions.Growth:
+        """The age of each system at which reliability growth reaches an instantaneous `mtbf`.
 
         It is the present age where that is reached already, and infinite where there is no
-        growth. Growth is taken to go on as it has.
+        growth. Growth is taken to go on as it has. The answer's `total` is the test time of all
+        the systems together.
         """
-        return decisions.time_to_mtbf(self._conditional, mtbf, self._latest)
+        here = int(self._conditional.own_rows[self.history._is_end].sum())
+        return decisions.Growth(self._conditional, mtbf, self._latest, here or 1)
 
     def overhaul(self, *, repair: float, overhaul: float) -> decisions.Overhaul:
         """The interval between overhauls with the least posterior expected cost per unit of time.
@@ -172,7 +177,9 @@ class Process(ProcessMeasures[Answer]):
         self._questions.require_condition()
         worsening = float(self["shape"].sf(1)) if self.process == "power_law" else 0.0
         longest = float(self.history._windows[1].max())
-        return decisions.best_overhaul(self._conditional, repair, overhaul, longest, worsening)
+        plan = decisions.best_overhaul(self._conditional, repair, overhaul, longest, worsening)
+        reach = plan.interval if plan.pays else longest
+        return plan._cautioned(unwatched(self.history, 0.0, reach, "the cost after an overhaul"))
 
     def save(self, path: PathLike) -> None:
         """Write the history, model and posterior to one netCDF file at `path`."""

@@ -10,6 +10,7 @@ from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import quotable_table
 from bayeslife._arguments import probability
 from bayeslife._classical.results import mle_beside
+from bayeslife._decisions.forecast import Forecast
 from bayeslife._errors import BayesLifeError
 from bayeslife._files import PathLike
 from bayeslife._plots.decisions import forecast_plot
@@ -22,7 +23,7 @@ from bayeslife._report.section import Section
 _MOST_ROWS = 50
 
 
-def findings(process: Any, level: float, horizon: Any) -> Section:
+def findings(process: Any, level: float, forecast: Forecast | None) -> Section:
     asked: Conditional = process._conditional
     section = Section("Findings", cautions=list(map(str, process.cautions())))
     section.figures["A curve that follows the steps supports the process."] = lambda ax: (
@@ -41,9 +42,9 @@ def findings(process: Any, level: float, horizon: Any) -> Section:
             + f" ({here.label})" * bool(here.label)
             + f" is {phrases.in_range(here, process.mtbf(), level, unit)}."
         )
-    if horizon is not None:
-        last = horizon.summary(level, level).sort_index().iloc[-1]
-        section.lines.append(phrases.to_come(asked, "system", "repairs", last, level))
+    if forecast is not None:
+        section.lines.append(phrases.to_come(forecast, level))
+        section.cautions += map(str, forecast.cautions())
     return section
 
 
@@ -52,7 +53,8 @@ def write_report(
 ) -> Path:
     writing.check_report_path(path)
     level, history, asked = probability("level", level), process.history, process._conditional
-    forecast = None if horizon is None else process.forecast(horizon)
+    made = horizon is None or isinstance(horizon, Forecast)
+    forecast = horizon if made else process.forecast(horizon)
     percent, (_, *model) = f"{100 * level:g}%", process._preamble()
 
     data = Section("Data", [f"{history}."])
@@ -60,7 +62,10 @@ def write_report(
     data.figures["Each system's events."] = lambda ax: process.plot.events(ax=ax)
     if len(curve := mcf(history, level)):
         shown = curve.iloc[::-1].iloc[:: -(-len(curve) // 10)].iloc[::-1]
-        data.add(f"The mean cumulative function, with {percent} limits", shown.set_index("time"))
+        since = f" from age {curve.attrs['from_age']:g}" * bool(curve.attrs["from_age"])
+        data.add(
+            f"The mean cumulative function{since}, with {percent} limits", shown.set_index("time")
+        )
     fitted = Section("Model and prior", formulas=model)
     fitted.lines = ["A Poisson process: each repair leaves a system as it was just before."]
 
@@ -76,7 +81,7 @@ def write_report(
         )
     sections = [findings(process, level, forecast), data, fitted, intervals]
     if forecast is not None:
-        sections.append(coming := Section("Forecast"))
+        sections.append(coming := Section("Forecast", [f"It counts {forecast.counted}."]))
         coming.add("Repairs to come", forecast.summary(level, level))
         coming.figures["The forecast"] = partial(forecast_plot, forecast, level)
 

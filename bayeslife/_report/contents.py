@@ -14,14 +14,13 @@ import pandas as pd
 from bayeslife._answers import tables
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import quotable_table
-from bayeslife._arguments import times
 from bayeslife._criticism.cautions import cautions
 from bayeslife._data.describing import longest_time
 from bayeslife._data.table import tally
-from bayeslife._decisions.fleet import Fleet
 from bayeslife._decisions.forecast import Forecast
+from bayeslife._decisions.renewal import RenewedFleet
 from bayeslife._engines import choice as engines
-from bayeslife._errors import BayesLifeError
+from bayeslife._errors import BayesLifeError, DataError
 from bayeslife._model.arguments import specify
 from bayeslife._model.identifiability import levels_without_failures
 from bayeslife._plots import conditions, curves, decisions, distributions, paper
@@ -34,7 +33,11 @@ from bayeslife._report.text import parts_in_words, scale_in_words
 
 class Contents:
     def __init__(
-        self, conditional: Conditional, level: float, horizon: Any, command: str | None
+        self,
+        conditional: Conditional,
+        level: float,
+        forecast: Callable[[], Forecast] | None,
+        command: str | None,
     ) -> None:
         self.conditional, self.level, self.command = conditional, level, command
         self.posterior, self.spec = conditional.posterior, conditional.spec
@@ -42,17 +45,14 @@ class Contents:
             Conditional.of(self.posterior) if conditional.questions.condition else conditional
         )
         self.percent = f"{100 * level:g}%"
-        self.horizon: Any = (
-            None if horizon is None else times("horizon", horizon, self.spec.data.unit)
-        )
-        if horizon is not None and not conditional.covariates:
-            self.forecast  # noqa: B018 (data without survivors are refused at once)
-
-    @cached_property
-    def forecast(self) -> Forecast:
-        """Among the survivors at the condition of use, if one was named."""
-        asked = self.conditional if self.conditional.covariates else self.whole
-        return Forecast(Fleet(asked), self.horizon)
+        self.forecast: Forecast | None = None
+        self._no_forecast = ""
+        try:
+            self.forecast = forecast() if forecast else None
+        except DataError as error:
+            if not conditional.covariates:
+                raise
+            self._no_forecast = f"Not available: {error}"
 
     @cached_property
     def average(self) -> Conditional | None:
@@ -86,7 +86,7 @@ class Contents:
             "Failure modes": partial(modes_section, self.whole, self.level)
             if self.spec.family.modes
             else None,
-            "Forecast": None if self.horizon is None else self._forecast,
+            "Forecast": self._forecast if self.forecast or self._no_forecast else None,
             "Plots": self._plots,
             "Checks": partial(scrutiny.checks_and_simulation, self.posterior),
             "The classical answer": partial(scrutiny.classical, self.whole, self.level),
@@ -118,15 +118,8 @@ class Contents:
             return
         if asked.questions.settled and self.average:
             section.lines += findings.beside_the_average(asked, self.average, self.level)
-        if (
-            self.horizon is not None
-            and self.spec.data.count[
-                (asked if asked.covariates else self.whole).own_rows
-                & (self.spec.data.upper == np.inf)
-            ].any()
-        ):
-            last = self.forecast.summary(self.level, self.level).sort_index().iloc[-1]
-            section.lines.append(to_come(asked, "survivor", "failures", last, self.level))
+        if self.forecast:
+            section.lines.append(to_come(self.forecast, self.level))
             section.cautions += map(str, self.forecast.cautions())
 
     def _data(self, section: Section) -> None:
@@ -246,13 +239,17 @@ class Contents:
                 )
 
     def _forecast(self, section: Section) -> None:
-        forecast = self.forecast
+        if (forecast := self.forecast) is None:
+            section.notes.append(self._no_forecast)
+            return
+        replaced = isinstance(forecast._fleet, RenewedFleet)
         section.lines = [
-            f"Failures among the {forecast._fleet.units:,} survivors, running on as before "
-            f"and none being replaced. The spares are enough with {self.percent} probability."
+            f"It counts {forecast.counted}. They run on as before"
+            + ", and none is replaced" * (not replaced)
+            + f". The spares are enough with {self.percent} probability."
         ]
         section.add("Failures to come", forecast.summary(self.level, self.level))
-        if self.spec.family.modes:
+        if self.spec.family.modes and not replaced:
             section.add("By mode", forecast.by_mode(self.level, self.level))
         section.add("Most at risk", forecast.at_risk(5).iloc[:, :4].reset_index(drop=True))
         section.figures["The forecast"] = partial(decisions.forecast_plot, forecast, self.level)

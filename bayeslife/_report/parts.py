@@ -44,8 +44,10 @@ def _modes(asked: Conditional, level: float) -> list[str]:
     lines = []
     if others:
         before, after = asked.named("B10"), _without(asked, worst).named("B10")
-        gain = (after / before).median()
-        factor = f" That is about {rounded(gain)} times as long." if np.isfinite(gain) else ""
+        finite = np.isfinite(after.median())
+        factor = (
+            f" That is about {rounded((after / before).median())} times as long." if finite else ""
+        )
         lines.append(
             f"Mode {worst} limits life now: it causes the most of the first 10% of failures. With "
             f"it designed out, B10 is {in_range(asked, after, level, unit_of(asked))}.{factor}"

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import quotable, rounded
 from bayeslife._answers.tables import three_points
 from bayeslife._criticism.cautions import cautions
+from bayeslife._decisions.forecast import Forecast
 
 
 def has_caution(asked: Conditional, *kinds: str) -> bool:
@@ -24,7 +23,7 @@ def points(asked: Conditional, answer: Answer, level: float) -> list[str]:
 def in_range(asked: Conditional, answer: Answer, level: float, unit: str) -> str:
     median, low, high = points(asked, answer, level)
     if low == "infinite":
-        return "infinite, since too many units never fail"
+        return "infinite" + ", since too many units never fail" * (not asked.spec.data._repeats)
     if median == "infinite":
         return f"probably never reached; with {100 * level:g}% probability it is above {low}{unit}"
     if high == "infinite":
@@ -37,13 +36,14 @@ def in_range(asked: Conditional, answer: Answer, level: float, unit: str) -> str
     )
 
 
-def to_come(asked: Conditional, runner: str, events: str, row: Any, level: float) -> str:
-    """A row of a forecast's summary."""
-    where, percent = f" at {asked.label}" * bool(asked.covariates), f"{100 * level:g}%"
+def to_come(forecast: Forecast, level: float) -> str:
+    """Return the forecast over its last horizon in words, with the units that it counts."""
+    row, percent = forecast.summary(level, level).sort_index().iloc[-1], f"{100 * level:g}%"
+    unit = unit_of(forecast._fleet.conditional) or " units of time"
     return (
-        f"If every {runner}{where} runs {row.name:g} more{unit_of(asked) or ' units of time'}, "
-        f"expect {rounded(row['mean'])} {events} ({percent} interval {row['lower']:,.0f} to "
-        f"{row['upper']:,.0f}); {row['spares']:,.0f} spares are enough with {percent} probability."
+        f"Within {row.name:g} more{unit}, expect {rounded(row['mean'])} {forecast._fleet.events} "
+        f"({percent} interval {row['lower']:,.0f} to {row['upper']:,.0f}); {row['spares']:,.0f} "
+        f"spares are enough with {percent} probability. That counts {forecast.counted}."
     )
 
 

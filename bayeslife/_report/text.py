@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from bayeslife._answers.caution import Caution, caution_lines
 from bayeslife._answers.figures import figure, printable
 from bayeslife._answers.posterior import Posterior
 from bayeslife._data.life_data import LifeData
@@ -18,7 +19,6 @@ from bayeslife._model.specification import Specification
 if TYPE_CHECKING:
     import pandas as pd
 
-    from bayeslife._answers.caution import Caution
     from bayeslife._engines.checks import Checks
 
 
@@ -109,10 +109,6 @@ def csv_text(rows: Iterable[Iterable[Any]]) -> str:
 def reading_lines(data: LifeData) -> list[str]:
     """Which column served as what."""
     return [f"Read:   {data._account}"] if data._account else []
-
-
-def caution_lines(cautions: Iterable[object]) -> list[str]:
-    return [f"Caution: {caution}" for caution in cautions]
 
 
 def scale_in_words(family: Family) -> str:

@@ -17,7 +17,7 @@ def in_words(returns: ReturnsForecast, level: float) -> str:
     text = (
         f"Over the next {plural(returns.shape[0], 'period')}, expect "
         f"{rounded(returns.total.mean())} returns ({100 * level:g}% interval {low:,.0f} to "
-        f"{high:,.0f}), {returns._terms}."
+        f"{high:,.0f}). That counts {returns.counted}."
     )
     if returns.cost is None:
         return text

@@ -18,6 +18,9 @@ from matplotlib.figure import Figure
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import printable
 from bayeslife._arguments import probability
+from bayeslife._decisions.fleet import Fleet
+from bayeslife._decisions.forecast import Forecast
+from bayeslife._decisions.renewal import RenewedFleet
 from bayeslife._decisions.returns import ReturnsForecast
 from bayeslife._errors import ArgumentError, ignoring
 from bayeslife._files import PathLike, check_destination, write_text
@@ -120,12 +123,23 @@ def write_report(
     title: str | None,
     command: str | None = None,
     returns: ReturnsForecast | None = None,
+    replaced: bool = False,
 ) -> Path:
     check_report_path(path)
-    predictor = conditional.spec.predictor
+    predictor, whole = conditional.spec.predictor, conditional
     if at or (predictor and not predictor.names):
         conditional = conditional.in_use(at or {})
-    sections = Contents(conditional, probability("level", level), horizon, command).sections()
+
+    def forecast() -> Forecast:
+        if isinstance(horizon, Forecast):
+            return horizon
+        fleet = Fleet(conditional if at else whole)
+        return Forecast(RenewedFleet(fleet) if replaced else fleet, horizon)
+
+    level = probability("level", level)
+    sections = Contents(
+        conditional, level, None if horizon is None else forecast, command
+    ).sections()
     if returns is not None:
         add_returns(sections, conditional, returns, level)
     return write_sections(path, title or "Credible interval report", sections)

@@ -15,6 +15,7 @@ from bayeslife._answers.conditional import some
 from bayeslife._answers.posterior import Posterior
 from bayeslife._answers.questions import Questions
 from bayeslife._arguments import Array
+from bayeslife._data.table import COLUMNS
 from bayeslife._errors import BayesLifeError, ignoring
 from bayeslife._families.average import MEMBER
 from bayeslife._families.distribution import Theta
@@ -127,8 +128,8 @@ def groups(posterior: Posterior) -> dict[str, xr.Dataset]:
         "observed_data": xr.Dataset(
             {
                 name: ("row", getattr(spec.data, name))
-                for name in ("lower", "upper", "count", "entry", "cutoff")
-                if getattr(spec.data, name) is not None
+                for name in COLUMNS
+                if name != "cause" and getattr(spec.data, name) is not None
             }
         ),
     }

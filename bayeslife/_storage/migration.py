@@ -12,6 +12,7 @@ from formulaic import Formula as Parsed
 from bayeslife._errors import ArgumentError
 from bayeslife._model.regression.formula_text import FormulaText
 from bayeslife._model.regression.predictor import variable_name
+from bayeslife._reading.account import UNKNOWN_AGES
 
 
 def _as_fitted(formula: str | None) -> str | None:
@@ -47,7 +48,7 @@ def _fitted_order(
     return [*(level for level in levels if level not in named), *named] if named else sorted(levels)
 
 
-def from_format_1(header: dict[str, Any], datasets: Mapping[str, xr.Dataset]) -> dict[str, Any]:
+def _from_format_1(header: dict[str, Any], datasets: Mapping[str, xr.Dataset]) -> dict[str, Any]:
     model, table = header["model"], datasets["constant_data"]
     model["formula"] = _as_fitted(model["formula"])
     for key, notes in header["columns"].items():
@@ -62,3 +63,28 @@ def from_format_1(header: dict[str, Any], datasets: Mapping[str, xr.Dataset]) ->
                 table[key] = "row", np.array([*map(order.index, levels), -1])[table[key].values]
                 notes |= {"levels": order, "dtype": "category", "ordered": False}
     return header | {"reading": None, "index": [], "fallback": False}
+
+
+def _doubt_present_ages(header: dict[str, Any], table: xr.Dataset) -> None:
+    """Before format 4, a chart's lots were all taken to be of the age at which records end."""
+    reading, ends = header["reading"], table["lower"].values[table["upper"].values == np.inf]
+    if not (reading and reading.get("timing") and ends.size):
+        return
+    if (ends == ends.max()).sum() > 1 or any("records end at" in note for note in reading["notes"]):
+        text = (
+            f"This fit was saved without its lots' present ages. Their records end at age "
+            f"{ends.max():g}, and a forecast beyond that age takes the older lots to be no older, "
+            "which can put it far off. Read the chart and fit it again."
+        )
+        reading["doubts"].append({"columns": list(UNKNOWN_AGES), "text": text})
+
+
+def upgraded(
+    header: dict[str, Any], datasets: Mapping[str, xr.Dataset], version: int
+) -> dict[str, Any]:
+    """Return the header of a file of any format as the present format would have it."""
+    if version == 1:
+        header = _from_format_1(header, datasets)
+    if version < 4:  # format 3 only adds to format 2
+        _doubt_present_ages(header, datasets["observed_data"])
+    return header

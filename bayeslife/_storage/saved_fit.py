@@ -34,7 +34,7 @@ from bayeslife._storage import inference_data, levels, migration
 from bayeslife._storage.inference_data import SAMPLE_DIMS
 from bayeslife._version import __version__
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _RATIO = "log ratio"
 _MOST_BYTES = 16_000_000_000
 
@@ -157,8 +157,7 @@ def _open(path: Path) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
                 "it is damaged or was edited: its contents do not match its checksum. Restore "
                 "it, or fit again."
             )
-    record = json.loads(header)  # format 3 only adds to format 2
-    return migration.from_format_1(record, datasets) if int(found) == 1 else record, datasets
+    return migration.upgraded(json.loads(header), datasets, int(found)), datasets
 
 
 def _life_data(header: Mapping[str, Any], datasets: Mapping[str, xr.Dataset]) -> LifeData:

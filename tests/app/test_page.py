@@ -184,3 +184,36 @@ def test_a_pooled_model_is_sampled_while_the_page_stays_usable(page):
     page.get_by_text("pooled across plant").wait_for()
     page.get_by_label("Share failed (%)").fill("1")
     assert "B1 is about" in text(page, "#life-answer")
+
+
+@pytest.mark.parametrize("use", ["190", "130"])
+def test_the_report_holds_the_pages_own_forecast(page, tmp_path, use):
+    example(page, "motorettes")
+    page.get_by_label("Stress column").select_option("celsius")
+    page.get_by_label("Its effect").select_option("arrhenius")
+    page.get_by_label("Stress in use").fill(use)
+    page.get_by_label("Further time").fill("3000")
+    page.get_by_label("Failed units are replaced").check()
+    sentence = text(page, "#forecast-answer").strip()
+    assert ("5 survivors at celsius = 190" if use == "190" else "all 23 survivors") in sentence
+    assert "replace" in sentence and sentence in download(page, "Report", tmp_path).read_text()
+
+
+@pytest.mark.parametrize("way", ["file", "paste"])
+def test_settings_for_one_table_do_not_reach_the_next(page, write, way):
+    def give(cells):
+        if way == "paste":
+            paste(page, cells)
+        else:
+            page.set_input_files("#file", write(cells, f"{len(cells)}.csv"))
+
+    give("hours\n10\n25\n31\n")
+    text(page)
+    page.get_by_text("More on how to read them").click()
+    page.get_by_label("Units, if only failures are listed").fill("50")
+    page.get_by_label("Family").select_option("lognormal")
+    assert "47 survivors" in text(page, "#table")
+    page.get_by_text("More on how to read them").click()
+    give("hours\n7\n12\n40\n55\n")
+    assert "4 units, 4 failures, 0 survivors" in text(page, "#table")
+    assert page.get_by_label("Family").input_value() == "weibull"

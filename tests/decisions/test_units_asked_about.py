@@ -42,3 +42,15 @@ def test_ten_new_groups_are_ten_draws():
         assert abs(forecast.mean() - totals.mean()) < 4.5 * totals.std() / np.sqrt(totals.size)
         assert forecast.std() == pytest.approx(totals.std(), rel=4.5 / np.sqrt(totals.size))
     assert fit.new_group().forecast(60, ages=[0], counts=[500]).std() > 2 * totals.std()
+
+
+def test_a_forecast_says_which_units_it_counts(motors, command, tmp_path):
+    assert motors.forecast(500).counted == "all 23 survivors, each at its own celsius"
+    assert "the 3 survivors at celsius = 170" in repr(motors.at(celsius=170).forecast(500))
+    renewed = motors.at(celsius=130).forecast(500, ages=[0], counts=[40], replaced=True)
+    assert renewed.counted.startswith("the 40 units given at celsius = 130, and the new units")
+    motors.save(tmp_path / "fit.nc")
+    flags = ["--horizon", 3000, "--at", "celsius=190", "--replaced", "--report", tmp_path / "r.md"]
+    spares = motors.at(celsius=190).forecast(3000, replaced=True).spares()
+    assert "the 5 survivors at celsius = 190" in command("fit", tmp_path / "fit.nc", *flags)[1]
+    assert spares > 5 and f"{spares} spares" in (tmp_path / "r.md").read_text()

@@ -107,7 +107,7 @@ def test_a_unit_that_may_never_fail_has_an_infinite_predicted_life():
     life = fit.predict_life()
     assert life.median() == life.interval()[1] == np.inf
     assert 0 < life.ppf(0.1) < 14
-    assert "costs nothing in the long run" in repr(fit.replacement(planned=1, unplanned=10))
+    assert "horizon=" in repr(fit.replacement(planned=1, unplanned=10))
 
 
 def test_parts_of_unlike_families_that_change_places_are_a_caution_until_labels_settle_them():

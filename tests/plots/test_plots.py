@@ -147,3 +147,27 @@ def test_a_band_drawn_from_a_sketch_lies_on_the_exact_interval(family):
     assert median[20::10] == pytest.approx(answer.median(), abs=0.004)  # a line's width
     exact = answer.ppf([[0.025], [0.5], [0.975]])
     assert style.band_points(answer, 0.95, rough=True) == pytest.approx(exact, abs=0.004)
+
+
+@pytest.mark.parametrize("factor", [1e-9, 1, 1e9])
+def test_no_axis_rests_on_a_detached_multiplier(factor):
+    fit = bl.fit(factor * np.array([4e4, 7e4, 9e4, 1.3e5]), method="auto")
+    ax = fit.plot.hazard(ax=axes())
+    ax.figure.savefig(io.BytesIO())
+    for axis in (ax.xaxis, ax.yaxis):
+        assert not axis.get_offset_text().get_text()
+        shown = [float(label.get_text().replace(",", "")) for label in axis.get_ticklabels()]
+        assert shown == pytest.approx(axis.get_ticklocs(), rel=1e-9, abs=0)
+
+
+def test_no_label_is_taken_for_mathtext(tmp_path):
+    label, lives = "$x^$", [3, 5, 8, 9, 14, 20, 22, 31]
+    labels = [label, "b"] * 4
+    modes = bl.fit(
+        bl.LifeData(lives, cause=labels, unit=label), "competing(weibull)", method="auto"
+    )
+    levels = bl.fit(
+        bl.LifeData(lives, covariates={label: labels}), formula=f"`{label}`", method="auto"
+    )
+    for fit in (modes, levels, bl.repairable.fit(bl.repairable.History(labels, lives, end=40))):
+        assert label in fit.report(tmp_path / "r.html").read_text() or hasattr(fit, "mtbf")

@@ -163,7 +163,7 @@ def test_files_joined_end_to_end_are_one_table(write):
         "hours,status,unit\n1,F,h\n2,S,h",
         "Age (km),status,k2\n100,F,31.5\n250,S,12.5\n300,S,14",
         "installed,failed,days\n2020-01-01,2020-01-11,10\n2020-01-01,2020-01-21,20",
-        "id,entry,time,event\n1,0,5,0\n1,5,9,1\n2,0,4,0\n2,4,8,0",
+        "id,entry,time,event\n1,0,5,0\n2,5,9,1\n3,0,4,0\n4,3,8,0",
     ],
 )
 def test_a_clean_file_raises_no_doubt(write, text):

@@ -4,9 +4,10 @@ const $ = (id) => document.getElementById(id);
 const all = (selector) => [...document.querySelectorAll(selector)];
 const form = $("form");
 const token = new URLSearchParams(location.search).get("token");
-const NEW_DATA = ["source", "example", "kind", "sheet"];
+const NEW_DATA = ["source", "example", "sheet"];
+const DATA = ["source", "example", "file_name", "content", "pasted", "failures", "units", "stopped"];
 const GONE = "bayeslife does not answer. Start it again with: bayeslife app";
-let seen = "", method = "auto", job = "", timer, running = false, again = false;
+let lastPasted = "", seen = "", method = "auto", job = "", timer, running = false, again = false;
 
 function state() {
   const values = { seen, method, job };
@@ -82,8 +83,31 @@ function forgetTheTable() {
   for (const name of ["stress", "group", "use"]) form.elements[name].value = "";
 }
 
+// What was set for one table must never reach the next, least of all from a collapsed panel.
+function startClean(kept) {
+  if ($("table").hasChildNodes() || $("findings").hasChildNodes()) {
+    for (const control of form.elements) {
+      if (!control.name || control === kept || DATA.includes(control.name)) continue;
+      if (control.type === "checkbox") control.checked = control.defaultChecked;
+      else if (control.options) control.selectedIndex = 0;
+      else control.value = control.defaultValue;
+    }
+  }
+  forgetTheTable();
+}
+
+// Pasted cells are another table, and no correction of the last, if most of their rows are new.
+function isAnotherPaste(text) {
+  const before = new Set(lastPasted.split("\n")), rows = text.split("\n").filter((row) => row.trim());
+  lastPasted = text;
+  const fresh = rows.filter((row) => !before.has(row)).length;
+  return !rows.length || (fresh > 1 && 2 * fresh > rows.length);
+}
+
 function changed(control, delay) {
-  if (NEW_DATA.includes(control.name)) forgetTheTable();
+  if (NEW_DATA.includes(control.name)) startClean(control);
+  if (control.name === "pasted" && isAnotherPaste(control.value)) startClean();
+  if (control.name === "kind") forgetTheTable();
   if (control.name.startsWith("role:") && control.value !== "covariates") {
     for (const other of all("[name^='role:']")) {
       if (other !== control && other.value === control.value) other.value = "";
@@ -110,7 +134,7 @@ function take(file) {
     form.elements.file_name.value = $("chosen").textContent = file.name;
     form.elements.content.value = reader.result.slice(reader.result.indexOf(",") + 1 || Infinity);
     $("file").value = "";
-    forgetTheTable();
+    startClean();
     if (file.size) changed($("file"), 0); else say("table", `${file.name}: It is empty.`);
   };
   reader.onerror = () => say("table", `${file.name} cannot be opened.`);

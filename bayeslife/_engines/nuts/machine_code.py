@@ -23,10 +23,7 @@ from bayeslife._files import replacing
 
 _MOST_FILES = 200
 _OWN_NAME = re.compile(r"[0-9a-f]{64}\.model")  # the folder may hold other files too
-# The code from which a model's graph is built. A change elsewhere leaves the cache in use.
-_SOURCES = ["_numerics/ops", "_numerics/links", "_priors/densities", "_priors/parameter"]
-_SOURCES += ["_families/*", "_model/coordinates", "_model/likelihood", "_model/predictor"]
-_SOURCES += ["_engines/nuts/*"]
+_PACKAGE = Path(__file__).parents[2]
 
 
 @dataclass(frozen=True)
@@ -46,15 +43,14 @@ def _folder() -> Path | None:
 
 @cache
 def _fingerprint() -> bytes:
-    """Everything but the model that the machine code depends on."""
+    """Return a digest of the compilers, the processor and every source file of the package."""
     packages = [
         version(name) for name in ("pymc", "pytensor", "numba", "llvmlite", "numpy", "scipy")
     ]
     machine = [sys.version, llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()]
     digest = hashlib.sha256(repr((packages, machine)).encode())
-    for pattern in _SOURCES:
-        for source in sorted(Path(__file__).parents[2].glob(pattern + ".py")):
-            digest.update(source.read_bytes())
+    for source in sorted(_PACKAGE.rglob("*.py")):
+        digest.update(source.read_bytes())
     return digest.digest()
 
 

@@ -21,7 +21,9 @@ from bayeslife._arguments import Array
 from bayeslife._arguments.durations import DIVIDE, as_seconds, seconds_in
 from bayeslife._errors import ArgumentError, DataError, refuse_first, unknown_name, warn
 from bayeslife._model.regression.formula_text import FormulaText
+from bayeslife._model.regression.temperatures import doubts_about_kelvin, require_celsius
 from bayeslife._numerics.ops import quiet
+from bayeslife._reading.options import option
 
 _INVERSE_BOLTZMANN = 11604.518  # kelvin per electronvolt
 _LONGEST_FORMULA = 2000
@@ -39,10 +41,6 @@ _FUNCTIONS: dict[str, Callable[[Array], Array]] = {
     "I": np.positive,
 }
 _FUNCTIONS["eyring"] = _FUNCTIONS["arrhenius"]  # and an offset of -log(kelvin)
-_NOT_CELSIUS = {
-    re.compile(r"kelvin|(?<![a-z])(deg)?k(?![a-z])"): "{} - 273.15",
-    re.compile(r"fahrenheit|(?<![a-z])(deg)?f(?![a-z])"): "({} - 32) / 1.8",
-}
 _OPERATORS: dict[type, Callable[..., Array]] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -94,7 +92,15 @@ def level_codes(column: pd.Series, levels: list[Any]) -> Array:
 def _terms(text: str) -> list[Term]:
     if not isinstance(text, str) or len(text) > _LONGEST_FORMULA:
         raise ArgumentError("formula must be a short text, such as 'arrhenius(celsius)'.")
-    FormulaText(text).refuse_arithmetic()
+    if pooled := re.search(r"\(([^()|]*)\|+\s*(`[^`]+`|[^()|`]+?)\s*\)", text):
+        column = pooled[2].strip("`")
+        slopes = "" if pooled[1].strip() == "1" else " Only the time scale is pooled, not a slope."
+        raise ArgumentError(
+            f"To pool across {column}, take {pooled[0]} out of the formula and give "
+            f"{option('group', column)}.{slopes}"
+        )
+    if "|" not in text:
+        FormulaText(text).refuse_arithmetic()
     if re.search(r"(\*\*|\^)\s*\(*\s*(\d{2,}|[5-9])", re.sub(r"I\([^()]*\)", "", text)):
         raise ArgumentError("Interactions go up to order 4. For a power of x write I(x**5).")
     try:
@@ -119,6 +125,7 @@ class Formula:
         self.text, self._unit = text, unit
         self._durations = {name for name in frame if as_seconds(frame[name].iloc[:1]) is not None}
         self.variables: list[str] = []
+        self.doubts: list[str] = []
         self.levels: dict[str, list[Any]] = {}
         terms = _terms(text)
         self._factors = {
@@ -244,7 +251,10 @@ class Formula:
             if isinstance(node, ast.Call) and len(node.args) == 1 and not node.keywords:
                 function = _FUNCTIONS.get(called := ast.unparse(node.func).removeprefix("np."))
                 if function is _FUNCTIONS["arrhenius"] and isinstance(node.args[0], ast.Name):
-                    _require_celsius(called, aliases.get(node.args[0].id, node.args[0].id))
+                    name = aliases.get(node.args[0].id, node.args[0].id)
+                    require_celsius(called, name)
+                    if not hasattr(self, "_spec"):
+                        self.doubts += doubts_about_kelvin(called, name, value(node.args[0]))
                 if called == "eyring" and ast.unparse(node) != ast.unparse(
                     ast.parse(plain.strip())
                 ):
@@ -257,18 +267,6 @@ class Formula:
             return value(ast.parse(plain.strip(), mode="eval").body)
         except (SyntaxError, RecursionError, OverflowError):
             raise refusal from None
-
-
-def _require_celsius(function: str, name: str) -> None:
-    """Another scale would fit as well, with a wrong activation energy."""
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()
-    for pattern, conversion in _NOT_CELSIUS.items():
-        if pattern.search(words):
-            converted = conversion.format(name if name.isidentifier() else f"`{name}`")
-            raise ArgumentError(
-                f"{function} takes degrees Celsius, and {name!r} seems not to be in them. Write "
-                f"{function}({converted}); if it is in Celsius, rename the column."
-            )
 
 
 def _numeric(column: pd.Series) -> Array:

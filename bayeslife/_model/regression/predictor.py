@@ -92,6 +92,12 @@ class Predictor:
             self.rows = self.on_schedule(own)
 
     @property
+    def doubts(self) -> list[str]:
+        """What the formulas and the schedule may have misread, each with its remedy."""
+        of_formulas = [text for formula in self._formulas for text in formula.doubts]
+        return list(dict.fromkeys(of_formulas + (self.schedule.doubts if self.schedule else [])))
+
+    @property
     def columns(self) -> list[str]:
         """Those of the data's own that it uses."""
         if self.schedule is None:

@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+import re
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayeslife._arguments import Array, times
+from bayeslife._arguments import Array, in_unit, times
+from bayeslife._arguments.durations import as_seconds
 from bayeslife._arguments.frames import as_pandas, is_frame
+from bayeslife._data.describing import last_seen
 from bayeslife._data.life_data import LifeData
 from bayeslife._errors import ArgumentError, DataError
 from bayeslife._families.distribution import NEVER
 from bayeslife._model.regression.formula import complete_column
 
 _MOST_STEPS = 100
+_END = r"(end|stop|finish|until|to)([ _](time|age))?( ?\(.*\))?"
+_STEP = r"step|stage|no\b|number|#|column \d"
 _EXAMPLE = "schedule=pandas.DataFrame({'start': [0, 250], 'volts': [2, 3]})"
 
 
@@ -31,10 +37,14 @@ class Schedule:
             raise ArgumentError(
                 f"A schedule has a row for each step, with its 'start' and stresses: {_EXAMPLE}."
             )
-        if blank := [name for name in table if table[name].isna().any()]:
+        ends = [name for name in table if re.fullmatch(_END, name.strip().casefold())][:1]
+        if blank := [name for name in table if name not in ends and table[name].isna().any()]:
             raise DataError(f"The schedule's column {blank[0]!r} has an empty cell; fill it in.")
         table = table.rename(columns={starts[0]: "start"}).reset_index(drop=True)
         table["start"] = times("the schedule's start", table["start"].to_numpy(), data.unit)
+        for name in ends:
+            if as_seconds(table[name]) is not None:
+                table[name] = in_unit("the schedule's end", table[name].to_numpy(), data.unit)
         self.record = {name: list(map(_plain, column.tolist())) for name, column in table.items()}
         """As plain lists, from which it can be made again."""
         self.table = pd.DataFrame(self.record)
@@ -42,13 +52,54 @@ class Schedule:
         columns = [] if data._covariates is None else list(data._covariates)
         shared = [name for name in table if name.casefold() in map(str.casefold, columns)]
         self.stresses = [name for name in table if name != "start" and name.casefold() in wanted]
-        self.keys = [name for name in shared if name != "start" and name not in self.stresses]
+        self.keys = [name for name in shared if name not in ("start", *self.stresses)]
         if not self.stresses:
             raise ArgumentError(
                 "The formula uses none of the schedule's columns; say how the stress acts, as in "
                 "formula='log(volts)'."
             )
         self._check_profiles()
+        spare = [name for name in table if name not in ("start", *self.stresses, *self.keys)]
+        self.doubts = [
+            text
+            for name in spare
+            if (text := self._doubt_ends(name, data) if name in ends else self._doubt_unused(name))
+        ]
+
+    def _doubt_ends(self, name: str, data: LifeData) -> str | None:
+        """Return a doubt unless each step ends as the next starts, and none before its units."""
+        ends = pd.to_numeric(self.table[name], errors="coerce").to_numpy(float)
+        starts = self.table["start"].to_numpy(float)
+        profile = self._labels(pd.DataFrame(data._covariates, index=range(len(data))))
+        unused = (
+            f"The schedule's column {name!r} is not used: each step lasts until the next starts"
+        )
+        for label, rows in self._profiles.items():
+            for row, later in pairwise(rows):
+                if not (np.isnan(ends[row]) or np.isclose(ends[row], starts[later])):
+                    return (
+                        f"{unused}. But one ends at {ends[row]:g} and the next starts at "
+                        f"{starts[later]:g}. Give any pause a row of its own, with its stress."
+                    )
+            if (oldest := last_seen(data)[profile == label].max(initial=0)) > ends[rows[-1]]:
+                return (
+                    f"{unused}, and the last goes on. But that one ends at {ends[rows[-1]]:g}, and "
+                    f"a unit ran to {oldest:g}. Add the later steps, or mend the end."
+                )
+        return None
+
+    def _doubt_unused(self, name: str) -> str | None:
+        column = self.table[name]
+        if (
+            column.dtype.kind not in "fiu"
+            or column.nunique() < 2
+            or re.match(_STEP, name.casefold())
+        ):
+            return None
+        return (
+            f"The schedule's column {name!r} changes from step to step, but is not used. If it is "
+            "a stress, put it in the formula; if not, take it out of the schedule."
+        )
 
     def _labels(self, frame: pd.DataFrame) -> pd.Series:
         """Each row's profile, as text."""

@@ -18,6 +18,7 @@ from bayeslife._reading.columns.bounds import Bounds
 from bayeslife._reading.columns.survivors import SideBySide, refuse_survivors_left_out
 from bayeslife._reading.options import Options, Table
 from bayeslife._reading.roles.doubts import doubts
+from bayeslife._reading.roles.repeats import doubts_about_spans
 from bayeslife._reading.roles.spare_columns import Audit
 from bayeslife._reading.roles.truncation import sides
 
@@ -74,6 +75,9 @@ class Lives:
         return {
             "entry": entry,
             "cutoff": cutoff,
+            "present_age": bounds.numbers("present_age")[0][rows]
+            if "present_age" in bounds.columns
+            else None,
             "cause": cause,
             "covariates": covariates or None,
             "unit": bounds.unit,
@@ -121,7 +125,8 @@ class Lives:
 
     def account(self) -> Account:
         bounds, lower, upper = self._bounds, self.columns["lower"], self.columns["upper"]
-        found = list(bounds.doubts)
+        found = [*self._table.doubts_about(bounds.columns.values()), *bounds.doubts]
+        found += doubts_about_spans(bounds.roles)
         if bounds.roles.open or bounds.unsaid or self._table.merged or len(lower) < 10_000:
             own = np.unique(self._rows, return_index=True)[1] if self._sides else slice(None)
             running = upper[own] == np.inf

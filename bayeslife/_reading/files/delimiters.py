@@ -11,6 +11,7 @@ from bayeslife._errors import DataError
 from bayeslife._reading.cells import is_value, tidy
 from bayeslife._reading.files.footer import filled_cells, footer_start
 from bayeslife._reading.files.header import Layout, find_layout, known_names
+from bayeslife._reading.names import parse_name
 from bayeslife._reading.options import Options
 from bayeslife._reading.status import is_status_word
 
@@ -39,6 +40,16 @@ def _clarity(rows: list[list[str]]) -> float:
     return sum(is_value(cell) or is_status_word(cell) for cell in cells) / (len(cells) or 1)
 
 
+def _holds_columns(names: list[str], lines: list[str]) -> bool:
+    """True if spaces part columns in lines such as "606 100.3", which could be one number."""
+    rows = [line.split() for line in lines]
+    if len(names) < 2 or not all(len(row) == len(names) for row in rows[:-1] or rows):
+        return False
+    measured = any(parse_name(name).of_measurements for name in names)
+    pairs = zip(lines, rows, strict=True)
+    return measured or any(all(map(is_value, row)) and not is_value(line) for line, row in pairs)
+
+
 def find_delimiter(lines: list[str], options: Options) -> str:
     lines = [line for line in lines if line.strip()]
     for mark in "\t;|,":
@@ -61,6 +72,8 @@ def find_delimiter(lines: list[str], options: Options) -> str:
             and "," not in header
             and not (spaced and spaced.known_names > 1 and " " in body[0])
         )
+        if spaced and _holds_columns(spaced.names or [], body):
+            return SPACES
         decimals = options.decimal == "," or any(
             re.fullmatch(r"\d+,0\d+\+?", cell) for cell in body
         )

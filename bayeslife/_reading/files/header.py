@@ -24,12 +24,16 @@ from bayeslife._reading.cells import (
 from bayeslife._reading.files.footer import TOTAL, Row, filled_cells
 from bayeslife._reading.names import UNIT_OF, parse_name, same_name
 from bayeslife._reading.options import Options, Table
-from bayeslife._reading.periods import chart_header
+from bayeslife._reading.periods import chart_order, joined_chart_header
 from bayeslife._reading.status import is_status_word
 
 HEAD_ROWS = 200
 MAX_COLUMNS = 2000
 _CHART_ROWS = 12
+_DATE_FORMAT = re.compile(r"[dmy]{1,4}([-/.])[dmy]{1,4}\1[dmy]{1,4}", re.IGNORECASE)
+# What a row of units holds under columns that are no times.
+_KINDS_OF_VALUE = ("#", "n/a", "none", "text", "string", "id", "no", "no.", "code", "type")
+_UNITLESS = re.compile("|".join([r"-|%|°\w|eur|usd|[$€£]|k?v", *_KINDS_OF_VALUE]), re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -89,9 +93,18 @@ def _is_units(row: Row) -> bool:
     )
 
 
+def _gives_units(header: Row, row: Row) -> bool:
+    """True if a row holds a header's units, even one alone among blanks and kinds of value."""
+    cells = [str(cell).strip("()[]") for cell in filled_cells(row)]
+    timed = [cell for cell in cells if cell.casefold() in UNIT_OF or _DATE_FORMAT.fullmatch(cell)]
+    plain = all(cell in timed or _UNITLESS.fullmatch(cell) for cell in cells)
+    return bool(timed) and plain and len(filled_cells(header)) > 1
+
+
 def _with_unit(name: Any, unit: Any) -> str:
     bare = str(unit).strip("()[]- ")
-    return f"{name} ({bare})" if bare else str(name)
+    told = bare and not _DATE_FORMAT.fullmatch(bare) and bare.casefold() not in _KINDS_OF_VALUE
+    return f"{name} ({bare})" if told else str(name)
 
 
 def _under(headings: Row, row: Row) -> Row | None:
@@ -108,17 +121,26 @@ def _under(headings: Row, row: Row) -> Row | None:
     ]
 
 
-def find_layout(rows: Sequence[Row], options: Options) -> Layout | None:
-    """None if no row holds data."""
-    held = [index for index, row in enumerate(rows) if filled_cells(row)]
-    for order, index in enumerate(held[:_CHART_ROWS] if not options.columns else ()):
-        if chart_header(rows[index]):
-            titles = [rows[i] for i in held[:order]]
-            return Layout(list(map(str, rows[index])), index + 1, 3, titles)
-        if len(set(map(str, filled_cells(rows[index])))) > 2 or any(
-            map(is_number, rows[index][:1])
-        ):
+def _chart_layout(rows: Sequence[Row], held: list[int]) -> Layout | None:
+    """Return the layout of a warranty chart, if the first rows that hold anything open one."""
+    for order, index in enumerate(held[:_CHART_ROWS]):
+        row, titles = rows[index], [rows[i] for i in held[:order]]
+        below = rows[index + 1] if index + 1 < len(rows) else []
+        lone_title = len(set(map(str, filled_cells(row)))) < 2 and chart_order(below)
+        if not lone_title and (joined := joined_chart_header(row, below)):
+            return Layout(list(map(str, joined)), index + 2, 3, titles)
+        if chart_order(row):
+            return Layout(list(map(str, row)), index + 1, 3, titles)
+        if len(set(map(str, filled_cells(row)))) > 3 or any(map(is_number, row[:1])):
             break  # it is no title
+    return None
+
+
+def find_layout(rows: Sequence[Row], options: Options) -> Layout | None:
+    """Return where the header and the data lie, or None if no row holds data."""
+    held = [index for index, row in enumerate(rows) if filled_cells(row)]
+    if not options.columns and (chart := _chart_layout(rows, held)):
+        return chart
     # A row that starts with a number is data, so no header can come after it.
     sure = next(
         (
@@ -147,7 +169,7 @@ def find_layout(rows: Sequence[Row], options: Options) -> Layout | None:
             )
         ):
             continue
-        if _is_units(rows[below]):
+        if _is_units(rows[below]) or (known and _gives_units(row, rows[below])):
             units = [*rows[below], *[""] * len(row)]
             row, below = (list(map(_with_unit, row, units)), below + 1)
         following = next((rows[i] for i in valued if i >= below), [])

@@ -6,6 +6,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
 from pathlib import Path
@@ -15,7 +16,9 @@ from bayeslife._errors import DataError
 from bayeslife._reading.files import stored_tables, text, workbooks
 from bayeslife._reading.options import Options, Table
 
-_PACKINGS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"\xfd7zXZ\0": lzma, b"BZh91AY": bz2}
+_PACKINGS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"\xfd7zXZ\x00": lzma, rb"BZh[1-9]1AY&SY": bz2}
+_NOT_DATA = re.compile(r"(^|/)(__MACOSX/|\.|(Thumbs\.db|desktop\.ini)$)|/$")
+_WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml", "xl/workbook.xml", "mimetype"}
 MAX_FILE_BYTES = 2_000_000_000
 
 
@@ -53,18 +56,31 @@ def _drain(stream: Any) -> bytes:
     return b"".join(parts)
 
 
+def _only_file(archive: zipfile.ZipFile) -> str:
+    """Return the name of an archive's one file, apart from folders and what a system adds."""
+    names = [name for name in archive.namelist() if not _NOT_DATA.search(name.removeprefix("./"))]
+    if len(names) != 1:
+        listed = f" ({', '.join(map(repr, names[:5]))})" * bool(names)
+        raise DataError(
+            f"It is a zip archive of {len(names)} files{listed}. Unpack it, and read the one "
+            "that holds the data."
+        )
+    return names[0]
+
+
 def _unpacked(content: bytes) -> bytes:
     """A compressed file's content, or that of the one file in a zip archive."""
     try:
         for mark, packing in _PACKINGS.items():
-            if content.startswith(mark):
+            if re.match(mark, content):
                 with packing.open(io.BytesIO(content)) as stream:
                     return _drain(stream)
         if content.startswith(workbooks.ZIP) and zipfile.is_zipfile(io.BytesIO(content)):
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
-                names = archive.namelist()
-                if len(names) == 1 and not names[0].endswith(".xml"):
-                    return _drain(archive.open(names[0]))
+                if _WORKBOOK_PARTS.isdisjoint(archive.namelist()):
+                    return _drain(archive.open(_only_file(archive)))
+    except DataError:
+        raise
     except (
         OSError,
         EOFError,
@@ -83,4 +99,4 @@ def open_table(source: Any, options: Options) -> Table:
     content = _content(source)
     if workbooks.is_workbook(content):
         return workbooks.read_workbook(content, options)
-    return stored_tables.read_stored(content) or text.read_text(content, options)
+    return stored_tables.read_stored(content, options) or text.read_text(content, options)

@@ -42,7 +42,7 @@ _HEAD_BYTES = 1 << 20
 _DELIMITER_NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", SPACES: "spaces"}
 
 
-def _encoding_of(content: bytes) -> str:
+def encoding_of(content: bytes) -> str:
     for mark, name in _MARKS:
         if content.startswith(mark):
             return name
@@ -59,7 +59,7 @@ def _encoding_of(content: bytes) -> str:
 
 def _as_utf8(content: bytes, stated: str | None) -> tuple[bytes, str]:
     """The text in UTF-8 with plain line ends, and the encoding that it had."""
-    encoding = stated or _encoding_of(content)
+    encoding = stated or encoding_of(content)
     if stated or encoding != "utf-8":
         # Other Windows code pages differ from cp1252 in letters only, never in digits.
         errors = "backslashreplace" if encoding == "cp1252" and not stated else "strict"

@@ -22,7 +22,7 @@ _UNITS_IN_PROSE = re.compile(
 
 def doubts(audit: Audit, *, dates_agree: bool) -> list[Doubt]:
     roles, time = audit.roles, audit.roles.chosen.get("time")
-    found = [*_merged(roles), *_notes(audit), *audit.of_spare_columns()]
+    found = [*_merged(roles), *_running_totals(audit), *_notes(audit), *audit.of_spare_columns()]
     if time is None or "time" in roles.stated:
         return found
     first = [*_rival_lives(audit, time), *([] if dates_agree else _dates(roles, time))]
@@ -72,6 +72,25 @@ def _merged(roles: Roles) -> Iterator[Doubt]:
                 (),
                 f"The merged cells {span}, in column {name!r}, were read as that value in each "
                 f"of them. Unmerge them and fill each in; to confirm, use {option(role, name)}.",
+            )
+
+
+def _running_totals(audit: Audit) -> Iterator[Doubt]:
+    """Doubt cumulative counts, whether they were read as each row's count or left out."""
+    roles = audit.roles
+    for name in [*roles.open, *filter(None, [roles.chosen.get("count")])]:
+        title = parse_name(name)
+        if not title.of_running_totals or title.of_times or title.of_measurements:
+            continue
+        values, counted = audit.numbers(name), name == roles.chosen.get("count")
+        tallies = (values % 1 == 0).all() and (values.diff() > 1).any()
+        if tallies and (counted or values.max() > audit.units):
+            fate = "read as each row's own count" if counted else "left out"
+            yield Doubt(
+                () if counted else (name,),
+                f"Column {name!r} may hold cumulative counts, but it was {fate}. Give each row the "
+                "number of units that it adds, in a column named count; if it holds no counts, "
+                f"use {option('covariates', name)}.",
             )
 
 

@@ -9,6 +9,7 @@ from bayeslife._reading.options import Options, Table, option
 from bayeslife._reading.roles.candidates import Roles
 from bayeslife._reading.roles.contents import filled, first_numbers, is_serial
 from bayeslife._reading.roles.lives import find_lives, survivors_beside
+from bayeslife._reading.roles.repeats import spans_of_one_unit
 from bayeslife._reading.roles.truncation import find_truncation
 from bayeslife._reading.status import (
     column_keys,
@@ -154,11 +155,18 @@ def _find_others(roles: Roles) -> None:
             if is_serial(roles.frame[name], least=8):  # the rows' numbers, or a running total
                 raise _unsure(role, name)
         roles.take(role, candidates)
+    if "lower" in roles.chosen:  # as `LifeData.to_frame` writes it
+        roles.take("present_age", [name for name in roles.open if name == "present_age"])
     roles.take("cause", roles.named("cause", "numbers", "words"))
     _find_count(roles)
     starts = roles.named("start", "numbers")
     if starts and not {"entry", "lower", "start"} & set(roles.chosen):
         name = starts[0]
+        if spans := spans_of_one_unit(roles, name):
+            raise DataError(
+                f"{spans} To read the rows as separate units all the same, use "
+                f"{option('entry', name)}."
+            )
         raise DataError(
             f"Column {name!r} could be the age at which watching began, or the start of an "
             "interval in which the unit failed. "

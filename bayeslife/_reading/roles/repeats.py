@@ -6,8 +6,14 @@ import numpy as np
 import pandas as pd
 
 from bayeslife._arguments import Array
+from bayeslife._reading.account import Doubt
 from bayeslife._reading.names import UNIT_OF, parse_name
+from bayeslife._reading.options import listed, option
+from bayeslife._reading.roles.candidates import Roles
+from bayeslife._reading.roles.contents import first_numbers
 from bayeslife._reading.status import column_keys, is_status_word
+
+_SAMPLE = 2000
 
 
 def repeats_like_a_log(column: pd.Series, age: Array, running: Array) -> bool:
@@ -15,6 +21,8 @@ def repeats_like_a_log(column: pd.Series, age: Array, running: Array) -> bool:
     title = parse_name(str(column.name))
     if title.of_groups or title.of_measurements or title.role or column.is_unique:
         return False
+    if not title.of_identity and (first_numbers(column) % 1 > 0).any():
+        return False  # the levels of a stress
     codes, keys, found = column_keys(column)
     if all(word in UNIT_OF or (len(word) > 1 and is_status_word(word)) for word in found):
         return False
@@ -39,3 +47,74 @@ def repeats_like_a_log(column: pd.Series, age: Array, running: Array) -> bool:
         or bool((ends == 1).all())
         or bool(rows["age"].nunique() <= len(rows) / 2)
     )
+
+
+def _subject_column(roles: Roles, start: pd.Series, stop: pd.Series) -> str | None:
+    """Return the column whose equal values mark rows that follow one another in time."""
+    others = [name for name in roles.frame if name not in roles.chosen.values()]
+    for name in sorted(others, key=lambda name: not parse_name(name).of_identity):
+        spans = pd.DataFrame({"start": start, "stop": stop}).sort_values("start")
+        unit = roles.frame[name].iloc[: len(spans)].astype(str).to_numpy()[spans.index]
+        gap = (spans["start"] - spans["stop"].groupby(unit).shift()).dropna()
+        named = parse_name(name).of_identity
+        if (
+            len(gap) > (not named)
+            and (gap >= 0).mean() > 0.9
+            and (named or (gap == 0).mean() > 0.5)
+        ):
+            return str(name)
+    return None
+
+
+def spans_of_one_unit(roles: Roles, starts: str) -> str | None:
+    """Return a sentence on start-stop rows, if some units seem to have several rows each."""
+    if (stops := roles.chosen.get("time")) is None:
+        return None
+    start, stop = (first_numbers(roles.frame[name], _SAMPLE) for name in (starts, stops))
+    if subject := _subject_column(roles, start, stop):
+        rows = f"Column {subject!r} repeats, in rows that follow on from {starts!r} to {stops!r}"
+    elif ((start == stop.shift()) & (start > 0)).sum() > max(2, 0.8 * (start > 0).sum()):
+        rows = f"Rows begin, in {starts!r}, just where the row above ends"
+    else:
+        return None
+    return (
+        f"{rows}: one subject has several rows, as when its covariates change. Taken as separate "
+        "units, such rows give the right hazard, but too many units and survivors, so that "
+        "forecasts count subjects who have already failed. For a forecast, give those still "
+        "running as a fleet of their own."
+    )
+
+
+def doubts_about_spans(roles: Roles) -> list[Doubt]:
+    """Return the doubt about a table of start-stop rows that was read as separate units."""
+    starts = roles.chosen.get("entry") or roles.chosen.get("lower") or roles.chosen.get("start")
+    if starts is None:
+        return []
+    named = [name for name in roles.open if parse_name(name).of_identity]
+    if "entry" not in roles.chosen:  # bounds or dates, of which one unit can have one pair
+        head = roles.frame.iloc[:_SAMPLE]
+        stops = (
+            roles.chosen.get("upper") or roles.chosen.get("last_seen") or roles.chosen.get("time")
+        )
+        if stops is None or "count" in roles.chosen:
+            return []
+        return [
+            Doubt(
+                (name,),
+                f"Column {name!r} repeats, in rows that begin where an earlier one ends, but each "
+                "row was read as a unit of its own. If a subject has several rows, keep one, from "
+                f"its first start to its last stop; if not, use {option('covariates', name)}.",
+            )
+            for name in named
+            if (head[starts] == head.groupby(name, observed=True)[stops].shift()).sum() > 1
+        ][:1]
+    text = spans_of_one_unit(roles, starts)
+    subjects = [name for name in roles.frame if text and text.startswith(f"Column {name!r}")]
+    if not text or set(subjects) & set(map(str, listed(roles.options.covariates))):
+        return []
+    confirm = (
+        f" If the rows are separate units, use {option('covariates', subjects[0])}."
+        if subjects
+        else ""
+    )
+    return [Doubt((), text + confirm)]
