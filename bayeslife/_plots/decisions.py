@@ -10,7 +10,6 @@ from matplotlib import ticker
 from bayeslife._decisions.forecast import Forecast
 from bayeslife._decisions.replacement import Replacement
 from bayeslife._decisions.returns import ReturnsForecast
-from bayeslife._errors import ArgumentError
 from bayeslife._plots import style
 
 if TYPE_CHECKING:
@@ -98,7 +97,7 @@ def replacement_plot(policy: Replacement, ax: Any) -> Any:
     ax.set_ylim(0, 1.6 * max(baseline, rates.min()))
     title = "Cost of planned replacement" if policy.pays else "Replacing early does not pay"
     if any(caution.kind == "long_run" for caution in policy.cautions()):
-        raise ArgumentError(policy.cautions()[-1].text)
+        title = "The long run misleads here; give a horizon"
     title += f", within {policy.horizon:,g}" if policy.horizon else ""
     return style.finish(
         ax,
