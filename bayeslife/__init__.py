@@ -22,8 +22,8 @@ from bayeslife._errors import (
 )
 from bayeslife._fit.answers import Answers
 from bayeslife._fit.fitting import add_likelihood, build_model, compare, fit, simulate
+from bayeslife._fit.life_fit import Fit
 from bayeslife._fit.plotting import plot
-from bayeslife._fit.result import Fit
 from bayeslife._loading import load
 from bayeslife._studies.coverage import coverage
 from bayeslife._studies.fleets import fit_many

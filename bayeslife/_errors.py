@@ -14,11 +14,30 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bayeslife._advice import Advice, worded
+
 _PACKAGE_DIRECTORY = os.path.dirname(__file__) + os.sep
 
 
 class BayesLifeError(Exception):
     """Base of every error that bayeslife raises on purpose."""
+
+    _column: str | None = None
+    _row_label: Any = None
+    """The place of the fault in a table, where it has one."""
+
+    def __init__(self, message: str = "") -> None:
+        self._advice = Advice(message)
+        super().__init__(str(self._advice))
+
+    def __str__(self) -> str:
+        return str(self._advice)
+
+    def _restated(self, before: str = "", after: str = "") -> DataError:
+        """Return the same fault in the data, with its remedies and place, between more words."""
+        error = DataError(before + self._advice.template + after)
+        error._column, error._row_label = self._column, self._row_label
+        return error
 
 
 class DataError(BayesLifeError, ValueError):
@@ -44,20 +63,23 @@ class BayesLifeWarning(UserWarning):
 class UnknownNameError(ArgumentError, KeyError):
     """A look-up by name failed."""
 
-    def __str__(self) -> str:
-        return str(self.args[0])  # KeyError would show the message in quotes
-
 
 class RowError(DataError):
     """A fault in one row, which a file reader restates with the file's own line."""
 
     def __init__(self, row: int, field: str, problem: str) -> None:
-        super().__init__(row, field, problem)
         self.row, self.field, self.problem = row, field, problem
-        self.place = f"row {row + 1} (index {row})"
+        super().__init__(f"row {row + 1} (index {row}): {problem}")
 
-    def __str__(self) -> str:
-        return f"{self.place}: {self.problem}"
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.row, self.field, self.problem), vars(self)
+
+    def place_at(self, place: str, row_label: Any, column: str | None) -> None:
+        """Restate the fault at its place in the source."""
+        BayesLifeError.__init__(
+            self, f"{place}{f', column {column!r}' * bool(column)}: {self.problem}"
+        )
+        self._row_label, self._column = row_label, column
 
 
 def unknown_name(what: str, name: object, valid: Iterable[str]) -> UnknownNameError:
@@ -74,7 +96,7 @@ def warn(message: str) -> None:
     level, frame = 1, sys._getframe()
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE_DIRECTORY):
         level, frame = level + 1, frame.f_back
-    warnings.warn(message, BayesLifeWarning, stacklevel=level)
+    warnings.warn(worded(message), BayesLifeWarning, stacklevel=level)
 
 
 def refuse_first(wrong: NDArray[Any], field: str, problem: Callable[[int], str]) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from bayeslife._files import PathLike
-from bayeslife._repairable.process import opened
+from bayeslife._fit.result import Result
 
 
 def load(path: PathLike) -> Any:
@@ -25,4 +25,6 @@ def load(path: PathLike) -> Any:
     DataError
         If it is damaged, or of a newer format.
     """
-    return opened(path)
+    from bayeslife._storage import saved_fit
+
+    return Result._of(saved_fit.load(path))

@@ -12,7 +12,7 @@ from bayeslife._classical.nonparametric import SurvivalCurve, kaplan_meier, turn
 from bayeslife._classical.results import MLE, Estimate
 from bayeslife._classical.shortcuts import doubly_censored_shortcut, gamma_stirling
 from bayeslife._errors import warn
-from bayeslife._model.arguments import specify
+from bayeslife._model.arguments import model_options, specify
 from bayeslife._model.identifiability import far_beyond_the_data
 
 if TYPE_CHECKING:
@@ -58,20 +58,7 @@ def mle(
     NoMLEError
         If the likelihood has no finite maximum.
     """
-    maximum = Maximum(
-        specify(
-            data,
-            family,
-            None,
-            fixed,
-            formula,
-            None,
-            components,
-            shape_formula=shape_formula,
-            schedule=schedule,
-            bayesian=False,
-        )
-    )
+    maximum = Maximum(specify(data, bayesian=False, **model_options(locals())))
     for doubt in maximum.spec.doubts:
         warn(doubt)
     if maximum.spec.free and (caution := far_beyond_the_data(maximum.spec, maximum.theta)):
@@ -111,20 +98,7 @@ def goodness_of_fit(
         A row a test: `statistic`, the bootstrap `p_value`, and `textbook_p_value`, which holds
         only for complete data and given parameters and is NaN otherwise.
     """
-    maximum = Maximum(
-        specify(
-            data,
-            family,
-            None,
-            fixed,
-            formula,
-            None,
-            components,
-            shape_formula=shape_formula,
-            schedule=schedule,
-            bayesian=False,
-        )
-    )
+    maximum = Maximum(specify(data, bayesian=False, **model_options(locals())))
     chosen = None if bins is None else whole("bins", bins, 2)
     return goodness.goodness_of_fit(
         maximum, chosen, whole("samples", samples, 20), resolve_seed(seed)

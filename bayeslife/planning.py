@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayeslife._advice import option
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.conditional import Conditional
 from bayeslife._arguments import Seed, positive, probability, resolve_seed, whole
@@ -171,7 +172,9 @@ def _goal(
             f"prior must be a Beta on the reliability, or a fit of earlier data, not {prior!r}."
         )
     if isinstance(prior, Answers) and shape is not None:
-        raise ArgumentError("With a fit as the prior the shape comes from it; leave shape= out.")
+        raise ArgumentError(
+            f"With a fit as the prior the shape comes from it; leave {option('shape')} out."
+        )
     goal = demonstration.Goal(
         probability("reliability", reliability),
         probability("confidence", confidence),
@@ -210,7 +213,7 @@ def units_needed(
         is the classical binomial.
     """
     if mission is None and (test_time is not None or isinstance(prior, Answers)):
-        raise ArgumentError("Give mission=, the time that the reliability is for.")
+        raise ArgumentError(f"Give {option('mission')}, the time that the reliability is for.")
     goal, predictive = _goal(
         reliability, confidence, failures, 1.0 if mission is None else mission, shape, prior
     )
@@ -223,8 +226,8 @@ def units_needed(
 def _require_shape(shape: float | None, prior: object) -> None:
     if shape is None and not isinstance(prior, Answers):
         raise ArgumentError(
-            "Trading test time for units needs the Weibull shape; give shape=, or 1 for a "
-            "constant failure rate."
+            f"Trading test time for units needs the Weibull shape; give {option('shape')}, or 1 "
+            "for a constant failure rate."
         )
 
 

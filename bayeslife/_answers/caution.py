@@ -1,12 +1,25 @@
-"""A reason to doubt an answer."""
+"""A reason to doubt an answer, and the results that carry such reasons."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, field
+from typing import Any, Self
 
+from bayeslife._advice import worded
 from bayeslife._answers.figures import printable
+
+GRAVE_KINDS = frozenset(
+    [
+        "computation",
+        "reading",
+        "poor_fit",
+        "causes_ignored",
+        "odd_lot",
+        "systems_differ",
+        "prior_conflict",
+    ]
+)
 
 
 @dataclass(frozen=True)
@@ -16,15 +29,24 @@ class Caution:
     Attributes
     ----------
     kind : str
-        "computation", "reading", "poor_fit", "causes_ignored", "prior_conflict", "prior_driven",
-        "family_choice", "parts_swap", "extrapolation", "few_failures", "odd_lot",
-        "systems_differ", "not_replaced", "long_run" or "tie".
+        Its name, such as "poor_fit" or "extrapolation"; the manual lists them all.
     text : str
         What is wrong, and then what to do next.
+    remedy : dict or None
+        Arguments for `Fit.refit` that deal with it, if any do.
     """
 
     kind: str
     text: str
+    remedy: dict[str, Any] | None = field(default=None, hash=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "text", worded(self.text))
+
+    @property
+    def grave(self) -> bool:
+        """True if the table or the model is probably wrong; False for a limit of some answers."""
+        return self.kind in GRAVE_KINDS
 
     def __str__(self) -> str:
         return self.text

@@ -48,6 +48,11 @@ class Conditional:
         )
 
     @property
+    def whole(self) -> Conditional:
+        """The same posterior at no condition."""
+        return Conditional.of(self.posterior) if self.questions.condition else self
+
+    @property
     def spec(self) -> Specification:
         return self.posterior.spec
 
@@ -63,9 +68,7 @@ class Conditional:
         if self.questions.modes is None or data.cause is None or not self.spec.family.causes:
             return data
         own = np.any([data.cause == label for label in self.family.modes], axis=0)
-        lower, upper = np.maximum(data.lower, data.entry), np.where(own, data.upper, np.inf)
-        cutoff = None if data.cutoff is None else np.where(own, data.cutoff, np.inf)
-        return editing.with_columns(data, lower=lower, upper=upper, cutoff=cutoff)
+        return editing.with_columns(editing.as_survivors(data, ~own), cause=data.cause)
 
     def asking(self, questions: Questions) -> Conditional:
         return Conditional(self.posterior, questions, self.covariates)
@@ -81,7 +84,7 @@ class Conditional:
         predictor, asked = self.spec.predictor, self.questions.condition
         if predictor is None or asked is None:
             return np.ones(len(self.spec.data), bool)
-        if predictor.schedule:
+        if predictor.stepped:
             return np.zeros(len(self.spec.data), bool)
         gaps = np.abs(predictor.rows.design - asked.design)[: len(predictor.names)]
         gaps /= predictor.range[:, None]

@@ -11,6 +11,7 @@ from uuid import uuid4
 
 import numpy as np
 
+from bayeslife._advice import option
 from bayeslife._answers.marginal import Marginal
 from bayeslife._answers.quantity import Quantity
 from bayeslife._arguments import MAX_CHAINS, MAX_DRAWS, Array, Seed, resolve_seed, whole
@@ -41,7 +42,7 @@ class Sampling:
         if draws * chains > MAX_DRAWS or chains > MAX_CHAINS:
             raise ArgumentError(
                 f"The limits are {MAX_DRAWS:,} draws over all chains, and {MAX_CHAINS} chains. "
-                "For answers free of sampling noise use method='auto'."
+                f"For answers free of sampling noise use {option('method', 'auto')}."
             )
         return cls(draws, chains, resolve_seed(seed), wanted(progress))
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayeslife._advice import option
 from bayeslife._answers.quantity import Quantity, Question
 from bayeslife._arguments import Array, probabilities, times
 from bayeslife._arguments.frames import as_pandas, is_frame
@@ -60,7 +61,9 @@ class Questions:
     def mode_index(self, cause: object) -> int:
         """Its place among the modes that are at work."""
         if not self.family.modes:
-            raise ArgumentError("This model has no competing modes; fit 'competing(weibull)'.")
+            raise ArgumentError(
+                f"This model has no competing modes; use {option('family', 'competing(weibull)')}."
+            )
         for spell in (str, lambda label: str(label).casefold()):
             if spell(cause) in (labels := list(map(spell, self.family.modes))):
                 return labels.index(spell(cause))
@@ -82,7 +85,10 @@ class Questions:
     def at(cls, spec: Specification, covariates: Any, *, new_group: bool = False) -> Questions:
         """At one value of each covariate, or at each row of a pandas frame."""
         if spec.predictor is None:
-            raise ArgumentError("This model has no covariates; fit it with formula= or group=.")
+            raise ArgumentError(
+                f"This model has no covariates; fit it with {option('formula')} or "
+                f"{option('group')}."
+            )
         if isinstance(covariates, Mapping):
             return cls(spec, spec.predictor.at(covariates, new_group=new_group))
         return cls(
@@ -116,8 +122,8 @@ class Questions:
         self.require_one_row()
         predictor = self.spec.predictor
         if predictor is not None and self.condition is None:
-            example = ", ".join(f"{name}=..." for name in predictor.variables)
-            raise ArgumentError(f"This answer depends on the covariates; ask at({example}) for it.")
+            example = option("at", dict.fromkeys(predictor.variables))
+            raise ArgumentError(f"This answer depends on the covariates; give them with {example}.")
 
     def local(self, theta: Theta) -> Theta:
         """The family's own parameters at this condition."""
@@ -136,16 +142,17 @@ class Questions:
             own = f"{given}_{self.family.modes[0]}"
             given = own if own in (*spec.parameters, *family.complements) else given
         if name := family.complements.get(given):
+            if name in spec.varying:
+                return _single(Quantity(given, LOGIT, lambda at: -self.local(at)[name]))
             return _single(Quantity(given, LOGIT, lambda at: -at[name], name))
-        if family.shape and spec.coefficients != spec.slopes:
-            shape = family.shape.name
-            if given == f"{shape}:{INTERCEPT}" and spec.predictor:
-                origin = spec.predictor.origin
+        if (varying := given.removesuffix(f":{INTERCEPT}")) in spec.varying and spec.predictor:
+            origin, link = spec.predictor.origin, spec.parameters[varying].link
+            if varying != given:
                 return _single(
-                    Quantity(given, IDENTITY, lambda at: origin.apply(family, at)[shape])
+                    Quantity(given, IDENTITY, lambda at: origin.apply(family, at)[varying])
                 )
-            if here and given == shape:
-                return _single(Quantity(given, LOG, lambda at: self.local(at)[shape]))
+            if here:
+                return _single(Quantity(given, link, lambda at: self.local(at)[varying]))
         if not (here and (form := family.form(given))):
             given = spec.known_name(given)
             if given == INTERCEPT and spec.predictor:
@@ -173,8 +180,7 @@ class Questions:
         derived = [form.name for form in family.derived]
         if self.condition is not None or self.modes is not None:
             return [*(p.name for p in family.parameters), *derived, *family.complements]
-        shaped = family.shape if spec.coefficients != spec.slopes else None
-        more = [*family.complements, *([f"{shaped.name}:{INTERCEPT}"] if shaped else [])]
+        more = [*family.complements, *(f"{name}:{INTERCEPT}" for name in spec.varying)]
         return [*spec.parameters, *filter(spec.scale_form, derived), *more]
 
     def headline(self) -> dict[str, Question]:
@@ -325,9 +331,10 @@ class Questions:
     def acceleration_factor(self, use: Conditions) -> Question:
         """How many times longer lives are at `use` than here."""
         family = self.family
-        shaping = slice(use.terms.slopes, use.terms.slopes + use.terms.shaping)
         assert self.condition is not None
-        if not family.stretches_time or (use.design != self.condition.design)[shaping].any():
+        differs = (use.design != self.condition.design).any(axis=1)
+        others = [row for e in use.effects if e.parameter for row in e.coefficients]
+        if not family.stretches_time or differs[others].any():
             raise ArgumentError(
                 "In this model short and long lives change by different factors. Ask for one of "
                 "them, as in fit.at(**use).life(0.1) / fit.at(**test).life(0.1)."

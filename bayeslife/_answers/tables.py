@@ -77,7 +77,7 @@ def group_table(
     rows = [three_points(place.named(quantity), level) for place in places]
     table = pd.DataFrame(rows, pd.Index([*predictor.levels, "(new)"], name=predictor.group), POINTS)
     for name, counts in (
-        ("n_failures", data.count * (data.upper < np.inf)),
+        ("n_failures", data.count * data.failed),
         ("n_units", data.count),
     ):
         table.insert(0, name, np.bincount(predictor.rows.group, counts, len(places)).astype(int))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import tempfile
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from bayeslife._app.form import Form
 from bayeslife._decisions.fleet import has_survivors
 from bayeslife._errors import ArgumentError, DataError
 from bayeslife._families import family_named
+from bayeslife._report.questions import QUESTIONS, Input
 
 SEED = 1
 RELATIONSHIPS = {
@@ -27,6 +29,11 @@ RELATIONSHIPS = {
     "eyring, from kelvin": "eyring({} - 273.15)",
     "inverse power": "inverse_power({})",
 }
+
+
+def kind_of(data: Any) -> str:
+    """Return the kind of data by which the page chooses its controls and questions."""
+    return "chart" if data._account and data._account.timing else str(data.kind)
 
 
 class Analysis:
@@ -45,10 +52,12 @@ class Analysis:
         return stated or form["preset"] or None
 
     def fitting(self, method: str = "auto") -> Call:
-        form, formula = self.form, None
+        form = self.form
+        formula: Any = None
         if stress := form["stress"]:
             name = stress if stress.isidentifier() else f"`{stress}`"
             formula = RELATIONSHIPS.get(form["relationship"], "{}").format(name)
+        formula = form.by_name("formula") or form["formula"] or formula
         repairs = self.source.kind == "repairs"
         model = (form["process"] or "power_law") if repairs else (form["family"] or "weibull")
         return Call(
@@ -84,74 +93,52 @@ class Analysis:
                 raise DataError(str(error).replace(str(path), self.source.upload.name)) from None
 
     def condition(self, fit: Any) -> dict[str, Any]:
-        """Of use, for a model with one covariate."""
+        """Return the condition of use: one value, or NAME = VALUE for each covariate."""
         predictor = fit._conditional.spec.predictor
-        if not (predictor and predictor.formula and self.form["use"]):
+        if not (predictor and predictor.names and self.form["use"]):
             return {}
-        name = predictor.formula.variables[0]
-        numeric = name in predictor.formula.numeric
-        return {name: self.form.number("use", "In use") if numeric else self.form["use"]}
+        given = self.form.by_name("use") or {predictor.variables[0]: self.form["use"]}
+        numeric = {name.casefold() for name in predictor.numeric}
+        return {
+            name: Form({"use": text}).number("use", "In use")
+            if name.casefold() in numeric
+            else text
+            for name, text in given.items()
+        }
 
     def placing(self, fit: Any) -> Call | None:
         """The call that gives the answers at that condition, or for a new group."""
         condition, spec = self.condition(fit), fit._conditional.spec
-        if not (condition or (spec.n_groups and not spec.slopes)):
+        if not (condition or (spec.n_groups and not spec.coefficients)):
             return None
-        path = "fit.new_group" if spec.n_groups and not spec.data._repeats else "fit.at"
+        path = "fit.new_group" if spec.n_groups and hasattr(fit, "new_group") else "fit.at"
         return Call(path, **condition)
 
-    def questions(self, fit: Any) -> Iterator[tuple[str, Callable[[], Call | None]]]:
-        """Each box's name, and what makes its call once it is filled in."""
-        form, data = self.form, fit._conditional.spec.data
+    def calls(self, fit: Any, use: Any) -> Iterator[tuple[str, Callable[[], Call | None]]]:
+        """Yield each question's name, and what makes its call once its boxes are filled in."""
+        kind, in_use = kind_of(fit._conditional.spec.data), has_survivors(use._conditional)
+        for name, query in QUESTIONS.items():
+            if kind in query.kinds:
+                asked = "fit" if query.of_the_fleet and not (in_use and use is not fit) else "use"
+                inputs = [one for one in query.inputs if kind in (one.kinds or query.kinds)]
+                yield name, partial(self._call, f"{asked}.{query.method}", inputs)
 
-        def given(path: str, *boxes: tuple[str, str], **more: Any) -> Call | None:
-            values = [form.number(*box) for box in boxes]
-            return None if None in values else Call(path, *values, **more)
-
-        def costs(path: str, **boxes: tuple[str, str]) -> Call | None:
-            values = {name: form.number(*box) for name, box in boxes.items()}
-            return None if None in values.values() else Call(path, **values)
-
-        def life() -> Call | None:
-            share = form.number("percent", "The share failed")
-            if share is not None and not 0 < share < 100:
-                raise ArgumentError("The share failed is a percentage between 0 and 100.")
-            return None if share is None else Call("use.life", share / 100)
-
-        def returns() -> Call | None:
-            return given(
-                "fit.forecast_returns",
-                ("periods", "Periods ahead"),
-                sales=form.number("sales", "Sales"),
-                warranty=form.number("warranty", "The warranty"),
-                cost=form.number("cost", "The cost"),
+    def _call(self, path: str, inputs: list[Input]) -> Call | None:
+        values: dict[str, Any] = {}
+        for one in inputs:
+            value = (
+                self.form[one.name] == "on" or None
+                if one.tick
+                else self.form.number(one.name, one.label)
             )
+            if value is None and one.hint is None:
+                return None
+            if one.percent and value is not None and not 0 < value < 100:
+                raise ArgumentError(f"{one.label} is a percentage between 0 and 100.")
+            values[one.keyword] = value / 100 if one.percent and value else value
+        return Call(path, **values)
 
-        horizon, placed = ("horizon", "Further time"), self.placing(fit)
-        in_use = placed and has_survivors(placed.run(fit=fit)._conditional)
-        forecast = "use.forecast" if in_use else "fit.forecast"
-        if data._repeats:
-            yield "forecast", lambda: given(forecast, horizon)
-            yield "growth", lambda: given("use.time_to_mtbf", ("target", "The MTBF"))
-            both = {
-                "repair": ("repair_cost", "A repair"),
-                "overhaul": ("overhaul_cost", "An overhaul"),
-            }
-            yield "overhaul", lambda: costs("use.overhaul", **both)
-            return
-        if data._account and data._account.timing:
-            yield "returns", returns
-        yield "life", life
-        yield "reliability", lambda: given("use.reliability", ("age", "The age"))
-        yield (
-            "forecast",
-            lambda: given(forecast, horizon, replaced=form["replaced"] == "on" or None),
-        )
-        both = {"planned": ("planned", "Planned"), "unplanned": ("unplanned", "After a failure")}
-        needed = {"horizon": ("needed_for", "Needed for")} if form["needed_for"] else {}
-        yield "replacement", lambda: costs("use.replacement", **both, **needed)
-
-    def script(self, fit: Any, method: str) -> str:
+    def script(self, fit: Any, use: Any, method: str) -> str:
         upload = self.source.upload
         lines = ["import io", ""] * bool(upload and upload.pasted) + ["import bayeslife as bl", ""]
         lines += ["# Run this in the folder that holds the file."] * bool(
@@ -163,7 +150,7 @@ class Analysis:
             lines += [f"data = {self.source.call}", f"fit = {self.fitting(method)}"]
         placed = self.placing(fit)
         lines += ["print(fit)", f"use = {placed or 'fit'}", *["print(use)"] * bool(placed)]
-        for name, make in self.questions(fit):
+        for name, make in self.calls(fit, use):
             if (call := make()) and (placed or fit._questions.settled or call.path[:3] == "fit"):
-                lines.append(f"print({call}{'.summary()' * (name in ('forecast', 'returns'))})")
+                lines.append(f"print({call}{'.summary()' * QUESTIONS[name].of_the_fleet})")
         return "\n".join(lines) + "\n"

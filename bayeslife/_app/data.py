@@ -2,35 +2,37 @@
 
 from __future__ import annotations
 
-import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from importlib import resources
 from pathlib import PureWindowsPath
 from typing import Any
 
 from bayeslife import datasets
+from bayeslife._advice import Advice
 from bayeslife._answers.figures import printable
 from bayeslife._app.calls import Call, Upload
 from bayeslife._app.form import Form
+from bayeslife._arguments.options import table_of as table_of_options
 from bayeslife._errors import BayesLifeError
 from bayeslife._files import NETCDF_SIGNATURE
 from bayeslife._reading import cells, status
 from bayeslife._reading.chart import find_chart
-from bayeslife._reading.log_roles import is_a_log
-from bayeslife._reading.options import COLUMN_ROLES, Options, Table
+from bayeslife._reading.log_roles import LogOptions, is_a_log
+from bayeslife._reading.options import Options, Table, column_roles
 from bayeslife._reading.reader import table_of
 
 FILES = {"warranty_chart": "a warranty chart (simulated)", "repair_log": "a repair log (simulated)"}
 EXAMPLES = {name: name.replace("_", " ") for name in datasets.names()} | FILES
-ROLES = {"lives": COLUMN_ROLES, "repairs": ["system", "time", "event", "count", "start", "end"]}
+_READERS = {"lives": Options, "repairs": LogOptions}
+ROLES = {kind: column_roles(options) for kind, options in _READERS.items()}
 MEANINGS = {
-    "lives": {
-        "failed": "failure",
-        "survived": "survivor",
-        "left": "left-censored",
-        "interval": "interval-censored",
-    },
-    "repairs": {"repaired": "repair", "ended": "end of record"},
+    kind: {
+        name: str(one.label)
+        for name, one in table_of_options(options).items()
+        if one.typed == list[str] and name != "covariates"
+    }
+    for kind, options in _READERS.items()
 }
 _SHOWN_ROWS, _SHOWN_COLUMNS, _MOST_WORDS = 8, 40, 12
 
@@ -112,7 +114,7 @@ class Column:
     role: str
     chosen: str
     cells: list[str]
-    remarks: list[str] = field(default_factory=list)
+    remarks: list[Advice] = field(default_factory=list)
     words: dict[str, str] = field(default_factory=dict)
     """Each status word, with what it was taken for."""
 
@@ -125,7 +127,7 @@ class Preview:
     total: int
     columns: list[Column]
     faulty: Any = None
-    remarks: list[str] = field(default_factory=list)
+    remarks: list[Advice] = field(default_factory=list)
 
 
 def _text(cell: Any) -> str:
@@ -134,22 +136,30 @@ def _text(cell: Any) -> str:
 
 
 def _words(table: Table, column: Column, meanings: dict[str, str]) -> dict[str, str]:
-    asked = any("failed=" in text or "repaired=" in text for text in column.remarks)
+    named = {one.name for advice in column.remarks for one in advice.settings}
+    asked = named & {"failed", "repaired"}
     if not (asked or {column.role, column.chosen} & {"status", "event"}):
         return {}
     found = status.column_keys(table.frame[column.name])[2]
     return {word: meanings.get(word, "") for word in found} if len(found) <= _MOST_WORDS else {}
 
 
-def preview(source: Source, data: Any, refusal: str | None) -> Preview | None:
+def _first_named(advice: Advice, columns: Iterable[str]) -> str:
+    """Return the column that a message quotes first, or else the first that its remedies name."""
+    quoted = sorted((advice.template.find(repr(name)), name) for name in columns)
+    named = [name for place, name in quoted if place >= 0]
+    return next(iter(named or [str(one.value) for one in advice.settings]), "")
+
+
+def preview(source: Source, data: Any, refusal: BayesLifeError | None) -> Preview | None:
     lives = getattr(data, "_table", data)
-    if source.table is None and (lives is None or lives._repeats):
+    if source.table is None and (lives is None or not lives.lives_end):
         return None
     table = source.table or Table(lives.to_frame().rename(index=lambda row: row + 1), "row")
     account = lives._account if lives is not None else None
     roles = {name: role for role, name in account.columns.items()} if account else {}
-    shown, place = table.frame.iloc[:_SHOWN_ROWS], re.search(r"(?:line|row) (\d+)", refusal or "")
-    faulty = int(place[1]) if place and int(place[1]) in table.frame.index else None
+    shown = table.frame.iloc[:_SHOWN_ROWS]
+    faulty = refusal._row_label if refusal and refusal._row_label in table.frame.index else None
     if faulty is not None and faulty not in shown.index:
         shown = table.frame.loc[[*shown.index[:-1], faulty]]
     chosen = source.form.under("role:")
@@ -158,10 +168,12 @@ def preview(source: Source, data: Any, refusal: str | None) -> Preview | None:
         for name in table.frame.columns[:_SHOWN_COLUMNS]
     }
     found = Preview(list(shown.index), len(table.frame), list(columns.values()), faulty)
-    for text in [refusal] if refusal else lives.doubts:
-        named = [name for name in columns if repr(name) in text]
-        first = min(named, key=lambda name: text.index(repr(name)), default=None)
-        (found.remarks if first is None else columns[first].remarks).append(text)
+    advice = (
+        [refusal._advice] if refusal else [one.advice for one in account.doubts] if account else []
+    )
+    for one in advice:
+        about = refusal._column if refusal and refusal._column else _first_named(one, columns)
+        (columns[about].remarks if about in columns else found.remarks).append(one)
     for column in found.columns if source.table and source.kind != "chart" else ():
         column.words = _words(table, column, account.meanings if account else {})
     return found

@@ -32,6 +32,11 @@ class Form:
         found = self.values.items()
         return {name.removeprefix(prefix): v for name, v in found if name.startswith(prefix) and v}
 
+    def by_name(self, name: str) -> dict[str, str]:
+        """Return the pairs in a box that holds "a = 1; b = 2"; none if it holds anything else."""
+        pairs = [part.partition("=") for part in self[name].split(";") if part.strip()]
+        return {k.strip(): v.strip() for k, _, v in pairs} if all(p[1] for p in pairs) else {}
+
     def numbers(self, name: str, label: str) -> list[float]:
         """A comma between digits could mark decimals, thousands or a new number, so is refused."""
         text = self[name]

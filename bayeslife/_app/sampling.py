@@ -9,7 +9,9 @@ from functools import partial
 from typing import Any
 
 from bayeslife import _progress
+from bayeslife._advice import speaking
 from bayeslife._app.calls import Call
+from bayeslife._app.wording import Page
 from bayeslife._errors import BayesLifeError
 
 
@@ -17,9 +19,10 @@ def _sample(call: Call, data: Any, pipe: Any, share: Any) -> None:
     _progress.listener.set(partial(setattr, share, "value"))
     warnings.simplefilter("ignore")  # the cautions say it all on the page
     try:
-        pipe.send(call.run(data=data))
+        with speaking(Page()):
+            pipe.send(call.run(data=data))
     except BayesLifeError as error:
-        pipe.send(BayesLifeError(str(error)))
+        pipe.send(BayesLifeError(error._advice.template))
 
 
 class Sampler:

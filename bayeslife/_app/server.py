@@ -26,8 +26,10 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
+from bayeslife._advice import speaking
 from bayeslife._app import views
 from bayeslife._app.form import MOST_BYTES, TOO_LARGE, Form
+from bayeslife._app.wording import Page
 from bayeslife._errors import ArgumentError, BayesLifeError, BayesLifeWarning, DataError
 
 _LOOPBACK = "127.0.0.1"
@@ -91,14 +93,15 @@ def application(token: str, port: int, first: dict[str, str]) -> Starlette:
 
     def answering(view: Callable[..., Any]) -> Callable[[Request], Any]:
         def alone(form: Form) -> Any:
-            with lock:  # Matplotlib's settings and the kept fits are shared
+            with lock, speaking(Page()):  # Matplotlib's settings and the kept fits are shared
                 return view(form)
 
         async def endpoint(request: Request) -> Response:
             try:
                 found = await run_in_threadpool(alone, await _form(request))
             except BayesLifeError as error:
-                return _json(views.refused(str(error)), 422)
+                with speaking(Page()):
+                    return _json(views.refused(str(error)), 422)
             except Exception:
                 logging.getLogger("bayeslife").exception(_UNFORESEEN)
                 return _json(views.refused(_UNFORESEEN), 500)

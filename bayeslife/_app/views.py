@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import tempfile
 from collections import OrderedDict
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,12 +11,15 @@ from typing import Any
 import jinja2
 
 from bayeslife._app import answers, data
-from bayeslife._app.analysis import RELATIONSHIPS, Analysis
+from bayeslife._app.analysis import RELATIONSHIPS, Analysis, kind_of
 from bayeslife._app.form import MOST_BYTES, TOO_LARGE, Form
 from bayeslife._app.sampling import Sampler
+from bayeslife._app.wording import remedy_button, role_buttons
 from bayeslife._errors import ArgumentError, BayesLifeError
 from bayeslife._families import COMPARED_IN_ALL
 from bayeslife._report import text
+from bayeslife._report.questions import QUESTIONS
+from bayeslife._report.replies import Reply
 
 FILES = {"report": "report.html", "tables": "tables.csv", "fit": "fit.nc", "script": "analysis.py"}
 _FAMILIES = [
@@ -40,7 +42,7 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     templates.globals["cells"] = lambda table: text.shown(text.cells(table))
-    templates.filters["plain"] = answers.without_code
+    templates.globals |= {"remedy_button": remedy_button, "role_buttons": role_buttons}
     return templates
 
 
@@ -57,6 +59,7 @@ def page(token: str, first: dict[str, str]) -> str:
             first=first,
             examples=data.EXAMPLES,
             families=list(dict.fromkeys(_FAMILIES)),
+            questions=QUESTIONS,
             relationships=RELATIONSHIPS,
             most_bytes=MOST_BYTES,
             too_large=TOO_LARGE,
@@ -95,7 +98,8 @@ class Views:
         return self._keep(key, analysis.opened() if fit is None else fit), "auto"
 
     def _data(self, analysis: Analysis) -> tuple[dict[str, Any], Any]:
-        source, read, refusal = analysis.source, None, None
+        source, read = analysis.source, None
+        refusal: BayesLifeError | None = None
         try:
             if source.saved:
                 fit = self._fit(analysis)[0]
@@ -103,10 +107,9 @@ class Views:
             elif source.call:
                 read = source.call.run()
         except BayesLifeError as error:
-            refusal = str(error)
+            refusal = error
         lives = getattr(read, "_table", read)
         account = None if lives is None else lives._account
-        kind = "repairs" if lives is not None and lives._repeats else source.kind
         shown = _piece(
             "table",
             read and str(read),
@@ -118,7 +121,7 @@ class Views:
             analysis.form.under("word:"),
         )
         covariates = [] if lives is None or lives._covariates is None else list(lives._covariates)
-        reply = {"kind": "chart" if account and account.timing else kind, "saved": source.saved}
+        reply = {"kind": source.kind if lives is None else kind_of(lives), "saved": source.saved}
         return reply | {"pieces": {"table": shown}, "covariates": covariates}, read
 
     def show(self, form: Form) -> dict[str, Any]:
@@ -145,8 +148,12 @@ class Views:
         except BayesLifeError as error:
             reply["pieces"]["findings"] = _piece("refusal", str(error))
             return reply | {"fitted": False}
-        for name, shown in answers.answers(analysis, fit, use).items():
-            reply["pieces"][f"{name}-answer"] = _piece("answer", shown)
+        for name, found in answers.replies(analysis, fit, use).items():
+            if isinstance(found, Reply):
+                shown = _piece("answer", found, use.cautions(), *answers.details(name, found))
+            else:
+                shown = _piece("refusal", str(found)) if found else ""
+            reply["pieces"][f"{name}-answer"] = shown
         return reply | {"fitted": True, "seen": seen, "sampled": fit.method == "nuts"}
 
     def sample(self, form: Form) -> dict[str, Any]:
@@ -174,20 +181,18 @@ class Views:
     def file(self, form: Form, kind: str) -> bytes:
         analysis = Analysis(form)
         fit, method = self._fit(analysis)
-        if kind == "script":
-            return analysis.script(fit, method).encode()
-        options: dict[str, Any] = {}
         placing = analysis.placing(fit)
         use = placing.run(fit=fit) if placing else fit
-        for name, make in analysis.questions(fit):
-            with suppress(BayesLifeError):  # the page shows why that box has no answer
-                if name in ("returns", "forecast") and (call := make()):
-                    options[name if name == "returns" else "horizon"] = call.run(fit=fit, use=use)
-        if fit._conditional.spec.data._repeats:
-            fit = use
-        else:
-            options["at"] = analysis.condition(fit)
+        if kind == "script":
+            return analysis.script(fit, use, method).encode()
+
+        def shown() -> list[Reply]:
+            found = answers.replies(analysis, fit, use).values()
+            return [reply for reply in found if isinstance(reply, Reply)]
+
         with tempfile.TemporaryDirectory(prefix="bayeslife-") as folder:
             path = Path(folder, FILES[kind])
-            fit.save(path) if kind == "fit" else fit.report(path, **options)
+            fit.save(path) if kind == "fit" else fit._report(
+                path, use._conditional, answers.LEVEL, shown
+            )
             return path.read_bytes()

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayeslife._advice import option
 from bayeslife._answers.conditional import some
 from bayeslife._arguments import Array
 from bayeslife._classical.maximum import Maximum
+from bayeslife._data.life_terms import life_rows
 from bayeslife._data.rounding import Rounding
 from bayeslife._data.simulation import Samples
 from bayeslife._errors import ArgumentError, NoMLEError
@@ -36,7 +38,7 @@ class Refits:
 
 def _blocks(target: LogDensity, samples: Samples) -> list[Block]:
     spec = target.spec
-    terms = likelihood.split(
+    terms = life_rows(
         samples.lower,
         samples.upper,
         samples.entry,
@@ -60,7 +62,8 @@ def refit(target: LogDensity, samples: Samples) -> tuple[Theta, Array]:
     if bounded := [name for name in target.axes if f"high {name}" in target.numbers]:
         raise ArgumentError(
             f"Refitting simulated samples does not work for {bounded[0]}, whose range each sample "
-            "sets anew. Hold it with fixed=, or use the profile interval and the posterior."
+            f"sets anew. Hold it with {option('fixed')}, or use the profile interval and the "
+            "posterior."
         )
     blocks = _blocks(target, samples)
 

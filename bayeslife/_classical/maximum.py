@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from bayeslife._advice import action, option
 from bayeslife._classical.closed_forms import closed_form
 from bayeslife._data import editing
 from bayeslife._data.rounding import Rounding, roundings
@@ -48,15 +49,15 @@ def _refusal(spec: Specification) -> NoMLEError:
         or family.limits()
         or "It keeps rising towards an edge of the parameters' range."
     )
-    remedy = "Use bayeslife.fit with a proper prior"
+    remedy = f"Use {action('posterior')} with a proper prior"
     if family.components:
-        remedy = "Fit fewer components, or use bayeslife.fit"
+        remedy = f"Fit fewer components, or use {action('posterior')}"
     elif spec.data.n_failures and (family.climbs or family.spike):
-        remedy = "Use bayeslife.fit, whose posterior exists all the same"
+        remedy = f"Use {action('posterior')}, which has an answer all the same"
     elif spec.data.n_failures and (shape := spec.free_shape):
         remedy = (
-            f"Hold the {shape} with fixed={{{shape!r}: ...}}, or use bayeslife.fit with a prior "
-            "on it"
+            f"Hold the {shape} with {option('fixed', {shape: family.shape_ranges.guess})}, or use "
+            f"{action('posterior')} with a prior on it"
         )
     return NoMLEError(f"The {family.name} likelihood has no finite maximum. {cause} {remedy}.")
 

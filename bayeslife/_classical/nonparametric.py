@@ -73,7 +73,7 @@ def sound_start(data: LifeData) -> float:
 
     Such a failure takes a great step from the curve, on which all its later values rest.
     """
-    failed = (data.upper < np.inf) & (data.count > 0)
+    failed = data.failed & (data.count > 0)
     if not (data.entry.any() and failed.any()):
         return 0.0
     time, place = np.unique(data.upper[failed], return_inverse=True)

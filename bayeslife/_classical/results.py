@@ -158,7 +158,7 @@ class MLE(LifeMeasures[Estimate]):
         return Estimate(self, question)
 
     def _refits(self, samples: int, seed: Seed) -> Refits:
-        if self.data._repeats:
+        if not self.data.lives_end:
             raise ArgumentError("There is no bootstrap for repairs; use the profile interval.")
         key = whole("samples", samples, 20), None if seed is None else resolve_seed(seed)
         if key not in self._bootstraps:

@@ -11,9 +11,10 @@ from typing import Annotated, Any
 
 import typer
 
+from bayeslife._advice import speaking
 from bayeslife._answers.figures import printable
 from bayeslife._cli import browsing, deciding, field, fitting, studying
-from bayeslife._cli.options import with_shared_options
+from bayeslife._cli.flags import Terminal, with_shared_options
 from bayeslife._errors import BayesLifeError, BayesLifeWarning
 from bayeslife._version import __version__
 
@@ -82,6 +83,7 @@ def _interrupted(error: BaseException | None) -> bool:
     )
 
 
+@speaking(Terminal())
 def main() -> None:
     """Run the command line. A refusal prints its message alone and exits with 2."""
     if hasattr(sys.stdout, "reconfigure"):

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from bayeslife._cli.options import option
+from bayeslife._cli.flags import option
 from bayeslife._errors import BayesLifeError
 
 

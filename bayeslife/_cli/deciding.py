@@ -10,6 +10,7 @@ import typer
 from bayeslife import planning
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.contrasts import NOTICEABLE_TIE
+from bayeslife._cli.flags import option
 from bayeslife._cli.options import (
     At,
     FileOrFit,
@@ -21,7 +22,6 @@ from bayeslife._cli.options import (
     Without,
     is_saved_fit,
     numbers,
-    option,
     placed,
 )
 from bayeslife._cli.output import Output
@@ -31,6 +31,7 @@ from bayeslife._errors import ArgumentError
 from bayeslife._fit.answers import Answers
 from bayeslife._priors.distributions import Beta
 from bayeslife._priors.text import parse_prior
+from bayeslife._report import replies
 
 OptionalFile = Annotated[
     str | None, typer.Argument(help="A data file or a saved fit; or use --assume.")
@@ -63,7 +64,9 @@ def _known(
     if file and assume:
         raise ArgumentError("Give a file or --assume, not both.")
     if assume:
-        return planning.Assumed(source.model.family or "weibull", **numbers("--assume", assume))
+        return planning.Assumed(
+            source.model.values.get("family") or "weibull", **numbers("--assume", assume)
+        )
     return source.answers(out, file) if file else None
 
 
@@ -83,18 +86,9 @@ def forecast(
 ) -> None:
     """Forecast the failures among the survivors or in a fleet, and the spares needed."""
     answers = source.answers(out, file)
-    running = ReadOptions().read(fleet, answers._conditional.spec.covariates) if fleet else None
+    running = ReadOptions({}).read(fleet, answers._conditional.spec.covariates) if fleet else None
     result = answers.forecast(horizon, ages=age, counts=units, fleet=running, replaced=replaced)
-    out.forecast(result)
-    out.table(
-        "forecast",
-        f"Failures, with {100 * level:g}% intervals and spares for {100 * service_level:g}% "
-        "service",
-        result.summary(level, service_level),
-    )
-    if answers._conditional.family.modes[1:] and not replaced:
-        out.table("by_mode", "By mode", result.by_mode(level, service_level))
-    out.table("at_risk", "Most at risk", result.at_risk(5).reset_index(drop=True))
+    out.reply(replies.forecast(result, level, service_level), level)
     out.plot(result, level)
 
 
@@ -131,19 +125,7 @@ def replace(
     """Find the replacement age with the least expected cost."""
     answers = source.answers(out, file)
     policy = answers.replacement(planned=planned, unplanned=unplanned, horizon=horizon)
-    out.record |= {
-        name: getattr(policy, name)
-        for name in ("pays", "age", "expected_cost_rate", "expected_run_to_failure_rate", "horizon")
-    }
-    out.say("", policy._in_words())
-    out.cautions(policy.cautions())
-    if policy.pays:
-        out.answers(
-            "rates",
-            {"cost rate": policy.cost_rate, "saving": policy.saving},
-            level,
-            "Cost per unit of time",
-        )
+    out.reply(replies.replacement(policy, level), level)
     out.plot(policy)
 
 
@@ -177,7 +159,7 @@ def versus(
     for name, file in (("first", first), ("second", second)):
         out.say(f"The {name}: {file}")
         alone = is_saved_fit(file) and is_saved_fit(first) != is_saved_fit(second)
-        own = Source(ReadOptions(), ModelOptions(), source.at) if alone else source
+        own = Source(ReadOptions({}), ModelOptions({}), source.at) if alone else source
         sides.append(own.answers(out, file))
         records[name], out.record = out.record, {}
     require_same_unit(*(side._conditional.spec.data for side in sides))
@@ -236,7 +218,7 @@ def plan(
     if belief is None:
         raise ArgumentError("Give a file, or values such as --assume shape=2 --assume scale=1000.")
     table = planning.precision(
-        belief, n=units, r=r, quantity=quantity, level=level, seed=source.model.seed
+        belief, n=units, r=r, quantity=quantity, level=level, seed=source.model.values.get("seed")
     )
     out.table(
         "plan",

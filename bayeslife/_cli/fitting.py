@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,6 +10,7 @@ import typer
 from bayeslife._answers.tables import flat_points, headline
 from bayeslife._arguments import probability
 from bayeslife._classical.results import mle_beside
+from bayeslife._cli.flags import option
 from bayeslife._cli.options import (
     At,
     Csv,
@@ -25,9 +24,6 @@ from bayeslife._cli.options import (
     Replaced,
     Save,
     Without,
-    condition,
-    is_saved_fit,
-    option,
     placed,
     saved_lives,
 )
@@ -35,7 +31,8 @@ from bayeslife._cli.output import Output, check_outputs, write_table
 from bayeslife._decisions.fleet import has_survivors
 from bayeslife._errors import ArgumentError, NoMLEError
 from bayeslife._fit.answers import Answers
-from bayeslife._fit.result import Fit
+from bayeslife._fit.life_fit import Fit
+from bayeslife._report import replies
 from bayeslife._studies.fleets import fit_many
 
 
@@ -93,24 +90,16 @@ def show_fit(
     out.verdict(fit.check())
 
 
-def command_line(file: str, model: ModelOptions, fitted: Fit) -> str:
-    """What repeats this run."""
-    seed = ["--seed", str(fitted.seed)] * (model.seed is None and not is_saved_fit(file))
-    return shlex.join(["bayeslife", *sys.argv[1:], *seed])
-
-
 def _show_forecast(
     out: Output, fit: Fit, answers: Answers, horizon: list[float], replaced: bool, level: float
 ) -> None:
     if not has_survivors(answers._conditional) and fit.data.n_survivors:
         out.record["forecast"] = []
         where = answers._conditional.label
-        out.say(
-            "", f"No survivor is at {where}; for other units use bayeslife forecast with --age."
-        )
+        text = f"No survivor is at {where}; for other units use bayeslife forecast with --age."
+        out.reply(replies.Reply("Forecast", [text], []), level)
         return
-    out.forecast(forecast := answers.forecast(horizon, replaced=replaced))
-    out.table("forecast", "Failures to come", forecast.summary(level, level))
+    out.reply(replies.forecast(answers.forecast(horizon, replaced=replaced), level), level)
 
 
 def _fit_each(
@@ -123,25 +112,18 @@ def _fit_each(
     jobs: int,
 ) -> Any:
     given = model.given()
-    if extra := {
-        "formula",
-        "group",
-        "components",
-        "draws",
-        "chains",
-        "shape_formula",
-        "schedule",
-    } & set(given):
+    if extra := set(given) - {"family", "prior", "fixed", "method", "seed"}:
         raise ArgumentError(
             f"--by fits each group on its own, and takes no --{min(extra).replace('_', '-')}."
         )
     data = reading.read(file, by)
     out.data(data)
     table = fit_many(data, by, level=level, n_jobs=jobs, **given)
-    out.say(f"Prior:  {', '.join(model.prior or ['the default'])}")
+    out.say(f"Prior:  {', '.join(model.values.get('prior') or ['the default'])}")
     out.table(
         "groups",
-        f"{model.family or 'weibull'} medians, with {100 * level:g}% credible intervals",
+        f"{model.values.get('family') or 'weibull'} medians, with {100 * level:g}% credible "
+        "intervals",
         table,
     )
     return table
@@ -180,18 +162,7 @@ def fit(
         if save:
             fitted.save(save)
         if report:
-            from bayeslife._report.writing import write_report
-
-            write_report(
-                report,
-                fitted._conditional,
-                level=level,
-                horizon=horizon,
-                at=condition(fitted, at),
-                title=None,
-                command=command_line(file, model, fitted),
-                replaced=replaced,
-            )
+            out.report(report, fitted, placed(fitted, at)._conditional, level)
         out.plot(fitted, level)
         table = csv and asked.summary(level)
     if csv:

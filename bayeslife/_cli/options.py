@@ -2,33 +2,27 @@
 
 from __future__ import annotations
 
-import functools
-import inspect
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, is_dataclass
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from bayeslife._answers.posterior import Sampling
+from bayeslife._arguments.options import Option, table_of
+from bayeslife._cli.flags import Flags, option
 from bayeslife._data.conversion import read_source
 from bayeslife._data.life_data import LifeData
 from bayeslife._errors import ArgumentError, DataError
 from bayeslife._files import NETCDF_SIGNATURE
-from bayeslife._fit import fitting
 from bayeslife._fit.answers import Answers
-from bayeslife._fit.result import Fit
+from bayeslife._fit.life_fit import Fit
+from bayeslife._fit.result import Result
 from bayeslife._loading import load
-from bayeslife._model.arguments import modelled_columns
-
-
-def option(text: str, *flags: str, panel: str | None = None) -> Any:
-    return typer.Option(*flags, help=text, rich_help_panel=panel)
-
-
-_reading = functools.partial(option, panel="Reading the file")
-_model = functools.partial(option, panel="The model")
+from bayeslife._model.arguments import modelled_columns, specify
+from bayeslife._model.options import MODEL_OPTIONS, SAMPLING_OPTIONS
+from bayeslife._reading.options import Options
 
 File = Annotated[str, typer.Argument(help="A data file, or - for standard input.")]
 FileOrFit = Annotated[
@@ -49,61 +43,15 @@ Replaced = Annotated[bool, option("Count the replacements' failures too.", "--re
 Jobs = Annotated[int, option("Workers; -1 for all cores.")]
 
 
-@dataclass(frozen=True)
-class ReadOptions:
-    time: Annotated[str | None, _reading("The column of times.")] = None
-    status: Annotated[str | None, _reading("The column that tells failures from survivors.")] = None
-    lower: Annotated[str | None, _reading("The column of lower bounds.")] = None
-    upper: Annotated[str | None, _reading("The column of upper bounds.")] = None
-    count: Annotated[str | None, _reading("The column of units a row.")] = None
-    entry: Annotated[str | None, _reading("The column of ages at entry.")] = None
-    cutoff: Annotated[
-        str | None, _reading("The age by which a unit had to fail to be on record, or its column.")
-    ] = None
-    cause: Annotated[str | None, _reading("The column of failure modes.")] = None
-    survivor_time: Annotated[
-        str | None, _reading("The column of survivors' times, beside the failures'.")
-    ] = None
-    survivor_count: Annotated[
-        str | None, _reading("The column of survivors a row; --count is then the failures.")
-    ] = None
-    start: Annotated[str | None, _reading("The column of start dates.")] = None
-    failure_date: Annotated[str | None, _reading("The column of failure dates.")] = None
-    last_seen: Annotated[str | None, _reading("The column of last-seen dates.")] = None
-    covariates: Annotated[
-        list[str] | None, _reading("A column that has no role; may be repeated.")
-    ] = None
-    failed: Annotated[
-        list[str] | None, _reading("A status that means a failure; may be repeated.")
-    ] = None
-    survived: Annotated[
-        list[str] | None, _reading("A status that means a survivor; may be repeated.")
-    ] = None
-    left: Annotated[
-        list[str] | None, _reading("A status that means left-censored; may be repeated.")
-    ] = None
-    interval: Annotated[
-        list[str] | None, _reading("A status that means interval-censored; may be repeated.")
-    ] = None
-    n: Annotated[int | None, _reading("Units on test, for a list of failures alone.", "--n")] = None
-    end: Annotated[float | None, _reading("With --n, when the test stopped.")] = None
-    as_of: Annotated[str | None, _reading("The date of the records.")] = None
-    dayfirst: Annotated[
-        bool | None, _reading("The order of day and month.", "--dayfirst/--monthfirst")
-    ] = None
-    unit: Annotated[
-        str | None, _reading("The unit of time, for labels and for dates and durations.")
-    ] = None
-    decimal: Annotated[str | None, _reading("The decimal mark.")] = None
-    delimiter: Annotated[str | None, _reading("The character between cells.")] = None
-    encoding: Annotated[str | None, _reading("The text encoding.")] = None
-    sheet: Annotated[str | None, _reading("The workbook's sheet.")] = None
-    timing: Annotated[
-        str | None, _reading("Of a warranty chart's returns: interval (the default) or exact.")
-    ] = None
+class ReadOptions(Flags):
+    panel = "Reading the file"
+
+    @classmethod
+    def table(cls) -> Mapping[str, Option]:
+        return table_of(Options)
 
     def read(self, file: str, modelled: Sequence[str] = ()) -> LifeData:
-        return read_source(file, asdict(self), modelled)
+        return read_source(file, self.values, modelled)
 
 
 def assignments(flag: str, texts: Sequence[str] | None) -> dict[str, str]:
@@ -142,43 +90,45 @@ def _schedule(file: str) -> dict[str, Any]:
         raise DataError(f"{file}: {error}") from None
 
 
-@dataclass(frozen=True)
-class ModelOptions:
-    family: Annotated[
-        str | None, _model("Such as lognormal, average or 'cure(weibull)'; weibull by default.")
-    ] = None
-    prior: Annotated[
-        list[str] | None,
-        _model("jeffreys, weak, matching, or such as 'shape=between(1.5, 3)'; may be repeated."),
-    ] = None
-    fixed: Annotated[list[str] | None, _model("A parameter to hold, as in shape=2.")] = None
-    method: Annotated[str | None, _model("nuts, conjugate, quadrature, importance or auto.")] = None
-    formula: Annotated[str | None, _model("Covariates, as in 'arrhenius(celsius)'.")] = None
-    shape_formula: Annotated[str | None, _model("Covariates that act on the shape.")] = None
-    schedule: Annotated[str | None, _model("A file of steps: their start and stresses.")] = None
-    group: Annotated[str | None, _model("A column to pool across.")] = None
-    components: Annotated[int | None, _model("A mixture's components.")] = None
-    draws: Annotated[int | None, _model("Draws in each chain; 1000 by default.")] = None
-    chains: Annotated[int | None, _model("Chains; 4 by default.")] = None
-    seed: Annotated[int | None, _model("The same seed gives the same draws.")] = None
+def formula_argument(texts: Sequence[str]) -> str | dict[str, str]:
+    """Return one formula for the time scale, or formulas by parameter from NAME=FORMULA."""
+    if any(re.match(r"[^=(`]+=", text) for text in texts):
+        return assignments("--formula", texts)
+    return texts[-1]
+
+
+_PARSERS: dict[str, Callable[[Any], Any]] = {
+    "prior": prior_argument,
+    "fixed": lambda texts: numbers("--fixed", texts),
+    "formula": formula_argument,
+    "schedule": _schedule,
+}
+
+
+class ModelOptions(Flags):
+    panel = "The model"
+
+    @classmethod
+    def table(cls) -> Mapping[str, Option]:
+        return MODEL_OPTIONS | SAMPLING_OPTIONS
 
     def given(self) -> dict[str, Any]:
-        values = asdict(self) | {
-            "prior": prior_argument(self.prior),
-            "fixed": numbers("--fixed", self.fixed) or None,
-            "schedule": self.schedule and _schedule(self.schedule),
-        }
-        return {name: value for name, value in values.items() if value is not None}
+        """Return the options that were given, as Python takes them."""
+        return {k: _PARSERS[k](v) if k in _PARSERS else v for k, v in self.values.items()}
 
     def fit(self, file: str, reading: ReadOptions, default_method: str = "auto") -> Fit:
-        """A saved fit as it is, or a new one of a data file."""
-        if not is_saved_fit(file):
-            options: dict[str, Any] = {"method": default_method, **self.given()}
-            used = self.formula, self.group, self.shape_formula, options.get("schedule")
-            return fitting.fit(reading.read(file, modelled_columns(*used)), **options)
-        if self.given() or reading != ReadOptions():
-            raise takes_no_options(file)
-        return saved_lives(file)
+        """Return a saved fit as it is, or a new one of a data file."""
+        if is_saved_fit(file):
+            if self.values or reading.values:
+                raise takes_no_options(file)
+            return saved_lives(file)
+        model = self.given()
+        method = model.pop("method", default_method)
+        settings = {name: model.pop(name) for name in SAMPLING_OPTIONS if name in model}
+        sampling = Sampling.checked(**settings, progress=None)
+        return Fit._run(
+            specify(reading.read(file, modelled_columns(model)), **model), method, sampling
+        )
 
 
 def takes_no_options(file: str) -> ArgumentError:
@@ -203,7 +153,7 @@ def is_saved_fit(file: str) -> bool:
         return False  # the reader will say why
 
 
-def condition(fit: Fit, texts: Sequence[str] | None) -> dict[str, Any]:
+def condition(fit: Result, texts: Sequence[str] | None) -> dict[str, Any]:
     """Values for covariates, as numbers where their columns hold numbers."""
     predictor = fit._posterior.spec.predictor
     columns = {name.casefold(): v for name, v in predictor.frame.items()} if predictor else {}
@@ -220,38 +170,6 @@ def placed(
     mode: str | None = None,
     without: Sequence[str] | None = None,
 ) -> Answers:
-    answers = Answers(fit._conditional.in_use(condition(fit, at))) if at else fit
+    answers = fit._in_use(condition(fit, at)) if at else fit
     answers = answers.without(*without) if without else answers
     return answers if mode is None else answers.mode(mode)
-
-
-@functools.cache
-def _spread(taker: Any) -> dict[str, inspect.Parameter]:
-    """The parameters of a command or a dataclass, with each dataclass's fields in its place."""
-    found: dict[str, inspect.Parameter] = {}
-    for name, p in inspect.signature(taker, eval_str=True).parameters.items():
-        kind: Any = p.annotation
-        found |= _spread(kind) if is_dataclass(p.annotation) else {name: p}
-    return found
-
-
-def _gathered(taker: Any, values: dict[str, Any]) -> dict[str, Any]:
-    own = inspect.signature(taker, eval_str=True).parameters
-    groups: dict[str, Any] = {n: p.annotation for n, p in own.items() if n not in _spread(taker)}
-    made = {name: group(**_gathered(group, values)) for name, group in groups.items()}
-    return {name: made[name] if name in made else values[name] for name in own}
-
-
-def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
-    """The command as Typer takes it. Its `out`, if it has one, is closed when it ends."""
-
-    def run(**values: Any) -> None:
-        command(**(given := _gathered(command, values)))
-        if "out" in given:
-            given["out"].close()
-
-    spread = [p.replace(kind=p.KEYWORD_ONLY) for p in _spread(command).values()]
-    run.__name__, run.__doc__ = command.__name__, command.__doc__
-    run.__signature__ = inspect.Signature(spread)  # type: ignore[attr-defined]
-    run.__annotations__ = {p.name: p.annotation for p in spread}
-    return run

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import json
 import math
+import shlex
+import sys
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import partial
@@ -12,18 +14,20 @@ from typing import TYPE_CHECKING, Any
 
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.caution import Caution, caution_lines
+from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import printable, quotable_table
 from bayeslife._answers.tables import summary_table
 from bayeslife._cli.options import Json, Plot
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.table import tally
-from bayeslife._decisions.forecast import Forecast
 from bayeslife._engines.checks import Checks
 from bayeslife._errors import ArgumentError
 from bayeslife._files import check_destination, replacing, write_text
 from bayeslife._fit.answers import Answers
+from bayeslife._fit.life_fit import Fit
 from bayeslife._fit.plotting import plot
-from bayeslife._fit.result import Fit
+from bayeslife._fit.result import Result
+from bayeslife._report.replies import Reply
 from bayeslife._report.text import (
     cells,
     csv_text,
@@ -75,6 +79,7 @@ class Output:
 
     def __post_init__(self) -> None:
         self.record: dict[str, Any] = {}
+        self.replies: list[Reply] = []
         self._size = math.inf
         self._cautions: list[Caution] = []
         if self.picture:
@@ -131,37 +136,52 @@ class Output:
         """How the data were read and what was fitted; every command starts with this."""
         self.note_data(fit.data)
         self.posterior(fit)
+        self.record |= {"family": fit.family, "weights": fit.weights.to_dict()}
         self.cautions(asked.cautions())
         self.say(*preamble(fit._posterior))
 
     def cautions(self, found: list[Caution]) -> None:
         """They are printed last."""
-        self.record["cautions"] = [*self.record.get("cautions", ()), *map(asdict, found)]
-        self._cautions += found
+        fresh = [one for one in found if one not in self._cautions]
+        self.record["cautions"] = [
+            *self.record.get("cautions", ()),
+            *(asdict(one) | {"grave": one.grave} for one in fresh),
+        ]
+        self._cautions += fresh
 
-    def forecast(self, forecast: Forecast) -> None:
-        """Say which units a forecast counts; its tables follow."""
-        self.record["counted"] = forecast.counted
-        self.say("", f"The forecast counts {forecast.counted}.")
-        self.cautions(forecast.cautions())
+    def reply(self, reply: Reply, level: float) -> None:
+        """Print the answer to one of the questions: its tables, then its sentences."""
+        self.record |= {"level": level} | reply.record
+        for table in reply.tables:
+            self.table(table.key, table.caption, table.make(), by_name=table.by_name)
+        self.say("", *reply.lines)
+        self.cautions(reply.cautions)
+        self.replies.append(reply)
+
+    def report(
+        self, path: Path, fit: Result, asked: Conditional, level: float, title: str | None = None
+    ) -> None:
+        """Write the report, with every reply that was printed and the command that repeats it."""
+        seeded = any(word.partition("=")[0] == "--seed" for word in sys.argv)
+        loaded = fit._asked_method is None
+        seed = [] if seeded or loaded else ["--seed", str(fit.seed)]
+        command = shlex.join(["bayeslife", *sys.argv[1:], *seed])
+        fit._report(path, asked, level, lambda: self.replies, title, command)
 
     def verdict(self, checks: Checks) -> None:
         self.say("", verdict(checks), *(f"  {c}" for c in checks))
 
-    def posterior(self, fit: Fit) -> None:
+    def posterior(self, fit: Result) -> None:
         lines = [
             {"name": line.name, "ok": line.ok, "value": line.value, "detail": line.detail}
             for line in fit.check()
         ]
         self.record |= {
             "prior": fit.prior,
-            "family": fit.family,
             "method": fit.method,
             "seed": fit.seed,
             "checks": {"ok": fit.check().ok, "lines": lines},
         }
-        if fit._posterior.members:
-            self.record["weights"] = fit.weights.to_dict()
         self._size = min(self._size, fit._posterior.effective_size)
 
     def plot(self, result: Any, level: float = 0.95) -> None:
@@ -184,6 +204,6 @@ class Output:
 
     def close(self) -> None:
         if self._cautions:
-            self.say("", *caution_lines(dict.fromkeys(self._cautions)))
+            self.say("", *caution_lines(self._cautions))
         if self.as_json:
             print(json.dumps(_strict(self.record), indent=2, allow_nan=False))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated
 
+from bayeslife._cli.flags import option
 from bayeslife._cli.options import (
     Csv,
     File,
@@ -15,7 +16,6 @@ from bayeslife._cli.options import (
     ReadOptions,
     Seed,
     numbers,
-    option,
     prior_argument,
 )
 from bayeslife._cli.output import Output, check_outputs, write_table
@@ -46,7 +46,10 @@ def compare(
 ) -> None:
     """Compare families or formulas by leave-one-out cross-validation."""
     check_outputs(file, csv)
-    out, data = Output(as_json=as_json), reading.read(file, modelled_columns(formula, group))
+    out, data = (
+        Output(as_json=as_json),
+        reading.read(file, modelled_columns({"formula": formula, "group": group})),
+    )
     out.data(data)
     table = fitting.compare(
         data,

@@ -1,9 +1,10 @@
-"""The model to try when one does not fit, as a call that runs."""
+"""The model to try when one does not fit."""
 
 from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 from bayeslife._classical import lack_of_fit
 from bayeslife._classical.maximum import Maximum
@@ -11,10 +12,10 @@ from bayeslife._data import editing
 from bayeslife._data.describing import known_causes
 from bayeslife._errors import BayesLifeError
 from bayeslife._families import family_named
+from bayeslife._model.arguments import specify
 from bayeslife._model.specification import Specification
 
 _CLEAR_GAIN = 4.0  # in AIC
-_CARRIED = ("formula", "group", "shape_formula", "schedule")
 
 
 def maximum_of(spec: Specification) -> Maximum | None:
@@ -23,11 +24,19 @@ def maximum_of(spec: Specification) -> Maximum | None:
     return None
 
 
-def call(spec: Specification, family: str) -> str:
-    """In Python and on the command line."""
-    given = {n: v for n, v in spec.arguments().items() if v and n in _CARRIED}
-    more = "".join(f", {name}={value!r}" for name, value in given.items())
-    return f"bayeslife.fit(data, {family!r}{more}, method='auto') (--family {family!r})"
+def workable(spec: Specification, **changes: Any) -> dict[str, Any]:
+    """Return a remedy: the changes, less any prior or fixed value that they leave no place for."""
+    stated = {"prior": spec.stated or spec.preset, "fixed": spec.fixed}
+    for dropped in ((), ("prior",), ("fixed",)) if any(stated.values()) else ():
+        with suppress(BayesLifeError):
+            specify(spec.data, **spec.arguments(**changes | dict.fromkeys(dropped)))
+            return changes | dict.fromkeys(dropped)
+    return changes | {name: None for name, given in stated.items() if given}
+
+
+def other_family(spec: Specification, family: str) -> dict[str, Any]:
+    """Return the remedy of fitting another family, by the quickest engine that takes it."""
+    return workable(spec, family=family) | {"method": "auto"}
 
 
 def by_cause(spec: Specification) -> str | None:

@@ -72,8 +72,7 @@ def _held_at(spec: Specification, name: str, value: float, sampling: Sampling) -
         "prior": {key: prior for key, prior in spec.priors.items() if key != name},
     }
     if len(spec.free) == 1:
-        arguments["bayesian"] = False
-        return Maximum(specify(spec.data, **arguments)).log_likelihood
+        return Maximum(specify(spec.data, bayesian=False, **arguments)).log_likelihood
     return log_marginal_likelihood(find_mode(specify(spec.data, **arguments)), sampling)
 
 

@@ -2,42 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from bayeslife._advice import action, options
 from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import figure, rounded, significance
 from bayeslife._answers.questions import Questions
 from bayeslife._arguments import in_unit
 from bayeslife._classical import lack_of_fit
-from bayeslife._criticism.alternatives import better_family, by_cause, call, maximum_of
+from bayeslife._criticism.alternatives import (
+    better_family,
+    by_cause,
+    maximum_of,
+    other_family,
+    workable,
+)
 from bayeslife._criticism.lots import odd_lot
 from bayeslife._criticism.prior_cautions import likeliest, prior_conflict, prior_driven
 from bayeslife._data.describing import known_causes, longest_time, plural
-from bayeslife._data.table import tally
 from bayeslife._engines.checks import run_checks
 from bayeslife._families import family_named
 from bayeslife._model.identifiability import far_beyond_the_data
 
+Finder = Callable[[Conditional], Iterable[Caution]]
 _FEW_FAILURES = 10
 _AS_WELL = 4.0  # in AIC
 _LEAST_SWAPPED = 0.025  # of the posterior; enough to reach into a 95% interval
 
 
-def computation(asked: Conditional) -> Iterator[str]:
+def computation(asked: Conditional) -> Iterator[Caution]:
     if failed := [line for line in run_checks(asked.posterior) if line.ok is False]:
         names = ", ".join(line.name for line in failed)
-        yield f"The fit FAILED its checks ({names}), so do not rely on it. {failed[0].remedy}"
+        text = f"The fit FAILED its checks ({names}), so do not rely on it. {failed[0].remedy}"
+        yield Caution("computation", text)
 
 
-def reading(asked: Conditional) -> Iterator[str]:
-    yield from (*asked.spec.data.doubts, *asked.spec.doubts)
+def reading(asked: Conditional) -> Iterator[Caution]:
+    return (Caution("reading", text) for text in (*asked.spec.data.doubts, *asked.spec.doubts))
 
 
-def _poor_fit(asked: Conditional) -> Iterator[str]:
+def _poor_fit(asked: Conditional) -> Iterator[Caution]:
     posterior = likeliest(asked.posterior)
     spec, maximum = posterior.spec, maximum_of(posterior.spec)
     found = lack_of_fit.lack_of_fit(spec, maximum.theta if maximum else posterior.centre)
@@ -51,39 +59,43 @@ def _poor_fit(asked: Conditional) -> Iterator[str]:
     )
     if found.slopes.size == 1:
         way = "faster" if found.slopes[0] > 1 else "more slowly"
-        free = "leave the shape out of fixed="
+        remedy = workable(
+            spec, fixed={k: v for k, v in spec.fixed.items() if spec.scale_form(k)} or None
+        )
         if not spec.family.shape:
-            free = f"try {call(spec, by_cause(spec) or 'weibull')}"
-        yield f"{opening} Failures mount {way} with age than it assumes; {free}."
+            remedy = other_family(spec, by_cause(spec) or "weibull")
+        text = f"{opening} Failures mount {way} with age than it assumes. Try {options(remedy)}."
+        yield Caution("poor_fit", text, remedy)
         return
     if not (levels_off := bool(found.slopes.argmax() < found.slopes.argmin())):
         sign = "Late failures mount faster than early ones, as when wear-out follows them"
     else:
         sign = "Failures level off, as when only a weak share of the units fails early"
-    timed = tally(spec.data)["failures"] == spec.data.n_failures
-    curve = f"bayeslife.classical.{'kaplan_meier' if timed else 'turnbull'}(data)"
-    other = "other formulas" if spec.predictor else f"{curve} within the ages seen"
-    step = f"Look at the probability plot, and try bayeslife.compare(data) or {other}."
-    if better := better_family(spec, maximum, levels_off=levels_off):
-        step = f"Try {call(spec, better)}."
-    yield f"{opening} {sign}. {step}"
+    better = better_family(spec, maximum, levels_off=levels_off)
+    other = "other formulas" if spec.predictor else f"{action('no model')} within the ages seen"
+    step = f"Look at the probability plot, and try {action('compare')} or {other}."
+    mend = other_family(spec, better) if better else None
+    yield Caution(
+        "poor_fit", f"{opening} {sign}. {f'Try {options(mend)}.' if mend else step}", mend
+    )
 
 
-def _causes_ignored(asked: Conditional) -> Iterator[str]:
+def _causes_ignored(asked: Conditional) -> Iterator[Caution]:
     data = asked.spec.data
     if asked.spec.family.causes or len(labels := known_causes(data)) < 2:
         return
     named = ", ".join(map(repr, labels[:5])) + ", ..." * (len(labels) > 5)
     step = "Fit each cause on its own, with the other failures as survivors."
-    if better := by_cause(asked.spec):
-        step = f"Try {call(asked.spec, better)}."
-    yield (
+    if remedy := (better := by_cause(asked.spec)) and other_family(asked.spec, better):
+        step = f"Try {options(remedy)}."
+    text = (
         f"The failures have {len(labels)} causes ({named}), but this model does not use them, "
         f"which can hide wear-out in one cause behind early failure in another. {step}"
     )
+    yield Caution("causes_ignored", text, remedy or None)
 
 
-def _family_choice(asked: Conditional) -> Iterator[str]:
+def _family_choice(asked: Conditional) -> Iterator[Caution]:
     spec = asked.spec
     if spec.stated or spec.fixed or spec.family.causes or not asked.questions.settled:
         return
@@ -103,72 +115,76 @@ def _family_choice(asked: Conditional) -> Iterator[str]:
             )
             if not low <= value <= high:
                 fits = "better" if rival.aic < own.aic - _AS_WELL else "as well"
-                step = "fit 'average' (--family average)"
-                if spec.family.climbs:
-                    step = "see bayeslife.compare(data, 'all')"
-                yield (
+                remedy = None if spec.family.climbs else workable(spec, family="average")
+                step = f"use {options(remedy)}" if remedy else f"see {action('compare all')}"
+                text = (
                     f"The {rival.spec.family.name} fits these data {fits}, and puts {name} at "
                     f"{rounded(value)}, outside this fit's 95% interval ({rounded(low)} to "
                     f"{rounded(high)}). Unless physics settles the family, {step}."
                 )
+                yield Caution("family_choice", text, remedy)
                 return
 
 
-def _parts_swap(asked: Conditional) -> Iterator[str]:
+def _parts_swap(asked: Conditional) -> Iterator[Caution]:
     family = asked.spec.family
     if "poor_fit" in asked.memory or not family.unordered(asked.posterior.centre):
         return
     nodes = asked.posterior.nodes().thinned(1000)
     for one, other, below in family.unordered(nodes.theta):
         if (np.abs(nodes.weight @ below - 0.5) < 0.5 - _LEAST_SWAPPED).all():
-            yield (
+            yield Caution(
+                "parts_swap",
                 f"The data cannot tell which failures are the {one}'s and which the {other}'s, so "
                 "each part's parameters and share blend both readings. Lives and reliabilities of "
                 "the whole still hold. To describe the parts, give both one family, which puts "
-                "them in order, or label some failures with their cause."
+                "them in order, or label some failures with their cause.",
             )
             return
 
 
-def _extrapolation(asked: Conditional) -> Iterator[str]:
+def _extrapolation(asked: Conditional) -> Iterator[Caution]:
     spec, data = asked.spec, asked.spec.data
-    within = "Within the data, ask for reliability(t) or restricted_mean(t)."
+    within = f"Within the data, ask for {action('within the data')}."
     if "poor_fit" in asked.memory or "unknown scale" in asked.memory:
         within = "Do not quote lives beyond the data."
     if asked.questions.modes is None and (far := far_beyond_the_data(spec, asked.centre)):
-        yield f"{far} {within}"
+        yield Caution("extrapolation", f"{far} {within}")
     elif asked.questions.settled:
         longest = longest_time(data)
         if not np.all(asked.family.tail_index(asked.centre)):
-            yield (
+            yield Caution(
+                "extrapolation",
                 "By this model some units never fail, so the MTTF and the later lives are "
                 f"infinite. The data end at {figure(longest)}, and cannot show that nothing wears "
-                f"out after that. {within}"
+                f"out after that. {within}",
             )
         elif beyond := [name for name in ("B10", "MTTF") if asked.named(name).cdf(longest) < 0.5]:
-            yield (
+            yield Caution(
+                "extrapolation",
                 f"{' and '.join(beyond)} {'lie' if len(beyond) > 1 else 'lies'} beyond the "
                 f"greatest age on record ({figure(longest)}): an extrapolation that rests on the "
-                f"{'families' if spec.members else spec.family.name + ' family'}. {within}"
+                f"{'families' if spec.members else spec.family.name + ' family'}. {within}",
             )
     yield from untested_conditions(asked)
 
 
-def untested_conditions(asked: Conditional) -> Iterator[str]:
+def untested_conditions(asked: Conditional) -> Iterator[Caution]:
     spec, data = asked.spec, asked.spec.data
     given = {key.casefold(): value for key, value in asked.covariates.items()}
     for name, tested in spec.predictor.numeric.items() if spec.predictor else ():
         if name.casefold() in given:
             value = float(in_unit(name, given[name.casefold()], data.unit))
             if not tested.min() <= value <= tested.max():
-                yield (
+                yield Caution(
+                    "extrapolation",
                     f"{name} = {value:g} is outside the range tested ({tested.min():g} to "
                     f"{tested.max():g}): an extrapolation that rests on the formula. Check that "
-                    "units fail there in the same way."
+                    "units fail there in the same way.",
                 )
 
 
-def _few_failures(asked: Conditional) -> Iterator[str]:
+def _few_failures(asked: Conditional) -> Iterator[Caution]:
     spec, data = asked.spec, asked.data
     if not 0 < data.n_failures < _FEW_FAILURES:
         return
@@ -176,16 +192,15 @@ def _few_failures(asked: Conditional) -> Iterator[str]:
         f"With {plural(data.n_failures, 'failure')}, the prior and the choice of family matter. "
         "Quote the intervals, not the medians alone."
     )
+    remedy = None
     if (
         spec.takes_matching
         and not (spec.stated or spec.preset)
         and data.n_survivors > data.n_failures
     ):
-        text += (
-            " Under heavy censoring they tend to be too hopeful; use prior='matching' "
-            "(--prior matching)."
-        )
-    yield text
+        remedy = {"prior": "matching"}
+        text += f" Under heavy censoring they tend to be too hopeful; use {options(remedy)}."
+    yield Caution("few_failures", text, remedy)
 
 
 _KINDS = (
@@ -204,11 +219,14 @@ _KINDS = (
 
 
 @np.errstate(all="ignore")
-def cautions(asked: Conditional) -> list[Caution]:
-    """Worked out once for each posterior at each condition."""
+def collect(asked: Conditional, finders: Iterable[Finder]) -> list[Caution]:
+    """Return what the finders find, worked out once for each posterior at each condition."""
     if "cautions" not in asked.memory:
         asked.questions.require_one_row()
-        asked.memory["cautions"] = [
-            Caution(find.__name__.lstrip("_"), text) for find in _KINDS for text in find(asked)
-        ]
+        asked.memory["cautions"] = [caution for find in finders for caution in find(asked)]
     return list(asked.memory["cautions"])
+
+
+def cautions(asked: Conditional) -> list[Caution]:
+    """Return the cautions of a model of lives."""
+    return collect(asked, _KINDS)

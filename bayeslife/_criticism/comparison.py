@@ -16,6 +16,7 @@ from bayeslife._criticism.loo import Loo, error_of_sum, leave_one_out
 from bayeslife._data import editing
 from bayeslife._data.describing import plural
 from bayeslife._data.life_data import LifeData
+from bayeslife._data.table import COLUMNS
 from bayeslife._engines import choice as engines
 from bayeslife._engines.checks import run_checks
 from bayeslife._errors import ArgumentError, BayesLifeError, DataError, NoMLEError
@@ -131,7 +132,7 @@ def compare(
     for name, posterior in fitted.items():
         if first and not all(
             np.array_equal(getattr(posterior.spec.data, column), getattr(first.data, column))
-            for column in ("lower", "upper", "count", "entry", "cutoff")
+            for column in set(COLUMNS) - {"cause", "present_age"}
         ):
             raise DataError(
                 f"{name} was fitted to other data than the models before it, so they cannot be "

@@ -60,11 +60,11 @@ def _stand_ins(posterior: Posterior, at_mode: Array) -> Array:
     rows = np.arange(len(data))
     if len(data) <= _MOST_ROWS:
         return rows
-    order = np.lexsort([at_mode, data.lower == data.upper, data.upper == np.inf])
+    order = np.lexsort([at_mode, data.lower == data.upper, data.running])
     width = -(-len(data) // (_MOST_ROWS - 500))
     stand_in = np.empty_like(rows)
     stand_in[order] = order[np.minimum(rows // width * width + width // 2, rows[-1])]
-    failed_early = np.where(data.upper < np.inf, data.upper, np.inf)
+    failed_early = np.where(data.failed, data.upper, np.inf)
     for key in (at_mode, -data.lower, failed_early):
         own = np.argpartition(key, 160)[:160]
         stand_in[np.isin(stand_in, own)] = order[len(data) // 2]

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
+from bayeslife._advice import option
+from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import rounded
 from bayeslife._arguments import Array
@@ -35,7 +37,7 @@ def _oddest(returned: Array, at_risk: Array) -> tuple[int, float] | None:
     return (lot, float(alone[lot] + returned[lot].sum() - own[lot])) if odd.any() else None
 
 
-def odd_lot(asked: Conditional) -> Iterator[str]:
+def odd_lot(asked: Conditional) -> Iterator[Caution]:
     data, predictor = asked.spec.data, asked.spec.predictor
     charted = data._account and data._account.timing and data._covariates is not None
     if not charted or (predictor and LOT in predictor.variables):
@@ -44,7 +46,7 @@ def odd_lot(asked: Conditional) -> Iterator[str]:
     lot, labels = data._covariates[LOT].factorize(use_na_sentinel=False)
     ages, age = np.unique(last_seen(data), return_inverse=True)
     returned, leaving = np.zeros((2, len(labels), ages.size))
-    np.add.at(returned, (lot, age), data.count * (data.upper < np.inf))
+    np.add.at(returned, (lot, age), data.count * data.failed)
     np.add.at(leaving, (lot, age), data.count)
     at_risk = np.cumsum(leaving[:, ::-1], axis=1)[:, ::-1]
     named: list[str] = []
@@ -55,8 +57,9 @@ def odd_lot(asked: Conditional) -> Iterator[str]:
         )
         returned[found[0]] = at_risk[found[0]] = 0
     if named:
-        yield (
+        text = (
             f"Returns differ by lot: lot {'; lot '.join(named)}. One life for all lots misplaces "
-            f"them, and gives intervals that are too narrow. Fit with group={LOT!r} (--group "
-            f"{LOT}), which gives each lot its own."
+            f"them, and gives intervals that are too narrow. Fit with {option('group', LOT)}, "
+            "which gives each lot its own."
         )
+        yield Caution("odd_lot", text, {"group": LOT})

@@ -7,6 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayeslife._advice import action, option
+from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import rounded
 from bayeslife._answers.posterior import Posterior
@@ -30,31 +32,33 @@ def likeliest(posterior: Posterior) -> Posterior:
     return posterior.members[int(posterior.weights.argmax())] if posterior.members else posterior
 
 
-def prior_conflict(asked: Conditional) -> Iterator[str]:
+def prior_conflict(asked: Conditional) -> Iterator[Caution]:
     for one in prior_influence.conflicts(likeliest(asked.posterior)):
-        yield (
+        yield Caution(
+            "prior_conflict",
             f"The prior and the data disagree about {one.name}: the prior puts it at "
             f"{_span(one.prior)}, and the data at {_span(one.data)}. The posterior is a "
             "compromise that neither supports. Check that the prior applies to these units, and "
-            "see fit.sensitivity()."
+            f"see {action('sensitivity')}.",
         )
 
 
-def _sparse_modes(asked: Conditional) -> Iterator[str]:
+def _sparse_modes(asked: Conditional) -> Iterator[Caution]:
     spec = asked.spec
     models = mode_models(spec) if spec.family.causes else []
     for label, (own, suffix) in zip(spec.family.modes, models, strict=False):
         defaults = [name for name in own.free if name + suffix not in spec.stated]
         if own.data.n_failures < 2 and defaults and label in asked.family.modes:
-            yield (
+            yield Caution(
+                "prior_driven",
                 f"Mode {label} has {plural(own.data.n_failures, 'known failure')}, so its weak "
                 "default prior, not the data, sets its life and how it ages. State what is known "
-                f"of it, as in prior={{{defaults[0] + suffix!r}: between(low, high)}}, and see "
-                "fit.sensitivity()."
+                f"of it, as in {option('prior', {defaults[0] + suffix: 'between(low, high)'})}, "
+                f"and see {action('sensitivity')}.",
             )
 
 
-def _unknown_scale(asked: Conditional) -> Iterator[str]:
+def _unknown_scale(asked: Conditional) -> Iterator[Caution]:
     """Right truncation: far longer lives than any on record fit the data nearly as well."""
     data = asked.spec.data
     if data.cutoff is None or not only_failures_on_record(data):
@@ -73,22 +77,24 @@ def _unknown_scale(asked: Conditional) -> Iterator[str]:
     elif best:
         return
     asked.memory["unknown scale"] = True
-    yield (
+    yield Caution(
+        "prior_driven",
         "The data cannot tell the scale. Only units that failed by their cutoff (at most "
         f"{last:g}) are on record, and they fit about as well if they are the first few of very "
         "many. The prior sets every life and reliability here. Find how many units were at risk "
-        "and give the survivors as rows, or state what is known of the life."
+        "and give the survivors as rows, or state what is known of the life.",
     )
 
 
-def prior_driven(asked: Conditional) -> Iterator[str]:
+def prior_driven(asked: Conditional) -> Iterator[Caution]:
     spec = asked.spec
     if not spec.data.n_failures:
         shape = f", nor anything of the {spec.free_shape}" if spec.free_shape else ""
-        yield (
+        yield Caution(
+            "prior_driven",
             "With no failure, the data show that lives are not short, but not how long they "
             f"are{shape}: the prior sets that. Quote a lower bound on life with the prior that it "
-            "rests on, and see fit.sensitivity()."
+            f"rests on, and see {action('sensitivity')}.",
         )
         return
     if untold := [*_sparse_modes(asked), *_unknown_scale(asked)]:
@@ -96,21 +102,23 @@ def prior_driven(asked: Conditional) -> Iterator[str]:
         return
     empty = levels_without_failures(spec)
     for name, levels in empty:
-        yield (
+        yield Caution(
+            "prior_driven",
             f"No unit failed at {name} = {', '.join(map(str, levels[:5]))}, so the prior, not the "
             "data, sets the life there and how it compares with the others. Do not quote that "
             "comparison. For a lower bound, fit those units alone as a weibull with a fixed shape "
-            "and prior={'rate': Gamma(1, 0)}."
+            f"and {option('prior', {'rate': 'Gamma(1, 0)'})}.",
         )
     if not empty:
         yield from shifted(asked, lambda questions: questions.life(0.1))
 
 
-def shifted(asked: Conditional, headline: prior_influence.Headline) -> Iterator[str]:
+def shifted(asked: Conditional, headline: prior_influence.Headline) -> Iterator[Caution]:
     own = Conditional(one := likeliest(asked.posterior), replace(asked.questions, spec=one.spec))
     if shift := prior_influence.largest_shift(own, headline):
-        yield (
+        yield Caution(
+            "prior_driven",
             f"The prior, more than the data, sets {shift.name}: its 95% interval is "
             f"{_span(shift.before)}, but would be {_span(shift.after)} under a prior twice as "
-            "wide. Quote it with the prior, and see fit.sensitivity()."
+            f"wide. Quote it with the prior, and see {action('sensitivity')}.",
         )

@@ -98,7 +98,7 @@ def sensitivity(
 
     rows = {"as fitted": row(conditional.posterior)}
     for label, prior in alternatives.items():
-        changed = specify(spec.data, **spec.arguments() | {"prior": prior})
+        changed = specify(spec.data, **spec.arguments(prior=prior))
         try:
             rows[label] = row(engines.run(changed, "auto", conditional.posterior.sampling))
         except BayesLifeError as error:

@@ -30,7 +30,7 @@ def as_life_data(data: Any, modelled: Iterable[str] = (), *, warning: bool = Tru
         except RowError:
             raise
         except DataError as error:
-            raise DataError(f"{error} Reading options go to LifeData.from_frame.") from None
+            raise error._restated(after=" Reading options go to LifeData.from_frame.") from None
     if hasattr(data, "num_censored"):  # SciPy gives its columns no public names
         exact, left, right, between = data._uncensored, data._left, data._right, data._interval
         return LifeData.from_intervals(
@@ -100,5 +100,5 @@ def read_source(source: Any, options: dict[str, Any], modelled: Iterable[str] = 
     try:
         data = LifeData._from_lives(read_file(source, options, modelled))
     except DataError as error:
-        raise DataError(f"{name}: {error}") from None
+        raise error._restated(f"{name}: ") from None
     return data._noting(source=os.path.basename(name))._doubting()

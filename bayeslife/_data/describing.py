@@ -18,7 +18,7 @@ _MASKED = {"unknown", "unk", "masked", "undetermined", "not known", "n/a", "na",
 
 def last_seen(data: LifeTable) -> Array:
     """Each row's last known age."""
-    return np.where(data.upper == np.inf, data.lower, data.upper)
+    return np.where(data.running, data.lower, data.upper)
 
 
 def longest_time(data: LifeTable) -> float:
@@ -30,7 +30,7 @@ def causes(data: LifeTable) -> list[Any]:
     """The failures' known causes, sorted."""
     if data.cause is None:
         return []
-    found = set(data.cause[(data.upper < np.inf) & (data.count > 0)].tolist()) - {None}
+    found = set(data.cause[data.failed & (data.count > 0)].tolist()) - {None}
     return sorted(found, key=lambda label: (isinstance(label, str), label))
 
 
@@ -88,7 +88,7 @@ def log_crude_life(data: LifeTable) -> float:
 
 def log_failure_times(data: LifeTable) -> tuple[Array, Array]:
     """The log age at which each failure was found, and its count; without any, the greatest age."""
-    failed = (data.upper < np.inf) & (data.count > 0)
+    failed = data.failed & (data.count > 0)
     if not failed.any():
         return np.log([longest_time(data) or 1.0]), np.ones(1)
     return np.log(data.upper[failed]), data.count[failed].astype(float)
@@ -99,20 +99,6 @@ def log_typical_failure(data: LifeTable) -> float:
     return float(np.average(log_times, weights=counts))
 
 
-def has_two_plain_failures(data: LifeTable) -> bool:
-    """Two distinct, timed failures of units that would be on record whatever their lives."""
-    if data._repeats:
-        events = data.lower[(data.upper < np.inf) & (data.count > 0)]
-        return bool(events.size and np.ptp(events) and ((data.entry == 0) & (data.lower > 0)).any())
-    for rows in (slice(1000), slice(None)):  # the first few nearly always settle it
-        lower = data.lower[rows]
-        plain = (lower == data.upper[rows]) & (data.entry[rows] == 0) & (data.count[rows] > 0)
-        times = lower[plain if data.cutoff is None else plain & (data.cutoff[rows] == np.inf)]
-        if times.size and times.min() < times.max():
-            return True
-    return False
-
-
 def only_failures_on_record(data: LifeTable) -> bool:
     """Whether every row is right-truncated."""
     return data.cutoff is not None and bool((data.cutoff[data.count > 0] < np.inf).all())
@@ -121,7 +107,7 @@ def only_failures_on_record(data: LifeTable) -> bool:
 def timed_rows(data: LifeTable) -> tuple[Array, Array, Array] | None:
     """Log ages, units and failures, if all are timed failures or survivors watched from new."""
     timed, held = data.lower == data.upper, (data.count > 0) & (data.lower > 0)
-    if data.entry.any() or data.cutoff is not None or not (timed | (data.upper == np.inf)).all():
+    if data.truncated or not (timed | data.running).all():
         return None
     rows = slice(None) if held.all() else held
     count = data.count[rows].astype(float)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from bayeslife._advice import option
 from bayeslife._arguments import Array, in_unit, positive, whole
 from bayeslife._data.scheme import Scheme
 from bayeslife._data.table import COLUMNS, LifeTable, Table
@@ -34,6 +35,23 @@ def with_columns(data: Table, **changed: Array | None) -> Table:
     kept = {field.name: getattr(data, field.name) for field in fields(data)}
     table.__setstate__(kept | {"_scheme": None} | changed)
     return table
+
+
+def as_survivors(data: Table, rows: Array) -> Table:
+    """Return the table with the failures in some rows taken for survivors, and no causes."""
+    return with_columns(
+        data,
+        lower=np.where(rows, np.maximum(data.lower, data.entry), data.lower),
+        upper=np.where(rows, np.inf, data.upper),
+        cutoff=None if data.cutoff is None else np.where(rows, np.inf, data.cutoff),
+        cause=None,
+    )
+
+
+def with_ages_moved(data: Table, move: Callable[[Array], Array]) -> Table:
+    """Return the table with a rising function applied to each of its columns of ages."""
+    ages = {name: getattr(data, name) for name in COLUMNS if name not in ("count", "cause")}
+    return with_columns(data, **{k: move(v) for k, v in ages.items() if v is not None})
 
 
 def using(data: Table, covariates: Iterable[str]) -> Table:
@@ -83,7 +101,7 @@ def join(first: Table, second: Table) -> Table:
 
 
 def _time_of_failure(data: LifeTable, number: int) -> float:
-    failed = np.flatnonzero(data.upper < np.inf)
+    failed = np.flatnonzero(data.failed)
     if number > data.n_failures:
         raise DataError(f"after_failures is {number} but the data hold {data.n_failures} failures.")
     failed = failed[np.argsort(data.upper[failed])]
@@ -103,7 +121,7 @@ def censor(data: Table, after_failures: int | None, at_time: float | None) -> Ta
         entered
         & later
         & (np.maximum(data.lower, data.entry) < stop)
-        & (data.upper < np.inf)
+        & data.failed
         & (data.count > 0),
         "upper",
         lambda row: (
@@ -127,17 +145,21 @@ def censor(data: Table, after_failures: int | None, at_time: float | None) -> Ta
 def with_unlisted_survivors(data: Table, n: int | None, end: float | None) -> Table:
     """A list of failures, with the rest of `n` units as survivors at the `end`."""
     if n is None:
-        raise DataError("end= needs the number of units on test too; give n= (--n).")
+        raise DataError(
+            f"{option('end')} needs the number of units on test too; give {option('n')}."
+        )
     missing = whole("n", n, 1) - data.n_units
     if data.cutoff is not None:
         raise DataError(
-            "With the number on test known, the data are censored, not truncated. Give n= and "
-            "end=, and name the column of cutoffs in covariates=."
+            "With the number on test known, the data are censored, not truncated. Give "
+            f"{option('n')} and {option('end')}, and name the column of cutoffs in "
+            f"{option('covariates')}."
         )
     if missing < 0 or (missing and data.n_survivors):
         raise DataError(
             f"n is {n} but the table holds {data.n_units} units, {data.n_survivors} of them "
-            "survivors. n= is for a list of the failures alone, and counts every unit on test."
+            f"survivors. {option('n')} is for a list of the failures alone, and counts every unit "
+            "on test."
         )
     last = float(data.upper[data.count > 0].max())
     stop = last if end is None else positive("end", in_unit("end", end, data.unit))

@@ -58,6 +58,8 @@ class LifeData(LifeTable):
         The file read, or the credit of a bundled data set.
     """
 
+    kind = "lives"
+
     def __init__(
         self,
         time: ArrayLike,
@@ -192,7 +194,7 @@ class LifeData(LifeTable):
     @property
     def doubts(self) -> list[str]:
         """What the reader could not settle, each with the option that does."""
-        return [doubt.text for doubt in self._account.doubts] if self._account else []
+        return [str(doubt.advice) for doubt in self._account.doubts] if self._account else []
 
     def censor(
         self, *, after_failures: int | None = None, at_time: float | None = None

@@ -39,9 +39,9 @@ def roundings(data: LifeTable) -> list[Rounding]:
     """To the nearest, up and down, if failures tie and all lie on one grid; otherwise none."""
     timed = (data.lower == data.upper) & (data.count > 0)
     times = np.unique(data.lower[timed])
-    if data._repeats or times.size < 2 or times.size == data.count[timed].sum():
+    if not data.lives_end or times.size < 2 or times.size == data.count[timed].sum():
         return []
-    running = data.lower[(data.upper == np.inf) & (data.count > 0)]
+    running = data.lower[data.running & (data.count > 0)]
     end = float(running.max()) if running.size and running.max() >= times[-1] else np.inf
     if data.cutoff is not None:
         end = min(end, float(data.cutoff.max()))

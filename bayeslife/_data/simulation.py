@@ -13,8 +13,8 @@ import numpy as np
 from bayeslife._arguments import Array
 from bayeslife._data.describing import last_seen
 from bayeslife._data.life_data import LifeData
+from bayeslife._data.life_terms import kinds
 from bayeslife._data.scheme import Scheme
-from bayeslife._data.table import kinds
 from bayeslife._errors import ArgumentError
 
 MAX_SIMULATED_UNITS = 10_000_000
@@ -77,7 +77,7 @@ def _follow_up(data: LifeData, row: Array, samples: int, rng: np.random.Generato
 
     The draw is from the Kaplan-Meier estimate of the censoring times, beyond the failure.
     """
-    seen, running = last_seen(data)[row], data.upper[row] == np.inf
+    seen, running = last_seen(data)[row], data.running[row]
     ends, leaving = np.unique(seen[running], return_counts=True)
     watched = np.searchsorted(np.sort(data.entry[row]), ends, "right") - np.searchsorted(
         np.sort(seen), ends

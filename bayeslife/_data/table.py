@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bayeslife._arguments import Array
 from bayeslife._data import columns
+from bayeslife._data.life_terms import kinds, life_rows
+from bayeslife._data.observations import Observations, Rows
 from bayeslife._data.scheme import Scheme
 from bayeslife._errors import DataError
 
@@ -24,7 +27,7 @@ from bayeslife._reading.account import Account
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class LifeTable:
+class LifeTable(Observations):
     lower: Array
     upper: Array
     count: Array
@@ -39,8 +42,6 @@ class LifeTable:
     _account: Account | None = None
     _labels: pd.Index | None = None
     """The caller's own index, if the rows came with one."""
-    _repeats: ClassVar[bool] = False
-    """Whether its failures are the events of repaired systems, each entered at its own time."""
 
     def _fill(
         self,
@@ -161,6 +162,43 @@ class LifeTable:
         """The number of units still running when last seen."""
         return self.n_units - self.n_failures
 
+    @property
+    def failed(self) -> Array:
+        """Which rows are of units that failed, whether or not the time is known."""
+        return self.upper < np.inf
+
+    @property
+    def running(self) -> Array:
+        """Which rows are of survivors."""
+        return np.asarray(self.upper == np.inf)
+
+    @property
+    def right_truncated(self) -> bool:
+        """Whether some units are on record only because they failed."""
+        return self.cutoff is not None
+
+    @property
+    def truncated(self) -> bool:
+        """Whether being on record depends on a unit's life, through late entry or a cutoff."""
+        return self.right_truncated or bool(self.entry.any())
+
+    def likelihood_rows(self, component: Array | None) -> Iterator[Rows]:
+        return life_rows(self.lower, self.upper, self.entry, self.cutoff, component)
+
+    def watched(self) -> tuple[Array, Array]:
+        held = self.count > 0
+        return self.entry[held], np.where(self.failed, self.upper, self.lower)[held]
+
+    def shows_spread(self) -> bool:
+        """True with two distinct timed failures, of units on record whatever their lives."""
+        for rows in (slice(1000), slice(None)):  # the first few nearly always settle it
+            lower = self.lower[rows]
+            plain = (lower == self.upper[rows]) & (self.entry[rows] == 0) & (self.count[rows] > 0)
+            times = lower[plain if self.cutoff is None else plain & (self.cutoff[rows] == np.inf)]
+            if times.size and times.min() < times.max():
+                return True
+        return False
+
     def __len__(self) -> int:
         return int(self.lower.size)
 
@@ -172,18 +210,6 @@ class LifeTable:
 
 COLUMNS = ("lower", "upper", "count", "entry", "cause", "cutoff", "present_age")
 Table = TypeVar("Table", bound=LifeTable)
-
-
-def kinds(lower: Array, upper: Array) -> dict[str, Array]:
-    """Which rows are of each kind, under the names of the likelihood's terms."""
-    exact, running = lower == upper, upper == np.inf
-    bounded, from_zero = ~(exact | running), lower == 0
-    return {
-        "failures": exact,
-        "survivors": running,
-        "left_censored": bounded & from_zero,
-        "interval_censored": bounded & ~from_zero,
-    }
 
 
 def units_in(data: LifeTable, rows: Array) -> int:

@@ -150,7 +150,7 @@ def test_duration(predictive: Predictive, n: int, r: int) -> Answer:
 
 
 def later_failure(predictive: Predictive, data: LifeData, number: int) -> Answer:
-    ages = np.unique(data.lower[(data.upper == np.inf) & (data.count > 0)])
+    ages = np.unique(data.lower[data.running & (data.count > 0)])
     if ages.size != 1:
         raise DataError(
             "This needs a running test, whose survivors are all of one age. For a fleet of mixed "

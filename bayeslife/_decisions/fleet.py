@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayeslife._advice import option
 from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional, some
 from bayeslife._answers.posterior import Nodes
@@ -17,6 +18,7 @@ from bayeslife._arguments import Array
 from bayeslife._data import editing
 from bayeslife._data.describing import plural, with_covariates
 from bayeslife._data.life_data import LifeData
+from bayeslife._data.life_terms import SURVIVORS
 from bayeslife._errors import DataError
 from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Theta
@@ -70,7 +72,7 @@ def in_lots(theta: Theta, cost: int) -> Iterator[Theta]:
 
 
 def _conditions(conditional: Conditional, fleet: LifeData) -> Conditions | None:
-    """Each row's own, unless all are at the one that is asked about."""
+    """Return each unit's own conditions, or None if all are at those set by `at()`."""
     predictor, asked, frame = (
         conditional.spec.predictor,
         conditional.questions.condition,
@@ -99,7 +101,7 @@ def _conditions(conditional: Conditional, fleet: LifeData) -> Conditions | None:
 def has_survivors(conditional: Conditional) -> bool:
     """True if some of the data's units are still running at the condition asked about."""
     data = conditional.spec.data
-    return bool(data.count[(data.upper == np.inf) & conditional.own_rows].any())
+    return bool(data.count[data.running & conditional.own_rows].any())
 
 
 class Fleet:
@@ -123,24 +125,24 @@ class Fleet:
             or not (fleet is None or isinstance(fleet, LifeData))
         ):
             raise DataError(
-                "Give the fleet as ages= with any counts=, or as fleet=, a LifeData whose "
-                "survivors are the fleet."
+                f"Give the fleet as {option('ages')} with any {option('counts')}, or as "
+                f"{option('fleet')}, a table of lives whose survivors are the fleet."
             )
         self.conditional, self.data = conditional, spec.data if fleet is None else fleet
         editing.require_same_unit(spec.data, self.data)
-        running = (self.data.upper == np.inf) & (self.data.count > 0)
+        running = self.data.running & (self.data.count > 0)
         self.rows = np.flatnonzero(running & conditional.own_rows if fleet is None else running)
         if not self.rows.size:
             where = f" at {conditional.label}" if conditional.label and fleet is None else ""
             raise DataError(
-                f"There are no {self.members}s{where} to forecast for; give a fleet with ages= and "
-                "counts= (--age and --units)."
+                f"There are no {self.members}s{where} to forecast for; give a fleet with "
+                f"{option('ages')} and {option('counts')}."
             )
         conditions = _conditions(conditional, self.data)
         self._own_conditions = conditions is not None
         conditions = conditions and conditions[self.rows]
         self.block = Block(
-            "survivors",
+            SURVIVORS,
             None,
             np.log(self.data.lower[self.rows]),
             None if self.data.present_age is None else np.log(self.data.present_age[self.rows]),

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayeslife._advice import option
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional, flat_draws
@@ -165,8 +166,8 @@ class Forecast(Answer):
         more = f"about {100 * (every / first - 1):,.0f}%" if every < math.inf else "many"
         text = (
             f"This forecast leaves out the failures of the replacements, which would add {more} "
-            f"more within {horizon:g}. If failed units are replaced, use replaced=True "
-            "(--replaced)."
+            f"more within {horizon:g}. If failed units are replaced, use "
+            f"{option('replaced', True)}."
         )
         return [Caution("not_replaced", text)]
 

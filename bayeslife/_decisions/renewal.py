@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft
 
+from bayeslife._advice import option
 from bayeslife._answers.conditional import some
 from bayeslife._answers.posterior import Nodes
 from bayeslife._arguments import Array
@@ -47,8 +48,11 @@ class RenewedFleet(Fleet):
     most = math.inf
 
     def __init__(self, fleet: Fleet) -> None:
-        if fleet.block.conditions is not None and fleet.block.conditions.terms.steps:
-            raise ArgumentError("replaced=True needs a constant stress; ask at(...) for one.")
+        if fleet.block.conditions is not None and fleet.block.conditions.steps:
+            raise ArgumentError(
+                f"{option('replaced', True)} needs a constant stress; give one with "
+                f"{option('at', {'stress': None})}."
+            )
         vars(self).update(vars(fleet))  # the same units, already checked
 
     @property
@@ -56,7 +60,9 @@ class RenewedFleet(Fleet):
         return f"{super().description}, and the new units that replace those that fail"
 
     def from_mode(self, cause: object) -> Fleet:
-        raise ArgumentError("Failures by mode are those of the present units; leave out replaced=.")
+        raise ArgumentError(
+            f"Failures by mode are those of the present units; leave out {option('replaced')}."
+        )
 
     def nodes(self) -> Nodes:
         return self.conditional.posterior.nodes(_NODES).thinned(_NODES)
@@ -75,7 +81,7 @@ class RenewedFleet(Fleet):
         if horizon > _MOST_LIVES * median:
             raise ArgumentError(
                 f"The horizon is over {_MOST_LIVES} median lives, too many to follow one by one. "
-                "Expect about horizon / fit.mttf() failures a unit, or ask for a shorter one."
+                "Expect about one failure a unit in each mean life, or ask for a shorter one."
             )
         cells = 6 * horizon / np.fmin(median, late - early)
         return int(np.clip(np.nan_to_num(cells), _FEWEST_CELLS, _MOST_CELLS))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayeslife._advice import option
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.caution import Caution, Cautioned
 from bayeslife._answers.conditional import Conditional
@@ -23,7 +24,6 @@ from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Theta
 from bayeslife._numerics.links import LOG
 from bayeslife._numerics.ops import NUMPY, quiet
-from bayeslife._reading.options import option
 
 _LEAST_SAVING = 1e-3  # of the cost of running to failure
 _MOST_NODES = 10_000

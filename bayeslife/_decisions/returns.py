@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayeslife._advice import option
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import printable
@@ -130,7 +131,9 @@ class ReturnsForecast(Answer):
     ) -> None:
         unit = asked.spec.data.unit
         if (periods := whole("periods", periods, 1)) > _MOST_PERIODS:
-            raise ArgumentError(f"The limit is {_MOST_PERIODS:,} periods; use a longer period=.")
+            raise ArgumentError(
+                f"The limit is {_MOST_PERIODS:,} periods; use a longer {option('period')}."
+            )
         length = positive("period", in_unit("period", period, unit))
         cover = (
             math.inf
@@ -142,7 +145,7 @@ class ReturnsForecast(Answer):
         sold = sold[:periods] if np.ndim(sales) else np.repeat(sold, periods)
         in_field = _in_the_field(asked, periods * length, cover)
         if not (lots := in_field + _to_be_sold(asked, sold, length)):
-            raise ArgumentError("There are no survivors to forecast for; give sales= (--sales).")
+            raise ArgumentError(f"There are no survivors to forecast for; give {option('sales')}.")
         self._covering = _checked(covering)
         self.counted = _counted(asked, in_field, int(sold.sum()), cover)
         claims, numbers = _Claims(asked, lots, cover), np.arange(1, periods + 1)
@@ -157,7 +160,7 @@ class ReturnsForecast(Answer):
     def reserve(self, probability: float | None = None) -> float:
         """The money that covers the total with a `probability`, by default the forecast's own."""
         if self.cost is None:
-            raise ArgumentError("A reserve needs the cost of one return; give cost= (--cost).")
+            raise ArgumentError(f"A reserve needs the cost of one return; give {option('cost')}.")
         covering = self._covering if probability is None else _checked(probability)
         return self.cost * float(self.total.ppf(covering))
 

@@ -14,7 +14,7 @@ from scipy import special
 
 from bayeslife._answers.quantity import Quantity
 from bayeslife._arguments import Array
-from bayeslife._data.table import kinds
+from bayeslife._data.life_terms import kinds
 from bayeslife._engines.slices import GammaSlices, GridSlices, Sets, Slices
 from bayeslife._model.specification import Specification
 from bayeslife._numerics.mixtures import Tabulated, mixture_quantiles

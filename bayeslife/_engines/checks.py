@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from bayeslife._advice import option, worded
 from bayeslife._answers.posterior import Posterior
 from bayeslife._answers.quantity import Quantity
 from bayeslife._answers.questions import Questions
@@ -25,7 +26,9 @@ _MOST_COMPARED = 14  # parameters: with more, the largest of the errors could pa
 _LARGEST_DISTANCE = 4.5  # standard errors: a sound fit passes it in all but about 1 in 10,000
 _LEVELS = np.array([0.025, 0.5, 0.975])
 _SIZES = ("bulk ESS", "tail ESS", "effective sample size")
-_MORE_DRAWS = "Ask for more draws, as in draws=4000, or use method='auto'."
+_MORE_DRAWS = (
+    f"Ask for more draws, as in {option('draws', 4000)}, or use {option('method', 'auto')}."
+)
 _found: WeakKeyDictionary[Posterior, Checks] = WeakKeyDictionary()
 
 
@@ -38,6 +41,9 @@ class Check:
     value: float | None
     detail: str
     remedy: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "remedy", worded(self.remedy))
 
     @property
     def verdict(self) -> str:
@@ -125,7 +131,7 @@ def _diagnostics(posterior: Posterior, watched: list[Quantity]) -> tuple[list[Ch
             not diverged,
             diverged,
             f"{diverged} in {stacked[0].size:,} draws.",
-            "Use method='auto', or a more informative prior.",
+            f"Use {option('method', 'auto')}, or a more informative prior.",
         ),
     ]
     return lines, np.minimum(bulk, tail)[: len(watched)]
@@ -164,7 +170,7 @@ def _second_opinion(posterior: Posterior, watched: list[Quantity], sizes: Array)
             "second opinion", None, None, f"There is nothing to compare with: {reference}."
         )
     sizes = 1 / (1 / sizes + 1 / reference.effective_size)
-    remedy = f"use method={reference.method!r}"
+    remedy = f"use {option('method', reference.method)}"
     if posterior.spec.n_groups:
         remedy = "ask for more draws, or give group_sd a tighter prior"
     distances = _misses(posterior, reference, watched) / np.sqrt(
@@ -210,12 +216,12 @@ def _other_exact(posterior: Posterior) -> Check | None:
         miss <= quadrature.LARGEST_ERROR,
         miss,
         detail,
-        "Compare with method='nuts'.",
+        f"Compare with {option('method', 'nuts')}.",
     )
 
 
 def _weights(sample: Sample) -> list[Check]:
-    k, size, remedy = sample.pareto_k, sample.effective_size, "Use method='nuts'."
+    k, size, remedy = sample.pareto_k, sample.effective_size, f"Use {option('method', 'nuts')}."
     tail = f"The weights' tail index is {k:.2f}" if k else "No weight is ten times the mean"
     return [
         Check(
@@ -288,7 +294,7 @@ def _checks(posterior: Posterior) -> Checks:
                     error <= limit,
                     error,
                     detail,
-                    "Use method='nuts', or a more informative prior.",
+                    f"Use {option('method', 'nuts')}, or a more informative prior.",
                 )
             )
         lines.append(_other_exact(posterior))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+from bayeslife._advice import option
 from bayeslife._answers.posterior import Posterior, Sampling
 from bayeslife._arguments import choice
 from bayeslife._engines import conjugate, factorised, importance, quadrature
@@ -39,13 +40,23 @@ def run(spec: Specification, method: str, sampling: Sampling) -> Posterior:
     return AveragePosterior(members, [log_evidence(target, sampling) for target in targets])
 
 
+def applies(method: str, spec: Specification) -> bool:
+    """Return whether an engine can take a model."""
+    if method not in ENGINES:
+        return True
+    targets = map(proper_posterior, spec.members or [spec])
+    return not any(ENGINES[method].obstacle(target) for target in targets)
+
+
 def solve(target: LogDensity, method: str, sampling: Sampling) -> Posterior:
     if method == "auto":
         return without_compiling(target, sampling) or nuts.solve(target, sampling)
     if method == "quadrature" and factorised.applies(target):
         return factorised.ProductPosterior(target, sampling)
     if reason := ENGINES[method].obstacle(target):
-        raise ArgumentError(f"method={method!r} does not apply: {reason}. Use method='auto'.")
+        raise ArgumentError(
+            f"{option('method', method)} does not apply: {reason}. Use {option('method', 'auto')}."
+        )
     posterior: Posterior = ENGINES[method].solve(target, sampling)
     return posterior
 

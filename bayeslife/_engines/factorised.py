@@ -15,6 +15,7 @@ import numpy as np
 from bayeslife._answers.posterior import Nodes, Sampling, ScoreMarginal
 from bayeslife._answers.quantity import Quantity
 from bayeslife._arguments import Array
+from bayeslife._data.life_terms import FAILURES
 from bayeslife._data.table import tally
 from bayeslife._engines import quadrature
 from bayeslife._engines.importance import WeightedPosterior
@@ -54,9 +55,9 @@ def applies(target: LogDensity) -> bool:
     spec, data = target.spec, target.spec.data
     if not (spec.family.modes and spec.family.causes) or quadrature.obstacle(target) is None:
         return False
-    if data.cutoff is not None or tally(data)["failures"] < data.n_failures:
+    if data.right_truncated or tally(data)["failures"] < data.n_failures:
         return False
-    if any(b.term == "failures" and b.component is None for b in target.blocks):
+    if any(b.term == FAILURES and b.component is None for b in target.blocks):
         return False
     models = mode_models(spec)
     apart = sum(len(own.parameters) for own, _ in models) == len(spec.parameters)

@@ -33,7 +33,7 @@ _solved: WeakKeyDictionary[LogDensity, dict[Sampling, Sample]] = WeakKeyDictiona
 def obstacle(target: LogDensity) -> str | None:
     """Why this engine cannot take a model, if it cannot."""
     if target.spec.n_groups:
-        return "importance sampling takes no group="
+        return "importance sampling takes no pooled model"
     if len(target.axes) > _MOST_AXES:
         return f"importance sampling takes up to {_MOST_AXES} free parameters"
     return None

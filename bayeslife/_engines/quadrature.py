@@ -46,7 +46,7 @@ def too_slow(target: LogDensity) -> bool:
     unlabelled = len(family.leaves()) > 1 and not family.causes
     if len(target.axes) == MOST_AXES and (target.spec.falling or unlabelled):
         return True  # a part that may be idle gives long thin arms, which take a very fine grid
-    if len(target.axes) == MOST_AXES and target.spec.predictor and target.spec.predictor.schedule:
+    if len(target.axes) == MOST_AXES and target.spec.predictor and target.spec.predictor.stepped:
         return True  # so does a shape that trades off against the steps of stress
     return target.rows > _MOST_ROWS[len(target.axes) - 1]
 

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from bayeslife._arguments import Array
+from bayeslife._data.life_terms import life_rows
 from bayeslife._families.distribution import Theta
 from bayeslife._model import likelihood
 from bayeslife._model.specification import Specification
@@ -124,7 +125,7 @@ class GridSlices(Slices):
         super().__init__(spec, sets)
         self._pivot = sets.log_longest
         self._blocks = stacked_blocks(
-            likelihood.split(sets.lower, sets.upper, np.zeros(1), None, None), sets.count
+            life_rows(sets.lower, sets.upper, np.zeros(1), None, None), sets.count
         )
 
     def _log_density(self, narrowness: Array, place: Array, sets: Array | slice) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bayeslife._advice import option
 from bayeslife._errors import ArgumentError, UnknownNameError, unknown_name
 from bayeslife._families.average import Average
 from bayeslife._families.birnbaum_saunders import BirnbaumSaunders
@@ -66,7 +67,9 @@ def _average(members: list[Family]) -> Family:
 def _built(call: Call) -> Family:
     if call.name in FAMILIES:
         if call.arguments:
-            raise ArgumentError(f"{call.name} takes nothing in brackets; hold a value with fixed=.")
+            raise ArgumentError(
+                f"{call.name} takes nothing in brackets; hold a value with {option('fixed')}."
+            )
         return FAMILIES[call.name]
     if call.name not in (known := [*FAMILIES, "average", *_WRAPPERS, *_COMPOSITES]):
         if ours := our_name(call.name):

@@ -11,6 +11,7 @@ from typing import cast
 
 import numpy as np
 
+from bayeslife._advice import option
 from bayeslife._arguments import Array, Tensor
 from bayeslife._data import describing, editing
 from bayeslife._data.table import LifeTable, Table
@@ -118,8 +119,8 @@ class Competing(Composite, SummedMeans):
         else:
             twice = f"competing({families[0].name}, {families[0].name})"
             raise DataError(
-                f"{self.name} has one mode for each cause, and the data name none. Give cause= "
-                f"(--cause), or fit two modes without labels: {twice!r}."
+                f"{self.name} has one mode for each cause, and the data name none. Give "
+                f"{option('cause')}, or fit two modes without labels: {option('family', twice)}."
             )
         chosen.name = self.name
         chosen._settle(data)
@@ -135,8 +136,8 @@ class Competing(Composite, SummedMeans):
         if len(silent) > _MOST_UNLABELLED or len(set(rigid)) < len(rigid):
             raise ArgumentError(
                 "Without labels, the data cannot tell apart more than three modes, nor two of one "
-                "family that has no shape. Give cause= (--cause), or fit "
-                "'competing(weibull, weibull)'."
+                f"family that has no shape. Give {option('cause')}, or "
+                f"{option('family', 'competing(weibull, weibull)')}."
             )
         self._order(silent, by_scale=False)
         self.climbs = 12 if silent else 2
@@ -155,9 +156,7 @@ class Competing(Composite, SummedMeans):
         return Competing([self.parts[i].family for i in modes], [self.modes[i] for i in modes])
 
     def apart(self, data: Table) -> list[tuple[Family, str, Table]]:
-        nothing = editing.with_columns(
-            data, upper=np.full(len(data), np.inf), cause=None, cutoff=None
-        )
+        nothing = editing.as_survivors(data, data.failed)
         return [
             (c.family, c.suffix, self.own_data(c, data) if self.causes else nothing)
             for c in self.parts
@@ -297,15 +296,16 @@ class Competing(Composite, SummedMeans):
         return None
 
     def remedy(self, data: LifeTable) -> str:
-        return "Leave prior= out for defaults that are proper, or give that mode proper priors."
+        return (
+            f"Leave {option('prior')} out for defaults that are proper, or give that mode proper "
+            "priors."
+        )
 
 
 def _bears_its_default(own: LifeTable) -> bool:
     """Two timed failures do, or inspections that place failures in three separate spans."""
-    spans = own.lower[(own.lower > 0) & (own.upper < np.inf) & (own.count > 0) & (own.entry == 0)]
-    return describing.has_two_plain_failures(own) or (
-        own.cutoff is None and np.unique(spans).size > 2
-    )
+    spans = own.lower[(own.lower > 0) & own.failed & (own.count > 0) & (own.entry == 0)]
+    return own.shows_spread() or (not own.right_truncated and np.unique(spans).size > 2)
 
 
 def _rough(data: LifeTable, log_spread: float | None) -> tuple[float, float]:

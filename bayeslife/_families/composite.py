@@ -106,10 +106,7 @@ class Composite(Family):
             return data
         label = self.causes[list(self.parts).index(part)]
         own = np.zeros(len(data), bool) if data.cause is None else data.cause == label
-        lower = np.where(own, data.lower, np.maximum(data.lower, data.entry))
-        upper = np.where(own, data.upper, np.inf)
-        cutoff = None if data.cutoff is None else np.where(own, data.cutoff, np.inf)
-        return editing.with_columns(data, lower=lower, upper=upper, cause=None, cutoff=cutoff)
+        return editing.as_survivors(data, ~own)
 
     def _shown_data(self, part: Part, data: LifeTable) -> LifeTable:
         """The part's own data, unless it has no failure and may be behind any of the others."""
@@ -121,7 +118,7 @@ class Composite(Family):
         if not self.causes or data.cause is None:
             return data.n_failures
         told = reduce(operator.or_, (data.cause == label for label in self.causes))
-        return int(data.count[(data.upper < np.inf) & ~told].sum())
+        return int(data.count[data.failed & ~told].sum())
 
     def leaves(self) -> list[tuple[Family, str]]:
         return [(leaf, end + c.suffix) for c in self.parts for leaf, end in c.family.leaves()]

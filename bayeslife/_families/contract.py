@@ -10,6 +10,7 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
+from bayeslife._advice import option
 from bayeslife._arguments import Array, Tensor
 from bayeslife._data.describing import log_crude_life, log_typical_failure
 from bayeslife._data.table import LifeTable, Table, tally
@@ -65,7 +66,7 @@ class Coordinates(Protocol):
 class ShapeRanges:
     """What a shape usually is, for remedies and for other priors to try."""
 
-    guess: float = 2.0
+    guess: float = 2
     usual: tuple[float, float] = (1, 4)
     others: tuple[tuple[float, float], ...] = ((0.2, 25.0), (0.5, 5.0))
     weak: tuple[float, float] = (0.1, 20)
@@ -149,7 +150,7 @@ class Family(Distribution):
     def for_data(self, data: LifeTable, components: int | None) -> Family:
         """The family with the parts that some data call for."""
         if components is not None:
-            raise ArgumentError("components= applies to mixtures alone.")
+            raise ArgumentError(f"{option('components')} applies to mixtures alone.")
         return self
 
     def for_parameters(self, names: Sequence[str]) -> Family:
@@ -311,7 +312,9 @@ class Family(Distribution):
     def rate_evidence(self, data: LifeTable, theta: Theta) -> tuple[float, float] | None:
         """k and r, if the likelihood is rate^r exp(-rate x the sum of age^k)."""
         units, power = tally(data), self.hazard_power(theta)
-        timed = not (units["left_censored"] or units["interval_censored"]) and data.cutoff is None
+        timed = (
+            not (units["left_censored"] or units["interval_censored"]) and not data.right_truncated
+        )
         return (power, units["failures"]) if power and timed else None
 
     def conjugate(self, data: LifeTable, densities: Mapping[str, Density]) -> Factors | None:

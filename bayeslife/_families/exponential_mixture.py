@@ -8,6 +8,7 @@ from itertools import combinations, product
 
 import numpy as np
 
+from bayeslife._advice import option
 from bayeslife._arguments import Array, whole
 from bayeslife._data.describing import causes, last_seen, log_crude_life
 from bayeslife._data.table import LifeTable, tally
@@ -82,9 +83,10 @@ class ExponentialMixture(Mixture):
 
     def remedy(self, data: LifeTable) -> str | None:
         rate = math.exp(-log_crude_life(data))
-        ranges = ", ".join(f"{n!r}: between({rate / 50:.2g}, {rate * 50:.2g})" for n in self._rates)
-        first = "Give" if self.causes else "Leave prior= out for a weak proper default, or give"
-        return f"{first} the rates proper priors, such as prior={{{ranges}}}."
+        ranges = dict.fromkeys(self._rates, f"between({rate / 50:.2g}, {rate * 50:.2g})")
+        default = f"Leave {option('prior')} out for a weak proper default, or give"
+        first = "Give" if self.causes else default
+        return f"{first} the rates proper priors, such as {option('prior', ranges)}."
 
     def _totals(self, data: LifeTable) -> Array | None:
         """Each component's failures and their summed lives, if all lives and causes are known."""

@@ -10,6 +10,7 @@ from itertools import combinations, permutations, product
 
 import numpy as np
 
+from bayeslife._advice import option
 from bayeslife._arguments import Array, Tensor, whole
 from bayeslife._data import editing
 from bayeslife._data.describing import known_causes, log_crude_life, log_failure_times
@@ -116,7 +117,7 @@ class Mixture(Composite):
     def own_data(self, part: Part, data: Table) -> Table:
         if part in self.parts[: len(self.causes)] or not self.causes:
             return super().own_data(part, data)
-        return editing.with_columns(data, upper=np.full(len(data), np.inf), cause=None, cutoff=None)
+        return editing.as_survivors(data, data.failed)
 
     def _mix(self, xp: Ops, log_term: Callable[[Component], Tensor]) -> Tensor:
         return log_total(xp, map(log_term, self.parts))
@@ -248,4 +249,4 @@ class Mixture(Composite):
         return None
 
     def remedy(self, data: LifeTable) -> str | None:
-        return "Leave prior= out for defaults that are proper, or give proper priors."
+        return f"Leave {option('prior')} out for defaults that are proper, or give proper priors."

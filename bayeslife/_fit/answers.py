@@ -76,9 +76,6 @@ class Answers(LifeMeasures[Answer]):
         """
         return cautions(self._conditional)
 
-    def _shown_summary(self) -> pd.DataFrame:
-        return quotable_table(self.summary(), self._conditional.posterior.effective_size, 0.95)
-
     def forecast(
         self,
         horizon: ArrayLike,
@@ -284,7 +281,5 @@ class Answers(LifeMeasures[Answer]):
         if self._questions.rows is not None:
             return f"<Answers at {self._conditional.label}>"
         where = self._conditional.where
-        return (
-            f"{where[0].upper()}{where[1:]}; 95% credible "
-            f"intervals\n{plain_table(self._shown_summary())}"
-        )
+        table = quotable_table(self.summary(), self._conditional.posterior.effective_size, 0.95)
+        return f"{where[0].upper()}{where[1:]}; 95% credible intervals\n{plain_table(table)}"

@@ -15,9 +15,9 @@ from bayeslife._data.life_data import LifeData
 from bayeslife._data.scheme import Scheme
 from bayeslife._engines.choice import METHODS
 from bayeslife._families import COMPARED_BY_DEFAULT, COMPARED_IN_ALL, family_named
-from bayeslife._fit.result import Fit
+from bayeslife._fit.life_fit import Fit
 from bayeslife._model import simulation
-from bayeslife._model.arguments import PriorArgument, modelled_columns, specify
+from bayeslife._model.arguments import PriorArgument, model_options, modelled_columns, specify
 from bayeslife._model.propriety import proper_posterior
 
 if TYPE_CHECKING:
@@ -93,18 +93,7 @@ def fit(
         If a check fails, or the fitted lives lie far beyond the data.
     """
     sampling = Sampling.checked(draws, chains, seed, progress)
-    spec = specify(
-        data,
-        family,
-        prior,
-        fixed,
-        formula,
-        group,
-        components,
-        shape_formula=shape_formula,
-        schedule=schedule,
-    )
-    return Fit._run(spec, method, sampling)
+    return Fit._run(specify(data, **model_options(locals())), method, sampling)
 
 
 def build_model(
@@ -134,19 +123,7 @@ def build_model(
     """
     from bayeslife._engines.nuts import natural_model, pymc_model
 
-    target = proper_posterior(
-        specify(
-            data,
-            family,
-            prior,
-            fixed,
-            formula,
-            group,
-            components,
-            shape_formula=shape_formula,
-            schedule=schedule,
-        )
-    )
+    target = proper_posterior(specify(data, **model_options(locals())))
     if natural:
         return natural_model.build(target)
     return pymc_model.build(target, target.blocks, named=True)
@@ -229,7 +206,7 @@ def compare(
     given = [families] if isinstance(families, str) else families
     names = [name for one in given for name in (COMPARED_IN_ALL if one == "all" else [one])]
     models = comparison.candidates(
-        as_life_data(data, modelled_columns(terms, group)),
+        as_life_data(data, modelled_columns({"formula": terms, "group": group})),
         names,
         terms,
         choice("method", method, METHODS),

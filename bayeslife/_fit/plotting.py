@@ -6,14 +6,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from bayeslife._answers import tables
-from bayeslife._answers.answer import Answer
 from bayeslife._answers.conditional import Conditional
 from bayeslife._criticism import stopping
 from bayeslife._data import editing
-from bayeslife._data.life_data import LifeData
-from bayeslife._decisions.forecast import Forecast
-from bayeslife._decisions.replacement import Replacement
-from bayeslife._decisions.returns import ReturnsForecast
 from bayeslife._errors import ArgumentError
 
 
@@ -165,27 +160,6 @@ def plot(result: Any, *, level: float = 0.95, ax: Any = None) -> Any:
     -------
     matplotlib.axes.Axes
     """
-    from bayeslife._plots import curves, decisions, distributions
+    from bayeslife._plots.results import result_plot
 
-    if isinstance(result, Forecast):
-        return decisions.forecast_plot(result, level, ax)
-    if isinstance(result, ReturnsForecast):
-        return decisions.returns_plot(result, level, ax)
-    if isinstance(result, Answer):
-        return distributions.answer_plot(result, level, ax)
-    if isinstance(result, Replacement):
-        return decisions.replacement_plot(result, ax)
-    if isinstance(result, LifeData):
-        return curves.timelines_plot(result, ax)
-    if hasattr(result, "_plot"):  # the results of later layers draw themselves
-        return result._plot(level, ax)
-    for column, draw in (
-        ("interval_ratio", decisions.precision_plot),
-        ("test_time", decisions.trade_off_plot),
-    ):
-        if column in getattr(result, "columns", ()) and result.attrs:
-            return draw(result, ax)
-    raise ArgumentError(
-        f"There is no plot for a {type(result).__name__}. A fit's plots are such as "
-        "fit.plot.probability()."
-    )
+    return result_plot(result, level, ax)

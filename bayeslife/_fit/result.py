@@ -1,93 +1,112 @@
-"""A checked posterior."""
+"""What the checked posterior of any kind of data can do: be printed, refitted, saved, reported."""
 
 from __future__ import annotations
 
 import html
-from collections.abc import Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from numpy.typing import ArrayLike
-
-from bayeslife._answers import tables
+from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional
-from bayeslife._answers.figures import figure
+from bayeslife._answers.figures import figure, printable, quotable_table
 from bayeslife._answers.posterior import Posterior, Sampling
-from bayeslife._answers.questions import stated_conditions
-from bayeslife._arguments import Seed, resolve_seed, whole
-from bayeslife._criticism import bayes_factors, predictive_check, stopping
-from bayeslife._criticism.loo import Loo, leave_one_out
-from bayeslife._data import editing
-from bayeslife._data.conversion import as_life_data
-from bayeslife._data.life_data import LifeData
-from bayeslife._decisions.returns import ReturnsForecast
+from bayeslife._arguments import probability
 from bayeslife._engines import choice as engines
 from bayeslife._engines.checks import Checks, run_checks
 from bayeslife._errors import warn
 from bayeslife._files import PathLike
-from bayeslife._fit.answers import Answers
 from bayeslife._model.arguments import specify
-from bayeslife._model.identifiability import far_beyond_the_data
 from bayeslife._model.specification import Specification
+from bayeslife._report.replies import Reply
 from bayeslife._report.text import closing_lines, plain_table, preamble
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from bayeslife._report.section import Section
 
-class Fit(Answers):
-    """A posterior and its answers, made by `bayeslife.fit` or `bayeslife.load`."""
 
-    def __init__(self, posterior: Posterior) -> None:
-        super().__init__(Conditional.of(posterior))
-        self._posterior = posterior
-        self._asked_method = posterior.method
+class Result(ABC):
+    """A checked posterior. Each kind of data has a subclass, which names that kind."""
+
+    _by_kind: ClassVar[dict[str, Any]] = {}
+    _report_title: ClassVar[str]
+    _conditional: Conditional
+    _asked_method: str | None = None
+
+    def __init_subclass__(cls, kind: str | None = None) -> None:
+        super().__init_subclass__()
+        if kind:
+            cls._by_kind[kind] = cls
 
     def __getstate__(self) -> dict[str, Any]:
         """So that a fit can pass between processes; these two are made again on demand."""
         return {name: value for name, value in vars(self).items() if name not in ("model", "idata")}
 
     @classmethod
-    def _run(cls, spec: Specification, method: str, sampling: Sampling) -> Fit:
-        fit = cls(engines.run(spec, method, sampling))
-        fit._asked_method = method
-        for doubt in spec.doubts:
-            warn(doubt)
-        if not fit.check().ok:
-            warn(
-                "The fit failed its checks, so do not rely on it. "
-                + " ".join(str(line) for line in fit.check() if line.ok is False)
-            )
-        if not spec.data._repeats and (
-            caution := far_beyond_the_data(spec, fit._conditional.centre)
-        ):
-            warn(caution)
-        return fit
+    def _of(cls, posterior: Posterior) -> Any:
+        """Return a posterior as the result for its kind of data."""
+        return cls._by_kind.get(posterior.spec.data.kind, cls._by_kind["lives"])(
+            Conditional.of(posterior)
+        )
+
+    @classmethod
+    def _run(cls, spec: Specification, method: str, sampling: Sampling) -> Self:
+        result: Self = cls._of(engines.run(spec, method, sampling))
+        result._asked_method = method
+        for text in result._warnings():
+            warn(text)
+        return result
+
+    # What each kind supplies.
+
+    @abstractmethod
+    def cautions(self) -> list[Caution]: ...
+
+    @abstractmethod
+    def summary(self, level: float = 0.95, kind: str = "equal-tailed") -> pd.DataFrame: ...
+
+    @abstractmethod
+    def _in_use(self, condition: dict[str, Any]) -> Any:
+        """Return the answers at a condition, in a new group unless it names one."""
+
+    @abstractmethod
+    def _findings(self, asked: Conditional, level: float) -> Section:
+        """Return the cautions, the headline sentences and the plots that show the fit."""
+
+    @abstractmethod
+    def _sections(self, asked: Conditional, level: float, command: str | None) -> list[Section]:
+        """Return the report's sections, the findings first."""
+
+    @abstractmethod
+    def _maximum(self, asked: Conditional) -> Any:
+        """Return the classical fit of the same model, at the same condition."""
+
+    def _preamble(self) -> list[str]:
+        return preamble(self._posterior)
+
+    def _remarks(self) -> tuple[str, list[str]]:
+        """Return what a printout adds to the heading of its table, and below that table."""
+        return "", []
+
+    def _warnings(self) -> list[str]:
+        failed = " ".join(str(line) for line in self.check() if line.ok is False)
+        unsound = [f"The fit failed its checks, so do not rely on it. {failed}"] * bool(failed)
+        return [*self._posterior.spec.doubts, *unsound]
+
+    # What all kinds share.
 
     @property
-    def data(self) -> LifeData:
-        """The data."""
-        return self._posterior.spec.data
-
-    @property
-    def family(self) -> str:
-        """The family's name."""
-        return self._posterior.spec.family.name
+    def _posterior(self) -> Posterior:
+        return self._conditional.posterior
 
     @property
     def method(self) -> str:
         """The engine that was used: "nuts", "conjugate", "quadrature" or "importance"."""
         return self._posterior.method
-
-    @property
-    def weights(self) -> pd.Series:
-        """Each family's posterior probability, from equal odds; 1 for a fit of one family."""
-        import pandas as pd
-
-        names = [member.spec.family.name for member in self._posterior.members] or [self.family]
-        values = self._posterior.weights.tolist() or [1.0]
-        return pd.Series(values, pd.Index(names, name="family"), name="weight")
 
     @property
     def seed(self) -> int:
@@ -131,88 +150,25 @@ class Fit(Answers):
         """The diagnostics and the second opinion: a record with `ok` and one line a check."""
         return run_checks(self._posterior)
 
-    def at(self, frame: Any = None, /, **covariates: Any) -> Answers:
-        """The answers at one condition or for one group, or at each row of a frame.
+    def refit(self, **changes: Any) -> Self:
+        """Fit the same data again, with the same arguments but for these.
 
         Parameters
         ----------
-        frame : DataFrame, optional
-            A row a condition. Each answer then comes under its index; other columns are ignored.
-        **covariates
-            Values by name, as in ``at(celsius=130)``.
+        **changes
+            Any arguments of the function that made this fit, such as a caution's `remedy`. None
+            takes one away. An engine that cannot take the new model gives way to "auto".
         """
-        return Answers(self._conditional.at(stated_conditions(frame, covariates)))
+        posterior, old = self._posterior, self._posterior.sampling
+        settings = ("draws", "chains", "seed", "progress")
+        sampling = Sampling.checked(*(changes.pop(name, getattr(old, name)) for name in settings))
+        method, asked = changes.pop("method", None), self._asked_method or posterior.method
+        spec = self._respecified(changes)
+        kept = asked if asked == "nuts" or engines.applies(asked, spec) else "auto"
+        return self._run(spec, method or kept, sampling)
 
-    def new_group(self, /, **covariates: Any) -> Answers:
-        """The answers for a group not yet seen, at the formula's `covariates` if it has any."""
-        self._posterior.spec.require_groups()
-        return Answers(self._conditional.at(covariates, new_group=True))
-
-    def groups(
-        self, quantity: str = "b10", level: float = 0.95, at: Mapping[str, Any] | None = None
-    ) -> pd.DataFrame:
-        """One answer for every group, and for a new one.
-
-        Parameters
-        ----------
-        quantity : str, default "b10"
-            Such as "mttf" or "reliability(500)".
-        level : float, default 0.95
-            Of the intervals.
-        at : dict, optional
-            The formula's covariates, if there is one.
-        """
-        return tables.group_table(self._conditional, quantity, level, at or {})
-
-    def by_failures(self, quantity: str = "b10", level: float = 0.95) -> pd.DataFrame:
-        """A `quantity`, with its interval at `level`, had the test stopped at each failure r."""
-        return stopping.by_failures(self._conditional, quantity, level)
-
-    def loo(self) -> Loo:
-        """Leave-one-out cross-validation, for data of any size."""
-        return leave_one_out(self._posterior)
-
-    def log_marginal_likelihood(self) -> float:
-        """The log of the evidence, for proper priors and no groups."""
-        return bayes_factors.log_marginal_likelihood(
-            self._posterior.target, self._posterior.sampling
-        )
-
-    def predictive_check(self, samples: int = 1000, seed: Seed = None) -> pd.DataFrame:
-        """Features of the data against those of data simulated from the posterior.
-
-        Parameters
-        ----------
-        samples : int, default 1000
-            The most data sets to simulate, each censored as the real one was.
-        seed : int, optional
-            By default the fit's own.
-
-        Returns
-        -------
-        DataFrame
-            The observed value, the simulated median and 95% range, and `p_value`, the share of
-            simulated values above the observed. Near 0 or 1, the model misses that feature.
-        """
-        return predictive_check.predictive_check(
-            self._posterior,
-            whole("samples", samples, 10),
-            resolve_seed(self.seed if seed is None else seed),
-        )
-
-    def update(self, more_data: Any) -> Fit:
-        """The fit to these data and `more_data` together.
-
-        Parameters
-        ----------
-        more_data : LifeData
-            New units. For later news of the same units, fit the corrected table instead.
-        """
-        spec = self._posterior.spec
-        joined = editing.join(spec.data, as_life_data(more_data, spec.covariates))
-        return Fit._run(
-            specify(joined, **spec.arguments()), self._asked_method, self._posterior.sampling
-        )
+    def _respecified(self, changes: dict[str, Any]) -> Specification:
+        return specify(self._posterior.spec.data, **self._posterior.spec.arguments(**changes))
 
     def save(self, path: PathLike) -> None:
         """Write the data, model and posterior to one netCDF file at `path`, whole or not at all."""
@@ -220,62 +176,41 @@ class Fit(Answers):
 
         saved_fit.save(self._posterior, path)
 
-    def report(
+    def _report(
         self,
         path: PathLike,
-        *,
-        level: float = 0.95,
-        horizon: ArrayLike | None = None,
-        at: Mapping[str, Any] | None = None,
+        asked: Conditional,
+        level: float,
+        replies: Callable[[], Sequence[Reply]],
         title: str | None = None,
-        returns: ReturnsForecast | None = None,
-        replaced: bool = False,
+        command: str | None = None,
     ) -> Path:
-        """Write the credible interval report.
+        from bayeslife._report.writing import check_report_path, write_report
 
-        Parameters
-        ----------
-        path : str or path
-            Ending in .html for one self-contained page, or .md or .csv for its tables.
-        level : float, default 0.95
-            Of the intervals.
-        horizon : float or array_like, optional
-            Adds a forecast of the failures among the survivors, which are those `at` the
-            condition of use if one is given.
-        at : dict, optional
-            For a model with covariates, the condition of use that the findings are for.
-        title : str, optional
-            The heading.
-        returns : ReturnsForecast, optional
-            From `forecast_returns`; the report then leads with it.
-        replaced : bool, default False
-            Whether the forecast counts the failures of replacements too.
-        """
-        from bayeslife._report.writing import write_report
+        check_report_path(path)
+        level, answered = probability("level", level), replies()
+        predictor = asked.spec.predictor
+        if predictor and not (predictor.names or asked.questions.settled):
+            asked = asked.in_use({})
+        sections, size = self._sections(asked, level, command), self._posterior.effective_size
+        return write_report(path, title or self._report_title, sections, answered, level, size)
 
-        return write_report(
-            path,
-            self._conditional,
-            level=level,
-            horizon=horizon,
-            at=at,
-            title=title,
-            returns=returns,
-            replaced=replaced,
+    def _printout(self) -> tuple[list[str], pd.DataFrame, list[str]]:
+        heading, remarks = self._remarks()
+        table = quotable_table(self.summary(), self._posterior.effective_size, 0.95)
+        opening = [*self._preamble(), printable(f"95% credible intervals{heading}")]
+        return (
+            opening,
+            table,
+            [*map(printable, remarks), *closing_lines(self.check(), self.cautions())],
         )
-
-    def _closing_lines(self) -> list[str]:
-        return closing_lines(self.check(), self.cautions())
 
     def __repr__(self) -> str:
-        table = plain_table(self._shown_summary())
-        return "\n".join(
-            [*preamble(self._posterior), "95% credible intervals", table, *self._closing_lines()]
-        )
+        opening, table, closing = self._printout()
+        return "\n".join([*opening, plain_table(table), *closing])
 
     def _repr_html_(self) -> str:
-        lines = "<br>".join(
-            map(html.escape, [*preamble(self._posterior), "95% credible intervals"])
-        )
-        closing = "".join(f"<p>{html.escape(line)}</p>" for line in self._closing_lines())
-        return f"<p>{lines}</p>{self._shown_summary().to_html(float_format=figure)}{closing}"
+        opening, table, closing = self._printout()
+        ending = "".join(f"<p>{html.escape(line)}</p>" for line in closing)
+        heading = "<br>".join(map(html.escape, opening))
+        return f"<p>{heading}</p>{table.to_html(float_format=figure)}{ending}"

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
-from bayeslife._arguments import number
+from bayeslife._advice import option
+from bayeslife._arguments import choice, number
 from bayeslife._arguments.frames import is_frame
 from bayeslife._data import editing
 from bayeslife._data.conversion import as_life_data
@@ -15,8 +16,10 @@ from bayeslife._errors import ArgumentError, DataError
 from bayeslife._families import family_named
 from bayeslife._families.contract import Family
 from bayeslife._model.averaging import AveragedSpecification
+from bayeslife._model.options import MODEL_OPTIONS
 from bayeslife._model.regression.conditions import GROUP_SD
 from bayeslife._model.regression.formula_text import names_in
+from bayeslife._model.regression.parameter_formulas import Target, formulas_by_target
 from bayeslife._model.regression.predictor import INTERCEPT, Predictor
 from bayeslife._model.specification import PRESETS, Specification
 from bayeslife._priors import distributions as priors
@@ -56,9 +59,10 @@ def _stated_priors(bare: Specification, prior: object) -> dict[str, Prior]:
     if isinstance(prior, Prior) and len(bare.free) == 1:
         return {bare.free[0]: prior}
     if not isinstance(prior, Mapping):
+        text = str(prior) if isinstance(prior, Prior) else "between(1.5, 3)"
+        example = {next(iter(bare.parameters)): text}
         raise ArgumentError(
-            f"Say which parameter the prior is for, as in prior={{{next(iter(bare.parameters))!r}: "
-            f"{prior if isinstance(prior, Prior) else 'bayeslife.priors.between(1.5, 3)'}}}."
+            f"Say which parameter the prior is for, as in {option('prior', example)}."
         )
     stated: dict[str, Prior] = {}
     for given, value in prior.items():
@@ -75,117 +79,94 @@ def _stated_priors(bare: Specification, prior: object) -> dict[str, Prior]:
         if not isinstance(stated[name], Prior):
             raise ArgumentError(
                 f"The prior for {name} must come from bayeslife.priors, not {value!r}. "
-                f"To hold it at a value, use fixed={{{name!r}: ...}}."
+                f"To hold it at a value, use {option('fixed', {name: value})}."
             )
         if name in bare.fixed:
             raise ArgumentError(f"{name} has both a prior and a fixed value; give one of them.")
     return stated
 
 
-def modelled_columns(
-    formula: object, group: object = None, shape_formula: object = None, schedule: Any = None
-) -> list[str]:
-    """The names that one formula or several, a group and a schedule may take from a table."""
+def modelled_columns(options: Mapping[str, Any]) -> list[str]:
+    """Return the names that a model's options may take from a table; `formula` may be a list."""
+    formula, schedule, group = (options.get(name) for name in ("formula", "schedule", "group"))
     formulas = formula if isinstance(formula, list | tuple) else [formula]
-    keys = map(str, getattr(schedule, "columns", schedule) if is_frame(schedule) else ())
+    texts = [t for one in formulas for t in (one.values() if isinstance(one, Mapping) else [one])]
+    keys = map(str, schedule if isinstance(schedule, Mapping) else getattr(schedule, "columns", ()))
     return [
-        *names_in(*formulas, shape_formula),
+        *names_in(*texts, options.get("shape_formula")),
         *([] if group is None else [str(group)]),
         *(name for name in keys if name.casefold() != "start"),
     ]
 
 
-@dataclass(frozen=True)
-class _Regression:
-    formula: str | None
-    group: str | None
-    shape_formula: str | None
-    schedule: Any
-
-    def on(self, table: LifeData, family: Family) -> Predictor | None:
-        formula, shaping = (
-            None if isinstance(text, str) and text.strip(" ~") == "1" else text
-            for text in (self.formula, self.shape_formula)
+def _predictor(table: LifeData, family: Family, options: Mapping[str, Any]) -> Predictor | None:
+    group, schedule = options.get("group"), options.get("schedule")
+    formulas = formulas_by_target(family, options.get("formula"), options.get("shape_formula"))
+    if not formulas and group is None and schedule is None:
+        return None
+    if family.scale is None and (Target(None) in formulas or group is not None):
+        alone = "fit each mode alone" if family.modes else "choose another family"
+        raise ArgumentError(
+            f"The {family.name} has no one time scale, and so takes no {option('formula')} or "
+            f"{option('group')}; {alone}."
         )
-        if all(given is None for given in (formula, self.group, shaping, self.schedule)):
-            return None
-        if family.scale is None:
-            alone = (
-                "fit each mode alone, as in LifeData(time, cause == 'Surge', covariates=...)"
-                if family.modes
-                else "choose another family"
-            )
-            raise ArgumentError(
-                f"The {family.name} has no one time scale, and so takes no formula= or group=; "
-                f"{alone}."
-            )
-        if shaping is not None and family.shape is None:
-            raise ArgumentError(
-                f"The {family.name} family takes no shape_formula=; the weibull and lognormal do."
-            )
-        if self.schedule is not None and not family.stretches_time:
-            raise ArgumentError(
-                f"Cumulative exposure needs a family whose lives all shorten by one factor, and "
-                f"those of the {family.name} do not; the weibull and lognormal serve."
-            )
-        shape = family.shape.name if family.shape else ""
-        return Predictor(table, formula, self.group, shaping, self.schedule, shape)
+    if schedule is not None and not family.stretches_time:
+        raise ArgumentError(
+            f"Cumulative exposure needs a family whose lives all shorten by one factor, and "
+            f"those of the {family.name} do not; the weibull and lognormal serve."
+        )
+    return Predictor(table, formulas, group, schedule)
 
 
 def specify(
-    data: Any,
-    family: str | Family,
-    prior: PriorArgument = None,
-    fixed: Mapping[str, float] | None = None,
-    formula: str | None = None,
-    group: str | None = None,
-    components: int | None = None,
-    *,
-    shape_formula: str | None = None,
-    schedule: Any = None,
-    bayesian: bool = True,
+    data: Any, family: str | Family = "weibull", *, bayesian: bool = True, **given: Any
 ) -> Specification:
-    """Check a caller's arguments and join them."""
-    regression = _Regression(formula, group, shape_formula, schedule)
-    table = as_life_data(data, modelled_columns(**vars(regression)), warning=False)
-    chosen = family_named(family).for_data(table, components)
-    if chosen.members:
-        spec = _averaged(table, chosen, prior, fixed, regression, bayesian)
-    else:
-        spec = _single(table, chosen, prior, fixed, regression, bayesian)
+    """Check a caller's data and `MODEL_OPTIONS` together, and return the model."""
+    options = {
+        choice("option", name, MODEL_OPTIONS): v for name, v in given.items() if v is not None
+    }
+    table = as_life_data(data, modelled_columns(options), warning=False)
+    chosen = family_named(family).for_data(table, options.get("components"))
+    spec = (_averaged if chosen.members else _single)(table, chosen, options, bayesian)
     if is_frame(data):  # only now, so that a refusal comes alone
         spec.data._doubting()
     return spec
 
 
+def model_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those of a function's own arguments that are options of the model."""
+    return {name: value for name, value in arguments.items() if name in MODEL_OPTIONS}
+
+
 def own_entries(bare: Specification, given: Any) -> Any:
-    """Of priors or fixed values for several families, those that name a parameter of this one."""
+    """Of priors or fixed values for several families, return those that name a parameter of one."""
     if not isinstance(given, Mapping):
         return given
     return {k: v for k, v in given.items() if k in bare.parameters or bare.scale_form(k)}
 
 
 def _averaged(
-    table: LifeData,
-    family: Family,
-    prior: PriorArgument,
-    fixed: Mapping[str, float] | None,
-    regression: _Regression,
-    bayesian: bool,
+    table: LifeData, family: Family, options: dict[str, Any], bayesian: bool
 ) -> Specification:
-    if not bayesian or regression.group is not None or regression.shape_formula is not None:
-        lacks = "group= or shape_formula=" if bayesian else "likelihood or parameters of its own"
+    by_parameter = "shape_formula" in options or isinstance(options.get("formula"), Mapping)
+    if not bayesian or "group" in options or by_parameter:
+        lacks = (
+            f"{option('group')} or formula on a parameter"
+            if bayesian
+            else "likelihood or parameters of its own"
+        )
         raise ArgumentError(
             f"An average is a posterior over families, and has no {lacks}. Name one family."
         )
-    bare = [_single(table, member, None, None, regression, True) for member in family.members]
-    for given in (prior, fixed):
+    shared = {key: options.pop(key) for key in ("prior", "fixed") if key in options}
+    bare = [_single(table, member, options, True) for member in family.members]
+    for given in shared.values():
         for name in given if isinstance(given, Mapping) else ():
             if not any(own_entries(one, {name: None}) for one in bare):
                 bare[0].known_name(name)
     members = [
         _single(
-            table, one.family, own_entries(one, prior), own_entries(one, fixed), regression, True
+            table, one.family, options | {k: own_entries(one, v) for k, v in shared.items()}, True
         )
         for one in bare
     ]
@@ -193,36 +174,40 @@ def _averaged(
 
 
 def _single(
-    table: LifeData,
-    chosen: Family,
-    prior: PriorArgument,
-    fixed: Mapping[str, float] | None,
-    regression: _Regression,
-    bayesian: bool,
+    table: LifeData, family: Family, options: dict[str, Any], bayesian: bool
 ) -> Specification:
-    if predictor := regression.on(table, chosen):
+    recorded = {k: v for k, v in options.items() if k not in ("prior", "fixed", "components")}
+    if predictor := _predictor(table, family, options):
         table = editing.using(table, predictor.columns)
-        taken = {INTERCEPT, GROUP_SD, *(p.name for p in chosen.parameters)} & set(predictor.names)
+        taken = {INTERCEPT, GROUP_SD, *(p.name for p in family.parameters)} & set(predictor.names)
         if taken:
             raise DataError(
                 f"The covariate {taken.pop()!r} has the name of a parameter; rename it."
             )
-    spec = Specification(table, chosen, predictor, {}, {}, bayesian)
-    if fixed is not None:
-        spec = replace(spec, fixed=_fixed_values(spec, fixed))
-    if isinstance(prior, str) and prior.strip().lower() in PRESETS:
-        spec = replace(spec, preset=prior.strip().lower())
-        if spec.preset == "matching" and not spec.takes_matching:
-            raise ArgumentError(
-                "The matching prior is for the weibull, lognormal and loglogistic families, "
-                "without group=, shape_formula= or a cutoff; "
-                "its coverage is not known for other models."
-            )
-    elif prior is not None:
-        spec = replace(spec, stated=_stated_priors(spec, prior))
+        recorded |= {"schedule": predictor.schedule.record} if predictor.schedule else {}
+    spec = Specification(table, family, predictor, {}, {}, bayesian, options=recorded)
+    if "fixed" in options:
+        spec = replace(spec, fixed=_fixed_values(spec, options["fixed"]))
+    spec = _with_prior(spec, options.get("prior"))
+    for name, value in options.items():
+        if adjust := MODEL_OPTIONS[name].adjust:
+            spec = adjust(spec, value)
     if bayesian and not spec.densities:
         raise ArgumentError(
-            "Every parameter is fixed, so there is no posterior. For the log-likelihood at "
-            "these values use bayeslife.classical.mle with the same fixed=."
+            "Every parameter is fixed, so there is no posterior. Leave one out of "
+            f"{option('fixed')}; the MLE alone gives the log-likelihood at stated values."
+        )
+    return spec
+
+
+def _with_prior(spec: Specification, prior: PriorArgument) -> Specification:
+    if not (isinstance(prior, str) and prior.strip().lower() in PRESETS):
+        return spec if prior is None else replace(spec, stated=_stated_priors(spec, prior))
+    spec = replace(spec, preset=prior.strip().lower())
+    if spec.preset == "matching" and not spec.takes_matching:
+        raise ArgumentError(
+            "The matching prior is for the weibull, lognormal and loglogistic families, with no "
+            "groups, no formula on the shape and no right truncation; its coverage is not known "
+            "for other models."
         )
     return spec

@@ -6,12 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from bayeslife._advice import option
 from bayeslife._errors import ArgumentError, NoMLEError
 from bayeslife._families.contract import Family
 from bayeslife._model.specification import Specification
 from bayeslife._priors import distributions as priors
 from bayeslife._priors.densities import Density
 from bayeslife._priors.parameter import Parameter
+
+_PROPER = {"shape": "between(0.5, 5)", "sigma": "between(0.2, 2)", "b10": "between(low, high)"}
 
 
 def _improper_part(spec: Specification) -> frozenset[str] | None:
@@ -40,10 +43,9 @@ def require_comparable(members: Sequence[Specification]) -> None:
             if (names := [name for name, density in one.densities.items() if not density.proper])
         )
         raise ArgumentError(
-            f"These families cannot be weighed against each other under improper priors "
-            f"({improper}). Make every prior proper, as in prior={{'shape': between(0.5, 5), "
-            "'sigma': between(0.2, 2), 'b10': between(low, high)}, or average the weibull, "
-            "lognormal and loglogistic under the default prior."
+            "These families cannot be weighed against each other under improper priors "
+            f"({improper}). Make every prior proper, as in {option('prior', _PROPER)}, or average "
+            "the weibull, lognormal and loglogistic under the default prior."
         )
 
 
@@ -59,7 +61,17 @@ class AveragedSpecification(Specification):
         first = members[0]
         fixed = {name: value for one in members for name, value in one.fixed.items()}
         stated = {name: prior for one in members for name, prior in one.stated.items()}
-        return cls(first.data, family, first.predictor, fixed, stated, True, first.preset, members)
+        return cls(
+            first.data,
+            family,
+            first.predictor,
+            fixed,
+            stated,
+            True,
+            first.preset,
+            first.options,
+            members,
+        )
 
     @property
     def members(self) -> Sequence[Specification]:

@@ -53,14 +53,14 @@ def model_numbers(spec: Specification) -> dict[str, Tensor]:
             )
     if spec.predictor:
         numbers["centre offset"] = spec.predictor.offset_centre
-        if spec.predictor.schedule:
-            seen, failed = last_seen(spec.data), spec.data.upper < np.inf
+        if spec.predictor.stepped:
+            seen, failed = last_seen(spec.data), spec.data.failed
             rows = np.flatnonzero(failed if failed.any() else seen > 0)
             row = rows[np.argsort(seen[rows])[rows.size // 2]]
             numbers["typical age"] = math.log(seen[row])
             numbers["typical steps"] = spec.predictor.rows.design[:, row].copy()
         for name, centre, width in zip(
-            spec.coefficients, spec.predictor.centre, spec.predictor.range, strict=True
+            spec.coefficients, spec.predictor.centres, spec.predictor.range, strict=False
         ):
             numbers |= {f"centre {spec.key(name)}": centre, f"unit {spec.key(name)}": 1 / width}
             if isinstance(prior := spec.priors.get(name), Normal):
@@ -68,7 +68,7 @@ def model_numbers(spec: Specification) -> dict[str, Tensor]:
     if spec.n_groups and spec.predictor and spec.predictor.rows.group is not None:
         failures = np.bincount(
             spec.predictor.rows.group,
-            spec.data.count * (spec.data.upper < np.inf),
+            spec.data.count * spec.data.failed,
             spec.n_groups + 1,
         )
         weights = failures if failures.any() else np.r_[np.ones(spec.n_groups), 0.0]
@@ -98,7 +98,7 @@ def intercept_shift(spec: Specification, theta: Theta) -> Tensor:
     """The intercept less the log scale at the covariates' centre."""
     if spec.predictor is None:
         return 0.0
-    centres = zip(spec.slopes, spec.predictor.centre, strict=False)
+    centres = zip(spec.slopes, spec.predictor.centres, strict=False)
     return -sum((theta[spec.key(n)] * at for n, at in centres), spec.predictor.offset_centre)
 
 

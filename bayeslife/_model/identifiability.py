@@ -35,7 +35,7 @@ def lives_could_be_equal(spec: Specification, *, strictly: bool) -> bool:
     margin = _MARGIN if strictly and not timed.any() else 0.0
     if spec.form is not None and spec.form.name in spec.fixed:
         return False
-    if spec.predictor and spec.predictor.schedule:  # more failures than parameters settle it
+    if spec.predictor and spec.predictor.stepped:  # more failures than parameters settle it
         return np.unique(upper[upper < np.inf]).size <= 1
     if spec.predictor is None:
         return bool(lower.max() * (1 + margin) <= upper.min())
@@ -43,7 +43,9 @@ def lives_could_be_equal(spec: Specification, *, strictly: bool) -> bool:
     rows = spec.predictor.rows[held]
     free = [index for index, name in enumerate(spec.slopes) if name not in spec.fixed]
     slopes = np.array([spec.fixed.get(name, 0.0) for name in spec.slopes])
-    slopes = np.r_[slopes, np.zeros(rows.terms.shaping), np.ones(int(rows.terms.offset))]
+    slopes = np.r_[slopes, np.zeros(len(rows.design) - slopes.size)]
+    if (effect := spec.predictor.effects.get(None)) and effect.offset is not None:
+        slopes[effect.offset] = 1.0
     columns = [np.ones((held.size, 1)), (rows.design[free] / spec.predictor.range[free, None]).T]
     if rows.group is None and (picks := np.flatnonzero(timed & (lower > 0))[:_TRIAL_ROWS]).size:
         plane = np.hstack([column[picks] for column in columns])

@@ -9,19 +9,16 @@ from typing import Any
 import numpy as np
 
 from bayeslife._arguments import Array, Tensor
-from bayeslife._data.table import kinds
+from bayeslife._data.life_terms import FAILURES, LATE_ENTRY, SURVIVORS, UNKNOWN
+from bayeslife._data.observations import Term
 from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Theta
 from bayeslife._model.regression.conditions import Conditions, lives_at
 from bayeslife._model.specification import Specification
 from bayeslife._numerics.ops import NUMPY, Ops, quiet
 
-TERMS = ("failures", "survivors", "left_censored", "interval_censored", "late_entry")
-TRUNCATIONS = ("late_entry", "cutoff", "window")
-"""The terms that divide by the chance of being on record; the last is for both sides at once."""
 # Past this, a term of truncation cancels against the others and leaves only rounding noise.
 _LARGEST_TRUNCATION = 1e12
-UNKNOWN = -1
 _SAMPLE = 1000
 
 
@@ -29,7 +26,7 @@ _SAMPLE = 1000
 class Block:
     """Rows that share one formula."""
 
-    term: str
+    term: Term
     component: int | None
     """The mode or the component that these failures are known to be of."""
     log_time: Tensor
@@ -51,34 +48,25 @@ class Block:
 
     def cost(self, family: Family) -> int:
         """The work of these rows, in densities."""
-        spans = self.component is not None and self.term != "failures"
+        spans = self.component is not None and self.term != FAILURES
         return len(self) * (family.from_cause(self.component or 0).span_cost if spans else 1)
 
     def each(self, xp: Ops, family: Family, theta: Theta) -> Tensor:
         """The log-likelihood of one unit of each row."""
         lives, theta = lives_at(self.conditions, family, theta, self.component)
-        if self.term == "failures":
-            return lives.log_pdf(xp, self.log_time, theta)
-        if self.term == "events":  # a failure over its own late entry, before any digit is lost
-            return lives.log_intensity(xp, self.log_time, theta)
-        if self.term in ("left_censored", "cutoff"):
-            value = lives.log_cdf(xp, self.log_time, theta)
-        elif self.term in ("interval_censored", "window"):
-            value = lives.log_between(xp, self.log_time, self.log_upper, theta)
-        else:
-            value = lives.log_sf(xp, self.log_time, theta)
-        return -value if self.term in TRUNCATIONS else value
+        return self.term.log_factor(lives, xp, self.log_time, self.log_upper, theta)
 
 
 def terms(xp: Ops, blocks: Sequence[Block], family: Family, theta: Theta) -> dict[str, Tensor]:
     """The log-likelihood, term by term."""
-    totals: dict[str, Tensor] = {}
+    totals: dict[Term, Tensor] = {}
     for block in blocks:
         total = xp.weighted_sum(block.each(xp, family, theta), block.weight)
         totals[block.term] = totals[block.term] + total if block.term in totals else total
-    for term in (term for term in TRUNCATIONS if term in totals):
-        totals[term] = xp.where(totals[term] < _LARGEST_TRUNCATION, totals[term], -np.inf)
-    return totals
+    return {
+        term.name: xp.where(total < _LARGEST_TRUNCATION, total, -np.inf) if term.divides else total
+        for term, total in totals.items()
+    }
 
 
 def expected_failures(xp: Ops, blocks: Sequence[Block], family: Family, theta: Theta) -> Tensor:
@@ -86,8 +74,8 @@ def expected_failures(xp: Ops, blocks: Sequence[Block], family: Family, theta: T
     total: Tensor = 0.0
     for block in blocks:
         last = block.log_time if block.log_upper is None else block.log_upper
-        term = "late_entry" if block.term == "late_entry" else "survivors"
-        exposed = replace(block, term=term, component=None, log_time=last)
+        term = LATE_ENTRY if block.term == LATE_ENTRY else SURVIVORS
+        exposed = replace(block, term=term, component=None, log_time=last, log_upper=None)
         total = total - xp.weighted_sum(exposed.each(xp, family, theta), block.weight)
     return total
 
@@ -99,50 +87,11 @@ def components(spec: Specification) -> Array | None:
     return np.array([number.get(label, UNKNOWN) for label in spec.data.cause.tolist()])
 
 
-def split(
-    lower: Array,
-    upper: Array,
-    entry: Array,
-    cutoff: Array | None,
-    component: Array | None,
-    repeats: bool = False,
-) -> Iterator[tuple[str, int | None, Array, Array, Array | None]]:
-    """Each block's term, component and rows (as a mask), its times, and any upper times."""
-    late = entry > 0
-    if repeats:
-        watched = (upper == np.inf) & (lower > entry)
-        yield "events", None, upper < np.inf, lower, None
-        yield "survivors", None, watched, lower, None
-        yield "late_entry", None, watched & late, entry, None
-        return
-    if late.any():
-        lower = np.maximum(lower, entry)
-    for term, rows in kinds(lower, upper).items():
-        times = upper if term == "left_censored" else lower
-        ends = upper if term == "interval_censored" else None
-        if term == "survivors":
-            yield term, None, rows & (lower > 0), times, None
-        elif component is None:
-            yield term, None, rows, times, ends
-        else:
-            for index in np.unique(component[rows]).tolist():
-                known = None if index == UNKNOWN else index
-                yield term, known, rows & (component == index), times, ends
-    if cutoff is None:
-        yield "late_entry", None, late, entry, None
-    else:
-        yield "late_entry", None, late & (cutoff == np.inf), entry, None
-        yield "cutoff", None, ~late & (cutoff < np.inf), cutoff, None
-        yield "window", None, late & (cutoff < np.inf), entry, cutoff
-
-
 def row_blocks(spec: Specification) -> Iterator[tuple[Block, Array]]:
     """The blocks of a table as it stands, each with the rows that it holds."""
     data = spec.data
     held = data.count > 0
-    for term, component, mask, times, ends in split(
-        data.lower, data.upper, data.entry, data.cutoff, components(spec), data._repeats
-    ):
+    for term, mask, times, ends, component in data.likelihood_rows(components(spec)):
         rows = np.flatnonzero(mask & held)
         if rows.size:
             log_upper = None if ends is None else np.log(ends[rows])

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bayeslife._arguments import Array
+from bayeslife._data.life_terms import FAILURES, SURVIVORS
 from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Theta
 from bayeslife._model.likelihood import Block
@@ -21,15 +22,15 @@ _TERMS_AT_ONCE = 32_768
 
 
 def applies(spec: Specification, blocks: Sequence[Block]) -> bool:
-    terms = spec.predictor and spec.predictor.rows.terms
-    if terms and (terms.shaping or terms.steps or terms.offset):
-        return False
+    predictor = spec.predictor
+    if predictor and (spec.varying or len(predictor.rows.design) > len(predictor.slopes)):
+        return False  # such as an offset, or steps
     plain = all(
-        block.term in ("failures", "survivors")
+        block.term in (FAILURES, SURVIVORS)
         and not (block.conditions and block.conditions.group is not None)
         for block in blocks
     )
-    return bool(blocks) and plain and spec.family.log_location_scale and not spec.family.members
+    return bool(blocks) and plain and spec.family.log_location_scale
 
 
 class LinearLikelihood:
@@ -39,9 +40,9 @@ class LinearLikelihood:
         for block in blocks:
             rows = [block.log_time - self._origin, np.ones(len(block))]
             design = np.vstack(rows + ([block.conditions.design] if block.conditions else []))
-            self._parts.append((block.term == "failures", design, np.array(block.weight)))
+            self._parts.append((block.term == FAILURES, design, np.array(block.weight)))
         self._slopes = range(len(design) - 2)
-        failed = [block for block in blocks if block.term == "failures"]
+        failed = [block for block in blocks if block.term == FAILURES]
         self._failures = sum(block.weight.sum() for block in failed)
         self._log_times = sum(block.weight @ block.log_time for block in failed)
 

@@ -11,7 +11,7 @@ import numpy as np
 from bayeslife._arguments import Array
 from bayeslife._families.distribution import Theta
 from bayeslife._model import coordinates, likelihood
-from bayeslife._model.likelihood import TRUNCATIONS, Block
+from bayeslife._model.likelihood import Block
 from bayeslife._model.log_density import LogDensity
 from bayeslife._model.reduction import reduce_block, thin
 from bayeslife._model.regression.conditions import GROUP_EFFECT, GROUP_SD
@@ -29,7 +29,7 @@ _REDUCTION_TOLERANCE = 2e-5
 
 def _first_pivots(spec: Specification, blocks: list[Block]) -> dict[str, float]:
     """The failures' mean log time, and no slopes."""
-    failed = [b for b in blocks if b.term not in ("survivors", *TRUNCATIONS)] or blocks
+    failed = [b for b in blocks if b.term.places_event] or blocks
     weight = sum(b.weight.sum() for b in failed)
     pivot = sum(float((b.log_time * b.weight).sum()) for b in failed) / weight if weight else 0.0
     return {"pivot": pivot} | {f"pivot {spec.key(name)}": 0.0 for name in spec.coefficients}
@@ -110,7 +110,7 @@ def _repivot(target: LogDensity) -> tuple[dict[str, float], Array] | None:
     moves = -lean / growth if target.peaks.converged[0] else point.copy()
     numbers = dict(target.numbers)
     seen = np.concatenate(
-        [[numbers["pivot"]], *(b.log_time for b in target.blocks if b.term not in TRUNCATIONS)]
+        [[numbers["pivot"]], *(b.log_time for b in target.blocks if not b.term.divides)]
     )
     for axis, name in enumerate(target.axes):
         if name not in (*spec.slopes, spec.form.name):
@@ -118,7 +118,7 @@ def _repivot(target: LogDensity) -> tuple[dict[str, float], Array] | None:
         key = spec.key(name)
         pivot = "pivot" if name == spec.form.name else f"pivot {key}"
         numbers[pivot] += moves[axis] * math.exp(log_spread[0]) * numbers.get(f"unit {key}", 1.0)
-        if name == spec.form.name and (spec.data.entry.any() or spec.data.cutoff is not None):
+        if name == spec.form.name and spec.data.truncated:
             # Truncation tilts the ridge, and a pivot beyond the data would bend it instead.
             inside = np.clip(numbers[pivot], seen.min(), seen.max())
             moves[axis] += (inside - numbers[pivot]) * math.exp(-log_spread[0])

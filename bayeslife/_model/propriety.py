@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayeslife._advice import option
 from bayeslife._arguments import Array
 from bayeslife._data.describing import (
-    has_two_plain_failures,
     last_seen,
     longest_time,
     only_failures_on_record,
@@ -21,7 +21,6 @@ from bayeslife._errors import ImproperPosteriorError
 from bayeslife._families.contract import Vague
 from bayeslife._families.distribution import Theta
 from bayeslife._model.identifiability import limits_of_the_data, lives_could_be_equal
-from bayeslife._model.likelihood import TRUNCATIONS
 from bayeslife._model.log_density import LogDensity
 from bayeslife._model.mode import find_mode
 from bayeslife._model.reduction import thin
@@ -44,7 +43,7 @@ def _proper_by_rule(spec: Specification) -> bool:
     proper = [density.proper for density in spec.densities.values()]
     if not spec.family.pinned_by_two_failures:
         return all(proper)
-    if all(proper) and (not tally(spec.data)["failures"] or spec.data.cutoff is not None):
+    if all(proper) and (not tally(spec.data)["failures"] or spec.data.right_truncated):
         return True  # with no timed failure the likelihood is a probability, so at most 1
     usual = all(
         ok or prior == priors.JEFFREYS
@@ -55,7 +54,7 @@ def _proper_by_rule(spec: Specification) -> bool:
         spec.densities[n].proper for n in spec.coefficients if n in spec.free
     ):
         return False
-    return usual and scale_is_usual and has_two_plain_failures(spec.data)
+    return usual and scale_is_usual and spec.data.shows_spread()
 
 
 def _probe(target: LogDensity, log_density: Callable[[Array], Array], depth: float) -> Tails:
@@ -97,7 +96,7 @@ def _probe_together(
 
 
 def _probing_copy(target: LogDensity) -> LogDensity:
-    late = any(block.term in TRUNCATIONS for block in target.blocks)  # must cancel row by row
+    late = any(block.term.divides for block in target.blocks)  # must cancel row by row
     return target if late else target.with_blocks(thin(target.blocks, _PROBED_ROWS))
 
 
@@ -136,7 +135,7 @@ def _spread_is_bounded(spec: Specification) -> bool:
     assert spec.predictor is not None and spec.predictor.rows.group is not None
     data, density = spec.data, spec.densities[GROUP_SD]
     pinned = np.unique(
-        spec.predictor.rows.group[(data.lower > 0) & (data.upper < np.inf) & (data.count > 0)]
+        spec.predictor.rows.group[(data.lower > 0) & data.failed & (data.count > 0)]
     ).size
     power, rate = density.gamma_form or (1.0, 0.0)
     return power > 0 and (rate > 0 or power < pinned - 1)
@@ -242,32 +241,27 @@ def _remedy(spec: Specification, escaping: str) -> str:
     if escaping in (*spec.coefficients, GROUP_SD) or (proper_default and proper_default.proper):
         return f"Give {escaping} a proper prior, or leave it at its default."
     shape, ranges = spec.free_shape, family.shape_ranges
-    guess, span = f"{ranges.guess:g}", priors.between(*ranges.usual)
+    span = {shape: str(priors.between(*ranges.usual))} if shape else {}
+    held = option("fixed", {shape: ranges.guess})
     outlived = (data.lower > data.entry)[data.count > 0].any()
     if data.n_failures and outlived and shape:
         return (
-            f"State what is known of the {shape}, such as prior={{{shape!r}: {span}}}, or hold it "
-            f"with fixed={{{shape!r}: {guess}}} (between is in bayeslife.priors)."
+            f"State what is known of the {shape}, such as {option('prior', span)}, or hold it with "
+            f"{held}."
         )
     age = longest_time(data) or 1.0
-    life = f"'b10': between({age / 100:.2g}, {age * 100:.2g})"
+    life = {"b10": f"between({age / 100:.2g}, {age * 100:.2g})"}
     if family.scale and not spec.scale_form("b10"):
-        vague = family.proper_prior(family.scale.name, data, Vague.about(data))
-        life = f"{family.scale.name!r}: {vague}"
+        life = {
+            family.scale.name: str(family.proper_prior(family.scale.name, data, Vague.about(data)))
+        }
     if spec.slopes:
-        life = "'intercept': Normal(0, 50)"
-    general = f"prior={{{life}, {shape!r}: {span}}}" if shape else f"prior={{{life}}}"
-    if (
-        not data.n_failures
-        and outlived
-        and not spec.coefficients
-        and family.hazard_power({"shape": 0.0})
-    ):
-        held = f" with fixed={{{shape!r}: {guess}}}" if shape else ""
-        return (
-            f"The usual choice is prior={{'rate': Gamma(0.5, 0)}}{held}; or state a range, as in "
-            f"{general}."
-        )
+        life = {"intercept": "Normal(0, 50)"}
+    general = option("prior", life | span)
+    unfailed = not data.n_failures and outlived and not spec.coefficients
+    if unfailed and family.hazard_power({"shape": 0.0}):
+        usual = option("prior", {"rate": "Gamma(0.5, 0)"}) + f" with {held}" * bool(shape)
+        return f"The usual choice is {usual}; or state a range, as in {general}."
     return f"State what is known of the life, as in {general}."
 
 
@@ -299,9 +293,7 @@ def _has_a_plateau(spec: Specification) -> bool:
     One failure that was watched from new, and is known to have outlived some age, rules that out.
     """
     data = spec.data
-    return not (
-        (data.entry == 0) & (data.lower > 0) & (data.upper < np.inf) & (data.count > 0)
-    ).any()
+    return not ((data.entry == 0) & (data.lower > 0) & data.failed & (data.count > 0)).any()
 
 
 def _has_a_peak(spec: Specification) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 
 from bayeslife._arguments import Array
 from bayeslife._data.life_data import LifeData
+from bayeslife._data.life_terms import UNKNOWN
 from bayeslife._data.rounding import Rounding
 from bayeslife._data.scheme import Scheme
 from bayeslife._data.simulation import Samples, simulate
@@ -61,12 +62,10 @@ def replicate(
     samples = simulate(followed, lives, count, rng)
     known = likelihood.components(spec) if plan is None else None
     if known is not None and samples.component is not None:
-        failed = spec.data.count * (spec.data.upper < np.inf)
-        if masked := failed @ (known == likelihood.UNKNOWN):
+        failed = spec.data.count * spec.data.failed
+        if masked := failed @ (known == UNKNOWN):
             hidden = rng.random(samples.lower.shape) < masked / failed.sum()
-            samples = replace(
-                samples, component=np.where(hidden, likelihood.UNKNOWN, samples.component)
-            )
+            samples = replace(samples, component=np.where(hidden, UNKNOWN, samples.component))
     if rounding is None:
         return samples
     lower, upper = rounding.recorded(samples.lower, samples.upper, samples.entry)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
+from bayeslife._advice import option
 from bayeslife._data.describing import only_failures_on_record
 from bayeslife._data.life_data import LifeData
 from bayeslife._errors import ArgumentError, NoMLEError, unknown_name
@@ -45,6 +46,8 @@ class Specification:
     bayesian: bool
     preset: str | None = None
     """One of "weak" and "matching", or "fallback" for a weak prior that was not asked for."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """The other `MODEL_OPTIONS` that were given, as a saved fit keeps them."""
 
     @property
     def coefficients(self) -> list[str]:
@@ -52,12 +55,17 @@ class Specification:
 
     @property
     def slopes(self) -> list[str]:
-        """The coefficients of the log scale; the others are of the log shape."""
+        """The coefficients of the log time scale; any others are of other parameters."""
         return self.predictor.slopes if self.predictor else []
 
     def lives(self, theta: Theta, rows: Any = slice(None)) -> tuple[Distribution, Theta]:
-        """Those of some of the data's rows, each at its own conditions."""
+        """Return the distribution and its parameters for the selected rows."""
         return lives_at(self.predictor.rows[rows] if self.predictor else None, self.family, theta)
+
+    @property
+    def varying(self) -> list[str]:
+        """The parameters other than the time scale that have a formula."""
+        return self.predictor.other_parameters if self.predictor else []
 
     @property
     def covariates(self) -> list[str]:
@@ -89,7 +97,7 @@ class Specification:
 
     def require_groups(self) -> None:
         if not self.n_groups:
-            raise ArgumentError("This model has no groups; fit it with group=.")
+            raise ArgumentError(f"This model has no groups; fit it with {option('group')}.")
 
     def scale_form(self, name: str) -> ScaleForm | None:
         """The way of stating the scale that goes by this name."""
@@ -184,9 +192,9 @@ class Specification:
 
     def _default_prior(self, name: str) -> Prior:
         if self.predictor and name in self.coefficients:
-            width = self.predictor.range[self.coefficients.index(name)]
-            reach = 10 if name in self.slopes else 2
-            return priors.Normal(0.0, float(f"{reach / width:.3g}"))
+            index = self.coefficients.index(name)
+            deviation = self.predictor.reaches[index] / self.predictor.range[index]
+            return priors.Normal(0.0, float(f"{deviation:.3g}"))
         if name == GROUP_SD:
             return priors.Normal(0.0, 1.0)
         if self.preset in ("weak", "fallback") and name == self.free_shape:
@@ -204,8 +212,8 @@ class Specification:
     @property
     def takes_matching(self) -> bool:
         """Whether it is of a kind for which the matching prior's coverage is known."""
-        plain = not self.n_groups and self.coefficients == self.slopes and not self.data._repeats
-        return bool(self.family.log_location_scale) and plain and self.data.cutoff is None
+        plain = not (self.n_groups or self.varying or self.data.right_truncated)
+        return plain and self.family.log_location_scale and self.data.lives_end
 
     @property
     def matching_power(self) -> float:
@@ -224,8 +232,8 @@ class Specification:
         ]
         if None in shares or not all(math.isclose(b.alpha + b.beta, total) for b in betas):
             raise ArgumentError(
-                "Three or more weights share one prior, as in prior={'weight': Dirichlet([1, 1, "
-                "1])}."
+                "Three or more weights share one prior, as in "
+                f"{option('prior', {'weight': 'Dirichlet([1, 1, 1])'})}."
             )
         return found | self._dirichlet([share[0] for share in shares if share], found)
 
@@ -270,24 +278,19 @@ class Specification:
 
     def __getstate__(self) -> dict[str, Any]:
         """What is cached holds functions, and is worked out again."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {one.name: getattr(self, one.name) for one in fields(self)}
 
     def prior_as_text(self) -> str | dict[str, str]:
         """`prior=` with every digit, for a saved fit or a call that can be copied."""
         prior = self.arguments()["prior"]
         return prior if isinstance(prior, str) else {k: prior_text(v) for k, v in prior.items()}
 
-    def arguments(self) -> dict[str, Any]:
-        """The keywords from which `specify` makes this model again."""
-        predictor = self.predictor
-        return {
+    def arguments(self, **changes: Any) -> dict[str, Any]:
+        """Return the keywords from which `specify` makes this model again, but for `changes`."""
+        own = {
             "family": self.family.name,
             "prior": self.preset if self.preset in PRESETS else self.stated,
             "fixed": self.fixed,
-            "formula": predictor.formula.text if predictor and predictor.formula else None,
-            "group": predictor.group if predictor else None,
-            "components": self.family.components,
-            "shape_formula": predictor and predictor.shape_formula and predictor.shape_formula.text,
-            "schedule": predictor and predictor.schedule and predictor.schedule.record,
-            "bayesian": self.bayesian,
+            "components": None if "family" in changes else self.family.components,
         }
+        return {**self.options, **own, **changes}

@@ -7,18 +7,19 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from bayeslife._arguments import Array
+from bayeslife._data.observations import Rows
 from bayeslife._model.likelihood import Block
 from bayeslife._model.regression.conditions import Conditions
 
 
 def stacked_blocks(
-    terms: Iterable[tuple[str, int | None, Array, Array, Array | None]],
+    terms: Iterable[Rows],
     count: Array,
     conditions_of: Callable[[Array], Conditions | None] = lambda columns: None,
 ) -> list[Block]:
-    """From `likelihood.split`. A set with fewer rows of a term is filled out at weight 0."""
+    """Return the blocks. A set with fewer rows of a term is filled out at weight 0."""
     blocks = []
-    for term, component, mask, times, ends in terms:
+    for term, mask, times, ends, component in terms:
         weight = mask * count
         if not (held := weight > 0).any():
             continue

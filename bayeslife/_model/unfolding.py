@@ -19,7 +19,7 @@ from bayeslife._families.contract import Bend, Family
 from bayeslife._families.distribution import Theta
 from bayeslife._families.scale import ScaleForm
 from bayeslife._model.coordinates import Numbers
-from bayeslife._model.regression.conditions import GROUP_EFFECT, GROUP_SD, Conditions
+from bayeslife._model.regression.conditions import GROUP_EFFECT, GROUP_SD
 from bayeslife._model.specification import INTERCEPT_SHIFT, Specification
 from bayeslife._numerics.ops import NUMPY, Ops
 
@@ -51,6 +51,11 @@ class _Unfolding:
         self.xp, self.spec, self.axes, self.x, self.numbers = xp, spec, axes, x, numbers
         self.theta: dict[str, Tensor] = {}
         self.log_jacobian: Tensor = 0.0
+
+    def run(self) -> None:
+        for name in self.spec.coefficients[len(self.spec.slopes) :]:
+            self.take(name, 0.0, self.xp.log(self.numbers[f"unit {self.spec.key(name)}"]))
+        self.spec.family.unfold(_View(self, self.xp))
 
     def _coordinate(self, name: str, origin: Tensor, unit: Tensor, bend: Bend | None) -> Tensor:
         return self.xp.column(self.x, self.axes.index(name))
@@ -101,15 +106,12 @@ class _Unfolding:
         self.theta[key] = origin + unit * x
         return self.theta[key]
 
-    def _coefficients(self, log_spread: Tensor) -> Tensor:
-        """Set them, and give the intercept less the log scale at the covariates' centre."""
+    def _slopes(self, log_spread: Tensor) -> Tensor:
+        """Set the time scale's coefficients; return the intercept less the centre's log scale."""
         xp, spec, numbers = self.xp, self.spec, self.numbers
         shift: Tensor = -numbers.get("centre offset", 0.0)
-        for name in spec.coefficients:
+        for name in spec.slopes:
             key = spec.key(name)
-            if name not in spec.slopes:
-                self.take(name, 0.0, xp.log(numbers[f"unit {key}"]))
-                continue
             log_unit = log_spread + xp.log(numbers[f"unit {key}"])
             if f"reach {key}" in numbers:  # however widely lives scatter, the prior holds a slope
                 log_unit = log_unit - 0.5 * xp.softplus(2 * (log_unit - numbers[f"reach {key}"]))
@@ -120,9 +122,9 @@ class _Unfolding:
     def take_scale(self, family: Family, theta: Theta, suffix: str, pivot: Tensor) -> None:
         xp, spec = self.xp, self.spec
         centre, log_spread = family.standard_spread(xp, theta)
-        known = {**theta, INTERCEPT_SHIFT: self._coefficients(log_spread)}
-        if spec.predictor and spec.predictor.schedule:  # the pivot follows a typical exposure
-            steps = Conditions(self.numbers["typical steps"], None, spec.predictor.rows.terms)
+        known = {**theta, INTERCEPT_SHIFT: self._slopes(log_spread)}
+        if spec.predictor and spec.predictor.stepped:  # the pivot follows a typical exposure
+            steps = replace(spec.predictor.rows, design=self.numbers["typical steps"], group=None)
             age = self.numbers["typical age"]
             pivot = pivot - age + steps.exposed(family, self.theta).log_exposure(xp, age)
         if spec.n_groups:
@@ -215,7 +217,7 @@ def unfold(
 ) -> tuple[Theta, Tensor]:
     """The linked parameters at a point, and the log Jacobian of the map."""
     unfolding = _Unfolding(xp, spec, axes, x, numbers)
-    spec.family.unfold(_View(unfolding, xp))
+    unfolding.run()
     return unfolding.theta, unfolding.log_jacobian
 
 
@@ -266,5 +268,5 @@ def fold(spec: Specification, axes: list[str], theta: Theta, numbers: Numbers) -
     folding.wanted = {
         k: np.broadcast_to(np.reshape(v, (-1, 1)), (count, 1)) for k, v in theta.items()
     }
-    spec.family.unfold(_View(folding, NUMPY))
+    folding.run()
     return np.asarray(folding.x)

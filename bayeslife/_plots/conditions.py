@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayeslife._advice import option
 from bayeslife._answers.conditional import Conditional
 from bayeslife._arguments import in_unit
 from bayeslife._data.describing import last_seen
@@ -26,7 +27,7 @@ def life_stress_plot(
 ) -> Any:
     predictor, data = conditional.spec.predictor, conditional.spec.data
     if predictor is None or predictor.formula is None:
-        raise ArgumentError("This plot needs a model with formula=.")
+        raise ArgumentError(f"This plot needs a model with {option('formula')}.")
     from bayeslife._model.regression.formula import matching_name
 
     frame, numeric = predictor.frame, predictor.numeric
@@ -73,12 +74,12 @@ def life_stress_plot(
         )
     rows = np.flatnonzero((data.count > 0) & (last_seen(data) > 0))
     rows = rows[:: -(-rows.size // _MOST_POINTS)]
-    ages, running = last_seen(data)[rows], data.upper[rows] == np.inf
+    ages, running = last_seen(data)[rows], data.running[rows]
     for own, marker, label in (
         (~running, "x", "failed by this age"),
         (running, "^", "still running"),
     ):
-        if own.any() and not predictor.schedule:  # whose units have no one stress
+        if own.any() and not predictor.stepped:  # whose units have no one stress
             ax.plot(
                 tested[rows][own],
                 ages[own],

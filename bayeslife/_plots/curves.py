@@ -13,7 +13,7 @@ from bayeslife._classical.nonparametric import from_sound_start, rough_curve
 from bayeslife._classical.results import mle_beside
 from bayeslife._data.describing import last_seen, longest_time
 from bayeslife._data.life_data import LifeData
-from bayeslife._data.table import kinds
+from bayeslife._data.life_terms import kinds
 from bayeslife._errors import ArgumentError
 from bayeslife._numerics.ops import quiet
 from bayeslife._plots import style
@@ -110,9 +110,7 @@ def curve_plot(
 
 def timelines_plot(data: LifeData, ax: Any) -> Any:
     ax, seen, held = style.new_axes(ax), last_seen(data), data.count > 0
-    groups = [
-        np.flatnonzero(held & failed) for failed in (data.upper < np.inf, data.upper == np.inf)
-    ]
+    groups = [np.flatnonzero(held & failed) for failed in (data.failed, data.running)]
     room = [max(_MOST_TIMELINES // 2, _MOST_TIMELINES - other.size) for other in groups[::-1]]
     rows = np.concatenate(
         [

@@ -67,7 +67,7 @@ def scaled_to(conditional: Conditional) -> LifeData:
     if spec.predictor is None:
         return data
     lives, own = spec.lives(conditional.posterior.centre)
-    even = family.stretches_time and not (spec.predictor.shape_formula or spec.predictor.schedule)
+    even = family.stretches_time and not (spec.varying or spec.predictor.stepped)
 
     def moved(ages: Array) -> Array:
         if even:
@@ -78,17 +78,14 @@ def scaled_to(conditional: Conditional) -> LifeData:
         found = np.exp(family.log_quantile(NUMPY, log_survival, conditional.centre).clip(-700, 700))
         return np.where((ages > 0) & (ages < np.inf), found, ages)
 
-    timed = (
-        name for name in ("lower", "upper", "entry", "cutoff") if getattr(data, name) is not None
-    )
-    return editing.with_columns(data, **{name: moved(getattr(data, name)) for name in timed})
+    return editing.with_ages_moved(data, moved)
 
 
 def _series(conditional: Conditional) -> tuple[list[tuple[Conditional, LifeData]], str]:
     """Each level with its own rows; with many levels, all rows scaled to a middle one."""
     places, data = at_each_condition(conditional, _MOST_LEVELS + 1), conditional.spec.data
     predictor = conditional.spec.predictor
-    if not 1 < len(places) <= _MOST_LEVELS or (predictor and predictor.schedule):
+    if not 1 < len(places) <= _MOST_LEVELS or (predictor and predictor.stepped):
         place = places[len(places) // 2]
         remark = f", {'data scaled to ' * bool(predictor)}{style.literal(place.label)}"
         return [(place, scaled_to(place))], remark if place.label else ""

@@ -6,12 +6,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from bayeslife._advice import Advice, option, worded
+
 UNKNOWN_AGES = ("present_age",)
 """The `columns` of the doubt that a saved chart lacks its lots' present ages."""
 _MOST_NAMED = 8
 _TIMINGS = {
-    "interval": "each return is interval-censored within its period (timing='exact' puts it at "
-    "the end)",
+    "interval": (
+        f"each return is interval-censored within its period ({option('timing', 'exact')} puts it "
+        "at the end)"
+    ),
     "exact": "each return is taken as exact, at the end of its period",
 }
 
@@ -22,6 +26,11 @@ class Doubt:
 
     columns: tuple[str, ...]
     text: str
+    """The template of its `advice`."""
+
+    @property
+    def advice(self) -> Advice:
+        return Advice(self.text)
 
 
 @dataclass(frozen=True)
@@ -63,4 +72,4 @@ class Account:
             parts.append(f"covariates: {named}" + f" and {more} more" * (more > 0))
         if self.left_out:
             parts.append(f"left out: {', '.join(self.left_out)}")
-        return "; ".join(parts)
+        return worded("; ".join(parts))

@@ -12,10 +12,10 @@ from typing import Any
 
 import pandas as pd
 
+from bayeslife._advice import option
 from bayeslife._arguments import Array
 from bayeslife._errors import DataError
 from bayeslife._reading.names import UNIT_OF
-from bayeslife._reading.options import option
 
 BLANKS = frozenset(["", "na", "n/a", "nan", "null", "#n/a", "nat", "."])
 DASHES = re.compile("[-\N{EN DASH}\N{EM DASH}\N{MINUS SIGN}_]{1,3}")

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from bayeslife._advice import option
 from bayeslife._arguments import Array
 from bayeslife._arguments.durations import seconds_in
 from bayeslife._errors import DataError
@@ -15,7 +16,7 @@ from bayeslife._reading import cells
 from bayeslife._reading.account import Account, Doubt
 from bayeslife._reading.files.sheet_marks import address
 from bayeslife._reading.lot_ages import ages_by_shipment
-from bayeslife._reading.options import Options, Table, option
+from bayeslife._reading.options import Options, Table
 from bayeslife._reading.periods import ChartHeader, chart_header, chart_order, periods
 
 _FILE_OPTIONS = ("timing", "unit", "decimal", "delimiter", "encoding", "sheet", "modelled")
@@ -103,12 +104,9 @@ class Chart:
 
     def _place(self, row: int, column: int) -> str:
         table, name = self._table, self._names[column]
-        label = table.frame.index[row]
-        if table.place == "index":
-            return f"row {row + 1} (index {label}), column {name!r}"
         places = [place for place, own in table.origins.items() if own == name]
-        cell = f" (cell {address((label - 1, places[0]))})" if places else ""
-        return f"{table.place} {label}, column {name!r}{cell}"
+        cell = f" (cell {address((table.frame.index[row] - 1, places[0]))})" if places else ""
+        return f"{table.place_of(row)}, column {name!r}{cell}"
 
     def cell(self, lot: int, age: int) -> str:
         """Where a lot's returns at an age stand, counted from 0; its shipments at -1."""
@@ -210,7 +208,8 @@ class Chart:
         if (listed == listed[0]).all() and listed[0] > 3 and passed.min() < 3 and len(starts) > 2:
             text = (
                 "The later lots have only zeros at the later ages, which were taken as not yet "
-                "reached. Leave such cells empty; if they were reached, use LifeData.from_returns."
+                "reached. Leave such cells empty; if they were reached, give the chart by calendar "
+                "period."
             )
             self._doubts.append(Doubt((), text))
             values = np.where(np.arange(values.shape[1]) < passed[:, None], values, np.nan)

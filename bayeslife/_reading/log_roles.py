@@ -8,16 +8,18 @@ from typing import Any
 
 import pandas as pd
 
+from bayeslife._advice import action, option
+from bayeslife._arguments.options import column, declared
 from bayeslife._errors import DataError
 from bayeslife._reading import cells, status
 from bayeslife._reading.names import parse_name
-from bayeslife._reading.options import Options, Table, listed, option
+from bayeslife._reading.options import FileOptions, Table, listed
 from bayeslife._reading.roles.candidates import find_column
 from bayeslife._reading.roles.contents import content, first_numbers
 
 POINTER = (
     "This looks like a log of repairs, with several rows for each system. Use "
-    "bayeslife.repairable.read (bayeslife repairs)."
+    f"{action('read repairs')}."
 )
 EVENT, END, START = range(3)
 _WORDS = {
@@ -37,31 +39,26 @@ _NAMED = {
 
 
 @dataclass(frozen=True)
-class LogOptions:
+class LogOptions(FileOptions):
     """The keywords of `bayeslife.repairable.read`, which documents them."""
 
-    system: str | None = None
-    time: str | None = None
-    event: str | None = None
-    count: str | None = None
-    start: Any = None
-    end: Any = None
-    repaired: Any = None
-    ended: Any = None
-    gaps: bool | None = None
-    timing: str | None = None
-    covariates: Any = None
-    dayfirst: bool | None = None
-    unit: str | None = None
-    decimal: str | None = None
-    delimiter: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-
-    @property
-    def of_the_file(self) -> Options:
-        shared = ("unit", "decimal", "delimiter", "encoding", "sheet")
-        return Options.of({name: getattr(self, name) for name in shared})
+    system: str | None = column("the systems' names")
+    time: str | None = column("ages or dates")
+    event: str | None = column("words or codes for events and ends")
+    count: str | None = column("events a row")
+    start: Any = column("ages or dates at which records start; or one for all")
+    end: Any = column("ages or dates at which records end; or one for all")
+    repaired: Any = declared("A word for an event.", list[str], label="repair")
+    ended: Any = declared("A word for a record's end.", list[str], label="end of record")
+    gaps: bool | None = declared(
+        "The times run between events.",
+        bool,
+        flag="--gaps/--no-gaps",
+        label="Times run between repairs",
+    )
+    timing: str | None = declared(
+        "exact, if a row's events all came at its time.", label="A row's events came together"
+    )
 
 
 def meaning_of(word: str) -> int | None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayeslife._advice import option
 from bayeslife._arguments import Array, choice
 from bayeslife._arguments.durations import seconds_in
 from bayeslife._errors import DataError, RowError, refuse_first
@@ -17,7 +18,7 @@ from bayeslife._reading.columns import dates
 from bayeslife._reading.columns.values import Columns
 from bayeslife._reading.log_roles import END, EVENT, GAPS, START, LogOptions, LogRoles, meaning_of
 from bayeslife._reading.names import parse_name
-from bayeslife._reading.options import Table, listed, option
+from bayeslife._reading.options import Table, listed
 from bayeslife._reading.roles.contents import first_numbers
 
 _BY_PERIOD = (
@@ -197,7 +198,7 @@ class Log(LogRoles):
         if stated is None and min((steps < 0).sum(), (steps > 0).sum()) > 0.2 * steps.count():
             text = (
                 f"The times in {name!r} are not in order, and were read as ages. If they are times "
-                "between events, use gaps=True (--gaps); if not, gaps=False (--no-gaps)."
+                f"between events, use {option('gaps', True)}; if not, {option('gaps', False)}."
             )
             self._doubts.append(Doubt((), text))
         return False
@@ -241,14 +242,8 @@ class Log(LogRoles):
 
     def placed(self, error: RowError) -> DataError:
         """A fault in a row, restated with its place in the source."""
-        table, name = self._table, self._roles.get(error.field)
-        label = table.frame.index[error.row]
-        place = (
-            f"row {error.row + 1} (index {label})"
-            if table.place == "index"
-            else f"{table.place} {label}"
-        )
-        return DataError(place + f", column {name!r}" * bool(name) + f": {error.problem}")
+        self._table.place_fault(error, self._roles.get(error.field))
+        return error._restated()
 
     def account(self, covariates: list[str]) -> Account:
         unused = [f"column {name!r}" for name in self._unused]

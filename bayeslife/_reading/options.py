@@ -2,76 +2,94 @@
 
 from __future__ import annotations
 
-import shlex
-from collections.abc import Iterable
-from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Self
 
 from bayeslife._arguments import choice
-from bayeslife._errors import ArgumentError, unknown_name
+from bayeslife._arguments.options import column, declared, table_of
+from bayeslife._errors import ArgumentError, RowError, unknown_name
 from bayeslife._reading.account import Doubt
 
 if TYPE_CHECKING:
     import pandas as pd
 
-COLUMN_ROLES = ["time", "status", "lower", "upper", "count", "entry", "cause", "survivor_time"]
-COLUMN_ROLES += ["survivor_count", "start", "failure_date", "last_seen", "cutoff"]
-
 
 @dataclass(frozen=True)
-class Options:
-    """The keywords of `bayeslife.read`, which documents them."""
+class FileOptions:
+    """The options of every reader: how the file is written, and what is no part of the data."""
 
-    time: str | None = None
-    status: str | None = None
-    lower: str | None = None
-    upper: str | None = None
-    count: str | None = None
-    entry: str | None = None
-    cause: str | None = None
-    survivor_time: str | None = None
-    survivor_count: str | None = None
-    start: str | None = None
-    failure_date: str | None = None
-    last_seen: str | None = None
-    cutoff: Any = None
-    """A column, or one age for all rows."""
-    covariates: Any = None
-    failed: Any = None
-    survived: Any = None
-    left: Any = None
-    interval: Any = None
-    n: int | None = None
-    end: float | None = None
-    as_of: Any = None
-    dayfirst: bool | None = None
-    unit: str | None = None
-    decimal: str | None = None
-    delimiter: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    timing: str | None = None
-    modelled: tuple[str, ...] = ()
-    """Names in the model's formula and groups. Those that are columns have no other role."""
+    covariates: Any = declared("A column that has no role.", list[str], label="covariate")
+    dayfirst: bool | None = declared(
+        "The order of day and month.", bool, flag="--dayfirst/--monthfirst", label="Day first"
+    )
+    unit: str | None = declared(
+        "The unit of time, for labels and for dates and durations.", label="Unit of time"
+    )
+    decimal: str | None = declared("The decimal mark.", label="Decimal mark")
+    delimiter: str | None = declared("The character between cells.")
+    encoding: str | None = declared("The text encoding.")
+    sheet: str | None = declared("The workbook's sheet.", label="Sheet")
 
     @classmethod
-    def of(cls, given: dict[str, Any], modelled: Iterable[str] = ()) -> Options:
-        known = [option.name for option in fields(cls) if option.name != "modelled"]
-        for name in given:
-            if name not in known:
-                raise unknown_name("reading option", name, known)
-        options = cls(**given, modelled=tuple(modelled))
+    def of(cls, given: Mapping[str, Any], **private: Any) -> Self:
+        for name in set(given) - set(table_of(cls)):
+            raise unknown_name("reading option", name, table_of(cls))
+        options = cls(**given, **private)
         if options.decimal is not None:
             choice("decimal mark", options.decimal, ".,")
-        if options.delimiter is not None and (
-            len(options.delimiter) != 1
-            or not options.delimiter.isascii()
-            or options.delimiter in '"\n\r'
+        if (mark := options.delimiter) is not None and (
+            len(mark) != 1 or not mark.isascii() or mark in '"\n\r'
         ):
             raise ArgumentError(
                 "delimiter must be one character; ' ' stands for any run of spaces."
             )
         return options
+
+    @property
+    def of_the_file(self) -> Options:
+        """Those that say how the file is written, for opening it."""
+        shared = ("unit", "decimal", "delimiter", "encoding", "sheet")
+        return Options(**{name: getattr(self, name) for name in shared})
+
+
+def _status(meaning: str, label: str) -> Any:
+    return declared(f"A status that means {meaning}.", list[str], label=label)
+
+
+@dataclass(frozen=True)
+class Options(FileOptions):
+    """The keywords of `bayeslife.read`, which documents them."""
+
+    time: str | None = column("times")
+    status: str | None = column("words or codes for failures and survivors")
+    lower: str | None = column("lower bounds")
+    upper: str | None = column("upper bounds")
+    count: str | None = column("units a row")
+    entry: str | None = column("ages at entry")
+    cause: str | None = column("failure modes")
+    survivor_time: str | None = column("survivors' times, beside the failures'")
+    survivor_count: str | None = column("survivors a row; the count is then the failures'")
+    start: str | None = column("start dates")
+    failure_date: str | None = column("failure dates")
+    last_seen: str | None = column("last-seen dates")
+    cutoff: Any = column("ages by which a unit had to fail to be on record; or one such age")
+    failed: Any = _status("a failure", "failure")
+    survived: Any = _status("a survivor", "survivor")
+    left: Any = _status("left-censored", "left-censored")
+    interval: Any = _status("interval-censored", "interval-censored")
+    n: int | None = declared(
+        "Units on test, for a list of failures alone.",
+        int,
+        label="Units, if only failures are listed",
+    )
+    end: float | None = declared("When that test stopped.", float, label="That test's end")
+    as_of: Any = declared("The date of the records.", label="Records end on")
+    timing: str | None = declared(
+        "Of a warranty chart's returns: interval (the default) or exact.", label="A return lies"
+    )
+    modelled: tuple[str, ...] = ()
+    """Names in the model's formula and groups. Those that are columns have no other role."""
 
     @property
     def codes(self) -> dict[str, list[Any]]:
@@ -89,8 +107,9 @@ class Options:
     @property
     def columns(self) -> dict[str, Any]:
         """The columns that the caller named, by role."""
-        roles = COLUMN_ROLES[: None if self.common_cutoff is None else -1]
-        return {role: name for role in roles if (name := getattr(self, role)) is not None}
+        named = {role: getattr(self, role) for role in column_roles(type(self))}
+        named |= {} if self.common_cutoff is None else {"cutoff": None}
+        return {role: name for role, name in named.items() if name is not None}
 
     @property
     def named_columns(self) -> list[str]:
@@ -119,8 +138,23 @@ class Table:
     doubts: dict[str, str] = field(default_factory=dict)
     """By column: what the file's format leaves open, should that column be given a role."""
 
+    def place_fault(self, error: RowError, column: str | None) -> None:
+        error.place_at(self.place_of(error.row), self.frame.index[error.row], column)
+
+    def place_of(self, row: int) -> str:
+        """Return a row's place in the source, in words."""
+        label = self.frame.index[row]
+        return (
+            f"row {row + 1} (index {label})" if self.place == "index" else f"{self.place} {label}"
+        )
+
     def doubts_about(self, columns: Iterable[str]) -> list[Doubt]:
         return [Doubt((), self.doubts[name]) for name in columns if name in self.doubts]
+
+
+def column_roles(options: type[FileOptions]) -> list[str]:
+    """Return the roles that a reader's columns can have."""
+    return [name for name, option in table_of(options).items() if option.column]
 
 
 def listed(values: Any) -> list[Any]:
@@ -129,18 +163,3 @@ def listed(values: Any) -> list[Any]:
         return []
     several = isinstance(values, Iterable) and not isinstance(values, str | bytes)
     return list(values) if several and getattr(values, "ndim", None) != 0 else [values]
-
-
-def option(name: str, value: object = ...) -> str:
-    """An option as it is written in Python and on the command line."""
-    flag = "--" + name.replace("_", "-")
-    if value is ...:
-        return f"{name}= ({flag})"
-
-    def typed(one: object) -> str:
-        text = str(one)
-        if text.replace("-", "").isalnum():
-            return text
-        return shlex.quote(text) if set(text) & set('"$`\\!') else f'"{text}"'
-
-    return f"{name}={value!r} ({' '.join(f'{flag} {typed(one)}' for one in listed(value))})"

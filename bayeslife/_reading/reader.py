@@ -45,11 +45,11 @@ def _lives(table: Table, options: Options) -> Lives | Chart:
     except DataError as error:
         if isinstance(error, RowError) or not is_a_log(table):
             raise
-        raise DataError(f"{POINTER} If each row is a unit of its own: {error}") from None
+        raise error._restated(f"{POINTER} If each row is a unit of its own: ") from None
 
 
 def read_file(source: Any, given: dict[str, Any], modelled: Iterable[str] = ()) -> Lives | Chart:
-    options = Options.of(given, modelled)
+    options = Options.of(given, modelled=tuple(modelled))
     return _lives(table_of(source, options), options)
 
 
@@ -79,7 +79,7 @@ def read_frame(frame: Any, given: Mapping[str, Any], modelled: Iterable[str] = (
         **given,
         "covariates": [*own, *listed(given.get("covariates"))],
     }
-    return _lives(table, Options.of(options, modelled))
+    return _lives(table, Options.of(options, modelled=tuple(modelled)))
 
 
 def read_schedule(source: Any) -> dict[str, Any]:

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayeslife._advice import action, option
 from bayeslife._arguments import Array
 from bayeslife._errors import DataError, refuse_first
 from bayeslife._reading import glossary
 from bayeslife._reading.cells import DASHES, distinct, is_blank, is_number
 from bayeslife._reading.names import parse_name
-from bayeslife._reading.options import Options, option
+from bayeslife._reading.options import Options
 
 
 class State(IntEnum):
@@ -78,7 +79,7 @@ _SURPYVAL = {"0": "failed", "1": "survived", "-1": "left", "2": "interval"}
 _TRUTHS = dict.fromkeys(["1", "true", "t", "yes", "y", "ya", "ja", "wahr", "vrai", "oui"], True)
 _TRUTHS |= dict.fromkeys(["0", "false", "no", "n", "tidak", "nein", "falsch", "faux", "non"], False)
 _ALL_TRUTHS = _TRUTHS | glossary.TRUTHS
-_OF_REPAIRS = "For the repairs of a system, use bayeslife.repairable.read (bayeslife repairs)."
+_OF_REPAIRS = f"For the repairs of a system, use {action('read repairs')}."
 HINTS_OF_SURVIVAL = re.compile(
     r"\b(cens\w*|suspen\w*|surviv\w*|still|running|alive|unfailed|not? "
     r"fail\w*|tersensor|withdrawn|in service|run ?outs?)\b"

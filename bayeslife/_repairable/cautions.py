@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import chain
 
 import numpy as np
 from scipy import special
 
+from bayeslife._advice import option
 from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import significance
@@ -17,10 +17,10 @@ from bayeslife._criticism import cautions as of_lives
 from bayeslife._criticism.alternatives import maximum_of
 from bayeslife._criticism.prior_cautions import prior_conflict, shifted
 from bayeslife._data.describing import plural
-from bayeslife._data.events import SYSTEM
 from bayeslife._families.distribution import Theta
 from bayeslife._model.identifiability import levels_without_failures
 from bayeslife._numerics.newton import maximise
+from bayeslife._repairable.events import SYSTEM
 from bayeslife._repairable.history import History
 from bayeslife._repairable.measures import mtbf_question, unwatched
 
@@ -53,83 +53,98 @@ def _spread_p_value(counts: Array, due: Array) -> float:
     return float(special.chdtrc(1, 2 * max(best, 0.0))) / 2
 
 
-def _systems_differ(asked: Conditional, history: History, theta: Theta) -> Iterator[str]:
+def _systems_differ(asked: Conditional, history: History, theta: Theta) -> Iterator[Caution]:
     predictor = asked.spec.predictor
     if history.n_systems < 2 or (predictor and SYSTEM in predictor.variables):
         return
     counts, due = history._counts, expected_events(asked, history, theta)
     if history.n_events and (p_value := _spread_p_value(counts, due)) < lack_of_fit.LEVEL:
         worst = int(np.nanargmax((counts - due) / np.sqrt(due)))
-        yield (
+        yield Caution(
+            "systems_differ",
             f"The systems differ more than one process allows ({significance(p_value)}): "
             f"{history.systems.index[worst]} has {plural(int(counts[worst]), 'event')} where "
             f"{due[worst]:,.1f} are expected. The intervals are too narrow. Fit with "
-            "group='system' (--group system), or explain the difference with formula=."
+            f"{option('group', SYSTEM)}, or explain the difference with {option('formula')}.",
+            {"group": SYSTEM},
         )
 
 
-def _poor_fit(asked: Conditional, theta: Theta) -> Iterator[str]:
+def _poor_fit(asked: Conditional, theta: Theta) -> Iterator[Caution]:
     found = lack_of_fit.lack_of_fit(asked.spec, theta)
     if found.p_value >= lack_of_fit.LEVEL:
         return
+    remedy = None
     if asked.spec.ageing_is_fitted:
         step = (
             "The trend changes with age, as after early faults or a redesign. Look at the MCF "
-            "plot, and fit only the later ages, by giving start= and the events after it. That "
-            "gives the present MTBF and a forecast, but no MCF from new or overhaul interval."
+            f"plot, and fit only the later ages, by giving {option('start')} and the events after "
+            "it. That gives the present MTBF and a forecast, but no MCF from new or overhaul "
+            "interval."
         )
     else:
-        step = "The trend is not the one assumed; fit 'power_law' with a free shape."
-    yield (
-        f"This process does not fit these data ({significance(found.p_value)}), and its "
-        f"answers may be far off, whatever their intervals say. {step}"
+        remedy = {"process": "power_law", "prior": None, "fixed": None}
+        step = (
+            f"The trend is not the one assumed; use {option('process', 'power_law')} with a free "
+            "shape."
+        )
+    text = (
+        f"This process does not fit these data ({significance(found.p_value)}), and its answers "
+        f"may be far off, whatever their intervals say. {step}"
     )
+    yield Caution("poor_fit", text, remedy)
 
 
-def _unwatched_start(history: History) -> Iterator[str]:
+def _unwatched_start(history: History) -> Iterator[Caution]:
     whole_life = 0.0, float(history._windows[1].max())
     subject = "any count of events from new, such as the MCF or the cost of overhauls,"
-    return (caution.text for caution in unwatched(history, *whole_life, subject))
+    return iter(unwatched(history, *whole_life, subject))
 
 
-def _few_events(history: History) -> Iterator[str]:
+def _few_events(history: History) -> Iterator[Caution]:
     if not history.n_events:
-        yield "With no event, the prior sets how long the MTBF may be. Quote a lower bound with it."
+        yield Caution(
+            "few_failures",
+            "With no event, the prior sets how long the MTBF may be. Quote a lower bound with it.",
+        )
     elif history.n_events < _FEW_EVENTS:
-        yield (
+        yield Caution(
+            "few_failures",
             f"With {plural(history.n_events, 'event')}, the prior and the choice of process "
-            "matter. Quote the intervals, not the medians alone."
+            "matter. Quote the intervals, not the medians alone.",
         )
 
 
-def _prior_driven(asked: Conditional, history: History, age: float) -> Iterator[str]:
+def _prior_driven(asked: Conditional, history: History, age: float) -> Iterator[Caution]:
     if not history.n_events:
         return
     empty = levels_without_failures(asked.spec)
     for name, levels in empty:
-        yield (
+        yield Caution(
+            "prior_driven",
             f"There is no event at {name} = {', '.join(map(str, levels[:5]))}, so the prior, not "
-            "the data, sets the MTBF there. Do not quote that comparison."
+            "the data, sets the MTBF there. Do not quote that comparison.",
         )
     if not empty:
         yield from shifted(asked, lambda questions: mtbf_question(questions, age))
 
 
-@np.errstate(all="ignore")
 def cautions(asked: Conditional, history: History, age: float) -> list[Caution]:
-    """`age` is that of the MTBF which the summary quotes."""
-    if "cautions" not in asked.memory:
+    """Return the cautions of a process; `age` is that of the MTBF which the summary quotes."""
+
+    def best_theta() -> Theta:
         maximum = maximum_of(asked.spec)
-        theta = maximum.theta if maximum else asked.posterior.centre
-        found = {
-            "computation": of_lives.computation(asked),
-            "reading": of_lives.reading(asked),
-            "poor_fit": _poor_fit(asked, theta),
-            "systems_differ": _systems_differ(asked, history, theta),
-            "prior_conflict": prior_conflict(asked),
-            "prior_driven": _prior_driven(asked, history, age),
-            "extrapolation": chain(_unwatched_start(history), of_lives.untested_conditions(asked)),
-            "few_failures": _few_events(history),
-        }
-        asked.memory["cautions"] = [Caution(k, text) for k, own in found.items() for text in own]
-    return list(asked.memory["cautions"])
+        return maximum.theta if maximum else asked.posterior.centre
+
+    finders: list[of_lives.Finder] = [
+        of_lives.computation,
+        of_lives.reading,
+        lambda _: _poor_fit(asked, best_theta()),
+        lambda _: _systems_differ(asked, history, best_theta()),
+        prior_conflict,
+        lambda _: _prior_driven(asked, history, age),
+        lambda _: _unwatched_start(history),
+        of_lives.untested_conditions,
+        lambda _: _few_events(history),
+    ]
+    return of_lives.collect(asked, finders)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayeslife._advice import option
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.caution import Cautioned
 from bayeslife._answers.conditional import Conditional
@@ -57,7 +58,9 @@ class Growth(Answer):
         self._wanted = wanted = positive("mtbf", in_unit("mtbf", mtbf, unit))
         asked.questions.require_condition()
         if asked.family.shape is None:
-            raise ArgumentError("A constant process does not grow; fit 'power_law'.")
+            raise ArgumentError(
+                f"A constant process does not grow; use {option('process', 'power_law')}."
+            )
 
         def age(points: Points) -> Array:
             theta = asked.questions.local(points[posterior.token])

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import os
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayeslife._advice import option
 from bayeslife._arguments import Array
 from bayeslife._arguments.frames import as_pandas, is_frame
 from bayeslife._data.describing import plural
-from bayeslife._data.events import SYSTEM, event_table
 from bayeslife._data.life_data import LifeData
-from bayeslife._errors import DataError, RowError, unknown_name
+from bayeslife._errors import DataError, RowError
 from bayeslife._reading.account import Doubt
+from bayeslife._repairable.events import SYSTEM, event_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -84,7 +85,7 @@ class History:
 
     @cached_property
     def _is_end(self) -> Array:
-        return np.asarray(self._table.upper == np.inf)
+        return self._table.running
 
     @cached_property
     def _owner(self) -> Array:
@@ -101,7 +102,7 @@ class History:
     @property
     def _windows(self) -> tuple[Array, Array]:
         """Each system's start and end."""
-        return self._table.entry[self._is_end], self._table.lower[self._is_end]
+        return self._table.watched()
 
     @property
     def _counts(self) -> Array:
@@ -154,10 +155,7 @@ class History:
 def _options(given: dict[str, Any]) -> Any:
     from bayeslife._reading.log_roles import LogOptions
 
-    known = [field.name for field in fields(LogOptions)]
-    for name in set(given) - set(known):
-        raise unknown_name("reading option", name, known)
-    return LogOptions(**given)
+    return LogOptions.of(given)
 
 
 def _from_log(table: Any, options: Any) -> History:
@@ -173,7 +171,7 @@ def _from_log(table: Any, options: Any) -> History:
         text = (
             f"No end is given for {plural(history._unended, 'record')}, so each stops at its last "
             "event. If those systems ran on without one, the rate of events is overstated. Give "
-            "each a row that ends it, or use end= (--end); and list systems with no event too."
+            f"each a row that ends it, or use {option('end')}; and list systems with no event too."
         )
         account = replace(account, doubts=[*account.doubts, Doubt((), text)])
     history._table._noting(account=account)
@@ -224,6 +222,6 @@ def read(path: Any, **options: Any) -> History:
     try:
         history = _from_log(table_of(path, given.of_the_file), given)
     except DataError as error:
-        raise DataError(f"{name}: {error}") from None
+        raise error._restated(f"{name}: ") from None
     history._table._noting(source=os.path.basename(name))
     return history._doubting()

@@ -9,16 +9,17 @@ from typing import Any, Generic, TypeVar
 
 from numpy.typing import ArrayLike
 
+from bayeslife._advice import option
 from bayeslife._answers.caution import Caution
 from bayeslife._answers.quantity import Question
 from bayeslife._answers.questions import Questions, log_time
 from bayeslife._arguments import choice
-from bayeslife._data.events import SYSTEM
 from bayeslife._data.watching import gaps_in_words, unwatched_ages
 from bayeslife._errors import ArgumentError
 from bayeslife._model.arguments import specify
 from bayeslife._model.specification import Specification
 from bayeslife._numerics.links import LOG
+from bayeslife._repairable.events import SYSTEM
 from bayeslife._repairable.history import History
 
 _Result = TypeVar("_Result")
@@ -42,7 +43,9 @@ def specify_process(
     family = FAMILIES[choice("process", plain, FAMILIES)]
     prior = options.get("prior")
     if isinstance(prior, str) and prior.strip().casefold() == "matching":
-        raise ArgumentError("The matching prior is for lives, not for repairs; leave prior= out.")
+        raise ArgumentError(
+            f"The matching prior is for lives, not for repairs; leave {option('prior')} out."
+        )
     return specify(history._table, family, group=group and own_name(history, group), **options)
 
 

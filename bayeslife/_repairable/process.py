@@ -6,35 +6,42 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayeslife._advice import option, options
 from bayeslife._answers import tables
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional
-from bayeslife._answers.figures import chance, printable, quotable_table, significance
+from bayeslife._answers.figures import chance, significance
 from bayeslife._answers.posterior import Sampling
 from bayeslife._answers.quantity import Question
 from bayeslife._arguments import Seed
+from bayeslife._classical.results import mle_beside
 from bayeslife._decisions.forecast import Forecast
-from bayeslife._engines.checks import Checks
 from bayeslife._errors import DataError, ImproperPosteriorError
 from bayeslife._files import PathLike
-from bayeslife._fit.result import Fit
+from bayeslife._fit.answers import Answers
+from bayeslife._fit.result import Result
 from bayeslife._model.arguments import PriorArgument
+from bayeslife._model.specification import Specification
 from bayeslife._repairable import decisions
 from bayeslife._repairable.cautions import cautions
 from bayeslife._repairable.history import History, as_history
+from bayeslife._repairable.maximum import ProcessMLE
 from bayeslife._repairable.measures import MEANS, ProcessMeasures, specify_process, unwatched
 from bayeslife._repairable.nonparametric import laplace
 from bayeslife._repairable.plots import ProcessPlots
-from bayeslife._report.text import closing_lines, plain_table, preamble
+from bayeslife._report import replies
+from bayeslife._report.text import preamble
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from bayeslife._report.section import Section
 
 
 @dataclass(frozen=True, repr=False)
@@ -66,39 +73,22 @@ class Trend:
         return " ".join(parts) or "There are too few events to show a trend."
 
 
-class Process(ProcessMeasures[Answer]):
+class Process(ProcessMeasures[Answer], Result, kind="repairs"):
     """A fitted process, made by `bayeslife.repairable.fit`; or the same at one condition."""
 
-    def __init__(self, history: History, fit: Fit, asked: Conditional | None = None) -> None:
-        self.history, self._fit, self._conditional = history, fit, asked or fit._conditional
-        self._questions = self._conditional.questions
+    _report_title = "Repairable systems report"
+
+    def __init__(self, asked: Conditional) -> None:
+        self.history, self._conditional = History._of(asked.spec.data), asked
+        self._questions = asked.questions
 
     def _answer(self, question: Question) -> Answer:
         return self._conditional.answer(question)
 
     @property
-    def method(self) -> str:
-        """The engine that was used."""
-        return self._fit.method
-
-    @property
-    def prior(self) -> dict[str, str]:
-        """Each parameter's prior or fixed value, in words."""
-        return self._fit.prior
-
-    @property
-    def idata(self) -> Any:
-        """The fit as ArviZ takes it, with a log-likelihood for each event and each record."""
-        return self._fit.idata
-
-    @property
     def plot(self) -> ProcessPlots:
         """The plots, as in ``process.plot.mcf()``."""
         return ProcessPlots(self._conditional, self.history)
-
-    def check(self) -> Checks:
-        """The checks of the computation, as for `Fit.check`."""
-        return self._fit.check()
 
     def cautions(self) -> list[Caution]:
         """Reasons not to believe these answers, the gravest first."""
@@ -112,14 +102,12 @@ class Process(ProcessMeasures[Answer]):
         self, priors: Mapping[str, Any] | None = None, level: float = 0.95
     ) -> pd.DataFrame:
         """The parameters under other `priors`, with intervals at `level`, as for a `Fit`."""
-        table = self._fit.sensitivity(priors, level)
+        table = Answers(self._conditional.whole).sensitivity(priors, level)
         return table.drop(columns=[name for name in table if name.startswith(("B10", "MTTF"))])
 
     def at(self, /, **covariates: Any) -> Process:
         """The answers at these `covariates`; if pooled, for a new group unless one is named."""
-        return Process(
-            self.history, self._fit, self._conditional.in_use(self._conditions(covariates))
-        )
+        return Process(self._conditional.in_use(self._conditions(covariates)))
 
     def systems(self, level: float = 0.95) -> pd.DataFrame:
         """Each system's record, and its MTBF at its own age with an interval at `level`."""
@@ -181,10 +169,6 @@ class Process(ProcessMeasures[Answer]):
         reach = plan.interval if plan.pays else longest
         return plan._cautioned(unwatched(self.history, 0.0, reach, "the cost after an overhaul"))
 
-    def save(self, path: PathLike) -> None:
-        """Write the history, model and posterior to one netCDF file at `path`."""
-        self._fit.save(path)
-
     def report(
         self,
         path: PathLike,
@@ -194,26 +178,53 @@ class Process(ProcessMeasures[Answer]):
         title: str | None = None,
     ) -> Path:
         """Write a report; `path`, `level`, `horizon` and `title` are as for `Fit.report`."""
-        from bayeslife._repairable.report import write_report
 
-        return write_report(path, self, level, horizon, title)
+        def answered() -> list[replies.Reply]:
+            return [] if horizon is None else [replies.forecast(self.forecast(horizon), level)]
+
+        return self._report(path, self._conditional, level, answered, title)
+
+    @classmethod
+    def _run(cls, spec: Specification, method: str, sampling: Sampling) -> Self:
+        try:
+            return super()._run(spec, method, sampling)
+        except ImproperPosteriorError:
+            why = _why_improper(History._of(spec.data))
+            raise ImproperPosteriorError(
+                f"The posterior is improper under this prior, since {why}"
+            ) from None
+
+    def _respecified(self, changes: dict[str, Any]) -> Specification:
+        arguments = self._posterior.spec.arguments(**changes)
+        del arguments["family"]
+        return specify_process(self.history, arguments.pop("process", self.process), **arguments)
+
+    def _in_use(self, condition: dict[str, Any]) -> Process:
+        return self.at(**condition)
+
+    def _findings(self, asked: Conditional, level: float) -> Section:
+        from bayeslife._repairable.report import findings
+
+        section = findings(process := Process(asked), level)
+        section.figures["Duane plot"] = lambda ax: process.plot.duane(level=level, ax=ax)
+        return section
+
+    def _sections(self, asked: Conditional, level: float, command: str | None) -> list[Section]:
+        from bayeslife._repairable.report import sections
+
+        return sections(Process(asked), level, command)
+
+    def _maximum(self, asked: Conditional) -> ProcessMLE:
+        return ProcessMLE(self.history, mle_beside(asked))
 
     def _preamble(self) -> list[str]:
         model = f"{self.process} process, MCF(t) = {MEANS[self.process]}"
-        return preamble(self._conditional.posterior, self.history, model)
+        return preamble(self._posterior, self.history, model)
 
-    @property
-    def _heading(self) -> str:
+    def _remarks(self) -> tuple[str, list[str]]:
         where = f", {self._conditional.where}" * bool(self._conditional.label)
-        return (
-            where + f"; the MTBF is one system's at age {self._latest:g}" * self._questions.settled
-        )
-
-    def __repr__(self) -> str:
-        shown = quotable_table(self.summary(), self._conditional.posterior.effective_size, 0.95)
-        closing = [printable(repr(self.trend())), *closing_lines(self.check(), self.cautions())]
-        heading = printable(f"95% credible intervals{self._heading}")
-        return "\n".join([*self._preamble(), heading, plain_table(shown), *closing])
+        age = f"; the MTBF is one system's at age {self._latest:g}" * self._questions.settled
+        return where + age, [repr(self.trend())]
 
 
 def fit(
@@ -253,19 +264,15 @@ def fit(
     """
     history, sampling = as_history(history), Sampling.checked(draws, chains, seed, progress)
     spec = specify_process(history, process, prior=prior, fixed=fixed, formula=formula, group=group)
-    try:
-        return Process(History._of(spec.data), Fit._run(spec, method, sampling))
-    except ImproperPosteriorError:
-        raise ImproperPosteriorError(
-            f"The posterior is improper under this prior, since {_why_improper(history)}"
-        ) from None
+    return Process._run(spec, method, sampling)
 
 
 def _why_improper(history: History) -> str:
     """With the remedy, in the terms of repairs and not of lives."""
     if not history.n_events:
         return (
-            "there is no event. Fit 'constant' with prior={'rate': Gamma(0.5, 0)}, for a lower "
+            "there is no event. Use "
+            f"{options({'process': 'constant', 'prior': {'rate': 'Gamma(0.5, 0)'}})}, for a lower "
             "bound on the MTBF."
         )
     if np.ptp(history._events[0]) == 0:
@@ -273,19 +280,20 @@ def _why_improper(history: History) -> str:
     elif history._windows[0].all():
         cause = "records that all start late cannot rule out a rate that fell steeply before"
     else:
-        return "the events leave a parameter unbounded. Leave out prior=, or give proper priors."
-    return f"{cause}. State the shape, as in prior={{'shape': between(0.5, 3)}}, or fit 'constant'."
-
-
-def opened(path: PathLike) -> Fit | Process:
-    from bayeslife._storage import saved_fit
-
-    found = Fit(saved_fit.load(path))
-    return Process(History._of(found.data), found) if found.data._repeats else found
+        return (
+            f"the events leave a parameter unbounded. Leave out {option('prior')}, or give proper "
+            "priors."
+        )
+    return (
+        f"{cause}. State the shape, as in {option('prior', {'shape': 'between(0.5, 3)'})}, or use "
+        f"{option('process', 'constant')}."
+    )
 
 
 def load(path: PathLike) -> Process:
     """Open the file at `path` that `Process.save` wrote."""
-    if not isinstance(found := opened(path), Process):
+    from bayeslife._storage import saved_fit
+
+    if not isinstance(found := Result._of(saved_fit.load(path)), Process):
         raise DataError(f"{path} holds a fit of lives, not of repairs; use bayeslife.load.")
     return found

@@ -35,9 +35,7 @@ def _hump(asked: Conditional) -> str | None:
 
 def trend(asked: Conditional) -> str:
     spec, span = asked.spec, ""
-    if spec.family.monotone_hazard and (
-        asked.questions.settled or spec.coefficients == spec.slopes
-    ):
+    if spec.family.monotone_hazard and (asked.questions.settled or not spec.varying):
         rising = asked.named(str(spec.free_shape)).sf(1.0)
     elif not asked.questions.settled:
         return (

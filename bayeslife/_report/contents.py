@@ -6,53 +6,35 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayeslife._answers import tables
 from bayeslife._answers.conditional import Conditional
-from bayeslife._answers.figures import quotable_table
 from bayeslife._criticism.cautions import cautions
 from bayeslife._data.describing import longest_time
 from bayeslife._data.table import tally
-from bayeslife._decisions.forecast import Forecast
-from bayeslife._decisions.renewal import RenewedFleet
 from bayeslife._engines import choice as engines
-from bayeslife._errors import BayesLifeError, DataError
+from bayeslife._errors import BayesLifeError
 from bayeslife._model.arguments import specify
 from bayeslife._model.identifiability import levels_without_failures
-from bayeslife._plots import conditions, curves, decisions, distributions, paper
+from bayeslife._plots import conditions, curves, distributions, paper
 from bayeslife._report import findings, scrutiny
 from bayeslife._report.parts import modes_section
-from bayeslife._report.phrases import has_caution, to_come
+from bayeslife._report.phrases import has_caution
 from bayeslife._report.section import Section
-from bayeslife._report.text import parts_in_words, scale_in_words
+from bayeslife._report.text import formulas_in_words, parts_in_words, scale_in_words
 
 
 class Contents:
-    def __init__(
-        self,
-        conditional: Conditional,
-        level: float,
-        forecast: Callable[[], Forecast] | None,
-        command: str | None,
-    ) -> None:
+    """The sections of a report on lives, with its findings at the condition that is asked about."""
+
+    def __init__(self, conditional: Conditional, level: float, command: str | None) -> None:
         self.conditional, self.level, self.command = conditional, level, command
         self.posterior, self.spec = conditional.posterior, conditional.spec
-        self.whole = (
-            Conditional.of(self.posterior) if conditional.questions.condition else conditional
-        )
+        self.whole = conditional.whole
         self.percent = f"{100 * level:g}%"
-        self.forecast: Forecast | None = None
-        self._no_forecast = ""
-        try:
-            self.forecast = forecast() if forecast else None
-        except DataError as error:
-            if not conditional.covariates:
-                raise
-            self._no_forecast = f"Not available: {error}"
 
     @cached_property
     def average(self) -> Conditional | None:
@@ -60,12 +42,11 @@ class Contents:
         spec, asked = self.spec, self.conditional
         if spec.stated or spec.fixed or spec.n_groups or not spec.family.log_location_scale:
             return None
-        if levels_without_failures(spec) or spec.data.cutoff is not None:
+        if levels_without_failures(spec) or spec.data.right_truncated:
             return None
-        arguments: dict[str, Any] = spec.arguments() | {
-            "family": "average",
-            "prior": "weak" if spec.preset == "weak" else None,
-        }
+        arguments = spec.arguments(
+            family="average", prior="weak" if spec.preset == "weak" else None
+        )
         with suppress(BayesLifeError):
             posterior = engines.run(
                 specify(spec.data, **arguments),
@@ -86,7 +67,6 @@ class Contents:
             "Failure modes": partial(modes_section, self.whole, self.level)
             if self.spec.family.modes
             else None,
-            "Forecast": self._forecast if self.forecast or self._no_forecast else None,
             "Plots": self._plots,
             "Checks": partial(scrutiny.checks_and_simulation, self.posterior),
             "The classical answer": partial(scrutiny.classical, self.whole, self.level),
@@ -97,30 +77,37 @@ class Contents:
             "To reproduce": partial(scrutiny.provenance, self.posterior, self.command),
         }
         sections = []
-        shown = partial(quotable_table, size=self.posterior.effective_size, level=self.level)
         for title, fill in parts.items():
             if fill:
-                sections.append(section := Section(title, shown=shown))
+                sections.append(section := Section(title))
                 try:
                     fill(section)
                 except BayesLifeError as error:
                     section.notes.append(f"Not available: {error}")
         return sections
 
-    def _findings(self, section: Section) -> None:
+    def overview(self) -> Section:
+        """Return the findings as the page opens with them."""
+        section, asked = Section("Findings"), self.conditional
+        self._findings(section, averaged=False)
+        section.figures["The share still running at each age."] = partial(
+            curves.curve_plot, asked, "reliability", self.level, None, False, False
+        )
+        return section
+
+    def _findings(self, section: Section, *, averaged: bool = True) -> None:
         asked = self.conditional
-        section.cautions = list(map(str, cautions(asked)))
-        section.lines = findings.findings(asked, self.level)
+        section.cautions, section.lines = cautions(asked), findings.findings(asked, self.level)
         section.figures[findings.plot_caption(asked)] = partial(
             paper.probability_plot, self.whole, self.level
         )
-        if has_caution(asked, "poor_fit"):
-            return
-        if asked.questions.settled and self.average:
+        if (
+            averaged
+            and asked.questions.settled
+            and not has_caution(asked, "poor_fit")
+            and self.average
+        ):
             section.lines += findings.beside_the_average(asked, self.average, self.level)
-        if self.forecast:
-            section.lines.append(to_come(self.forecast, self.level))
-            section.cautions += map(str, self.forecast.cautions())
 
     def _data(self, section: Section) -> None:
         data = self.spec.data
@@ -147,7 +134,7 @@ class Contents:
             "survivor by S(t), and an interval by S(lower) - S(upper); a late entry is divided "
             "by S(entry)."
         ]
-        if spec.data.cutoff is not None:
+        if spec.data.right_truncated:
             section.lines.append(
                 "A unit with a cutoff is divided by its chance of failing by then."
             )
@@ -158,13 +145,12 @@ class Contents:
                 "intercept" if predictor.formula else "ln(common time scale)",
                 *(f"b[{name}] x {name}" for name in predictor.slopes),
             ]
-            terms += ["ln(1/kelvin)"] * predictor.terms.offset
+            terms += ["ln(1/kelvin)"] * bool(predictor.formula and predictor.formula.eyring)
             section.formulas.append(
                 f"ln({scale_in_words(spec.family)}) = {' + '.join(terms)}"
                 + f" + u[{predictor.group}]" * bool(predictor.group)
             )
-            if predictor.shape_formula and (shape := spec.family.shape):
-                section.formulas.append(f"ln({shape.name}) ~ {predictor.shape_formula.text}")
+            section.formulas += formulas_in_words(spec)[bool(predictor.formula) :]
             if predictor.schedule:
                 section.lines.append("Stress changes by steps, and exposure adds up across them.")
                 section.add("The schedule", predictor.schedule.table)
@@ -237,22 +223,6 @@ class Contents:
                     "The families' weights: "
                     f"{', '.join(f'{one.name} {w:.0%}' for one, w in shares)}."
                 )
-
-    def _forecast(self, section: Section) -> None:
-        if (forecast := self.forecast) is None:
-            section.notes.append(self._no_forecast)
-            return
-        replaced = isinstance(forecast._fleet, RenewedFleet)
-        section.lines = [
-            f"It counts {forecast.counted}. They run on as before"
-            + ", and none is replaced" * (not replaced)
-            + f". The spares are enough with {self.percent} probability."
-        ]
-        section.add("Failures to come", forecast.summary(self.level, self.level))
-        if self.spec.family.modes and not replaced:
-            section.add("By mode", forecast.by_mode(self.level, self.level))
-        section.add("Most at risk", forecast.at_risk(5).iloc[:, :4].reset_index(drop=True))
-        section.figures["The forecast"] = partial(decisions.forecast_plot, forecast, self.level)
 
     def _plots(self, section: Section) -> None:
         conditional, level, predictor = self.conditional, self.level, self.spec.predictor

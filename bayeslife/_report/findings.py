@@ -21,7 +21,7 @@ def _without_a_model(asked: Conditional, unit: str) -> list[str]:
         "below show what it gives all the same."
     ]
     data = asked.spec.data
-    if not asked.spec.predictor and not data.entry.any() and data.cutoff is None:
+    if not asked.spec.predictor and not data.truncated:
         curve = rough_curve(data)
         reached = curve.time[curve.reliability <= 0.9 + 1e-12]
         lines.append(
@@ -50,7 +50,7 @@ def beside_the_average(asked: Conditional, average: Conditional, level: float) -
         if not lines and not np.allclose(others, own, rtol=np.array([0.1, 0.25, 0.25]), atol=0):
             lines.append(
                 "The family matters. Averaged over the Weibull, lognormal and loglogistic, "
-                f"{name} is {in_range(average, average.named(name), level, unit)}."
+                f"{name} is {in_range(average.named(name), level, unit)}."
             )
     return lines
 
@@ -80,14 +80,12 @@ def findings(asked: Conditional, level: float) -> list[str]:
         where = f"At {asked.label}: " if asked.label else ""
         lines = [
             f"{where}B10, the age by which 10% of units fail, is "
-            f"{in_range(asked, asked.named('B10'), level, unit)}.",
-            "The mean time to failure (MTTF) is "
-            f"{in_range(asked, asked.named('MTTF'), level, unit)}.",
+            f"{in_range(asked.named('B10'), level, unit)}.",
+            f"The mean time to failure (MTTF) is {in_range(asked.named('MTTF'), level, unit)}.",
         ]
     acted_on = "life" if spec.family.stretches_time else scale_in_words(spec.family)
     lines += [
-        f"The coefficient of {name} on log {acted_on} is "
-        f"{in_range(asked, asked.named(name), level, '')}."
+        f"The coefficient of {name} on log {acted_on} is {in_range(asked.named(name), level, '')}."
         for name in spec.slopes[:4]
         if name in spec.free and not any(column in name for column, _ in empty)
     ]

@@ -50,7 +50,7 @@ def _modes(asked: Conditional, level: float) -> list[str]:
         )
         lines.append(
             f"Mode {worst} limits life now: it causes the most of the first 10% of failures. With "
-            f"it designed out, B10 is {in_range(asked, after, level, unit_of(asked))}.{factor}"
+            f"it designed out, B10 is {in_range(after, level, unit_of(asked))}.{factor}"
         )
     for label in ranked[:_MOST_DESCRIBED]:
         alone = _alone(asked, label)
@@ -66,19 +66,18 @@ def findings(asked: Conditional, level: float) -> list[str]:
     spec, lines = asked.spec, []
     for name in spec.family.complements.values():
         if name in spec.free:
-            share = in_percent(asked, asked.named(name), level)
+            share = in_percent(asked.named(name), level)
             whose = "" if name == "susceptible" else f" in mode {name.partition('_')[2]}"
             lines.append(f"The share of units that can fail at all{whose} is {share}.")
     if "threshold" in spec.free:
-        free_time = in_range(asked, asked.named("threshold"), level, unit_of(asked))
+        free_time = in_range(asked.named("threshold"), level, unit_of(asked))
         lines += [f"The threshold, before which no unit fails, is {free_time}."]
         lines += [ageing(asked)] * (len(lines) == 1 and spec.family.scale is not None)
     if spec.family.modes:
         lines += _modes(asked, level)
     elif not spec.family.assumed_ageing:
         lines += [
-            f"Component {number} makes up {in_percent(asked, asked.named(name), level)} of the "
-            "units."
+            f"Component {number} makes up {in_percent(asked.named(name), level)} of the units."
             for number, name in enumerate(spec.family.weights, start=1)
             if name in spec.free
         ]

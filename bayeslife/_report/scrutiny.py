@@ -46,7 +46,7 @@ def checks_and_simulation(posterior: Posterior, section: Section) -> None:
     checks_section(posterior, section)
     if posterior.spec.data.n_units > _MOST_SIMULATED_UNITS:
         section.notes.append(
-            "For so many units the predictive check takes minutes; see fit.predictive_check()."
+            "The predictive check is left out, since for so many units it takes minutes."
         )
         return
     section.add(
@@ -74,18 +74,17 @@ def other_families(posterior: Posterior, level: float, section: Section) -> None
     spec, arguments = posterior.spec, posterior.spec.arguments()
     if spec.n_groups:
         section.lines = [
-            "Other families need a pooled fit each, which takes minutes; use "
-            "bayeslife.compare with group=."
+            "Other families are left out, since each needs a pooled fit that takes minutes."
         ]
         return
     models = dict(
         comparison.candidates(
             spec.data,
             COMPARED_BY_DEFAULT,
-            [arguments["formula"]],
+            [arguments.get("formula")],
             "auto",
             replace(posterior.sampling, progress=False),
-            {name: arguments[name] for name in ("shape_formula", "schedule")},
+            {name: value for name, value in spec.options.items() if name != "formula"},
         )
     )
     models[spec.family.name] = lambda: posterior
@@ -108,11 +107,7 @@ def other_priors(asked: Conditional, level: float, section: Section) -> None:
 
 def provenance(posterior: Posterior, command: str | None, section: Section) -> None:
     sampling, arguments = posterior.sampling, posterior.spec.arguments()
-    given = {
-        name: value
-        for name, value in arguments.items()
-        if value and name not in ("family", "bayesian")
-    }
+    given = {name: value for name, value in arguments.items() if value and name != "family"}
     given |= {
         "method": posterior.method,
         "draws": sampling.draws,

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from bayeslife._answers.caution import Caution
 from bayeslife._report.text import split_notes
 
 
@@ -15,13 +16,12 @@ from bayeslife._report.text import split_notes
 class Section:
     title: str
     lines: list[str] = field(default_factory=list)
-    cautions: list[str] = field(default_factory=list)
+    cautions: list[Caution] = field(default_factory=list)
     formulas: list[str] = field(default_factory=list)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     figures: dict[str, Callable[[Any], Any]] = field(default_factory=dict)
     """Captions, each with a function that draws on the axes it is given."""
-
     shown: Callable[[pd.DataFrame], pd.DataFrame] = lambda table: table
     """Rounds a table of answers for reading."""
 

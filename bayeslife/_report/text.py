@@ -118,6 +118,18 @@ def scale_in_words(family: Family) -> str:
     return "1/" * (family.scale.power < 0) + family.scale.name
 
 
+def formulas_in_words(spec: Specification) -> list[str]:
+    """Return each formula with what it acts on."""
+    lines = []
+    for name, formula in spec.predictor.formulas.items() if spec.predictor else ():
+        if name is None:
+            lines.append(f"log {scale_in_words(spec.family)} ~ {formula.text}")
+        else:
+            linked = f"{spec.parameters[name].link.name} {name}".removeprefix("identity ")
+            lines.append(f"{linked} ~ {formula.text}, with {name} given at the covariates' centre")
+    return lines
+
+
 def parts_in_words(spec: Specification) -> list[str]:
     """How the parts of a family are told apart."""
     family, remarks = spec.family, []
@@ -144,12 +156,8 @@ def preamble(posterior: Posterior, data: object = None, model: str = "") -> list
     if posterior.members:
         shares = zip(spec.family.members, posterior.weights, strict=True)
         model = "average of " + ", ".join(f"{one.name} ({weight:.0%})" for one, weight in shares)
-    if predictor and predictor.formula:
-        model += f"; log {scale_in_words(spec.family)} ~ {predictor.formula.text}"
-    if predictor and predictor.shape_formula and (shape := spec.family.shape):
-        model += f"; log {shape.name} ~ {predictor.shape_formula.text}"
-        model += f", with {shape.name} given at the covariates' centre"
-    if predictor and predictor.schedule:
+    model += "".join(f"; {line}" for line in formulas_in_words(spec))
+    if predictor and predictor.stepped:
         model += "; step stress, by cumulative exposure"
     if predictor and predictor.group:
         model += f"; pooled across {predictor.group}"

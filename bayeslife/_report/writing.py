@@ -5,7 +5,8 @@ from __future__ import annotations
 import base64
 import io
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
+from functools import partial
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -15,19 +16,13 @@ import matplotlib
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
-from bayeslife._answers.conditional import Conditional
-from bayeslife._answers.figures import printable
-from bayeslife._arguments import probability
-from bayeslife._decisions.fleet import Fleet
-from bayeslife._decisions.forecast import Forecast
-from bayeslife._decisions.renewal import RenewedFleet
-from bayeslife._decisions.returns import ReturnsForecast
+from bayeslife._answers.figures import printable, quotable_table
 from bayeslife._errors import ArgumentError, ignoring
 from bayeslife._files import PathLike, check_destination, write_text
+from bayeslife._plots.results import result_plot
 from bayeslife._report import text
-from bayeslife._report.contents import Contents
+from bayeslife._report.replies import Reply
 from bayeslife._report.section import Section
-from bayeslife._report.warranty import add_returns
 
 _FIGURE_SIZE = (5.2, 3.7)
 
@@ -73,7 +68,7 @@ def _markdown(title: str, sections: list[Section]) -> str:
     blocks = [f"# {text.markdown_text(title)}"]
     for section in sections:
         own = [
-            *(f"**Caution.** {text.markdown_text(line)}" for line in section.cautions),
+            *(f"**Caution.** {text.markdown_text(one.text)}" for one in section.cautions),
             *map(text.markdown_text, section.lines),
         ]
         own += [textwrap.indent("\n".join(map(printable, section.formulas)), "    ")] * bool(
@@ -92,7 +87,7 @@ def _csv(title: str, sections: list[Section]) -> str:
     """One tidy table: a line for each cell."""
     lines: list[list[Any]] = [["table", "row", "column", "value"]]
     for section in sections:
-        lines += [[section.title, "", "caution", line] for line in section.cautions]
+        lines += [[section.title, "", "caution", one.text] for one in section.cautions]
         for caption, table in section.tables.items():
             header, *rows = text.cells(table.set_axis(table.index.to_list()).rename_axis("row"))
             lines += [
@@ -113,37 +108,35 @@ def check_report_path(path: PathLike) -> None:
     check_destination(path)
 
 
+_AFTER_REPLIES = ("Plots", "Checks")
+
+
+def _add_replies(sections: list[Section], replies: Sequence[Reply], level: float) -> None:
+    """Give each reply a section; the findings quote it, unless the model does not fit."""
+    findings = sections[0]
+    unfit = any(caution.kind == "poor_fit" for caution in findings.cautions)
+    place = next((i for i, one in enumerate(sections) if one.title in _AFTER_REPLIES), 1)
+    for reply in replies[::-1]:
+        section = Section(reply.title)
+        for table in reply.tables:
+            section.add(table.caption, table.make())
+        if reply.plotted is not None:
+            section.figures[f"{reply.title}."] = partial(result_plot, reply.plotted, level)
+        (section if unfit else findings).lines[:0] = reply.lines
+        findings.cautions += [one for one in reply.cautions if one not in findings.cautions]
+        sections[place:place] = [section] * bool(section.lines or section.tables)
+
+
 def write_report(
     path: PathLike,
-    conditional: Conditional,
-    *,
+    title: str,
+    sections: list[Section],
+    replies: Sequence[Reply],
     level: float,
-    horizon: Any,
-    at: Mapping[str, Any] | None,
-    title: str | None,
-    command: str | None = None,
-    returns: ReturnsForecast | None = None,
-    replaced: bool = False,
+    size: float,
 ) -> Path:
-    check_report_path(path)
-    predictor, whole = conditional.spec.predictor, conditional
-    if at or (predictor and not predictor.names):
-        conditional = conditional.in_use(at or {})
-
-    def forecast() -> Forecast:
-        if isinstance(horizon, Forecast):
-            return horizon
-        fleet = Fleet(conditional if at else whole)
-        return Forecast(RenewedFleet(fleet) if replaced else fleet, horizon)
-
-    level = probability("level", level)
-    sections = Contents(
-        conditional, level, None if horizon is None else forecast, command
-    ).sections()
-    if returns is not None:
-        add_returns(sections, conditional, returns, level)
-    return write_sections(path, title or "Credible interval report", sections)
-
-
-def write_sections(path: PathLike, title: str, sections: list[Section]) -> Path:
+    """Write a model's sections and the replies; `size` is the effective size of its posterior."""
+    _add_replies(sections, replies, level)
+    for section in sections:
+        section.shown = partial(quotable_table, size=size, level=level)
     return write_text(path, _WRITERS[Path(path).suffix.lower()](title, sections))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -86,5 +87,7 @@ def upgraded(
     if version == 1:
         header = _from_format_1(header, datasets)
     if version < 4:  # format 3 only adds to format 2
+        for doubt in header["reading"]["doubts"] if header["reading"] else ():
+            doubt["text"] = re.sub(r" \(--[a-z][^()]*\)", "", doubt["text"])  # it named flags too
         _doubt_present_ages(header, datasets["observed_data"])
-    return header
+    return {"kind": "repairs" if header.get("repairs") else "lives"} | header

@@ -52,9 +52,7 @@ def _lives(posterior: Posterior, rng: np.random.Generator) -> dict[str, xr.Datas
         ),
         "observed_data": xr.Dataset({"life": ("unit", last_seen(data)[row])}),
         # ArviZ looks here, under the same name, for 1 at a failure and 0 at a survivor.
-        "constant_data": xr.Dataset(
-            {"life": ("unit", (data.upper[row] < np.inf).astype(int)), **table}
-        ),
+        "constant_data": xr.Dataset({"life": ("unit", (data.failed[row]).astype(int)), **table}),
     }
 
 

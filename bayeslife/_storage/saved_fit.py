@@ -14,10 +14,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayeslife._advice import action
 from bayeslife._answers.posterior import Posterior, Sampling
 from bayeslife._arguments import Array
-from bayeslife._data.events import EventTable
 from bayeslife._data.life_data import LifeData
+from bayeslife._data.observations import Observations
 from bayeslife._data.scheme import Scheme
 from bayeslife._engines import importance
 from bayeslife._engines.average import AveragePosterior
@@ -94,7 +95,6 @@ def save(posterior: Posterior, path: PathLike) -> None:
             statistics = {name: (SAMPLE_DIMS, value) for name, value in one.sample_stats.items()}
             datasets["sample_stats" + suffix] = xr.Dataset(statistics)
     arguments = spec.arguments() | {"prior": spec.prior_as_text()}
-    del arguments["bayesian"]
     header = json.dumps(
         {
             "model": arguments,
@@ -104,7 +104,7 @@ def save(posterior: Posterior, path: PathLike) -> None:
             "log_evidence": getattr(posterior, "log_evidence", []),
             "sampling": {"draws": sampling.draws, "chains": sampling.chains, "seed": sampling.seed},
             "unit": data.unit,
-            "repairs": data._repeats,
+            "kind": data.kind,
             "source": data.source,
             "scheme": data._scheme and asdict(data._scheme),
             "reading": data._account and asdict(data._account),
@@ -142,7 +142,7 @@ def _open(path: Path) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
     ) as tree:
         found = tree.attrs.get("bayeslife_format")
         if found is None:
-            raise DataError("it is a netCDF file, but not one that fit.save wrote.")
+            raise DataError("it is a netCDF file, but no saved fit.")
         if int(found) > FORMAT_VERSION:
             raise DataError(
                 f"it has the newer format version {found}, and bayeslife {__version__} reads up "
@@ -170,7 +170,7 @@ def _life_data(header: Mapping[str, Any], datasets: Mapping[str, xr.Dataset]) ->
         parts = [columns.pop(f"index_{number}") for number in range(len(names))]
         labels = pd.MultiIndex.from_arrays(parts, names=names)
         labels = labels if len(names) > 1 else labels.get_level_values(0)
-    data = (EventTable if header.get("repairs") else LifeData).from_intervals(
+    data: LifeData = Observations.kinds[header["kind"]].from_intervals(
         **{
             name: datasets["observed_data"][name].values
             for name in map(str, datasets["observed_data"].data_vars)
@@ -188,7 +188,7 @@ def _life_data(header: Mapping[str, Any], datasets: Mapping[str, xr.Dataset]) ->
 
 
 def _restore(header: Mapping[str, Any], datasets: Mapping[str, xr.Dataset]) -> Posterior:
-    spec = specify(_life_data(header, datasets), **header["model"], bayesian=True)
+    spec = specify(_life_data(header, datasets), **header["model"])
     sampling = Sampling.checked(**header["sampling"])
 
     def arrays(group: str) -> dict[str, Array]:
@@ -231,6 +231,6 @@ def load(path: PathLike) -> Posterior:
         raise DataError(f"Cannot load {path}: {error}") from None
     except Exception as error:  # HDF5 and its wrappers report damage in many ways
         raise DataError(
-            f"Cannot load {path}: it is damaged, or not a saved fit ({error}). For a data file "
-            "use bayeslife.read."
+            f"Cannot load {path}: it is damaged, or not a saved fit ({error}). For a data file use "
+            f"{action('read')}."
         ) from None

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayeslife._advice import option
 from bayeslife._answers.posterior import Sampling
 from bayeslife._answers.questions import Questions
 from bayeslife._arguments import Array, Seed, choice, probabilities, resolve_seed, whole
@@ -67,7 +68,7 @@ class _Study:
 
     def batch_model(self, method: str) -> Specification | None:
         """The model of a method that can take many samples at once."""
-        plain = not isinstance(self.scheme, LifeData) or self.scheme.cutoff is None
+        plain = not isinstance(self.scheme, LifeData) or not self.scheme.right_truncated
         if not (method in _BAYESIAN and plain and family_named(self.family).log_location_scale):
             return None
         return spec if batch.applies(spec := self._specified(method, [1.0, 2.0])) else None
@@ -208,7 +209,9 @@ def coverage(
     if "chi-square-shortcut" in chosen and spec.family.name != "exponential":
         raise ArgumentError("The chi-square shortcut is for the exponential family.")
     if (prior is not None) != ("bayes" in chosen):
-        raise ArgumentError("The method 'bayes' and prior= go together; give both or neither.")
+        raise ArgumentError(
+            f"The method 'bayes' and {option('prior')} go together; give both or neither."
+        )
     names = [quantities] if isinstance(quantities, str) else list(quantities)
     truths = [float(q.value(theta)) for q in (Questions(spec).named(name).only for name in names)]
     levels, total = np.ravel(probabilities("level", level)), whole("samples", samples, 1)

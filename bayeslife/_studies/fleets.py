@@ -153,7 +153,9 @@ def fit_many(
     file = ParquetGroups(frame, columns, options) if isinstance(frame, str | os.PathLike) else None
     pieces = iter(file or [read_groups(frame, columns, options)])
     data = (head := next(pieces)).data
-    whole_fleet = specify(data, family, prior, fixed)  # a wrong argument is no group's fault
+    whole_fleet = specify(
+        data, family, prior=prior, fixed=fixed
+    )  # a wrong argument is no group's fault
     asked = (
         [quantities]
         if isinstance(quantities, str)

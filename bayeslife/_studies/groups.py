@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayeslife._advice import option
 from bayeslife._arguments import Array
 from bayeslife._arguments.frames import as_pandas, is_frame
 from bayeslife._data import editing
@@ -66,7 +67,10 @@ def read_groups(
     numbers, labels = _numbered(frame, by)
     faults: dict[int, str] = {}
     if options.get("n") is not None or options.get("end") is not None:
-        raise ArgumentError("n= and end= describe one test; give each group's survivors rows.")
+        raise ArgumentError(
+            f"{option('n')} and {option('end')} describe one test; give each group's survivors "
+            "rows."
+        )
     options = options | {"covariates": [*by, _NUMBER, *listed(options.get("covariates"))]}
     while True:
         try:
@@ -159,7 +163,7 @@ class ParquetGroups:
                 yield pd.concat(parts)
 
     def __iter__(self) -> Iterator[Groups]:
-        from bayeslife._reading.options import COLUMN_ROLES
+        from bayeslife._reading.options import Options, column_roles
         from bayeslife._reading.roles.candidates import find_column
 
         head = self._file.schema_arrow.empty_table().to_pandas(ignore_metadata=True)
@@ -173,6 +177,8 @@ class ParquetGroups:
                     name for name in frame if name not in (*account.columns.values(), *self._by)
                 ]
                 roles = {
-                    role: name for role, name in account.columns.items() if role in COLUMN_ROLES
+                    role: name
+                    for role, name in account.columns.items()
+                    if role in column_roles(Options)
                 }
                 options = options | roles | {"covariates": others}

@@ -68,14 +68,14 @@ def test_a_poor_fit_leads_every_output_and_the_report_concludes_nothing(
     file = write("\n".join(map(str, data.lower)))
     assert "does not fit" in command("replace", file, "--planned", 1, "--unplanned", 9)[1]
     record = json.loads(command("fit", file, "--method", "auto", "--json")[1])
-    assert record["cautions"][0] == {"kind": "poor_fit", "text": first.text}
+    shown = record["cautions"][0]
+    assert (shown["kind"], shown["grave"], shown["remedy"]) == ("poor_fit", True, first.remedy)
+    assert shown["text"].partition("Try")[0] == first.text.partition("Try")[0]
 
 
 def test_a_wrong_fixed_shape_and_a_wrong_formula_fit_poorly():
     rng = np.random.default_rng(2)
-    assert (
-        "shape out of fixed=" in auto(rng.weibull(4, 40), fixed={"shape": 1.5}).cautions()[0].text
-    )
+    assert auto(rng.weibull(4, 40), fixed={"shape": 1.5}).cautions()[0].remedy == {"fixed": None}
     x = np.repeat([-1.0, 0, 1], 40)
     data = bl.LifeData(np.exp(2 * x * x) * rng.weibull(5, 120), covariates={"x": x})
     assert "poor_fit" in kinds(auto(data, formula="x"))

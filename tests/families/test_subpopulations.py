@@ -1,7 +1,5 @@
 """Cure fractions, burn-in, mixtures and thresholds."""
 
-import re
-
 import numpy as np
 import pytest
 from scipy import stats
@@ -88,10 +86,10 @@ def test_the_threshold_has_a_posterior_where_it_has_no_mle():
     ],
 )
 def test_a_caution_names_a_call_that_runs_and_cures_it(data, kind, named):
-    (text,) = (c.text for c in bl.fit(data, method="auto").cautions() if c.kind == kind)
-    call = re.search(r"bayeslife\.fit\(.*?method='auto'\)", text)[0]
-    better = eval(call, {"bayeslife": bl, "data": data})
-    assert named in call and kind not in [caution.kind for caution in better.cautions()]
+    fit = bl.fit(data, method="auto")
+    (found,) = (caution for caution in fit.cautions() if caution.kind == kind)
+    assert found.remedy["family"] == named and f"family={named!r}" in found.text
+    assert kind not in [caution.kind for caution in fit.refit(**found.remedy).cautions()]
 
 
 def test_all_families_are_compared_and_the_true_one_leads():

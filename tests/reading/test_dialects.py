@@ -39,7 +39,7 @@ def test_each_sample_file_holds_the_aircraft_components(file):
     ("name", "failed"), [("ambiguous_flag_name.csv", 0), ("ambiguous_status_1_2.csv", 2)]
 )
 def test_an_ambiguous_sample_is_refused_until_the_named_option_is_given(name, failed):
-    with pytest.raises(bl.DataError, match=r"failed=.*--failed"):
+    with pytest.raises(bl.DataError, match="failed="):
         bl.read(FILES / name)
     assert bl.read(FILES / name, failed=failed).n_failures == 10
 

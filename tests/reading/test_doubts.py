@@ -17,7 +17,8 @@ import bayeslife as bl
 
 HARD = FIXTURES / "hard"
 EXPECTED = json.loads((HARD / "expected.json").read_text())
-OPTION = r"""(\w+)=('[^']*'|-?\d+|\[[^\]]*\]) \((--[^()]*(?:\([^()]*\)[^()]*)*)\)"""
+OPTION = r"""(\w+)=('[^']*'|-?\d+|\[[^\]]*\])"""
+FLAG = r"""--[a-z-]+ (?:"[^"]*"|'[^']*'|[\w-]+)"""
 
 
 def attempt(file, **options):
@@ -33,11 +34,14 @@ def attempt(file, **options):
 
 
 def first_remedy(message):
-    """The options that a message names first, in Python and as flags."""
-    run = re.search(rf"{OPTION}(?: (?:and|with) {OPTION})*", message)[0]
-    found = re.findall(OPTION, run)
-    flags = [word for *_, typed in found for word in shlex.split(typed)]
-    return {name: ast.literal_eval(value) for name, value, _ in found}, flags
+    """The options that a message names first."""
+    run = re.search(rf"{OPTION}(?:(?:,| and| with) {OPTION})*", message)[0]
+    return {name: ast.literal_eval(value) for name, value in re.findall(OPTION, run)}
+
+
+def first_flags(message):
+    run = re.search(rf"{FLAG}(?:(?: and| with)? {FLAG})*", message)[0]
+    return shlex.split(" ".join(re.findall(FLAG, run)))
 
 
 def totals(data):
@@ -59,7 +63,7 @@ def test_a_hard_file_is_read_rightly_or_says_why_not(name):
         return
     assert bool(said) in {"read": [False], "doubt": [True]}.get(expected["outcome"], [True, False])
     if said:
-        data, said = attempt(HARD / name, **first_remedy(said[0])[0])
+        data, said = attempt(HARD / name, **first_remedy(said[0]))
     wanted = {key: value for key, value in expected.items() if key in totals(data)}
     assert not said and wanted.items() <= totals(data).items()
 
@@ -91,7 +95,7 @@ def test_following_the_first_remedy_gives_the_right_table(
     write, command, text, units, failures, total_age
 ):
     file = write(text)
-    options, flags = first_remedy(attempt(file)[1][0])
+    options, flags = first_remedy(attempt(file)[1][0]), first_flags(command("inspect", file)[2])
     found = totals(bl.read(file, **options))
     assert (found["units"], found["failures"]) == (units, failures)
     assert found["total_age"] == pytest.approx(total_age)
@@ -187,12 +191,13 @@ def test_a_doubt_travels_to_every_output(write, command, tmp_path):
     file, saved, report = write(SUPPLIERS.to_csv(index=False)), tmp_path / "a.nc", tmp_path / "a.md"
     (doubt,) = attempt(file)[1]
     _, out, err = command("fit", file, "--method", "auto", "--save", saved, "--report", report)
-    assert doubt in out and doubt in err and "Read:   time = 'hours'; covariates: 'source'" in out
+    typed = doubt.partition("status=")[0] + "--status source"
+    assert typed in out and typed in err and "Read:   time = 'hours'; covariates: 'source'" in out
     assert "every unit was read as a failure" in report.read_text()
     loaded = bl.load(saved)
     assert loaded.data.doubts == [doubt] and doubt in repr(loaded)
     assert "every unit was read as a failure" in loaded._repr_html_()
-    assert json.loads(command("fit", saved, "--json")[1])["data"]["doubts"] == [doubt]
+    assert json.loads(command("fit", saved, "--json")[1])["data"]["doubts"][0].startswith(typed)
 
 
 def test_a_column_that_the_model_uses_is_no_doubt(write, command):

@@ -126,7 +126,7 @@ def test_the_samplers(method):
 
 def test_too_few_events_are_refused_with_a_remedy_that_works():
     quiet = repairable.History(["a", "b"], [40, 60], [False, False])
-    with pytest.raises(bl.ImproperPosteriorError, match=r"'constant' with prior=\{'rate': Gamma"):
+    with pytest.raises(bl.ImproperPosteriorError, match=r"'constant', prior=\{'rate': Gamma"):
         repairable.fit(quiet)
     found = repairable.fit(quiet, "constant", prior={"rate": bl.priors.Gamma(0.5, 0)})
     assert found.mtbf().ppf(0.05) == pytest.approx(200 / stats.chi2.ppf(0.95, 1), rel=1e-4)

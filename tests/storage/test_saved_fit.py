@@ -145,7 +145,7 @@ def test_a_newer_edited_cut_or_foreign_file_gets_a_clear_error(saved, tmp_path):
         newer: "Upgrade",
         edited: "checksum",
         cut: "damaged",
-        foreign: "not one that fit.save",
+        foreign: "no saved fit",
         FIXTURES / "cases.json": "bayeslife.read",
         tmp_path / "none": "no such file",
     }

@@ -51,7 +51,7 @@ function show(reply) {
   if (reply.covariates) {
     for (const name of ["stress", "group"]) offer(form.elements[name], reply.covariates);
     $("covariates").hidden = !reply.covariates.length;
-    $("in-use").hidden = !(form.elements.stress.value || (reply.saved && reply.covariates.length));
+    $("in-use").hidden = !(form.elements.stress.value || form.elements.formula.value || (reply.saved && reply.covariates.length));
   }
 }
 
@@ -80,7 +80,7 @@ async function update() {
 
 function forgetTheTable() {
   $("table").replaceChildren();
-  for (const name of ["stress", "group", "use"]) form.elements[name].value = "";
+  for (const name of ["stress", "formula", "group", "use"]) form.elements[name].value = "";
 }
 
 // What was set for one table must never reach the next, least of all from a collapsed panel.
@@ -206,10 +206,12 @@ form.addEventListener("click", ({ target }) => {
   if (target === $("nuts")) sample();
   if (target === $("cancel")) { stopSampling(); $("nuts").focus(); }
   if (target.dataset.set) {
-    const menu = form.elements[target.dataset.set], { value } = target.dataset;
-    if (![...menu.options].some((one) => one.value === value)) menu.add(new Option(value, value));
-    menu.value = value;
-    changed(menu, 0);
+    for (const [name, value] of Object.entries(JSON.parse(target.dataset.set))) {
+      const control = form.elements[name];
+      if (control.options && ![...control.options].some((one) => one.value === value)) control.add(new Option(value, value));
+      control.value = value;
+      changed(control, 0);
+    }
   }
 });
 for (const name of ["dragover", "dragleave", "drop"]) {

@@ -14,7 +14,8 @@ WHITENED = "whitened"
 
 
 def block_label(block: Block) -> str:
-    return block.term if block.component is None else f"{block.term}_{block.component + 1}"
+    name = block.term.name
+    return name if block.component is None else f"{name}_{block.component + 1}"
 
 
 def _columns(block: Block) -> dict[str, Array]:

@@ -12,10 +12,11 @@ import pytensor.tensor as pt
 
 from bayeslife._answers.questions import Questions
 from bayeslife._arguments import Array, Tensor
+from bayeslife._data.life_terms import USUAL_TERMS
 from bayeslife._engines.nuts.pymc_model import add_potentials, settings
 from bayeslife._engines.nuts.tensor_ops import PYTENSOR, as_double
 from bayeslife._families.distribution import Theta
-from bayeslife._model import coordinates, likelihood
+from bayeslife._model import coordinates
 from bayeslife._model.log_density import LogDensity
 from bayeslife._model.regression.conditions import GROUP_EFFECT, GROUP_SD
 from bayeslife._model.regression.predictor import WEIGHTS, variable_name
@@ -127,7 +128,9 @@ def build(target: LogDensity) -> Any:
         {"group": list(map(str, spec.predictor.levels))} if spec.predictor and spec.n_groups else {}
     )
     with settings(), pm.Model(model=None, coords=coords) as model:
-        values = _parameters(target, {*spec.taken_names, *likelihood.TERMS, "matching_prior"})
+        values = _parameters(
+            target, {*spec.taken_names, *(term.name for term in USUAL_TERMS), "matching_prior"}
+        )
         linked = {n: spec.governing[n].link.forward(PYTENSOR, value) for n, value in values.items()}
         theta = dict(coordinates.from_governing(PYTENSOR, spec, linked))
         if spec.n_groups:

@@ -16,6 +16,7 @@ import pytensor.tensor as pt
 
 from bayeslife._answers.posterior import Sampling
 from bayeslife._arguments import Array, Tensor
+from bayeslife._data.life_terms import USUAL_TERMS
 from bayeslife._engines.nuts.model_data import WHITENED, block_label, model_data, scalar_names
 from bayeslife._engines.nuts.tensor_ops import PYTENSOR, as_double
 from bayeslife._errors import ArgumentError, ignoring
@@ -139,7 +140,7 @@ def add_terms(spec: Specification, values: Mapping[str, Any], prefix: str) -> di
     if spec.free:
         raise ArgumentError(f"The {spec.family.name} family also needs {', '.join(spec.free)}.")
     model = pm.modelcontext(None)
-    if any(model.name_for(prefix + term) in model.named_vars for term in likelihood.TERMS):
+    if any(model.name_for(prefix + term.name) in model.named_vars for term in USUAL_TERMS):
         raise ArgumentError("This model has a likelihood under that name; give each its own name=.")
     for name, value in given.items():
         if value.ndim > 1 or (
@@ -158,5 +159,5 @@ def add_terms(spec: Specification, values: Mapping[str, Any], prefix: str) -> di
         own = likelihood.terms(
             PYTENSOR, [block], spec.family, {name: value[rows] for name, value in by_row.items()}
         )
-        totals[block.term] = totals.get(block.term, 0.0) + own[block.term]
+        totals |= {name: totals.get(name, 0.0) + total for name, total in own.items()}
     return {name: pm.Potential(prefix + name, term) for name, term in totals.items()}

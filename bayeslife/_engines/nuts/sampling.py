@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 
 from bayeslife import _progress
+from bayeslife._advice import option
 from bayeslife._answers.posterior import Sampling
 from bayeslife._arguments import MAX_DRAWS, Array
+from bayeslife._data.life_terms import FAILURES, INTERVAL_CENSORED, SURVIVORS, USUAL_TERMS
 from bayeslife._engines.draws import DrawsPosterior
 from bayeslife._errors import ignoring, warn
-from bayeslife._model.likelihood import TERMS, Block
+from bayeslife._model.likelihood import Block
 from bayeslife._model.log_density import LogDensity
 from bayeslife._numerics.chains import chain_statistics
 
@@ -28,9 +30,9 @@ _said = threading.Event()
 def _padded_blocks(target: LogDensity) -> list[Block]:
     """The blocks in one of two layouts, filled out with empty ones, so that few need compiling."""
     spec, present = target.spec, {(block.term, block.component): block for block in target.blocks}
-    if spec.family.modes or spec.data.cutoff is not None or spec.data._repeats:
+    if spec.family.modes or not {term for term, _ in present} <= set(USUAL_TERMS):
         return target.blocks  # each further term costs too much
-    plain = {term for term, _ in present} <= {"failures", "survivors"}
+    plain = {term for term, _ in present} <= {FAILURES, SURVIVORS}
     components: list[int | None] = [None, *range(len(spec.family.causes))]
     nothing, conditions = np.zeros(0), None
     if spec.predictor:
@@ -41,12 +43,12 @@ def _padded_blocks(target: LogDensity) -> list[Block]:
             term,
             component,
             nothing,
-            nothing if term == "interval_censored" else None,
+            nothing if term == INTERVAL_CENSORED else None,
             nothing,
             conditions,
         )
-        for term in (TERMS[:2] if plain else TERMS)
-        for component in ([None] if term in ("survivors", "late_entry") else components)
+        for term in (USUAL_TERMS[:2] if plain else USUAL_TERMS)
+        for component in (components if term.places_event else [None])
     ]
 
 
@@ -57,12 +59,12 @@ def _structure(target: LogDensity, blocks: list[Block]) -> str:
         (
             spec.family.name,
             spec.falling,
-            spec.predictor and spec.predictor.rows.terms,
+            spec.predictor and (spec.predictor.rows.effects, spec.predictor.rows.steps),
             tuple(map(spec.key, spec.governing)),
             tuple(map(spec.key, target.axes)),
             tuple(density.kernel.__name__ for density in spec.densities.values()),
             tuple(sorted(target.numbers)),
-            tuple((block.term, block.component) for block in blocks),
+            tuple((block.term.name, block.component) for block in blocks),
         )
     )
 
@@ -114,8 +116,8 @@ def _say_once(error: BaseException) -> None:
         reason = str(error).partition("\n")[0][:200]
         warn(
             f"The quick way to NUTS failed ({type(error).__name__}: {reason}), so PyMC's own "
-            "sampler draws from the same model. That is as sound, but slower; method='auto' "
-            "needs neither."
+            "sampler draws from the same model. That is as sound, but slower; "
+            f"{option('method', 'auto')} needs neither."
         )
 
 

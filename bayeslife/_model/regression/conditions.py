@@ -22,7 +22,7 @@ def coefficient_key(index: int) -> str:
     return f"coefficient {index}"
 
 
-def _effects(theta: Theta, group: Tensor) -> Tensor:
+def _group_effects(theta: Theta, group: Tensor) -> Tensor:
     """The groups' effects, with as many new groups as the rows call for.
 
     The posterior holds one new group. Each further one needs a draw of its own at every point,
@@ -47,69 +47,77 @@ def _effects(theta: Theta, group: Tensor) -> Tensor:
 
 
 @dataclass(frozen=True)
-class Terms:
-    """What a design's rows are: terms of the log scale, then of the log shape, then any offset.
+class Effect:
+    """How one formula moves one parameter, on that parameter's linked scale."""
 
-    With `steps`, those rows come once for each step, and then each step's log starting age.
-    """
+    parameter: str | None
+    """None for the time scale of the whole family, which groups and steps of stress move too."""
+    coefficients: range
+    """Their numbers, which are also their rows of the design."""
+    offset: int | None = None
+    """A row of the design that has a coefficient of 1."""
+    power: float = 1.0
+    """For a time scale that is stated as a rate, -1: the coefficients are still on log time."""
 
-    slopes: int
-    shaping: int = 0
-    offset: bool = False
-    steps: int = 0
-
-    @property
-    def width(self) -> int:
-        return self.slopes + self.shaping + self.offset
+    def shift(self, theta: Theta, design: Tensor) -> Tensor:
+        total = sum((theta[coefficient_key(i)] * design[i] for i in self.coefficients), 0.0)
+        return total if self.offset is None else total + design[self.offset]
 
 
 @dataclass(frozen=True)
 class Conditions:
-    """Centred `terms` as (terms, rows), and each row's group if there are any."""
+    """Some rows' centred covariates, as (terms, rows), and their groups if there are any.
+
+    Where stress changes by `steps`, the terms come once for each step, and then each step's log
+    starting age.
+    """
 
     design: Tensor
     group: Tensor | None
-    terms: Terms
+    effects: tuple[Effect, ...]
+    steps: int = 0
 
     def __getitem__(self, rows: Any) -> Conditions:
         group = None if self.group is None else self.group[rows]
         return replace(self, design=self.design[:, rows], group=group)
 
-    def _sum(self, theta: Theta, indices: range, first: int = 0) -> Tensor:
-        return sum((theta[coefficient_key(i)] * self.design[first + i] for i in indices), 0.0)
-
-    def _log_factor(self, theta: Theta, step: int) -> Tensor:
-        first = step * self.terms.width
-        total = self._sum(theta, range(self.terms.slopes), first)
-        return total + self.design[first + self.terms.width - 1] if self.terms.offset else total
+    def _log_stretch(self, theta: Theta, design: Tensor) -> Tensor:
+        return sum((e.shift(theta, design) for e in self.effects if e.parameter is None), 0.0)
 
     def apply(self, family: Family, theta: Theta) -> Theta:
-        """The parameters here, from those at the covariates' centre, leaving any steps aside."""
-        terms = self.terms
-        shift: Tensor = 0.0 if terms.steps else self._log_factor(theta, 0)
+        """Return these rows' parameters, from those at the covariates' centre; steps apart."""
+        moved = dict(theta)
+        for effect in self.effects:
+            if effect.parameter is not None and effect.parameter in theta:
+                moved[effect.parameter] = theta[effect.parameter] + effect.power * effect.shift(
+                    theta, self.design
+                )
+        stretch: Tensor = 0.0 if self.steps else self._log_stretch(theta, self.design)
         if self.group is not None and self.group.ndim == 2:  # samples, each with its own rows
-            shift = shift + np.take_along_axis(theta[GROUP_EFFECT], self.group, axis=-1)
+            stretch = stretch + np.take_along_axis(theta[GROUP_EFFECT], self.group, axis=-1)
         elif self.group is not None:
-            shift = shift + _effects(theta, self.group)[..., self.group]
-        if terms.shaping and family.shape:
-            growth = self._sum(theta, range(terms.slopes, terms.slopes + terms.shaping))
-            theta = {**theta, family.shape.name: theta[family.shape.name] + growth}
-        return family.stretched(theta, shift)
+            stretch = stretch + _group_effects(theta, self.group)[..., self.group]
+        return (
+            moved
+            if isinstance(stretch, float) and not stretch
+            else family.stretched(moved, stretch)
+        )
 
     def exposed(self, lives: Distribution, theta: Theta) -> Exposed:
-        """The lives under these rows' steps."""
-        steps, first = range(self.terms.steps), self.terms.steps * self.terms.width
-        starts = [self.design[first + step] for step in steps]
-        return Exposed(lives, starts, [self._log_factor(theta, step) for step in steps])
+        """Return the lives under these rows' steps."""
+        width = sum(len(e.coefficients) + (e.offset is not None) for e in self.effects)
+        starts = [self.design[self.steps * width + step] for step in range(self.steps)]
+        designs = (self.design[step * width :] for step in range(self.steps))
+        return Exposed(lives, starts, [self._log_stretch(theta, design) for design in designs])
 
 
 def lives_at(
     conditions: Conditions | None, family: Family, theta: Theta, cause: int | None = None
 ) -> tuple[Distribution, Theta]:
-    """The lives of some rows, or those that end by one cause, with their parameters."""
+    """Return the distribution and its parameters for some rows, or for one `cause` there."""
     lives = family if cause is None else family.from_cause(cause)
     if conditions is None:
         return lives, theta
-    if conditions.terms.steps:
+    if conditions.steps:
         lives = conditions.exposed(lives, theta)
     return lives, conditions.apply(family, theta)

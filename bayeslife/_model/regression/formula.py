@@ -17,13 +17,13 @@ from formulaic import Formula as Parsed
 from formulaic.errors import FormulaicError
 from formulaic.parser.types import Factor, Term
 
+from bayeslife._advice import option
 from bayeslife._arguments import Array
 from bayeslife._arguments.durations import DIVIDE, as_seconds, seconds_in
 from bayeslife._errors import ArgumentError, DataError, refuse_first, unknown_name, warn
 from bayeslife._model.regression.formula_text import FormulaText
 from bayeslife._model.regression.temperatures import doubts_about_kelvin, require_celsius
 from bayeslife._numerics.ops import quiet
-from bayeslife._reading.options import option
 
 _INVERSE_BOLTZMANN = 11604.518  # kelvin per electronvolt
 _LONGEST_FORMULA = 2000
@@ -111,7 +111,7 @@ def _terms(text: str) -> list[Term]:
     if "|" in text or hasattr(parsed, "lhs"):
         raise ArgumentError(
             "A formula lists the covariates alone, such as 'arrhenius(celsius) + log(volts)': "
-            "the lives come from the data, and pooling is asked for with group=."
+            f"the lives come from the data, and pooling is asked for with {option('group')}."
         )
     if not any(str(term) == "1" for term in parsed):
         raise ArgumentError("The formula must keep its intercept; remove the '0 +' or '- 1'.")
@@ -138,7 +138,7 @@ class Formula:
         if width > _MOST_COLUMNS:
             raise ArgumentError(
                 f"The formula gives more than {_MOST_COLUMNS} columns. For a column with many "
-                "levels use group=; if it should be numeric, look for stray text in it."
+                f"levels use {option('group')}; if it should be numeric, look for stray text in it."
             )
         looked_up = [
             Term(

@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Container, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayeslife._advice import option
 from bayeslife._arguments import Array
 from bayeslife._data.describing import last_seen
 from bayeslife._data.life_data import LifeData
 from bayeslife._errors import ArgumentError, DataError
-from bayeslife._model.regression.conditions import Conditions, Terms
+from bayeslife._model.regression.conditions import Conditions, Effect
 from bayeslife._model.regression.formula_text import names_in
+from bayeslife._model.regression.parameter_formulas import Target
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from bayeslife._model.regression.formula import Formula
 
 INTERCEPT = "intercept"
 WEIGHTS = "weights"
@@ -29,16 +34,14 @@ def variable_name(name: str, taken: Container[str] = ()) -> str:
 
 
 class Predictor:
-    """`frame` holds the conditions that the units met: a row a unit, or a row a step reached."""
+    """A model's formulas, groups and schedule, set on one table.
+
+    `frame` holds the conditions that the units met: a row a unit, or a row a step reached.
+    `formulas` and `effects` go by the parameter acted on, with None for the time scale.
+    """
 
     def __init__(
-        self,
-        data: LifeData,
-        formula: str | None,
-        group: str | None,
-        shape_formula: str | None = None,
-        schedule: Any = None,
-        shape: str = "shape",
+        self, data: LifeData, formulas: Mapping[Target, str], group: str | None, schedule: Any
     ) -> None:
         import pandas as pd
 
@@ -46,12 +49,11 @@ class Predictor:
         from bayeslife._model.regression.schedule import Schedule
 
         if data._covariates is None and schedule is None:
-            raise DataError(
-                "The data have no covariates; give covariates= or read a file with them."
-            )
+            raise DataError("The data have no covariates; give them a column for each.")
         self.frame = own = pd.DataFrame(data._covariates, index=range(len(data)))
-        self.schedule = None if schedule is None else Schedule(schedule, data, names_in(formula))
-        count, failed = data.count, data.upper < np.inf
+        used = names_in(*formulas.values())
+        self.schedule = None if schedule is None else Schedule(schedule, data, used)
+        count, failed = data.count, data.failed
         if self.schedule:
             frames, log_starts = self.schedule.steps(own)
             reached = log_starts < np.log(last_seen(data).clip(1e-300))
@@ -59,42 +61,75 @@ class Predictor:
             self.frame = pd.concat(frames, ignore_index=True)[reached.ravel()]
             count, failed = np.broadcast_to(count, reached.shape)[reached], ended[reached]
         self.held, self.failed = count > 0, failed & (count > 0)
-        self.formula, self.shape_formula = (
-            None if text is None else Formula(text, self.frame, data.unit)
-            for text in (formula, shape_formula)
-        )
-        self._formulas = list(filter(None, (self.formula, self.shape_formula)))
-        self.slopes = self.formula.names if self.formula else []
-        shaping = self.shape_formula.names if self.shape_formula else []
-        self.names = [*self.slopes, *(f"{shape}:{name}" for name in shaping)]
-        self.terms = Terms(
-            len(self.slopes), len(shaping), bool(self.formula and self.formula.eyring)
-        )
+        self.formulas = {
+            target.parameter: Formula(text, self.frame, data.unit)
+            for target, text in formulas.items()
+        }
+        self._lay_out(list(formulas))
         self.group = None if group is None else str(complete_column(own, group).name)
         self.levels = [] if self.group is None else levels_of(own[self.group])
         if self.group is not None and len(self.levels) < 2:
             raise DataError(f"{self.group} has one level only, so there is nothing to pool.")
-        used = [name for one in self._formulas for name in one.variables]
+        used = [name for one in self.formulas.values() for name in one.variables]
         self.variables = list(dict.fromkeys([*used, *filter(None, [self.group])]))
-        self._centres = np.zeros(self.terms.width)
+        self.centres: Any = 0.0
         raw = self.conditions(self.frame)
         # The failures carry the information, so estimates are least correlated at their centre.
         weight = count * failed + count / count.sum()
-        self._centres = raw.design @ weight / weight.sum()
-        self.centre = self._centres[: len(self.names)]
-        self.offset_centre = float(self._centres[len(self.names) :].sum())
-        self.rows = replace(raw, design=raw.design - self._centres[:, None])
+        self.centres = raw.design @ weight / weight.sum()
+        self.rows = replace(raw, design=raw.design - self.centres[:, None])
         held = self.rows.design[: len(self.names), self.held]
         self.range = np.ptp(held, axis=1)
-        for part in (slice(len(self.slopes)), slice(len(self.slopes), None)):
-            self._refuse_collinear(held[part], part)
+        for effect in self.effects.values():
+            self._refuse_collinear(held, list(effect.coefficients))
         if self.schedule:
             self.rows = self.on_schedule(own)
+
+    def _lay_out(self, targets: list[Target]) -> None:
+        """Give each formula its coefficients' names and its rows of the design; offsets go last."""
+        self.names: list[str] = []
+        self.reaches: list[float] = []
+        self.effects: dict[str | None, Effect] = {}
+        offsets = itertools.count(sum(len(formula.names) for formula in self.formulas.values()))
+        for target in targets:
+            name, formula = target.parameter, self.formulas[target.parameter]
+            rows = range(len(self.names), len(self.names) + len(formula.names))
+            self.effects[name] = Effect(
+                name, rows, next(offsets) if formula.eyring else None, target.power
+            )
+            self.names += [f"{name}:{term}" if name else term for term in formula.names]
+            self.reaches += [target.reach] * len(rows)
+
+    @property
+    def formula(self) -> Formula | None:
+        """The formula of the time scale."""
+        return self.formulas.get(None)
+
+    @property
+    def slopes(self) -> list[str]:
+        """The coefficients of the time scale, which come first."""
+        return self.formula.names if self.formula else []
+
+    @property
+    def other_parameters(self) -> list[str]:
+        """The parameters other than the time scale that have a formula."""
+        return [name for name in self.formulas if name]
+
+    @property
+    def offset_centre(self) -> float:
+        """The centre of any offset of the time scale."""
+        row = self.effects[None].offset if None in self.effects else None
+        return 0.0 if row is None else float(self.centres[row])
+
+    @property
+    def stepped(self) -> bool:
+        """Whether the units' conditions change as they age."""
+        return bool(self.rows.steps)
 
     @property
     def doubts(self) -> list[str]:
         """What the formulas and the schedule may have misread, each with its remedy."""
-        of_formulas = [text for formula in self._formulas for text in formula.doubts]
+        of_formulas = [text for formula in self.formulas.values() for text in formula.doubts]
         return list(dict.fromkeys(of_formulas + (self.schedule.doubts if self.schedule else [])))
 
     @property
@@ -108,29 +143,30 @@ class Predictor:
     @property
     def numeric(self) -> dict[str, Array]:
         """The values of each covariate that is taken as a number."""
-        return {n: f.as_numbers(self.frame[n]) for f in self._formulas for n in f.numeric}
+        return {n: f.as_numbers(self.frame[n]) for f in self.formulas.values() for n in f.numeric}
 
     @property
     def origin(self) -> Conditions:
         """Where every term is 0."""
-        return Conditions(-self._centres[:, None], None, self.terms)
+        return Conditions(-self.centres[:, None], None, self.rows.effects)
 
     def on_schedule(self, frame: pd.DataFrame) -> Conditions:
         """Units that go through the schedule's steps."""
         assert self.schedule is not None
-        if self.shape_formula and set(self.shape_formula.variables) & set(self.schedule.stresses):
-            raise ArgumentError(
-                "Cumulative exposure needs one shape through all the steps; leave the schedule's "
-                "columns out of shape_formula."
-            )
+        for name in self.other_parameters:
+            if set(self.formulas[name].variables) & set(self.schedule.stresses):
+                raise ArgumentError(
+                    f"Cumulative exposure needs one {name} through all the steps; leave the "
+                    "schedule's columns out of its formula."
+                )
         frames, log_starts = self.schedule.steps(frame)
         each = [self.conditions(step, more_groups=True) for step in frames]
         design = np.vstack([*(step.design for step in each), log_starts])
-        return Conditions(design, each[0].group, replace(self.terms, steps=len(each)))
+        return replace(each[0], design=design, steps=len(each))
 
-    def _refuse_collinear(self, design: Array, part: slice) -> None:
-        names, widths = self.names[part], self.range[part]
-        for name, width, centre in zip(names, widths, self.centre[part], strict=True):
+    def _refuse_collinear(self, design: Array, rows: list[int]) -> None:
+        names, widths, design = [self.names[row] for row in rows], self.range[rows], design[rows]
+        for name, width, centre in zip(names, widths, self.centres[rows], strict=True):
             if width <= 1e-13 * abs(centre):
                 raise DataError(
                     f"The term {name} is the same for every unit, so its effect cannot be told "
@@ -156,9 +192,11 @@ class Predictor:
         """
         from bayeslife._model.regression.formula import complete_column, level_codes
 
-        columns = [np.empty((len(frame), 0)), *(one.matrix(frame) for one in self._formulas)]
-        if self.formula and self.terms.offset:
-            columns.append(self.formula.offset(frame)[:, None])
+        columns = [
+            np.empty((len(frame), 0)),
+            *(one.matrix(frame) for one in self.formulas.values()),
+        ]
+        columns += [one.offset(frame)[:, None] for one in self.formulas.values() if one.eyring]
         group = None
         if new_group:
             group = np.full(len(frame), len(self.levels))
@@ -170,9 +208,8 @@ class Predictor:
                     v for v in labels.unique() if str(v) not in spelt and v not in levels
                 ]
             group = level_codes(labels, levels)
-        return Conditions(
-            np.ascontiguousarray((np.hstack(columns) - self._centres).T), group, self.terms
-        )
+        design = np.ascontiguousarray((np.hstack(columns) - self.centres).T)
+        return Conditions(design, group, tuple(self.effects.values()))
 
     def at(self, values: Mapping[str, Any], *, new_group: bool = False) -> Conditions:
         """One condition, given by covariate."""
@@ -184,7 +221,8 @@ class Predictor:
         given = {matching_name(name, needed): value for name, value in values.items()}
         if missing := [name for name in needed if name not in given]:
             raise ArgumentError(
-                f"Give a value for {', '.join(missing)} too, as in at({missing[0]}=...)."
+                f"Give a value for {', '.join(missing)} too, as in "
+                f"{option('at', {missing[0]: None})}."
             )
         if any(np.ndim(value) and not isinstance(value, tuple) for value in given.values()):
             raise ArgumentError(

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayeslife._advice import option
 from bayeslife._arguments import Array, in_unit, times
 from bayeslife._arguments.durations import as_seconds
 from bayeslife._arguments.frames import as_pandas, is_frame
@@ -21,7 +22,6 @@ from bayeslife._model.regression.formula import complete_column
 _MOST_STEPS = 100
 _END = r"(end|stop|finish|until|to)([ _](time|age))?( ?\(.*\))?"
 _STEP = r"step|stage|no\b|number|#|column \d"
-_EXAMPLE = "schedule=pandas.DataFrame({'start': [0, 250], 'volts': [2, 3]})"
 
 
 class Schedule:
@@ -35,7 +35,8 @@ class Schedule:
         starts = [name for name in table if name.strip().casefold() == "start"]
         if len(starts) != 1 or not len(table) or table.columns.has_duplicates:
             raise ArgumentError(
-                f"A schedule has a row for each step, with its 'start' and stresses: {_EXAMPLE}."
+                "A schedule is a table with a row for each step, a column named 'start' for the "
+                "age at which it begins, and a column for each stress."
             )
         ends = [name for name in table if re.fullmatch(_END, name.strip().casefold())][:1]
         if blank := [name for name in table if name not in ends and table[name].isna().any()]:
@@ -56,7 +57,7 @@ class Schedule:
         if not self.stresses:
             raise ArgumentError(
                 "The formula uses none of the schedule's columns; say how the stress acts, as in "
-                "formula='log(volts)'."
+                f"{option('formula', 'log(volts)')}."
             )
         self._check_profiles()
         spare = [name for name in table if name not in ("start", *self.stresses, *self.keys)]

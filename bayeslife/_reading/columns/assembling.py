@@ -97,13 +97,11 @@ class Lives:
         except RowError as error:
             if self._sides and hasattr(self, "columns"):
                 error.row, error.field = self._sides.source_of(error.row, error.field)
-            table, named = self._table, self._bounds.columns
-            name, label = named.get(error.field) or named.get("time"), table.frame.index[error.row]
+            named = self._bounds.columns
+            name = named.get(error.field) or named.get("time")
             if error.field in ("entry", "cutoff"):
                 name = named.get("truncation_time", name)
-            counted = table.place == "index"
-            place = f"row {error.row + 1} (index {label})" if counted else f"{table.place} {label}"
-            error.place = place + (f", column {name!r}" if name else "")
+            self._table.place_fault(error, name)
             raise
 
     def _dates_agree(self, age: Array) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from bayeslife._advice import option
 from bayeslife._arguments import Array
 from bayeslife._errors import DataError, refuse_first, refuse_impossible_ages
 from bayeslife._reading.account import Doubt
@@ -15,7 +16,7 @@ from bayeslife._reading.columns import dates
 from bayeslife._reading.columns.marks import unmark
 from bayeslife._reading.columns.values import DASH, Columns
 from bayeslife._reading.names import parse_name
-from bayeslife._reading.options import Options, Table, option
+from bayeslife._reading.options import Options, Table
 from bayeslife._reading.roles.finding import refuse_unused_status
 from bayeslife._reading.status import State, in_truths, read_modes, read_status, status_options
 

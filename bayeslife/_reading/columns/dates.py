@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayeslife._advice import option
 from bayeslife._arguments import Array
 from bayeslife._errors import DataError, refuse_first
 from bayeslife._reading.cells import distinct, is_blank_or_dash, is_date, to_float
-from bayeslife._reading.options import Options, option
+from bayeslife._reading.options import Options
 from bayeslife._reading.status import State
 
 _DAY_OR_MONTH = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d{2})\b(.*)")
@@ -37,7 +38,7 @@ def _day_first(cells: list[Any]) -> bool:
     if open_to_both and not (day_first or month_first):
         raise DataError(
             f"In the date {open_to_both!r}, the day could come first or the month. Say which with "
-            "dayfirst=True (--dayfirst) or dayfirst=False (--monthfirst)."
+            f"{option('dayfirst', True)} or {option('dayfirst', False)}."
         )
     return not month_first
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayeslife._advice import option
 from bayeslife._arguments import Array
 from bayeslife._errors import DataError, refuse_first, refuse_impossible_ages
 from bayeslife._reading.columns.values import DASH, Columns
 from bayeslife._reading.names import parse_name
-from bayeslife._reading.options import option
 from bayeslife._reading.roles.candidates import Roles
 from bayeslife._reading.roles.contents import first_numbers
 from bayeslife._reading.status import State, column_keys, looks_like_status

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayeslife._advice import option
 from bayeslife._arguments import Array
 from bayeslife._arguments.durations import as_seconds, seconds_in
 from bayeslife._errors import DataError, refuse_first
 from bayeslife._reading import cells
 from bayeslife._reading.names import UNIT_OF, parse_name
-from bayeslife._reading.options import Options, Table, option
+from bayeslife._reading.options import Options, Table
 from bayeslife._reading.roles.finding import find_roles
 
 DASH = "-"

@@ -13,7 +13,7 @@ from bayeslife._arguments import Array
 from bayeslife._arguments.durations import seconds_in
 from bayeslife._reading.files.text import encoding_of
 from bayeslife._reading.names import parse_name, same_name
-from bayeslife._reading.options import Options, Table, option
+from bayeslife._reading.options import Options, Table
 
 _OPENING = re.compile(r'\ufeff?\s*(\{\s*"|\[\s*[{\[]|\[[\d\s.,]+\]\s*$)')
 _DAY = 86_400_000  # in milliseconds, as are the next two
@@ -98,6 +98,6 @@ def restore_times(table: Table, options: Options) -> None:
         elif verdict is None:
             table.doubts[name] = (
                 f"The numbers in column {name!r} were read as they stand, but pandas writes "
-                "durations to JSON as such milliseconds. If it did, save them again with "
-                f"date_format='iso'; if not, name their unit, as in {option('unit', 'cycles')}."
+                "durations to JSON as such milliseconds. If it did, save them again in its ISO "
+                "date format; if not, name their unit, as in {option('unit', 'cycles')}."
             )

@@ -10,6 +10,7 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
+from bayeslife._advice import option
 from bayeslife._errors import DataError
 from bayeslife._reading.cells import is_value, proven_mark
 from bayeslife._reading.files.delimiters import (
@@ -29,7 +30,7 @@ from bayeslife._reading.files.header import (
     refuse_too_many_columns,
     tabulate,
 )
-from bayeslife._reading.options import Options, Table, option
+from bayeslife._reading.options import Options, Table
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -13,12 +13,13 @@ from typing import Any
 import pandas as pd
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
+from bayeslife._advice import option
 from bayeslife._errors import DataError, unknown_name
 from bayeslife._reading.cells import is_value, tidy
 from bayeslife._reading.files.footer import TAIL_ROWS, footer_start
 from bayeslife._reading.files.header import HEAD_ROWS, MAX_COLUMNS, Layout, find_layout, tabulate
 from bayeslife._reading.files.sheet_marks import Cell, address, column_number, sheet_marks
-from bayeslife._reading.options import Options, Table, option
+from bayeslife._reading.options import Options, Table
 
 MAX_UNPACKED_BYTES = 1_000_000_000
 MAX_CELLS = 50_000_000

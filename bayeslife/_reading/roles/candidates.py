@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import pandas as pd
 
+from bayeslife._advice import option
 from bayeslife._errors import DataError, unknown_name
 from bayeslife._reading.names import parse_name, same_name
-from bayeslife._reading.options import Options, Table, listed, option
+from bayeslife._reading.options import Options, Table, listed
 from bayeslife._reading.roles.contents import content, first_numbers, numbers_the_rows
 from bayeslife._reading.status import looks_like_status
 

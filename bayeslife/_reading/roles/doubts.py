@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bayeslife._advice import option
 from bayeslife._reading.account import Doubt
 from bayeslife._reading.cells import distinct, is_number
 from bayeslife._reading.names import parse_name
-from bayeslife._reading.options import option
 from bayeslife._reading.roles.candidates import Roles
 from bayeslife._reading.roles.spare_columns import SAMPLE, Audit, listing
 from bayeslife._reading.status import HINTS_OF_SURVIVAL

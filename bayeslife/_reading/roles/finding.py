@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from bayeslife._advice import option
 from bayeslife._errors import DataError
 from bayeslife._reading.cells import is_blank, tidy
 from bayeslife._reading.names import parse_name
-from bayeslife._reading.options import Options, Table, option
+from bayeslife._reading.options import Options, Table
 from bayeslife._reading.roles.candidates import Roles
 from bayeslife._reading.roles.contents import filled, first_numbers, is_serial
 from bayeslife._reading.roles.lives import find_lives, survivors_beside

@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from itertools import pairwise
 
+from bayeslife._advice import option
 from bayeslife._errors import DataError
 from bayeslife._reading.cells import distinct
 from bayeslife._reading.names import parse_name
-from bayeslife._reading.options import option
 from bayeslife._reading.roles.candidates import NO_LIFE, Roles
 from bayeslife._reading.roles.contents import filled, first_numbers, holds_ranges
 from bayeslife._reading.status import looks_like_status

@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from bayeslife._advice import option
 from bayeslife._arguments import Array
 from bayeslife._reading.account import Doubt
 from bayeslife._reading.names import UNIT_OF, parse_name
-from bayeslife._reading.options import listed, option
+from bayeslife._reading.options import listed
 from bayeslife._reading.roles.candidates import Roles
 from bayeslife._reading.roles.contents import first_numbers
 from bayeslife._reading.status import column_keys, is_status_word

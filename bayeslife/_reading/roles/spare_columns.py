@@ -12,12 +12,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from bayeslife._advice import action, option
 from bayeslife._arguments import Array
 from bayeslife._arguments.durations import seconds_in
 from bayeslife._reading.account import Doubt
 from bayeslife._reading.files.footer import TOTAL
 from bayeslife._reading.names import UNIT_OF, parse_name
-from bayeslife._reading.options import option
 from bayeslife._reading.roles.candidates import NO_LIFE, Roles
 from bayeslife._reading.roles.contents import first_numbers, numbers_the_rows
 from bayeslife._reading.roles.repeats import repeats_like_a_log
@@ -234,7 +234,7 @@ class Audit:
         return (
             f"Column {name!r} repeats with rising times, as in a log of repairs or of wear "
             "readings, but each row was read as a unit of its own. For repairs, use "
-            "bayeslife.repairable.read (bayeslife repairs); for readings, keep one row a unit, "
+            f"{action('read repairs')}; for readings, keep one row a unit, "
             "with its first failure or its last age; if the rows are separate units, use "
             f"{option('covariates', name)}."
         )

@@ -2,16 +2,26 @@
 
 from __future__ import annotations
 
-from typing import Any, ClassVar
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from bayeslife._arguments import Array
+from bayeslife._arguments import Array, Tensor
 from bayeslife._data import columns
 from bayeslife._data.life_data import LifeData
+from bayeslife._data.life_terms import LATE_ENTRY, SURVIVORS
+from bayeslife._data.observations import Rows, Term
 from bayeslife._errors import DataError, RowError, refuse_first, refuse_impossible_ages
 
 SYSTEM = "system"
+
+
+def _log_intensity(lives: Any, xp: Any, log_time: Tensor, upper: None, theta: Any) -> Tensor:
+    return lives.log_intensity(xp, log_time, theta)
+
+
+EVENTS = Term("events", _log_intensity, places_event=True)
 
 
 class EventTable(LifeData):
@@ -20,7 +30,21 @@ class EventTable(LifeData):
     The events count by the intensity, and each survivor by the exposure from its entry on.
     """
 
-    _repeats: ClassVar[bool] = True
+    kind, lives_end = "repairs", False
+
+    def likelihood_rows(self, component: Array | None) -> Iterator[Rows]:
+        watched = self.running & (self.lower > self.entry)
+        yield Rows(EVENTS, self.failed, self.lower)
+        yield Rows(SURVIVORS, watched, self.lower)
+        yield Rows(LATE_ENTRY, watched & (self.entry > 0), self.entry)
+
+    def watched(self) -> tuple[Array, Array]:
+        return self.entry[self.running], self.lower[self.running]
+
+    def shows_spread(self) -> bool:
+        """Events at two ages do, if some system was watched from new."""
+        events, (start, end) = self.lower[self.failed & (self.count > 0)], self.watched()
+        return bool(events.size and np.ptp(events) and ((start == 0) & (end > 0)).any())
 
 
 def _of_each(name: str, given: Any, owner: Array, unit: str | None) -> Array:

@@ -1,0 +1,59 @@
+"""What a model asks of its data, whatever their kind: lives, repairs, or any other."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
+
+from bayeslife._arguments import Array, Tensor
+
+
+@dataclass(frozen=True)
+class Term:
+    """One kind of factor in a likelihood, such as that of the survivors."""
+
+    name: str
+    log_factor: Callable[[Any, Any, Tensor, Tensor, Any], Tensor] = field(compare=False, repr=False)
+    """Of one unit, from (distribution, array operations, log time, log upper time, parameters)."""
+    places_event: bool = False
+    """Whether its times tell roughly where events lie."""
+    divides: bool = False
+    """Whether it divides by the chance of being on record."""
+
+
+class Rows(NamedTuple):
+    """The rows that share a term, as a mask, with every row's time and any upper time."""
+
+    term: Term
+    mask: Array
+    time: Array
+    upper: Array | None = None
+    component: int | None = None
+    """The mode or the component that these failures are known to be of."""
+
+
+class Observations(ABC):
+    """A kind of data. A subclass with a `kind` of its own can be fitted, saved and opened."""
+
+    kinds: ClassVar[dict[str, Any]] = {}
+    kind: ClassVar[str]
+    lives_end: ClassVar[bool] = True
+    """Whether an event ends its unit's life."""
+
+    def __init_subclass__(cls) -> None:
+        if "kind" in vars(cls):
+            cls.kinds[cls.kind] = cls
+
+    @abstractmethod
+    def likelihood_rows(self, component: Array | None) -> Iterator[Rows]:
+        """Yield the rows of each term, given each row's known mode or component, if any."""
+
+    @abstractmethod
+    def watched(self) -> tuple[Array, Array]:
+        """Return the ages between which each record was under watch."""
+
+    @abstractmethod
+    def shows_spread(self) -> bool:
+        """Return whether the events surely pin down both a time scale and a shape."""

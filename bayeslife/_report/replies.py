@@ -1,0 +1,125 @@
+"""An answer as every reader gets it: the page, the terminal and the report show the same one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from bayeslife._answers.answer import Answer
+from bayeslife._answers.caution import Caution
+from bayeslife._answers.figures import figure, rounded
+from bayeslife._answers.tables import summary_table
+from bayeslife._data.describing import plural
+from bayeslife._decisions.forecast import Forecast
+from bayeslife._decisions.renewal import RenewedFleet
+from bayeslife._decisions.replacement import Replacement
+from bayeslife._decisions.returns import ReturnsForecast
+from bayeslife._report.phrases import in_range
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table that is worked out only if it is shown; `key` is its name in JSON."""
+
+    key: str
+    caption: str
+    make: Callable[[], pd.DataFrame]
+    by_name: bool = False
+
+
+@dataclass
+class Reply:
+    """Sentences that stand alone, then the tables and the result to plot that back them."""
+
+    title: str
+    lines: list[str]
+    cautions: list[Caution]
+    tables: list[Table] = field(default_factory=list)
+    plotted: Any = None
+    record: dict[str, Any] = field(default_factory=dict)
+    """Further values for JSON."""
+
+
+def _unit(name: str | None) -> str:
+    return f" {name}" if name else ""
+
+
+def _moments(key: str, caption: str, answers: dict[str, Answer], level: float) -> Table:
+    caption += f", with {100 * level:g}% credible intervals"
+    return Table(key, caption, partial(summary_table, answers, level, "equal-tailed"), by_name=True)
+
+
+def life(answer: Answer, level: float) -> Reply:
+    text = f"{answer.name} is {in_range(answer, level, _unit(answer._data_unit))}."
+    return Reply(answer.name, [text], answer.cautions())
+
+
+def reliability(answer: Answer, level: float) -> Reply:
+    text = f"The reliability at age {answer._values:g} is {in_range(answer, level, '')}."
+    return Reply("Reliability", [text], answer.cautions())
+
+
+def forecast(result: Forecast, level: float, service_level: float | None = None) -> Reply:
+    fleet, service = result._fleet, service_level or level
+    table = result.summary(level, service)
+    last, unit = table.sort_index().iloc[-1], _unit(fleet.data.unit) or " units of time"
+    text = (
+        f"Within {last.name:g} more{unit}, expect {rounded(last['mean'])} {fleet.events} "
+        f"({100 * level:g}% interval {last['lower']:,.0f} to {last['upper']:,.0f}); "
+        f"{last['spares']:,.0f} spares are enough with {100 * service:g}% probability. That counts "
+        f"{result.counted}."
+    )
+    tables = [Table("forecast", f"{fleet.events.capitalize()} to come", lambda: table)]
+    if fleet.conditional.family.modes[1:] and not isinstance(fleet, RenewedFleet):
+        tables.append(Table("by_mode", "By mode", partial(result.by_mode, level, service)))
+    tables.append(
+        Table("at_risk", "Most at risk", lambda: result.at_risk(5).reset_index(drop=True))
+    )
+    return Reply("Forecast", [text], result.cautions(), tables, result, {"counted": result.counted})
+
+
+def returns(result: ReturnsForecast, level: float) -> Reply:
+    low, high = result.total.interval(level)
+    text = (
+        f"Over the next {plural(result.shape[0], 'period')}, expect {rounded(result.total.mean())} "
+        f"returns ({100 * level:g}% interval {low:,.0f} to {high:,.0f}). That counts "
+        f"{result.counted}."
+    )
+    record: dict[str, Any] = {"counted": result.counted}
+    if result.cost is not None:
+        record["reserve"] = {"probability": result._covering, "amount": result.reserve()}
+        text += (
+            f" At {figure(result.cost)} each, a reserve of {figure(result.reserve())} covers them "
+            f"with {100 * result._covering:g}% probability."
+        )
+    caption = (
+        f"Returns by period, with {100 * level:g}% intervals that do not add up to the total's"
+    )
+    table = Table("returns", caption, partial(result.summary, level))
+    return Reply("Returns to come", [text], result.cautions(), [table], result, record)
+
+
+def replacement(policy: Replacement, level: float) -> Reply:
+    rates = {"cost rate": policy.cost_rate, "saving": policy.saving}
+    tables = [_moments("rates", "Cost per unit of time", rates, level)] * policy.pays
+    names = ("pays", "age", "expected_cost_rate", "expected_run_to_failure_rate", "horizon")
+    record = {name: getattr(policy, name) for name in names}
+    return Reply("Replacement age", [policy._in_words()], policy.cautions(), tables, policy, record)
+
+
+def overhaul(plan: Any, level: float) -> Reply:
+    record = {name: getattr(plan, name) for name in ("pays", "interval", "expected_cost_rate")}
+    return Reply("Overhauls", [plan._in_words()], plan.cautions(), record={"overhaul": record})
+
+
+def growth(needed: Any, level: float) -> Reply:
+    unit = _unit(needed._data_unit)
+    lines = [f"The {one.name} is {in_range(one, level, unit)}." for one in (needed, needed.total)]
+    rows = {"age of each system": needed, "all systems together": needed.total}
+    table = _moments("growth", "Test time", rows, level)
+    return Reply("Reliability growth", [*needed._outlook(), *lines], needed.cautions(), [table])
