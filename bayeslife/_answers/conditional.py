@@ -65,9 +65,13 @@ class Conditional:
     def data(self) -> LifeData:
         """With the failures from any other mode taken for survivors."""
         data = self.spec.data
-        if self.questions.modes is None or data.cause is None or not self.spec.family.causes:
+        if (
+            self.questions.modes is None
+            or data.cause is None
+            or not self.spec.family.structure.causes
+        ):
             return data
-        own = np.any([data.cause == label for label in self.family.modes], axis=0)
+        own = np.any([data.cause == label for label in self.family.structure.modes], axis=0)
         return editing.with_columns(editing.as_survivors(data, ~own), cause=data.cause)
 
     def asking(self, questions: Questions) -> Conditional:
@@ -100,9 +104,13 @@ class Conditional:
             for name, value in self.covariates.items()
         ]
         if self.questions.modes is not None:
-            gone = [str(one) for one in self.spec.family.modes if one not in self.family.modes]
-            alone = f"mode {self.family.modes[0]} alone"
-            return f"without {', '.join(gone)}" if self.family.modes[1:] else alone
+            gone = [
+                str(one)
+                for one in self.spec.family.structure.modes
+                if one not in self.family.structure.modes
+            ]
+            alone = f"mode {self.family.structure.modes[0]} alone"
+            return f"without {', '.join(gone)}" if self.family.structure.modes[1:] else alone
         if self.spec.predictor and self.in_a_new_group:
             parts.append(f"a new {self.spec.predictor.group}")
         return ", ".join(parts)

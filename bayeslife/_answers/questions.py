@@ -56,18 +56,20 @@ class Questions:
 
     @cached_property
     def family(self) -> Family:
-        return self.spec.family if self.modes is None else self.spec.family.only(self.modes)
+        return (
+            self.spec.family if self.modes is None else self.spec.family.structure.only(self.modes)
+        )
 
     def mode_index(self, cause: object) -> int:
         """Its place among the modes that are at work."""
-        if not self.family.modes:
+        if not self.family.structure.modes:
             raise ArgumentError(
                 f"This model has no competing modes; use {option('family', 'competing(weibull)')}."
             )
         for spell in (str, lambda label: str(label).casefold()):
-            if spell(cause) in (labels := list(map(spell, self.family.modes))):
+            if spell(cause) in (labels := list(map(spell, self.family.structure.modes))):
                 return labels.index(spell(cause))
-        raise unknown_name("mode", cause, map(str, self.family.modes))
+        raise unknown_name("mode", cause, map(str, self.family.structure.modes))
 
     def only(self, cause: object) -> Questions:
         index = self.mode_index(cause)
@@ -75,7 +77,7 @@ class Questions:
 
     def without(self, causes: Sequence[object]) -> Questions:
         gone = set(map(self.mode_index, causes))
-        at_work = self.modes or range(len(self.family.modes))
+        at_work = self.modes or range(len(self.family.structure.modes))
         left = tuple(mode for index, mode in enumerate(at_work) if index not in gone)
         if not left or not gone:
             raise ArgumentError("Name at least one mode to design out, and leave at least one.")
@@ -138,10 +140,10 @@ class Questions:
     def parameter(self, given: str) -> Question:
         spec, family = self.spec, self.spec.family
         here = self.condition is not None and given not in spec.coefficients
-        if len(self.family.modes) == 1:  # a mode alone answers to its family's own names
-            own = f"{given}_{self.family.modes[0]}"
-            given = own if own in (*spec.parameters, *family.complements) else given
-        if name := family.complements.get(given):
+        if len(self.family.structure.modes) == 1:  # a mode alone answers to its family's own names
+            own = f"{given}_{self.family.structure.modes[0]}"
+            given = own if own in (*spec.parameters, *family.structure.complements) else given
+        if name := family.structure.complements.get(given):
             if name in spec.varying:
                 return _single(Quantity(given, LOGIT, lambda at: -self.local(at)[name]))
             return _single(Quantity(given, LOGIT, lambda at: -at[name], name))
@@ -179,8 +181,8 @@ class Questions:
         family, spec = self.family, self.spec
         derived = [form.name for form in family.derived]
         if self.condition is not None or self.modes is not None:
-            return [*(p.name for p in family.parameters), *derived, *family.complements]
-        more = [*family.complements, *(f"{name}:{INTERCEPT}" for name in spec.varying)]
+            return [*(p.name for p in family.parameters), *derived, *family.structure.complements]
+        more = [*family.structure.complements, *(f"{name}:{INTERCEPT}" for name in spec.varying)]
         return [*spec.parameters, *filter(spec.scale_form, derived), *more]
 
     def headline(self) -> dict[str, Question]:
@@ -290,13 +292,15 @@ class Questions:
 
     def incidence(self, t: ArrayLike, cause: object) -> Question:
         index = self.mode_index(cause)
-        lives = self.family.from_cause(index)
+        lives = self.family.structure.from_cause(index)
 
         def linked(time: float, at: Theta) -> Array:
             log_chance = lives.log_cdf(NUMPY, np.array([log_time(time)]), at) if time else -np.inf
             return np.asarray(-np.log(-np.minimum(log_chance, 0.0)))
 
-        return self._over_time(f"incidence of {self.family.modes[index]}", t, LOGLOG, linked)
+        return self._over_time(
+            f"incidence of {self.family.structure.modes[index]}", t, LOGLOG, linked
+        )
 
     def restricted_mean(self, t: ArrayLike) -> Question:
         family = self.family

@@ -43,7 +43,7 @@ def _blocks(target: LogDensity, samples: Samples) -> list[Block]:
         samples.upper,
         samples.entry,
         None if spec.data.cutoff is None else spec.data.cutoff[samples.row],
-        samples.component if spec.family.causes else None,
+        samples.component if spec.family.structure.causes else None,
     )
     conditions = spec.predictor.rows if spec.predictor else None
 
@@ -77,7 +77,9 @@ def refit(target: LogDensity, samples: Samples) -> tuple[Theta, Array]:
 
     ends = maximise_each(log_likelihood, np.tile(target.mode, (count, 1)))
     theta = target.theta(ends.point)
-    return theta if target.spec.fixed else target.spec.family.in_order(theta), ends.converged
+    return theta if target.spec.fixed else target.spec.family.structure.in_order(
+        theta
+    ), ends.converged
 
 
 def refitted_samples(

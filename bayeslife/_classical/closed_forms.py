@@ -19,7 +19,9 @@ def known_power(spec: Specification) -> float | None:
     held = {name: math.log(value) for name, value in spec.fixed.items() if value > 0}
     if spec.predictor or not family.scale or spec.free != [family.scale.name]:
         return None
-    return family.hazard_power(held) if family.rate_evidence(spec.data, held) else None
+    return (
+        family.theory.hazard_power(held) if family.theory.rate_evidence(spec.data, held) else None
+    )
 
 
 def with_log_rate(spec: Specification, power: float, log_rate: Array) -> Theta:
@@ -37,4 +39,4 @@ def closed_form(spec: Specification) -> Theta | None:
     if power := known_power(spec):
         log_rate = np.log(data.n_failures) - log_exposure(spec.data, power)
         return with_log_rate(spec, power, log_rate) if np.isfinite(log_rate) else None
-    return None if spec.predictor or spec.fixed else family.closed_mle(data)
+    return None if spec.predictor or spec.fixed else family.theory.closed_mle(data)

@@ -15,7 +15,11 @@ from bayeslife._numerics.ops import NUMPY, quiet
 
 def information_kind(spec: Specification) -> str:
     known = spec.data.scheme.kind in ("complete", "type_i", "type_ii")
-    return "expected" if known and not spec.predictor and not spec.family.causes else "observed"
+    return (
+        "expected"
+        if known and not spec.predictor and not spec.family.structure.causes
+        else "observed"
+    )
 
 
 def _expected_information(target: LogDensity, point: Array) -> Array:

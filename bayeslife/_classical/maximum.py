@@ -45,14 +45,14 @@ def _refusal(spec: Specification) -> NoMLEError:
     cause = (
         cause
         or limits_of_the_data(spec)
-        or family.spike
-        or family.limits()
+        or family.search.spike
+        or family.prior_rules.limits()
         or "It keeps rising towards an edge of the parameters' range."
     )
     remedy = f"Use {action('posterior')} with a proper prior"
-    if family.components:
+    if family.structure.components:
         remedy = f"Fit fewer components, or use {action('posterior')}"
-    elif spec.data.n_failures and (family.climbs or family.spike):
+    elif spec.data.n_failures and (family.search.climbs or family.search.spike):
         remedy = f"Use {action('posterior')}, which has an answer all the same"
     elif spec.data.n_failures and (shape := spec.free_shape):
         remedy = (
@@ -64,7 +64,10 @@ def _refusal(spec: Specification) -> NoMLEError:
 
 def _ruled_out(spec: Specification) -> bool:
     unscaled = spec.form.name in spec.free if spec.form else not spec.fixed
-    if unscaled and (not spec.data.n_failures or (spec.family.causes and spec.family.limits())):
+    if unscaled and (
+        not spec.data.n_failures
+        or (spec.family.structure.causes and spec.family.prior_rules.limits())
+    ):
         return True
     return bool(spec.free_shape and lives_could_be_equal(spec, strictly=False))
 
@@ -92,7 +95,7 @@ class Maximum:
         if target.peaks is None or not target.peaks.converged[0]:
             raise _refusal(self.spec)
         theta = target.theta(target.mode)
-        ordered = theta if self.spec.fixed else self.spec.family.in_order(theta)
+        ordered = theta if self.spec.fixed else self.spec.family.structure.in_order(theta)
         if ordered is not theta and any(ordered[name] != theta[name] for name in theta):
             target = parts_repivoted(
                 replace(target, peaks=maximise(target.log_density, target.points_near(ordered)))

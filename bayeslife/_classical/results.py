@@ -230,7 +230,7 @@ class MLE(LifeMeasures[Estimate]):
 
         spec, theta = self._maximum.spec, self._maximum.theta
         plain = not (spec.fixed or spec.predictor)
-        if plain and (linked := spec.family.closed_covariance(spec.data, theta)) is not None:
+        if plain and (linked := spec.family.theory.closed_covariance(spec.data, theta)) is not None:
             own = spec.family.parameters
             slope = np.exp([p.link.log_slope(NUMPY, theta[p.name][0]) for p in own])
             labels = pd.Index([p.name for p in own])

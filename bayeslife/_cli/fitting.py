@@ -65,7 +65,7 @@ def _show_modes(out: Output, fit: Fit, level: float) -> None:
         str(one): flat_points(
             {"alone": fit.mode(one)["B10"], "without": fit.without(one)["B10"]}, level
         )
-        for one in fit._posterior.spec.family.modes
+        for one in fit._posterior.spec.family.structure.modes
     }
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("mode")
     out.table("modes", "B10 of each mode alone, and of the rest without it", table, by_name=True)
@@ -79,7 +79,7 @@ def show_fit(
     out.answers("summary", headline(fit._conditional), level)
     if answers is not fit:
         out.answers("at", headline(answers._conditional), level, where[0].upper() + where[1:])
-    elif spec.family.modes[1:]:
+    elif spec.family.structure.modes[1:]:
         _show_modes(out, fit, level)
     elif spec.coefficients:
         out.say("For B10 and the MTTF, give a condition with --at NAME=VALUE.")

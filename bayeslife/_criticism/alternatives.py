@@ -41,7 +41,7 @@ def other_family(spec: Specification, family: str) -> dict[str, Any]:
 
 def by_cause(spec: Specification) -> str | None:
     """The model of competing modes, if the data name their causes and it can take these data."""
-    if spec.family.causes or spec.predictor or not 1 < len(known_causes(spec.data)) <= 30:
+    if spec.family.structure.causes or spec.predictor or not 1 < len(known_causes(spec.data)) <= 30:
         return None
     return "competing(weibull)"
 
@@ -50,7 +50,7 @@ def better_family(spec: Specification, own: Maximum | None, *, levels_off: bool)
     """The simplest of the usual cures that fits, or else the best, if it is clearly better."""
     if labelled := by_cause(spec):
         return labelled
-    if spec.n_groups or spec.family.causes or own is None:
+    if spec.n_groups or spec.family.structure.causes or own is None:
         return None
     names = ["competing(weibull, weibull)", "mixture(weibull, weibull)"]
     if levels_off:
@@ -65,7 +65,7 @@ def better_family(spec: Specification, own: Maximum | None, *, levels_off: bool)
             continue
         if spec.predictor and not family.stretches_time:
             continue
-        plain = replace(spec, data=data, family=family.for_data(data, None), fixed={})
+        plain = replace(spec, data=data, family=family.structure.for_data(data, None), fixed={})
         rival = maximum_of(plain)
         if rival and rival.aic < own.aic - _CLEAR_GAIN:
             found[family.name] = rival.aic

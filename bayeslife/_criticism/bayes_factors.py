@@ -63,7 +63,11 @@ def log_marginal_likelihood(target: LogDensity, sampling: Sampling) -> float:
         raise ArgumentError(f"There is no marginal likelihood or Bayes factor: {reason}.")
     total = log_evidence(target, sampling)
     # The order of unlabelled rates cuts off part of their prior.
-    return total - log_evidence(find_prior_mode(target), sampling) if target.spec.falling else total
+    return (
+        total - log_evidence(find_prior_mode(target), sampling)
+        if target.spec.ordered_parameters
+        else total
+    )
 
 
 def _held_at(spec: Specification, name: str, value: float, sampling: Sampling) -> float:

@@ -82,7 +82,7 @@ def _poor_fit(asked: Conditional) -> Iterator[Caution]:
 
 def _causes_ignored(asked: Conditional) -> Iterator[Caution]:
     data = asked.spec.data
-    if asked.spec.family.causes or len(labels := known_causes(data)) < 2:
+    if asked.spec.family.structure.causes or len(labels := known_causes(data)) < 2:
         return
     named = ", ".join(map(repr, labels[:5])) + ", ..." * (len(labels) > 5)
     step = "Fit each cause on its own, with the other failures as survivors."
@@ -97,14 +97,16 @@ def _causes_ignored(asked: Conditional) -> Iterator[Caution]:
 
 def _family_choice(asked: Conditional) -> Iterator[Caution]:
     spec = asked.spec
-    if spec.stated or spec.fixed or spec.family.causes or not asked.questions.settled:
+    if spec.stated or spec.fixed or spec.family.structure.causes or not asked.questions.settled:
         return
     if asked.questions.modes is not None or "unknown scale" in asked.memory:
         return
     if "poor_fit" in asked.memory or (own := maximum_of(spec)) is None:
         return
     intervals = {name: asked.named(name).interval(0.95) for name in ("B10", "MTTF")}
-    others = [one for one in family_named("average").members if one.name != spec.family.name]
+    others = [
+        one for one in family_named("average").structure.members if one.name != spec.family.name
+    ]
     rivals = filter(None, (maximum_of(replace(spec, family=one)) for one in others))
     for rival in sorted(
         (one for one in rivals if one.aic < own.aic + _AS_WELL), key=lambda one: one.aic
@@ -115,7 +117,7 @@ def _family_choice(asked: Conditional) -> Iterator[Caution]:
             )
             if not low <= value <= high:
                 fits = "better" if rival.aic < own.aic - _AS_WELL else "as well"
-                remedy = None if spec.family.climbs else workable(spec, family="average")
+                remedy = None if spec.family.search.climbs else workable(spec, family="average")
                 step = f"use {options(remedy)}" if remedy else f"see {action('compare all')}"
                 text = (
                     f"The {rival.spec.family.name} fits these data {fits}, and puts {name} at "
@@ -128,10 +130,10 @@ def _family_choice(asked: Conditional) -> Iterator[Caution]:
 
 def _parts_swap(asked: Conditional) -> Iterator[Caution]:
     family = asked.spec.family
-    if "poor_fit" in asked.memory or not family.unordered(asked.posterior.centre):
+    if "poor_fit" in asked.memory or not family.structure.unordered(asked.posterior.centre):
         return
     nodes = asked.posterior.nodes().thinned(1000)
-    for one, other, below in family.unordered(nodes.theta):
+    for one, other, below in family.structure.unordered(nodes.theta):
         if (np.abs(nodes.weight @ below - 0.5) < 0.5 - _LEAST_SWAPPED).all():
             yield Caution(
                 "parts_swap",

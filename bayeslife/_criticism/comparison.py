@@ -41,7 +41,9 @@ def _fitted(
     shared: Mapping[str, Any],
     options: Mapping[str, Any],
 ) -> Posterior:
-    if not family_named(family).modes:  # every model must predict the same thing: the lives alone
+    if not family_named(
+        family
+    ).structure.modes:  # every model must predict the same thing: the lives alone
         data = editing.with_columns(data, cause=None)
     bare = specify(data, family, **options)
     own = {key: own_entries(bare, given) for key, given in shared.items()}
@@ -60,7 +62,7 @@ def candidates(
     names = list(dict.fromkeys(family_named(name).name for name in families))
     usable = {parameter.name for family in names for parameter in family_named(family).parameters}
     plain = formulas == [None] and not any(regression.values())
-    plain &= not any(family_named(family).climbs for family in names)
+    plain &= not any(family_named(family).search.climbs for family in names)
     for given in shared.values():
         for name in given if isinstance(given, Mapping) and plain else ():
             if name not in usable:
@@ -85,7 +87,7 @@ def _row(posterior: Posterior, loo: Loo, level: float, lives_alone: bool) -> dic
     if conditional.questions.settled:
         row |= flat_points({"B10": conditional.answer(conditional.questions.life(0.1))}, level)
     try:
-        if lives_alone and posterior.spec.family.causes:
+        if lives_alone and posterior.spec.family.structure.causes:
             notes.append("It is fitted with the causes and scored without, so has no AIC or BIC.")
         else:
             maximum = Maximum.beside(posterior.spec)
@@ -128,7 +130,9 @@ def compare(
         except BayesLifeError as error:
             rows[name] = {"note": str(error)}
     first = next((posterior.spec for posterior in fitted.values()), None)
-    lives_alone = len({tuple(posterior.spec.family.causes) for posterior in fitted.values()}) > 1
+    lives_alone = (
+        len({tuple(posterior.spec.family.structure.causes) for posterior in fitted.values()}) > 1
+    )
     for name, posterior in fitted.items():
         if first and not all(
             np.array_equal(getattr(posterior.spec.data, column), getattr(first.data, column))

@@ -127,7 +127,7 @@ def leave_one_out(posterior: Posterior, *, lives_alone: bool = False, on_grid: b
     """
     spec, count = posterior.spec, posterior.spec.data.count
     scored = blocks = list(likelihood.row_blocks(spec))
-    if lives_alone and spec.family.causes:
+    if lives_alone and spec.family.structure.causes:
         scored = [(replace(block, component=None), rows) for block, rows in blocks]
     at_mode = likelihood.pointwise(scored, spec.family, posterior.centre, np.arange(count.size))
     rows, place = np.unique(_stand_ins(posterior, at_mode), return_inverse=True)

@@ -45,10 +45,10 @@ def prior_conflict(asked: Conditional) -> Iterator[Caution]:
 
 def _sparse_modes(asked: Conditional) -> Iterator[Caution]:
     spec = asked.spec
-    models = mode_models(spec) if spec.family.causes else []
-    for label, (own, suffix) in zip(spec.family.modes, models, strict=False):
+    models = mode_models(spec) if spec.family.structure.causes else []
+    for label, (own, suffix) in zip(spec.family.structure.modes, models, strict=False):
         defaults = [name for name in own.free if name + suffix not in spec.stated]
-        if own.data.n_failures < 2 and defaults and label in asked.family.modes:
+        if own.data.n_failures < 2 and defaults and label in asked.family.structure.modes:
             yield Caution(
                 "prior_driven",
                 f"Mode {label} has {plural(own.data.n_failures, 'known failure')}, so its weak "

@@ -137,7 +137,13 @@ def largest_shift(conditional: Conditional, headline: Headline) -> Shift | None:
     asked += [
         questions.parameter(n)
         for n in spec.free
-        if n in (*spec.coefficients, spec.free_shape, GROUP_SD, *spec.family.complements.values())
+        if n
+        in (
+            *spec.coefficients,
+            spec.free_shape,
+            GROUP_SD,
+            *spec.family.structure.complements.values(),
+        )
     ]
     if (
         not wider

@@ -61,8 +61,8 @@ def other_priors(spec: Specification) -> dict[str, Any]:
         others["twice as wide"] = stated | wider
     if spec.takes_matching and spec.data.n_survivors:
         others["matching"] = "matching"
-    if family.weights:
-        if family.weights[0] in spec.free:
+    if family.structure.weights:
+        if family.structure.weights[0] in spec.free:
             rates = {name: prior for name, prior in stated.items() if not name.startswith("weight")}
             others["uniform weights"] = rates | {
                 "weight": priors.Dirichlet([1.0] * (len(spec.many_weights) or 2))

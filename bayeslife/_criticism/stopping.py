@@ -27,7 +27,7 @@ def by_failures(conditional: Conditional, quantity: str, level: float) -> pd.Dat
     if spec.predictor:
         raise ArgumentError("Stopping at failure r is for a model without covariates or groups.")
     name = conditional.questions.named(quantity).name
-    arguments = spec.arguments(family=spec.family.full_name)
+    arguments = spec.arguments(family=spec.family.structure.full_name)
     stops = _MOST_STOPS if len(data) < _MANY_ROWS else 8
     ranks = (
         np.arange(1, data.n_failures + 1)

@@ -59,7 +59,10 @@ def _log_survival(block: Block, family: Family, theta: Theta, horizon: Array | f
     if block.component is None:
         further = lives.log_sf(NUMPY, np.maximum(end, -700), own) - before
     else:  # from this cause, with the others at work
-        one, start = family.from_cause(block.component), np.where(new, -1e100, block.log_time)
+        one, start = (
+            family.structure.from_cause(block.component),
+            np.where(new, -1e100, block.log_time),
+        )
         further = NUMPY.log1mexp(np.minimum(one.log_between(NUMPY, start, end, own) - before, 0))
     return np.where(np.equal(horizon, 0), 0.0, np.nan_to_num(further, nan=-1e300).clip(None, 0))
 
@@ -173,7 +176,7 @@ class Fleet:
         if self.block.log_upper is not None:
             text += ", at their present ages, less those that have failed since their records ended"
         if self.block.component is not None:
-            text += f", failing by mode {asked.family.modes[self.block.component]}"
+            text += f", failing by mode {asked.family.structure.modes[self.block.component]}"
         return text
 
     def cautions(self, until_age: float = np.inf) -> list[Caution]:

@@ -182,7 +182,7 @@ class Forecast(Answer):
         """The `summary` of the failures from each competing mode, and of their total."""
         import pandas as pd
 
-        modes = self._fleet.conditional.family.modes or [None]  # which is refused
+        modes = self._fleet.conditional.family.structure.modes or [None]  # which is refused
         parts = {one: Forecast(self._fleet.from_mode(one), self._horizons) for one in modes}
         tables = {name: one.summary(level, service_level) for name, one in parts.items()}
         return pd.concat(tables | {"total": self.summary(level, service_level)}, names=["mode"])

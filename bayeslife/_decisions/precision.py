@@ -40,7 +40,11 @@ def precision_table(
     import pandas as pd
 
     family = predictive.family
-    if family.scale is None or family.spike or not np.all(family.tail_index(predictive.centre)):
+    if (
+        family.scale is None
+        or family.search.spike
+        or not np.all(family.tail_index(predictive.centre))
+    ):
         raise ArgumentError(
             "Precision is planned for one plain family, not a mixture or one made from others. For "
             "those, simulate the test with bayeslife.coverage."

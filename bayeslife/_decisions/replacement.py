@@ -175,7 +175,7 @@ def _horizon_costs(costs: Costs, predictive: Predictive, horizon: float) -> Hori
 def _long_run_cautions(costs: Costs, predictive: Predictive, found: _Search) -> list[Caution]:
     """Ask for a horizon if the long run rests on a few units that last almost for ever."""
     family = costs.family
-    if found.pays or family.monotone_hazard or costs.unplanned <= costs.planned:
+    if found.pays or family.theory.monotone_hazard or costs.unplanned <= costs.planned:
         return []
     horizon = float(f"{5 * _typical_lives(predictive)[1]:.1g}")
     if np.all(family.tail_index(predictive.centre) > 1):

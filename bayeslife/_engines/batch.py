@@ -32,7 +32,10 @@ _FAR = np.log(500.0)  # a median this far beyond the data may call for a note
 
 def applies(spec: Specification) -> bool:
     family = spec.family
-    if not (family.log_location_scale and family.shape and family.scale) or family.members:
+    if (
+        not (family.theory.log_location_scale and family.shape and family.scale)
+        or family.structure.members
+    ):
         return False
     if spec.predictor or spec.fixed or spec.matching_power or spec.form is not family.scale:
         return False
@@ -131,7 +134,7 @@ def quantiles(
     truncated = (columns["entry"] > 0) | (columns.get("cutoff", np.inf) < np.inf)
     plain = proper & (sizes <= _MOST_ROWS) & ~np.logical_or.reduceat(truncated, starts)
     closed = np.logical_and.reduceat(kind["failures"] | kind["survivors"], starts)
-    closed &= spec.family.hazard_power({"shape": 0.0}) is not None
+    closed &= spec.family.theory.hazard_power({"shape": 0.0}) is not None
     found = np.full((starts.size, len(quantities), wanted.size), np.nan)
     for slices in _SLICES:
         for method, own in ((GammaSlices, closed), (GridSlices, ~closed)):

@@ -271,7 +271,9 @@ def run_checks(posterior: Posterior) -> Checks:
 
 def _checks(posterior: Posterior) -> Checks:
     if posterior.members:
-        return _worst_of(posterior.members, [one.name for one in posterior.spec.family.members])
+        return _worst_of(
+            posterior.members, [one.name for one in posterior.spec.family.structure.members]
+        )
     lines: list[Check | None] = []
     if posterior.method == "nuts":
         watched = _watched(posterior)
@@ -279,7 +281,9 @@ def _checks(posterior: Posterior) -> Checks:
         lines += [*diagnostics, _second_opinion(posterior, watched, sizes)]
     elif isinstance(posterior, importance.WeightedPosterior):
         if isinstance(posterior, factorised.ProductPosterior):
-            lines += _worst_of([part for part, _ in posterior.parts], posterior.spec.family.modes)
+            lines += _worst_of(
+                [part for part, _ in posterior.parts], posterior.spec.family.structure.modes
+            )
         lines += _weights(posterior.sample)
     else:
         if isinstance(posterior, quadrature.GridPosterior):

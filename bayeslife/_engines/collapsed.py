@@ -74,7 +74,7 @@ class _Collapsed:
     def _log_likelihood(self, points: Array) -> Array:
         theta, family = self.theta(points), self.spec.family
         spread = np.exp(theta[GROUP_SD])
-        width = 1 / np.hypot(1 / spread, np.exp(-family.standard_spread(NUMPY, theta)[1]))
+        width = 1 / np.hypot(1 / spread, np.exp(-family.search.standard_spread(NUMPY, theta)[1]))
         peak = (self.guess - family.log_scale(theta)) * (1 - (width / spread) ** 2)
         for _ in range(_NEWTON_STEPS):
             step = 0.3 * width * np.ones_like(peak)

@@ -34,7 +34,7 @@ def _rate_factor(target: LogDensity) -> Factors | str:
     assert spec.form is not None and scale is not None
     if spec.free != [spec.form.name]:
         return "it needs the scale to be the only free parameter"
-    if (evidence := spec.family.rate_evidence(spec.data, theta)) is None:
+    if (evidence := spec.family.theory.rate_evidence(spec.data, theta)) is None:
         return (
             "it needs S(t) = exp(-rate t^k) with only failures and survivors, or complete gamma "
             "lives"
@@ -56,11 +56,11 @@ def _factors(target: LogDensity) -> Factors | str:
         return "it takes no formula or groups"
     if spec.matching_power:
         return "the matching prior is not conjugate"
-    if spec.family.modes:
+    if spec.family.structure.modes:
         return "competing modes have no closed form"
     if spec.form:
         return _rate_factor(target)
-    factors = None if spec.fixed else spec.family.conjugate(spec.data, spec.densities)
+    factors = None if spec.fixed else spec.family.theory.conjugate(spec.data, spec.densities)
     return factors or "a mixture needs complete data, every cause known, and Gamma and Beta priors"
 
 

@@ -36,7 +36,7 @@ _modes: WeakKeyDictionary[LogDensity, list[tuple[LogDensity, str]]] = WeakKeyDic
 
 def _own_share(target: LogDensity, own: Specification, suffix: str) -> Theta | None:
     """The joint peak is each mode's too, unless that mode may have several."""
-    if own.family.climbs or not (target.peaks and target.peaks.converged[0]):
+    if own.family.search.climbs or not (target.peaks and target.peaks.converged[0]):
         return None
     theta = target.theta(target.mode)
     return {p.name: theta[p.name + suffix] for p in own.family.parameters}
@@ -53,7 +53,10 @@ def _apart(target: LogDensity) -> list[tuple[LogDensity, str]]:
 
 def applies(target: LogDensity) -> bool:
     spec, data = target.spec, target.spec.data
-    if not (spec.family.modes and spec.family.causes) or quadrature.obstacle(target) is None:
+    if (
+        not (spec.family.structure.modes and spec.family.structure.causes)
+        or quadrature.obstacle(target) is None
+    ):
         return False
     if data.right_truncated or tally(data)["failures"] < data.n_failures:
         return False

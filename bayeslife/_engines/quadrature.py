@@ -43,15 +43,15 @@ def obstacle(target: LogDensity) -> str | None:
 
 def too_slow(target: LogDensity) -> bool:
     family = target.spec.family
-    unlabelled = len(family.leaves()) > 1 and not family.causes
-    if len(target.axes) == MOST_AXES and (target.spec.falling or unlabelled):
+    unlabelled = len(family.structure.leaves()) > 1 and not family.structure.causes
+    if len(target.axes) == MOST_AXES and (target.spec.ordered_parameters or unlabelled):
         return True  # a part that may be idle gives long thin arms, which take a very fine grid
     if len(target.axes) == MOST_AXES and target.spec.predictor and target.spec.predictor.stepped:
         return True  # so does a shape that trades off against the steps of stress
     return target.rows > _MOST_ROWS[len(target.axes) - 1]
 
 
-def _thrifty(target: LogDensity) -> bool:
+def _limit_grid_size(target: LogDensity) -> bool:
     """Whether every later answer would pay dearly for more nodes."""
     return len(target.axes) == MOST_AXES and len(target.spec.family.parameters) >= MOST_AXES
 
@@ -72,7 +72,7 @@ class GridPosterior(Posterior):
     @property
     def unwieldy(self) -> bool:
         """Whether it came out so fine that each answer would take many seconds."""
-        return _thrifty(self.target) and self.grid.mass.size > _UNWIELDY_NODES
+        return _limit_grid_size(self.target) and self.grid.mass.size > _UNWIELDY_NODES
 
     @cached_property
     def theta(self) -> Theta:
@@ -136,7 +136,7 @@ class GridPosterior(Posterior):
             own.factor,
             cover,
             target.rows + _TILT_COST,
-            thrifty=_thrifty(target),
+            thrifty=_limit_grid_size(target),
         )
         return (
             self._nodes(tilted, tilted.log_total - grid.log_total)
@@ -190,5 +190,5 @@ def _integrate(target: LogDensity) -> Grid:
         target.factor,
         cover,
         target.rows + 1,
-        thrifty=_thrifty(target),
+        thrifty=_limit_grid_size(target),
     )

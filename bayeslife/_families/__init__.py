@@ -54,7 +54,9 @@ _COMPOSITES = {"competing": Competing, "mixture": Mixture}
 
 
 def _average(members: list[Family]) -> Family:
-    members = members or [family for family in FAMILIES.values() if family.log_location_scale]
+    members = members or [
+        family for family in FAMILIES.values() if family.theory.log_location_scale
+    ]
     plain = all(one.scale and one.stretches_time and one.name in FAMILIES for one in members)
     if len(set(members)) < max(len(members), 2) or not plain:
         raise ArgumentError(
@@ -80,7 +82,7 @@ def _built(call: Call) -> Family:
     if call.name == "average" and not labels:
         return _average(inner)
     inner = inner or [FAMILIES["weibull"]]
-    if any(family.members for family in inner):
+    if any(family.structure.members for family in inner):
         raise ArgumentError("An average cannot go inside another family.")
     if call.name in _WRAPPERS and len(inner) == 1 and not labels:
         return _WRAPPERS[call.name](inner[0])

@@ -7,14 +7,15 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from bayeslife._arguments import Tensor
-from bayeslife._families.contract import Family
+from bayeslife._families.contract import Family, Structure
 from bayeslife._families.distribution import Distribution, Theta
+from bayeslife._families.optional.theory import Theory
 from bayeslife._numerics.ops import Ops
 
 MEMBER = "member"
 
 
-class Average(Family):
+class Average(Family, Structure, Theory):
     parameters = ()
 
     def __init__(self, members: Sequence[Family]) -> None:
@@ -79,4 +80,4 @@ class Average(Family):
 
     def paper(self, theta: Theta) -> tuple[Distribution, Theta]:
         index = int(np.ravel(theta[MEMBER])[0])
-        return self.members[index].paper(self._own(index, theta))
+        return self.members[index].theory.paper(self._own(index, theta))

@@ -9,9 +9,11 @@ import numpy as np
 
 from bayeslife._arguments import Tensor
 from bayeslife._data.table import LifeTable
-from bayeslife._families.contract import ShapeRanges
 from bayeslife._families.distribution import Theta
 from bayeslife._families.mean_life import SummedMeans
+from bayeslife._families.optional.prior_rules import PriorRules
+from bayeslife._families.optional.search import Search
+from bayeslife._families.parameterised import ShapeRanges
 from bayeslife._families.scale import ScaleForm
 from bayeslife._numerics.ops import NUMPY, Ops
 from bayeslife._priors.densities import Density
@@ -24,7 +26,7 @@ def _standard(xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
     return xp.saturating_exp(half - theta["shape"]) - xp.saturating_exp(-half - theta["shape"])
 
 
-class BirnbaumSaunders(SummedMeans):
+class BirnbaumSaunders(SummedMeans, Search, PriorRules):
     name = "birnbaum_saunders"
     survival_formula = "1 - Phi((sqrt(t/scale) - sqrt(scale/t))/shape)"
     shape = Parameter("shape")

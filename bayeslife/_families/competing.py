@@ -17,9 +17,10 @@ from bayeslife._data import describing, editing
 from bayeslife._data.table import LifeTable, Table
 from bayeslife._errors import ArgumentError, DataError
 from bayeslife._families.composite import Composite, Part, failure_ladder, label_text
-from bayeslife._families.contract import Family, Vague
+from bayeslife._families.contract import Family
 from bayeslife._families.distribution import NEVER, Distribution, Theta, log_total
 from bayeslife._families.mean_life import HAZARDS, SummedMeans
+from bayeslife._families.optional.prior_rules import WeakScale
 from bayeslife._families.power_hazard import PowerHazardFamily
 from bayeslife._numerics.ops import NUMPY, Ops
 from bayeslife._priors.distributions import Prior
@@ -109,7 +110,7 @@ class Competing(Composite, SummedMeans):
     def for_data(self, data: LifeTable, components: int | None) -> Family:
         super().for_data(data, components)
         found, unlabelled = describing.known_causes(data), editing.with_columns(data, cause=None)
-        families = [part.family.for_data(unlabelled, None) for part in self.parts]
+        families = [part.family.structure.for_data(unlabelled, None) for part in self.parts]
         if self._stated:
             chosen = Competing(families, self._matched(self.modes, data))
         elif len(families) > 1:  # labels serve if they are the modes' own numbers
@@ -155,7 +156,7 @@ class Competing(Composite, SummedMeans):
     def only(self, modes: Sequence[int]) -> Family:
         return Competing([self.parts[i].family for i in modes], [self.modes[i] for i in modes])
 
-    def apart(self, data: Table) -> list[tuple[Family, str, Table]]:
+    def data_by_mode(self, data: Table) -> list[tuple[Family, str, Table]]:
         nothing = editing.as_survivors(data, data.failed)
         return [
             (c.family, c.suffix, self.own_data(c, data) if self.causes else nothing)
@@ -264,8 +265,8 @@ class Competing(Composite, SummedMeans):
         part, own = self._owners[name]
         shown = self._shown_data(part, data)
         if self.causes and _bears_its_default(self.own_data(part, data)):
-            return part.family.default_prior(own, shown)
-        return self.proper_prior(name, data, Vague.about(shown))
+            return part.family.prior_rules.default_prior(own, shown)
+        return self.proper_prior(name, data, WeakScale.about(shown))
 
     def guess(self, data: LifeTable, log_life: float, log_spread: float) -> dict[str, float]:
         places = [(log_life + 1 / 2**i, log_spread + 0.5 - i) for i in range(len(self.parts))]
@@ -278,7 +279,9 @@ class Competing(Composite, SummedMeans):
                 {
                     name: value
                     for c, table in own
-                    for name, value in c.named(c.family.guess(table, *_rough(table, s))).items()
+                    for name, value in c.named(
+                        c.family.search.guess(table, *_rough(table, s))
+                    ).items()
                 }
                 for s in (0.0, None)
             ]

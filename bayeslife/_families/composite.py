@@ -17,9 +17,12 @@ from bayeslife._data import editing
 from bayeslife._data.describing import known_causes, log_failure_times
 from bayeslife._data.table import LifeTable, Table
 from bayeslife._errors import ArgumentError, DataError
-from bayeslife._families.contract import Coordinates, Family, Vague
+from bayeslife._families.contract import Family, Structure
 from bayeslife._families.distribution import Distribution, Theta
 from bayeslife._families.exponential import Exponential
+from bayeslife._families.optional.prior_rules import PriorRules, WeakScale
+from bayeslife._families.optional.search import Coordinates, Search
+from bayeslife._families.optional.theory import Theory
 from bayeslife._numerics.ops import NUMPY
 from bayeslife._priors.densities import Density
 from bayeslife._priors.distributions import Prior
@@ -54,12 +57,12 @@ class Part:
         return f"({text})" if re.match(r"1 -|Phi|Q.*, or|weight", text) else text
 
 
-class Composite(Family):
+class Composite(Family, Structure, Search, PriorRules, Theory):
     kind: str
 
     def __init__(self, parts: Sequence[Part], causes: Sequence[object]) -> None:
         self.parts, self.causes = parts, causes
-        if any(part.family.weights[1:] for part in parts):
+        if any(part.family.structure.weights[1:] for part in parts):
             raise ArgumentError("A mixture inside another family can have two components only.")
         self._owners = {p.name + c.suffix: (c, p.name) for c in parts for p in c.family.parameters}
         self.parameters = tuple(
@@ -68,11 +71,15 @@ class Composite(Family):
         self.complements = {
             share + c.suffix: name + c.suffix
             for c in parts
-            for share, name in c.family.complements.items()
+            for share, name in c.family.structure.complements.items()
         }
         self._alike: list[list[Part]] = []
-        self.falling = [[n + c.suffix for n in run] for c in parts for run in c.family.falling]
-        self.spike = next(filter(None, (part.family.spike for part in parts)), None)
+        self.ordered_parameters = [
+            [n + c.suffix for n in run]
+            for c in parts
+            for run in c.family.structure.ordered_parameters
+        ]
+        self.spike = next(filter(None, (part.family.search.spike for part in parts)), None)
 
     def _order(self, parts: Sequence[Part], *, by_scale: bool) -> None:
         """Of like parts, the one with the shortest or else the most scattered lives goes first."""
@@ -85,7 +92,10 @@ class Composite(Family):
             if not by_scale and family.shape:
                 key, rises = family.shape.name, family.shape_ranges.narrowing > 0
             self._alike.append(alike[:: -1 if rises else 1])
-            self.falling = [[key + part.suffix for part in self._alike[-1]], *self.falling]
+            self.ordered_parameters = [
+                [key + part.suffix for part in self._alike[-1]],
+                *self.ordered_parameters,
+            ]
 
     def _matched(self, labels: Sequence[object], data: LifeTable) -> list[object]:
         """Stated labels as the data write them."""
@@ -121,16 +131,18 @@ class Composite(Family):
         return int(data.count[data.failed & ~told].sum())
 
     def leaves(self) -> list[tuple[Family, str]]:
-        return [(leaf, end + c.suffix) for c in self.parts for leaf, end in c.family.leaves()]
+        return [
+            (leaf, end + c.suffix) for c in self.parts for leaf, end in c.family.structure.leaves()
+        ]
 
-    def proper_prior(self, name: str, data: LifeTable, vague: Vague) -> Prior:
+    def proper_prior(self, name: str, data: LifeTable, weak: WeakScale) -> Prior:
         if name not in self._owners:
             return self.default_prior(name, data)
         part, own = self._owners[name]
         told = bool(self.causes and self.own_data(part, data).n_failures)
-        hidden = vague.hidden or bool(not told and self.masked(data))
-        return part.family.proper_prior(
-            own, self._shown_data(part, data), replace(vague, hidden=hidden)
+        hidden = weak.hidden or bool(not told and self.masked(data))
+        return part.family.prior_rules.proper_prior(
+            own, self._shown_data(part, data), replace(weak, hidden=hidden)
         )
 
     def numbers(self, data: LifeTable) -> dict[str, float]:
@@ -139,21 +151,21 @@ class Composite(Family):
             own = self._shown_data(part, data)
             log_times, counts = log_failure_times(own)
             pivot = {"pivot": float(np.average(log_times, weights=counts))}
-            found |= part.named(pivot | part.family.numbers(own))
+            found |= part.named(pivot | part.family.search.numbers(own))
         return found
 
     def unfold(self, point: Coordinates) -> None:
         # The least of any ordered parameters goes first, to be a floor for the next.
         ordered = [part for alike in self._alike for part in alike[::-1]]
         for part in dict.fromkeys([*ordered, *self.parts]):
-            part.family.unfold(point.part(part.suffix))
+            part.family.search.unfold(point.part(part.suffix))
 
     def _joined(self, data: LifeTable, places: Iterable[tuple[float, float]]) -> dict[str, float]:
         """A guess from each part's log life and log spread."""
         return {
             name: value
             for part, place in zip(self.parts, places, strict=True)
-            for name, value in part.named(part.family.guess(data, *place)).items()
+            for name, value in part.named(part.family.search.guess(data, *place)).items()
         }
 
     def _belongings(self, part: Part) -> list[str]:
@@ -163,8 +175,8 @@ class Composite(Family):
     def in_order(self, theta: Theta) -> Theta:
         theta = dict(theta)
         for part in self.parts:
-            theta |= part.named(part.family.in_order(part.own(theta)))
-        for alike, keys in zip(self._alike[::-1], self.falling, strict=False):
+            theta |= part.named(part.family.structure.in_order(part.own(theta)))
+        for alike, keys in zip(self._alike[::-1], self.ordered_parameters, strict=False):
             order = np.argsort(
                 -np.array(np.broadcast_arrays(*(theta[key] for key in keys))), axis=0
             )
@@ -189,7 +201,7 @@ class Composite(Family):
         seen, counts = log_failure_times(data)
         for index, part in enumerate(self.parts):
             own = part.own(theta)
-            spurious = spurious | part.family.is_spurious(self._shown_data(part, data), own)
+            spurious = spurious | part.family.search.is_spurious(self._shown_data(part, data), own)
             if not self.causes:
                 quartiles = part.family.log_quantile(NUMPY, np.log([0.75, 0.25]), own)
                 narrow = np.log(np.diff(quartiles) / 1.57) < _NARROWEST
@@ -202,18 +214,20 @@ class Composite(Family):
         return spurious
 
     def within_precision(self, theta: Theta) -> Tensor:
-        return reduce(operator.and_, (c.family.within_precision(c.own(theta)) for c in self.parts))
+        return reduce(
+            operator.and_, (c.family.search.within_precision(c.own(theta)) for c in self.parts)
+        )
 
     def unbounded(self, densities: Mapping[str, Density]) -> str | None:
         for part in self.parts:
-            if name := part.family.unbounded(part.own(densities)):
+            if name := part.family.prior_rules.unbounded(part.own(densities)):
                 return name + part.suffix
         return None
 
     def paper(self, theta: Theta) -> tuple[Distribution, Theta]:
         """Several parts show as a bend on Weibull paper."""
         if len(self.parts) == 1:
-            return self.parts[0].family.paper(self.parts[0].own(theta))
+            return self.parts[0].family.theory.paper(self.parts[0].own(theta))
         return Exponential(), {"rate": 0.0}
 
 

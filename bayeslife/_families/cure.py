@@ -7,8 +7,10 @@ import numpy as np
 from bayeslife._arguments import Array, Tensor
 from bayeslife._data.table import LifeTable
 from bayeslife._families.composite import Part
-from bayeslife._families.contract import Coordinates, Family, Vague
+from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Theta
+from bayeslife._families.optional.prior_rules import WeakScale
+from bayeslife._families.optional.search import Coordinates
 from bayeslife._families.wrapper import Wrapper
 from bayeslife._numerics.links import LOGIT
 from bayeslife._numerics.ops import NUMPY, Ops
@@ -27,7 +29,7 @@ class Cure(Wrapper):
     def __init__(self, base: Family) -> None:
         super().__init__(base)
         self.survival_formula = f"1 - susceptible + susceptible {Part(base, '').formula}"
-        self.complements = {"cured": self.own.name, **base.complements}
+        self.complements = {"cured": self.own.name, **base.structure.complements}
 
     def log_pdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
         return _log_share(xp, theta) + self.lives.log_pdf(xp, log_time, theta)
@@ -87,17 +89,24 @@ class Cure(Wrapper):
         """Under 1/scale there is a thin ridge on which `susceptible` runs to 1."""
         if name == self.own.name:
             return Uniform(0, 1)
-        return self.base.proper_prior(name, data, Vague.at_the_failures(data))
+        return self.base.prior_rules.proper_prior(name, data, WeakScale.at_the_failures(data))
 
     def unfold(self, point: Coordinates) -> None:
         point.take(self.own.name)
-        self.base.unfold(point)
+        self.base.search.unfold(point)
 
     def guess(self, data: LifeTable, log_life: float, log_spread: float) -> dict[str, float]:
         odds = np.log((data.n_failures + 0.5) / (data.n_survivors + 0.5))
-        return {self.own.name: float(odds) + 0.5, **self.base.guess(data, log_life, log_spread)}
+        return {
+            self.own.name: float(odds) + 0.5,
+            **self.base.search.guess(data, log_life, log_spread),
+        }
 
     def guesses(self, data: LifeTable) -> list[dict[str, float]]:
         least = self.guess(data, 0.0, 0.0)[self.own.name]
         shares = (least - 0.5, least + 1, max(least, 0) + 3)
-        return [{self.own.name: odds, **one} for one in self.base.guesses(data) for odds in shares]
+        return [
+            {self.own.name: odds, **one}
+            for one in self.base.search.guesses(data)
+            for odds in shares
+        ]

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from bayeslife._arguments import Tensor
-from bayeslife._families.contract import Coordinates
 from bayeslife._families.distribution import Theta
+from bayeslife._families.optional.search import Coordinates
 from bayeslife._families.power_start import PowerStartFamily
 from bayeslife._families.scale import ScaleForm
 from bayeslife._numerics.ops import NUMPY, Ops

@@ -12,6 +12,8 @@ from bayeslife._data.table import LifeTable
 from bayeslife._families.distribution import Theta
 from bayeslife._families.lognormal import LogNormal
 from bayeslife._families.mean_life import SummedMeans
+from bayeslife._families.optional.prior_rules import PriorRules
+from bayeslife._families.optional.search import Search
 from bayeslife._numerics.links import IDENTITY
 from bayeslife._numerics.ops import NUMPY, Ops
 from bayeslife._priors.densities import Density
@@ -49,7 +51,7 @@ def _normal_deviate(xp: Ops, q: Tensor, w: Tensor) -> Tensor:
     return w * root + q * xp.where(small, 1 / 3 + x / 36, exact) / root
 
 
-class GeneralizedGamma(SummedMeans):
+class GeneralizedGamma(SummedMeans, Search, PriorRules):
     name = "generalized_gamma"
     survival_formula = "Q(1/q^2, exp(q (ln t - mu)/sigma)/q^2), or 1 less that if q < 0"
     shape, scale, shape_ranges = LogNormal.shape, LogNormal.scale, LogNormal.shape_ranges

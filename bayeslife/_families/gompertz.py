@@ -11,9 +11,11 @@ import numpy as np
 from bayeslife._arguments import Tensor
 from bayeslife._data.describing import longest_time
 from bayeslife._data.table import LifeTable
-from bayeslife._families.contract import Coordinates, Vague
 from bayeslife._families.distribution import Theta
 from bayeslife._families.mean_life import SummedMeans
+from bayeslife._families.optional.prior_rules import PriorRules, WeakScale
+from bayeslife._families.optional.search import Coordinates, Search
+from bayeslife._families.optional.theory import Theory
 from bayeslife._families.scale import ScaleForm
 from bayeslife._numerics.ops import NUMPY, Ops
 from bayeslife._priors.densities import Density
@@ -29,7 +31,7 @@ def _log_total(xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
     return theta["rate"] - theta["shape"] + _log_expm1(xp, theta["shape"] + log_time)
 
 
-class Gompertz(SummedMeans):
+class Gompertz(SummedMeans, Search, PriorRules, Theory):
     """Its `shape` is a rate, and so not a shape in the contract's sense."""
 
     name = "gompertz"
@@ -70,9 +72,9 @@ class Gompertz(SummedMeans):
         log_longest = round(math.log(longest_time(data) or 1.0), 2)
         return LogNormal(-log_longest, 2.0) if name == "shape" else JEFFREYS
 
-    def proper_prior(self, name: str, data: LifeTable, vague: Vague) -> Prior:
+    def proper_prior(self, name: str, data: LifeTable, weak: WeakScale) -> Prior:
         """Under steep wear-out, the rate at age 0 is far below one over any life."""
-        wider = replace(vague, centre=vague.centre + 2, spread=2 * vague.spread)
+        wider = replace(weak, centre=weak.centre + 2, spread=2 * weak.spread)
         return super().proper_prior(name, data, wider)
 
     def unfold(self, point: Coordinates) -> None:

@@ -9,9 +9,10 @@ import numpy as np
 
 from bayeslife._arguments import Array, Tensor
 from bayeslife._data.table import LifeTable
-from bayeslife._families.contract import Coordinates, Vague
 from bayeslife._families.distribution import NEVER, Theta
 from bayeslife._families.mean_life import SummedMeans
+from bayeslife._families.optional.prior_rules import PriorRules, WeakScale
+from bayeslife._families.optional.search import Coordinates, Search
 from bayeslife._families.scale import ScaleForm
 from bayeslife._numerics.ops import NUMPY, Ops
 from bayeslife._priors.densities import Density
@@ -34,7 +35,7 @@ def _log_reflected(xp: Ops, far: Tensor, theta: Theta) -> Tensor:
     return xp.where(value > NEVER, value, NEVER)
 
 
-class InverseGaussian(SummedMeans):
+class InverseGaussian(SummedMeans, Search, PriorRules):
     """Its `shape` is a time, and so not a shape in the contract's sense."""
 
     name = "inverse_gaussian"
@@ -93,12 +94,12 @@ class InverseGaussian(SummedMeans):
         return np.asarray(np.logaddexp(ended, log_age + self.log_sf(NUMPY, log_age, theta)))
 
     def default_prior(self, name: str, data: LifeTable) -> Prior:
-        return self.proper_prior(name, data, Vague.about(data))
+        return self.proper_prior(name, data, WeakScale.about(data))
 
-    def proper_prior(self, name: str, data: LifeTable, vague: Vague) -> Prior:
+    def proper_prior(self, name: str, data: LifeTable, weak: WeakScale) -> Prior:
         if name == "shape":
-            return LogNormal(vague.centre + 1, vague.spread + 2 * (not vague.hidden))
-        return super().proper_prior(name, data, vague)
+            return LogNormal(weak.centre + 1, weak.spread + 2 * (not weak.hidden))
+        return super().proper_prior(name, data, weak)
 
     def unfold(self, point: Coordinates) -> None:
         point.take_scale(self, {"shape": point.take("shape", point.pivot)})

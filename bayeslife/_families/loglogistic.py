@@ -8,6 +8,9 @@ from scipy import special
 from bayeslife._arguments import Tensor
 from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Theta
+from bayeslife._families.optional.prior_rules import PriorRules
+from bayeslife._families.optional.search import Search
+from bayeslife._families.optional.theory import Theory
 from bayeslife._families.scale import ScaleForm
 from bayeslife._numerics.ops import NUMPY, Ops
 from bayeslife._priors.parameter import Parameter
@@ -17,7 +20,7 @@ def _standard(xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
     return xp.exp(theta["shape"]) * (log_time - theta["scale"])
 
 
-class LogLogistic(Family):
+class LogLogistic(Family, Search, PriorRules, Theory):
     name = "loglogistic"
     survival_formula = "1/(1 + (t/scale)^shape)"
     shape = Parameter("shape")

@@ -9,8 +9,12 @@ import numpy as np
 from bayeslife._arguments import Array, Tensor
 from bayeslife._data.describing import timed_rows
 from bayeslife._data.table import LifeTable
-from bayeslife._families.contract import Family, ShapeRanges
+from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Theta
+from bayeslife._families.optional.prior_rules import PriorRules
+from bayeslife._families.optional.search import Search
+from bayeslife._families.optional.theory import Theory
+from bayeslife._families.parameterised import ShapeRanges
 from bayeslife._families.scale import ScaleForm
 from bayeslife._numerics.links import IDENTITY
 from bayeslife._numerics.ops import NUMPY, Ops
@@ -21,7 +25,7 @@ def _standard(xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
     return (log_time - theta["mu"]) * xp.exp(-theta["sigma"])
 
 
-class LogNormal(Family):
+class LogNormal(Family, Search, PriorRules, Theory):
     name = "lognormal"
     survival_formula = "1 - Phi((ln t - mu)/sigma)"
     shape = Parameter("sigma")

@@ -17,8 +17,10 @@ from bayeslife._data.describing import known_causes, log_crude_life, log_failure
 from bayeslife._data.table import LifeTable, Table
 from bayeslife._errors import ArgumentError, DataError
 from bayeslife._families.composite import Composite, Part, failure_ladder, label_text
-from bayeslife._families.contract import Coordinates, Family, Vague
+from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Distribution, Theta, as_lives, log_total
+from bayeslife._families.optional.prior_rules import WeakScale
+from bayeslife._families.optional.search import Coordinates
 from bayeslife._numerics.links import LOGIT
 from bayeslife._numerics.ops import NUMPY, Ops
 from bayeslife._priors import distributions as priors
@@ -87,7 +89,7 @@ class Mixture(Composite):
 
     def for_data(self, data: LifeTable, components: int | None) -> Family:
         labels, unlabelled = known_causes(data), editing.with_columns(data, cause=None)
-        families = [part.family.for_data(unlabelled, None) for part in self.parts]
+        families = [part.family.structure.for_data(unlabelled, None) for part in self.parts]
         count = None if components is None else whole("components", components, 2)
         if len(families) == 1:
             families *= count or max(len(labels), 2)
@@ -191,7 +193,7 @@ class Mixture(Composite):
         """A component may hold no failure, so only proper priors give a proper posterior."""
         if name in self.weights:
             return priors.Beta(1.0, len(self.parts) - 1.0)
-        return self.proper_prior(name, data, Vague.about(data))
+        return self.proper_prior(name, data, WeakScale.about(data))
 
     def unfold(self, point: Coordinates) -> None:
         point.take_simplex(self.weights)

@@ -10,10 +10,13 @@ from scipy import special
 from bayeslife._arguments import Tensor
 from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Theta
+from bayeslife._families.optional.prior_rules import PriorRules
+from bayeslife._families.optional.search import Search
+from bayeslife._families.optional.theory import Theory
 from bayeslife._numerics.ops import NUMPY, Ops
 
 
-class PowerHazardFamily(Family):
+class PowerHazardFamily(Family, Search, PriorRules, Theory):
     pinned_by_two_failures = monotone_hazard = True
 
     @abstractmethod

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from bayeslife._arguments import Tensor
-from bayeslife._families.contract import Bend, Family
+from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Theta
+from bayeslife._families.optional.prior_rules import PriorRules
+from bayeslife._families.optional.search import Bend, Search
+from bayeslife._families.optional.theory import Theory
 from bayeslife._numerics.ops import Ops
 
 
-class PowerStartFamily(Family):
+class PowerStartFamily(Family, Search, PriorRules, Theory):
     pinned_by_two_failures = monotone_hazard = True
 
     def scale_bend(self, xp: Ops, theta: Theta) -> Bend:

@@ -10,9 +10,11 @@ import numpy as np
 from bayeslife._arguments import Array, Tensor
 from bayeslife._data.describing import log_failure_times, log_typical_failure
 from bayeslife._data.table import LifeTable
-from bayeslife._families.contract import Coordinates, Family, Vague
+from bayeslife._families.contract import Family
 from bayeslife._families.distribution import NEVER, Theta
 from bayeslife._families.mean_life import SummedMeans
+from bayeslife._families.optional.prior_rules import WeakScale
+from bayeslife._families.optional.search import Coordinates
 from bayeslife._families.wrapper import Wrapper
 from bayeslife._numerics.ops import NUMPY, Ops
 from bayeslife._priors.distributions import Prior, Uniform
@@ -38,7 +40,7 @@ class Threshold(Wrapper, SummedMeans):
     def __init__(self, base: Family) -> None:
         super().__init__(base)
         self.survival_formula = re.sub(r"\bt\b", "(t - threshold)", base.survival_formula)
-        self.stretches_time, self.climbs = False, max(base.climbs, 8)
+        self.stretches_time, self.climbs = False, max(base.search.climbs, 8)
         self.spike = "It grows without bound as the threshold nears the first failure."
 
     def log_pdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
@@ -95,8 +97,8 @@ class Threshold(Wrapper, SummedMeans):
             and name == self.shape.name
             and np.unique(log_failure_times(data)[0]).size < 5
         ):
-            return self.base.proper_prior(name, data, Vague.about(data))
-        return self.base.default_prior(name, data)
+            return self.base.prior_rules.proper_prior(name, data, WeakScale.about(data))
+        return self.base.prior_rules.default_prior(name, data)
 
     def numbers(self, data: LifeTable) -> dict[str, float]:
         first, typical = _log_first(data), log_typical_failure(data)
@@ -105,21 +107,21 @@ class Threshold(Wrapper, SummedMeans):
             "threshold reach": first - typical if typical > first + 1e-12 else -1.0,
         }
         bound = {"high threshold": math.log(self._highest(data))} if data.n_failures else {}
-        return self.base.numbers(data) | own | bound
+        return self.base.search.numbers(data) | own | bound
 
     def unfold(self, point: Coordinates) -> None:
         """The base's coordinates follow what is left of a typical life, which straightens them."""
         xp, first = point.xp, point.number("first failure")
         share = point.take(self.own.name, first) - first
         taken = xp.where(share < 0, share, 0.0) + point.number("threshold reach")
-        self.base.unfold(point.part(log_shrink=xp.log1mexp(taken)))
+        self.base.search.unfold(point.part(log_shrink=xp.log1mexp(taken)))
 
     def _moved(self, data: LifeTable, share: float, life: float, spread: float) -> dict[str, float]:
         threshold = math.log(share * self._highest(data))
         left = math.log(max(-math.expm1(threshold - life), 1e-9))
         return {
             self.own.name: threshold,
-            **self.base.guess(data, life + left, min(spread - left, 1)),
+            **self.base.search.guess(data, life + left, min(spread - left, 1)),
         }
 
     def guess(self, data: LifeTable, log_life: float, log_spread: float) -> dict[str, float]:
@@ -128,10 +130,12 @@ class Threshold(Wrapper, SummedMeans):
     def guesses(self, data: LifeTable) -> list[dict[str, float]]:
         log_times, typical = log_failure_times(data)[0], log_typical_failure(data)
         spread = math.log(np.std(log_times) or 0.3)
-        plain = [{self.own.name: _log_first(data) - 2, **one} for one in self.base.guesses(data)]
+        plain = [
+            {self.own.name: _log_first(data) - 2, **one} for one in self.base.search.guesses(data)
+        ]
         shares = (0.05, 0.3, 0.6, 0.9, 0.99, 1 - (typical - log_times.min()) / 3)
         return plain + [self._moved(data, s, typical, spread) for s in shares if 0 < s < 1]
 
     def is_spurious(self, data: LifeTable, theta: Theta) -> Tensor:
         touching = theta["threshold"] > math.log(self._highest(data)) - 1e3 * _CLOSEST
-        return touching | self.base.is_spurious(data, theta)
+        return touching | self.base.search.is_spurious(data, theta)

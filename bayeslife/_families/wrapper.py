@@ -9,19 +9,22 @@ from typing import Self
 from bayeslife._arguments import Array, Tensor
 from bayeslife._data.table import LifeTable, Table
 from bayeslife._errors import ArgumentError
-from bayeslife._families.contract import Family, Vague
+from bayeslife._families.contract import Family, Structure
 from bayeslife._families.distribution import Distribution, Theta
+from bayeslife._families.optional.prior_rules import PriorRules, WeakScale
+from bayeslife._families.optional.search import Search
+from bayeslife._families.optional.theory import Theory
 from bayeslife._families.scale import ScaleForm, life_fraction
 from bayeslife._numerics.ops import Ops
 from bayeslife._priors.densities import Density
 from bayeslife._priors.distributions import Prior
 from bayeslife._priors.parameter import Parameter
 
-_PASSED_ON = ["scale", "derived", "shape", "shape_ranges", "components", "causes", "weights"]
-_PASSED_ON += ["falling", "modes", "stretches_time", "complements", "spike"]
+_PASSED_ON = ("scale", "derived", "shape", "shape_ranges", "stretches_time")
+_OF_STRUCTURE = ("components", "causes", "weights", "ordered_parameters", "modes", "complements")
 
 
-class Wrapper(Family):
+class Wrapper(Family, Structure, Search, PriorRules, Theory):
     kind: str
     own: Parameter
     lives: Distribution
@@ -32,72 +35,79 @@ class Wrapper(Family):
             raise ArgumentError(f"{base.name} has a {self.own.name} already; use it once.")
         self.base, self.lives = base, base
         self.name, self.parameters = f"{self.kind}({base.name})", (self.own, *base.parameters)
-        self.climbs = max(base.climbs, 4)
+        self.climbs = max(base.search.climbs, 4)
         for attribute in _PASSED_ON:
             setattr(self, attribute, getattr(base, attribute))
+        for attribute in _OF_STRUCTURE:
+            setattr(self, attribute, getattr(base.structure, attribute))
+        self.spike = base.search.spike
 
     def __reduce__(self) -> tuple[type[Self], tuple[Family]]:
         return type(self), (self.base,)
 
     def for_data(self, data: LifeTable, components: int | None) -> Family:
-        return type(self)(self.base.for_data(data, components))
+        return type(self)(self.base.structure.for_data(data, components))
 
     def for_parameters(self, names: Sequence[str]) -> Family:
-        return type(self)(self.base.for_parameters([n for n in names if n != self.own.name]))
+        return type(self)(
+            self.base.structure.for_parameters([n for n in names if n != self.own.name])
+        )
 
     @property
     def full_name(self) -> str:
-        return f"{self.kind}({self.base.full_name})"
+        return f"{self.kind}({self.base.structure.full_name})"
 
     def only(self, modes: Sequence[int]) -> Family:
-        return type(self)(self.base.only(modes))
+        return type(self)(self.base.structure.only(modes))
 
-    def apart(self, data: Table) -> list[tuple[Family, str, Table]]:
-        return self.base.apart(data)
+    def data_by_mode(self, data: Table) -> list[tuple[Family, str, Table]]:
+        return self.base.structure.data_by_mode(data)
 
     def from_cause(self, index: int) -> Self:
         one = copy(self)
-        one.lives = self.base.from_cause(index)
+        one.lives = self.base.structure.from_cause(index)
         return one
 
     def leaves(self) -> list[tuple[Family, str]]:
-        return self.base.leaves()
+        return self.base.structure.leaves()
 
     def form(self, name: str) -> ScaleForm | None:
         return None if life_fraction(name) else self.base.form(name)
 
-    def proper_prior(self, name: str, data: LifeTable, vague: Vague) -> Prior:
+    def proper_prior(self, name: str, data: LifeTable, weak: WeakScale) -> Prior:
         if name == self.own.name:
             return self.default_prior(name, data)
-        return self.base.proper_prior(name, data, vague)
+        return self.base.prior_rules.proper_prior(name, data, weak)
 
     def numbers(self, data: LifeTable) -> dict[str, float]:
-        return self.base.numbers(data)
+        return self.base.search.numbers(data)
 
     def standard_spread(self, xp: Ops, theta: Theta) -> tuple[Tensor, Tensor]:
-        return self.base.standard_spread(xp, theta)
+        return self.base.search.standard_spread(xp, theta)
 
     def in_order(self, theta: Theta) -> Theta:
-        return self.base.in_order(theta)
+        return self.base.structure.in_order(theta)
 
     def unordered(self, theta: Theta) -> list[tuple[str, str, Array]]:
-        return self.base.unordered(theta)
+        return self.base.structure.unordered(theta)
 
     def is_spurious(self, data: LifeTable, theta: Theta) -> Tensor:
-        return self.base.is_spurious(data, theta)
+        return self.base.search.is_spurious(data, theta)
 
     def within_precision(self, theta: Theta) -> Tensor:
-        return self.base.within_precision(theta)
+        return self.base.search.within_precision(theta)
 
     def unbounded(self, densities: Mapping[str, Density]) -> str | None:
         """The likelihood is the base's at one end of the added parameter's range."""
         own = densities.get(self.own.name)
         if own and not own.proper and own.gamma_form != (1, 0):
             return self.own.name
-        return self.base.unbounded({k: v for k, v in densities.items() if k != self.own.name})
+        return self.base.prior_rules.unbounded(
+            {k: v for k, v in densities.items() if k != self.own.name}
+        )
 
     def limits(self) -> str | None:
-        return self.base.limits()
+        return self.base.prior_rules.limits()
 
     def paper(self, theta: Theta) -> tuple[Distribution, Theta]:
-        return self.base.paper(theta)
+        return self.base.theory.paper(theta)

@@ -153,7 +153,9 @@ def add_likelihood(
     from bayeslife._engines.nuts import pymc_model
 
     return pymc_model.add_terms(
-        specify(data, family_named(family).for_parameters(list(parameters)), bayesian=False),
+        specify(
+            data, family_named(family).structure.for_parameters(list(parameters)), bayesian=False
+        ),
         parameters,
         f"{name}_" if name else "",
     )

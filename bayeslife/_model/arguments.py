@@ -68,11 +68,11 @@ def _stated_priors(bare: Specification, prior: object) -> dict[str, Prior]:
     for given, value in prior.items():
         if isinstance(value, priors.Dirichlet):
             family = bare.family
-            if len(value.concentrations) != family.components:
+            if len(value.concentrations) != family.structure.components:
                 raise ArgumentError(
                     "Dirichlet is for a mixture, with one number for each component."
                 )
-            stated |= dict(zip(family.weights, value._marginals(), strict=False))
+            stated |= dict(zip(family.structure.weights, value._marginals(), strict=False))
             continue
         name = bare.known_name(given)
         stated[name] = parse_prior(value) if isinstance(value, str) else value
@@ -105,7 +105,7 @@ def _predictor(table: LifeData, family: Family, options: Mapping[str, Any]) -> P
     if not formulas and group is None and schedule is None:
         return None
     if family.scale is None and (Target(None) in formulas or group is not None):
-        alone = "fit each mode alone" if family.modes else "choose another family"
+        alone = "fit each mode alone" if family.structure.modes else "choose another family"
         raise ArgumentError(
             f"The {family.name} has no one time scale, and so takes no {option('formula')} or "
             f"{option('group')}; {alone}."
@@ -126,8 +126,8 @@ def specify(
         choice("option", name, MODEL_OPTIONS): v for name, v in given.items() if v is not None
     }
     table = as_life_data(data, modelled_columns(options), warning=False)
-    chosen = family_named(family).for_data(table, options.get("components"))
-    spec = (_averaged if chosen.members else _single)(table, chosen, options, bayesian)
+    chosen = family_named(family).structure.for_data(table, options.get("components"))
+    spec = (_averaged if chosen.structure.members else _single)(table, chosen, options, bayesian)
     if is_frame(data):  # only now, so that a refusal comes alone
         spec.data._doubting()
     return spec
@@ -159,7 +159,7 @@ def _averaged(
             f"An average is a posterior over families, and has no {lacks}. Name one family."
         )
     shared = {key: options.pop(key) for key in ("prior", "fixed") if key in options}
-    bare = [_single(table, member, options, True) for member in family.members]
+    bare = [_single(table, member, options, True) for member in family.structure.members]
     for given in shared.values():
         for name in given if isinstance(given, Mapping) else ():
             if not any(own_entries(one, {name: None}) for one in bare):

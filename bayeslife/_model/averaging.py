@@ -29,7 +29,9 @@ def _improper_part(spec: Specification) -> frozenset[str] | None:
         for name in improper
         if name not in spec.coefficients
     )
-    if improper and (spec.preset == "matching" or not usual or not spec.family.log_location_scale):
+    if improper and (
+        spec.preset == "matching" or not usual or not spec.family.theory.log_location_scale
+    ):
         return None
     return frozenset(roles.get(name, f"slope {name}") for name in improper)
 

@@ -42,7 +42,7 @@ def model_numbers(spec: Specification) -> dict[str, Tensor]:
         bounds = {f"low {key}": density.low, f"high {key}": density.high}
         numbers |= {side: bound for side, bound in bounds.items() if math.isfinite(bound)}
     numbers["prior constant"] = sum(d.log_constant or 0.0 for d in spec.densities.values())
-    for key, value in spec.family.numbers(spec.data).items():
+    for key, value in spec.family.search.numbers(spec.data).items():
         numbers[key] = min(value, numbers.get(key, math.inf))
         name = key.removeprefix("high ")
         least = max(numbers.get(f"{side} {name}", -math.inf) for side in ("fixed", "low"))
@@ -75,7 +75,7 @@ def model_numbers(spec: Specification) -> dict[str, Tensor]:
         numbers |= {"group failures": failures, "group shares": weights / weights.sum()}
     if spec.matching_power:
         numbers["matching"] = spec.matching_power
-    for run in spec.falling:
+    for run in spec.ordered_parameters:
         _pass_down_ceilings(run, numbers)
     return numbers
 

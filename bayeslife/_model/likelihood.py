@@ -49,7 +49,9 @@ class Block:
     def cost(self, family: Family) -> int:
         """The work of these rows, in densities."""
         spans = self.component is not None and self.term != FAILURES
-        return len(self) * (family.from_cause(self.component or 0).span_cost if spans else 1)
+        return len(self) * (
+            family.structure.from_cause(self.component or 0).span_cost if spans else 1
+        )
 
     def each(self, xp: Ops, family: Family, theta: Theta) -> Tensor:
         """The log-likelihood of one unit of each row."""
@@ -81,9 +83,9 @@ def expected_failures(xp: Ops, blocks: Sequence[Block], family: Family, theta: T
 
 
 def components(spec: Specification) -> Array | None:
-    if not spec.family.causes or spec.data.cause is None:
+    if not spec.family.structure.causes or spec.data.cause is None:
         return None
-    number = {label: index for index, label in enumerate(spec.family.causes)}
+    number = {label: index for index, label in enumerate(spec.family.structure.causes)}
     return np.array([number.get(label, UNKNOWN) for label in spec.data.cause.tolist()])
 
 

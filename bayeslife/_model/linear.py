@@ -30,7 +30,7 @@ def applies(spec: Specification, blocks: Sequence[Block]) -> bool:
         and not (block.conditions and block.conditions.group is not None)
         for block in blocks
     )
-    return bool(blocks) and plain and spec.family.log_location_scale
+    return bool(blocks) and plain and spec.family.theory.log_location_scale
 
 
 class LinearLikelihood:
@@ -48,7 +48,7 @@ class LinearLikelihood:
 
     def __call__(self, theta: Theta, points: int) -> Array:
         """As (points, 1)."""
-        family, log_spread = self._family, self._family.standard_spread(NUMPY, theta)[1]
+        family, log_spread = self._family, self._family.search.standard_spread(NUMPY, theta)[1]
         factors = np.ones((points, 2 + len(self._slopes)))
         factors[:, 1:2] = self._origin - family.log_scale(theta)
         for index in self._slopes:
@@ -61,5 +61,5 @@ class LinearLikelihood:
             for first in range(0, points, size):
                 lot = factors[first : first + size]
                 z = np.matmul(lot, design, out=room[: len(lot)])
-                total[first : first + size] += family.standard_total(z, weight, timed)
+                total[first : first + size] += family.theory.standard_total(z, weight, timed)
         return np.asarray(total[:, None] - (self._failures * log_spread + self._log_times))

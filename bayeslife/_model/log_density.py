@@ -88,7 +88,7 @@ class LogDensity:
             total = total + (
                 log_jacobian + coordinates.log_prior(NUMPY, spec, theta, self.numbers, self._pieces)
             )
-        usable = (total < np.inf) & (not self.guarded or spec.family.within_precision(theta))
+        usable = (total < np.inf) & (not self.guarded or spec.family.search.within_precision(theta))
         return np.where(usable, total, -np.inf)[:, 0]
 
     @quiet

@@ -37,25 +37,26 @@ def _first_pivots(spec: Specification, blocks: list[Block]) -> dict[str, float]:
 
 def _starts(target: LogDensity) -> Array:
     spec = target.spec
-    if spec.family.climbs:
-        tries = spec.family.guesses(spec.data)
+    if spec.family.search.climbs:
+        tries = spec.family.search.guesses(spec.data)
         points = target.points_near({n: np.array([one[n] for one in tries]) for n in tries[0]})
         points = np.unique(np.nan_to_num(points), axis=0)
     else:
         own = {spec.form.name: spec.family.scale.name} if spec.form and spec.family.scale else {}
         rows = (
-            tuple(one.get(own.get(n, n), 0.0) for n in target.axes) for one in spec.family.starts()
+            tuple(one.get(own.get(n, n), 0.0) for n in target.axes)
+            for one in spec.family.search.starts()
         )
         points = np.array(list(dict.fromkeys(rows)))
     best = np.argsort(-target.log_density(points), kind="stable")
-    return np.asarray(points[best[: spec.family.climbs or 1]])
+    return np.asarray(points[best[: spec.family.search.climbs or 1]])
 
 
 def _sound_first(target: LogDensity, peaks: Maxima) -> LogDensity:
     """Where the likelihood has no upper bound, the MLE is its highest true peak."""
     spec = target.spec
-    if spec.family.spike and not spec.bayesian:
-        spurious = spec.family.is_spurious(spec.data, target.theta(peaks.point))
+    if spec.family.search.spike and not spec.bayesian:
+        spurious = spec.family.search.is_spurious(spec.data, target.theta(peaks.point))
         sound = peaks.converged & ~np.ravel(spurious)
         peaks = replace(peaks, converged=sound)[np.argsort(~sound, kind="stable")]
     return replace(target, peaks=peaks)
@@ -66,7 +67,7 @@ def parts_repivoted(target: LogDensity) -> LogDensity:
     assert target.peaks is not None
     numbers, theta, axes = dict(target.numbers), target.theta(target.mode), target.axes
     covariance = target.factor @ target.factor.T
-    for leaf, suffix in target.spec.family.leaves():
+    for leaf, suffix in target.spec.family.structure.leaves():
         if (
             leaf.shape
             and leaf.scale
@@ -75,7 +76,7 @@ def parts_repivoted(target: LogDensity) -> LogDensity:
             shape, scale = (axes.index(one.name + suffix) for one in (leaf.shape, leaf.scale))
             own = {p.name: theta[p.name + suffix] for p in leaf.parameters}
             own[leaf.shape.name] = own[leaf.shape.name] + np.array([0.0, 1e-4])
-            log_spread = leaf.standard_spread(NUMPY, own)[1]
+            log_spread = leaf.search.standard_spread(NUMPY, own)[1]
             growth, move = np.diff(log_spread)[0] / 1e-4, target.mode[scale]
             if target.peaks.converged[0] and abs(growth) > 0.02:
                 move = -covariance[scale, shape] / covariance[shape, shape] / growth
@@ -96,12 +97,12 @@ def parts_repivoted(target: LogDensity) -> LogDensity:
 def _repivot(target: LogDensity) -> tuple[dict[str, float], Array] | None:
     """Pivots at which the scale and the slopes are uncorrelated with the shape."""
     spec, family = target.spec, target.spec.family
-    if not (spec.free_shape and spec.form) or family.spike:
+    if not (spec.free_shape and spec.form) or family.search.spike:
         return None
     assert target.peaks is not None
     point = target.mode.copy()
     nudged = point + np.outer([0.0, 1e-4], np.eye(len(point))[0])
-    log_spread = np.ravel(family.standard_spread(NUMPY, target.theta(nudged))[1])
+    log_spread = np.ravel(family.search.standard_spread(NUMPY, target.theta(nudged))[1])
     growth = (log_spread[1] - log_spread[0]) / 1e-4
     if len(point) < 2 or not abs(growth) > 0.02 or not abs(log_spread[0]) < 30:
         return None
@@ -136,7 +137,11 @@ def _climb(target: LogDensity, near: Theta | None = None) -> LogDensity:
                 nowhere, target.log_density(nowhere), np.zeros((1, 0, 0)), np.ones(1, bool)
             ),
         )
-    if target.rows > 4 * _PILOT_ROWS and target.spec.predictor and not target.spec.family.climbs:
+    if (
+        target.rows > 4 * _PILOT_ROWS
+        and target.spec.predictor
+        and not target.spec.family.search.climbs
+    ):
         pilot = _climb(target.with_blocks(thin(target.blocks, _PILOT_ROWS)))
         if pilot.peaks and pilot.peaks.converged[0]:
             whole = replace(target, numbers=pilot.numbers)
@@ -171,7 +176,7 @@ def _without_false_peak(target: LogDensity) -> LogDensity:
     """A search that runs off towards an endless spread of lives ends on rounding noise."""
     family, theta = target.spec.family, target.theta(target.mode)
     assert target.peaks is not None
-    if np.all(family.standard_spread(NUMPY, theta)[1] < _WIDEST_LOG_SPREAD):
+    if np.all(family.search.standard_spread(NUMPY, theta)[1] < _WIDEST_LOG_SPREAD):
         return target
     return replace(target, peaks=replace(target.peaks, converged=target.peaks.converged & False))
 

@@ -18,8 +18,8 @@ from bayeslife._data.describing import (
 )
 from bayeslife._data.table import tally
 from bayeslife._errors import ImproperPosteriorError
-from bayeslife._families.contract import Vague
 from bayeslife._families.distribution import Theta
+from bayeslife._families.optional.prior_rules import WeakScale
 from bayeslife._model.identifiability import limits_of_the_data, lives_could_be_equal
 from bayeslife._model.log_density import LogDensity
 from bayeslife._model.mode import find_mode
@@ -41,7 +41,7 @@ _VANISHED = -1e250
 def _proper_by_rule(spec: Specification) -> bool:
     """Two distinct failures watched from new pin down most families."""
     proper = [density.proper for density in spec.densities.values()]
-    if not spec.family.pinned_by_two_failures:
+    if not spec.family.prior_rules.pinned_by_two_failures:
         return all(proper)
     if all(proper) and (not tally(spec.data)["failures"] or spec.data.right_truncated):
         return True  # with no timed failure the likelihood is a probability, so at most 1
@@ -77,7 +77,7 @@ def _probe_together(
 ) -> Tails:
     """All the modes' shapes as one, and all their scales: a unit's life is long only if each is."""
     directions = np.zeros((2, len(target.axes)))
-    for leaf, suffix in target.spec.family.leaves():
+    for leaf, suffix in target.spec.family.structure.leaves():
         sizes = (leaf.shape, leaf.shape_ranges.narrowing), (leaf.scale, 1)
         for row, (one, size) in zip(directions, sizes, strict=True):
             if one and one.name + suffix in target.axes:
@@ -110,7 +110,7 @@ def tilted_tails(target: LogDensity, tilt: Tilt) -> Tails:
         return np.where(base < _VANISHED, -np.inf, base + tilt(rough.theta(points)))
 
     depth = math.log(target.spec.data.n_units) + 10
-    if target.spec.family.modes:
+    if target.spec.family.structure.modes:
         together = _probe_together(target, log_density, depth)
         if together.escape is not None or len(target.axes) > _MOST_PROBED_APART:
             return together
@@ -171,7 +171,7 @@ def _levels_off(target: LogDensity) -> bool:
 def mode_models(spec: Specification) -> list[tuple[Specification, str]]:
     """Each competing mode as a model of its own, with the suffix of its parameters."""
     found = []
-    for family, suffix, data in spec.family.apart(spec.data):
+    for family, suffix, data in spec.family.structure.data_by_mode(spec.data):
         names = {p.name: p.name + suffix for p in family.parameters}
         fixed = {own: spec.fixed[name] for own, name in names.items() if name in spec.fixed}
         stated = {own: spec.priors[name] for own, name in names.items() if name in spec.priors}
@@ -192,11 +192,11 @@ def _escaping_parameter(target: LogDensity) -> str | None:
     """A parameter along which the posterior has infinite mass."""
     spec, family = target.spec, target.spec.family
     improper = [name for name, density in spec.densities.items() if not density.proper]
-    if name := family.unbounded(spec.densities):
+    if name := family.prior_rules.unbounded(spec.densities):
         return name
     if only_failures_on_record(spec.data) and spec.form and spec.form.name in improper:
         return spec.form.name
-    if improper and family.modes:
+    if improper and family.structure.modes:
         return _escaping_mode(spec)
     if family.shape:
         usual = spec.priors.get(family.shape.name) in (priors.JEFFREYS, priors.Flat())
@@ -235,7 +235,7 @@ def _escaping_parameter(target: LogDensity) -> str | None:
 
 def _remedy(spec: Specification, escaping: str) -> str:
     family, data = spec.family, spec.data
-    if own := family.remedy(data):
+    if own := family.prior_rules.remedy(data):
         return own
     proper_default = replace(spec, stated={}).densities.get(escaping)
     if escaping in (*spec.coefficients, GROUP_SD) or (proper_default and proper_default.proper):
@@ -253,13 +253,15 @@ def _remedy(spec: Specification, escaping: str) -> str:
     life = {"b10": f"between({age / 100:.2g}, {age * 100:.2g})"}
     if family.scale and not spec.scale_form("b10"):
         life = {
-            family.scale.name: str(family.proper_prior(family.scale.name, data, Vague.about(data)))
+            family.scale.name: str(
+                family.prior_rules.proper_prior(family.scale.name, data, WeakScale.about(data))
+            )
         }
     if spec.slopes:
         life = {"intercept": "Normal(0, 50)"}
     general = option("prior", life | span)
     unfailed = not data.n_failures and outlived and not spec.coefficients
-    if unfailed and family.hazard_power({"shape": 0.0}):
+    if unfailed and family.theory.hazard_power({"shape": 0.0}):
         usual = option("prior", {"rate": "Gamma(0.5, 0)"}) + f" with {held}" * bool(shape)
         return f"The usual choice is {usual}; or state a range, as in {general}."
     return f"State what is known of the life, as in {general}."
@@ -271,7 +273,7 @@ def ensure_proper(target: LogDensity) -> None:
     escaping = _escaping_parameter(target)
     if escaping is None:
         return
-    cause = limits_of_the_data(spec) or spec.family.limits()
+    cause = limits_of_the_data(spec) or spec.family.prior_rules.limits()
     if cause is None and tally(spec.data)["late_entry"] == spec.data.n_units:
         cause = (
             "Every unit entered late, so the data cannot rule out lives far shorter than any seen."
@@ -312,7 +314,7 @@ def proper_posterior(spec: Specification) -> LogDensity:
         if spec.n_groups or not spec.data.n_failures or lives_could_be_equal(spec, strictly=False):
             raise
         # A spike, as at a threshold, denies an MLE to the best of data.
-        if not (spec.family.spike or _has_a_peak(spec.without_priors())):
+        if not (spec.family.search.spike or _has_a_peak(spec.without_priors())):
             raise
         target = find_mode(replace(spec, preset="fallback"))
         if _escaping_parameter(target):

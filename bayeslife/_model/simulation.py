@@ -28,7 +28,7 @@ _UNITS_AT_ONCE = 200_000
 
 def given_model(family: str, parameters: Mapping[str, float]) -> tuple[Specification, Theta]:
     """A family at stated values, in any of the forms that `fixed=` takes."""
-    chosen = family_named(family).for_parameters(list(map(str, parameters)))
+    chosen = family_named(family).structure.for_parameters(list(map(str, parameters)))
     spec = specify(LifeData([1.0], False), chosen, fixed=parameters, bayesian=False)
     if spec.free:
         raise ArgumentError(
@@ -55,8 +55,8 @@ def replicate(
         if not isinstance(followed, LifeData) or followed.cutoff is None:
             return distribution.draw(entry, own, rng)
         life = distribution.draw_before(entry, followed.cutoff[row], own, rng)
-        parts = range(len(family.modes) or family.components or 0)
-        odds = [family.from_cause(i).log_pdf(NUMPY, np.log(life), own) for i in parts]
+        parts = range(len(family.structure.modes) or family.structure.components or 0)
+        odds = [family.structure.from_cause(i).log_pdf(NUMPY, np.log(life), own) for i in parts]
         return life, (odds + rng.gumbel(size=np.shape(odds))).argmax(axis=0) if odds else None
 
     samples = simulate(followed, lives, count, rng)
@@ -82,7 +82,14 @@ def as_table(samples: Samples, plan: Scheme | LifeData, family: Family) -> LifeD
     """The first sample, with the modes or a mixture's components as its causes."""
     lower, upper, cause, cutoff = samples.lower[0], samples.upper[0], None, None
     if samples.component is not None:
-        labels = [*(family.modes or family.causes or range(1, (family.components or 0) + 1)), None]
+        labels = [
+            *(
+                family.structure.modes
+                or family.structure.causes
+                or range(1, (family.structure.components or 0) + 1)
+            ),
+            None,
+        ]
         cause = np.array(labels, object)[np.where(upper < np.inf, samples.component[0], -1)]
     scheme, unit = (plan.scheme, plan.unit) if isinstance(plan, LifeData) else (plan, None)
     if isinstance(plan, LifeData) and plan.cutoff is not None:

@@ -12,8 +12,9 @@ from bayeslife._advice import option
 from bayeslife._data.describing import only_failures_on_record
 from bayeslife._data.life_data import LifeData
 from bayeslife._errors import ArgumentError, NoMLEError, unknown_name
-from bayeslife._families.contract import Family, Vague
+from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Distribution, Theta
+from bayeslife._families.optional.prior_rules import WeakScale
 from bayeslife._families.scale import ScaleForm
 from bayeslife._model.regression.conditions import GROUP_EFFECT, GROUP_SD, coefficient_key, lives_at
 from bayeslife._model.regression.predictor import INTERCEPT, Predictor
@@ -144,7 +145,7 @@ class Specification:
     @property
     def many_weights(self) -> Sequence[str]:
         """Three or more weights, which are tied by their sum."""
-        return self.family.weights if self.family.weights[1:] else []
+        return self.family.structure.weights if self.family.structure.weights[1:] else []
 
     @property
     def free_shape(self) -> str | None:
@@ -161,9 +162,9 @@ class Specification:
         )
 
     @property
-    def falling(self) -> Sequence[Sequence[str]]:
+    def ordered_parameters(self) -> Sequence[Sequence[str]]:
         """The runs of parameters that the prior keeps in falling order."""
-        return self.family.falling if self.bayesian else ()
+        return self.family.structure.ordered_parameters if self.bayesian else ()
 
     @property
     def n_free(self) -> int:
@@ -206,14 +207,16 @@ class Specification:
 
     def _family_prior(self, name: str) -> Prior:
         if only_failures_on_record(self.data):  # then no likelihood rules out far longer lives
-            return self.family.proper_prior(name, self.data, Vague.at_the_failures(self.data))
-        return self.family.default_prior(name, self.data)
+            return self.family.prior_rules.proper_prior(
+                name, self.data, WeakScale.at_the_failures(self.data)
+            )
+        return self.family.prior_rules.default_prior(name, self.data)
 
     @property
     def takes_matching(self) -> bool:
         """Whether it is of a kind for which the matching prior's coverage is known."""
         plain = not (self.n_groups or self.varying or self.data.right_truncated)
-        return plain and self.family.log_location_scale and self.data.lives_end
+        return plain and self.family.theory.log_location_scale and self.data.lives_end
 
     @property
     def matching_power(self) -> float:
@@ -291,6 +294,6 @@ class Specification:
             "family": self.family.name,
             "prior": self.preset if self.preset in PRESETS else self.stated,
             "fixed": self.fixed,
-            "components": None if "family" in changes else self.family.components,
+            "components": None if "family" in changes else self.family.structure.components,
         }
         return {**self.options, **own, **changes}

@@ -15,8 +15,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayeslife._arguments import Array, Tensor
-from bayeslife._families.contract import Bend, Family
 from bayeslife._families.distribution import Theta
+from bayeslife._families.optional.search import Bend, Search
 from bayeslife._families.scale import ScaleForm
 from bayeslife._model.coordinates import Numbers
 from bayeslife._model.regression.conditions import GROUP_EFFECT, GROUP_SD
@@ -55,7 +55,7 @@ class _Unfolding:
     def run(self) -> None:
         for name in self.spec.coefficients[len(self.spec.slopes) :]:
             self.take(name, 0.0, self.xp.log(self.numbers[f"unit {self.spec.key(name)}"]))
-        self.spec.family.unfold(_View(self, self.xp))
+        self.spec.family.search.unfold(_View(self, self.xp))
 
     def _coordinate(self, name: str, origin: Tensor, unit: Tensor, bend: Bend | None) -> Tensor:
         return self.xp.column(self.x, self.axes.index(name))
@@ -66,7 +66,7 @@ class _Unfolding:
     def _bounded(self, name: str, origin: Tensor, unit: Tensor, sign: float) -> Bend | None:
         xp, key, parameter = self.xp, self.spec.key(name), self.spec.governing[name]
         low, high = self.numbers.get(f"low {key}"), self.numbers.get(f"high {key}")
-        for run in (run for run in self.spec.falling if name in run[:-1]):
+        for run in (run for run in self.spec.ordered_parameters if name in run[:-1]):
             floor = self.theta[run[run.index(name) + 1]]
             low = floor if low is None else xp.where(floor > low, floor, low)
         edge = 0 if self.spec.bayesian else parameter.edge
@@ -119,9 +119,9 @@ class _Unfolding:
             shift = shift - slope * numbers[f"centre {key}"]
         return shift
 
-    def take_scale(self, family: Family, theta: Theta, suffix: str, pivot: Tensor) -> None:
-        xp, spec = self.xp, self.spec
-        centre, log_spread = family.standard_spread(xp, theta)
+    def take_scale(self, search: Search, theta: Theta, suffix: str, pivot: Tensor) -> None:
+        xp, spec, family = self.xp, self.spec, search.family
+        centre, log_spread = search.standard_spread(xp, theta)
         known = {**theta, INTERCEPT_SHIFT: self._slopes(log_spread)}
         if spec.predictor and spec.predictor.stepped:  # the pivot follows a typical exposure
             steps = replace(spec.predictor.rows, design=self.numbers["typical steps"], group=None)
@@ -138,7 +138,7 @@ class _Unfolding:
             form.from_log_scale(xp, pivot - centre, known),
             log_spread + form.log_factor(known),
             math.copysign(1, form.power),
-            bend=family.scale_bend(xp, theta),
+            bend=search.scale_bend(xp, theta),
         )
         if form is not scale:
             self.theta[scale.name] = scale.power * form.to_log_scale(xp, linked, known)
@@ -205,8 +205,8 @@ class _View:
     def take_simplex(self, names: Sequence[str]) -> None:
         self.whole.take_simplex([name + self.suffix for name in names])
 
-    def take_scale(self, family: Family, theta: Theta, centre: Tensor = 0.0) -> None:
-        self.whole.take_scale(family, theta, self.suffix, self.pivot - centre)
+    def take_scale(self, search: Search, theta: Theta, centre: Tensor = 0.0) -> None:
+        self.whole.take_scale(search, theta, self.suffix, self.pivot - centre)
 
     def part(self, suffix: str = "", log_shrink: Tensor = 0.0) -> _View:
         return replace(self, suffix=suffix + self.suffix, log_shrink=self.log_shrink + log_shrink)

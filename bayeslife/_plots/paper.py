@@ -108,7 +108,7 @@ def _series(conditional: Conditional) -> tuple[list[tuple[Conditional, LifeData]
 
 
 def _set_paper(ax: Any, conditional: Conditional, low: float, high: float) -> None:
-    family, theta = conditional.family.paper(conditional.centre)
+    family, theta = conditional.family.theory.paper(conditional.centre)
     standard = {name: float(np.ravel(value)[0]) for name, value in theta.items()}
 
     @quiet
@@ -137,12 +137,12 @@ def _set_paper(ax: Any, conditional: Conditional, low: float, high: float) -> No
 def _draw_modes(ax: Any, conditional: Conditional, ages: Array) -> Array:
     """Each mode's median line, with its own failures' points; gives their shares."""
     shares = []
-    for index, label in enumerate(conditional.family.modes):
+    for index, label in enumerate(conditional.family.structure.modes):
         alone = conditional.asking(conditional.questions.only(label))
         colour = style.COLOURS[1 + index % (len(style.COLOURS) - 1)]
         hazard = alone.answer(alone.questions.cumulative_hazard(ages)).median()
         ax.plot(ages, -np.expm1(-hazard), "--", color=colour, label=style.literal(f"mode {label}"))
-        if conditional.spec.family.causes and conditional.spec.data.cutoff is None:
+        if conditional.spec.family.structure.causes and conditional.spec.data.cutoff is None:
             times, share = plotting_positions(alone.data, alone)
             marker = style.MARKERS[1 + index % (len(style.MARKERS) - 1)]
             ax.plot(times, share, marker, color=colour, markersize=4, fillstyle="none")
@@ -191,7 +191,7 @@ def probability_plot(conditional: Conditional, level: float, ax: Any) -> Any:
             markersize=4.5 if times.size < 60 else 2.5,
             label=label,
         )
-    if conditional.family.modes[1:]:
+    if conditional.family.structure.modes[1:]:
         shares = np.r_[shares, _draw_modes(ax, conditional, ages)]
     _set_paper(
         ax,

@@ -35,7 +35,7 @@ def _hump(asked: Conditional) -> str | None:
 
 def trend(asked: Conditional) -> str:
     spec, span = asked.spec, ""
-    if spec.family.monotone_hazard and (asked.questions.settled or not spec.varying):
+    if spec.family.theory.monotone_hazard and (asked.questions.settled or not spec.varying):
         rising = asked.named(str(spec.free_shape)).sf(1.0)
     elif not asked.questions.settled:
         return (
@@ -68,8 +68,8 @@ def trend(asked: Conditional) -> str:
 def ageing(asked: Conditional) -> str:
     spec = asked.spec
     shapes = [one.free_shape for one in spec.members or [spec]]
-    if spec.family.assumed_ageing:
-        return spec.family.assumed_ageing
+    if spec.family.theory.assumed_ageing:
+        return spec.family.theory.assumed_ageing
     if not all(one.ageing_is_fitted for one in spec.members or [spec]):
         return (
             "How the failure rate changes with age is assumed by this model, not estimated from "

@@ -40,7 +40,7 @@ class Contents:
     def average(self) -> Conditional | None:
         """The same question with the family left open, where the prior allows that."""
         spec, asked = self.spec, self.conditional
-        if spec.stated or spec.fixed or spec.n_groups or not spec.family.log_location_scale:
+        if spec.stated or spec.fixed or spec.n_groups or not spec.family.theory.log_location_scale:
             return None
         if levels_without_failures(spec) or spec.data.right_truncated:
             return None
@@ -65,7 +65,7 @@ class Contents:
             "Model and prior": self._model,
             "Intervals": self._intervals,
             "Failure modes": partial(modes_section, self.whole, self.level)
-            if self.spec.family.modes
+            if self.spec.family.structure.modes
             else None,
             "Plots": self._plots,
             "Checks": partial(scrutiny.checks_and_simulation, self.posterior),
@@ -213,7 +213,9 @@ class Contents:
             if self.average:
                 lives = {name: self.average.named(name) for name in ("B1", "B5", "B10", "B50")}
                 shares = zip(
-                    self.average.spec.family.members, self.average.posterior.weights, strict=True
+                    self.average.spec.family.structure.members,
+                    self.average.posterior.weights,
+                    strict=True,
                 )
                 section.add(
                     "Lives averaged over families" + where,

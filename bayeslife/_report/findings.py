@@ -94,7 +94,7 @@ def findings(asked: Conditional, level: float) -> list[str]:
 
 def plot_caption(asked: Conditional) -> str:
     start = 0 if asked.spec.predictor else sound_start(asked.spec.data)
-    line = "curve" if asked.family.climbs else "line"
+    line = "curve" if asked.family.search.climbs else "line"
     return f"Points that follow the {line} support the family." + (
         f" Too few units had entered before age {start:g} to draw the data there." if start else ""
     )

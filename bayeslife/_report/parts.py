@@ -34,7 +34,7 @@ def _by_harm(asked: Conditional) -> list[object]:
     log_age = asked.family.log_quantile(NUMPY, np.log(0.9), asked.centre)
     log_age = np.where(np.isfinite(log_age), log_age, np.log(longest_time(asked.spec.data) or 1.0))
     return sorted(
-        asked.family.modes,
+        asked.family.structure.modes,
         key=lambda one: float(_alone(asked, one).family.log_sf(NUMPY, log_age, asked.centre)[0]),
     )
 
@@ -54,7 +54,9 @@ def _modes(asked: Conditional, level: float) -> list[str]:
         )
     for label in ranked[:_MOST_DESCRIBED]:
         alone = _alone(asked, label)
-        shapes = (p.name + end for leaf, end in alone.family.leaves() for p in leaf.others)
+        shapes = (
+            p.name + end for leaf, end in alone.family.structure.leaves() for p in leaf.others
+        )
         fitted = any(name in asked.spec.free for name in shapes)
         if fitted and alone.data.n_failures > 1 and np.all(alone.family.tail_index(asked.centre)):
             lines.append(f"Mode {label}. {trend(alone)}")
@@ -64,7 +66,7 @@ def _modes(asked: Conditional, level: float) -> list[str]:
 def findings(asked: Conditional, level: float) -> list[str]:
     """In place of one sentence on ageing, which would blur the parts."""
     spec, lines = asked.spec, []
-    for name in spec.family.complements.values():
+    for name in spec.family.structure.complements.values():
         if name in spec.free:
             share = in_percent(asked.named(name), level)
             whose = "" if name == "susceptible" else f" in mode {name.partition('_')[2]}"
@@ -73,19 +75,19 @@ def findings(asked: Conditional, level: float) -> list[str]:
         free_time = in_range(asked.named("threshold"), level, unit_of(asked))
         lines += [f"The threshold, before which no unit fails, is {free_time}."]
         lines += [ageing(asked)] * (len(lines) == 1 and spec.family.scale is not None)
-    if spec.family.modes:
+    if spec.family.structure.modes:
         lines += _modes(asked, level)
-    elif not spec.family.assumed_ageing:
+    elif not spec.family.theory.assumed_ageing:
         lines += [
             f"Component {number} makes up {in_percent(asked.named(name), level)} of the units."
-            for number, name in enumerate(spec.family.weights, start=1)
+            for number, name in enumerate(spec.family.structure.weights, start=1)
             if name in spec.free
         ]
     return lines
 
 
 def modes_section(asked: Conditional, level: float, section: Section) -> None:
-    age, several = longest_time(asked.spec.data), len(asked.family.modes) > 1
+    age, several = longest_time(asked.spec.data), len(asked.family.structure.modes) > 1
     section.lines = [
         "Each mode as if it were the only one; the chance of failing from it by the greatest age "
         f"on record ({age:g}), with the others at work; and the life with it designed out. The "

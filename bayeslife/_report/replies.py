@@ -75,7 +75,7 @@ def forecast(result: Forecast, level: float, service_level: float | None = None)
         f"{result.counted}."
     )
     tables = [Table("forecast", f"{fleet.events.capitalize()} to come", lambda: table)]
-    if fleet.conditional.family.modes[1:] and not isinstance(fleet, RenewedFleet):
+    if fleet.conditional.family.structure.modes[1:] and not isinstance(fleet, RenewedFleet):
         tables.append(Table("by_mode", "By mode", partial(result.by_mode, level, service)))
     tables.append(
         Table("at_risk", "Most at risk", lambda: result.at_risk(5).reset_index(drop=True))

@@ -89,7 +89,7 @@ def other_families(posterior: Posterior, level: float, section: Section) -> None
     )
     models[spec.family.name] = lambda: posterior
     table = comparison.compare(models, level, "family", on_grid=True)
-    own = "" if not spec.family.causes else " Only the lives are scored, not the causes."
+    own = "" if not spec.family.structure.causes else " Only the lives are scored, not the causes."
     section.lines = [
         table.attrs["verdict"],
         "elpd is the leave-one-out predictive score; higher is better. The other families "

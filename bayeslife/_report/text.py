@@ -133,17 +133,20 @@ def formulas_in_words(spec: Specification) -> list[str]:
 def parts_in_words(spec: Specification) -> list[str]:
     """How the parts of a family are told apart."""
     family, remarks = spec.family, []
-    if family.causes and not family.modes:
-        numbered = enumerate(family.causes, start=1)
+    if family.structure.causes and not family.structure.modes:
+        numbered = enumerate(family.structure.causes, start=1)
         remarks.append(", ".join(f"component {number} is cause {one}" for number, one in numbered))
-    if family.modes and family.causes:
+    if family.structure.modes and family.structure.causes:
         counts = [own.data.n_failures for own, _ in mode_models(spec)]
-        told = [f"{label} {count:,}" for label, count in zip(family.modes, counts, strict=True)]
+        told = [
+            f"{label} {count:,}"
+            for label, count in zip(family.structure.modes, counts, strict=True)
+        ]
         masked = spec.data.n_failures - sum(counts)
         remarks.append(
             "failures by mode: " + ", ".join(told + [f"masked {masked:,}"] * (masked > 0))
         )
-    return remarks + [f"in the order {' > '.join(run)}" for run in spec.falling]
+    return remarks + [f"in the order {' > '.join(run)}" for run in spec.ordered_parameters]
 
 
 def preamble(posterior: Posterior, data: object = None, model: str = "") -> list[str]:
@@ -154,7 +157,7 @@ def preamble(posterior: Posterior, data: object = None, model: str = "") -> list
     spec, sampling, predictor = posterior.spec, posterior.sampling, posterior.spec.predictor
     model = model or f"{spec.family.name}, S(t) = {spec.family.survival_formula}"
     if posterior.members:
-        shares = zip(spec.family.members, posterior.weights, strict=True)
+        shares = zip(spec.family.structure.members, posterior.weights, strict=True)
         model = "average of " + ", ".join(f"{one.name} ({weight:.0%})" for one, weight in shares)
     model += "".join(f"; {line}" for line in formulas_in_words(spec))
     if predictor and predictor.stepped:

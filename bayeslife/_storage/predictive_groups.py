@@ -77,7 +77,7 @@ def _log_prior(posterior: Posterior) -> xr.Dataset:
 def _prior_draws(posterior: Posterior, rng: np.random.Generator) -> Theta:
     """Each parameter from its own prior, keeping the draws that are in any order it requires."""
     spec, count = posterior.spec, posterior.sampling.chains * posterior.sampling.draws
-    size = count * (_SPARE_DRAWS if spec.falling else 1)
+    size = count * (_SPARE_DRAWS if spec.ordered_parameters else 1)
     linked = {
         name: np.full(size, spec.governing[name].link.to_linked(v))
         for name, v in spec.fixed.items()
@@ -92,7 +92,7 @@ def _prior_draws(posterior: Posterior, rng: np.random.Generator) -> Theta:
         centre = float(Questions(spec).parameter(name).only.score(posterior.centre))
         linked[name] = spec.densities[name].quantiles(centre, rng.random(size))
     kept = np.arange(size)
-    for run in spec.falling:
+    for run in spec.ordered_parameters:
         kept = kept[(np.diff([linked[name][kept] for name in run], axis=0) < 0).all(axis=0)]
     theta = dict(
         coordinates.from_governing(

@@ -60,7 +60,7 @@ class _Study:
     def _specified(self, method: str, data: Any) -> Specification:
         return specify(
             data,
-            family_named(self.family).for_parameters(list(self.parameters)),
+            family_named(self.family).structure.for_parameters(list(self.parameters)),
             prior={"jeffreys": "jeffreys", "bayes": self.prior}.get(method),
             fixed=self.fixed,
             bayesian=method in _BAYESIAN,
@@ -69,7 +69,9 @@ class _Study:
     def batch_model(self, method: str) -> Specification | None:
         """The model of a method that can take many samples at once."""
         plain = not isinstance(self.scheme, LifeData) or not self.scheme.right_truncated
-        if not (method in _BAYESIAN and plain and family_named(self.family).log_location_scale):
+        if not (
+            method in _BAYESIAN and plain and family_named(self.family).theory.log_location_scale
+        ):
             return None
         return spec if batch.applies(spec := self._specified(method, [1.0, 2.0])) else None
 

@@ -167,7 +167,7 @@ def fit_many(
     for name in asked:
         Questions(whole_fleet).named(name)
     job = _Job(
-        whole_fleet.arguments() | {"family": whole_fleet.family.full_name},
+        whole_fleet.arguments() | {"family": whole_fleet.family.structure.full_name},
         list(dict.fromkeys(asked)),
         choice("method", method, engines.METHODS),
         probability("level", level),

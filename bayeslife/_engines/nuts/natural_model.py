@@ -116,10 +116,10 @@ def _name_answers(spec: Specification, theta: Theta) -> None:
         if label not in named and label not in spec.fixed:
             linked = form.from_log_scale(PYTENSOR, family.log_scale(theta), theta)
             pm.Deterministic(label, form.parameter.link.value(PYTENSOR, linked))
-    for share, name in family.complements.items():
+    for share, name in family.structure.complements.items():
         pm.Deterministic(variable_name(share), pt.sigmoid(-theta[name]))
-    if len(family.weights) == 1 and "weight_2" not in named:
-        pm.Deterministic("weight_2", pt.sigmoid(-theta[family.weights[0]]))
+    if len(family.structure.weights) == 1 and "weight_2" not in named:
+        pm.Deterministic("weight_2", pt.sigmoid(-theta[family.structure.weights[0]]))
 
 
 def build(target: LogDensity) -> Any:
@@ -135,7 +135,7 @@ def build(target: LogDensity) -> Any:
         theta = dict(coordinates.from_governing(PYTENSOR, spec, linked))
         if spec.n_groups:
             theta[GROUP_EFFECT] = pm.Normal(GROUP_EFFECT, 0.0, values[GROUP_SD], dims="group")
-        if pairs := [pair for run in spec.falling for pair in pairwise(run)]:
+        if pairs := [pair for run in spec.ordered_parameters for pair in pairwise(run)]:
             ordered = pt.stack([linked[later] <= linked[first] for first, later in pairs])
             pm.Potential("order", pt.switch(pt.all(ordered), 0.0, -np.inf))
         if spec.matching_power:

@@ -99,7 +99,9 @@ def build(target: LogDensity, blocks: Sequence[Block], *, named: bool) -> Any:
         theta, log_jacobian = unfold(PYTENSOR, spec, target.axes, point, numbers)
         symbolic = [_symbolic(block, shared) for block in blocks]
         log_prior = log_jacobian + coordinates.log_prior(PYTENSOR, spec, theta, numbers, symbolic)
-        pm.Potential("prior", pt.switch(spec.family.within_precision(theta), log_prior, -math.inf))
+        pm.Potential(
+            "prior", pt.switch(spec.family.search.within_precision(theta), log_prior, -math.inf)
+        )
         add_potentials(spec, symbolic, theta)
         if named:
             _name_parameters(target, theta)

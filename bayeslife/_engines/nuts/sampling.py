@@ -30,10 +30,10 @@ _said = threading.Event()
 def _padded_blocks(target: LogDensity) -> list[Block]:
     """The blocks in one of two layouts, filled out with empty ones, so that few need compiling."""
     spec, present = target.spec, {(block.term, block.component): block for block in target.blocks}
-    if spec.family.modes or not {term for term, _ in present} <= set(USUAL_TERMS):
+    if spec.family.structure.modes or not {term for term, _ in present} <= set(USUAL_TERMS):
         return target.blocks  # each further term costs too much
     plain = {term for term, _ in present} <= {FAILURES, SURVIVORS}
-    components: list[int | None] = [None, *range(len(spec.family.causes))]
+    components: list[int | None] = [None, *range(len(spec.family.structure.causes))]
     nothing, conditions = np.zeros(0), None
     if spec.predictor:
         conditions = spec.predictor.rows[:0]
@@ -58,7 +58,7 @@ def _structure(target: LogDensity, blocks: list[Block]) -> str:
     return repr(
         (
             spec.family.name,
-            spec.falling,
+            spec.ordered_parameters,
             spec.predictor and (spec.predictor.rows.effects, spec.predictor.rows.steps),
             tuple(map(spec.key, spec.governing)),
             tuple(map(spec.key, target.axes)),

@@ -115,7 +115,7 @@ def lives_at(
     conditions: Conditions | None, family: Family, theta: Theta, cause: int | None = None
 ) -> tuple[Distribution, Theta]:
     """Return the distribution and its parameters for some rows, or for one `cause` there."""
-    lives = family if cause is None else family.from_cause(cause)
+    lives = family if cause is None else family.structure.from_cause(cause)
     if conditions is None:
         return lives, theta
     if conditions.steps:

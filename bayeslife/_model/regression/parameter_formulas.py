@@ -30,7 +30,7 @@ def _own_target(family: Family, given: str) -> Target:
         raise unknown_name(f"{family.name} parameter", given, names)
     if family.scale and name == family.scale.name and family.scale.power == 1:
         return Target(None)
-    for leaf, suffix in family.leaves():
+    for leaf, suffix in family.structure.leaves():
         if leaf.scale and name == leaf.scale.name + suffix:
             return Target(name)
     return Target(name, reach=2.0)

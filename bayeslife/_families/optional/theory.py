@@ -1,0 +1,65 @@
+"""What is known of a family in closed form."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from bayeslife._arguments import Array
+from bayeslife._data.table import LifeTable, tally
+from bayeslife._families.distribution import Distribution, Theta
+from bayeslife._families.optional import OptionalPart
+from bayeslife._numerics.ops import NUMPY
+from bayeslife._priors.densities import Density
+from bayeslife._priors.factors import Factors
+
+
+class Theory(OptionalPart):
+    """Closed forms, probability paper, and what the family assumes of ageing."""
+
+    log_location_scale = False
+    """Whether the log life is mu + sigma x a standard variable, with 1/sigma the default prior."""
+    monotone_hazard = False
+    """Whether the hazard rises at all ages if the shape is above 1, and otherwise falls."""
+    assumed_ageing: str | None = None
+    """A sentence, if the family settles beforehand how the hazard changes with age."""
+
+    def paper(self, theta: Theta) -> tuple[Distribution, Theta]:
+        """The distribution that is a straight line on its probability plot."""
+        return self.family, theta
+
+    def hazard_power(self, theta: Theta) -> float | None:
+        """The k for which S(t) = exp(-(t/scale)^k), if `theta` settles one."""
+        return None
+
+    def rate_evidence(self, data: LifeTable, theta: Theta) -> tuple[float, float] | None:
+        """k and r, if the likelihood is rate^r exp(-rate x the sum of age^k)."""
+        units, power = tally(data), self.hazard_power(theta)
+        timed = (
+            not (units["left_censored"] or units["interval_censored"]) and not data.right_truncated
+        )
+        return (power, units["failures"]) if power and timed else None
+
+    def conjugate(self, data: LifeTable, densities: Mapping[str, Density]) -> Factors | None:
+        """An analytic posterior of all the parameters."""
+        return None
+
+    def standard_total(self, z: Array, weight: Array, timed: bool) -> Array:
+        """The weighted log densities, or survivals, of standard log times, which it may overwrite.
+
+        For a `log_location_scale` family.
+        """
+        unit = {parameter.name: 0.0 for parameter in self.family.parameters}
+        terms = (
+            self.family.log_pdf(NUMPY, z, unit) + z if timed else self.family.log_sf(NUMPY, z, unit)
+        )
+        return np.asarray(terms @ weight)
+
+    def closed_covariance(self, data: LifeTable, theta: Theta) -> Array | None:
+        """Of the linked parameters at the MLE, from the observed information."""
+        return None
+
+    def closed_mle(self, data: LifeTable) -> Theta | None:
+        """The MLE of all the parameters, where it needs no general search."""
+        return None
