@@ -58,14 +58,16 @@ class Nodes:
     def weight(self) -> Array:
         return np.asarray(np.exp(self.log_weight))
 
+    def resampled(self, count: int) -> Array:
+        """Return the indices of `count` points of equal weight, by systematic resampling."""
+        total = np.cumsum(self.weight)
+        return np.asarray(np.searchsorted(total[:-1], (np.arange(count) + 0.5) / count * total[-1]))
+
     def thinned(self, most: int) -> Nodes:
-        """At most so many, by systematic resampling."""
+        """Return at most so many points that stand for the same posterior."""
         if self.log_weight.size <= most:
             return self
-        marks = (np.arange(most) + 0.5) / most * self.weight.sum()
-        picks, counts = np.unique(
-            np.searchsorted(np.cumsum(self.weight), marks), return_counts=True
-        )
+        picks, counts = np.unique(self.resampled(most), return_counts=True)
         return Nodes({name: v[picks] for name, v in self.theta.items()}, np.log(counts / most))
 
 
@@ -136,10 +138,9 @@ class Posterior(ABC):
         return None
 
     def even_points(self, count: int) -> Theta:
-        """Points of equal weight, by systematic resampling."""
+        """Return `count` points of equal weight."""
         nodes = self.nodes(count)
-        total = np.cumsum(nodes.weight)
-        picks = np.searchsorted(total[:-1], (np.arange(count) + 0.5) / count * total[-1])
+        picks = nodes.resampled(count)
         return {name: value[picks] for name, value in nodes.theta.items()}
 
     @abstractmethod

@@ -159,14 +159,14 @@ class Output:
         self.replies.append(reply)
 
     def report(
-        self, path: Path, fit: Result, asked: Conditional, level: float, title: str | None = None
+        self, path: Path, fit: Result, fitted: Conditional, level: float, title: str | None = None
     ) -> None:
         """Write the report, with every reply that was printed and the command that repeats it."""
         seeded = any(word.partition("=")[0] == "--seed" for word in sys.argv)
         loaded = fit._asked_method is None
         seed = [] if seeded or loaded else ["--seed", str(fit.seed)]
         command = shlex.join(["bayeslife", *sys.argv[1:], *seed])
-        fit._report(path, asked, level, lambda: self.replies, title, command)
+        fit._report(path, fitted, level, lambda: self.replies, title, command)
 
     def verdict(self, checks: Checks) -> None:
         self.say("", verdict(checks), *(f"  {c}" for c in checks))

@@ -34,24 +34,24 @@ _AS_WELL = 4.0  # in AIC
 _LEAST_SWAPPED = 0.025  # of the posterior; enough to reach into a 95% interval
 
 
-def computation(asked: Conditional) -> Iterator[Caution]:
-    if failed := [line for line in run_checks(asked.posterior) if line.ok is False]:
+def computation(fitted: Conditional) -> Iterator[Caution]:
+    if failed := [line for line in run_checks(fitted.posterior) if line.ok is False]:
         names = ", ".join(line.name for line in failed)
         text = f"The fit FAILED its checks ({names}), so do not rely on it. {failed[0].remedy}"
         yield Caution("computation", text)
 
 
-def reading(asked: Conditional) -> Iterator[Caution]:
-    return (Caution("reading", text) for text in (*asked.spec.data.doubts, *asked.spec.doubts))
+def reading(fitted: Conditional) -> Iterator[Caution]:
+    return (Caution("reading", text) for text in (*fitted.spec.data.doubts, *fitted.spec.doubts))
 
 
-def _poor_fit(asked: Conditional) -> Iterator[Caution]:
-    posterior = likeliest(asked.posterior)
+def _poor_fit(fitted: Conditional) -> Iterator[Caution]:
+    posterior = likeliest(fitted.posterior)
     spec, maximum = posterior.spec, maximum_of(posterior.spec)
     found = lack_of_fit.lack_of_fit(spec, maximum.theta if maximum else posterior.centre)
     if found.p_value >= lack_of_fit.LEVEL:
         return
-    asked.memory["poor_fit"] = found  # other cautions have less to say of such a model
+    fitted.memory["poor_fit"] = found  # other cautions have less to say of such a model
     odds = significance(found.p_value)
     opening = (
         f"The {spec.family.name} model does not fit these data ({odds}), and its answers may be "
@@ -80,13 +80,13 @@ def _poor_fit(asked: Conditional) -> Iterator[Caution]:
     )
 
 
-def _causes_ignored(asked: Conditional) -> Iterator[Caution]:
-    data = asked.spec.data
-    if asked.spec.family.structure.causes or len(labels := known_causes(data)) < 2:
+def _causes_ignored(fitted: Conditional) -> Iterator[Caution]:
+    data = fitted.spec.data
+    if fitted.spec.family.structure.causes or len(labels := known_causes(data)) < 2:
         return
     named = ", ".join(map(repr, labels[:5])) + ", ..." * (len(labels) > 5)
     step = "Fit each cause on its own, with the other failures as survivors."
-    if remedy := (better := by_cause(asked.spec)) and other_family(asked.spec, better):
+    if remedy := (better := by_cause(fitted.spec)) and other_family(fitted.spec, better):
         step = f"Try {options(remedy)}."
     text = (
         f"The failures have {len(labels)} causes ({named}), but this model does not use them, "
@@ -95,15 +95,15 @@ def _causes_ignored(asked: Conditional) -> Iterator[Caution]:
     yield Caution("causes_ignored", text, remedy or None)
 
 
-def _family_choice(asked: Conditional) -> Iterator[Caution]:
-    spec = asked.spec
-    if spec.stated or spec.fixed or spec.family.structure.causes or not asked.questions.settled:
+def _family_choice(fitted: Conditional) -> Iterator[Caution]:
+    spec = fitted.spec
+    if spec.stated or spec.fixed or spec.family.structure.causes or not fitted.questions.settled:
         return
-    if asked.questions.modes is not None or "unknown scale" in asked.memory:
+    if fitted.questions.modes is not None or "unknown scale" in fitted.memory:
         return
-    if "poor_fit" in asked.memory or (own := maximum_of(spec)) is None:
+    if "poor_fit" in fitted.memory or (own := maximum_of(spec)) is None:
         return
-    intervals = {name: asked.named(name).interval(0.95) for name in ("B10", "MTTF")}
+    intervals = {name: fitted.named(name).interval(0.95) for name in ("B10", "MTTF")}
     others = [
         one for one in family_named("average").structure.members if one.name != spec.family.name
     ]
@@ -113,7 +113,9 @@ def _family_choice(asked: Conditional) -> Iterator[Caution]:
     ):
         for name, (low, high) in intervals.items():
             value = float(
-                Questions(rival.spec, asked.questions.condition).named(name).only.value(rival.theta)
+                Questions(rival.spec, fitted.questions.condition)
+                .named(name)
+                .only.value(rival.theta)
             )
             if not low <= value <= high:
                 fits = "better" if rival.aic < own.aic - _AS_WELL else "as well"
@@ -128,11 +130,11 @@ def _family_choice(asked: Conditional) -> Iterator[Caution]:
                 return
 
 
-def _parts_swap(asked: Conditional) -> Iterator[Caution]:
-    family = asked.spec.family
-    if "poor_fit" in asked.memory or not family.structure.unordered(asked.posterior.centre):
+def _parts_swap(fitted: Conditional) -> Iterator[Caution]:
+    family = fitted.spec.family
+    if "poor_fit" in fitted.memory or not family.structure.unordered(fitted.posterior.centre):
         return
-    nodes = asked.posterior.nodes().thinned(1000)
+    nodes = fitted.posterior.nodes().thinned(1000)
     for one, other, below in family.structure.unordered(nodes.theta):
         if (np.abs(nodes.weight @ below - 0.5) < 0.5 - _LEAST_SWAPPED).all():
             yield Caution(
@@ -145,35 +147,35 @@ def _parts_swap(asked: Conditional) -> Iterator[Caution]:
             return
 
 
-def _extrapolation(asked: Conditional) -> Iterator[Caution]:
-    spec, data = asked.spec, asked.spec.data
+def _extrapolation(fitted: Conditional) -> Iterator[Caution]:
+    spec, data = fitted.spec, fitted.spec.data
     within = f"Within the data, ask for {action('within the data')}."
-    if "poor_fit" in asked.memory or "unknown scale" in asked.memory:
+    if "poor_fit" in fitted.memory or "unknown scale" in fitted.memory:
         within = "Do not quote lives beyond the data."
-    if asked.questions.modes is None and (far := far_beyond_the_data(spec, asked.centre)):
+    if fitted.questions.modes is None and (far := far_beyond_the_data(spec, fitted.centre)):
         yield Caution("extrapolation", f"{far} {within}")
-    elif asked.questions.settled:
+    elif fitted.questions.settled:
         longest = longest_time(data)
-        if not np.all(asked.family.tail_index(asked.centre)):
+        if not np.all(fitted.family.tail_index(fitted.centre)):
             yield Caution(
                 "extrapolation",
                 "By this model some units never fail, so the MTTF and the later lives are "
                 f"infinite. The data end at {figure(longest)}, and cannot show that nothing wears "
                 f"out after that. {within}",
             )
-        elif beyond := [name for name in ("B10", "MTTF") if asked.named(name).cdf(longest) < 0.5]:
+        elif beyond := [name for name in ("B10", "MTTF") if fitted.named(name).cdf(longest) < 0.5]:
             yield Caution(
                 "extrapolation",
                 f"{' and '.join(beyond)} {'lie' if len(beyond) > 1 else 'lies'} beyond the "
                 f"greatest age on record ({figure(longest)}): an extrapolation that rests on the "
                 f"{'families' if spec.members else spec.family.name + ' family'}. {within}",
             )
-    yield from untested_conditions(asked)
+    yield from untested_conditions(fitted)
 
 
-def untested_conditions(asked: Conditional) -> Iterator[Caution]:
-    spec, data = asked.spec, asked.spec.data
-    given = {key.casefold(): value for key, value in asked.covariates.items()}
+def untested_conditions(fitted: Conditional) -> Iterator[Caution]:
+    spec, data = fitted.spec, fitted.spec.data
+    given = {key.casefold(): value for key, value in fitted.covariates.items()}
     for name, tested in spec.predictor.numeric.items() if spec.predictor else ():
         if name.casefold() in given:
             value = float(in_unit(name, given[name.casefold()], data.unit))
@@ -186,8 +188,8 @@ def untested_conditions(asked: Conditional) -> Iterator[Caution]:
                 )
 
 
-def _few_failures(asked: Conditional) -> Iterator[Caution]:
-    spec, data = asked.spec, asked.data
+def _few_failures(fitted: Conditional) -> Iterator[Caution]:
+    spec, data = fitted.spec, fitted.data
     if not 0 < data.n_failures < _FEW_FAILURES:
         return
     text = (
@@ -221,14 +223,14 @@ _KINDS = (
 
 
 @np.errstate(all="ignore")
-def collect(asked: Conditional, finders: Iterable[Finder]) -> list[Caution]:
+def collect(fitted: Conditional, finders: Iterable[Finder]) -> list[Caution]:
     """Return what the finders find, worked out once for each posterior at each condition."""
-    if "cautions" not in asked.memory:
-        asked.questions.require_one_row()
-        asked.memory["cautions"] = [caution for find in finders for caution in find(asked)]
-    return list(asked.memory["cautions"])
+    if "cautions" not in fitted.memory:
+        fitted.questions.require_one_row()
+        fitted.memory["cautions"] = [caution for find in finders for caution in find(fitted)]
+    return list(fitted.memory["cautions"])
 
 
-def cautions(asked: Conditional) -> list[Caution]:
+def cautions(fitted: Conditional) -> list[Caution]:
     """Return the cautions of a model of lives."""
-    return collect(asked, _KINDS)
+    return collect(fitted, _KINDS)

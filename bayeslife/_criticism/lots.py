@@ -37,8 +37,8 @@ def _oddest(returned: Array, at_risk: Array) -> tuple[int, float] | None:
     return (lot, float(alone[lot] + returned[lot].sum() - own[lot])) if odd.any() else None
 
 
-def odd_lot(asked: Conditional) -> Iterator[Caution]:
-    data, predictor = asked.spec.data, asked.spec.predictor
+def odd_lot(fitted: Conditional) -> Iterator[Caution]:
+    data, predictor = fitted.spec.data, fitted.spec.predictor
     charted = data._account and data._account.timing and data._covariates is not None
     if not charted or (predictor and LOT in predictor.variables):
         return

@@ -32,8 +32,8 @@ def likeliest(posterior: Posterior) -> Posterior:
     return posterior.members[int(posterior.weights.argmax())] if posterior.members else posterior
 
 
-def prior_conflict(asked: Conditional) -> Iterator[Caution]:
-    for one in prior_influence.conflicts(likeliest(asked.posterior)):
+def prior_conflict(fitted: Conditional) -> Iterator[Caution]:
+    for one in prior_influence.conflicts(likeliest(fitted.posterior)):
         yield Caution(
             "prior_conflict",
             f"The prior and the data disagree about {one.name}: the prior puts it at "
@@ -43,12 +43,12 @@ def prior_conflict(asked: Conditional) -> Iterator[Caution]:
         )
 
 
-def _sparse_modes(asked: Conditional) -> Iterator[Caution]:
-    spec = asked.spec
+def _sparse_modes(fitted: Conditional) -> Iterator[Caution]:
+    spec = fitted.spec
     models = mode_models(spec) if spec.family.structure.causes else []
     for label, (own, suffix) in zip(spec.family.structure.modes, models, strict=False):
         defaults = [name for name in own.free if name + suffix not in spec.stated]
-        if own.data.n_failures < 2 and defaults and label in asked.family.structure.modes:
+        if own.data.n_failures < 2 and defaults and label in fitted.family.structure.modes:
             yield Caution(
                 "prior_driven",
                 f"Mode {label} has {plural(own.data.n_failures, 'known failure')}, so its weak "
@@ -58,12 +58,12 @@ def _sparse_modes(asked: Conditional) -> Iterator[Caution]:
             )
 
 
-def _unknown_scale(asked: Conditional) -> Iterator[Caution]:
+def _unknown_scale(fitted: Conditional) -> Iterator[Caution]:
     """Right truncation: far longer lives than any on record fit the data nearly as well."""
-    data = asked.spec.data
+    data = fitted.spec.data
     if data.cutoff is None or not only_failures_on_record(data):
         return
-    spec, last = likeliest(asked.posterior).spec, float(data.cutoff[data.count > 0].max())
+    spec, last = likeliest(fitted.posterior).spec, float(data.cutoff[data.count > 0].max())
     best, scale = maximum_of(spec), spec.family.scale
     if best and scale and not spec.predictor and scale.name in spec.free:
         far = float(scale.parameter.link.to_value(scale.power * (np.log(last) + 12)))
@@ -76,7 +76,7 @@ def _unknown_scale(asked: Conditional) -> Iterator[Caution]:
             return
     elif best:
         return
-    asked.memory["unknown scale"] = True
+    fitted.memory["unknown scale"] = True
     yield Caution(
         "prior_driven",
         "The data cannot tell the scale. Only units that failed by their cutoff (at most "
@@ -86,8 +86,8 @@ def _unknown_scale(asked: Conditional) -> Iterator[Caution]:
     )
 
 
-def prior_driven(asked: Conditional) -> Iterator[Caution]:
-    spec = asked.spec
+def prior_driven(fitted: Conditional) -> Iterator[Caution]:
+    spec = fitted.spec
     if not spec.data.n_failures:
         shape = f", nor anything of the {spec.free_shape}" if spec.free_shape else ""
         yield Caution(
@@ -97,7 +97,7 @@ def prior_driven(asked: Conditional) -> Iterator[Caution]:
             f"rests on, and see {action('sensitivity')}.",
         )
         return
-    if untold := [*_sparse_modes(asked), *_unknown_scale(asked)]:
+    if untold := [*_sparse_modes(fitted), *_unknown_scale(fitted)]:
         yield from untold
         return
     empty = levels_without_failures(spec)
@@ -110,11 +110,11 @@ def prior_driven(asked: Conditional) -> Iterator[Caution]:
             f"and {option('prior', {'rate': 'Gamma(1, 0)'})}.",
         )
     if not empty:
-        yield from shifted(asked, lambda questions: questions.life(0.1))
+        yield from shifted(fitted, lambda questions: questions.life(0.1))
 
 
-def shifted(asked: Conditional, headline: prior_influence.Headline) -> Iterator[Caution]:
-    own = Conditional(one := likeliest(asked.posterior), replace(asked.questions, spec=one.spec))
+def shifted(fitted: Conditional, headline: prior_influence.Headline) -> Iterator[Caution]:
+    own = Conditional(one := likeliest(fitted.posterior), replace(fitted.questions, spec=one.spec))
     if shift := prior_influence.largest_shift(own, headline):
         yield Caution(
             "prior_driven",

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from bayeslife._answers.conditional import Conditional
-from bayeslife._answers.posterior import Posterior
+from bayeslife._answers.posterior import Nodes, Posterior, RankedScores
 from bayeslife._answers.quantity import Question
 from bayeslife._answers.questions import Questions
 from bayeslife._arguments import Array
@@ -19,7 +19,7 @@ from bayeslife._engines.choice import without_compiling
 from bayeslife._errors import BayesLifeError
 from bayeslife._model.propriety import proper_posterior
 from bayeslife._model.regression.conditions import GROUP_SD
-from bayeslife._numerics.ops import quiet
+from bayeslife._numerics.ops import log_sum_exp, quiet
 from bayeslife._priors import distributions as priors
 
 _CONFLICT_LEVEL = 0.05
@@ -113,17 +113,15 @@ def conflicts(posterior: Posterior) -> Iterator[Conflict]:
     return filter(None, (_conflict(posterior, name) for name in tested[:_MOST_TESTED]))
 
 
-def _reweighted(
-    posterior: Posterior, wider: dict[str, priors.Prior]
-) -> tuple[Array, dict[str, Array]]:
-    """A pooled model's draws, weighted as under other priors."""
+def _reweighted(posterior: Posterior, wider: dict[str, priors.Prior]) -> Nodes:
+    """Return a pooled model's draws, weighted as under other priors."""
     spec, nodes = posterior.spec, posterior.nodes()
     log_weight = nodes.log_weight
     for name, prior in wider.items():
         linked = Questions(spec).parameter(name).only.score(nodes.theta)
         for density, sign in ((prior._on(spec.governing[name]), 1), (spec.densities[name], -1)):
             log_weight = log_weight + sign * density.at(linked)
-    return np.exp(log_weight - log_weight.max()), dict(nodes.theta)
+    return Nodes(nodes.theta, log_weight - log_sum_exp(log_weight))
 
 
 @quiet
@@ -156,16 +154,13 @@ def largest_shift(conditional: Conditional, headline: Headline) -> Shift | None:
     ):
         return None
     other = refitted(posterior, spec.stated | wider)
-    weight, theta = (None, {}) if other else _reweighted(posterior, wider)
     shifts = []
     for quantity in (question.only for question in asked):
         before = posterior.marginal(quantity).rough_score_ppf(_LEVELS)
         if other:
             after = other.marginal(quantity).rough_score_ppf(_LEVELS)
         else:
-            after = np.quantile(
-                quantity.score(theta), _LEVELS, weights=weight, method="inverted_cdf"
-            )
+            after = RankedScores.of(quantity, _reweighted(posterior, wider)).ppf(_LEVELS)
         share = np.nan_to_num(np.abs(after - before).max() / np.ptp(before))
         shifts.append((share, Shift(quantity.name, *map(quantity.link.to_value, (before, after)))))
     large = [shift for share, shift in shifts if share > _LARGEST_SHIFT]

@@ -107,7 +107,7 @@ def only_failures_on_record(data: LifeTable) -> bool:
 def timed_rows(data: LifeTable) -> tuple[Array, Array, Array] | None:
     """Log ages, units and failures, if all are timed failures or survivors watched from new."""
     timed, held = data.lower == data.upper, (data.count > 0) & (data.lower > 0)
-    if data.truncated or not (timed | data.running).all():
+    if data.truncated or not data.takes_closed_forms or not (timed | data.running).all():
         return None
     rows = slice(None) if held.all() else held
     count = data.count[rows].astype(float)

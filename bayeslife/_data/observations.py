@@ -46,6 +46,11 @@ class Observations(ABC):
         if "kind" in vars(cls):
             cls.kinds[cls.kind] = cls
 
+    @property
+    def takes_closed_forms(self) -> bool:
+        """Whether the likelihood is that of lives, for which closed forms are derived."""
+        return False
+
     @abstractmethod
     def likelihood_rows(self, component: Array | None) -> Iterator[Rows]:
         """Yield the rows of each term, given each row's known mode or component, if any."""

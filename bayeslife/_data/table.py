@@ -182,6 +182,10 @@ class LifeTable(Observations):
         """Whether being on record depends on a unit's life, through late entry or a cutoff."""
         return self.right_truncated or bool(self.entry.any())
 
+    @property
+    def takes_closed_forms(self) -> bool:
+        return type(self).likelihood_rows is LifeTable.likelihood_rows
+
     def likelihood_rows(self, component: Array | None) -> Iterator[Rows]:
         return life_rows(self.lower, self.upper, self.entry, self.cutoff, component)
 

@@ -66,10 +66,10 @@ class BurnIn:
 
 
 @quiet
-def burn_in(asked: Conditional, reliability: float, mission: float, confidence: float) -> BurnIn:
+def burn_in(fitted: Conditional, reliability: float, mission: float, confidence: float) -> BurnIn:
     from scipy.optimize import brentq
 
-    questions, data = asked.questions, asked.spec.data
+    questions, data = fitted.questions, fitted.spec.data
     wanted, confidence = (
         probability("reliability", reliability),
         probability("confidence", confidence),
@@ -77,7 +77,7 @@ def burn_in(asked: Conditional, reliability: float, mission: float, confidence: 
     span = positive("mission", in_unit("mission", mission, data.unit))
 
     def after(time: float) -> Answer:
-        return asked.answer(questions.reliability(span, time))
+        return fitted.answer(questions.reliability(span, time))
 
     def margin(time: float) -> float:
         return float(after(time).ppf(1 - confidence)) - wanted
@@ -98,6 +98,6 @@ def burn_in(asked: Conditional, reliability: float, mission: float, confidence: 
         hazard = questions.log_hazard_between(0.0, best, questions.local(theta))
         return np.asarray(-np.log(-NUMPY.log_gumbel_cdf(hazard)))
 
-    scrapped = asked.answer(Question("scrapped", [Quantity("scrapped", LOGLOG, failing)]))
+    scrapped = fitted.answer(Question("scrapped", [Quantity("scrapped", LOGLOG, failing)]))
     time, field = best if enough else math.inf, after(best)
     return BurnIn(time, field, scrapped, float(field.sf(wanted)), best, wanted, span, data.unit)

@@ -72,10 +72,10 @@ class _Claims:
         )
 
 
-def _in_the_field(asked: Conditional, horizon: float, warranty: float) -> list[_Lots]:
-    if not has_survivors(asked):
+def _in_the_field(fitted: Conditional, horizon: float, warranty: float) -> list[_Lots]:
+    if not has_survivors(fitted):
         return []
-    fleet = Fleet(asked)
+    fleet = Fleet(fitted)
     merged = merge_ties(fleet.block)
     if len(merged) > _MOST_AGES:  # then in strata of age, of which the covered are kept apart
         covered = np.exp(log_present_ages(merged)) < warranty
@@ -83,23 +83,23 @@ def _in_the_field(asked: Conditional, horizon: float, warranty: float) -> list[_
     return [_Lots(fleet, merged, 0.0)]
 
 
-def _to_be_sold(asked: Conditional, sales: Array, period: float) -> list[_Lots]:
+def _to_be_sold(fitted: Conditional, sales: Array, period: float) -> list[_Lots]:
     if ((sales < 0) | (sales % 1 != 0)).any():
         raise ArgumentError("sales holds a whole number of units for each coming period.")
     if not sales.any():
         return []
-    predictor, names = asked.spec.predictor, None
-    if predictor and predictor.group and (asked.in_a_new_group or not asked.questions.settled):
+    predictor, names = fitted.spec.predictor, None
+    if predictor and predictor.group and (fitted.in_a_new_group or not fitted.questions.settled):
         names = {predictor.group: [f"(new {number})" for number in range(sales.size)]}
     if predictor and predictor.names:
-        asked.questions.require_condition()
-    fleet = Fleet(asked, LifeData(np.zeros(sales.size), False, count=sales, covariates=names))
+        fitted.questions.require_condition()
+    fleet = Fleet(fitted, LifeData(np.zeros(sales.size), False, count=sales, covariates=names))
     return [_Lots(fleet, fleet.block, period * fleet.rows)]
 
 
-def _counted(asked: Conditional, in_field: list[_Lots], sold: int, warranty: float) -> str:
-    unit = f" {asked.spec.data.unit}" if asked.spec.data.unit else ""
-    where = f" {asked.where}" * bool(asked.label and not in_field)
+def _counted(fitted: Conditional, in_field: list[_Lots], sold: int, warranty: float) -> str:
+    unit = f" {fitted.spec.data.unit}" if fitted.spec.data.unit else ""
+    where = f" {fitted.where}" * bool(fitted.label and not in_field)
     parts = [lots.fleet.description for lots in in_field]
     parts += [f"{sold:,} units yet to be sold{where}" if sold else "no more sales"]
     cover = f"a warranty of {warranty:g}{unit}" if warranty < math.inf else "no end to the warranty"
@@ -121,7 +121,7 @@ class ReturnsForecast(Answer):
 
     def __init__(
         self,
-        asked: Conditional,
+        fitted: Conditional,
         periods: int,
         sales: Any,
         warranty: Any,
@@ -129,7 +129,7 @@ class ReturnsForecast(Answer):
         period: Any,
         covering: float,
     ) -> None:
-        unit = asked.spec.data.unit
+        unit = fitted.spec.data.unit
         if (periods := whole("periods", periods, 1)) > _MOST_PERIODS:
             raise ArgumentError(
                 f"The limit is {_MOST_PERIODS:,} periods; use a longer {option('period')}."
@@ -143,12 +143,12 @@ class ReturnsForecast(Answer):
         self.cost = None if cost is None else positive("cost", cost)
         sold = np.ravel(floats("sales", 0 if sales is None else sales))
         sold = sold[:periods] if np.ndim(sales) else np.repeat(sold, periods)
-        in_field = _in_the_field(asked, periods * length, cover)
-        if not (lots := in_field + _to_be_sold(asked, sold, length)):
+        in_field = _in_the_field(fitted, periods * length, cover)
+        if not (lots := in_field + _to_be_sold(fitted, sold, length)):
             raise ArgumentError(f"There are no survivors to forecast for; give {option('sales')}.")
         self._covering = _checked(covering)
-        self.counted = _counted(asked, in_field, int(sold.sum()), cover)
-        claims, numbers = _Claims(asked, lots, cover), np.arange(1, periods + 1)
+        self.counted = _counted(fitted, in_field, int(sold.sum()), cover)
+        claims, numbers = _Claims(fitted, lots, cover), np.arange(1, periods + 1)
         each = [FailureCount(replace(claims, start=(n - 1) * length), n * length) for n in numbers]
         super().__init__("returns", each, "period", numbers)
         self.total = Answer("total returns", [FailureCount(claims, periods * length)])

@@ -95,7 +95,11 @@ class ExponentialMixture(Mixture):
             own = data.cause == label
             totals[:, index] = data.count[own].sum(), data.lower[own] @ data.count[own]
         complete = totals[0].sum() == tally(data)["failures"] == data.n_units
-        return totals if complete and data.scheme.kind != "general" else None
+        return (
+            totals
+            if complete and data.takes_closed_forms and data.scheme.kind != "general"
+            else None
+        )
 
     def closed_mle(self, data: LifeTable) -> Theta | None:
         if (totals := self._totals(data)) is None:

@@ -192,15 +192,15 @@ class Fit(Answers, Result, kind="lives"):
         far = far_beyond_the_data(self._posterior.spec, self._conditional.centre)
         return [*super()._warnings(), *filter(None, [far])]
 
-    def _findings(self, asked: Conditional, level: float) -> Section:
+    def _findings(self, fitted: Conditional, level: float) -> Section:
         from bayeslife._report.contents import Contents
 
-        return Contents(asked, level, None).overview()
+        return Contents(fitted, level, None).overview()
 
-    def _sections(self, asked: Conditional, level: float, command: str | None) -> list[Section]:
+    def _sections(self, fitted: Conditional, level: float, command: str | None) -> list[Section]:
         from bayeslife._report.contents import Contents
 
-        return Contents(asked, level, command).sections()
+        return Contents(fitted, level, command).sections()
 
-    def _maximum(self, asked: Conditional) -> Any:
-        return mle_beside(asked)
+    def _maximum(self, fitted: Conditional) -> Any:
+        return mle_beside(fitted)

@@ -74,15 +74,15 @@ class Result(ABC):
         """Return the answers at a condition, in a new group unless it names one."""
 
     @abstractmethod
-    def _findings(self, asked: Conditional, level: float) -> Section:
+    def _findings(self, fitted: Conditional, level: float) -> Section:
         """Return the cautions, the headline sentences and the plots that show the fit."""
 
     @abstractmethod
-    def _sections(self, asked: Conditional, level: float, command: str | None) -> list[Section]:
+    def _sections(self, fitted: Conditional, level: float, command: str | None) -> list[Section]:
         """Return the report's sections, the findings first."""
 
     @abstractmethod
-    def _maximum(self, asked: Conditional) -> Any:
+    def _maximum(self, fitted: Conditional) -> Any:
         """Return the classical fit of the same model, at the same condition."""
 
     def _preamble(self) -> list[str]:
@@ -179,7 +179,7 @@ class Result(ABC):
     def _report(
         self,
         path: PathLike,
-        asked: Conditional,
+        fitted: Conditional,
         level: float,
         replies: Callable[[], Sequence[Reply]],
         title: str | None = None,
@@ -189,10 +189,10 @@ class Result(ABC):
 
         check_report_path(path)
         level, answered = probability("level", level), replies()
-        predictor = asked.spec.predictor
-        if predictor and not (predictor.names or asked.questions.settled):
-            asked = asked.in_use({})
-        sections, size = self._sections(asked, level, command), self._posterior.effective_size
+        predictor = fitted.spec.predictor
+        if predictor and not (predictor.names or fitted.questions.settled):
+            fitted = fitted.in_use({})
+        sections, size = self._sections(fitted, level, command), self._posterior.effective_size
         return write_report(path, title or self._report_title, sections, answered, level, size)
 
     def _printout(self) -> tuple[list[str], pd.DataFrame, list[str]]:

@@ -11,9 +11,9 @@ import numpy as np
 from bayeslife._arguments import Array, Tensor
 from bayeslife._families.distribution import Theta
 from bayeslife._model import coordinates, likelihood, linear
+from bayeslife._model.coordinate_map import fold, unfold
 from bayeslife._model.likelihood import Block
 from bayeslife._model.specification import Specification
-from bayeslife._model.unfolding import fold, unfold
 from bayeslife._numerics.newton import Maxima
 from bayeslife._numerics.ops import NUMPY, quiet
 

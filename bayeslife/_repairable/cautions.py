@@ -27,10 +27,10 @@ from bayeslife._repairable.measures import mtbf_question, unwatched
 _FEW_EVENTS = 10
 
 
-def expected_events(asked: Conditional, history: History, theta: Theta) -> Array:
+def expected_events(fitted: Conditional, history: History, theta: Theta) -> Array:
     """Of each system, between its start and its end."""
-    data = asked.spec.data
-    lives, own = asked.spec.lives(theta)
+    data = fitted.spec.data
+    lives, own = fitted.spec.lives(theta)
     late, early = (
         np.exp(lives.log_cumulative_hazard(np.log(ages), own)) for ages in (data.lower, data.entry)
     )
@@ -53,11 +53,11 @@ def _spread_p_value(counts: Array, due: Array) -> float:
     return float(special.chdtrc(1, 2 * max(best, 0.0))) / 2
 
 
-def _systems_differ(asked: Conditional, history: History, theta: Theta) -> Iterator[Caution]:
-    predictor = asked.spec.predictor
+def _systems_differ(fitted: Conditional, history: History, theta: Theta) -> Iterator[Caution]:
+    predictor = fitted.spec.predictor
     if history.n_systems < 2 or (predictor and SYSTEM in predictor.variables):
         return
-    counts, due = history._counts, expected_events(asked, history, theta)
+    counts, due = history._counts, expected_events(fitted, history, theta)
     if history.n_events and (p_value := _spread_p_value(counts, due)) < lack_of_fit.LEVEL:
         worst = int(np.nanargmax((counts - due) / np.sqrt(due)))
         yield Caution(
@@ -70,12 +70,12 @@ def _systems_differ(asked: Conditional, history: History, theta: Theta) -> Itera
         )
 
 
-def _poor_fit(asked: Conditional, theta: Theta) -> Iterator[Caution]:
-    found = lack_of_fit.lack_of_fit(asked.spec, theta)
+def _poor_fit(fitted: Conditional, theta: Theta) -> Iterator[Caution]:
+    found = lack_of_fit.lack_of_fit(fitted.spec, theta)
     if found.p_value >= lack_of_fit.LEVEL:
         return
     remedy = None
-    if asked.spec.ageing_is_fitted:
+    if fitted.spec.ageing_is_fitted:
         step = (
             "The trend changes with age, as after early faults or a redesign. Look at the MCF "
             f"plot, and fit only the later ages, by giving {option('start')} and the events after "
@@ -115,10 +115,10 @@ def _few_events(history: History) -> Iterator[Caution]:
         )
 
 
-def _prior_driven(asked: Conditional, history: History, age: float) -> Iterator[Caution]:
+def _prior_driven(fitted: Conditional, history: History, age: float) -> Iterator[Caution]:
     if not history.n_events:
         return
-    empty = levels_without_failures(asked.spec)
+    empty = levels_without_failures(fitted.spec)
     for name, levels in empty:
         yield Caution(
             "prior_driven",
@@ -126,25 +126,25 @@ def _prior_driven(asked: Conditional, history: History, age: float) -> Iterator[
             "the data, sets the MTBF there. Do not quote that comparison.",
         )
     if not empty:
-        yield from shifted(asked, lambda questions: mtbf_question(questions, age))
+        yield from shifted(fitted, lambda questions: mtbf_question(questions, age))
 
 
-def cautions(asked: Conditional, history: History, age: float) -> list[Caution]:
+def cautions(fitted: Conditional, history: History, age: float) -> list[Caution]:
     """Return the cautions of a process; `age` is that of the MTBF which the summary quotes."""
 
     def best_theta() -> Theta:
-        maximum = maximum_of(asked.spec)
-        return maximum.theta if maximum else asked.posterior.centre
+        maximum = maximum_of(fitted.spec)
+        return maximum.theta if maximum else fitted.posterior.centre
 
     finders: list[of_lives.Finder] = [
         of_lives.computation,
         of_lives.reading,
-        lambda _: _poor_fit(asked, best_theta()),
-        lambda _: _systems_differ(asked, history, best_theta()),
+        lambda _: _poor_fit(fitted, best_theta()),
+        lambda _: _systems_differ(fitted, history, best_theta()),
         prior_conflict,
-        lambda _: _prior_driven(asked, history, age),
+        lambda _: _prior_driven(fitted, history, age),
         lambda _: _unwatched_start(history),
         of_lives.untested_conditions,
         lambda _: _few_events(history),
     ]
-    return of_lives.collect(asked, finders)
+    return of_lives.collect(fitted, finders)

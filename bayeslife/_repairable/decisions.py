@@ -53,18 +53,18 @@ class Growth(Answer):
         The test time of all the systems together by then: their number times that age.
     """
 
-    def __init__(self, asked: Conditional, mtbf: float, now: float, n_systems: int) -> None:
-        unit, posterior = asked.spec.data.unit, asked.posterior
+    def __init__(self, fitted: Conditional, mtbf: float, now: float, n_systems: int) -> None:
+        unit, posterior = fitted.spec.data.unit, fitted.posterior
         self._wanted = wanted = positive("mtbf", in_unit("mtbf", mtbf, unit))
-        asked.questions.require_condition()
-        if asked.family.shape is None:
+        fitted.questions.require_condition()
+        if fitted.family.shape is None:
             raise ArgumentError(
                 f"A constant process does not grow; use {option('process', 'power_law')}."
             )
 
         def age(points: Points) -> Array:
-            theta = asked.questions.local(points[posterior.token])
-            short = math.log(wanted) + asked.family.log_hazard(math.log(now), theta)
+            theta = fitted.questions.local(points[posterior.token])
+            short = math.log(wanted) + fitted.family.log_hazard(math.log(now), theta)
             growth = np.maximum(-np.expm1(theta["shape"]), 0.0)
             return np.asarray(now * np.exp(np.where(short > 0, short / growth, 0.0))[:, 0])
 
@@ -74,14 +74,14 @@ class Growth(Answer):
                 {posterior.token: posterior},
                 lambda points: factor * age(points),
                 (factor * now, math.inf),
-                lambda power: "shape" in asked.spec.free and power > 0,
+                lambda power: "shape" in fitted.spec.free and power > 0,
             )
 
         super().__init__(f"age of each system at an MTBF of {wanted:g}", [times(1)])
         whole = f"total time of {plural(n_systems, 'system')} by then"
         self.total = Answer(whole, [times(n_systems)])._from_data_in(unit)
         self._from_data_in(unit)
-        self._worsening = float(asked.named("shape").sf(1 - 1e-12))
+        self._worsening = float(fitted.named("shape").sf(1 - 1e-12))
 
     def _outlook(self) -> list[str]:
         """Return what must be said beside the figures, if growth is in doubt."""
@@ -140,18 +140,18 @@ class Overhaul(Cautioned):
 
 @quiet
 def best_overhaul(
-    asked: Conditional, repair: float, overhaul: float, longest: float, worsening: float
+    fitted: Conditional, repair: float, overhaul: float, longest: float, worsening: float
 ) -> Overhaul:
     from scipy.optimize import minimize_scalar
 
     repair, overhaul, nodes = (
         positive("repair", repair),
         positive("overhaul", overhaul),
-        asked.nodes(),
+        fitted.nodes(),
     )
 
     def log_rate(log_age: float, theta: Theta, fixed: float = overhaul) -> Array:
-        repairs = np.exp(asked.family.log_cumulative_hazard(log_age, theta))
+        repairs = np.exp(fitted.family.log_cumulative_hazard(log_age, theta))
         return np.asarray(np.log(fixed + repair * repairs) - log_age)
 
     def expected(log_age: float, fixed: float = overhaul) -> float:
@@ -163,12 +163,12 @@ def best_overhaul(
     pays = worsening > 0.5 and best < bounds[1] - 0.01
     at, fixed = (best, overhaul) if pays else (math.log(longest), 0.0)
     rate = Quantity(
-        "cost rate", LOG, lambda theta: log_rate(at, asked.questions.local(theta), fixed)
+        "cost rate", LOG, lambda theta: log_rate(at, fitted.questions.local(theta), fixed)
     )
     return Overhaul(
         math.exp(best) if pays else math.inf,
         expected(at, fixed),
-        asked.answer(Question(rate.name, [rate])),
+        fitted.answer(Question(rate.name, [rate])),
         longest,
-        asked.spec.data.unit,
+        fitted.spec.data.unit,
     )

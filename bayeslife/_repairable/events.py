@@ -31,6 +31,7 @@ class EventTable(LifeData):
     """
 
     kind, lives_end = "repairs", False
+    takes_closed_forms = True  # an event counts as a failure that entered at its own age
 
     def likelihood_rows(self, component: Array | None) -> Iterator[Rows]:
         watched = self.running & (self.lower > self.entry)

@@ -78,9 +78,9 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
 
     _report_title = "Repairable systems report"
 
-    def __init__(self, asked: Conditional) -> None:
-        self.history, self._conditional = History._of(asked.spec.data), asked
-        self._questions = asked.questions
+    def __init__(self, fitted: Conditional) -> None:
+        self.history, self._conditional = History._of(fitted.spec.data), fitted
+        self._questions = fitted.questions
 
     def _answer(self, question: Question) -> Answer:
         return self._conditional.answer(question)
@@ -202,20 +202,20 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
     def _in_use(self, condition: dict[str, Any]) -> Process:
         return self.at(**condition)
 
-    def _findings(self, asked: Conditional, level: float) -> Section:
+    def _findings(self, fitted: Conditional, level: float) -> Section:
         from bayeslife._repairable.report import findings
 
-        section = findings(process := Process(asked), level)
+        section = findings(process := Process(fitted), level)
         section.figures["Duane plot"] = lambda ax: process.plot.duane(level=level, ax=ax)
         return section
 
-    def _sections(self, asked: Conditional, level: float, command: str | None) -> list[Section]:
+    def _sections(self, fitted: Conditional, level: float, command: str | None) -> list[Section]:
         from bayeslife._repairable.report import sections
 
-        return sections(Process(asked), level, command)
+        return sections(Process(fitted), level, command)
 
-    def _maximum(self, asked: Conditional) -> ProcessMLE:
-        return ProcessMLE(self.history, mle_beside(asked))
+    def _maximum(self, fitted: Conditional) -> ProcessMLE:
+        return ProcessMLE(self.history, mle_beside(fitted))
 
     def _preamble(self) -> list[str]:
         model = f"{self.process} process, MCF(t) = {MEANS[self.process]}"

@@ -8,7 +8,7 @@ from bayeslife._answers.conditional import Conditional
 from bayeslife._errors import BayesLifeError
 from bayeslife._repairable.nonparametric import mcf
 from bayeslife._report import phrases
-from bayeslife._report.scrutiny import checks_section, versions
+from bayeslife._report.cross_checks import checks_section, versions
 from bayeslife._report.section import Section
 
 _MOST_ROWS = 50

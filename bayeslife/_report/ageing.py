@@ -17,9 +17,9 @@ _FEWEST_FOR_A_TREND = 2
 
 
 @quiet
-def _hump(asked: Conditional) -> str | None:
+def _hump(fitted: Conditional) -> str | None:
     """A fitted failure rate that rises and then falls, within the lives of nearly all units."""
-    family, centre = asked.family, asked.centre
+    family, centre = fitted.family, fitted.centre
     shares = special.expit(np.linspace(-9, 5, 561))
     log_ages = family.log_quantile(NUMPY, np.log1p(-shares), centre)
     peak = int(np.argmax(family.log_hazard(log_ages, centre)))
@@ -33,20 +33,20 @@ def _hump(asked: Conditional) -> str | None:
     )
 
 
-def trend(asked: Conditional) -> str:
-    spec, span = asked.spec, ""
-    if spec.family.theory.monotone_hazard and (asked.questions.settled or not spec.varying):
-        rising = asked.named(str(spec.free_shape)).sf(1.0)
-    elif not asked.questions.settled:
+def trend(fitted: Conditional) -> str:
+    spec, span = fitted.spec, ""
+    if spec.family.theory.monotone_hazard and (fitted.questions.settled or not spec.varying):
+        rising = fitted.named(str(spec.free_shape)).sf(1.0)
+    elif not fitted.questions.settled:
         return (
             "How the failure rate changes with age is not one figure in this model; see the hazard "
             "at the condition of use."
         )
-    elif not spec.members and (hump := _hump(asked)):
+    elif not spec.members and (hump := _hump(fitted)):
         return hump
     else:
-        ages = asked.answer(asked.questions.life([0.01, 0.5])).median().clip(1e-100, 1e100)
-        early, late = (asked.answer(asked.questions.hazard(age)) for age in ages)
+        ages = fitted.answer(fitted.questions.life([0.01, 0.5])).median().clip(1e-100, 1e100)
+        early, late = (fitted.answer(fitted.questions.hazard(age)) for age in ages)
         rising = (late / early).sf(1.0)
         span = f" (from B1 to the median life, {rounded(ages[0])} to {rounded(ages[1])})"
     if rising <= 1 - _SURE:
@@ -65,8 +65,8 @@ def trend(asked: Conditional) -> str:
     )
 
 
-def ageing(asked: Conditional) -> str:
-    spec = asked.spec
+def ageing(fitted: Conditional) -> str:
+    spec = fitted.spec
     shapes = [one.free_shape for one in spec.members or [spec]]
     if spec.family.theory.assumed_ageing:
         return spec.family.theory.assumed_ageing
@@ -75,7 +75,7 @@ def ageing(asked: Conditional) -> str:
             "How the failure rate changes with age is assumed by this model, not estimated from "
             "the data."
         )
-    if has_caution(asked, "causes_ignored"):
+    if has_caution(fitted, "causes_ignored"):
         return (
             "Each cause may age in its own way, so this fit says nothing of how the failure rate "
             "changes."
@@ -86,9 +86,9 @@ def ageing(asked: Conditional) -> str:
             "that."
         )
     if not any(shape in spec.stated for shape in shapes):
-        return trend(asked)
-    alone = None if spec.members else without_prior_on(asked.posterior, str(spec.free_shape))
+        return trend(fitted)
+    alone = None if spec.members else without_prior_on(fitted.posterior, str(spec.free_shape))
     if alone is None:
         return "How the failure rate changes with age rests on the prior as well as on the data."
-    words = trend(Conditional(alone, Questions(alone.spec, asked.questions.condition)))
+    words = trend(Conditional(alone, Questions(alone.spec, fitted.questions.condition)))
     return f"With the prior on the {spec.free_shape} left out, {words[0].lower()}{words[1:]}"

@@ -20,7 +20,7 @@ from bayeslife._errors import BayesLifeError
 from bayeslife._model.arguments import specify
 from bayeslife._model.identifiability import levels_without_failures
 from bayeslife._plots import conditions, curves, distributions, paper
-from bayeslife._report import findings, scrutiny
+from bayeslife._report import cross_checks, findings
 from bayeslife._report.parts import modes_section
 from bayeslife._report.phrases import has_caution
 from bayeslife._report.section import Section
@@ -68,13 +68,13 @@ class Contents:
             if self.spec.family.structure.modes
             else None,
             "Plots": self._plots,
-            "Checks": partial(scrutiny.checks_and_simulation, self.posterior),
-            "The classical answer": partial(scrutiny.classical, self.whole, self.level),
-            "Other families": partial(scrutiny.other_families, self.posterior, self.level),
+            "Checks": partial(cross_checks.checks_and_simulation, self.posterior),
+            "The classical answer": partial(cross_checks.classical, self.whole, self.level),
+            "Other families": partial(cross_checks.other_families, self.posterior, self.level),
             "Sensitivity to the prior": partial(
-                scrutiny.other_priors, self.conditional, self.level
+                cross_checks.other_priors, self.conditional, self.level
             ),
-            "To reproduce": partial(scrutiny.provenance, self.posterior, self.command),
+            "To reproduce": partial(cross_checks.provenance, self.posterior, self.command),
         }
         sections = []
         for title, fill in parts.items():

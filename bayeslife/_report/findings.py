@@ -15,13 +15,13 @@ from bayeslife._report.phrases import has_caution, in_range, unit_of
 from bayeslife._report.text import scale_in_words
 
 
-def _without_a_model(asked: Conditional, unit: str) -> list[str]:
+def _without_a_model(fitted: Conditional, unit: str) -> list[str]:
     lines = [
         "The model does not fit the data, so no life or trend is quoted from it. The tables "
         "below show what it gives all the same."
     ]
-    data = asked.spec.data
-    if not asked.spec.predictor and not data.truncated:
+    data = fitted.spec.data
+    if not fitted.spec.predictor and not data.truncated:
         curve = rough_curve(data)
         reached = curve.time[curve.reliability <= 0.9 + 1e-12]
         lines.append(
@@ -34,19 +34,19 @@ def _without_a_model(asked: Conditional, unit: str) -> list[str]:
     return lines
 
 
-def _has_no_failure(asked: Conditional) -> bool:
+def _has_no_failure(fitted: Conditional) -> bool:
     """Whether it is asked at a level whose life only the prior bounds."""
-    given = {name.casefold(): str(value) for name, value in asked.covariates.items()}
-    empty = levels_without_failures(asked.spec)
+    given = {name.casefold(): str(value) for name, value in fitted.covariates.items()}
+    empty = levels_without_failures(fitted.spec)
     return any(given.get(name.casefold()) == str(one) for name, levels in empty for one in levels)
 
 
-def beside_the_average(asked: Conditional, average: Conditional, level: float) -> list[str]:
+def beside_the_average(fitted: Conditional, average: Conditional, level: float) -> list[str]:
     """A life on which the family tells: by a tenth in the median, or a quarter in a bound."""
-    unit = unit_of(asked)
+    unit = unit_of(fitted)
     lines: list[str] = []
     for name in ("B10", "B1"):
-        own, others = (three_points(one.named(name), level) for one in (asked, average))
+        own, others = (three_points(one.named(name), level) for one in (fitted, average))
         if not lines and not np.allclose(others, own, rtol=np.array([0.1, 0.25, 0.25]), atol=0):
             lines.append(
                 "The family matters. Averaged over the Weibull, lognormal and loglogistic, "
@@ -55,46 +55,46 @@ def beside_the_average(asked: Conditional, average: Conditional, level: float) -
     return lines
 
 
-def findings(asked: Conditional, level: float) -> list[str]:
-    spec = asked.spec
-    unit = unit_of(asked)
-    if has_caution(asked, "poor_fit"):
-        return _without_a_model(asked, unit)
+def findings(fitted: Conditional, level: float) -> list[str]:
+    spec = fitted.spec
+    unit = unit_of(fitted)
+    if has_caution(fitted, "poor_fit"):
+        return _without_a_model(fitted, unit)
     empty = levels_without_failures(spec)
-    if "unknown scale" in asked.memory:
+    if "unknown scale" in fitted.memory:
         lines = ["These records cannot tell how long lives are, so no life is quoted from them."]
-    elif not asked.questions.settled:
+    elif not fitted.questions.settled:
         lines = [
             "Life depends on the condition; B10 and the MTTF at those in the data are under "
             "Intervals."
         ]
-    elif _has_no_failure(asked):
-        lines = [f"At {asked.label} no unit failed, so the data give no estimate of life there."]
+    elif _has_no_failure(fitted):
+        lines = [f"At {fitted.label} no unit failed, so the data give no estimate of life there."]
     elif not spec.data.n_failures:
-        bound = rounded(asked.named("B10").ppf(1 - level))
+        bound = rounded(fitted.named("B10").ppf(1 - level))
         lines = [
             f"Under this prior B10, the age by which 10% of units fail, is above {bound}{unit} "
             f"with {100 * level:g}% probability."
         ]
     else:
-        where = f"At {asked.label}: " if asked.label else ""
+        where = f"At {fitted.label}: " if fitted.label else ""
         lines = [
             f"{where}B10, the age by which 10% of units fail, is "
-            f"{in_range(asked.named('B10'), level, unit)}.",
-            f"The mean time to failure (MTTF) is {in_range(asked.named('MTTF'), level, unit)}.",
+            f"{in_range(fitted.named('B10'), level, unit)}.",
+            f"The mean time to failure (MTTF) is {in_range(fitted.named('MTTF'), level, unit)}.",
         ]
     acted_on = "life" if spec.family.stretches_time else scale_in_words(spec.family)
     lines += [
-        f"The coefficient of {name} on log {acted_on} is {in_range(asked.named(name), level, '')}."
+        f"The coefficient of {name} on log {acted_on} is {in_range(fitted.named(name), level, '')}."
         for name in spec.slopes[:4]
         if name in spec.free and not any(column in name for column, _ in empty)
     ]
-    return [*lines, *(parts.findings(asked, level) or [ageing(asked)])]
+    return [*lines, *(parts.findings(fitted, level) or [ageing(fitted)])]
 
 
-def plot_caption(asked: Conditional) -> str:
-    start = 0 if asked.spec.predictor else sound_start(asked.spec.data)
-    line = "curve" if asked.family.search.climbs else "line"
+def plot_caption(fitted: Conditional) -> str:
+    start = 0 if fitted.spec.predictor else sound_start(fitted.spec.data)
+    line = "curve" if fitted.family.search.climbs else "line"
     return f"Points that follow the {line} support the family." + (
         f" Too few units had entered before age {start:g} to draw the data there." if start else ""
     )

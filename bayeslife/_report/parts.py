@@ -20,22 +20,22 @@ from bayeslife._report.section import Section
 _MOST_DESCRIBED = 4
 
 
-def _alone(asked: Conditional, label: object) -> Conditional:
-    return asked.asking(asked.questions.only(label))
+def _alone(fitted: Conditional, label: object) -> Conditional:
+    return fitted.asking(fitted.questions.only(label))
 
 
-def _without(asked: Conditional, label: object) -> Conditional:
-    return asked.asking(asked.questions.without([label]))
+def _without(fitted: Conditional, label: object) -> Conditional:
+    return fitted.asking(fitted.questions.without([label]))
 
 
 @quiet
-def _by_harm(asked: Conditional) -> list[object]:
+def _by_harm(fitted: Conditional) -> list[object]:
     """The modes by their hazard up to B10, or up to the greatest age if that is never reached."""
-    log_age = asked.family.log_quantile(NUMPY, np.log(0.9), asked.centre)
-    log_age = np.where(np.isfinite(log_age), log_age, np.log(longest_time(asked.spec.data) or 1.0))
+    log_age = fitted.family.log_quantile(NUMPY, np.log(0.9), fitted.centre)
+    log_age = np.where(np.isfinite(log_age), log_age, np.log(longest_time(fitted.spec.data) or 1.0))
     return sorted(
-        asked.family.structure.modes,
-        key=lambda one: float(_alone(asked, one).family.log_sf(NUMPY, log_age, asked.centre)[0]),
+        fitted.family.structure.modes,
+        key=lambda one: float(_alone(fitted, one).family.log_sf(NUMPY, log_age, fitted.centre)[0]),
     )
 
 
@@ -63,42 +63,42 @@ def _modes(asked: Conditional, level: float) -> list[str]:
     return lines
 
 
-def findings(asked: Conditional, level: float) -> list[str]:
+def findings(fitted: Conditional, level: float) -> list[str]:
     """In place of one sentence on ageing, which would blur the parts."""
-    spec, lines = asked.spec, []
+    spec, lines = fitted.spec, []
     for name in spec.family.structure.complements.values():
         if name in spec.free:
-            share = in_percent(asked.named(name), level)
+            share = in_percent(fitted.named(name), level)
             whose = "" if name == "susceptible" else f" in mode {name.partition('_')[2]}"
             lines.append(f"The share of units that can fail at all{whose} is {share}.")
     if "threshold" in spec.free:
-        free_time = in_range(asked.named("threshold"), level, unit_of(asked))
+        free_time = in_range(fitted.named("threshold"), level, unit_of(fitted))
         lines += [f"The threshold, before which no unit fails, is {free_time}."]
-        lines += [ageing(asked)] * (len(lines) == 1 and spec.family.scale is not None)
+        lines += [ageing(fitted)] * (len(lines) == 1 and spec.family.scale is not None)
     if spec.family.structure.modes:
-        lines += _modes(asked, level)
+        lines += _modes(fitted, level)
     elif not spec.family.theory.assumed_ageing:
         lines += [
-            f"Component {number} makes up {in_percent(asked.named(name), level)} of the units."
+            f"Component {number} makes up {in_percent(fitted.named(name), level)} of the units."
             for number, name in enumerate(spec.family.structure.weights, start=1)
             if name in spec.free
         ]
     return lines
 
 
-def modes_section(asked: Conditional, level: float, section: Section) -> None:
-    age, several = longest_time(asked.spec.data), len(asked.family.structure.modes) > 1
+def modes_section(fitted: Conditional, level: float, section: Section) -> None:
+    age, several = longest_time(fitted.spec.data), len(fitted.family.structure.modes) > 1
     section.lines = [
         "Each mode as if it were the only one; the chance of failing from it by the greatest age "
         f"on record ({age:g}), with the others at work; and the life with it designed out. The "
         "modes are taken to be independent, which the data cannot show."
     ]
     columns: dict[str, Callable[[object], Answer]] = {
-        "B10 alone": lambda one: _alone(asked, one).named("B10"),
-        "Incidence": lambda one: asked.answer(asked.questions.incidence(age, one)),
-        "B10 without it": lambda one: _without(asked, one).named("B10"),
+        "B10 alone": lambda one: _alone(fitted, one).named("B10"),
+        "Incidence": lambda one: fitted.answer(fitted.questions.incidence(age, one)),
+        "B10 without it": lambda one: _without(fitted, one).named("B10"),
     }
     for caption, ask in list(columns.items())[: 2 + several]:
-        rows = {one: tables.three_points(ask(one), level) for one in _by_harm(asked)}
+        rows = {one: tables.three_points(ask(one), level) for one in _by_harm(fitted)}
         table = pd.DataFrame.from_dict(rows, orient="index", columns=tables.POINTS)
         section.add(caption, table.rename_axis("mode"))

@@ -9,8 +9,8 @@ from bayeslife._answers.tables import three_points
 from bayeslife._criticism.cautions import cautions
 
 
-def has_caution(asked: Conditional, *kinds: str) -> bool:
-    return any(caution.kind in kinds for caution in cautions(asked))
+def has_caution(fitted: Conditional, *kinds: str) -> bool:
+    return any(caution.kind in kinds for caution in cautions(fitted))
 
 
 def _quotable_points(answer: Answer, level: float) -> list[float]:
@@ -32,8 +32,8 @@ def in_range(answer: Answer, level: float, unit: str) -> str:
     return f"about {median}{unit}; {surely} it lies between {low} and {high}"
 
 
-def unit_of(asked: Conditional) -> str:
-    return f" {asked.spec.data.unit}" if asked.spec.data.unit else ""
+def unit_of(fitted: Conditional) -> str:
+    return f" {fitted.spec.data.unit}" if fitted.spec.data.unit else ""
 
 
 def in_percent(answer: Answer, level: float) -> str:

@@ -22,12 +22,12 @@ from bayeslife._engines.nuts.tensor_ops import PYTENSOR, as_double
 from bayeslife._errors import ArgumentError, ignoring
 from bayeslife._families.distribution import Theta
 from bayeslife._model import coordinates, likelihood
+from bayeslife._model.coordinate_map import unfold
 from bayeslife._model.likelihood import Block
 from bayeslife._model.log_density import LogDensity
 from bayeslife._model.regression.conditions import GROUP_EFFECT
 from bayeslife._model.regression.predictor import INTERCEPT, variable_name
 from bayeslife._model.specification import Specification
-from bayeslife._model.unfolding import unfold
 
 _settings = threading.RLock()
 _STATISTICS = ("diverging", "energy", "lp", "step_size", "n_steps", "tree_depth", "acceptance_rate")

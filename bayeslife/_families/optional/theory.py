@@ -39,7 +39,7 @@ class Theory(OptionalPart):
         timed = (
             not (units["left_censored"] or units["interval_censored"]) and not data.right_truncated
         )
-        return (power, units["failures"]) if power and timed else None
+        return (power, units["failures"]) if power and timed and data.takes_closed_forms else None
 
     def conjugate(self, data: LifeTable, densities: Mapping[str, Density]) -> Factors | None:
         """An analytic posterior of all the parameters."""

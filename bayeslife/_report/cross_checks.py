@@ -98,11 +98,11 @@ def other_families(posterior: Posterior, level: float, section: Section) -> None
     section.add("Families, best first", comparison.abridged(table))
 
 
-def other_priors(asked: Conditional, level: float, section: Section) -> None:
-    table = sensitivity.sensitivity(asked, sensitivity.other_priors(asked.spec), level)
+def other_priors(fitted: Conditional, level: float, section: Section) -> None:
+    table = sensitivity.sensitivity(fitted, sensitivity.other_priors(fitted.spec), level)
     headline = [column for column in table if column.startswith(("B10", "MTTF", "note"))]
     section.lines = [f"Medians and {percent(level)} intervals under other reasonable priors."]
-    section.add("Other priors", table[headline] if asked.questions.settled else table)
+    section.add("Other priors", table[headline] if fitted.questions.settled else table)
 
 
 def provenance(posterior: Posterior, command: str | None, section: Section) -> None:
