@@ -16,7 +16,7 @@ test: $(VENV)/.tools
 	$(PYTEST)
 
 test-quick: $(VENV)/.tools
-	$(PYTEST) -m 'not compiles and not slow'
+	$(PYTEST) -m 'not compiles and not slow and not long'
 
 test-examples: $(VENV)/.tools
 	$(PYTEST) -m slow

@@ -10,10 +10,12 @@ from bayeslife._classical import goodness
 from bayeslife._classical.maximum import Maximum
 from bayeslife._classical.nonparametric import SurvivalCurve, kaplan_meier, turnbull
 from bayeslife._classical.results import MLE, Estimate
+from bayeslife._classical.risk_table import incidence
 from bayeslife._classical.shortcuts import doubly_censored_shortcut, gamma_stirling
 from bayeslife._errors import warn
 from bayeslife._model.arguments import model_options, specify
 from bayeslife._model.identifiability import far_beyond_the_data
+from bayeslife._model.regression.parameter_formulas import FormulaArgument
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,6 +27,7 @@ __all__ = [
     "doubly_censored_shortcut",
     "gamma_stirling",
     "goodness_of_fit",
+    "incidence",
     "kaplan_meier",
     "mle",
     "turnbull",
@@ -35,17 +38,20 @@ def mle(
     data: Any,
     family: str = "weibull",
     fixed: Mapping[str, float] | None = None,
-    formula: str | None = None,
+    formula: FormulaArgument = None,
     *,
     components: int | None = None,
     shape_formula: str | None = None,
     schedule: Any = None,
+    effect: str | None = None,
+    exclude: Mapping[str, Any] | None = None,
+    missing: str | None = None,
 ) -> MLE:
     """Fit a family by maximum likelihood.
 
     Parameters
     ----------
-    data, family, fixed, formula, components, shape_formula, schedule
+    data, family, fixed, formula, components, shape_formula, schedule, effect, exclude, missing
         As for `bayeslife.fit`. With every parameter fixed, the result holds the log-likelihood
         at those values.
 
@@ -70,11 +76,14 @@ def goodness_of_fit(
     data: Any,
     family: str = "weibull",
     fixed: Mapping[str, float] | None = None,
-    formula: str | None = None,
+    formula: FormulaArgument = None,
     *,
     components: int | None = None,
     shape_formula: str | None = None,
     schedule: Any = None,
+    effect: str | None = None,
+    exclude: Mapping[str, Any] | None = None,
+    missing: str | None = None,
     bins: int | None = None,
     samples: int = 1000,
     seed: Seed = None,
@@ -83,7 +92,7 @@ def goodness_of_fit(
 
     Parameters
     ----------
-    data, family, fixed, formula, components, shape_formula, schedule
+    data, family, fixed, formula, components, shape_formula, schedule, effect, exclude, missing
         As for `mle`. Fix every parameter to test given values.
     bins : int, optional
         Bins of equal probability for chi-square; by default 1 + log2(failures).

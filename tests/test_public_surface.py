@@ -11,18 +11,19 @@ PUBLIC = {
     bl: (
         "Answer Answers BayesLifeError BayesLifeWarning BurnIn Caution Check Checks DataError Fit "
         "Forecast Hypothesis ImproperPosteriorError LifeData Loo NoMLEError Replacement "
-        "ReturnsForecast Scheme "
-        "__version__ add_likelihood build_model classical compare coverage datasets fit fit_many "
-        "families load planning plot priors read repairable simulate system"
+        "ReturnsForecast Scheme __version__ add_likelihood build_model classical compare coverage "
+        "datasets degradation fit fit_many families load planning plot priors read repairable "
+        "simulate system"
     ),
     bl.classical: (
         "MLE Estimate SurvivalCurve doubly_censored_shortcut gamma_stirling goodness_of_fit "
-        "kaplan_meier mle turnbull"
+        "incidence kaplan_meier mle turnbull"
     ),
     bl.planning: "Assumed assurance duration forecast precision time_needed trade_off units_needed",
     bl.priors: "Beta Dirichlet ExtendedJeffreys Flat Gamma LogNormal Normal Prior Uniform between",
     bl.families: "Competing Cure Mixture Threshold",
     bl.repairable: "History Overhaul Process ProcessMLE Trend fit load mcf mle read",
+    bl.degradation: "DegradationFit Readings fit mle read simulate",
     bl.system: "PassFail System k_of_n parallel pass_fail series",
     bl.datasets: "load names",
 }

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayeslife._answers.arithmetic import Arithmetic, applied_to_marginals, side_by_side
 from bayeslife._answers.caution import Cautioned
 from bayeslife._answers.contrasts import combine, tie_cautions
 from bayeslife._answers.figures import figure, quotable
@@ -60,13 +61,23 @@ def tail_probabilities(level: float, kind: str) -> tuple[float, float]:
     return {"lower": (miss, 1.0), "upper": (0.0, level)}.get(kind, (miss / 2, 1 - miss / 2))
 
 
-class Answer(Cautioned, PicklesFunctions):
+def _element(ufunc: np.ufunc, parts: Sequence[Any], name: str) -> Marginal:
+    """Return one element of a result; differences, and ratios of positive answers, are exact."""
+    pair = len(parts) == 2 and all(isinstance(one, Marginal) for one in parts)
+    if pair and (
+        ufunc is np.subtract or (ufunc is np.divide and min(one.low for one in parts) >= 0)
+    ):
+        return combine(parts[0], parts[1], name, ratio=ufunc is np.divide)
+    return applied_to_marginals(ufunc, parts, name)
+
+
+class Answer(Arithmetic, Cautioned, PicklesFunctions):
     """The posterior of a quantity, which reads like a frozen SciPy distribution.
 
     Asked at an array of times or fractions, every method gives arrays of that shape. Asked at
     the rows of a frame, they give a Series, or a DataFrame, under its index.
-    ``a / b`` and ``a - b`` give the posterior of a ratio and of a difference, of two fits or
-    within one. Two infinite lives are a tie, with a ratio of 1 and a difference of 0.
+    Arithmetic and NumPy's functions, as in ``np.exp(a * b)``, give the posterior of the result, of
+    two fits or within one. Two infinite lives are a tie, with a ratio of 1 and a difference of 0.
 
     Attributes
     ----------
@@ -235,34 +246,37 @@ class Answer(Cautioned, PicklesFunctions):
         values = stacked.reshape(chains, draws, *self.shape)
         return xr.DataArray(values, coords, ["chain", "draw", *own], name=self.name)
 
-    def _combined(self, other: Answer, sign: str) -> Answer:
-        if self.shape != other.shape:
-            raise ArgumentError(
-                f"The answers have shapes {self.shape} and {other.shape}; ask both at the same "
-                "values."
-            )
-        ours, theirs = self._data_unit, other._data_unit
-        if ours and theirs and ours.casefold() != theirs.casefold():
+    def _applied(self, ufunc: np.ufunc, operands: Sequence[Any], name: str) -> Any:
+        answers = [one for one in operands if isinstance(one, Answer)]
+        if sum(isinstance(one, Arithmetic) for one in operands) > len(answers):
+            return NotImplemented
+        units = {one._data_unit.casefold(): one._data_unit for one in answers if one._data_unit}
+        if len(units) > 1:
             # Only a warning, since shapes and probabilities compare in any unit.
             warn(
-                f"These answers come from data in {ours} and in {theirs}, and neither is "
-                "converted. To compare times or rates, fit both in one unit."
+                f"These answers come from data in {' and in '.join(units.values())}, and neither "
+                "is converted. To compare times or rates, fit both in one unit."
             )
-        name = f"{self.name} {sign} {other.name}"
-        marginals = [
-            combine(a, b, name, ratio=sign == "/")
-            for a, b in zip(self._marginals, other._marginals, strict=True)
-        ]
-        if not (self._rows is None or other._rows is None or self._rows.equals(other._rows)):
+        each = side_by_side(
+            [
+                (v._marginals, v.shape)
+                if isinstance(v, Answer)
+                else (np.ravel(v).tolist(), np.shape(v))
+                for v in operands
+            ]
+        )
+        rows = [one._rows for one in answers if one._rows is not None]
+        if rows[1:] and not rows[0].equals(rows[1]):
             raise ArgumentError("The answers are for frames with different indexes; align them.")
-        combined = Answer(name, marginals, self._argument, self._values, self._rows)
-        return combined._cautioned([*self._cautions, *other._cautions, *tie_cautions(marginals)])
-
-    def __truediv__(self, other: Answer) -> Answer:
-        return self._combined(other, "/") if isinstance(other, Answer) else NotImplemented
-
-    def __sub__(self, other: Answer) -> Answer:
-        return self._combined(other, "-") if isinstance(other, Answer) else NotImplemented
+        marginals = [_element(ufunc, parts, name) for parts in each]
+        widest = max(answers, key=lambda one: len(one.shape))
+        layout = widest._argument, widest._values, widest._rows
+        if not widest.shape and (
+            arrays := [v for v in operands if not isinstance(v, Answer) and np.ndim(v)]
+        ):
+            layout = "value", np.asarray(arrays[0], float), None
+        found = Answer(name, marginals, *layout)._cautioned(tie_cautions(marginals))
+        return found._cautioned_by(*(one.cautions for one in answers))
 
     def _in_words(self) -> str:
         if self._rows is not None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -35,7 +35,9 @@ class Conditional:
     def at(self, covariates: Any, *, new_group: bool = False) -> Conditional:
         return Conditional(
             self.posterior,
-            Questions.at(self.spec, covariates, new_group=new_group),
+            replace(
+                Questions.at(self.spec, covariates, new_group=new_group), modes=self.questions.modes
+            ),
             dict(covariates) if isinstance(covariates, Mapping) else {},
         )
 
@@ -110,7 +112,8 @@ class Conditional:
                 if one not in self.family.structure.modes
             ]
             alone = f"mode {self.family.structure.modes[0]} alone"
-            return f"without {', '.join(gone)}" if self.family.structure.modes[1:] else alone
+            modes = f"without {', '.join(gone)}" if self.family.structure.modes[1:] else alone
+            return f"{modes}, at {', '.join(parts)}" if parts else modes
         if self.spec.predictor and self.in_a_new_group:
             parts.append(f"a new {self.spec.predictor.group}")
         return ", ".join(parts)

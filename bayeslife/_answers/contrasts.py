@@ -125,8 +125,6 @@ class _Independent(Marginal):
 
 
 def combine(first: Marginal, second: Marginal, name: str, *, ratio: bool) -> Marginal:
-    if ratio and min(first.low, second.low) < 0:
-        raise ArgumentError("A ratio needs two positive quantities; take the difference.")
     if isinstance(first, Sampled) or isinstance(second, Sampled):
         one, other = Sampled.of(first), Sampled.of(second)
         if one and other:

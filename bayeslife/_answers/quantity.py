@@ -13,6 +13,10 @@ from bayeslife._families.distribution import Theta
 from bayeslife._numerics.links import Link
 from bayeslife._numerics.ops import quiet
 
+Ages = tuple[float, float | None]
+"""From one age to another; None for as much further as the quantity's own value."""
+OWN_AGE: Ages = (0.0, None)
+
 
 @dataclass(frozen=True)
 class Quantity:
@@ -27,6 +31,8 @@ class Quantity:
     """The two that it is the difference of. They decide its moments, as they cannot overflow."""
     mode: int | None = None
     """The competing mode whose parameters are all that it depends on."""
+    ages: Ages | None = None
+    """The ages whose hazard it rests on; None for a parameter."""
 
     @quiet
     def score(self, theta: Theta) -> Array:

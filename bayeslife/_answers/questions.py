@@ -12,14 +12,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayeslife._advice import option
-from bayeslife._answers.quantity import Quantity, Question
+from bayeslife._answers.quantity import OWN_AGE, Ages, Quantity, Question
 from bayeslife._arguments import Array, probabilities, times
 from bayeslife._arguments.frames import as_pandas, is_frame
 from bayeslife._errors import ArgumentError, unknown_name
+from bayeslife._families.adjusted import Adjusted
 from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Theta
+from bayeslife._families.location import LocationFamily
 from bayeslife._families.scale import life_fraction
 from bayeslife._model.regression.conditions import Conditions
+from bayeslife._model.regression.parameter_formulas import HAZARD, TIME
 from bayeslife._model.regression.predictor import INTERCEPT
 from bayeslife._model.specification import Specification
 from bayeslife._numerics.links import IDENTITY, LOG, LOGIT, LOGLOG, Link
@@ -104,7 +107,9 @@ class Questions:
         design, group = self.condition.design, self.condition.group
         keys = design if group is None else np.vstack([design, group])
         _, first, place = np.unique(keys, axis=1, return_index=True, return_inverse=True)
-        asked = [ask(Questions(self.spec, self.condition[[row]])) for row in first]
+        asked = [
+            ask(Questions(self.spec, self.condition[[row]], None, self.modes)) for row in first
+        ]
         quantities = [q for index in place.ravel() for q in asked[index].quantities]
         return replace(asked[0], quantities=quantities, rows=self.rows)
 
@@ -132,10 +137,12 @@ class Questions:
         self.require_one_row()
         return theta if self.condition is None else self.condition.apply(self.spec.family, theta)
 
-    def _quantity(self, name: str, link: Link, formula: Callable[[Theta], Array]) -> Quantity:
+    def _quantity(
+        self, name: str, link: Link, formula: Callable[[Theta], Array], ages: Ages
+    ) -> Quantity:
         self.require_condition()
         alone = self.modes[0] if self.modes and not self.modes[1:] else None
-        return Quantity(name, link, lambda theta: formula(self.local(theta)), mode=alone)
+        return Quantity(name, link, lambda theta: formula(self.local(theta)), mode=alone, ages=ages)
 
     def parameter(self, given: str) -> Question:
         spec, family = self.spec, self.spec.family
@@ -162,6 +169,9 @@ class Questions:
                 return _single(
                     Quantity(given, IDENTITY, lambda at: family.log_scale(origin.apply(family, at)))
                 )
+            if given in spec.parameters and here and spec.predictor and spec.predictor.on_hazard:
+                link = spec.parameters[given].link
+                return _single(Quantity(given, link, lambda at: self.local(at)[given]))
             if given in spec.parameters:
                 key = spec.key(given)
                 return _single(
@@ -180,6 +190,8 @@ class Questions:
         """The parameters that summaries list."""
         family, spec = self.family, self.spec
         derived = [form.name for form in family.derived]
+        if self.condition is not None and isinstance(family, Adjusted):
+            return spec.varying  # the others are those at the covariates' centre
         if self.condition is not None or self.modes is not None:
             return [*(p.name for p in family.parameters), *derived, *family.structure.complements]
         more = [*family.structure.complements, *(f"{name}:{INTERCEPT}" for name in spec.varying)]
@@ -219,18 +231,24 @@ class Questions:
         )
 
     def mttf(self) -> Question:
-        return _single(self._quantity("MTTF", LOG, self.family.log_mean))
+        family = self.family
+        if isinstance(family, LocationFamily):
+            return _single(self._quantity("MTTF", IDENTITY, family.mean, OWN_AGE))
+        return _single(self._quantity("MTTF", LOG, family.log_mean, OWN_AGE))
 
     def life(self, p: ArrayLike) -> Question:
         family = self.family
+        signed = isinstance(family, LocationFamily)
+        quantile = family.quantile if signed else partial(family.log_quantile, NUMPY)  # type: ignore[attr-defined]
         return _each(
             "life",
             "p",
             probabilities("p", p),
             lambda share: self._quantity(
                 f"B{100 * share:.6g}",
-                LOG,
-                lambda at: family.log_quantile(NUMPY, np.log1p(-share), at),
+                IDENTITY if signed else LOG,
+                partial(quantile, np.log1p(-share)),
+                OWN_AGE,
             ),
         )
 
@@ -241,18 +259,21 @@ class Questions:
         link: Link,
         formula: Callable[[float, Theta], Array],
         argument: str = "t",
+        ages: Callable[[float], Ages] = lambda time: (0.0, time),
     ) -> Question:
         return _each(
             name,
             argument,
             times(argument, t, self.spec.data.unit),
-            lambda time: self._quantity(f"{name}({time:g})", link, lambda at: formula(time, at)),
+            lambda time: self._quantity(
+                f"{name}({time:g})", link, lambda at: formula(time, at), ages(time)
+            ),
         )
 
     def log_hazard_between(self, age: float, span: float, at: Theta) -> Array:
         """Log of the cumulative hazard over a span that starts at an age."""
         family = self.family
-        if span == 0:
+        if span == 0 and (age or not family.support[0]):
             return np.asarray(-np.inf)
         late = family.log_cumulative_hazard(log_time(age + span), at)
         if age == 0:
@@ -273,6 +294,7 @@ class Questions:
             t,
             LOGLOG,
             lambda time, at: -self.log_hazard_between(start, time, at),
+            ages=lambda time: (start, start + time),
         )
 
     def cumulative_hazard(self, t: ArrayLike) -> Question:
@@ -282,7 +304,11 @@ class Questions:
 
     def hazard(self, t: ArrayLike) -> Question:
         return self._over_time(
-            "hazard", t, LOG, lambda time, at: self.family.log_hazard(log_time(time), at)
+            "hazard",
+            t,
+            LOG,
+            lambda time, at: self.family.log_hazard(log_time(time), at),
+            ages=lambda time: (time, time),
         )
 
     def density(self, t: ArrayLike) -> Question:
@@ -330,14 +356,19 @@ class Questions:
             gap = log_time(time) - log_end
             return np.asarray(np.where(gap < -1e-7, log_end + NUMPY.log1mexp(gap), brief))
 
-        return self._over_time("remaining_life", age, LOG, log_left, "age")
+        return self._over_time(
+            "remaining_life", age, LOG, log_left, "age", lambda time: (time, None)
+        )
 
     def acceleration_factor(self, use: Conditions) -> Question:
         """How many times longer lives are at `use` than here."""
         family = self.family
         assert self.condition is not None
         differs = (use.design != self.condition.design).any(axis=1)
-        others = [row for e in use.effects if e.parameter for row in e.coefficients]
+        even = [TIME, HAZARD] if family.theory.hazard_power({"shape": 0.0}) else [TIME]
+        others = [
+            row for e in use.effects if e.target.acts_on not in even for row in e.coefficients
+        ]
         if not family.stretches_time or differs[others].any():
             raise ArgumentError(
                 "In this model short and long lives change by different factors. Ask for one of "

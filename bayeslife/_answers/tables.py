@@ -7,10 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayeslife._advice import option
 from bayeslife._answers.answer import Answer, quantity_table, tail_probabilities
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.questions import HEADLINE_LIVES
 from bayeslife._arguments import probability
+from bayeslife._errors import ArgumentError
+from bayeslife._model.regression.parameter_formulas import HAZARD, PARAMETER, TIME
+from bayeslife._model.specification import Specification
+from bayeslife._numerics.links import IDENTITY, LOG
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,6 +63,37 @@ def summary_table(answers: Mapping[str, Answer], level: float, kind: str) -> pd.
         {name: columns(a) for name, a in answers.items()}, [*POINTS, "mean", "sd"]
     )
     table.attrs.update(level=level, kind=kind)
+    return table
+
+
+def ratio_kinds(spec: Specification) -> dict[str, str]:
+    """Return what exp(coefficient) is, for each coefficient of which it is a ratio."""
+    lives = {
+        leaf.scale.name + suffix: leaf.scale.power
+        for leaf, suffix in spec.family.structure.leaves()
+        if leaf.scale and leaf.stretches_time
+    }
+    kinds = {}
+    for name, target in zip(
+        spec.coefficients, spec.predictor.targets if spec.predictor else (), strict=True
+    ):
+        if target.acts_on == TIME and not spec.family.stretches_time and spec.family.scale:
+            kinds[name] = f"ratio of {'1/' * (spec.family.scale.power < 0)}{spec.family.scale.name}"
+        elif target.acts_on != PARAMETER or lives.get(str(target.name)) == 1:
+            kinds[name] = "hazard ratio" if target.acts_on == HAZARD else "time ratio"
+        elif (link := spec.parameters[str(target.name)].link) is not IDENTITY:
+            kinds[name] = f"{'ratio' if link is LOG else 'odds ratio'} of {target.name}"
+    return kinds
+
+
+def ratio_table(conditional: Conditional, level: float) -> pd.DataFrame:
+    if not (kinds := ratio_kinds(conditional.spec)):
+        raise ArgumentError(
+            "This model has no coefficient that is the log of a ratio; fit one with "
+            f"{option('formula')}."
+        )
+    table = np.exp(points_table({name: conditional.named(name) for name in kinds}, level))
+    table.attrs.update(level=level, kinds=kinds)
     return table
 
 

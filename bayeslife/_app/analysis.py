@@ -67,9 +67,18 @@ class Analysis:
             prior=self._prior("weibull" if repairs else model),
             formula=formula,
             group=form["group"] or None,
+            **({} if repairs else self._of_lives_alone()),
             method=method,
             seed=SEED,
         )
+
+    def _of_lives_alone(self) -> dict[str, Any]:
+        given = {name: self.form[name] or None for name in ("shape_formula", "effect", "missing")}
+        excluded: dict[str, list[str]] = {}
+        for pair in filter(str.strip, self.form["exclude"].split(";")):
+            name, _, value = pair.partition("=")
+            excluded.setdefault(name.strip(), []).append(value.strip())
+        return given | {"exclude": excluded or None}
 
     @property
     def needs_sampling(self) -> bool:

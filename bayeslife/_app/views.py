@@ -10,6 +10,7 @@ from typing import Any
 
 import jinja2
 
+from bayeslife._answers.caution import footnote
 from bayeslife._app import answers, data
 from bayeslife._app.analysis import RELATIONSHIPS, Analysis, kind_of
 from bayeslife._app.form import MOST_BYTES, TOO_LARGE, Form
@@ -42,7 +43,11 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     templates.globals["cells"] = lambda table: text.shown(text.cells(table))
-    templates.globals |= {"remedy_button": remedy_button, "role_buttons": role_buttons}
+    templates.globals |= {
+        "footnote": footnote,
+        "remedy_button": remedy_button,
+        "role_buttons": role_buttons,
+    }
     return templates
 
 

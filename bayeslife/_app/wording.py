@@ -15,7 +15,14 @@ from bayeslife._reading.options import Options
 from bayeslife._report.questions import QUESTIONS
 
 _LABELS = {"at": "Stress in use", "process": "Process", "horizon": "Needed for"}
-_BUTTONS = {"family": "Fit {}", "preset": "Use the {} prior", "group": "Pool across {}"}
+_BUTTONS = {
+    "family": "Fit {}",
+    "preset": "Use the {} prior",
+    "group": "Pool across {}",
+    "formula": "Fit {}",
+    "exclude": "Leave out {}",
+    "shape_formula": "Let the shape follow {}",
+}
 
 
 def _declared() -> dict[str, Option]:

@@ -60,6 +60,7 @@ def goodness_of_fit(maximum: Maximum, bins: int | None, count: int, seed: int) -
     import pandas as pd
 
     spec, data = maximum.spec, maximum.spec.data
+    data._require_unweighted("A test of fit")
     sample, counts = own_sample(spec)
     bins = bins or max(2, int(1 + math.log2(max(data.n_failures, 1))))
     # The bins share out the part of the scale on which failures could have been seen.

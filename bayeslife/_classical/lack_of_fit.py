@@ -13,7 +13,9 @@ import numpy as np
 from scipy import special
 
 from bayeslife._arguments import Array
+from bayeslife._data.describing import last_seen
 from bayeslife._data.rounding import roundings
+from bayeslife._data.table import LifeTable
 from bayeslife._families.distribution import Theta
 from bayeslife._model.specification import Specification
 from bayeslife._numerics.newton import maximise
@@ -60,6 +62,16 @@ def _sampled(count: Array, spans: Array, lower: Array, upper: Array) -> Array:
     return np.asarray(np.random.default_rng(0).binomial(count, _MOST_SPANS / units))
 
 
+def _noisiest_weight(data: LifeTable, hazard: Array) -> float:
+    """Return the variance of the weighted failures less their hazard, over its unweighted value."""
+    assert data.weight is not None
+    squares = data.count * (data.failed - np.nan_to_num(hazard).clip(0, 30)) ** 2
+    typical = data.weight**2 @ squares / (data.weight @ (data.count * data.failed))
+    return float(
+        max(typical, np.average(data.weight, weights=data.weight * data.count * data.failed))
+    )
+
+
 def _log_between(low: Array, high: Array) -> Array:
     return np.asarray(NUMPY.log_gumbel_cdf(high + NUMPY.log1mexp(low - high)) - np.exp(low))
 
@@ -81,6 +93,12 @@ class _Residuals:
 
         cut = np.zeros(len(data), bool) if data.cutoff is None else data.cutoff < np.inf
         count = _sampled(data.count, (~running & started & ~timed) | cut, lower, upper)
+        if data.weight is not None:  # scaled so that no part of the likelihood counts for too much
+            count = (
+                count
+                * data.weight
+                / _noisiest_weight(data, -lives.log_sf(NUMPY, np.log(last_seen(data)), own))
+            )
 
         def rows(mask: Array, *columns: Array) -> tuple[Array, Array]:
             mask = mask & (count > 0)

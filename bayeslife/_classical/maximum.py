@@ -95,7 +95,11 @@ class Maximum:
         if target.peaks is None or not target.peaks.converged[0]:
             raise _refusal(self.spec)
         theta = target.theta(target.mode)
-        ordered = theta if self.spec.fixed else self.spec.family.structure.in_order(theta)
+        ordered = (
+            theta
+            if self.spec.fixed or self.spec.predictor
+            else self.spec.family.structure.in_order(theta)
+        )
         if ordered is not theta and any(ordered[name] != theta[name] for name in theta):
             target = parts_repivoted(
                 replace(target, peaks=maximise(target.log_density, target.points_near(ordered)))
@@ -107,16 +111,17 @@ class Maximum:
     def log_likelihood(self) -> float:
         """From every row, not from the nodes that may have stood in for them."""
         blocks = [block for block, _ in likelihood.row_blocks(self.spec)]
-        return float(
-            np.sum(list(likelihood.terms(NUMPY, blocks, self.spec.family, self.theta).values()))
-        )
+        terms = likelihood.terms(NUMPY, blocks, self.spec.family, self.theta)
+        return float(np.sum(list(terms.values()))) * self.spec.data._typical_weight
 
     @property
     def aic(self) -> float:
+        self.spec.data._require_unweighted("AIC")
         return 2 * self.spec.n_free - 2 * self.log_likelihood
 
     @property
     def bic(self) -> float:
+        self.spec.data._require_unweighted("BIC")
         return float(self.spec.n_free * np.log(self.spec.data.n_units) - 2 * self.log_likelihood)
 
 

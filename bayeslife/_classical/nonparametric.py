@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from scipy import special
 
 from bayeslife._answers.answer import shaped
 from bayeslife._arguments import Array, floats, probability, times
+from bayeslife._classical.risk_table import RestrictedMean, RiskTable, count_below
 from bayeslife._data import editing
 from bayeslife._data.conversion import as_life_data
 from bayeslife._data.describing import last_seen
@@ -46,6 +47,7 @@ class SurvivalCurve:
     reliability: Array
     lower: Array | None = None
     upper: Array | None = None
+    _risk: ClassVar[RiskTable | None] = None
 
     def __call__(self, t: ArrayLike) -> Any:
         """The reliability at age `t`; within a step's span, that before the step."""
@@ -59,13 +61,14 @@ class SurvivalCurve:
         import pandas as pd
 
         return pd.DataFrame(
-            {name: column for name, column in vars(self).items() if column is not None}
+            {k: v for k, v in vars(self).items() if v is not None and not k.startswith("_")}
         )
 
-
-def _count_below(values: Array, counts: Array, limits: Array) -> Array:
-    order = np.argsort(values)
-    return np.asarray(np.r_[0, np.cumsum(counts[order])][np.searchsorted(values[order], limits)])
+    def restricted_mean(self, t: float, level: float = 0.95) -> RestrictedMean:
+        """The area under a Kaplan-Meier curve up to age `t`, with an interval at `level`."""
+        if self._risk is None:
+            raise DataError("A restricted mean needs timed failures; use classical.kaplan_meier.")
+        return self._risk.restricted_mean(t, probability("level", level))
 
 
 def sound_start(data: LifeData) -> float:
@@ -77,8 +80,8 @@ def sound_start(data: LifeData) -> float:
     if not (data.entry.any() and failed.any()):
         return 0.0
     time, place = np.unique(data.upper[failed], return_inverse=True)
-    entered = _count_below(data.entry, data.count, time)
-    at_risk = entered - _count_below(last_seen(data), data.count, time)
+    entered = count_below(data.entry, data.count, time)
+    at_risk = entered - count_below(last_seen(data), data.count, time)
     most_later = np.maximum.accumulate(at_risk[::-1])[::-1]
     emptied = (np.bincount(place, data.count[failed]) >= at_risk) & (entered < data.n_units)
     thin = (emptied & (most_later > at_risk)) | ((at_risk < _THIN) & (most_later >= 4 * at_risk))
@@ -140,21 +143,14 @@ def _starting(data: Any, start: float) -> LifeData:
 
 @quiet
 def _product_limit(table: LifeData, level: float) -> SurvivalCurve:
-    timed = (table.lower == table.upper) & (table.count > 0)
-    time, place = np.unique(table.lower[timed], return_inverse=True)
-    failures = np.bincount(place, table.count[timed], time.size)
-    # A unit that fails at its very entry was at risk just before.
-    entry = np.where(
-        timed & (table.entry == table.lower), np.nextafter(table.entry, 0), table.entry
-    )
-    at_risk = (
-        _count_below(entry, table.count, time) - _count_below(table.lower, table.count, time)
-    ).astype(float)
-    log_reliability = np.cumsum(np.log1p(-failures / at_risk))
-    spread = np.sqrt(np.cumsum(failures / (at_risk * (at_risk - failures)))) / -log_reliability
+    risk = RiskTable.of(table)
+    log_reliability = risk.log_reliability
+    spread = np.sqrt(np.cumsum(risk.greenwood)) / -log_reliability
     reach = special.ndtri((1 + probability("level", level)) / 2) * spread
     lower, upper = (np.exp(log_reliability * np.exp(side * reach)) for side in (1, -1))
-    return SurvivalCurve(time, time, np.exp(log_reliability), lower, upper)
+    curve = SurvivalCurve(risk.time, risk.time, np.exp(log_reliability), lower, upper)
+    vars(curve)["_risk"] = risk
+    return curve
 
 
 def _spans(first: Array, last: Array, values: Array, size: int) -> Array:
@@ -225,7 +221,8 @@ def self_consistent(
 def _held_columns(data: LifeData) -> tuple[Array, Array, Array, Array, Array | None]:
     held = data.count > 0
     cutoff = None if data.cutoff is None else data.cutoff[held]
-    return data.lower[held], data.upper[held], data.entry[held], data.count[held], cutoff
+    units = data.count if data.weight is None else data.count * data.weight / data._typical_weight
+    return data.lower[held], data.upper[held], data.entry[held], units[held], cutoff
 
 
 def turnbull(data: Any, *, start: float = 0.0) -> SurvivalCurve:

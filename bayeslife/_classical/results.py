@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -11,12 +11,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayeslife._answers.answer import by_row, quantity_table, shaped, tail_probabilities
+from bayeslife._answers.arithmetic import Arithmetic, applied_to_quantities, side_by_side
 from bayeslife._answers.caution import Cautioned
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.life_measures import LifeMeasures
 from bayeslife._answers.pickling import PicklesFunctions
 from bayeslife._answers.quantity import Quantity, Question
 from bayeslife._answers.questions import Questions, stated_conditions
+from bayeslife._answers.tables import ratio_kinds
 from bayeslife._arguments import Array, Seed, choice, probability, resolve_seed, whole
 from bayeslife._classical import intervals
 from bayeslife._classical.bootstrap import Refits, bootstrap
@@ -64,7 +66,7 @@ def interval_ends(
     return low, high
 
 
-class Estimate(Cautioned, PicklesFunctions):
+class Estimate(Arithmetic, Cautioned, PicklesFunctions):
     """A maximum likelihood estimate of a quantity, or of one at each of an array of values.
 
     Attributes
@@ -137,6 +139,30 @@ class Estimate(Cautioned, PicklesFunctions):
             self._question, lambda q, below: percentile(q.score(theta), below), level, kind
         )
 
+    def _applied(self, ufunc: np.ufunc, operands: Sequence[Any], name: str) -> Any:
+        own = [one for one in operands if isinstance(one, Arithmetic)]
+        if not all(isinstance(v, Estimate) and v._fit._maximum is self._fit._maximum for v in own):
+            raise ArgumentError(
+                "Estimates combine within one fit. Fit both samples together, with a formula that "
+                "tells them apart."
+            )
+        each = side_by_side(
+            [
+                (v._question.quantities, v._question.shape)
+                if isinstance(v, Estimate)
+                else (np.ravel(v).tolist(), np.shape(v))
+                for v in operands
+            ]
+        )
+        widest = max(
+            (v._question for v in operands if isinstance(v, Estimate)), key=lambda q: len(q.shape)
+        )
+        if len(each) > len(widest.quantities):
+            values = next(np.asarray(v, float) for v in operands if not isinstance(v, Estimate))
+            widest = replace(widest, argument="value", values=values)
+        quantities = [applied_to_quantities(ufunc, parts, name) for parts in each]
+        return Estimate(self._fit, replace(widest, name=name, quantities=quantities))
+
     def _in_words(self) -> str:
         return f"{self.name}: {np.array2string(np.asarray(self.value), precision=6)}"
 
@@ -160,6 +186,7 @@ class MLE(LifeMeasures[Estimate]):
     def _refits(self, samples: int, seed: Seed) -> Refits:
         if not self.data.lives_end:
             raise ArgumentError("There is no bootstrap for repairs; use the profile interval.")
+        self.data._require_unweighted("The parametric bootstrap", "Use the profile interval.")
         key = whole("samples", samples, 20), None if seed is None else resolve_seed(seed)
         if key not in self._bootstraps:
             self._bootstraps[key] = refits = bootstrap(self._maximum, key[0], resolve_seed(key[1]))
@@ -243,12 +270,21 @@ class MLE(LifeMeasures[Estimate]):
 
     def at(self, frame: Any = None, /, **covariates: Any) -> MLE:
         """The same fit at one condition, as in ``at(celsius=130)``, or at each row of a frame."""
-        return self._with(Questions.at(self._maximum.spec, stated_conditions(frame, covariates)))
+        placed = Questions.at(self._maximum.spec, stated_conditions(frame, covariates))
+        return self._with(replace(placed, modes=self._questions.modes))
 
     def _with(self, questions: Questions) -> MLE:
         placed = copy(self)
         placed._questions = questions
         return placed
+
+    def ratios(self, level: float = 0.95, method: str = "profile") -> pd.DataFrame:
+        """Each coefficient as a ratio, with an interval as by `Estimate.interval`."""
+        each = {name: self[name] for name in ratio_kinds(self._maximum.spec)}
+        rows = {name: np.exp([e.value, *e.interval(level, method)]) for name, e in each.items()}
+        return quantity_table(
+            {k: v.tolist() for k, v in rows.items()}, ["estimate", "lower", "upper"]
+        )
 
     def mode(self, cause: object) -> MLE:
         """One of the competing modes, as if it were the only one."""

@@ -189,7 +189,12 @@ def versus(
 
 def _show_contrast(out: Output, key: str, one: Answer, other: Answer, level: float) -> Answer:
     """Print two answers with their ratio and their difference, and return the ratio."""
-    rows = {"first": one, "second": other, "ratio": one / other, "difference": one - other}
+    rows: dict[str, Answer] = {
+        "first": one,
+        "second": other,
+        "ratio": one / other,
+        "difference": one - other,
+    }
     out.answers(key, rows, level, one.name)
     out.cautions(rows["ratio"].cautions())
     return rows["ratio"]

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from bayeslife._answers.tables import flat_points, headline
+from bayeslife._answers.tables import flat_points, headline, ratio_kinds
 from bayeslife._arguments import probability
 from bayeslife._classical.results import mle_beside
 from bayeslife._cli.flags import option
@@ -77,9 +77,11 @@ def show_fit(
     spec, where = fit._posterior.spec, answers._conditional.where
     out.fit(fit, answers)
     out.answers("summary", headline(fit._conditional), level)
+    if ratio_kinds(spec):
+        out.record["ratios"] = fit.ratios(level).to_dict("index")
     if answers is not fit:
         out.answers("at", headline(answers._conditional), level, where[0].upper() + where[1:])
-    elif spec.family.structure.modes[1:]:
+    elif spec.family.structure.modes[1:] and not spec.coefficients:
         _show_modes(out, fit, level)
     elif spec.coefficients:
         out.say("For B10 and the MTTF, give a condition with --at NAME=VALUE.")

@@ -92,9 +92,19 @@ def _schedule(file: str) -> dict[str, Any]:
 
 def formula_argument(texts: Sequence[str]) -> str | dict[str, str]:
     """Return one formula for the time scale, or formulas by parameter from NAME=FORMULA."""
-    if any(re.match(r"[^=(`]+=", text) for text in texts):
-        return assignments("--formula", texts)
-    return texts[-1]
+    named = assignments("--formula", [text for text in texts if re.match(r"[^=(`]+=", text)])
+    plain = [text for text in texts if not re.match(r"[^=(`]+=", text)]
+    if plain and named and not {"life", "scale", "mu", "time", "hazard"} & set(named):
+        return {"life": plain[-1]} | named
+    return named or plain[-1]
+
+
+def _excluded(texts: Sequence[str]) -> dict[str, list[str]]:
+    levels: dict[str, list[str]] = {}
+    for text in texts:
+        ((name, value),) = assignments("--exclude", [text]).items()
+        levels.setdefault(name, []).append(value)
+    return levels
 
 
 _PARSERS: dict[str, Callable[[Any], Any]] = {
@@ -102,6 +112,7 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "fixed": lambda texts: numbers("--fixed", texts),
     "formula": formula_argument,
     "schedule": _schedule,
+    "exclude": _excluded,
 }
 
 
@@ -110,7 +121,8 @@ class ModelOptions(Flags):
 
     @classmethod
     def table(cls) -> Mapping[str, Option]:
-        return MODEL_OPTIONS | SAMPLING_OPTIONS
+        own = MODEL_OPTIONS | SAMPLING_OPTIONS
+        return {name: one for name, one in own.items() if name not in ReadOptions.table()}
 
     def given(self) -> dict[str, Any]:
         """Return the options that were given, as Python takes them."""

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bayeslife._answers.answer import Answer
-from bayeslife._answers.caution import Caution, caution_lines
+from bayeslife._answers.caution import Caution, caution_lines, footnote, grave_lines
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import printable, quotable_table
 from bayeslife._answers.tables import summary_table
@@ -32,9 +32,9 @@ from bayeslife._report.text import (
     cells,
     csv_text,
     plain_table,
-    preamble,
     reading_lines,
     verdict,
+    with_marks,
 )
 
 if TYPE_CHECKING:
@@ -101,6 +101,7 @@ class Output:
             else [dict(zip(header, row, strict=True)) for row in rows]
         )
         shown = quotable_table(table, self._size, table.attrs.get("level", 0.95))
+        shown = with_marks(shown, self._cautions) if by_name else shown
         self.say("", heading, *plain_table(shown).split("\n"))
 
     def answers(
@@ -138,24 +139,27 @@ class Output:
         self.posterior(fit)
         self.record |= {"family": fit.family, "weights": fit.weights.to_dict()}
         self.cautions(asked.cautions())
-        self.say(*preamble(fit._posterior))
+        self.say(*fit._preamble())
 
     def cautions(self, found: list[Caution]) -> None:
-        """They are printed last."""
+        """Print grave cautions at once; the others make one footnote at the end."""
         fresh = [one for one in found if one not in self._cautions]
         self.record["cautions"] = [
             *self.record.get("cautions", ()),
             *(asdict(one) | {"grave": one.grave} for one in fresh),
         ]
         self._cautions += fresh
+        for line in grave_lines(fresh):
+            self.say(line, "")
 
     def reply(self, reply: Reply, level: float) -> None:
         """Print the answer to one of the questions: its tables, then its sentences."""
         self.record |= {"level": level} | reply.record
         for table in reply.tables:
             self.table(table.key, table.caption, table.make(), by_name=table.by_name)
-        self.say("", *reply.lines)
+        self.say("")
         self.cautions(reply.cautions)
+        self.say(*reply.lines)
         self.replies.append(reply)
 
     def report(
@@ -203,7 +207,7 @@ class Output:
                 figure.savefig(scratch, format=self.picture.suffix[1:].lower(), dpi=150)
 
     def close(self) -> None:
-        if self._cautions:
-            self.say("", *caution_lines(self._cautions))
+        for line in footnote(self._cautions):
+            self.say("", line)
         if self.as_json:
             print(json.dumps(_strict(self.record), indent=2, allow_nan=False))

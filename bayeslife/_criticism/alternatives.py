@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -12,6 +13,7 @@ from bayeslife._data import editing
 from bayeslife._data.describing import known_causes
 from bayeslife._errors import BayesLifeError
 from bayeslife._families import family_named
+from bayeslife._families.contract import Family
 from bayeslife._model.arguments import specify
 from bayeslife._model.specification import Specification
 
@@ -22,6 +24,28 @@ def maximum_of(spec: Specification) -> Maximum | None:
     with suppress(BayesLifeError):
         return Maximum.beside(spec)
     return None
+
+
+def maximum_after(spec: Specification, remedy: Mapping[str, Any]) -> Maximum | None:
+    """Return the maximum of the model that a remedy gives, if it has one."""
+    changes = {name: value for name, value in remedy.items() if name != "method"} | {"prior": None}
+    with suppress(BayesLifeError):
+        return Maximum(specify(spec.data, bayesian=False, **spec.arguments(**changes)))
+    return None
+
+
+def with_family(spec: Specification, family: Family) -> Maximum | None:
+    """Return the maximum of the same model under another family, if it has one."""
+    if spec.predictor is None or (
+        spec.predictor.only_stretches and spec.family.scale and family.scale
+    ):
+        usable = spec.predictor is None or family.stretches_time
+        data = editing.with_columns(spec.data, cause=None)
+        with suppress(BayesLifeError):
+            own = family.structure.for_data(data, None)
+            return maximum_of(replace(spec, data=data, family=own, fixed={})) if usable else None
+        return None
+    return maximum_after(spec, {"family": family.name, "fixed": None})
 
 
 def workable(spec: Specification, **changes: Any) -> dict[str, Any]:
@@ -41,34 +65,34 @@ def other_family(spec: Specification, family: str) -> dict[str, Any]:
 
 def by_cause(spec: Specification) -> str | None:
     """The model of competing modes, if the data name their causes and it can take these data."""
-    if spec.family.structure.causes or spec.predictor or not 1 < len(known_causes(spec.data)) <= 30:
+    if spec.n_groups or spec.varying or (spec.predictor and spec.predictor.stepped):
+        return None
+    if spec.family.structure.causes or not 1 < len(known_causes(spec.data)) <= 30:
         return None
     return "competing(weibull)"
 
 
-def better_family(spec: Specification, own: Maximum | None, *, levels_off: bool) -> str | None:
-    """The simplest of the usual cures that fits, or else the best, if it is clearly better."""
+def better_family(
+    spec: Specification, own: Maximum | None, *, levels_off: bool
+) -> tuple[str | None, bool]:
+    """Return the simplest family that fits, or else a clearly better one; and whether it fits."""
     if labelled := by_cause(spec):
-        return labelled
-    if spec.n_groups or spec.family.structure.causes or own is None:
-        return None
+        return labelled, True
+    if spec.n_groups or spec.family.structure.causes or own is None or spec.data.weight is not None:
+        return None, False
     names = ["competing(weibull, weibull)", "mixture(weibull, weibull)"]
     if levels_off:
-        names = ["cure(weibull)"] * bool(spec.data.n_survivors) + [
-            "lognormal",
-            "threshold(weibull)",
-        ]
-        names += ["mixture(weibull, weibull)"]
-    data, found = editing.with_columns(spec.data, cause=None), {}
-    for family in map(family_named, ["weibull", *names]):
-        if family.name == spec.family.name or (spec.predictor and not family.scale):
-            continue
-        if spec.predictor and not family.stretches_time:
-            continue
-        plain = replace(spec, data=data, family=family.structure.for_data(data, None), fixed={})
-        rival = maximum_of(plain)
+        names = ["cure(weibull)"] * bool(spec.data.n_survivors)
+        names += ["lognormal", "threshold(weibull)", "mixture(weibull, weibull)"]
+    if spec.predictor:  # each part would need coefficients of its own
+        names = [name for name in (*names, "lognormal") if "," not in name]
+    if spec.predictor and spec.predictor.on_hazard:
+        names = []
+    found = {}
+    for name in dict.fromkeys(["weibull", *names, "spline(2)", "spline(4)", "spline(7)"]):
+        rival = None if name == spec.family.name else with_family(spec, family_named(name))
         if rival and rival.aic < own.aic - _CLEAR_GAIN:
-            found[family.name] = rival.aic
+            found[name] = rival.aic
             if lack_of_fit.lack_of_fit(rival.spec, rival.theta).p_value > 5 * lack_of_fit.LEVEL:
-                return family.name
-    return min(found, key=found.__getitem__, default=None)
+                return name, True
+    return min(found, key=found.__getitem__, default=None), False

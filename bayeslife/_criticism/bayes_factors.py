@@ -59,6 +59,7 @@ def _integrated(target: LogDensity, sampling: Sampling) -> Posterior:
 
 
 def log_marginal_likelihood(target: LogDensity, sampling: Sampling) -> float:
+    target.spec.data._require_unweighted("A marginal likelihood or a Bayes factor")
     if reason := _obstacle(target):
         raise ArgumentError(f"There is no marginal likelihood or Bayes factor: {reason}.")
     total = log_evidence(target, sampling)
@@ -110,6 +111,7 @@ def range_hypothesis(conditional: Conditional, name: str, above: float, below: f
 
     after = chance(posterior)
     averaged = "an average has no one prior" if posterior.members else None
+    averaged = averaged or ("the data are weighted" if posterior.target.sandwich else None)
     if reason := averaged or _obstacle(posterior.target):
         return Hypothesis(statement, float(after), None, f"No Bayes factor: {reason}.")
     before = chance(_integrated(find_prior_mode(posterior.target), posterior.sampling))

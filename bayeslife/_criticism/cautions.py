@@ -3,34 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from bayeslife._advice import action, options
 from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional
-from bayeslife._answers.figures import figure, rounded, significance
-from bayeslife._answers.questions import Questions
-from bayeslife._arguments import in_unit
-from bayeslife._classical import lack_of_fit
+from bayeslife._answers.figures import figure, rounded
+from bayeslife._answers.questions import HEADLINE_LIVES, Questions
+from bayeslife._criticism import limits
 from bayeslife._criticism.alternatives import (
-    better_family,
     by_cause,
-    maximum_of,
     other_family,
-    workable,
 )
 from bayeslife._criticism.lots import odd_lot
-from bayeslife._criticism.prior_cautions import likeliest, prior_conflict, prior_driven
+from bayeslife._criticism.premises import faults_of
+from bayeslife._criticism.prior_cautions import prior_conflict, prior_driven
 from bayeslife._data.describing import known_causes, longest_time, plural
 from bayeslife._engines.checks import run_checks
-from bayeslife._families import family_named
 from bayeslife._model.identifiability import far_beyond_the_data
+from bayeslife._numerics.ops import NUMPY
 
 Finder = Callable[[Conditional], Iterable[Caution]]
 _FEW_FAILURES = 10
-_AS_WELL = 4.0  # in AIC
+_NOTICEABLE_SHARE = 0.001
 _LEAST_SWAPPED = 0.025  # of the posterior; enough to reach into a 95% interval
 
 
@@ -45,39 +42,11 @@ def reading(fitted: Conditional) -> Iterator[Caution]:
     return (Caution("reading", text) for text in (*fitted.spec.data.doubts, *fitted.spec.doubts))
 
 
-def _poor_fit(fitted: Conditional) -> Iterator[Caution]:
-    posterior = likeliest(fitted.posterior)
-    spec, maximum = posterior.spec, maximum_of(posterior.spec)
-    found = lack_of_fit.lack_of_fit(spec, maximum.theta if maximum else posterior.centre)
-    if found.p_value >= lack_of_fit.LEVEL:
-        return
-    fitted.memory["poor_fit"] = found  # other cautions have less to say of such a model
-    odds = significance(found.p_value)
-    opening = (
-        f"The {spec.family.name} model does not fit these data ({odds}), and its answers may be "
-        "far off, whatever their intervals say."
-    )
-    if found.slopes.size == 1:
-        way = "faster" if found.slopes[0] > 1 else "more slowly"
-        remedy = workable(
-            spec, fixed={k: v for k, v in spec.fixed.items() if spec.scale_form(k)} or None
-        )
-        if not spec.family.shape:
-            remedy = other_family(spec, by_cause(spec) or "weibull")
-        text = f"{opening} Failures mount {way} with age than it assumes. Try {options(remedy)}."
-        yield Caution("poor_fit", text, remedy)
-        return
-    if not (levels_off := bool(found.slopes.argmax() < found.slopes.argmin())):
-        sign = "Late failures mount faster than early ones, as when wear-out follows them"
-    else:
-        sign = "Failures level off, as when only a weak share of the units fails early"
-    better = better_family(spec, maximum, levels_off=levels_off)
-    other = "other formulas" if spec.predictor else f"{action('no model')} within the ages seen"
-    step = f"Look at the probability plot, and try {action('compare')} or {other}."
-    mend = other_family(spec, better) if better else None
-    yield Caution(
-        "poor_fit", f"{opening} {sign}. {f'Try {options(mend)}.' if mend else step}", mend
-    )
+def _premises(fitted: Conditional) -> list[Caution]:
+    found = faults_of(fitted.posterior)
+    if any(caution.kind == "poor_fit" for caution in found):
+        fitted.memory["poor_fit"] = True  # other cautions have less to say of such a model
+    return found
 
 
 def _causes_ignored(fitted: Conditional) -> Iterator[Caution]:
@@ -96,38 +65,10 @@ def _causes_ignored(fitted: Conditional) -> Iterator[Caution]:
 
 
 def _family_choice(fitted: Conditional) -> Iterator[Caution]:
-    spec = fitted.spec
-    if spec.stated or spec.fixed or spec.family.structure.causes or not fitted.questions.settled:
-        return
-    if fitted.questions.modes is not None or "unknown scale" in fitted.memory:
-        return
-    if "poor_fit" in fitted.memory or (own := maximum_of(spec)) is None:
-        return
-    intervals = {name: fitted.named(name).interval(0.95) for name in ("B10", "MTTF")}
-    others = [
-        one for one in family_named("average").structure.members if one.name != spec.family.name
-    ]
-    rivals = filter(None, (maximum_of(replace(spec, family=one)) for one in others))
-    for rival in sorted(
-        (one for one in rivals if one.aic < own.aic + _AS_WELL), key=lambda one: one.aic
-    ):
-        for name, (low, high) in intervals.items():
-            value = float(
-                Questions(rival.spec, fitted.questions.condition)
-                .named(name)
-                .only.value(rival.theta)
-            )
-            if not low <= value <= high:
-                fits = "better" if rival.aic < own.aic - _AS_WELL else "as well"
-                remedy = None if spec.family.search.climbs else workable(spec, family="average")
-                step = f"use {options(remedy)}" if remedy else f"see {action('compare all')}"
-                text = (
-                    f"The {rival.spec.family.name} fits these data {fits}, and puts {name} at "
-                    f"{rounded(value)}, outside this fit's 95% interval ({rounded(low)} to "
-                    f"{rounded(high)}). Unless physics settles the family, {step}."
-                )
-                yield Caution("family_choice", text, remedy)
-                return
+    for name in HEADLINE_LIVES[::-1] if fitted.questions.settled else ():
+        yield from limits.family_choice(
+            fitted, partial(Questions.named, text=name), fitted.named(name)
+        )
 
 
 def _parts_swap(fitted: Conditional) -> Iterator[Caution]:
@@ -143,49 +84,60 @@ def _parts_swap(fitted: Conditional) -> Iterator[Caution]:
                 "each part's parameters and share blend both readings. Lives and reliabilities of "
                 "the whole still hold. To describe the parts, give both one family, which puts "
                 "them in order, or label some failures with their cause.",
-            )
+            )._marking([parameter.name for parameter in family.parameters])
             return
 
 
 def _extrapolation(fitted: Conditional) -> Iterator[Caution]:
-    spec, data = fitted.spec, fitted.spec.data
+    spec, longest = fitted.spec, longest_time(fitted.spec.data)
     within = f"Within the data, ask for {action('within the data')}."
     if "poor_fit" in fitted.memory or "unknown scale" in fitted.memory:
         within = "Do not quote lives beyond the data."
+    lives = {n: fitted.named(n).median() for n in ("B10", "MTTF") if fitted.questions.settled}
+    beyond = [name for name, value in lives.items() if value > longest]
     if fitted.questions.modes is None and (far := far_beyond_the_data(spec, fitted.centre)):
-        yield Caution("extrapolation", f"{far} {within}")
-    elif fitted.questions.settled:
-        longest = longest_time(data)
-        if not np.all(fitted.family.tail_index(fitted.centre)):
-            yield Caution(
-                "extrapolation",
-                "By this model some units never fail, so the MTTF and the later lives are "
-                f"infinite. The data end at {figure(longest)}, and cannot show that nothing wears "
-                f"out after that. {within}",
-            )
-        elif beyond := [name for name in ("B10", "MTTF") if fitted.named(name).cdf(longest) < 0.5]:
-            yield Caution(
-                "extrapolation",
-                f"{' and '.join(beyond)} {'lie' if len(beyond) > 1 else 'lies'} beyond the "
-                f"greatest age on record ({figure(longest)}): an extrapolation that rests on the "
-                f"{'families' if spec.members else spec.family.name + ' family'}. {within}",
-            )
-    yield from untested_conditions(fitted)
+        yield Caution("extrapolation", f"{far} {within}")._marking(["scale", "MTTF", *beyond], far)
+    elif lives and not np.all(fitted.family.tail_index(fitted.centre)):
+        seen = "By this model some units never fail, so the MTTF and the later lives are infinite."
+        yield Caution(
+            "extrapolation",
+            f"{seen} The data end at {figure(longest)}, and cannot show that nothing wears out "
+            f"after that. {within}",
+        )._marking(beyond, f"{seen[:-1]}: an extrapolation.")
+    elif beyond:
+        yield next(limits.unwatched(fitted, beyond, longest, np.inf))
+    if lives:
+        yield from limits.unwatched(fitted, list(lives), 0.0, min(max(lives.values()), longest))
+    yield from limits.untested(fitted)
 
 
-def untested_conditions(fitted: Conditional) -> Iterator[Caution]:
-    spec, data = fitted.spec, fitted.spec.data
-    given = {key.casefold(): value for key, value in fitted.covariates.items()}
-    for name, tested in spec.predictor.numeric.items() if spec.predictor else ():
-        if name.casefold() in given:
-            value = float(in_unit(name, given[name.casefold()], data.unit))
-            if not tested.min() <= value <= tested.max():
-                yield Caution(
-                    "extrapolation",
-                    f"{name} = {value:g} is outside the range tested ({tested.min():g} to "
-                    f"{tested.max():g}): an extrapolation that rests on the formula. Check that "
-                    "units fail there in the same way.",
-                )
+def _below_zero(fitted: Conditional) -> Iterator[Caution]:
+    spec = fitted.spec
+    if spec.family.support[0] == 0:
+        return
+    settled = fitted.questions.settled
+    lives, own = (fitted.family, fitted.centre) if settled else spec.lives(fitted.posterior.centre)
+    if (
+        share := float(np.exp(lives.log_cdf(NUMPY, np.array([-700.0]), own)).max())
+    ) > _NOTICEABLE_SHARE:
+        remedy = other_family(
+            spec, {"normal": "lognormal", "sev": "weibull"}.get(spec.family.name, "loglogistic")
+        )
+        text = (
+            f"This fit puts {'' if settled else 'up to '}{rounded(100 * share)}% of the values "
+            "below 0, so its low percentiles are negative. If no value can be, try "
+            f"{options(remedy)}."
+        )
+        yield Caution("below_zero", text, remedy)
+
+
+def _pseudo_posterior(fitted: Conditional) -> Iterator[Caution]:
+    if fitted.spec.data.weight is not None:
+        yield Caution(
+            "pseudo_posterior",
+            "With sampling weights this is a pseudo-posterior: its width is set by the sandwich "
+            "estimate, so read its intervals as approximate confidence intervals.",
+        )
 
 
 def _few_failures(fitted: Conditional) -> Iterator[Caution]:
@@ -204,13 +156,15 @@ def _few_failures(fitted: Conditional) -> Iterator[Caution]:
     ):
         remedy = {"prior": "matching"}
         text += f" Under heavy censoring they tend to be too hopeful; use {options(remedy)}."
-    yield Caution("few_failures", text, remedy)
+    brief = f"With {plural(data.n_failures, 'failure')}, quote the intervals, not the medians alone"
+    brief += f"; {options(remedy or {})} makes them safer." if remedy else "."
+    yield Caution("few_failures", text, remedy)._marking([], brief)
 
 
 _KINDS = (
     computation,
     reading,
-    _poor_fit,
+    _premises,
     _causes_ignored,
     odd_lot,
     prior_conflict,
@@ -218,6 +172,8 @@ _KINDS = (
     _family_choice,
     _parts_swap,
     _extrapolation,
+    _below_zero,
+    _pseudo_posterior,
     _few_failures,
 )
 

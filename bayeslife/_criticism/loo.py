@@ -126,6 +126,7 @@ def leave_one_out(posterior: Posterior, *, lives_alone: bool = False, on_grid: b
     `on_grid` integrates where it can. That has no sampling noise, and gives no Pareto k.
     """
     spec, count = posterior.spec, posterior.spec.data.count
+    spec.data._require_unweighted("Leave-one-out cross-validation")
     scored = blocks = list(likelihood.row_blocks(spec))
     if lives_alone and spec.family.structure.causes:
         scored = [(replace(block, component=None), rows) for block, rows in blocks]

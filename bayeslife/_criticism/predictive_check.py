@@ -72,6 +72,7 @@ def predictive_check(
     import pandas as pd
 
     spec, rng = posterior.spec, np.random.default_rng(seed)
+    spec.data._require_unweighted("A predictive check")
     draws = flat_draws(posterior, min(count, max(20, most_lives // spec.data.n_units)))
     own, counts = own_sample(spec)
     rounded = None if spec.n_groups or spec.members else unrounded(spec)

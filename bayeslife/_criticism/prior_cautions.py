@@ -101,14 +101,17 @@ def prior_driven(fitted: Conditional) -> Iterator[Caution]:
         yield from untold
         return
     empty = levels_without_failures(spec)
+    given = {name.casefold(): str(value) for name, value in fitted.covariates.items()}
     for name, levels in empty:
+        figures = [one for one in spec.coefficients if name in one]
+        there = given.get(name.casefold()) in list(map(str, levels)) or not given
         yield Caution(
             "prior_driven",
             f"No unit failed at {name} = {', '.join(map(str, levels[:5]))}, so the prior, not the "
             "data, sets the life there and how it compares with the others. Do not quote that "
             "comparison. For a lower bound, fit those units alone as a weibull with a fixed shape "
             f"and {option('prior', {'rate': 'Gamma(1, 0)'})}.",
-        )
+        )._marking([*figures, *["B10", "MTTF"] * there])
     if not empty:
         yield from shifted(fitted, lambda questions: questions.life(0.1))
 
@@ -121,4 +124,4 @@ def shifted(fitted: Conditional, headline: prior_influence.Headline) -> Iterator
             f"The prior, more than the data, sets {shift.name}: its 95% interval is "
             f"{_span(shift.before)}, but would be {_span(shift.after)} under a prior twice as "
             f"wide. Quote it with the prior, and see {action('sensitivity')}.",
-        )
+        )._marking([shift.name])

@@ -208,6 +208,19 @@ def present_ages(values: Any, lower: Array, upper: Array, unit: str | None) -> A
     return present if (present > lower)[running].any() else None
 
 
+def sampling_weights(values: Any, rows: int) -> Array | None:
+    """Return how many units of the population each unit on record stands for."""
+    if values is None:
+        return None
+    weight = numbers("weight", values, rows)
+    refuse_first(
+        ~((weight > 0) & (weight < np.inf)),
+        "weight",
+        lambda row: f"the weight is {weight[row]:g}; it must be above 0, or the row left out.",
+    )
+    return weight
+
+
 def cause_labels(values: Any, rows: int) -> Array | None:
     """Labels as text or numbers, with None where the cause is unknown."""
     if values is None:

@@ -53,6 +53,13 @@ def read(path: Any, **options: Any) -> LifeData:
         compressed; ``"-"`` for standard input.
     time, status, lower, upper, count, entry, cause : str, optional
         The column for each role. Without a header they are ``"column 1"`` and so on.
+    subject : str, optional
+        The column that names the subjects of start-stop rows, whose covariates change.
+    weight : str, optional
+        The column of sampling weights.
+    missing : {"refuse", "drop"}, optional
+        "drop" leaves out the rows that lack a covariate: one of `covariates` if those are named,
+        and otherwise any that most rows have.
     cutoff : str or float, optional
         For records that hold only the units which failed by some age: its column, or that age.
     survivor_time, survivor_count : str, optional

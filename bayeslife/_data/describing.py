@@ -64,6 +64,10 @@ def describe(data: LifeTable) -> str:
         parts.append(f"{units['cutoff']:,} right-truncated")
     if data.scheme.kind != "general":
         parts.append(str(data.scheme))
+    if data._spans is not None:
+        parts.append(f"each a subject, with {plural(data._spans.owner.size, 'row')} in all")
+    if data.weight is not None:
+        parts.append(f"sampling weights from {data.weight.min():.4g} to {data.weight.max():.4g}")
     if data.unit:
         parts.append(f"time in {data.unit}")
     return "; ".join(parts)

@@ -16,15 +16,36 @@ from bayeslife._data.table import COLUMNS, LifeTable, Table
 from bayeslife._errors import DataError, refuse_first
 
 
+def as_given(data: LifeTable) -> dict[str, Any]:
+    """Return the keywords of `from_intervals`, with each subject's rows apart again."""
+    own = {name: getattr(data, name) for name in COLUMNS}
+    if (spans := data._spans) is None:
+        return own | {"covariates": data._covariates}
+    own = {k: None if v is None else v[spans.owner] for k, v in own.items()}
+    ended: dict[str, Any] = {
+        "lower": spans.stop,
+        "upper": np.inf,
+        "cause": None,
+        "present_age": spans.stop,
+    }
+    own |= {k: np.where(spans.last, own[k], v) for k, v in ended.items() if own[k] is not None}
+    subject = np.asarray(data.subject)[spans.owner]
+    return own | {"entry": spans.start, "subject": subject, "covariates": spans.covariates}
+
+
 def take(data: Table, rows: Array, **changed: Any) -> Table:
-    """Some rows, with any whole column replaced first."""
+    """Return some rows, with any whole column replaced first."""
     own = {name: getattr(data, name) for name in COLUMNS}
     picked: dict[str, Any] = {k: None if v is None else v[rows] for k, v in (own | changed).items()}
     covariates = None if data._covariates is None else data._covariates.iloc[rows]
     labels = None if data._labels is None else data._labels[rows]
-    return data.from_intervals(**picked, covariates=covariates, unit=data.unit)._noting(
-        source=data.source, account=data._account, labels=labels
-    )
+    table = data.from_intervals(**picked, covariates=covariates, unit=data.unit)
+    if data._spans is not None and data.subject is not None:
+        spans = data._spans.of_subjects(rows, np.where(table.running, table.lower, table.upper))
+        latest = None if spans.covariates is None else spans.covariates[spans.last]
+        latest = None if latest is None else latest.reset_index(drop=True)
+        table.__setstate__({"_spans": spans, "subject": data.subject[rows], "_covariates": latest})
+    return table._noting(source=data.source, account=data._account, labels=labels)
 
 
 def with_columns(data: Table, **changed: Array | None) -> Table:
@@ -50,8 +71,11 @@ def as_survivors(data: Table, rows: Array) -> Table:
 
 def with_ages_moved(data: Table, move: Callable[[Array], Array]) -> Table:
     """Return the table with a rising function applied to each of its columns of ages."""
-    ages = {name: getattr(data, name) for name in COLUMNS if name not in ("count", "cause")}
-    return with_columns(data, **{k: move(v) for k, v in ages.items() if v is not None})
+    ages = {
+        name: getattr(data, name) for name in COLUMNS if name not in ("count", "cause", "weight")
+    }
+    moved = {k: move(v) for k, v in ages.items() if v is not None}
+    return with_columns(data, **moved, _spans=None, subject=None)
 
 
 def using(data: Table, covariates: Iterable[str]) -> Table:
@@ -72,28 +96,30 @@ def join(first: Table, second: Table) -> Table:
     import pandas as pd
 
     require_same_unit(first, second)
-    both = (first, second)
-    stacked: dict[str, Any] = {
-        name: np.concatenate([getattr(part, name) for part in both])
-        for name in ("lower", "upper", "count", "entry")
-    }
-    blanks: dict[str, Callable[[Table], Array]] = {
-        "cause": lambda part: np.full(len(part), None),
-        "cutoff": lambda part: np.full(len(part), np.inf),
-        "present_age": lambda part: part.lower,
-    }
-    for name, blank in blanks.items():
-        own = [getattr(part, name) for part in both]
-        if any(column is not None for column in own):
-            filled = zip(both, own, strict=True)
-            stacked[name] = np.concatenate([blank(part) if v is None else v for part, v in filled])
-    frames = [pd.DataFrame(part._covariates, index=range(len(part))) for part in both]
+    both, given = (first, second), [as_given(first), as_given(second)]
+    for name in ("weight", "subject"):
+        if (given[0].get(name) is None) != (given[1].get(name) is None):
+            raise DataError(f"One table has a {name} for each row and the other has none.")
+    blanks = {"cause": None, "cutoff": np.inf}
+    stacked: dict[str, Any] = {}
+    for name in {*COLUMNS, "subject"}:
+        if any(part.get(name) is not None for part in given):
+            filled = (
+                np.full(part["lower"].size, blanks.get(name, part["lower"]))
+                if part[name] is None
+                else part[name]
+                for part in given
+            )
+            stacked[name] = np.concatenate(list(filled))
+    frames = [pd.DataFrame(part["covariates"], index=range(part["lower"].size)) for part in given]
     account, labels = first._account or second._account, None
     if first._account and second._account:
         doubts = dict.fromkeys([*first._account.doubts, *second._account.doubts])
         account = replace(first._account, doubts=list(doubts))
     if any(part._labels is not None for part in both):
-        own = [pd.RangeIndex(len(part)) if part._labels is None else part._labels for part in both]
+        own: list[Any] = [
+            pd.RangeIndex(len(part)) if part._labels is None else part._labels for part in both
+        ]
         labels = own[0].append(own[1])
     return first.from_intervals(
         **stacked, covariates=pd.concat(frames), unit=first.unit or second.unit

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayeslife._arguments.frames import own_labels
-from bayeslife._data import columns, describing, editing, stopped_tests
+from bayeslife._data import columns, describing, editing, selection, stopped_tests
 from bayeslife._data.returns import chart_columns, staircase_ages
-from bayeslife._data.table import COLUMNS, LifeTable
+from bayeslife._data.table import LifeTable
 from bayeslife._errors import ArgumentError, warn
 from bayeslife._reading.account import Account
 
@@ -45,12 +45,17 @@ class LifeData(LifeTable):
         The unit of time, for labels.
     cutoff : float or array_like, optional
         Right truncation: a unit is on record only if it failed by this age.
+    weight : array_like, optional
+        Sampling or inverse-probability weights, which are not counts: only their ratios matter.
+    subject : array_like, optional
+        For covariates that change: whose row this is, from `entry` to `time`. The table then has
+        one row for each subject, with its last covariates; `to_frame` gives the rows back.
 
     Attributes
     ----------
     lower, upper : ndarray
         Bounds on each life: equal for a failure, upper infinite for a survivor.
-    count, entry, cause, unit, cutoff
+    count, entry, cause, unit, cutoff, weight, subject
         As given.
     present_age : ndarray or None
         Each row's age by now, if some survivors are older than their records.
@@ -71,6 +76,8 @@ class LifeData(LifeTable):
         covariates: Any = None,
         unit: str | None = None,
         cutoff: ArrayLike | None = None,
+        weight: ArrayLike | None = None,
+        subject: ArrayLike | None = None,
     ) -> None:
         columns.refuse_reordered(
             time=time,
@@ -80,12 +87,16 @@ class LifeData(LifeTable):
             cause=cause,
             covariates=covariates,
             cutoff=cutoff,
+            weight=weight,
+            subject=subject,
         )
         lower = upper = columns.ages("time", time, unit=unit)
         if failed is not None:
             upper = np.where(columns.failure_flags(failed, lower.size), lower, np.inf)
-        self._fill(lower, upper, count, entry, cause, covariates, unit, cutoff)
-        self._noting(labels=own_labels(time))
+        self._fill(
+            lower, upper, count, entry, cause, covariates, unit, cutoff, None, weight, subject
+        )
+        self._noting(labels=own_labels(time) if subject is None else None)
 
     @classmethod
     def type_i(
@@ -181,10 +192,12 @@ class LifeData(LifeTable):
             return cls.from_intervals(**found, unit=lives.unit)._noting(account=lives.account())
         with lives.faults_placed():
             data = cls.from_intervals(**lives.columns)
-        data._noting(labels=lives.labels)
+        data._noting(labels=lives.labels if data.subject is None else None)
         if lives.options.n is not None or lives.options.end is not None:
             data = editing.with_unlisted_survivors(data, lives.options.n, lives.options.end)
-        return data._noting(account=lives.account())
+        data._noting(account=lives.account())
+        missing = lives.options.missing or "refuse"
+        return selection.without_missing(data, missing, lives.needed_covariates())
 
     def _doubting(self) -> LifeData:
         for doubt in self.doubts:
@@ -216,11 +229,12 @@ class LifeData(LifeTable):
         """The table as a DataFrame, which `from_frame` reads back."""
         import pandas as pd
 
-        own = {name: getattr(self, name) for name in COLUMNS}
+        own = editing.as_given(self)
+        covariates = own.pop("covariates")
         frame = pd.DataFrame({k: v.copy() for k, v in own.items() if v is not None})
         own_columns = frame.shape[1]
-        if self._covariates is not None:
-            frame = describing.with_covariates(frame, self._covariates)
+        if covariates is not None:
+            frame = describing.with_covariates(frame, covariates)
         frame.attrs["bayeslife"] = {
             "unit": self.unit,
             "covariates": list(frame.columns[own_columns:]),

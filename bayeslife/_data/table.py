@@ -15,7 +15,8 @@ from bayeslife._data import columns
 from bayeslife._data.life_terms import kinds, life_rows
 from bayeslife._data.observations import Observations, Rows
 from bayeslife._data.scheme import Scheme
-from bayeslife._errors import DataError
+from bayeslife._data.spans import Spans, order_of_rows
+from bayeslife._errors import ArgumentError, DataError, refuse_first
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,6 +40,9 @@ class LifeTable(Observations):
     _scheme: Scheme | None
     cutoff: Array | None = None
     present_age: Array | None = None
+    weight: Array | None = None
+    subject: Array | None = None
+    _spans: Spans | None = None
     _account: Account | None = None
     _labels: pd.Index | None = None
     """The caller's own index, if the rows came with one."""
@@ -54,6 +58,8 @@ class LifeTable(Observations):
         unit: str | None,
         cutoff: Any = None,
         present_age: Any = None,
+        weight: Any = None,
+        subject: Any = None,
     ) -> None:
         rows = lower.size
         if not rows:
@@ -77,9 +83,49 @@ class LifeTable(Observations):
                 "unit": None if unit is None else str(unit),
                 "source": None,
                 "_covariates": columns.covariate_table(covariates, rows),
+                "weight": columns.sampling_weights(weight, rows),
                 "_scheme": None,
             }
         )
+        if subject is not None:
+            self._gather(subject)
+
+    def _gather(self, subject: Any) -> None:
+        """Make one row of each subject's, from its first entry to its last age."""
+        stop = np.where(self.running, self.lower, self.upper)
+        order, owner, names = order_of_rows(subject, self.entry, stop, self.failed)
+        frame = self._covariates
+        frame = None if frame is None else frame.iloc[order].reset_index(drop=True)
+        spans = Spans(owner, self.entry[order], stop[order], frame)
+        last, place = order[spans.last], owner[np.argsort(order)]
+        for name in ("count", "weight", "cutoff"):
+            if (values := getattr(self, name)) is not None:
+                problem = f"the {name} changes within a subject; give each subject one."
+                refuse_first(values != values[last][place], name, lambda _: problem)  # noqa: B023
+        own = {name: getattr(self, name) for name in COLUMNS}
+        state = {name: values[last] for name, values in own.items() if values is not None}
+        state["lower"] = np.maximum(self.lower, self.entry)[last]
+        state["entry"], state["subject"] = spans.start[spans.first], np.asarray(names)
+        state["_covariates"] = None if frame is None else frame[spans.last].reset_index(drop=True)
+        self.__setstate__(state | {"_spans": spans})
+
+    def _subject_of(self, row: int) -> Any:
+        """Return the name of a row's subject."""
+        assert self.subject is not None
+        return self.subject[row : row + 1].tolist()[0]
+
+    @property
+    def _typical_weight(self) -> float:
+        """The units' mean sampling weight; 1 without weights."""
+        return 1.0 if self.weight is None else float(np.average(self.weight, weights=self.count))
+
+    def _require_unweighted(self, what: str, remedy: str = "") -> None:
+        """Refuse what has no meaning for a likelihood with sampling weights."""
+        if self.weight is not None:
+            raise ArgumentError(
+                f"{what} has no meaning with sampling weights, which give a pseudo-likelihood and "
+                f"not the chance of the data. {remedy}".strip()
+            )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for value in state.values():
@@ -112,6 +158,8 @@ class LifeTable(Observations):
         unit: str | None = None,
         cutoff: ArrayLike | None = None,
         present_age: ArrayLike | None = None,
+        weight: ArrayLike | None = None,
+        subject: ArrayLike | None = None,
     ) -> Self:
         """Lives known to lie between bounds.
 
@@ -120,7 +168,7 @@ class LifeTable(Observations):
         lower, upper : array_like
             Equal for a failure; lower 0 for a left-censored unit; upper ``inf`` or None for
             a survivor.
-        count, entry, cause, covariates, unit, cutoff
+        count, entry, cause, covariates, unit, cutoff, weight, subject
             As for `LifeData`.
         present_age : array_like, optional
             How old each survivor is by now, if its record ended earlier, as with its warranty.
@@ -135,12 +183,16 @@ class LifeTable(Observations):
             covariates=covariates,
             cutoff=cutoff,
             present_age=present_age,
+            weight=weight,
+            subject=subject,
         )
         low = columns.ages("lower", lower, none=0.0, unit=unit)
         high = columns.numbers("upper", upper, low.size, none=np.inf, unit=unit)
         data = cls.__new__(cls)
-        data._fill(low, high, count, entry, cause, covariates, unit, cutoff, present_age)
-        return data._noting(labels=own_labels(lower))
+        data._fill(
+            low, high, count, entry, cause, covariates, unit, cutoff, present_age, weight, subject
+        )
+        return data._noting(labels=own_labels(lower) if subject is None else None)
 
     @property
     def covariates(self) -> pd.DataFrame | None:
@@ -184,7 +236,7 @@ class LifeTable(Observations):
 
     @property
     def takes_closed_forms(self) -> bool:
-        return type(self).likelihood_rows is LifeTable.likelihood_rows
+        return type(self).likelihood_rows is LifeTable.likelihood_rows and self.weight is None
 
     def likelihood_rows(self, component: Array | None) -> Iterator[Rows]:
         return life_rows(self.lower, self.upper, self.entry, self.cutoff, component)
@@ -212,7 +264,7 @@ class LifeTable(Observations):
         return self._scheme or infer_scheme(self)
 
 
-COLUMNS = ("lower", "upper", "count", "entry", "cause", "cutoff", "present_age")
+COLUMNS = ("lower", "upper", "count", "entry", "cause", "cutoff", "present_age", "weight")
 Table = TypeVar("Table", bound=LifeTable)
 
 

@@ -8,7 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayeslife._answers.answer import Answer
+from bayeslife._answers.caution import Cautioned
 from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.pickling import PicklesFunctions
 from bayeslife._answers.quantity import Quantity, Question
 from bayeslife._arguments import Array, in_unit, positive, probability
 from bayeslife._data.describing import longest_time
@@ -20,7 +22,7 @@ _DECADES = (-7, 2)  # of the greatest age on record
 
 
 @dataclass(frozen=True, repr=False)
-class BurnIn:
+class BurnIn(Cautioned, PicklesFunctions):
     """The shortest burn-in that gives a wanted reliability in the field.
 
     Attributes
@@ -45,7 +47,7 @@ class BurnIn:
     mission: float
     unit: str | None
 
-    def __repr__(self) -> str:
+    def _in_words(self) -> str:
         unit = f" {self.unit}" if self.unit else ""
         aim = f"a reliability of {self.wanted:g} over {self.mission:g}{unit}"
         chance = f"with probability {self.probability:.2f}"

@@ -16,7 +16,7 @@ from bayeslife._answers.conditional import Conditional, some
 from bayeslife._answers.posterior import Nodes
 from bayeslife._arguments import Array
 from bayeslife._data import editing
-from bayeslife._data.describing import plural, with_covariates
+from bayeslife._data.describing import longest_time, plural, with_covariates
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.life_terms import SURVIVORS
 from bayeslife._errors import DataError
@@ -32,7 +32,9 @@ from bayeslife._reading.account import UNKNOWN_AGES
 if TYPE_CHECKING:
     import pandas as pd
 
+_MOSTLY = 0.9
 _NODES = 8000
+_GIVE_A_FLEET = f"Give the real fleet, with {option('ages')} and {option('counts')}."
 _MOST_KINDS = 1000
 _VALUES_AT_ONCE = 200_000
 
@@ -141,6 +143,8 @@ class Fleet:
                 f"There are no {self.members}s{where} to forecast for; give a fleet with "
                 f"{option('ages')} and {option('counts')}."
             )
+        if fleet is None:
+            spec.data._require_unweighted("A forecast for the survivors on record", _GIVE_A_FLEET)
         conditions = _conditions(conditional, self.data)
         self._own_conditions = conditions is not None
         conditions = conditions and conditions[self.rows]
@@ -185,6 +189,20 @@ class Fleet:
         doubts = [d for d in account.doubts if d.columns == UNKNOWN_AGES] if account else []
         beyond = until_age > self.data.lower[self.rows].max()
         return [Caution("reading", doubt.text) for doubt in doubts if beyond]
+
+    @quiet
+    def ages_at_stake(self, horizon: float) -> tuple[float, float]:
+        """Return the ages that a forecast rests on, less those past the data if they add little."""
+        ages, longest = (
+            np.exp(log_present_ages(self.block)),
+            longest_time(self.conditional.spec.data),
+        )
+        centre, weight = self.conditional.posterior.centre, self.block.weight
+        whole = self.hazards(self.block, centre, horizon)
+        within = self.hazards(self.block, centre, np.clip(longest - ages, 0, horizon))
+        inside = weight @ np.expm1(-within) <= _MOSTLY * (weight @ np.expm1(-whole))
+        last = float(ages.max()) + horizon
+        return float(ages.min()), min(last, longest) if inside else last
 
     def nodes(self) -> Nodes:
         return self.conditional.posterior.nodes(_NODES)

@@ -12,6 +12,7 @@ from bayeslife._answers.answer import Answer
 from bayeslife._answers.caution import Caution, Cautioned
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import chance, figure, rounded
+from bayeslife._answers.pickling import PicklesFunctions
 from bayeslife._answers.posterior import Nodes
 from bayeslife._answers.quantity import Quantity, Question
 from bayeslife._answers.sampled import Sampled
@@ -48,7 +49,7 @@ class Costs:
 
 
 @dataclass(frozen=True, repr=False)
-class Replacement(Cautioned):
+class Replacement(Cautioned, PicklesFunctions):
     """The best age for a planned replacement.
 
     Attributes

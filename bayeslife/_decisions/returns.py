@@ -152,6 +152,8 @@ class ReturnsForecast(Answer):
         each = [FailureCount(replace(claims, start=(n - 1) * length), n * length) for n in numbers]
         super().__init__("returns", each, "period", numbers)
         self.total = Answer("total returns", [FailureCount(claims, periods * length)])
+        reach = [one.fleet.ages_at_stake(periods * length)[1] for one in in_field]
+        self._ages = 0.0, min(max([*reach, periods * length * bool(sold.sum())]), cover)
         doubts = [doubt for one in in_field for doubt in one.fleet.cautions(cover)]
         self._cautioned(doubts).total._cautioned(doubts)
         for doubt in doubts:

@@ -28,6 +28,11 @@ _PLACES, _STEP = np.linspace(-4.8, 4.8, 17, retstep=True)
 _NODES, _LOG_WEIGHTS = 2 * np.sinh(_PLACES / 2), np.log(_STEP * np.cosh(_PLACES / 2))
 
 
+def _origin(spec: Specification, theta: Theta) -> Any:
+    """Return what the groups' effects are added to, where that is a parameter."""
+    return 0.0 if spec.predictor and spec.predictor.on_hazard else spec.family.log_scale(theta)
+
+
 @dataclass(frozen=True)
 class _Collapsed:
     """Over the coordinates of the model without groups, and last the log of their spread."""
@@ -74,8 +79,10 @@ class _Collapsed:
     def _log_likelihood(self, points: Array) -> Array:
         theta, family = self.theta(points), self.spec.family
         spread = np.exp(theta[GROUP_SD])
-        width = 1 / np.hypot(1 / spread, np.exp(-family.search.standard_spread(NUMPY, theta)[1]))
-        peak = (self.guess - family.log_scale(theta)) * (1 - (width / spread) ** 2)
+        on_hazard = self.spec.predictor and self.spec.predictor.on_hazard
+        log_unit = 0.0 if on_hazard else family.search.standard_spread(NUMPY, theta)[1]
+        width = 1 / np.hypot(1 / spread, np.exp(-log_unit))
+        peak = (self.guess - _origin(self.spec, theta)) * (1 - (width / spread) ** 2)
         for _ in range(_NEWTON_STEPS):
             step = 0.3 * width * np.ones_like(peak)
             behind, here, ahead = self._by_group(theta, peak + np.multiply.outer([-1, 0, 1], step))
@@ -102,7 +109,7 @@ def solve(posterior: Posterior) -> importance.WeightedPosterior:
     """The draws only suggest where to start looking."""
     target, centre = posterior.target, posterior.centre
     plain = without_groups(target.spec, target.blocks)
-    guess = target.spec.family.log_scale(centre) + centre[GROUP_EFFECT][:-1]
+    guess = _origin(target.spec, centre) + centre[GROUP_EFFECT][:-1]
     collapsed = _Collapsed(target, plain.with_blocks([]), guess)
     start = np.r_[plain.mode, centre[GROUP_SD] if GROUP_SD in target.spec.free else []]
     peak = maximise(collapsed.log_density, start, iterations=15)

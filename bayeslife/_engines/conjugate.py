@@ -61,7 +61,11 @@ def _factors(target: LogDensity) -> Factors | str:
     if spec.form:
         return _rate_factor(target)
     factors = None if spec.fixed else spec.family.theory.conjugate(spec.data, spec.densities)
-    return factors or "a mixture needs complete data, every cause known, and Gamma and Beta priors"
+    if spec.family.structure.components:
+        return factors or (
+            "a mixture needs complete data, every cause known, and Gamma and Beta priors"
+        )
+    return factors or "this family has no closed form for these data and priors"
 
 
 def obstacle(target: LogDensity) -> str | None:

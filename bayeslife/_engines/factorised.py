@@ -55,6 +55,8 @@ def applies(target: LogDensity) -> bool:
     spec, data = target.spec, target.spec.data
     if (
         not (spec.family.structure.modes and spec.family.structure.causes)
+        or spec.predictor
+        or data.weight is not None
         or quadrature.obstacle(target) is None
     ):
         return False

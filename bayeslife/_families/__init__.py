@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from bayeslife._advice import option
 from bayeslife._errors import ArgumentError, UnknownNameError, unknown_name
 from bayeslife._families.average import Average
@@ -16,11 +18,14 @@ from bayeslife._families.gamma import Gamma
 from bayeslife._families.generalized_gamma import GeneralizedGamma
 from bayeslife._families.gompertz import Gompertz
 from bayeslife._families.inverse_gaussian import InverseGaussian
+from bayeslife._families.location import LocationFamily
 from bayeslife._families.loglogistic import LogLogistic
 from bayeslife._families.lognormal import LogNormal
 from bayeslife._families.mixture import Mixture
 from bayeslife._families.other_names import our_name
+from bayeslife._families.piecewise import Piecewise
 from bayeslife._families.rayleigh import Rayleigh
+from bayeslife._families.spline import MOST_KNOTS, Spline
 from bayeslife._families.text import Call, parse
 from bayeslife._families.threshold import Threshold
 from bayeslife._families.weibull import Weibull
@@ -40,6 +45,14 @@ FAMILIES: dict[str, Family] = {
         BirnbaumSaunders(),
         InverseGaussian(),
         Gompertz(),
+    )
+}
+OF_VALUES: dict[str, Family] = {
+    family.name: family
+    for family in (
+        LocationFamily("normal", "1 - Phi((t - mu)/sigma)", LogNormal()),
+        LocationFamily("sev", "exp(-exp((t - mu)/sigma))", Weibull(), -np.euler_gamma),
+        LocationFamily("logistic", "1/(1 + exp((t - mu)/sigma))", LogLogistic()),
     )
 }
 COMPARED_BY_DEFAULT = tuple(FAMILIES)[:7]
@@ -66,17 +79,34 @@ def _average(members: list[Family]) -> Family:
     return Average(members)
 
 
+def _flexible(call: Call) -> Family:
+    """Return a spline or a piecewise family, whose brackets hold numbers."""
+    try:
+        numbers = [float(one.name.replace("_", "-")) for one in call.arguments or ()]
+    except ValueError:
+        numbers = [np.nan]
+    if call.name == "piecewise":
+        return Piecewise(numbers)
+    if numbers[1:] or not set(numbers) <= set(range(MOST_KNOTS + 1)):
+        raise ArgumentError(
+            f"spline takes its number of inner knots, from 0 to {MOST_KNOTS}, as in spline(2)."
+        )
+    return FAMILIES["weibull"] if numbers == [0] else Spline(int(numbers[0]) if numbers else None)
+
+
 def _built(call: Call) -> Family:
-    if call.name in FAMILIES:
+    if call.name in ("spline", "piecewise"):
+        return _flexible(call)
+    if call.name in (plain := FAMILIES | OF_VALUES):
         if call.arguments:
             raise ArgumentError(
                 f"{call.name} takes nothing in brackets; hold a value with {option('fixed')}."
             )
-        return FAMILIES[call.name]
-    if call.name not in (known := [*FAMILIES, "average", *_WRAPPERS, *_COMPOSITES]):
+        return plain[call.name]
+    if call.name not in (known := [*plain, "average", *_WRAPPERS, *_COMPOSITES]):
         if ours := our_name(call.name):
             raise UnknownNameError(f"Unknown family {call.name!r}. Here it is called {ours!r}.")
-        raise unknown_name("family", call.name, known)
+        raise unknown_name("family", call.name, [*known, "spline", "piecewise"])
     inner = list(map(_built, call.arguments or ()))
     labels = [one.label for one in call.arguments or () if one.label is not None]
     if call.name == "average" and not labels:
@@ -84,6 +114,12 @@ def _built(call: Call) -> Family:
     inner = inner or [FAMILIES["weibull"]]
     if any(family.structure.members for family in inner):
         raise ArgumentError("An average cannot go inside another family.")
+    for family in inner:
+        if isinstance(family, Spline | Piecewise | LocationFamily):
+            raise ArgumentError(
+                f"{family.name} cannot go inside {call.name}, whose parts need a time scale and "
+                "no value below 0. Fit it alone, or use the weibull or the lognormal there."
+            )
     if call.name in _WRAPPERS and len(inner) == 1 and not labels:
         return _WRAPPERS[call.name](inner[0])
     if call.name in _COMPOSITES and len(set(labels)) == len(labels) in (0, len(inner)):

@@ -21,6 +21,9 @@ Theta: TypeAlias = Mapping[str, Tensor]
 NEVER = -1e300
 """The log of a chance of 0, where minus infinity would lead to NaN."""
 
+LOG_TIME_RATIO, LOG_HAZARD_RATIO = "log time ratio", "log hazard ratio"
+"""Keys of `theta` for what covariates do to a family that has no parameter to take it."""
+
 # Nodes and log weights for the mean of a function of a unit exponential variable.
 _POSITIONS = np.arange(-3.6, 5.0, 0.1)
 _LOG_NODES = _POSITIONS - np.exp(-_POSITIONS)

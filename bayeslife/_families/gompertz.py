@@ -67,6 +67,9 @@ class Gompertz(SummedMeans, Search, PriorRules, Theory):
     def log_cumulative_hazard(self, log_time: Tensor, theta: Theta) -> Tensor:
         return _log_total(NUMPY, log_time, theta)
 
+    def with_hazard_ratio(self, xp: Ops, theta: Theta, log_ratio: Tensor) -> Theta:
+        return {**theta, "rate": theta["rate"] + log_ratio}
+
     def default_prior(self, name: str, data: LifeTable) -> Prior:
         """Over the ages on record, the hazard grows by 2% to 22 powers of ten."""
         log_longest = round(math.log(longest_time(data) or 1.0), 2)

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayeslife._arguments import Array, Tensor
 from bayeslife._families.contract import Family
-from bayeslife._families.distribution import Theta
+from bayeslife._families.distribution import LOG_HAZARD_RATIO, LOG_TIME_RATIO, Theta
 from bayeslife._numerics.ops import NUMPY, log_sum_exp
 
 HAZARDS = np.array([1e-7, 1e-4, 3e-3, 0.03, 0.15, 0.5, 1.2, 2.5, 5, 9, 15, 25, 45])
@@ -40,8 +40,10 @@ class SummedMeans(Family):
         return np.asarray(log_sum_exp(np.where(np.isnan(terms), -np.inf, terms), axis=-1))
 
     def _log_area(self, start: float, stop: float, theta: Theta) -> Array:
-        own = np.broadcast_arrays(*(np.atleast_1d(theta[p.name]) for p in self.parameters))
-        flat = {p.name: v.reshape(-1, 1) for p, v in zip(self.parameters, own, strict=True)}
+        names = [p.name for p in self.parameters]
+        names += [key for key in (LOG_TIME_RATIO, LOG_HAZARD_RATIO) if key in theta]
+        own = np.broadcast_arrays(*(np.atleast_1d(theta[name]) for name in names))
+        flat = {name: v.reshape(-1, 1) for name, v in zip(names, own, strict=True)}
         lots = (slice(i, i + _POINTS_AT_ONCE) for i in range(0, own[0].size, _POINTS_AT_ONCE))
         areas = [self._area(start, stop, {k: v[lot] for k, v in flat.items()}) for lot in lots]
         return np.concatenate(areas).reshape(own[0].shape)

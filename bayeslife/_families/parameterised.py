@@ -46,6 +46,10 @@ class Parameterised(Distribution):
     shape: Parameter | None = None
     """The parameter that sets how widely lives scatter, from not at all to without end."""
     shape_ranges = ShapeRanges()
+    support = (0.0, math.inf)
+    """The range of its values. One that reaches below 0 is a `LocationFamily`."""
+    constants: tuple[float, ...] = ()
+    """Numbers in its formulas that its name does not show, such as a spline's knots."""
 
     @property
     def others(self) -> list[Parameter]:

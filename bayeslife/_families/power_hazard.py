@@ -62,6 +62,9 @@ class PowerHazardFamily(Family, Search, PriorRules, Theory):
     def standard_spread(self, xp: Ops, theta: Theta) -> tuple[Tensor, Tensor]:
         return 0.0, -self.power(xp, theta)[1]
 
+    def with_hazard_ratio(self, xp: Ops, theta: Theta, log_ratio: Tensor) -> Theta:
+        return self.stretched(theta, -log_ratio / self.power(xp, theta)[0])
+
     def hazard_power(self, theta: Theta) -> float | None:
         if self.shape is not None and self.shape.name not in theta:
             return None

@@ -1,4 +1,4 @@
-"""A family that adds one parameter to another, and otherwise passes everything on."""
+"""Families that are built on one other, and pass on to it all that they do not change."""
 
 from __future__ import annotations
 
@@ -24,23 +24,17 @@ _PASSED_ON = ("scale", "derived", "shape", "shape_ranges", "stretches_time")
 _OF_STRUCTURE = ("components", "causes", "weights", "ordered_parameters", "modes", "complements")
 
 
-class Wrapper(Family, Structure, Search, PriorRules, Theory):
-    kind: str
-    own: Parameter
-    lives: Distribution
-    """The base, or the part of it that fails from one cause."""
+class Delegating(Family, Structure, Search, PriorRules, Theory):
+    """A family with the parameters, parts, priors and coordinates of its `base`."""
 
     def __init__(self, base: Family) -> None:
-        if self.own in base.parameters:
-            raise ArgumentError(f"{base.name} has a {self.own.name} already; use it once.")
-        self.base, self.lives = base, base
-        self.name, self.parameters = f"{self.kind}({base.name})", (self.own, *base.parameters)
-        self.climbs = max(base.search.climbs, 4)
+        self.base, self.name, self.parameters = base, base.name, base.parameters
+        self.survival_formula = base.survival_formula
         for attribute in _PASSED_ON:
             setattr(self, attribute, getattr(base, attribute))
         for attribute in _OF_STRUCTURE:
             setattr(self, attribute, getattr(base.structure, attribute))
-        self.spike = base.search.spike
+        self.spike, self.climbs = base.search.spike, base.search.climbs
 
     def __reduce__(self) -> tuple[type[Self], tuple[Family]]:
         return type(self), (self.base,)
@@ -48,36 +42,14 @@ class Wrapper(Family, Structure, Search, PriorRules, Theory):
     def for_data(self, data: LifeTable, components: int | None) -> Family:
         return type(self)(self.base.structure.for_data(data, components))
 
-    def for_parameters(self, names: Sequence[str]) -> Family:
-        return type(self)(
-            self.base.structure.for_parameters([n for n in names if n != self.own.name])
-        )
-
-    @property
-    def full_name(self) -> str:
-        return f"{self.kind}({self.base.structure.full_name})"
-
     def only(self, modes: Sequence[int]) -> Family:
         return type(self)(self.base.structure.only(modes))
 
     def data_by_mode(self, data: Table) -> list[tuple[Family, str, Table]]:
         return self.base.structure.data_by_mode(data)
 
-    def from_cause(self, index: int) -> Self:
-        one = copy(self)
-        one.lives = self.base.structure.from_cause(index)
-        return one
-
     def leaves(self) -> list[tuple[Family, str]]:
         return self.base.structure.leaves()
-
-    def form(self, name: str) -> ScaleForm | None:
-        return None if life_fraction(name) else self.base.form(name)
-
-    def proper_prior(self, name: str, data: LifeTable, weak: WeakScale) -> Prior:
-        if name == self.own.name:
-            return self.default_prior(name, data)
-        return self.base.prior_rules.proper_prior(name, data, weak)
 
     def numbers(self, data: LifeTable) -> dict[str, float]:
         return self.base.search.numbers(data)
@@ -97,17 +69,53 @@ class Wrapper(Family, Structure, Search, PriorRules, Theory):
     def within_precision(self, theta: Theta) -> Tensor:
         return self.base.search.within_precision(theta)
 
-    def unbounded(self, densities: Mapping[str, Density]) -> str | None:
-        """The likelihood is the base's at one end of the added parameter's range."""
-        own = densities.get(self.own.name)
-        if own and not own.proper and own.gamma_form != (1, 0):
-            return self.own.name
-        return self.base.prior_rules.unbounded(
-            {k: v for k, v in densities.items() if k != self.own.name}
-        )
-
     def limits(self) -> str | None:
         return self.base.prior_rules.limits()
 
     def paper(self, theta: Theta) -> tuple[Distribution, Theta]:
         return self.base.theory.paper(theta)
+
+
+class Wrapper(Delegating):
+    """A family that adds one parameter, its `own`, to another."""
+
+    kind: str
+    own: Parameter
+    lives: Distribution
+    """The base, or the part of it that fails from one cause."""
+
+    def __init__(self, base: Family) -> None:
+        if self.own in base.parameters:
+            raise ArgumentError(f"{base.name} has a {self.own.name} already; use it once.")
+        super().__init__(base)
+        self.name, self.parameters = f"{self.kind}({base.name})", (self.own, *base.parameters)
+        self.lives, self.climbs = base, max(base.search.climbs, 4)
+
+    def for_parameters(self, names: Sequence[str]) -> Family:
+        rest = [name for name in names if name != self.own.name]
+        return type(self)(self.base.structure.for_parameters(rest))
+
+    @property
+    def full_name(self) -> str:
+        return f"{self.kind}({self.base.structure.full_name})"
+
+    def from_cause(self, index: int) -> Self:
+        one = copy(self)
+        one.lives = self.base.structure.from_cause(index)
+        return one
+
+    def form(self, name: str) -> ScaleForm | None:
+        return None if life_fraction(name) else self.base.form(name)
+
+    def proper_prior(self, name: str, data: LifeTable, weak: WeakScale) -> Prior:
+        if name == self.own.name:
+            return self.default_prior(name, data)
+        return self.base.prior_rules.proper_prior(name, data, weak)
+
+    def unbounded(self, densities: Mapping[str, Density]) -> str | None:
+        """The likelihood is the base's at one end of the added parameter's range."""
+        own = densities.get(self.own.name)
+        if own and not own.proper and own.gamma_form != (1, 0):
+            return self.own.name
+        rest = {name: one for name, one in densities.items() if name != self.own.name}
+        return self.base.prior_rules.unbounded(rest)

@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping
+from copy import copy
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from bayeslife._answers import tables
 from bayeslife._answers.answer import Answer
-from bayeslife._answers.caution import Caution
+from bayeslife._answers.caution import Caution, Cautioned, footnote, grave_lines
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.contrasts import NOTICEABLE_TIE
-from bayeslife._answers.figures import quotable_table
+from bayeslife._answers.figures import printable, quotable_table
 from bayeslife._answers.life_measures import LifeMeasures
+from bayeslife._answers.marginal import Marginal
 from bayeslife._answers.quantity import Question
+from bayeslife._answers.questions import Questions, stated_conditions
 from bayeslife._arguments import number, times
-from bayeslife._criticism import bayes_factors, sensitivity
+from bayeslife._criticism import bayes_factors, bearing, sensitivity
 from bayeslife._criticism.cautions import cautions
+from bayeslife._data.describing import longest_time
 from bayeslife._data.editing import require_same_unit
 from bayeslife._data.life_data import LifeData
 from bayeslife._decisions import failure_times
@@ -28,12 +34,16 @@ from bayeslife._decisions.predictive import Predictive
 from bayeslife._decisions.renewal import RenewedFleet
 from bayeslife._decisions.replacement import Replacement, best_replacement
 from bayeslife._decisions.returns import ReturnsForecast
+from bayeslife._decisions.signed_values import signed_value
 from bayeslife._errors import ArgumentError, warn
 from bayeslife._fit.plotting import Plots
-from bayeslife._report.text import plain_table
+from bayeslife._report.text import plain_table, with_marks
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+_Cautioned = TypeVar("_Cautioned", bound=Cautioned)
 
 
 class Answers(LifeMeasures[Answer]):
@@ -44,6 +54,50 @@ class Answers(LifeMeasures[Answer]):
 
     def _answer(self, question: Question) -> Answer:
         return self._conditional.answer(question)
+
+    def _ask(self, make: Callable[[Questions], Question]) -> Answer:
+        answer = super()._ask(make)
+        bare = copy(answer)  # without a circle of references, which would not pickle
+        return answer._cautioned_by(partial(bearing.on_answer, self._conditional, make, bare))
+
+    def _over(
+        self,
+        result: _Cautioned,
+        name: str,
+        ages: Callable[[], tuple[float, float]],
+        conditions: Any = None,
+    ) -> _Cautioned:
+        """Return a forecast or a decision with the cautions for the ages that it rests on."""
+        fitted = self._conditional
+        return result._cautioned_by(lambda: bearing.on_ages(fitted, name, *ages(), conditions))
+
+    def _foreseen(self, answer: Answer, age: float) -> Answer:
+        bare = copy(answer)
+        return self._over(answer, answer.name, lambda: (age, float(np.max(bare.median()))))
+
+    def acceleration_factor(self, *, test: Mapping[str, Any], use: Mapping[str, Any]) -> Answer:
+        """How many times longer lives are in use than on test.
+
+        Parameters
+        ----------
+        test, use : dict
+            The covariates of each condition, such as ``{"celsius": 190}``.
+        """
+        places = [self._conditional.at(values) for values in (test, use)]
+        factor = super().acceleration_factor(test=test, use=use)
+        return factor._cautioned_by(partial(bearing.on_comparison, *places))
+
+    def at(self, frame: Any = None, /, **covariates: Any) -> Answers:
+        """The answers at one condition or for one group, or at each row of a frame.
+
+        Parameters
+        ----------
+        frame : DataFrame, optional
+            A row a condition. Each answer then comes under its index; other columns are ignored.
+        **covariates
+            Values by name, as in ``at(celsius=130)``.
+        """
+        return Answers(self._conditional.at(stated_conditions(frame, covariates)))
 
     @property
     def plot(self) -> Plots:
@@ -103,8 +157,10 @@ class Answers(LifeMeasures[Answer]):
             Each unit that fails is replaced at once by a new one, whose failures count too.
         """
         running = Fleet(self._conditional, fleet, ages, counts)
-        running = RenewedFleet(running) if replaced else running
-        return Forecast(running if mode is None else running.from_mode(mode), horizon)
+        counted = RenewedFleet(running) if replaced else running
+        found = Forecast(counted if mode is None else counted.from_mode(mode), horizon)
+        ages_at_stake = partial(running.ages_at_stake, float(found._horizons.max()))
+        return self._over(found, "part of this forecast", ages_at_stake, running.block.conditions)
 
     def forecast_returns(
         self,
@@ -133,9 +189,12 @@ class Answers(LifeMeasures[Answer]):
         period : float, default 1
             A period's length in the data's unit; that of a warranty chart is 1.
         """
-        return ReturnsForecast(
+        found = ReturnsForecast(
             self._conditional, periods, sales, warranty, cost, period, probability
         )
+        span = found._ages
+        self._over(found.total, "part of this forecast", lambda: span)
+        return self._over(found, "part of this forecast", lambda: span)
 
     def mode(self, cause: object) -> Answers:
         """One of the competing modes, as if it were the only one."""
@@ -155,7 +214,11 @@ class Answers(LifeMeasures[Answer]):
         confidence : float, default 0.95
             The posterior probability with which the reliability must be that high.
         """
-        return burn_in(self._conditional, reliability, mission, confidence)
+        plan = burn_in(self._conditional, reliability, mission, confidence)
+        end = plan.best_time + plan.mission
+        for one in (plan.reliability, plan.scrapped):
+            self._over(one, "the mission's end", lambda: (0.0, end))
+        return self._over(plan, "the mission's end", lambda: (0.0, end))
 
     def predict_life(self, age: ArrayLike = 0.0) -> Answer:
         """The age at which one more unit will fail, with its own scatter included.
@@ -167,12 +230,16 @@ class Answers(LifeMeasures[Answer]):
         """
         ages = times("age", age, self._conditional.spec.data.unit)
         predictive = Predictive(self._conditional)
-        return Answer(
-            "life of one unit",
-            [failure_times.FailureTime(predictive, 1, 1, start) for start in ages.ravel().tolist()],
-            "age",
-            ages,
-        )._from_data_in(self._conditional.spec.data.unit)
+        each: list[Marginal] = [
+            failure_times.FailureTime(predictive, 1, 1, start)
+            if start or not self._conditional.family.support[0]
+            else signed_value(self._conditional)
+            for start in ages.ravel().tolist()
+        ]
+        life = Answer("life of one unit", each, "age", ages)
+        return self._foreseen(
+            life._from_data_in(self._conditional.spec.data.unit), float(ages.min(initial=np.inf))
+        )
 
     def predict_failure(self, number: int) -> Answer:
         """The time of a later failure, if the test behind the data ran on.
@@ -184,9 +251,10 @@ class Answers(LifeMeasures[Answer]):
         """
         if self._conditional.spec.predictor:
             raise ArgumentError("predict_failure is for one test at one condition; use forecast.")
-        return failure_times.later_failure(
-            Predictive(self._conditional), self._conditional.spec.data, number
-        )
+        data = self._conditional.spec.data
+        data._require_unweighted("The next failure of the units on record")
+        later = failure_times.later_failure(Predictive(self._conditional), data, number)
+        return self._foreseen(later, longest_time(data))
 
     def replacement(
         self, *, planned: float, unplanned: float, horizon: float | None = None
@@ -201,7 +269,19 @@ class Answers(LifeMeasures[Answer]):
             The time for which a unit is needed, starting with a new one. By default the long
             run, which means nothing if some units never fail; the result then asks for a horizon.
         """
-        return best_replacement(self._conditional, planned, unplanned, horizon)
+        policy = best_replacement(self._conditional, planned, unplanned, horizon)
+        fitted, age, name = self._conditional, policy.age, "the replacement age"
+
+        def ages() -> tuple[float, float]:
+            return 0.0, min(age, horizon or np.inf) if age < np.inf or horizon else fitted.named(
+                "MTTF"
+            ).median()
+
+        name = name if policy.pays else "the life to failure"
+        horizon = policy.horizon
+        for one in (policy.cost_rate, policy.saving):
+            self._over(one, name, ages)
+        return self._over(policy, name, ages)
 
     def outlasts(self, other: Answers) -> float:
         """The probability that a new unit of this kind outlives a new unit of the `other`.
@@ -282,4 +362,8 @@ class Answers(LifeMeasures[Answer]):
             return f"<Answers at {self._conditional.label}>"
         where = self._conditional.where
         table = quotable_table(self.summary(), self._conditional.posterior.effective_size, 0.95)
-        return f"{where[0].upper()}{where[1:]}; 95% credible intervals\n{plain_table(table)}"
+        found = self.cautions()
+        heading = f"{where[0].upper()}{where[1:]}; 95% credible intervals"
+        lines = [*grave_lines(found), heading], footnote(found)
+        first, last = (list(map(printable, part)) for part in lines)
+        return "\n".join([*first, plain_table(with_marks(table, found)), *last])

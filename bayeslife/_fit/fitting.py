@@ -14,11 +14,13 @@ from bayeslife._data.conversion import as_life_data
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.scheme import Scheme
 from bayeslife._engines.choice import METHODS
+from bayeslife._errors import ArgumentError
 from bayeslife._families import COMPARED_BY_DEFAULT, COMPARED_IN_ALL, family_named
 from bayeslife._fit.life_fit import Fit
 from bayeslife._model import simulation
 from bayeslife._model.arguments import PriorArgument, model_options, modelled_columns, specify
 from bayeslife._model.propriety import proper_posterior
+from bayeslife._model.regression.parameter_formulas import FormulaArgument
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,11 +33,14 @@ def fit(
     prior: PriorArgument = None,
     fixed: Mapping[str, float] | None = None,
     method: str = "nuts",
-    formula: str | None = None,
+    formula: FormulaArgument = None,
     group: str | None = None,
     components: int | None = None,
     shape_formula: str | None = None,
     schedule: Any = None,
+    effect: str | None = None,
+    exclude: Mapping[str, Any] | None = None,
+    missing: str | None = None,
     draws: int = 1000,
     chains: int = 4,
     seed: Seed = None,
@@ -50,6 +55,7 @@ def fit(
     family : str, default "weibull"
         Or exponential, rayleigh, gamma, lognormal, loglogistic, exponentiated_exponential,
         exponential_mixture, generalized_gamma, birnbaum_saunders, inverse_gaussian or gompertz;
+        normal, sev or logistic, for strengths; "spline(2)" or "piecewise(1, 2, 4)";
         or one made from these, as in `bayeslife.families`: "competing(weibull)", "cure(weibull)",
         "mixture(weibull, lognormal)", "threshold(weibull)"; or "average", over the Weibull,
         lognormal and loglogistic, or over those in "average(weibull, gamma)".
@@ -61,8 +67,15 @@ def fit(
         Parameters to hold at a value.
     method : {"nuts", "conjugate", "quadrature", "importance", "auto"}
         "auto" is the quickest that applies.
-    formula : str, optional
-        Covariates that act on the log of the time scale, such as "arrhenius(celsius)".
+    formula : str or dict, optional
+        Covariates, such as "arrhenius(celsius)". Each competing mode or component gets its own
+        coefficients. A dict gives formulas by parameter, each on that parameter's link scale.
+    effect : {"time", "hazard"}, default "time"
+        What the formula and the groups multiply: coefficients are log time or log hazard ratios.
+    exclude : dict, optional
+        Units to leave out, by the value of a covariate, as in ``{"celsius": 200}``.
+    missing : {"refuse", "drop"}, default "refuse"
+        What to do with rows that lack a covariate of the model.
     group : str, optional
         A column across whose levels the time scale is partially pooled.
     components : int, optional
@@ -102,11 +115,14 @@ def build_model(
     prior: PriorArgument = None,
     *,
     fixed: Mapping[str, float] | None = None,
-    formula: str | None = None,
+    formula: FormulaArgument = None,
     group: str | None = None,
     components: int | None = None,
     shape_formula: str | None = None,
     schedule: Any = None,
+    effect: str | None = None,
+    exclude: Mapping[str, Any] | None = None,
+    missing: str | None = None,
     natural: bool = False,
 ) -> Any:
     """The unsampled `pymc.Model` that `fit` would sample.
@@ -116,6 +132,8 @@ def build_model(
     Parameters
     ----------
     data, family, prior, fixed, formula, group, components, shape_formula, schedule
+        As for `fit`.
+    effect, exclude, missing
         As for `fit`.
     natural : bool, default False
         Make the parameters the free variables, each with its prior as a PyMC distribution.
@@ -167,6 +185,7 @@ def compare(
     *,
     formulas: Sequence[str | None] | None = None,
     group: str | None = None,
+    effect: str | None = None,
     prior: PriorArgument = None,
     fixed: Mapping[str, float] | None = None,
     method: str = "auto",
@@ -184,7 +203,7 @@ def compare(
         family, with the cure, mixture and threshold Weibull.
     formulas : list of str, optional
         Each is fitted with each family; "1" has no covariates.
-    group, method, seed
+    group, effect, method, seed
         As for `fit`.
     prior, fixed : dict, optional
         Each family takes the entries that name its own parameters.
@@ -207,13 +226,15 @@ def compare(
         families = ["weibull"] if len(terms) > 1 else COMPARED_BY_DEFAULT
     given = [families] if isinstance(families, str) else families
     names = [name for one in given for name in (COMPARED_IN_ALL if one == "all" else [one])]
+    table = as_life_data(data, modelled_columns({"formula": terms, "group": group}))
+    table._require_unweighted("Comparing models")
     models = comparison.candidates(
-        as_life_data(data, modelled_columns({"formula": terms, "group": group})),
+        table,
         names,
         terms,
         choice("method", method, METHODS),
         Sampling.checked(seed=seed),
-        {"group": group},
+        {"group": group, "effect": effect},
         prior=prior,
         fixed=fixed,
     )
@@ -240,4 +261,9 @@ def simulate(
     samples = simulation.replicate(
         spec, theta, 1, np.random.default_rng(resolve_seed(seed)), scheme
     )
+    if spec.family.support[0] < 0 and (samples.upper < 1e-11 * parameters["sigma"]).any():
+        raise ArgumentError(
+            f"This {spec.family.name} gave a value below 0, which a table of lives cannot hold. "
+            "Raise mu, or use a family of positive values."
+        )
     return simulation.as_table(samples, scheme, spec.family)

@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 
 from bayeslife._answers import tables
 from bayeslife._answers.conditional import Conditional
-from bayeslife._answers.questions import stated_conditions
+from bayeslife._answers.figures import printable
 from bayeslife._arguments import Seed, resolve_seed, whole
 from bayeslife._classical.results import mle_beside
 from bayeslife._criticism import bayes_factors, predictive_check, stopping
 from bayeslife._criticism.loo import Loo, leave_one_out
+from bayeslife._criticism.residuals import residual_table
 from bayeslife._data import editing
 from bayeslife._data.conversion import as_life_data
 from bayeslife._data.life_data import LifeData
@@ -22,10 +23,11 @@ from bayeslife._decisions.fleet import has_survivors
 from bayeslife._decisions.returns import ReturnsForecast
 from bayeslife._files import PathLike
 from bayeslife._fit.answers import Answers
+from bayeslife._fit.population import Population
 from bayeslife._fit.result import Result
 from bayeslife._model.arguments import specify
 from bayeslife._model.identifiability import far_beyond_the_data
-from bayeslife._report import replies
+from bayeslife._report import effects, replies
 from bayeslife._report.replies import Reply
 
 if TYPE_CHECKING:
@@ -59,18 +61,6 @@ class Fit(Answers, Result, kind="lives"):
         values = self._posterior.weights.tolist() or [1.0]
         return pd.Series(values, pd.Index(names, name="family"), name="weight")
 
-    def at(self, frame: Any = None, /, **covariates: Any) -> Answers:
-        """The answers at one condition or for one group, or at each row of a frame.
-
-        Parameters
-        ----------
-        frame : DataFrame, optional
-            A row a condition. Each answer then comes under its index; other columns are ignored.
-        **covariates
-            Values by name, as in ``at(celsius=130)``.
-        """
-        return Answers(self._conditional.at(stated_conditions(frame, covariates)))
-
     def new_group(self, /, **covariates: Any) -> Answers:
         """The answers for a group not yet seen, at the formula's `covariates` if it has any."""
         self._posterior.spec.require_groups()
@@ -95,6 +85,47 @@ class Fit(Answers, Result, kind="lives"):
     def by_failures(self, quantity: str = "b10", level: float = 0.95) -> pd.DataFrame:
         """A `quantity`, with its interval at `level`, had the test stopped at each failure r."""
         return stopping.by_failures(self._conditional, quantity, level)
+
+    def residuals(self) -> pd.DataFrame:
+        """Each row's residual, at the posterior's mode.
+
+        Returns
+        -------
+        DataFrame
+            `residual` is Cox and Snell's: the cumulative hazard that the unit met while it was
+            watched, a unit exponential variable if the model is right, and a lower bound on that if
+            it is `censored`. Then the `martingale` and `deviance` residuals, which are positive for
+            an early failure; the `age`, the `count`, the fitted `median_life`, and the covariates.
+        """
+        return residual_table(self._posterior)
+
+    def ratios(self, level: float = 0.95) -> pd.DataFrame:
+        """Each coefficient as a ratio, with an interval at `level`.
+
+        Returns
+        -------
+        DataFrame
+            Columns median, lower and upper: of the time ratio or the hazard ratio for one unit of
+            the term, or against the first level. ``attrs["kinds"]`` says which each is.
+        """
+        return tables.ratio_table(self._conditional, level)
+
+    def averaged(self, frame: Any = None, /, **covariates: Any) -> Population:
+        """The answers for a population: the reliability curve averaged over the rows of a frame.
+
+        Parameters
+        ----------
+        frame : DataFrame, optional
+            A row a unit; by default the data's own.
+        **covariates
+            Values that all rows are given, as in ``averaged(arm="new")``. Two such populations
+            differ in that alone.
+        """
+        return Population(self._conditional, frame, covariates)
+
+    def _preamble(self) -> list[str]:
+        sentences = effects.in_words(self._conditional, 0.95)
+        return [*super()._preamble(), *(printable(f"Effect: {line}") for line in sentences)]
 
     def loo(self) -> Loo:
         """Leave-one-out cross-validation, for data of any size."""

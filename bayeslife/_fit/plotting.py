@@ -18,11 +18,27 @@ class Plots:
     def __init__(self, conditional: Conditional) -> None:
         self._conditional = conditional
 
-    def probability(self, *, level: float = 0.95, ax: Any = None) -> Any:
-        """The data and the fit on the family's own paper, by level if there are covariates."""
+    def probability(
+        self, *, at: Mapping[str, Any] | None = None, level: float = 0.95, ax: Any = None
+    ) -> Any:
+        """The data and the fit on the family's own paper: by level, and `at` a condition of use."""
         from bayeslife._plots.paper import probability_plot
 
-        return probability_plot(self._conditional, level, ax)
+        return probability_plot(
+            self._conditional, level, ax, self._conditional.in_use(at) if at else None
+        )
+
+    def residuals(self, against: str | None = None, *, ax: Any = None) -> Any:
+        """The residuals, with censored units marked, `against` a covariate or the fitted life."""
+        from bayeslife._plots.residuals import residual_plot
+
+        return residual_plot(self._conditional.posterior, against, ax)
+
+    def ratios(self, *, level: float = 0.95, ax: Any = None) -> Any:
+        """The forest plot of `Fit.ratios`."""
+        from bayeslife._plots.conditions import ratios_plot
+
+        return ratios_plot(tables.ratio_table(self._conditional.whole, level), ax)
 
     def _curve(self, *arguments: Any) -> Any:
         from bayeslife._plots.curves import curve_plot
@@ -134,9 +150,11 @@ class Plots:
         level: float = 0.95,
         ax: Any = None,
     ) -> Any:
-        """The table of `Fit.groups`, with the same arguments."""
+        """The table of `Fit.groups`, with the same arguments; without groups, the `ratios`."""
         from bayeslife._plots.conditions import forest_plot
 
+        if self._conditional.spec.coefficients and not self._conditional.spec.n_groups:
+            return self.ratios(level=level, ax=ax)
         return forest_plot(
             tables.group_table(self._conditional, quantity, level, at or {}),
             self._conditional.spec.data.unit,

@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from bayeslife._answers.caution import Caution
+from bayeslife._answers.caution import Caution, grave_lines
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import figure, printable, quotable_table
 from bayeslife._answers.posterior import Posterior, Sampling
@@ -21,7 +21,7 @@ from bayeslife._files import PathLike
 from bayeslife._model.arguments import specify
 from bayeslife._model.specification import Specification
 from bayeslife._report.replies import Reply
-from bayeslife._report.text import closing_lines, plain_table, preamble
+from bayeslife._report.text import closing_lines, plain_table, preamble, with_marks
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -198,10 +198,10 @@ class Result(ABC):
     def _printout(self) -> tuple[list[str], pd.DataFrame, list[str]]:
         heading, remarks = self._remarks()
         table = quotable_table(self.summary(), self._posterior.effective_size, 0.95)
-        opening = [*self._preamble(), printable(f"95% credible intervals{heading}")]
+        grave = map(printable, grave_lines(self.cautions()))
         return (
-            opening,
-            table,
+            [*grave, *self._preamble(), printable(f"95% credible intervals{heading}")],
+            with_marks(table, self.cautions()),
             [*map(printable, remarks), *closing_lines(self.check(), self.cautions())],
         )
 

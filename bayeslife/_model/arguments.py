@@ -9,7 +9,7 @@ from typing import Any
 from bayeslife._advice import option
 from bayeslife._arguments import choice, number
 from bayeslife._arguments.frames import is_frame
-from bayeslife._data import editing
+from bayeslife._data import editing, selection
 from bayeslife._data.conversion import as_life_data
 from bayeslife._data.life_data import LifeData
 from bayeslife._errors import ArgumentError, DataError
@@ -19,7 +19,12 @@ from bayeslife._model.averaging import AveragedSpecification
 from bayeslife._model.options import MODEL_OPTIONS
 from bayeslife._model.regression.conditions import GROUP_SD
 from bayeslife._model.regression.formula_text import names_in
-from bayeslife._model.regression.parameter_formulas import Target, formulas_by_target
+from bayeslife._model.regression.parameter_formulas import (
+    EFFECTS,
+    TIME,
+    formulas_by_target,
+    ready_for,
+)
 from bayeslife._model.regression.predictor import INTERCEPT, Predictor
 from bayeslife._model.specification import PRESETS, Specification
 from bayeslife._priors import distributions as priors
@@ -100,22 +105,26 @@ def modelled_columns(options: Mapping[str, Any]) -> list[str]:
 
 
 def _predictor(table: LifeData, family: Family, options: Mapping[str, Any]) -> Predictor | None:
-    group, schedule = options.get("group"), options.get("schedule")
-    formulas = formulas_by_target(family, options.get("formula"), options.get("shape_formula"))
-    if not formulas and group is None and schedule is None:
+    formulas = formulas_by_target(family, table, options)
+    unwatched = table._spans is not None and table._spans.after_gap.any()
+    if not (formulas or unwatched or {"group", "schedule"} & set(options)):
         return None
-    if family.scale is None and (Target(None) in formulas or group is not None):
+    predictor = Predictor(table, formulas, options)
+    composite = family.structure.modes or family.structure.components
+    if (predictor.group or predictor.stepped) and (composite or family.support[0] < 0):
         alone = "fit each mode alone" if family.structure.modes else "choose another family"
         raise ArgumentError(
-            f"The {family.name} has no one time scale, and so takes no {option('formula')} or "
-            f"{option('group')}; {alone}."
+            f"The {family.name} has no one time scale, and so takes no {option('group')} and no "
+            f"covariates that change; {alone}."
         )
-    if schedule is not None and not family.stretches_time:
+    if predictor.stepped and not (family.stretches_time or predictor.on_hazard):
         raise ArgumentError(
             f"Cumulative exposure needs a family whose lives all shorten by one factor, and "
             f"those of the {family.name} do not; the weibull and lognormal serve."
         )
-    return Predictor(table, formulas, group, schedule)
+    if predictor.group:
+        table._require_unweighted("Pooling across groups")
+    return predictor
 
 
 def specify(
@@ -125,7 +134,9 @@ def specify(
     options = {
         choice("option", name, MODEL_OPTIONS): v for name, v in given.items() if v is not None
     }
+    choice("effect", options.get("effect", TIME), EFFECTS)
     table = as_life_data(data, modelled_columns(options), warning=False)
+    table = selection.chosen_rows(table, options, modelled_columns(options))
     chosen = family_named(family).structure.for_data(table, options.get("components"))
     spec = (_averaged if chosen.structure.members else _single)(table, chosen, options, bayesian)
     if is_frame(data):  # only now, so that a refusal comes alone
@@ -148,10 +159,11 @@ def own_entries(bare: Specification, given: Any) -> Any:
 def _averaged(
     table: LifeData, family: Family, options: dict[str, Any], bayesian: bool
 ) -> Specification:
+    table._require_unweighted("An average over families")
     by_parameter = "shape_formula" in options or isinstance(options.get("formula"), Mapping)
-    if not bayesian or "group" in options or by_parameter:
+    if not bayesian or "group" in options or by_parameter or options.get("effect", TIME) != TIME:
         lacks = (
-            f"{option('group')} or formula on a parameter"
+            f"{option('group')}, hazard ratios or formula on a parameter"
             if bayesian
             else "likelihood or parameters of its own"
         )
@@ -179,6 +191,7 @@ def _single(
     recorded = {k: v for k, v in options.items() if k not in ("prior", "fixed", "components")}
     if predictor := _predictor(table, family, options):
         table = editing.using(table, predictor.columns)
+        family = ready_for(family, options.get("effect", TIME))
         taken = {INTERCEPT, GROUP_SD, *(p.name for p in family.parameters)} & set(predictor.names)
         if taken:
             raise DataError(

@@ -55,6 +55,8 @@ class _Unfolding:
     def run(self) -> None:
         for name in self.spec.coefficients[len(self.spec.slopes) :]:
             self.take(name, 0.0, self.xp.log(self.numbers[f"unit {self.spec.key(name)}"]))
+        if self.spec.n_groups and self.spec.family.scale is None:
+            self._groups(0.0)
         self.spec.family.search.unfold(_View(self, self.xp))
 
     def _coordinate(self, name: str, origin: Tensor, unit: Tensor, bend: Bend | None) -> Tensor:
@@ -123,11 +125,15 @@ class _Unfolding:
         xp, spec, family = self.xp, self.spec, search.family
         centre, log_spread = search.standard_spread(xp, theta)
         known = {**theta, INTERCEPT_SHIFT: self._slopes(log_spread)}
-        if spec.predictor and spec.predictor.stepped:  # the pivot follows a typical exposure
+        on_hazard = spec.predictor is not None and spec.predictor.on_hazard
+        if spec.predictor and spec.predictor.stepped and not on_hazard:
+            # The pivot follows a typical exposure.
             steps = replace(spec.predictor.rows, design=self.numbers["typical steps"], group=None)
             age = self.numbers["typical age"]
             pivot = pivot - age + steps.exposed(family, self.theta).log_exposure(xp, age)
-        if spec.n_groups:
+        if spec.n_groups and on_hazard:
+            centre = centre - xp.exp(log_spread) * self._groups(0.0)
+        elif spec.n_groups:
             centre = centre + self._groups(log_spread)
         form, scale = spec.form or family.scale, family.scale
         assert form is not None and scale is not None
@@ -199,8 +205,10 @@ class _View:
     def number(self, name: str) -> Tensor:
         return self.whole.numbers[name + self.suffix]
 
-    def take(self, name: str, origin: Tensor = 0.0, *, bend: Bend | None = None) -> Tensor:
-        return self.whole.take(name + self.suffix, origin, bend=bend)
+    def take(
+        self, name: str, origin: Tensor = 0.0, log_unit: Tensor = None, *, bend: Bend | None = None
+    ) -> Tensor:
+        return self.whole.take(name + self.suffix, origin, log_unit, bend=bend)
 
     def take_simplex(self, names: Sequence[str]) -> None:
         self.whole.take_simplex([name + self.suffix for name in names])

@@ -59,8 +59,9 @@ def model_numbers(spec: Specification) -> dict[str, Tensor]:
             row = rows[np.argsort(seen[rows])[rows.size // 2]]
             numbers["typical age"] = math.log(seen[row])
             numbers["typical steps"] = spec.predictor.rows.design[:, row].copy()
+        sizes = [target.size for target in spec.predictor.targets]
         for name, centre, width in zip(
-            spec.coefficients, spec.predictor.centres, spec.predictor.range, strict=False
+            spec.coefficients, spec.predictor.centres, spec.predictor.range / sizes, strict=False
         ):
             numbers |= {f"centre {spec.key(name)}": centre, f"unit {spec.key(name)}": 1 / width}
             if isinstance(prior := spec.priors.get(name), Normal):

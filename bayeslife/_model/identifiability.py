@@ -37,7 +37,7 @@ def lives_could_be_equal(spec: Specification, *, strictly: bool) -> bool:
         return False
     if spec.predictor and spec.predictor.stepped:  # more failures than parameters settle it
         return np.unique(upper[upper < np.inf]).size <= 1
-    if spec.predictor is None:
+    if spec.predictor is None or spec.predictor.on_hazard:
         return bool(lower.max() * (1 + margin) <= upper.min())
 
     rows = spec.predictor.rows[held]
@@ -123,7 +123,7 @@ def far_beyond_the_data(spec: Specification, theta: Theta) -> str | None:
 
 def levels_without_failures(spec: Specification) -> list[tuple[str, list[object]]]:
     """Each column of a formula's levels, with those at which no unit failed."""
-    if spec.predictor is None or (formula := spec.predictor.formula) is None:
+    if spec.predictor is None or (formula := spec.predictor.main) is None:
         return []
     frame, held, failed = spec.predictor.frame, spec.predictor.held, spec.predictor.failed
     found = []

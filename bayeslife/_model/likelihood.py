@@ -55,7 +55,7 @@ class Block:
 
     def each(self, xp: Ops, family: Family, theta: Theta) -> Tensor:
         """The log-likelihood of one unit of each row."""
-        lives, theta = lives_at(self.conditions, family, theta, self.component)
+        lives, theta = lives_at(self.conditions, family, theta, self.component, xp)
         return self.term.log_factor(lives, xp, self.log_time, self.log_upper, theta)
 
 
@@ -89,10 +89,10 @@ def components(spec: Specification) -> Array | None:
     return np.array([number.get(label, UNKNOWN) for label in spec.data.cause.tolist()])
 
 
-def row_blocks(spec: Specification) -> Iterator[tuple[Block, Array]]:
-    """The blocks of a table as it stands, each with the rows that it holds."""
+def row_blocks(spec: Specification, held: Array | None = None) -> Iterator[tuple[Block, Array]]:
+    """Yield the blocks of a table, or of the rows in a mask, each with the rows that it holds."""
     data = spec.data
-    held = data.count > 0
+    held = data.count > 0 if held is None else held
     for term, mask, times, ends, component in data.likelihood_rows(components(spec)):
         rows = np.flatnonzero(mask & held)
         if rows.size:
@@ -105,6 +105,8 @@ def row_blocks(spec: Specification) -> Iterator[tuple[Block, Array]]:
                 if singles
                 else data.count[rows].astype(float)
             )
+            if data.weight is not None:
+                weight = weight * data.weight[rows] / data._typical_weight
             yield (
                 Block(
                     term, component, np.log(log_time, out=log_time), log_upper, weight, conditions

@@ -13,6 +13,7 @@ from bayeslife._families.distribution import Theta
 from bayeslife._model import coordinates, likelihood, linear
 from bayeslife._model.coordinate_map import fold, unfold
 from bayeslife._model.likelihood import Block
+from bayeslife._model.sandwich import Sandwich
 from bayeslife._model.specification import Specification
 from bayeslife._numerics.newton import Maxima
 from bayeslife._numerics.ops import NUMPY, quiet
@@ -33,6 +34,8 @@ class LogDensity:
     reduction_error: float | None = None
     """The largest error found in the log-likelihood, if `blocks` stand in for more rows."""
 
+    sandwich: Sandwich | None = None
+    """For sampling weights; the blocks' weights include its power."""
     guarded: bool = True
     """Whether points beyond double precision count as impossible; probes of the tails go there."""
 
@@ -79,10 +82,11 @@ class LogDensity:
     def _log_density(self, points: Array) -> Array:
         spec = self.spec
         theta, log_jacobian = unfold(NUMPY, spec, self.axes, points, self.numbers)
+        seen = self.sandwich.warped(theta) if self.sandwich else theta
         if self._linear:
-            total = self._linear(theta, len(points))
+            total = self._linear(seen, len(points))
         else:
-            terms = likelihood.terms(NUMPY, self._pieces, spec.family, theta)
+            terms = likelihood.terms(NUMPY, self._pieces, spec.family, seen)
             total = sum(terms.values(), np.zeros((len(points), 1)))
         if spec.bayesian:
             total = total + (

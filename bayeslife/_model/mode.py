@@ -9,12 +9,14 @@ from dataclasses import replace
 import numpy as np
 
 from bayeslife._arguments import Array
+from bayeslife._errors import NoMLEError
 from bayeslife._families.distribution import Theta
 from bayeslife._model import coordinates, likelihood
 from bayeslife._model.likelihood import Block
 from bayeslife._model.log_density import LogDensity
 from bayeslife._model.reduction import reduce_block, thin
 from bayeslife._model.regression.conditions import GROUP_EFFECT, GROUP_SD
+from bayeslife._model.sandwich import Sandwich
 from bayeslife._model.specification import Specification
 from bayeslife._numerics.newton import Maxima, maximise
 from bayeslife._numerics.ops import NUMPY, quiet
@@ -140,7 +142,7 @@ def _climb(target: LogDensity, near: Theta | None = None) -> LogDensity:
     if (
         target.rows > 4 * _PILOT_ROWS
         and target.spec.predictor
-        and not target.spec.family.search.climbs
+        and target.spec.family.search.climbs < 2
     ):
         pilot = _climb(target.with_blocks(thin(target.blocks, _PILOT_ROWS)))
         if pilot.peaks and pilot.peaks.converged[0]:
@@ -242,12 +244,30 @@ def find_mode(spec: Specification, near: Theta | None = None) -> LogDensity:
     """
     spec.require_one_family()
     full = likelihood.full_blocks(spec)
+    if spec.data.weight is None or not spec.free:
+        return _with_peak(spec, full, near, None)
+    plain = _with_peak(spec.without_priors(), full, None, None)
+    if not (plain.peaks and plain.peaks.converged[0]) or spec.many_weights:
+        raise NoMLEError(
+            "Sampling weights need a maximum of the likelihood in free parameters, to set the "
+            f"width of the intervals, and the {spec.family.name} has none for these data. Fit a "
+            "simpler model, or hold a parameter at a value."
+        )
+    sandwich = Sandwich.at(plain.spec, plain.theta(Sandwich.probes(plain.mode, plain.factor)))
+    full = [replace(block, weight=block.weight * sandwich.power) for block in full]
+    return _with_peak(spec, full, plain.theta(plain.mode), sandwich)
+
+
+def _with_peak(
+    spec: Specification, full: list[Block], near: Theta | None, sandwich: Sandwich | None
+) -> LogDensity:
     numbers, rows = coordinates.model_numbers(spec), sum(map(len, full))
 
     def on(blocks: list[Block]) -> LogDensity:
         if spec.n_groups:
             return _pooled(spec, blocks)
-        return _climb(LogDensity(spec, blocks, numbers | _first_pivots(spec, blocks)), near)
+        own = numbers | _first_pivots(spec, blocks)
+        return _climb(LogDensity(spec, blocks, own, sandwich=sandwich), near)
 
     few = _FEW_COSTLY_ROWS if len(spec.family.parameters) == 3 and spec.family.scale else _FEW_ROWS
     for panels in _PANELS if rows > few and spec.free else ():

@@ -15,7 +15,12 @@ MODEL_OPTIONS = {
         list[str],
         label="Formula",
     ),
-    "shape_formula": Option("Covariates that act on the shape."),
+    "effect": Option(
+        "What covariates multiply: time (the default) or hazard.", label="Covariates multiply"
+    ),
+    "exclude": Option("Units to leave out, as in celsius=200.", list[str], label="Leave out"),
+    "missing": Option("drop leaves out the rows that lack a covariate.", label="Missing values"),
+    "shape_formula": Option("Covariates that act on the shape.", label="Formula on the shape"),
     "schedule": Option("A file of steps: their start and stresses."),
     "group": Option("A column to pool across.", label="Pool across"),
     "components": Option("A mixture's components.", int),

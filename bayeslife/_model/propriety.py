@@ -194,6 +194,8 @@ def _escaping_parameter(target: LogDensity) -> str | None:
     improper = [name for name, density in spec.densities.items() if not density.proper]
     if name := family.prior_rules.unbounded(spec.densities):
         return name
+    if improper and (known := family.prior_rules.is_proper(spec.data, spec.densities)) is not None:
+        return None if known else improper[-1]
     if only_failures_on_record(spec.data) and spec.form and spec.form.name in improper:
         return spec.form.name
     if improper and family.structure.modes:

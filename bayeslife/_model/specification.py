@@ -194,7 +194,8 @@ class Specification:
     def _default_prior(self, name: str) -> Prior:
         if self.predictor and name in self.coefficients:
             index = self.coefficients.index(name)
-            deviation = self.predictor.reaches[index] / self.predictor.range[index]
+            target = self.predictor.targets[index]
+            deviation = target.reach * target.size / self.predictor.range[index]
             return priors.Normal(0.0, float(f"{deviation:.3g}"))
         if name == GROUP_SD:
             return priors.Normal(0.0, 1.0)
@@ -215,7 +216,8 @@ class Specification:
     @property
     def takes_matching(self) -> bool:
         """Whether it is of a kind for which the matching prior's coverage is known."""
-        plain = not (self.n_groups or self.varying or self.data.right_truncated)
+        plain = not (self.n_groups or self.data.right_truncated or self.data.weight is not None)
+        plain = plain and (self.predictor is None or self.predictor.only_stretches)
         return plain and self.family.theory.log_location_scale and self.data.lives_end
 
     @property

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from bayeslife._advice import option
 from bayeslife._answers.conditional import Conditional
 from bayeslife._arguments import in_unit
+from bayeslife._criticism.residuals import own_medians
 from bayeslife._data.describing import last_seen
 from bayeslife._errors import ArgumentError
 from bayeslife._plots import style
@@ -22,11 +24,30 @@ _MOST_POINTS = 1500
 _MOST_GROUPS = 40
 
 
+def _draw_own_estimates(ax: Any, fitted: Conditional, stress: str, level: float) -> None:
+    """Mark each level's median life from its own units, with the model's shape."""
+    found = own_medians(fitted, stress, level)
+    if found.size:
+        x, median, low, high = found.T
+        label = f"each level's own median, {style.percent(level)} interval"
+        ax.errorbar(
+            x,
+            median,
+            [median - low, high - median],
+            fmt="s",
+            color=style.COLOURS[2],
+            markersize=5,
+            capsize=3,
+            zorder=3,
+            label=label,
+        )
+
+
 def life_stress_plot(
     conditional: Conditional, stress: str | None, at: Mapping[str, Any], level: float, ax: Any
 ) -> Any:
     predictor, data = conditional.spec.predictor, conditional.spec.data
-    if predictor is None or predictor.formula is None:
+    if predictor is None or predictor.main is None:
         raise ArgumentError(f"This plot needs a model with {option('formula')}.")
     from bayeslife._model.regression.formula import matching_name
 
@@ -90,6 +111,14 @@ def life_stress_plot(
                 label=label,
                 rasterized=rows.size > 200,
             )
+    if len(variables) == 1 and not (predictor.stepped or predictor.group):
+        _draw_own_estimates(ax, conditional.whole, stress, level)
+    if (
+        re.search(r"(log|inverse_power)\(", predictor.main.text)
+        and len(numeric) == 1
+        and stresses[0] > 0
+    ):
+        style.log_axis(ax, "x", stresses[0] / 1.05, stresses[-1] * 1.05)
     if use is not None:
         ax.axvline(use, color=style.GREY, linestyle=":", label="condition of use")
     style.log_axis(
@@ -105,6 +134,25 @@ def life_stress_plot(
         style.in_unit("Life", data.unit),
         "Life against stress" + f", at {style.literal(others)}" * bool(others),
     )
+
+
+def ratios_plot(table: pd.DataFrame, ax: Any) -> Any:
+    """Draw the forest plot of `Fit.ratios`."""
+    ax, height, kinds = (
+        style.new_axes(ax),
+        np.arange(len(table)),
+        set(table.attrs["kinds"].values()),
+    )
+    ax.axvline(1, color=style.GREY, linewidth=0.8)
+    ax.hlines(height, table["lower"], table["upper"], color=style.BLUE)
+    ax.plot(table["median"], height, "o", color=style.BLUE, markersize=4)
+    names = (re.sub(r"\[T\.(.*?)\]", r" = \1", name) for name in table.index)
+    ax.set_yticks(height, [style.without_math(style.literal(name)) for name in names])
+    ax.set_ylim(len(table) - 0.4, -0.6)
+    ends = np.r_[1.0, table["lower"], table["upper"]].clip(1e-30, 1e30)
+    style.log_axis(ax, "x", ends.min() / 1.2, ends.max() * 1.2)
+    title = f"Medians and {style.percent(table.attrs['level'])} intervals"
+    return style.finish(ax, kinds.pop().capitalize() if len(kinds) == 1 else "Ratio", "", title)
 
 
 def forest_plot(table: pd.DataFrame, unit: str | None, ax: Any) -> Any:

@@ -67,7 +67,7 @@ def scaled_to(conditional: Conditional) -> LifeData:
     if spec.predictor is None:
         return data
     lives, own = spec.lives(conditional.posterior.centre)
-    even = family.stretches_time and not (spec.varying or spec.predictor.stepped)
+    even = family.stretches_time and spec.predictor.only_stretches and not spec.predictor.stepped
 
     def moved(ages: Array) -> Array:
         if even:
@@ -150,8 +150,12 @@ def _draw_modes(ax: Any, conditional: Conditional, ages: Array) -> Array:
     return np.concatenate([[], *shares])
 
 
-def probability_plot(conditional: Conditional, level: float, ax: Any) -> Any:
+def probability_plot(
+    conditional: Conditional, level: float, ax: Any, use: Conditional | None = None
+) -> Any:
+    """Draw the data and the fit by level, and the line at a condition of `use` beside them."""
     ax, (series, remark) = style.new_axes(ax), _series(conditional)
+    in_use = [use] if use and use.label and use.label not in (p.label for p, _ in series) else []
     sound = [from_sound_start(data) for _, data in series]
     points = [
         plotting_positions(data, place) for (place, _), data in zip(series, sound, strict=True)
@@ -170,6 +174,8 @@ def probability_plot(conditional: Conditional, level: float, ax: Any) -> Any:
             max(place.answer(place.questions.life(0.1)).median() for place, _ in series), 20 * last
         ),
     )
+    for place in in_use:
+        last = max(last, min(place.named("B10").median(), 1e4 * last))
     margin = max(last / first, 1.5) ** 0.15
     ages = np.geomspace(first / margin, last * margin, 40)
     for index, ((place, _), (times, share)) in enumerate(zip(series, points, strict=True)):
@@ -191,7 +197,14 @@ def probability_plot(conditional: Conditional, level: float, ax: Any) -> Any:
             markersize=4.5 if times.size < 60 else 2.5,
             label=label,
         )
-    if conditional.family.structure.modes[1:]:
+    for place in in_use:
+        hazards = style.band_points(
+            place.answer(place.questions.cumulative_hazard(ages)), level, rough=True
+        )
+        style.draw_band(
+            ax, ages, -np.expm1(-hazards), style.INK, level, style.literal(f"in use, {place.label}")
+        )
+    if conditional.family.structure.modes[1:] and not conditional.spec.predictor:
         shares = np.r_[shares, _draw_modes(ax, conditional, ages)]
     _set_paper(
         ax,
@@ -199,11 +212,16 @@ def probability_plot(conditional: Conditional, level: float, ax: Any) -> Any:
         shares.min() / 2.5,
         1 - (1 - shares.max()) / 2.5 if shares.max() > 0.3 else 2 * shares.max(),
     )
-    style.log_axis(ax, "x", ages[0], ages[-1])
+    if conditional.family.support[0] < 0:
+        ax.set_xlim(ages[0], ages[-1])
+    else:
+        style.log_axis(ax, "x", ages[0], ages[-1])
     title = f"{style.family_title(conditional.spec.family.name)} probability plot{remark}"
     return style.finish(
         ax,
-        style.in_unit("Age", conditional.spec.data.unit),
+        style.in_unit(
+            "Value" if conditional.family.support[0] else "Age", conditional.spec.data.unit
+        ),
         "Share failed (%)",
         title,
         "best" if len(series) > 1 else "upper left",

@@ -68,6 +68,8 @@ class Options(FileOptions):
     count: str | None = column("units a row")
     entry: str | None = column("ages at entry")
     cause: str | None = column("failure modes")
+    subject: str | None = column("subjects, each with several start-stop rows")
+    weight: str | None = column("sampling weights")
     survivor_time: str | None = column("survivors' times, beside the failures'")
     survivor_count: str | None = column("survivors a row; the count is then the failures'")
     start: str | None = column("start dates")
@@ -87,6 +89,9 @@ class Options(FileOptions):
     as_of: Any = declared("The date of the records.", label="Records end on")
     timing: str | None = declared(
         "Of a warranty chart's returns: interval (the default) or exact.", label="A return lies"
+    )
+    missing: str | None = declared(
+        "drop leaves out the rows that lack a covariate.", label="Missing values"
     )
     modelled: tuple[str, ...] = ()
     """Names in the model's formula and groups. Those that are columns have no other role."""

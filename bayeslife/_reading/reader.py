@@ -70,8 +70,8 @@ def read_frame(frame: Any, given: Mapping[str, Any], modelled: Iterable[str] = (
     own = [name for name in known.get("covariates", []) if name in unclaimed]
     roles = [
         name
-        for name in ("count", "entry", "cutoff")
-        if known and name in unclaimed and name not in listed(given.get("covariates"))
+        for name in ("count", "entry", "cutoff", "weight", "subject")
+        if known and name in unclaimed and name not in [*own, *listed(given.get("covariates"))]
     ]
     options = {
         "unit": known.get("unit"),

@@ -14,6 +14,7 @@ from bayeslife._answers.figures import significance
 from bayeslife._arguments import Array
 from bayeslife._classical import lack_of_fit
 from bayeslife._criticism import cautions as of_lives
+from bayeslife._criticism import limits
 from bayeslife._criticism.alternatives import maximum_of
 from bayeslife._criticism.prior_cautions import prior_conflict, shifted
 from bayeslife._data.describing import plural
@@ -144,7 +145,7 @@ def cautions(fitted: Conditional, history: History, age: float) -> list[Caution]
         prior_conflict,
         lambda _: _prior_driven(fitted, history, age),
         lambda _: _unwatched_start(history),
-        of_lives.untested_conditions,
+        limits.untested,
         lambda _: _few_events(history),
     ]
     return of_lives.collect(fitted, finders)

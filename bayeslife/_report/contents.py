@@ -19,8 +19,8 @@ from bayeslife._engines import choice as engines
 from bayeslife._errors import BayesLifeError
 from bayeslife._model.arguments import specify
 from bayeslife._model.identifiability import levels_without_failures
-from bayeslife._plots import conditions, curves, distributions, paper
-from bayeslife._report import cross_checks, findings
+from bayeslife._plots import conditions, curves, distributions, paper, residuals
+from bayeslife._report import cross_checks, effects, findings
 from bayeslife._report.parts import modes_section
 from bayeslife._report.phrases import has_caution
 from bayeslife._report.section import Section
@@ -41,6 +41,8 @@ class Contents:
         """The same question with the family left open, where the prior allows that."""
         spec, asked = self.spec, self.conditional
         if spec.stated or spec.fixed or spec.n_groups or not spec.family.theory.log_location_scale:
+            return None
+        if spec.predictor and not spec.predictor.only_stretches:
             return None
         if levels_without_failures(spec) or spec.data.right_truncated:
             return None
@@ -64,8 +66,8 @@ class Contents:
             "Data": self._data,
             "Model and prior": self._model,
             "Intervals": self._intervals,
-            "Failure modes": partial(modes_section, self.whole, self.level)
-            if self.spec.family.structure.modes
+            "Failure modes": partial(modes_section, self.conditional, self.level)
+            if self.spec.family.structure.modes and self.conditional.questions.settled
             else None,
             "Plots": self._plots,
             "Checks": partial(cross_checks.checks_and_simulation, self.posterior),
@@ -99,12 +101,12 @@ class Contents:
         asked = self.conditional
         section.cautions, section.lines = cautions(asked), findings.findings(asked, self.level)
         section.figures[findings.plot_caption(asked)] = partial(
-            paper.probability_plot, self.whole, self.level
+            paper.probability_plot, self.whole, self.level, use=asked
         )
         if (
             averaged
             and asked.questions.settled
-            and not has_caution(asked, "poor_fit")
+            and not has_caution(asked, "poor_fit", "covariates_ignored", "wrong_sign")
             and self.average
         ):
             section.lines += findings.beside_the_average(asked, self.average, self.level)
@@ -140,7 +142,11 @@ class Contents:
             )
         section.lines += [f"{line[0].upper()}{line[1:]}." for line in parts_in_words(spec)]
         section.formulas = [f"S(t) = {spec.family.survival_formula}"]
-        if predictor:
+        if predictor and not (
+            predictor.formula or (predictor.group and spec.family.scale and not predictor.on_hazard)
+        ):
+            section.formulas += formulas_in_words(spec)
+        elif predictor:
             terms = [
                 "intercept" if predictor.formula else "ln(common time scale)",
                 *(f"b[{name}] x {name}" for name in predictor.slopes),
@@ -183,6 +189,11 @@ class Contents:
                 )
                 for place in places
             }
+            if tables.ratio_kinds(self.spec):
+                ratios = tables.ratio_table(self.whole, level)
+                section.add("Ratios", ratios.assign(kind=list(ratios.attrs["kinds"].values())))
+            if factors := effects.acceleration_table(conditional, level):
+                section.add(*factors)
             section.add("By condition", pd.DataFrame.from_dict(rows, orient="index"))
         if conditional.questions.settled:
             where = f", at {conditional.label}" * bool(conditional.label)
@@ -235,7 +246,14 @@ class Contents:
         figures["The failure rate among units still running."] = partial(
             curves.curve_plot, conditional, "hazard", level, None, False, False
         )
-        if predictor and predictor.formula and predictor.formula.numeric:
+        figures["Residuals, which show no pattern if the model is right."] = partial(
+            residuals.residual_plot, self.posterior, None
+        )
+        if predictor and predictor.on_hazard and predictor.names:
+            figures["The ratios."] = partial(
+                conditions.ratios_plot, tables.ratio_table(self.whole, level)
+            )
+        if predictor and predictor.main and predictor.main.numeric:
             figures["Life against stress."] = partial(
                 conditions.life_stress_plot, conditional, None, {}, level
             )

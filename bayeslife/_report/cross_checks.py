@@ -44,6 +44,8 @@ def versions(posterior: Posterior) -> str:
 
 def checks_and_simulation(posterior: Posterior, section: Section) -> None:
     checks_section(posterior, section)
+    if posterior.spec.data.weight is not None:
+        return
     if posterior.spec.data.n_units > _MOST_SIMULATED_UNITS:
         section.notes.append(
             "The predictive check is left out, since for so many units it takes minutes."
@@ -63,15 +65,17 @@ def checks_and_simulation(posterior: Posterior, section: Section) -> None:
 
 def classical(whole: Conditional, level: float, section: Section) -> None:
     fit = mle_beside(whole)
+    scores = f", AIC {fit.aic:.2f}, BIC {fit.bic:.2f}" if fit.data.weight is None else ", weighted"
     section.lines = [
         f"Maximum likelihood with {percent(level)} profile intervals. Log-likelihood "
-        f"{fit.log_likelihood:.2f}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}."
+        f"{fit.log_likelihood:.2f}{scores}."
     ]
     section.add("Maximum likelihood", fit.summary(level).drop(columns="method"))
 
 
 def other_families(posterior: Posterior, level: float, section: Section) -> None:
     spec, arguments = posterior.spec, posterior.spec.arguments()
+    spec.data._require_unweighted("Comparing families")
     if spec.n_groups:
         section.lines = [
             "Other families are left out, since each needs a pooled fit that takes minutes."

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
+from bayeslife._answers.caution import MARK, marked_figures
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import rounded
 from bayeslife._answers.tables import three_points
 from bayeslife._classical.nonparametric import rough_curve, sound_start
+from bayeslife._criticism.cautions import cautions
 from bayeslife._model.identifiability import levels_without_failures
-from bayeslife._report import parts
+from bayeslife._report import effects, parts
 from bayeslife._report.ageing import ageing
 from bayeslife._report.phrases import has_caution, in_range, unit_of
-from bayeslife._report.text import scale_in_words
 
 
 def _without_a_model(fitted: Conditional, unit: str) -> list[str]:
@@ -60,7 +61,9 @@ def findings(fitted: Conditional, level: float) -> list[str]:
     unit = unit_of(fitted)
     if has_caution(fitted, "poor_fit"):
         return _without_a_model(fitted, unit)
-    empty = levels_without_failures(spec)
+    if has_caution(fitted, "covariates_ignored", "wrong_sign"):
+        lines = ["The model is probably wrong, as is said above, so no life is quoted from it."]
+        return lines + effects.in_words(fitted, level)
     if "unknown scale" in fitted.memory:
         lines = ["These records cannot tell how long lives are, so no life is quoted from them."]
     elif not fitted.questions.settled:
@@ -83,12 +86,13 @@ def findings(fitted: Conditional, level: float) -> list[str]:
             f"{in_range(fitted.named('B10'), level, unit)}.",
             f"The mean time to failure (MTTF) is {in_range(fitted.named('MTTF'), level, unit)}.",
         ]
-    acted_on = "life" if spec.family.stretches_time else scale_in_words(spec.family)
-    lines += [
-        f"The coefficient of {name} on log {acted_on} is {in_range(fitted.named(name), level, '')}."
-        for name in spec.slopes[:4]
-        if name in spec.free and not any(column in name for column, _ in empty)
-    ]
+    marked = marked_figures(cautions(fitted))
+    for row, name in enumerate(("B10", "MTTF")[: len(lines)]):
+        lines[row] += f" {MARK}" * (
+            name in marked and name in lines[row] and fitted.questions.settled
+        )
+    ratios = effects.in_words(fitted, level)
+    lines = [*lines, *ratios] if fitted.questions.settled else [*ratios, *lines]
     return [*lines, *(parts.findings(fitted, level) or [ageing(fitted)])]
 
 

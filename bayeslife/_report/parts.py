@@ -67,7 +67,7 @@ def findings(fitted: Conditional, level: float) -> list[str]:
     """In place of one sentence on ageing, which would blur the parts."""
     spec, lines = fitted.spec, []
     for name in spec.family.structure.complements.values():
-        if name in spec.free:
+        if name in spec.free and (fitted.questions.settled or name not in spec.varying):
             share = in_percent(fitted.named(name), level)
             whose = "" if name == "susceptible" else f" in mode {name.partition('_')[2]}"
             lines.append(f"The share of units that can fail at all{whose} is {share}.")
@@ -75,7 +75,9 @@ def findings(fitted: Conditional, level: float) -> list[str]:
         free_time = in_range(fitted.named("threshold"), level, unit_of(fitted))
         lines += [f"The threshold, before which no unit fails, is {free_time}."]
         lines += [ageing(fitted)] * (len(lines) == 1 and spec.family.scale is not None)
-    if spec.family.structure.modes:
+    if spec.family.structure.modes and not fitted.questions.settled:
+        lines.append("Which mode limits life depends on the condition.")
+    elif spec.family.structure.modes:
         lines += _modes(fitted, level)
     elif not spec.family.theory.assumed_ageing:
         lines += [

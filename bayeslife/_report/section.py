@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from bayeslife._answers.caution import Caution
+from bayeslife._answers.caution import Caution, footnote
 from bayeslife._report.text import split_notes
 
 
@@ -24,6 +24,14 @@ class Section:
     """Captions, each with a function that draws on the axes it is given."""
     shown: Callable[[pd.DataFrame], pd.DataFrame] = lambda table: table
     """Rounds a table of answers for reading."""
+
+    @property
+    def grave(self) -> list[Caution]:
+        return [caution for caution in self.cautions if caution.grave]
+
+    @property
+    def footnote(self) -> list[str]:
+        return footnote(self.cautions)
 
     def add(self, caption: str, table: pd.DataFrame) -> None:
         self.tables[caption], notes = split_notes(table)

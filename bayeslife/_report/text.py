@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from bayeslife._answers.caution import Caution, caution_lines
+from bayeslife._answers.caution import MARK, Caution, footnote, marked_figures
 from bayeslife._answers.figures import figure, printable
 from bayeslife._answers.posterior import Posterior
 from bayeslife._data.life_data import LifeData
@@ -30,9 +30,15 @@ def verdict(checks: Checks) -> str:
 
 
 def closing_lines(checks: Checks, cautions: list[Caution]) -> list[str]:
-    """What a printed fit ends with: the verdict, what failed, and the cautions."""
+    """Return what a printed fit ends with: the footnote, the verdict, and what failed."""
     failed = [] if checks.ok else map(str, checks)
-    return list(map(printable, [verdict(checks), *failed, *caution_lines(cautions)]))
+    return list(map(printable, [*footnote(cautions), verdict(checks), *failed]))
+
+
+def with_marks(table: pd.DataFrame, cautions: Iterable[Caution]) -> pd.DataFrame:
+    """Return a table of answers with a mark beside each that the footnote speaks of."""
+    marked = table.index.isin(marked_figures(cautions))
+    return table.assign(**{"": [MARK * bool(one) for one in marked]}) if marked.any() else table
 
 
 def cells(table: pd.DataFrame) -> list[list[Any]]:
@@ -124,6 +130,11 @@ def formulas_in_words(spec: Specification) -> list[str]:
     for name, formula in spec.predictor.formulas.items() if spec.predictor else ():
         if name is None:
             lines.append(f"log {scale_in_words(spec.family)} ~ {formula.text}")
+        elif name not in spec.parameters:
+            baseline = "the covariates' centre"
+            if spec.predictor and spec.predictor.on_hazard:
+                baseline = "0, or at the centre of a term that the data do not bring to 0"
+            lines.append(f"log {name} ratio ~ {formula.text}; the baseline is at {baseline}")
         else:
             linked = f"{spec.parameters[name].link.name} {name}".removeprefix("identity ")
             lines.append(f"{linked} ~ {formula.text}, with {name} given at the covariates' centre")
@@ -161,9 +172,12 @@ def preamble(posterior: Posterior, data: object = None, model: str = "") -> list
         model = "average of " + ", ".join(f"{one.name} ({weight:.0%})" for one, weight in shares)
     model += "".join(f"; {line}" for line in formulas_in_words(spec))
     if predictor and predictor.stepped:
-        model += "; step stress, by cumulative exposure"
+        model += "; step stress" if predictor.schedule else "; covariates that change"
+        model += ", by cumulative exposure" * (not predictor.on_hazard)
     if predictor and predictor.group:
-        model += f"; pooled across {predictor.group}"
+        model += (
+            f"; pooled across {predictor.group}" + ", as a shared frailty" * predictor.on_hazard
+        )
     model += "".join(f"; {remark}" for remark in parts_in_words(spec))
     method = posterior.method
     if method == "nuts":

@@ -68,8 +68,8 @@ def _markdown(title: str, sections: list[Section]) -> str:
     blocks = [f"# {text.markdown_text(title)}"]
     for section in sections:
         own = [
-            *(f"**Caution.** {text.markdown_text(one.text)}" for one in section.cautions),
-            *map(text.markdown_text, section.lines),
+            *(f"**Caution.** {text.markdown_text(one.text)}" for one in section.grave),
+            *map(text.markdown_text, [*section.lines, *section.footnote]),
         ]
         own += [textwrap.indent("\n".join(map(printable, section.formulas)), "    ")] * bool(
             section.formulas
@@ -137,6 +137,8 @@ def write_report(
 ) -> Path:
     """Write a model's sections and the replies; `size` is the effective size of its posterior."""
     _add_replies(sections, replies, level)
+    checks = next((one for one in sections if one.title == "Checks"), sections[-1])
+    checks.notes += [one.text for one in sections[0].cautions if one._brief]
     for section in sections:
         section.shown = partial(quotable_table, size=size, level=level)
     return write_text(path, _WRITERS[Path(path).suffix.lower()](title, sections))

@@ -15,6 +15,7 @@ from bayeslife._answers.conditional import some
 from bayeslife._answers.posterior import Posterior
 from bayeslife._answers.questions import Questions
 from bayeslife._arguments import Array
+from bayeslife._data import editing
 from bayeslife._data.table import COLUMNS
 from bayeslife._errors import BayesLifeError, ignoring
 from bayeslife._families.average import MEMBER
@@ -127,12 +128,14 @@ def groups(posterior: Posterior) -> dict[str, xr.Dataset]:
         "log_likelihood": xr.Dataset({"life": xr.Variable((*SAMPLE_DIMS, "unit"), values)}, coords),
         "observed_data": xr.Dataset(
             {
-                name: ("row", getattr(spec.data, name))
-                for name in COLUMNS
-                if name != "cause" and getattr(spec.data, name) is not None
+                name: ("row", values)
+                for name, values in editing.as_given(spec.data).items()
+                if name in COLUMNS and name != "cause" and values is not None
             }
         ),
     }
+    if spec.data.weight is not None:  # or ArviZ would score a pseudo-likelihood
+        del found["log_likelihood"]
     for group in found.values():
         group.attrs.update(inference_library="bayeslife", inference_library_version=__version__)
     return found

@@ -17,6 +17,7 @@ import xarray as xr
 from bayeslife._advice import action
 from bayeslife._answers.posterior import Posterior, Sampling
 from bayeslife._arguments import Array
+from bayeslife._data import editing
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.observations import Observations
 from bayeslife._data.scheme import Scheme
@@ -52,14 +53,16 @@ def save(posterior: Posterior, path: PathLike) -> None:
     spec, sampling, data = posterior.spec, posterior.sampling, posterior.spec.data
     datasets = inference_data.groups(posterior)
     if sampling.chains * sampling.draws * data.n_units > inference_data.EAGER_VALUES:
-        del datasets["log_likelihood"]
-    columns = (
-        {}
-        if data._covariates is None
-        else {f"covariate_{i}": column for i, (_, column) in enumerate(data._covariates.items())}
-    )
-    if data.cause is not None:
-        columns["cause"] = pd.Series(data.cause, dtype=object)
+        datasets.pop("log_likelihood", None)
+    given = editing.as_given(data)
+    frame = given.pop("covariates")
+    columns = {
+        f"covariate_{i}": frame[name] for i, name in enumerate(() if frame is None else frame)
+    }
+    if given["cause"] is not None:
+        columns["cause"] = pd.Series(given["cause"], dtype=object)
+    if "subject" in given:
+        columns["subject"] = pd.Series(given["subject"])
     index = []
     if data._labels is not None:
         index = list(data._labels.names)
@@ -165,7 +168,7 @@ def _life_data(header: Mapping[str, Any], datasets: Mapping[str, xr.Dataset]) ->
         key: levels.decode(datasets["constant_data"][key].values, notes)
         for key, notes in header["columns"].items()
     }
-    cause, labels = columns.pop("cause", None), None
+    cause, subject, labels = columns.pop("cause", None), columns.pop("subject", None), None
     if names := list(map(levels.from_json, header["index"])):
         parts = [columns.pop(f"index_{number}") for number in range(len(names))]
         labels = pd.MultiIndex.from_arrays(parts, names=names)
@@ -176,6 +179,7 @@ def _life_data(header: Mapping[str, Any], datasets: Mapping[str, xr.Dataset]) ->
             for name in map(str, datasets["observed_data"].data_vars)
         },
         cause=cause,
+        subject=subject,
         covariates={header["columns"][key]["name"]: column for key, column in columns.items()}
         or None,
         unit=header["unit"],

@@ -51,10 +51,10 @@ def test_each_unit_is_replaced_at_its_own_condition():
 
 
 def test_leaving_the_replacements_out_is_cautioned_only_where_it_matters(constant_rate, command):
-    (caution,) = constant_rate.forecast(300).cautions()
+    caution = constant_rate.forecast(300).cautions()[-1]
     assert caution.kind == "not_replaced" and "replaced=True" in str(constant_rate.forecast(300))
-    assert not constant_rate.forecast(5).cautions()
-    assert not constant_rate.forecast(300, replaced=True).cautions()
+    for other in (constant_rate.forecast(5), constant_rate.forecast(300, replaced=True)):
+        assert "not_replaced" not in [one.kind for one in other.cautions()]
 
 
 def test_the_command_line(write, command):

@@ -91,7 +91,9 @@ def test_the_check_catches_a_dropped_survivors_term(monkeypatch, family):
 
     def without_survivors(target, sampling):
         posterior = sample(
-            replace(target, blocks=[block for block in target.blocks if block.term != "survivors"]),
+            replace(
+                target, blocks=[block for block in target.blocks if block.term.name != "survivors"]
+            ),
             sampling,
         )
         posterior.target = target

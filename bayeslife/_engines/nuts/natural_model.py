@@ -141,6 +141,7 @@ def build(target: LogDensity) -> Any:
         if spec.matching_power:
             factor = coordinates.log_matching(PYTENSOR, spec, theta, target.blocks)
             pm.Potential("matching_prior", spec.matching_power * factor)
-        add_potentials(spec, target.blocks, theta)
+        seen = target.sandwich.warped(theta) if target.sandwich else theta
+        add_potentials(spec, target.blocks, seen)
         _name_answers(spec, theta)
     return model

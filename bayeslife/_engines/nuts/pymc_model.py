@@ -102,7 +102,7 @@ def build(target: LogDensity, blocks: Sequence[Block], *, named: bool) -> Any:
         pm.Potential(
             "prior", pt.switch(spec.family.search.within_precision(theta), log_prior, -math.inf)
         )
-        add_potentials(spec, symbolic, theta)
+        add_potentials(spec, symbolic, target.sandwich.warped(theta) if target.sandwich else theta)
         if named:
             _name_parameters(target, theta)
     return model
@@ -137,6 +137,7 @@ def add_terms(spec: Specification, values: Mapping[str, Any], prefix: str) -> di
     """Add the likelihood to the current model, with parameters of one value or one a row."""
     if pm.Model.get_context(error_if_none=False) is None:
         raise ArgumentError("Call add_likelihood inside `with pm.Model():`.")
+    spec.data._require_unweighted("A likelihood in a model of your own")
     given = {spec.known_name(name): as_double(value) for name, value in values.items()}
     spec = replace(spec, fixed=dict.fromkeys(given, 1.0))
     if spec.free:

@@ -58,8 +58,11 @@ def _structure(target: LogDensity, blocks: list[Block]) -> str:
     return repr(
         (
             spec.family.name,
+            [leaf.constants for leaf, _ in spec.family.structure.leaves()],
+            target.sandwich,
             spec.ordered_parameters,
-            spec.predictor and (spec.predictor.rows.effects, spec.predictor.rows.steps),
+            spec.predictor
+            and (spec.predictor.rows.effects, spec.predictor.rows.steps, spec.predictor.on_hazard),
             tuple(map(spec.key, spec.governing)),
             tuple(map(spec.key, target.axes)),
             tuple(density.kernel.__name__ for density in spec.densities.values()),

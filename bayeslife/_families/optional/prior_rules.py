@@ -59,6 +59,10 @@ class PriorRules(OptionalPart):
         """A parameter along which the posterior has infinite mass, whatever the data."""
         return None
 
+    def is_proper(self, data: LifeTable, densities: Mapping[str, Density]) -> bool | None:
+        """Return whether the posterior is proper, or None to leave that to the probe."""
+        return None
+
     def limits(self) -> str | None:
         """What the data for which it was made cannot tell of its parts."""
         return None

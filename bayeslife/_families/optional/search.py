@@ -38,8 +38,10 @@ class Coordinates(Protocol):
     def number(self, name: str) -> Tensor:
         """One of the family's `numbers`."""
 
-    def take(self, name: str, origin: Tensor = 0.0, *, bend: Bend | None = None) -> Tensor:
-        """A linked parameter that is `origin` plus its own coordinate, or a `bend` of that."""
+    def take(
+        self, name: str, origin: Tensor = 0.0, log_unit: Tensor = None, *, bend: Bend | None = None
+    ) -> Tensor:
+        """Return a linked parameter: `origin` plus a unit times its coordinate, after any bend."""
 
     def take_simplex(self, names: Sequence[str]) -> None:
         """Weights that add up to 1."""

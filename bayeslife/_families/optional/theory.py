@@ -6,11 +6,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bayeslife._arguments import Array
+from bayeslife._arguments import Array, Tensor
 from bayeslife._data.table import LifeTable, tally
 from bayeslife._families.distribution import Distribution, Theta
 from bayeslife._families.optional import OptionalPart
-from bayeslife._numerics.ops import NUMPY
+from bayeslife._numerics.ops import NUMPY, Ops
 from bayeslife._priors.densities import Density
 from bayeslife._priors.factors import Factors
 
@@ -28,6 +28,10 @@ class Theory(OptionalPart):
     def paper(self, theta: Theta) -> tuple[Distribution, Theta]:
         """The distribution that is a straight line on its probability plot."""
         return self.family, theta
+
+    def with_hazard_ratio(self, xp: Ops, theta: Theta, log_ratio: Tensor) -> Theta | None:
+        """Return the parameters of a hazard that is higher by a ratio, if the family has such."""
+        return None
 
     def hazard_power(self, theta: Theta) -> float | None:
         """The k for which S(t) = exp(-(t/scale)^k), if `theta` settles one."""

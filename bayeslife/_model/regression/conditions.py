@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from scipy import special
 
 from bayeslife._arguments import Array, Tensor
+from bayeslife._families.composite import Part
 from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Distribution, Theta
-from bayeslife._model.regression.exposure import Exposed
+from bayeslife._model.regression.exposure import Exposed, SteppedHazard
+from bayeslife._model.regression.parameter_formulas import HAZARD, PARAMETER, TIME, Target
+from bayeslife._numerics.ops import NUMPY, Ops
 
 GROUP_SD = "group_sd"
 GROUP_EFFECT = "group_effect"
+_WHOLE_TIME, _WHOLE_HAZARD = Target(TIME, TIME), Target(HAZARD, HAZARD)
 
 
 def coefficient_key(index: int) -> str:
@@ -48,33 +52,46 @@ def _group_effects(theta: Theta, group: Tensor) -> Tensor:
 
 @dataclass(frozen=True)
 class Effect:
-    """How one formula moves one parameter, on that parameter's linked scale."""
+    """How one formula moves its target, on that target's linked scale."""
 
-    parameter: str | None
-    """None for the time scale of the whole family, which groups and steps of stress move too."""
+    target: Target = field(repr=False)
+    name: str | None
     coefficients: range
     """Their numbers, which are also their rows of the design."""
     offset: int | None = None
     """A row of the design that has a coefficient of 1."""
-    power: float = 1.0
-    """For a time scale that is stated as a rate, -1: the coefficients are still on log time."""
 
     def shift(self, theta: Theta, design: Tensor) -> Tensor:
         total = sum((theta[coefficient_key(i)] * design[i] for i in self.coefficients), 0.0)
         return total if self.offset is None else total + design[self.offset]
 
 
+def moved(xp: Ops, family: Family, theta: Theta, target: Target, shift: Tensor) -> Theta:
+    """Return the parameters with a target's linked value shifted."""
+    if target.acts_on == TIME:
+        return family.stretched(theta, shift)
+    if target.acts_on == PARAMETER:  # a mode that is designed out may have left no such key
+        name = str(target.name)
+        return {**theta, name: theta[name] + shift} if name in theta else theta
+    if not target.suffix:
+        return family.theory.with_hazard_ratio(xp, theta, shift) or theta
+    (part,) = (Part(*leaf) for leaf in family.structure.leaves() if leaf[1] == target.suffix)
+    return {**theta, **part.named(moved(xp, part.family, part.own(theta), _WHOLE_HAZARD, shift))}
+
+
 @dataclass(frozen=True)
 class Conditions:
     """Some rows' centred covariates, as (terms, rows), and their groups if there are any.
 
-    Where stress changes by `steps`, the terms come once for each step, and then each step's log
-    starting age.
+    Where covariates change by `steps`, the terms come once for each step, and then each step's log
+    starting age; if they act on the hazard, each step's log last age too.
     """
 
     design: Tensor
     group: Tensor | None
     effects: tuple[Effect, ...]
+    on_hazard: bool = False
+    """Whether groups and steps multiply the hazard; otherwise they stretch time."""
     steps: int = 0
 
     def __getitem__(self, rows: Any) -> Conditions:
@@ -82,42 +99,54 @@ class Conditions:
         return replace(self, design=self.design[:, rows], group=group)
 
     def _log_stretch(self, theta: Theta, design: Tensor) -> Tensor:
-        return sum((e.shift(theta, design) for e in self.effects if e.parameter is None), 0.0)
+        return sum((e.shift(theta, design) for e in self.effects if e.target.acts_on == TIME), 0.0)
 
-    def apply(self, family: Family, theta: Theta) -> Theta:
+    def apply(self, family: Family, theta: Theta, xp: Ops = NUMPY) -> Theta:
         """Return these rows' parameters, from those at the covariates' centre; steps apart."""
-        moved = dict(theta)
-        for effect in self.effects:
-            if effect.parameter is not None and effect.parameter in theta:
-                moved[effect.parameter] = theta[effect.parameter] + effect.power * effect.shift(
-                    theta, self.design
-                )
-        stretch: Tensor = 0.0 if self.steps else self._log_stretch(theta, self.design)
-        if self.group is not None and self.group.ndim == 2:  # samples, each with its own rows
-            stretch = stretch + np.take_along_axis(theta[GROUP_EFFECT], self.group, axis=-1)
-        elif self.group is not None:
-            stretch = stretch + _group_effects(theta, self.group)[..., self.group]
-        return (
-            moved
-            if isinstance(stretch, float) and not stretch
-            else family.stretched(moved, stretch)
-        )
+        own = theta
+        # A hazard ratio may act through the shape, so that is settled first.
+        for effect in sorted(self.effects, key=lambda one: one.target.acts_on != PARAMETER):
+            if not (self.steps and effect.target.acts_on == TIME):
+                own = moved(xp, family, own, effect.target, effect.shift(theta, self.design))
+        if self.group is None:
+            return own
+        if self.group.ndim == 2:  # samples, each with its own rows
+            shift = np.take_along_axis(theta[GROUP_EFFECT], self.group, axis=-1)
+        else:
+            shift = _group_effects(theta, self.group)[..., self.group]
+        return moved(xp, family, own, _WHOLE_HAZARD if self.on_hazard else _WHOLE_TIME, shift)
+
+    def _by_step(self) -> tuple[list[Tensor], list[Tensor]]:
+        """Return each step's design, and the rows of ages that follow them."""
+        width = sum(len(e.coefficients) + (e.offset is not None) for e in self.effects)
+        ages = range(self.steps * width, self.steps * (width + 1 + self.on_hazard))
+        return [self.design[i * width :] for i in range(self.steps)], [self.design[i] for i in ages]
 
     def exposed(self, lives: Distribution, theta: Theta) -> Exposed:
-        """Return the lives under these rows' steps."""
-        width = sum(len(e.coefficients) + (e.offset is not None) for e in self.effects)
-        starts = [self.design[self.steps * width + step] for step in range(self.steps)]
-        designs = (self.design[step * width :] for step in range(self.steps))
+        """Return the lives under these rows' steps, by cumulative exposure."""
+        designs, starts = self._by_step()
         return Exposed(lives, starts, [self._log_stretch(theta, design) for design in designs])
+
+    def stepped_hazard(self, family: Family, theta: Theta, xp: Ops) -> SteppedHazard:
+        """Return the lives whose hazard at each age is that of the step then in force."""
+        designs, ages = self._by_step()
+        each = [replace(self, design=one, steps=0).apply(family, theta, xp) for one in designs]
+        return SteppedHazard(family, ages[: self.steps], ages[self.steps :], each)
 
 
 def lives_at(
-    conditions: Conditions | None, family: Family, theta: Theta, cause: int | None = None
+    conditions: Conditions | None,
+    family: Family,
+    theta: Theta,
+    cause: int | None = None,
+    xp: Ops = NUMPY,
 ) -> tuple[Distribution, Theta]:
     """Return the distribution and its parameters for some rows, or for one `cause` there."""
     lives = family if cause is None else family.structure.from_cause(cause)
     if conditions is None:
         return lives, theta
+    if conditions.steps and conditions.on_hazard:
+        return conditions.stepped_hazard(family, theta, xp), theta
     if conditions.steps:
         lives = conditions.exposed(lives, theta)
-    return lives, conditions.apply(family, theta)
+    return lives, conditions.apply(family, theta, xp)

@@ -1,4 +1,4 @@
-"""Nelson's cumulative exposure: under a step of stress, a unit ages faster by a fixed factor."""
+"""Lives under covariates that change by steps."""
 
 from __future__ import annotations
 
@@ -14,7 +14,10 @@ from bayeslife._numerics.ops import NUMPY, Ops
 
 @dataclass(frozen=True)
 class Exposed(Distribution):
-    """`base` gives lives at the covariates' centre; in each step they are longer by a factor."""
+    """Nelson's (1980) cumulative exposure: in each step, a unit ages faster by a fixed factor.
+
+    `base` gives lives at the covariates' centre.
+    """
 
     base: Distribution
     log_starts: Sequence[Tensor]
@@ -61,3 +64,46 @@ class Exposed(Distribution):
     ) -> tuple[Array, Array | None]:
         life, cause = self.base.draw(np.exp(self.log_exposure(NUMPY, np.log(entry))), theta, rng)
         return as_lives(self._log_age(np.log(life))), cause
+
+
+@dataclass(frozen=True)
+class SteppedHazard(Distribution):
+    """The hazard is that of the step in force; between steps, unwatched, none is counted."""
+
+    base: Distribution
+    log_starts: Sequence[Tensor]
+    log_ends: Sequence[Tensor]
+    thetas: Sequence[Theta]
+    """Each step's parameters, which take the place of those passed to the methods."""
+
+    def log_sf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
+        total: Tensor = 0.0
+        steps = zip(self.log_starts, self.log_ends, self.thetas, strict=True)
+        for number, (start, end, own) in enumerate(steps):
+            stop = xp.where(log_time < end, log_time, end)
+            added = self.base.log_sf(xp, stop, own)
+            if number:
+                before = self.base.log_sf(xp, xp.where(stop > start, start, stop), own)
+                added = xp.where(stop > start, added - before, 0.0)
+            total = total + added
+        return total
+
+    def log_intensity(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
+        hazard = self.base.log_intensity(xp, log_time, self.thetas[0])
+        for start, own in zip(self.log_starts[1:], self.thetas[1:], strict=True):
+            hazard = xp.where(log_time > start, self.base.log_intensity(xp, log_time, own), hazard)
+        return hazard
+
+    def log_pdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
+        return self.log_intensity(xp, log_time, theta) + self.log_sf(xp, log_time, theta)
+
+    def log_quantile(self, xp: Ops, log_survival: Tensor, theta: Theta) -> Tensor:
+        found = self.base.log_quantile(xp, log_survival, self.thetas[0])
+        for start, own in zip(self.log_starts[1:], self.thetas[1:], strict=True):
+            begun = np.minimum(start, 700.0)
+            left = log_survival - self.log_sf(xp, begun, theta)
+            further = self.base.log_quantile(
+                xp, self.base.log_sf(xp, begun, own) + np.minimum(left, -1e-300), own
+            )
+            found = np.where((left < 0) & (start < 700), further, found)
+        return found

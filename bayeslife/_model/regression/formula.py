@@ -9,6 +9,7 @@ from __future__ import annotations
 import ast
 import re
 from collections.abc import Callable, Iterable
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,9 @@ from bayeslife._advice import option
 from bayeslife._arguments import Array
 from bayeslife._arguments.durations import DIVIDE, as_seconds, seconds_in
 from bayeslife._errors import ArgumentError, DataError, refuse_first, unknown_name, warn
-from bayeslife._model.regression.formula_text import FormulaText
-from bayeslife._model.regression.temperatures import doubts_about_kelvin, require_celsius
+from bayeslife._model.regression.bases import MOST_COLUMNS, Basis
+from bayeslife._model.regression.formula_text import FormulaText, names_in
+from bayeslife._model.regression.temperatures import as_term, doubts_about_kelvin, require_celsius
 from bayeslife._numerics.ops import quiet
 
 _INVERSE_BOLTZMANN = 11604.518  # kelvin per electronvolt
@@ -41,6 +43,7 @@ _FUNCTIONS: dict[str, Callable[[Array], Array]] = {
     "I": np.positive,
 }
 _FUNCTIONS["eyring"] = _FUNCTIONS["arrhenius"]  # and an offset of -log(kelvin)
+_CURVE = re.compile(r"(poly|ns|cr)\((.+),\s*(?:(?:degree|df)\s*=\s*)?(\d+)\s*\)")
 _OPERATORS: dict[type, Callable[..., Array]] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -66,7 +69,10 @@ def complete_column(frame: pd.DataFrame, name: str) -> pd.Series:
     refuse_first(
         column.isna().to_numpy(),
         str(column.name),
-        lambda _: f"the covariate {column.name!r} is missing; fill it in, or remove the row.",
+        lambda _: (
+            f"the covariate {column.name!r} is missing; fill it in, or leave such rows out with "
+            f"{option('missing', 'drop')}."
+        ),
     )
     return column
 
@@ -127,6 +133,7 @@ class Formula:
         self.variables: list[str] = []
         self.doubts: list[str] = []
         self.levels: dict[str, list[Any]] = {}
+        self._bases: dict[str, Basis] = {}
         terms = _terms(text)
         self._factors = {
             f.expr: f for term in terms for f in term.factors if f.eval_method.value != "literal"
@@ -141,22 +148,49 @@ class Formula:
                 f"levels use {option('group')}; if it should be numeric, look for stray text in it."
             )
         looked_up = [
-            Term(
-                [
-                    Factor(f.expr, eval_method="lookup") if f.expr in values else f
-                    for f in term.factors
-                ]
-            )
+            Term(list(factors))
             for term in terms
+            for factors in product(*map(self._columns_of, term.factors))
         ]
         self._spec = Parsed(looked_up).get_model_matrix(values.head(1), context={}).model_spec
         self.names: list[str] = list(self._spec.column_names[1:])
+        by_column = [(row.term, len(row.columns)) for row in self._spec.structure[1:]]
+        factors = [[f.expr for f in term.factors] for term, size in by_column for _ in range(size)]
+        self.terms = [":".join(map(self._written, exprs)) for exprs in factors]
+        """Each column's term, as a formula writes it."""
+        known = {name.casefold(): name for name in self.variables}
+        self.uses = [
+            {known[n.casefold()] for n in names_in(t) if n.casefold() in known} for t in self.terms
+        ]
+        """Each column's covariates."""
         for outer, inner in FormulaText(text).nested():
             if {outer.strip("`"), inner.strip("`")} <= set(self.numeric):
                 warn(
                     f"In a formula, {outer}/{inner} is no ratio: it stands for {outer} + "
                     f"{outer}:{inner}. Write that, or I({outer}/{inner}) for the ratio."
                 )
+
+    def _columns_of(self, factor: Factor) -> list[Factor]:
+        """Return a factor as names to look up among the `_values`; a curve has several."""
+        if factor.expr not in self._factors:
+            return [factor]
+        basis = self._bases.get(factor.expr)
+        ends = [f"[{number + 1}]" for number in range(basis.size)] if basis else [""]
+        return [Factor(factor.expr + end, eval_method="lookup") for end in ends]
+
+    def _written(self, expr: str) -> str:
+        if expr not in self._factors:
+            return expr.rpartition("[")[0]  # one column of a curve
+        return as_term(expr) if self._factors[expr].eval_method.value == "lookup" else expr
+
+    def _curve(self, found: re.Match[str], frame: pd.DataFrame) -> dict[str, Array]:
+        expr, size = found[0], int(found[3])
+        if not 0 < size <= MOST_COLUMNS:
+            raise ArgumentError(f"In {expr}, the curve's size must be from 1 to {MOST_COLUMNS}.")
+        values = self._factor(Factor(found[2], eval_method="python"), frame)
+        if expr not in self._bases:
+            self._bases[expr] = Basis.learn(expr, values, size, spline=found[1] != "poly")
+        return {f"{expr}[{i + 1}]": v for i, v in enumerate(self._bases[expr](values).T)}
 
     @property
     def numeric(self) -> list[str]:
@@ -194,7 +228,10 @@ class Formula:
         return np.asarray(seconds / size)
 
     def _values(self, frame: pd.DataFrame) -> pd.DataFrame:
-        values = {expr: self._factor(factor, frame) for expr, factor in self._factors.items()}
+        values: dict[str, Any] = {}
+        for expr, factor in self._factors.items():
+            curve = factor.eval_method.value == "python" and _CURVE.fullmatch(expr)
+            values |= self._curve(curve, frame) if curve else {expr: self._factor(factor, frame)}
         return pd.DataFrame(values, index=range(len(frame)))
 
     def _column(self, name: str, frame: pd.DataFrame) -> pd.Series:
@@ -236,7 +273,8 @@ class Formula:
             plain = plain.replace(f"`{name}`", alias)
         refusal = ArgumentError(
             f"Cannot use {expr!r} in a formula. A term may hold columns, numbers, + - * / **, "
-            f"C(column) and {', '.join(_FUNCTIONS)}; put anything else in a column of its own."
+            f"C(column), poly(x, 2), ns(x, 3) and {', '.join(_FUNCTIONS)}; put anything else in a "
+            "column of its own."
         )
 
         def value(node: ast.AST) -> Array:

@@ -16,7 +16,7 @@ def names_in(*formulas: object) -> list[str]:
     text = " ".join(formula.rpartition("~")[2] for formula in formulas if isinstance(formula, str))
     return [
         quoted or plain
-        for quoted, plain in re.findall(r"`([^`]*)`|([^\W\d][\w.]*)\b(?!\s*\()", text)
+        for quoted, plain in re.findall(r"`([^`]*)`|([^\W\d][\w.]*)\b(?!\s*[(=])", text)
     ]
 
 

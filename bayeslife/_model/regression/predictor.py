@@ -16,12 +16,13 @@ from bayeslife._data.life_data import LifeData
 from bayeslife._errors import ArgumentError, DataError
 from bayeslife._model.regression.conditions import Conditions, Effect
 from bayeslife._model.regression.formula_text import names_in
-from bayeslife._model.regression.parameter_formulas import Target
+from bayeslife._model.regression.parameter_formulas import HAZARD, PARAMETER, TIME, Target
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from bayeslife._model.regression.formula import Formula
+    from bayeslife._model.regression.steps import Steps
 
 INTERCEPT = "intercept"
 WEIGHTS = "weights"
@@ -37,33 +38,37 @@ class Predictor:
     """A model's formulas, groups and schedule, set on one table.
 
     `frame` holds the conditions that the units met: a row a unit, or a row a step reached.
-    `formulas` and `effects` go by the parameter acted on, with None for the time scale.
+    `formulas` and `effects` go by the name of their `Target`.
     """
 
     def __init__(
-        self, data: LifeData, formulas: Mapping[Target, str], group: str | None, schedule: Any
+        self, data: LifeData, formulas: Mapping[Target, str], options: Mapping[str, Any]
     ) -> None:
         import pandas as pd
 
         from bayeslife._model.regression.formula import Formula, complete_column, levels_of
         from bayeslife._model.regression.schedule import Schedule
+        from bayeslife._model.regression.steps import subject_steps
 
-        if data._covariates is None and schedule is None:
+        group, schedule = options.get("group"), options.get("schedule")
+        self.on_hazard = options.get("effect") == HAZARD
+        if data._covariates is None and schedule is None and (formulas or group):
             raise DataError("The data have no covariates; give them a column for each.")
         self.frame = own = pd.DataFrame(data._covariates, index=range(len(data)))
         used = names_in(*formulas.values())
         self.schedule = None if schedule is None else Schedule(schedule, data, used)
+        changes = subject_steps(data, used, options) or (self.schedule and self.schedule.steps(own))
         count, failed = data.count, data.failed
-        if self.schedule:
-            frames, log_starts = self.schedule.steps(own)
+        if changes:
+            frames, log_starts = changes.frames, changes.log_starts
             reached = log_starts < np.log(last_seen(data).clip(1e-300))
+            reached[0] = True
             ended = np.diff(reached, axis=0, append=False) & failed
             self.frame = pd.concat(frames, ignore_index=True)[reached.ravel()]
             count, failed = np.broadcast_to(count, reached.shape)[reached], ended[reached]
         self.held, self.failed = count > 0, failed & (count > 0)
         self.formulas = {
-            target.parameter: Formula(text, self.frame, data.unit)
-            for target, text in formulas.items()
+            target.name: Formula(text, self.frame, data.unit) for target, text in formulas.items()
         }
         self._lay_out(list(formulas))
         self.group = None if group is None else str(complete_column(own, group).name)
@@ -77,33 +82,49 @@ class Predictor:
         # The failures carry the information, so estimates are least correlated at their centre.
         weight = count * failed + count / count.sum()
         self.centres = raw.design @ weight / weight.sum()
+        for row, (target, term) in enumerate(zip(self.targets, raw.design, strict=False)):
+            if target.acts_on == HAZARD and term.min() <= 0 <= term.max():
+                self.centres[row] = 0.0  # the usual baseline, wherever the data reach it
         self.rows = replace(raw, design=raw.design - self.centres[:, None])
         held = self.rows.design[: len(self.names), self.held]
         self.range = np.ptp(held, axis=1)
         for effect in self.effects.values():
             self._refuse_collinear(held, list(effect.coefficients))
-        if self.schedule:
-            self.rows = self.on_schedule(own)
+        if changes:
+            self.rows = self._through(changes)
 
     def _lay_out(self, targets: list[Target]) -> None:
         """Give each formula its coefficients' names and its rows of the design; offsets go last."""
         self.names: list[str] = []
-        self.reaches: list[float] = []
+        self.targets: list[Target] = []
+        """What each coefficient acts on."""
         self.effects: dict[str | None, Effect] = {}
         offsets = itertools.count(sum(len(formula.names) for formula in self.formulas.values()))
         for target in targets:
-            name, formula = target.parameter, self.formulas[target.parameter]
+            name, formula = target.name, self.formulas[target.name]
+            if formula.eyring and target.acts_on != TIME:
+                raise ArgumentError("eyring() is a law for a time scale alone; use arrhenius().")
             rows = range(len(self.names), len(self.names) + len(formula.names))
-            self.effects[name] = Effect(
-                name, rows, next(offsets) if formula.eyring else None, target.power
-            )
-            self.names += [f"{name}:{term}" if name else term for term in formula.names]
-            self.reaches += [target.reach] * len(rows)
+            offset = next(offsets) if formula.eyring else None
+            self.effects[name] = Effect(target, name, rows, offset)
+            self.names += [term if target.main else f"{name}:{term}" for term in formula.names]
+            self.targets += [target] * len(rows)
 
     @property
     def formula(self) -> Formula | None:
-        """The formula of the time scale."""
+        """The formula of a time scale that is itself a parameter."""
         return self.formulas.get(None)
+
+    @property
+    def main(self) -> Formula | None:
+        """The first formula that acts on life as a whole, or on that of a mode or a component."""
+        lives = (e.name for e in self.effects.values() if e.target.reach == Target.reach)
+        return next((self.formulas[name] for name in lives), None)
+
+    @property
+    def only_stretches(self) -> bool:
+        """Whether all that covariates and groups do is to lengthen every life by one factor."""
+        return not self.on_hazard and all(target.acts_on == TIME for target in self.targets)
 
     @property
     def slopes(self) -> list[str]:
@@ -113,7 +134,7 @@ class Predictor:
     @property
     def other_parameters(self) -> list[str]:
         """The parameters other than the time scale that have a formula."""
-        return [name for name in self.formulas if name]
+        return [name for name, e in self.effects.items() if name and e.target.acts_on == PARAMETER]
 
     @property
     def offset_centre(self) -> float:
@@ -148,20 +169,23 @@ class Predictor:
     @property
     def origin(self) -> Conditions:
         """Where every term is 0."""
-        return Conditions(-self.centres[:, None], None, self.rows.effects)
+        return Conditions(-self.centres[:, None], None, self.rows.effects, self.on_hazard)
 
     def on_schedule(self, frame: pd.DataFrame) -> Conditions:
         """Units that go through the schedule's steps."""
         assert self.schedule is not None
-        for name in self.other_parameters:
-            if set(self.formulas[name].variables) & set(self.schedule.stresses):
+        return self._through(self.schedule.steps(frame))
+
+    def _through(self, steps: Steps) -> Conditions:
+        for name in [] if self.on_hazard else self.other_parameters:
+            if changing := set(self.formulas[name].variables) & set(steps.changing):
                 raise ArgumentError(
-                    f"Cumulative exposure needs one {name} through all the steps; leave the "
-                    "schedule's columns out of its formula."
+                    f"Cumulative exposure needs one {name} through all the steps; leave "
+                    f"{changing.pop()} out of its formula."
                 )
-        frames, log_starts = self.schedule.steps(frame)
-        each = [self.conditions(step, more_groups=True) for step in frames]
-        design = np.vstack([*(step.design for step in each), log_starts])
+        each = [self.conditions(step, more_groups=True) for step in steps.frames]
+        ages = [steps.log_starts, steps.log_ends][: 1 + self.on_hazard]
+        design = np.vstack([*(step.design for step in each), *ages])
         return replace(each[0], design=design, steps=len(each))
 
     def _refuse_collinear(self, design: Array, rows: list[int]) -> None:
@@ -209,7 +233,22 @@ class Predictor:
                 ]
             group = level_codes(labels, levels)
         design = np.ascontiguousarray((np.hstack(columns) - self.centres).T)
-        return Conditions(design, group, tuple(self.effects.values()))
+        return Conditions(design, group, tuple(self.effects.values()), self.on_hazard)
+
+    def outside(self, conditions: Conditions, leverage: float) -> Array:
+        """Return which rows lie outside the ranges tested, or far from every combination tested."""
+        size = len(self.names)
+        tested = self.conditions(self.frame).design if self.stepped else self.rows.design
+        tested, asked = (
+            one[:size] / self.range[:, None] for one in (tested[:, self.held], conditions.design)
+        )
+        beyond = (asked < tested.min(axis=1)[:, None] - 1e-9) | (
+            asked > tested.max(axis=1)[:, None] + 1e-9
+        )
+        inverse = np.linalg.pinv(tested @ tested.T, hermitian=True)
+        ours, theirs = ((one * (inverse @ one)).sum(axis=0) for one in (tested, asked))
+        curved = np.array([name.endswith("]") for name in self.names])
+        return np.asarray(beyond[~curved].any(axis=0) | (theirs > leverage * ours.max()))
 
     def at(self, values: Mapping[str, Any], *, new_group: bool = False) -> Conditions:
         """One condition, given by covariate."""

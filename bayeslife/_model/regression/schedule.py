@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayeslife._advice import option
-from bayeslife._arguments import Array, in_unit, times
+from bayeslife._arguments import in_unit, times
 from bayeslife._arguments.durations import as_seconds
 from bayeslife._arguments.frames import as_pandas, is_frame
 from bayeslife._data.describing import last_seen
@@ -18,6 +18,7 @@ from bayeslife._data.life_data import LifeData
 from bayeslife._errors import ArgumentError, DataError
 from bayeslife._families.distribution import NEVER
 from bayeslife._model.regression.formula import complete_column
+from bayeslife._model.regression.steps import Steps
 
 _MOST_STEPS = 100
 _END = r"(end|stop|finish|until|to)([ _](time|age))?( ?\(.*\))?"
@@ -119,8 +120,8 @@ class Schedule:
                     "give the schedule and the data a column that names them."
                 )
 
-    def steps(self, frame: pd.DataFrame) -> tuple[list[pd.DataFrame], Array]:
-        """Some units' covariates at each step, and the log starts as (steps, rows)."""
+    def steps(self, frame: pd.DataFrame) -> Steps:
+        """Return some units' covariates at each step."""
         labels, size = self._labels(frame), max(map(len, self._profiles.values()))
         if unknown := sorted(set(labels) - set(self._profiles)):
             raise DataError(f"The schedule has no steps for {', '.join(self.keys)} = {unknown[0]}.")
@@ -135,7 +136,9 @@ class Schedule:
             rest.assign(**{name: self.table[name].to_numpy()[step] for name in self.stresses})
             for step in rows
         ]
-        return frames, np.where(real, log_starts, -NEVER)
+        log_starts = np.where(real, log_starts, -NEVER)
+        log_ends = np.vstack([log_starts[1:], np.full(len(frame), -NEVER)])
+        return Steps(frames, log_starts, log_ends, self.stresses)
 
 
 def _plain(value: Any) -> Any:

@@ -46,6 +46,16 @@ def look_like_kelvin(name: str, values: Array) -> bool:
     return bool(levels.min() >= 273 and not _CELSIUS.search(_words(name)))
 
 
+def in_celsius(name: str, values: Array) -> str:
+    """Return a column of temperatures as a formula writes it in degrees Celsius."""
+    named = (
+        conversion for pattern, conversion in _NOT_CELSIUS.items() if pattern.search(_words(name))
+    )
+    return next(named, _FROM_KELVIN if look_like_kelvin(name, values) else "{}").format(
+        as_term(name)
+    )
+
+
 def doubts_about_kelvin(function: str, name: str, values: Array) -> list[str]:
     if not look_like_kelvin(name, values):
         return []

@@ -79,9 +79,20 @@ class Lives:
             if "present_age" in bounds.columns
             else None,
             "cause": cause,
+            "weight": bounds.numbers("weight")[0][rows] if "weight" in bounds.columns else None,
+            "subject": bounds.plain_column(bounds.columns["subject"])[rows]
+            if "subject" in bounds.columns
+            else None,
             "covariates": covariates or None,
             "unit": bounds.unit,
         }
+
+    def needed_covariates(self) -> list[str]:
+        """Return those that the caller or the model names; or else all that are mostly filled."""
+        import pandas as pd
+
+        named, own = self._bounds.roles.set_aside, self.columns["covariates"] or {}
+        return named or [name for name in own if pd.isna(own[name]).mean() < 0.5]
 
     @property
     def labels(self) -> Any:

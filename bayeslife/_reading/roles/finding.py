@@ -10,7 +10,7 @@ from bayeslife._reading.options import Options, Table
 from bayeslife._reading.roles.candidates import Roles
 from bayeslife._reading.roles.contents import filled, first_numbers, is_serial
 from bayeslife._reading.roles.lives import find_lives, survivors_beside
-from bayeslife._reading.roles.repeats import spans_of_one_unit
+from bayeslife._reading.roles.repeats import find_subject, spans_of_one_unit
 from bayeslife._reading.roles.truncation import find_truncation
 from bayeslife._reading.status import (
     column_keys,
@@ -159,6 +159,7 @@ def _find_others(roles: Roles) -> None:
     if "lower" in roles.chosen:  # as `LifeData.to_frame` writes it
         roles.take("present_age", [name for name in roles.open if name == "present_age"])
     roles.take("cause", roles.named("cause", "numbers", "words"))
+    find_subject(roles)
     _find_count(roles)
     starts = roles.named("start", "numbers")
     if starts and not {"entry", "lower", "start"} & set(roles.chosen):

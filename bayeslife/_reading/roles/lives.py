@@ -53,6 +53,9 @@ def _minitab_bounds(roles: Roles) -> bool:
 
 def _named_times(roles: Roles) -> list[str]:
     times = roles.named("time", "numbers")
+    stops = [name for name in times if parse_name(name).phrase in ("stop", "tstop")]
+    if stops and roles.named("start", "numbers"):  # beside start-stop rows, an age is a covariate
+        return stops
     if any("age" in parse_name(name).words for name in times):  # as often a covariate
         times += roles.named("perhaps time", "numbers")
     own = [name for name in times if not parse_name(name).of_another_span]

@@ -67,6 +67,27 @@ def _subject_column(roles: Roles, start: pd.Series, stop: pd.Series) -> str | No
     return None
 
 
+def find_subject(roles: Roles) -> None:
+    """Take start-stop rows for what they are, where a column names their subjects."""
+    chosen = roles.chosen
+    starts = [chosen["entry"]] if "entry" in chosen else roles.named("start", "numbers")
+    if not starts or "time" not in chosen or {"lower", "start"} & set(chosen):
+        return
+    if "subject" not in chosen:
+        start, stop = (first_numbers(roles.frame[n], _SAMPLE) for n in (starts[0], chosen["time"]))
+        found = _subject_column(roles, start, stop)
+        named = [name for name in roles.open if parse_name(name).of_identity]
+        # Rows that overlap are then refused by line.
+        repeated = [
+            name
+            for name in named
+            if (start == stop.groupby(roles.frame[name].to_numpy()[: len(stop)]).shift()).sum() > 1
+        ]
+        roles.take("subject", [name for name in [found, *repeated] if name in roles.open][:1])
+    if "subject" in chosen:
+        roles.take("entry", starts[:1])
+
+
 def spans_of_one_unit(roles: Roles, starts: str) -> str | None:
     """Return a sentence on start-stop rows, if some units seem to have several rows each."""
     if (stops := roles.chosen.get("time")) is None:
@@ -81,15 +102,15 @@ def spans_of_one_unit(roles: Roles, starts: str) -> str | None:
     return (
         f"{rows}: one subject has several rows, as when its covariates change. Taken as separate "
         "units, such rows give the right hazard, but too many units and survivors, so that "
-        "forecasts count subjects who have already failed. For a forecast, give those still "
-        "running as a fleet of their own."
+        "forecasts count subjects who have already failed. Give them a column that names the "
+        f"subject, as {option('subject')}."
     )
 
 
 def doubts_about_spans(roles: Roles) -> list[Doubt]:
     """Return the doubt about a table of start-stop rows that was read as separate units."""
     starts = roles.chosen.get("entry") or roles.chosen.get("lower") or roles.chosen.get("start")
-    if starts is None:
+    if starts is None or "subject" in roles.chosen:
         return []
     named = [name for name in roles.open if parse_name(name).of_identity]
     if "entry" not in roles.chosen:  # bounds or dates, of which one unit can have one pair
