@@ -1,6 +1,15 @@
 """Bayesian analysis of lifetimes: right with few failures, and checked on every fit."""
 
-from bayeslife import classical, datasets, families, planning, priors, repairable, system
+from bayeslife import (
+    classical,
+    datasets,
+    degradation,
+    families,
+    planning,
+    priors,
+    repairable,
+    system,
+)
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.caution import Caution
 from bayeslife._criticism.bayes_factors import Hypothesis
@@ -56,6 +65,7 @@ __all__ = [
     "compare",
     "coverage",
     "datasets",
+    "degradation",
     "families",
     "fit",
     "fit_many",

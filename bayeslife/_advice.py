@@ -46,6 +46,9 @@ ACTIONS = {
     "read repairs": Action(
         "bayeslife.repairable.read", "bayeslife repairs", "“The rows are: repairs of systems”"
     ),
+    "read readings": Action(
+        "bayeslife.degradation.read", "bayeslife degradation", "“The rows are: readings of wear”"
+    ),
     "within the data": Action(
         "reliability(t) or restricted_mean(t)", "the reliability at an age", "a reliability"
     ),

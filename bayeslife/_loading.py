@@ -1,4 +1,4 @@
-"""Opening a saved fit, of lives or of repairs."""
+"""Opening a saved fit, of any kind."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from bayeslife._fit.result import Result
 
 
 def load(path: PathLike) -> Any:
-    """Open what `Fit.save` or `repairable.Process.save` wrote.
+    """Open what a fit's `save` wrote.
 
     Parameters
     ----------
@@ -18,7 +18,7 @@ def load(path: PathLike) -> Any:
 
     Returns
     -------
-    Fit or repairable.Process
+    Fit, repairable.Process or degradation.DegradationFit
 
     Raises
     ------

@@ -51,6 +51,18 @@ def repairs(rng):
     return bl.repairable.History(systems[ages < 400], ages[ages < 400], end=400)
 
 
+def wear(rng, noise, effect=0.0):
+    """Noisy straight paths; or, with no noise, the sums of gamma steps."""
+    ages, x = np.arange(8.0), np.repeat(X[:16], 8)
+    values = np.cumsum(rng.gamma(20, 0.025, (16, 8)) * (ages > 0), axis=1)
+    if noise:
+        slopes = rng.normal(0.5, 0.08, (16, 1)) * np.exp(-effect * X[:16, None])
+        values = rng.normal(1, 0.2, (16, 1)) + slopes * ages + rng.normal(0, noise, (16, 8))
+    return bl.degradation.Readings(
+        np.repeat(range(16), 8), np.tile(ages, 16), values.ravel(), covariates={"x": x}
+    )
+
+
 @dataclass(frozen=True)
 class Model:
     """Data simulated with NumPy alone, the arguments that fit them, and a true value."""
@@ -121,6 +133,28 @@ MODELS = {
     ),
     "weights": Model(
         lambda rng: censored(weibull(rng), weight=rng.uniform(1, 5, UNITS)), {}, ("shape", 2)
+    ),
+    "paths": Model(lambda rng: wear(rng, 0.1), {"limit": 9}, ("slope_mean", 0.5), bl.degradation),
+    "accelerated paths": Model(
+        lambda rng: wear(rng, 0.1, 0.7),
+        {"limit": 9, "formula": "x", "clock": "power"},
+        ("x", 0.7),
+        bl.degradation,
+        at={"x": 1},
+    ),
+    "wiener": Model(
+        lambda rng: wear(rng, None),
+        {"limit": 9, "model": "wiener"},
+        ("drift", 0.5),
+        bl.degradation,
+        ("quadrature", "nuts"),
+    ),
+    "gamma process": Model(
+        lambda rng: wear(rng, None),
+        {"limit": 9, "model": "gamma"},
+        ("rate", 0.5),
+        bl.degradation,
+        ("quadrature", "nuts"),
     ),
     "repairs": Model(repairs, {}, ("shape", 2), bl.repairable),
 }

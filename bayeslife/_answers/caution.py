@@ -22,6 +22,10 @@ GRAVE_KINDS = frozenset(
         "poor_fit",
         "causes_ignored",
         "odd_lot",
+        "odd_unit",
+        "units_differ",
+        "scatter_grows",
+        "repairs_help",
         "systems_differ",
         "prior_conflict",
     ]

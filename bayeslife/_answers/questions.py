@@ -169,7 +169,8 @@ class Questions:
                 return _single(
                     Quantity(given, IDENTITY, lambda at: family.log_scale(origin.apply(family, at)))
                 )
-            if given in spec.parameters and here and spec.predictor and spec.predictor.on_hazard:
+            moves = spec.predictor and (spec.predictor.on_hazard or not family.scale)
+            if here and moves and given in (parameter.name for parameter in family.parameters):
                 link = spec.parameters[given].link
                 return _single(Quantity(given, link, lambda at: self.local(at)[given]))
             if given in spec.parameters:

@@ -58,6 +58,23 @@ class Analysis:
             name = stress if stress.isidentifier() else f"`{stress}`"
             formula = RELATIONSHIPS.get(form["relationship"], "{}").format(name)
         formula = form.by_name("formula") or form["formula"] or formula
+        if self.source.kind == "readings":
+            if (limit := form.number("limit", "Limit")) is None:
+                raise ArgumentError(
+                    "Give the “Limit”, under Model: the reading that means failure."
+                )
+            chosen = {name: form[name] or None for name in ("model", "clock", "transform")}
+            exclude = self._of_lives_alone()["exclude"]
+            return Call(
+                "bl.degradation.fit",
+                Variable("data"),
+                limit=limit,
+                **chosen,
+                formula=formula,
+                exclude=exclude,
+                method=method,
+                seed=SEED,
+            )
         repairs = self.source.kind == "repairs"
         model = (form["process"] or "power_law") if repairs else (form["family"] or "weibull")
         return Call(
@@ -83,7 +100,7 @@ class Analysis:
     @property
     def needs_sampling(self) -> bool:
         """Only NUTS takes a pooled model, which is too slow to wait for in a request."""
-        return bool(self.form["group"]) and not self.source.saved
+        return bool(self.form["group"]) and not self.source.saved and self.source.kind != "readings"
 
     def key(self, method: str) -> str:
         """All that a fit depends on."""

@@ -35,7 +35,7 @@ def _drawn(plots: Mapping[str, Callable[[Any], Any]]) -> dict[str, str]:
 def _summary(fit: Result, use: Any) -> pd.DataFrame:
     """Return the posterior, with the maximum likelihood estimates beside it where they exist."""
     asked = use._conditional
-    if len(asked.family.parameters) > 2:  # their moments take seconds
+    if len(asked.family.parameters) > 2 and asked.spec.data.lives_end:  # their moments take seconds
         table = tables.points_table(tables.headline(asked), LEVEL)
     else:
         table = use.summary(LEVEL)

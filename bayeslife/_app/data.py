@@ -19,12 +19,18 @@ from bayeslife._files import NETCDF_SIGNATURE
 from bayeslife._reading import cells, status
 from bayeslife._reading.chart import find_chart
 from bayeslife._reading.log_roles import LogOptions, is_a_log
+from bayeslife._reading.measurements import ReadingOptions, column_of_readings
 from bayeslife._reading.options import Options, Table, column_roles
 from bayeslife._reading.reader import table_of
 
-FILES = {"warranty_chart": "a warranty chart (simulated)", "repair_log": "a repair log (simulated)"}
+FILES = {
+    "wear_readings": "readings of wear (simulated)",
+    "warranty_chart": "a warranty chart (simulated)",
+    "repair_log": "a repair log (simulated)",
+}
 EXAMPLES = {name: name.replace("_", " ") for name in datasets.names()} | FILES
-_READERS = {"lives": Options, "repairs": LogOptions}
+_READERS = {"lives": Options, "repairs": LogOptions, "readings": ReadingOptions}
+_READS = {"repairs": "bl.repairable.read", "readings": "bl.degradation.read"}
 ROLES = {kind: column_roles(options) for kind, options in _READERS.items()}
 MEANINGS = {
     kind: {
@@ -74,8 +80,7 @@ class Source:
         elif self.upload and not self.saved:
             self.table = table_of(self.upload.open(), Options.of(self._file))
             self.kind = self._kind(self.table)
-            reader = "bl.repairable.read" if self.kind == "repairs" else "bl.read"
-            self.call = Call(reader, self.upload, **self._options())
+            self.call = Call(_READS.get(self.kind, "bl.read"), self.upload, **self._options())
 
     def _kind(self, table: Table) -> str:
         if self.form["kind"] in ROLES:
@@ -84,7 +89,9 @@ class Source:
             charted = find_chart(table, Options.of(self._file)) is not None
         except BayesLifeError:  # reading it will say why
             charted = True
-        return "chart" if charted else "repairs" if is_a_log(table) else "lives"
+        if charted or is_a_log(table):
+            return "chart" if charted else "repairs"
+        return "readings" if column_of_readings(table) else "lives"
 
     def _options(self) -> dict[str, Any]:
         form, options = self.form, dict[str, Any](self._file)
@@ -99,6 +106,8 @@ class Source:
         for word, meaning in form.under("word:").items():
             if meaning in MEANINGS[self.kind]:
                 options.setdefault(meaning, []).append(word)
+        if self.kind == "readings":
+            return options
         options["dayfirst"] = {"day": True, "month": False}.get(form["dayfirst"])
         if self.kind == "repairs":
             given = {"start": form["log_start"], "end": form["as_of"], "gaps": form["gaps"] == "on"}

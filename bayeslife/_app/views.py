@@ -16,6 +16,7 @@ from bayeslife._app.analysis import RELATIONSHIPS, Analysis, kind_of
 from bayeslife._app.form import MOST_BYTES, TOO_LARGE, Form
 from bayeslife._app.sampling import Sampler
 from bayeslife._app.wording import remedy_button, role_buttons
+from bayeslife._degradation.table import VALUE
 from bayeslife._errors import ArgumentError, BayesLifeError
 from bayeslife._families import COMPARED_IN_ALL
 from bayeslife._report import text
@@ -108,7 +109,7 @@ class Views:
         try:
             if source.saved:
                 fit = self._fit(analysis)[0]
-                read = getattr(fit, "history", None) or fit.data
+                read = getattr(fit, "history", None) or getattr(fit, "readings", None) or fit.data
             elif source.call:
                 read = source.call.run()
         except BayesLifeError as error:
@@ -126,6 +127,7 @@ class Views:
             analysis.form.under("word:"),
         )
         covariates = [] if lives is None or lives._covariates is None else list(lives._covariates)
+        covariates = [name for name in covariates if name != VALUE]
         reply = {"kind": source.kind if lives is None else kind_of(lives), "saved": source.saved}
         return reply | {"pieces": {"table": shown}, "covariates": covariates}, read
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from bayeslife._advice import Setting, Voice
 from bayeslife._arguments.options import Option, table_of
+from bayeslife._degradation.specifying import DEGRADATION_OPTIONS
 from bayeslife._model.options import MODEL_OPTIONS, SAMPLING_OPTIONS
 from bayeslife._reading.log_roles import LogOptions
 from bayeslife._reading.options import Options
@@ -21,12 +22,19 @@ _BUTTONS = {
     "group": "Pool across {}",
     "formula": "Fit {}",
     "exclude": "Leave out {}",
+    "clock": "Use the {} clock",
     "shape_formula": "Let the shape follow {}",
 }
 
 
 def _declared() -> dict[str, Option]:
-    return table_of(LogOptions) | table_of(Options) | MODEL_OPTIONS | SAMPLING_OPTIONS
+    return (
+        table_of(LogOptions)
+        | table_of(Options)
+        | DEGRADATION_OPTIONS
+        | MODEL_OPTIONS
+        | SAMPLING_OPTIONS
+    )
 
 
 def as_text(value: Any) -> str:

@@ -38,7 +38,8 @@ def at_edge(maximum: Maximum, quantity: Quantity) -> bool:
     name, spec = quantity.parameter or "", maximum.spec
     if name not in spec.free or not spec.governing[name].edge:
         return False
-    return bool(abs(maximum.target.mode[maximum.target.axes.index(name)]) < _EDGE)
+    place = maximum.target.mode[maximum.target.axes.index(name)]
+    return bool(abs(np.cos(place) if spec.governing[name].edge == 2 else place) < _EDGE)
 
 
 def wald(maximum: Maximum, quantity: Quantity, below: float) -> float:

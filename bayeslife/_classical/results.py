@@ -185,7 +185,9 @@ class MLE(LifeMeasures[Estimate]):
 
     def _refits(self, samples: int, seed: Seed) -> Refits:
         if not self.data.lives_end:
-            raise ArgumentError("There is no bootstrap for repairs; use the profile interval.")
+            raise ArgumentError(
+                f"There is no bootstrap for {self.data.kind}; use the profile interval."
+            )
         self.data._require_unweighted("The parametric bootstrap", "Use the profile interval.")
         key = whole("samples", samples, 20), None if seed is None else resolve_seed(seed)
         if key not in self._bootstraps:

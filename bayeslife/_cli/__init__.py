@@ -13,7 +13,7 @@ import typer
 
 from bayeslife._advice import speaking
 from bayeslife._answers.figures import printable
-from bayeslife._cli import browsing, deciding, field, fitting, studying
+from bayeslife._cli import browsing, deciding, field, fitting, studying, wear
 from bayeslife._cli.flags import Terminal, with_shared_options
 from bayeslife._errors import BayesLifeError, BayesLifeWarning
 from bayeslife._version import __version__
@@ -28,6 +28,7 @@ _COMMANDS: tuple[Any, ...] = (
     deciding.forecast,
     field.warranty,
     field.repairs,
+    wear.degradation,
     deciding.predict,
     deciding.replace,
     deciding.burnin,

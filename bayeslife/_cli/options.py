@@ -151,7 +151,9 @@ def takes_no_options(file: str) -> ArgumentError:
 
 def saved_lives(file: str) -> Fit:
     if not isinstance(found := load(file), Fit):
-        raise ArgumentError(f"{file} is a saved fit of repairs; use bayeslife repairs.")
+        kind = found._posterior.spec.data.kind
+        command = "degradation" if kind == "readings" else kind
+        raise ArgumentError(f"{file} is a saved fit of {kind}; use bayeslife {command}.")
     return found
 
 

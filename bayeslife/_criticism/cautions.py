@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -178,6 +178,10 @@ _KINDS = (
 )
 
 
+FINDERS: dict[str, Sequence[Finder]] = {}
+"""For the kinds of data other than lives."""
+
+
 @np.errstate(all="ignore")
 def collect(fitted: Conditional, finders: Iterable[Finder]) -> list[Caution]:
     """Return what the finders find, worked out once for each posterior at each condition."""
@@ -188,5 +192,5 @@ def collect(fitted: Conditional, finders: Iterable[Finder]) -> list[Caution]:
 
 
 def cautions(fitted: Conditional) -> list[Caution]:
-    """Return the cautions of a model of lives."""
-    return collect(fitted, _KINDS)
+    """Return the cautions of a model, by the finders for its kind of data."""
+    return collect(fitted, FINDERS.get(fitted.spec.data.kind) or _KINDS)

@@ -16,7 +16,6 @@ from bayeslife._criticism.loo import Loo, error_of_sum, leave_one_out
 from bayeslife._data import editing
 from bayeslife._data.describing import plural
 from bayeslife._data.life_data import LifeData
-from bayeslife._data.table import COLUMNS
 from bayeslife._engines import choice as engines
 from bayeslife._engines.checks import run_checks
 from bayeslife._errors import ArgumentError, BayesLifeError, DataError, NoMLEError
@@ -84,7 +83,7 @@ def _row(posterior: Posterior, loo: Loo, level: float, lives_alone: bool) -> dic
         "p_loo": loo.p_loo,
         "max_pareto_k": loo.pareto_k.max(),
     }
-    if conditional.questions.settled:
+    if conditional.questions.settled and posterior.spec.data.kind != "repairs":
         row |= flat_points({"B10": conditional.answer(conditional.questions.life(0.1))}, level)
     try:
         if lives_alone and posterior.spec.family.structure.causes:
@@ -134,9 +133,8 @@ def compare(
         len({tuple(posterior.spec.family.structure.causes) for posterior in fitted.values()}) > 1
     )
     for name, posterior in fitted.items():
-        if first and not all(
-            np.array_equal(getattr(posterior.spec.data, column), getattr(first.data, column))
-            for column in set(COLUMNS) - {"cause", "present_age"}
+        if first and not posterior.spec.data._scored_like(
+            first.data, posterior.spec.family, first.family
         ):
             raise DataError(
                 f"{name} was fitted to other data than the models before it, so they cannot be "

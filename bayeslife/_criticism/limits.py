@@ -33,6 +33,8 @@ def _resting_on(fitted: Conditional) -> str:
     family = fitted.spec.family
     if isinstance(family.structure.leaves()[0][0], Spline):
         return "a straight line beyond the spline's last knot, which no data support"
+    if not fitted.spec.data.lives_end:
+        return "this model"
     return "the families" if fitted.spec.members else f"the {family.name} family"
 
 
@@ -40,7 +42,7 @@ def unwatched(fitted: Conditional, names: list[str], low: float, high: float) ->
     """Yield the cautions for figures that rest on the hazard at the ages from low to high."""
     data, subject = fitted.spec.data, " and ".join(names)
     within = f"Within the data, ask for {action('within the data')}."
-    if "poor_fit" in fitted.memory or "unknown scale" in fitted.memory:
+    if {"poor_fit", "unknown scale"} & set(fitted.memory):
         within = "Do not quote lives beyond the data."
     if high > (longest := longest_time(data)) * (1 + 1e-9):
         verb = "lie" if len(names) > 1 else "lies"
@@ -109,6 +111,8 @@ def _rivals(fitted: Conditional) -> list[tuple[Maximum, str]]:
     """Return the other usual families that fit at least as well, the best first."""
     spec = fitted.spec
     if spec.stated or spec.fixed or spec.family.structure.causes or spec.data.weight is not None:
+        return []
+    if not spec.data.lives_end:
         return []
     if fitted.questions.modes is not None or {"unknown scale", "poor_fit"} & set(fitted.memory):
         return []

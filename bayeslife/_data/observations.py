@@ -21,6 +21,8 @@ class Term:
     """Whether its times tell roughly where events lie."""
     divides: bool = False
     """Whether it divides by the chance of being on record."""
+    columns: Callable[[Any, Any], Array] | None = field(default=None, compare=False, repr=False)
+    """From (data, family), further numbers as (any, rows), which take the upper time's place."""
 
 
 class Rows(NamedTuple):
@@ -45,6 +47,14 @@ class Observations(ABC):
     def __init_subclass__(cls) -> None:
         if "kind" in vars(cls):
             cls.kinds[cls.kind] = cls
+
+    def own_family(self, name: Any) -> Any:
+        """Return the model of this name, for a kind of data that has models of its own."""
+        return None
+
+    def information(self) -> Array | None:
+        """Return how much each row tells, where that is not its number of failures."""
+        return None
 
     @property
     def takes_closed_forms(self) -> bool:

@@ -245,6 +245,11 @@ class LifeTable(Observations):
         held = self.count > 0
         return self.entry[held], np.where(self.failed, self.upper, self.lower)[held]
 
+    def _scored_like(self, other: LifeTable, ours: Any, theirs: Any) -> bool:
+        """Return whether two models of two tables give the chance of the same observations."""
+        names = set(COLUMNS) - {"cause", "present_age"}
+        return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
+
     def shows_spread(self) -> bool:
         """True with two distinct timed failures, of units on record whatever their lives."""
         for rows in (slice(1000), slice(None)):  # the first few nearly always settle it

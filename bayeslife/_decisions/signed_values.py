@@ -13,7 +13,7 @@ from bayeslife._families.distribution import Theta
 from bayeslife._families.location import LocationFamily
 
 
-class _OwnScatter:
+class OwnScatter:
     """Where one unit falls in its population."""
 
     effective_size = math.inf
@@ -24,7 +24,7 @@ class _OwnScatter:
 
 def signed_value(fitted: Conditional) -> Sampled:
     """Return the predictive distribution of one unit's value."""
-    family, posterior, scatter = fitted.family, fitted.posterior, _OwnScatter()
+    family, posterior, scatter = fitted.family, fitted.posterior, OwnScatter()
     assert isinstance(family, LocationFamily)
 
     def value(points: Points) -> Array:

@@ -97,7 +97,10 @@ class Answers(LifeMeasures[Answer]):
         **covariates
             Values by name, as in ``at(celsius=130)``.
         """
-        return Answers(self._conditional.at(stated_conditions(frame, covariates)))
+        return self._placed(self._conditional.at(stated_conditions(frame, covariates)))
+
+    def _placed(self, fitted: Conditional) -> Answers:
+        return Answers(fitted)
 
     @property
     def plot(self) -> Plots:

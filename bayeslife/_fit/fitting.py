@@ -17,6 +17,7 @@ from bayeslife._engines.choice import METHODS
 from bayeslife._errors import ArgumentError
 from bayeslife._families import COMPARED_BY_DEFAULT, COMPARED_IN_ALL, family_named
 from bayeslife._fit.life_fit import Fit
+from bayeslife._fit.result import Result
 from bayeslife._model import simulation
 from bayeslife._model.arguments import PriorArgument, model_options, modelled_columns, specify
 from bayeslife._model.propriety import proper_posterior
@@ -196,8 +197,8 @@ def compare(
 
     Parameters
     ----------
-    data : LifeData, or dict of Fit
-        The data; or fits already made, by name.
+    data : LifeData, or dict of fits
+        The data; or fits already made, by name, of lives, of repairs or of degradation.
     families : list of str or "all", optional
         By default the seven usual ones; with several `formulas`, the Weibull. "all" is every plain
         family, with the cure, mixture and threshold Weibull.
@@ -218,7 +219,7 @@ def compare(
         `note`. ``attrs["verdict"]`` sums up in words.
     """
     level = probability("level", level)
-    if isinstance(data, Mapping) and data and all(isinstance(one, Fit) for one in data.values()):
+    if isinstance(data, Mapping) and data and all(isinstance(one, Result) for one in data.values()):
         made = {str(name): lambda one=one: one._posterior for name, one in data.items()}
         return comparison.compare(made, level, "model")
     terms: list[str | None] = [formulas] if isinstance(formulas, str) else list(formulas or [None])

@@ -137,7 +137,9 @@ def specify(
     choice("effect", options.get("effect", TIME), EFFECTS)
     table = as_life_data(data, modelled_columns(options), warning=False)
     table = selection.chosen_rows(table, options, modelled_columns(options))
-    chosen = family_named(family).structure.for_data(table, options.get("components"))
+    chosen = (table.own_family(family) or family_named(family)).structure.for_data(
+        table, options.get("components")
+    )
     spec = (_averaged if chosen.structure.members else _single)(table, chosen, options, bayesian)
     if is_frame(data):  # only now, so that a refusal comes alone
         spec.data._doubting()

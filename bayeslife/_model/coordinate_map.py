@@ -77,7 +77,11 @@ class _Unfolding:
         bounds = [None if bound is None else (bound - origin) / unit for bound in (low, high)]
 
         def bend(x: Tensor) -> tuple[Tensor, Tensor]:
-            if edge:  # it is reflected at 0, so that a maximum at the edge is a peak like any other
+            if edge == 2:
+                x = 2 * np.arctanh(np.sin(x) * (1 - 1e-15))
+            elif (
+                edge
+            ):  # it is reflected at 0, so that a maximum at the edge is a peak like any other
                 x = -edge * np.log(np.sinh(x.clip(-300, 300)) ** 2 + 1e-40)
             return confine(xp, x, *bounds[:: int(sign)])
 
@@ -259,6 +263,8 @@ class _Folding(_Unfolding):
 
 def _solved(bend: Bend, aim: Array, edge: int) -> Array:
     """By bisection. What lies out of bounds is taken to just within them."""
+    if edge == 2:
+        return np.asarray(np.arcsin(np.tanh(aim / 2)))
     side = -edge or 1
     place, step = np.full(aim.shape, 2.0 * bool(edge)), 1.0 if edge else 2.0
     for _ in range(16):

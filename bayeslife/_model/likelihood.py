@@ -33,6 +33,7 @@ class Block:
     log_upper: Tensor | None
     weight: Tensor
     conditions: Conditions | None = None
+    columns: Tensor | None = None
 
     def __len__(self) -> int:
         return int(self.log_time.shape[-1])
@@ -44,10 +45,13 @@ class Block:
             log_upper=None if self.log_upper is None else self.log_upper[rows],
             weight=self.weight[rows],
             conditions=None if self.conditions is None else self.conditions[rows],
+            columns=None if self.columns is None else self.columns[:, rows],
         )
 
     def cost(self, family: Family) -> int:
         """The work of these rows, in densities."""
+        if self.columns is not None:
+            return len(self) * max(len(self.columns) // 4, 1)
         spans = self.component is not None and self.term != FAILURES
         return len(self) * (
             family.structure.from_cause(self.component or 0).span_cost if spans else 1
@@ -56,7 +60,8 @@ class Block:
     def each(self, xp: Ops, family: Family, theta: Theta) -> Tensor:
         """The log-likelihood of one unit of each row."""
         lives, theta = lives_at(self.conditions, family, theta, self.component, xp)
-        return self.term.log_factor(lives, xp, self.log_time, self.log_upper, theta)
+        more = self.log_upper if self.columns is None else self.columns
+        return self.term.log_factor(lives, xp, self.log_time, more, theta)
 
 
 def terms(xp: Ops, blocks: Sequence[Block], family: Family, theta: Theta) -> dict[str, Tensor]:
@@ -107,12 +112,9 @@ def row_blocks(spec: Specification, held: Array | None = None) -> Iterator[tuple
             )
             if data.weight is not None:
                 weight = weight * data.weight[rows] / data._typical_weight
-            yield (
-                Block(
-                    term, component, np.log(log_time, out=log_time), log_upper, weight, conditions
-                ),
-                rows,
-            )
+            own = None if term.columns is None else term.columns(data, spec.family)[:, rows]
+            np.log(log_time, out=log_time)
+            yield Block(term, component, log_time, log_upper, weight, conditions, own), rows
 
 
 def merge_ties(block: Block) -> Block:
@@ -149,7 +151,9 @@ def changes(keys: Sequence[Array], rows: int) -> Array:
 
 
 def _is_scattered(block: Block) -> bool:
-    """Whether each of very many rows has a condition of its own, so that no sorting would pay."""
+    """Return whether the rows have columns or conditions of their own, so that none merge."""
+    if block.columns is not None:
+        return True
     if block.conditions is None or len(block) < 4 * _SAMPLE:
         return False
     head = block.conditions.design[:, :_SAMPLE]

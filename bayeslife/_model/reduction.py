@@ -30,6 +30,8 @@ def _reduce_run(run: Block, panels: int) -> tuple[Array, Array, Array]:
 
 def reduce_block(block: Block, panels: int) -> Block:
     """A Gauss rule on panels of log time, for each condition apart."""
+    if block.columns is not None:
+        return block
     keys = condition_keys(block)
     starts = np.flatnonzero(changes(keys, len(block))) if keys else np.zeros(1, int)
     if starts.size > _MOST_CONDITIONS:

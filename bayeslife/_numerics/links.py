@@ -86,3 +86,13 @@ LOGLOG = Link(
     log_complement=lambda xp, u: xp.log_gumbel_cdf(-u),
     log_slope=lambda xp, u: -u - xp.exp(-u),
 )
+CORRELATION = Link(
+    "correlation",
+    -1.0,
+    1.0,
+    forward=lambda xp, value: xp.log(1 + value) - xp.log(1 - value),
+    value=lambda xp, u: 2 * xp.exp(-xp.softplus(-u)) - 1,
+    log_value=lambda xp, u: xp.log1mexp(-u) - xp.softplus(-u),
+    log_complement=lambda xp, u: math.log(2) - xp.softplus(u),
+    log_slope=lambda xp, u: math.log(2) - xp.softplus(u) - xp.softplus(-u),
+)

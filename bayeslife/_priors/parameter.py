@@ -19,7 +19,7 @@ class Parameter:
     own_jeffreys: tuple[str, Callable[[Ops, Tensor], Tensor]] | None = None
     """The formula and log density of its Jeffreys prior, if not the one usual for its link."""
     edge: int = 0
-    """-1 or 1 if the model still holds at the low or high end of its range."""
+    """-1 or 1 if the model still holds at the low or high end of its range; 2 if at both."""
 
     @property
     def jeffreys_formula(self) -> str:

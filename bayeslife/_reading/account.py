@@ -6,10 +6,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from bayeslife._advice import Advice, option, worded
+from bayeslife._advice import Advice, action, option, worded
 
 UNKNOWN_AGES = ("present_age",)
 """The `columns` of the doubt that a saved chart lacks its lots' present ages."""
+READINGS_POINTER = f"This looks like readings of wear, not lives. Use {action('read readings')}."
 _MOST_NAMED = 8
 _TIMINGS = {
     "interval": (

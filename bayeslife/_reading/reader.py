@@ -11,6 +11,8 @@ import pandas as pd
 
 from bayeslife._arguments.frames import as_pandas, is_frame
 from bayeslife._errors import DataError, RowError
+from bayeslife._reading import measurements
+from bayeslife._reading.account import READINGS_POINTER
 from bayeslife._reading.chart import Chart, find_chart
 from bayeslife._reading.columns.assembling import Lives
 from bayeslife._reading.columns.values import Columns
@@ -41,11 +43,16 @@ def table_of(source: Any, options: Options) -> Table:
 
 def _lives(table: Table, options: Options) -> Lives | Chart:
     try:
-        return find_chart(table, options) or Lives(table, options)
+        found = find_chart(table, options) or Lives(table, options)
     except DataError as error:
+        if options.time is None and measurements.column_of_readings(table):
+            raise error._restated(f"{READINGS_POINTER} If the rows are lives: ") from None
         if isinstance(error, RowError) or not is_a_log(table):
             raise
         raise error._restated(f"{POINTER} If each row is a unit of its own: ") from None
+    if isinstance(found, Lives) and found.could_be_readings:
+        found.readings = measurements.column_of_readings(table)
+    return found
 
 
 def read_file(source: Any, given: dict[str, Any], modelled: Iterable[str] = ()) -> Lives | Chart:

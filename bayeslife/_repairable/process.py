@@ -295,5 +295,8 @@ def load(path: PathLike) -> Process:
     from bayeslife._storage import saved_fit
 
     if not isinstance(found := Result._of(saved_fit.load(path)), Process):
-        raise DataError(f"{path} holds a fit of lives, not of repairs; use bayeslife.load.")
+        raise DataError(
+            f"{path} holds a fit of {found._posterior.spec.data.kind}, not of repairs; use "
+            "bayeslife.load."
+        )
     return found

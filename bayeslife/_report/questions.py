@@ -45,9 +45,10 @@ class Query:
     """Whether it concerns the running units, all of which count if none is in use."""
 
 
-_LIVES, _REPAIRS = ("lives", "chart"), ("repairs",)
+_FAILURES, _REPAIRS = ("lives", "chart"), ("repairs",)
+_LIVES = (*_FAILURES, "readings")
 _HORIZON = Input("horizon", "Further time")
-_REPLACED = Input("replaced", "Failed units are replaced", "no", tick=True, kinds=_LIVES)
+_REPLACED = Input("replaced", "Failed units are replaced", "no", tick=True, kinds=_FAILURES)
 _RETURNS = (
     Input("periods", "Periods ahead", start="6"),
     Input("sales", "Sales a period", "none"),

@@ -24,6 +24,7 @@ def _columns(block: Block) -> dict[str, Array]:
         "log_time": block.log_time,
         "log_upper": block.log_upper,
         "weight": block.weight,
+        "columns": block.columns,
         "design": conditions.design if conditions and len(conditions.design) else None,
         "group": conditions.group.astype(np.int32)
         if conditions and conditions.group is not None

@@ -56,6 +56,7 @@ def _symbolic(block: Block, shared: Mapping[str, Tensor]) -> Block:
         log_time=column("log_time"),
         log_upper=column("log_upper"),
         weight=column("weight"),
+        columns=column("columns"),
         conditions=conditions,
     )
 

@@ -124,4 +124,5 @@ def ready_for(family: Family, effect: str) -> Family:
         )
     if effect == HAZARD:
         return family if takes_hazard_ratios(family) else Adjusted(family)
-    return family if family.scale or isinstance(family, LocationFamily) else Adjusted(family)
+    stretches = family.scale or type(family).stretched is not Family.stretched
+    return family if stretches or isinstance(family, LocationFamily) else Adjusted(family)

@@ -80,7 +80,8 @@ class Predictor:
         self.centres: Any = 0.0
         raw = self.conditions(self.frame)
         # The failures carry the information, so estimates are least correlated at their centre.
-        weight = count * failed + count / count.sum()
+        told = None if changes else data.information()
+        weight = (count * failed if told is None else told) + count / count.sum()
         self.centres = raw.design @ weight / weight.sum()
         for row, (target, term) in enumerate(zip(self.targets, raw.design, strict=False)):
             if target.acts_on == HAZARD and term.min() <= 0 <= term.max():

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from bayeslife._advice import option
 from bayeslife._arguments import Array
 from bayeslife._arguments.durations import seconds_in
 from bayeslife._arguments.frames import own_labels
 from bayeslife._errors import RowError
-from bayeslife._reading.account import Account
+from bayeslife._reading.account import READINGS_POINTER, Account, Doubt
 from bayeslife._reading.columns import dates
 from bayeslife._reading.columns.bounds import Bounds
 from bayeslife._reading.columns.survivors import SideBySide, refuse_survivors_left_out
@@ -33,6 +34,8 @@ class Lives:
         self._bounds = bounds = Bounds(table, options)
         self._sides: SideBySide | None = None
         self._rows: Any = slice(None)
+        self.readings: str | None = None
+        """A column that seems to hold readings of wear, so that the times are no lives."""
         count: Array | None
         refuse_survivors_left_out(bounds.roles)
         with self.faults_placed():
@@ -87,6 +90,12 @@ class Lives:
             "unit": bounds.unit,
         }
 
+    @property
+    def could_be_readings(self) -> bool:
+        """Whether a time is all that has a role, beside columns that nobody has spoken for."""
+        roles = self._bounds.roles
+        return set(roles.chosen) - {"count"} == {"time"} and not roles.stated and bool(roles.open)
+
     def needed_covariates(self) -> list[str]:
         """Return those that the caller or the model names; or else all that are mostly filled."""
         import pandas as pd
@@ -113,6 +122,8 @@ class Lives:
             if error.field in ("entry", "cutoff"):
                 name = named.get("truncation_time", name)
             self._table.place_fault(error, name)
+            if self.readings:
+                raise error._restated(f"{READINGS_POINTER} If the rows are lives: ") from None
             raise
 
     def _dates_agree(self, age: Array) -> bool:
@@ -135,6 +146,13 @@ class Lives:
     def account(self) -> Account:
         bounds, lower, upper = self._bounds, self.columns["lower"], self.columns["upper"]
         found = [*self._table.doubts_about(bounds.columns.values()), *bounds.doubts]
+        if self.readings and self.readings in bounds.roles.open:
+            time = bounds.columns["time"]
+            text = (
+                f"Column {time!r} was read as the lives, but {self.readings!r} drifts with it. "
+                f"{READINGS_POINTER} If the times are lives, use {option('time', time)}."
+            )
+            found.insert(0, Doubt((), text))
         found += doubts_about_spans(bounds.roles)
         if bounds.roles.open or bounds.unsaid or self._table.merged or len(lower) < 10_000:
             own = np.unique(self._rows, return_index=True)[1] if self._sides else slice(None)

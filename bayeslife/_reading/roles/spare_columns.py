@@ -234,9 +234,8 @@ class Audit:
         return (
             f"Column {name!r} repeats with rising times, as in a log of repairs or of wear "
             "readings, but each row was read as a unit of its own. For repairs, use "
-            f"{action('read repairs')}; for readings, keep one row a unit, "
-            "with its first failure or its last age; if the rows are separate units, use "
-            f"{option('covariates', name)}."
+            f"{action('read repairs')}; for readings, {action('read readings')}; if the rows are "
+            f"separate units, use {option('covariates', name)}."
         )
 
     def as_count(self, name: str) -> str | None:

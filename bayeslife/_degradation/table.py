@@ -1,0 +1,84 @@
+"""Readings as a kind of data: a row for each unit, which keeps its readings as its spans."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from bayeslife._arguments import Array, Tensor
+from bayeslife._data.life_data import LifeData
+from bayeslife._data.observations import Rows, Term
+from bayeslife._data.table import LifeTable
+
+VALUE, SUBJECT = "(reading)", "subject"
+"""The columns that a table keeps beside the covariates."""
+
+
+def _log_density(model: Any, xp: Any, log_time: Tensor, columns: Tensor, theta: Any) -> Tensor:
+    return model.log_likelihood(xp, columns, theta)
+
+
+def _columns(data: Any, model: Any) -> Any:
+    return model.columns(data)
+
+
+READINGS = Term("readings", _log_density, columns=_columns)
+
+
+class Series(NamedTuple):
+    """Readings in order of unit and time; `owner` is each one's row of the table."""
+
+    owner: Array
+    time: Array
+    value: Array
+
+    def where(self, kept: Array) -> Series:
+        return Series(*(column[kept] for column in self))
+
+    @property
+    def first(self) -> Array:
+        return np.asarray(np.diff(self.owner, prepend=-1) != 0)
+
+
+class ReadingTable(LifeData):
+    kind, lives_end = "readings", False
+    model_named: ClassVar[Callable[[Any, Any], Any]]
+    """From (table, name), the model; those are built on this table, so they set it."""
+
+    @cached_property
+    def series(self) -> Series:
+        if self._spans is None:
+            assert self._covariates is not None
+            return Series(np.arange(len(self)), self.lower, self._covariates[VALUE].to_numpy(float))
+        assert self._spans.covariates is not None
+        spans = self._spans
+        return Series(spans.owner, spans.stop, self._spans.covariates[VALUE].to_numpy(float))
+
+    @cached_property
+    def defined_start(self) -> float | None:
+        """The value at time 0, if it is the same for all units and so is no measurement."""
+        starts = self.series.value[self.series.time == 0]
+        alike = starts.size > 1 and np.ptp(starts) == 0
+        by_definition = alike and (self._spans is not None or starts[0] in (0, 1, 100))
+        return float(starts[0]) if by_definition or starts.tolist() == [0] else None
+
+    def own_family(self, name: Any) -> Any:
+        return self.model_named(name)
+
+    def likelihood_rows(self, component: Array | None) -> Iterator[Rows]:
+        yield Rows(READINGS, np.ones(len(self), bool), np.ones(len(self)))
+
+    def information(self) -> Array:
+        """A unit tells its pace once it has moved well clear of its start."""
+        series = self.series
+        start = np.median(series.value[series.time == series.time.min()])
+        moved = (series.value[np.roll(series.first, -1)] - start) ** 2
+        return np.asarray(moved / (moved + (moved.mean() or 1.0)))
+
+    def _scored_like(self, other: LifeTable, ours: Any, theirs: Any) -> bool:
+        return isinstance(other, ReadingTable) and all(
+            map(np.array_equal, ours.scored(self), theirs.scored(other))
+        )
