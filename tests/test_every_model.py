@@ -156,6 +156,24 @@ MODELS = {
         bl.degradation,
         ("quadrature", "nuts"),
     ),
+    "kijima1": Model(
+        repairs,
+        {"repair": "kijima1"},
+        ("shape", 2),
+        bl.repairable,
+        ("quadrature", "importance", "nuts"),
+    ),
+    "kijima2": Model(
+        repairs, {"repair": "kijima2", "fixed": {"q": 0.999}}, ("shape", 2), bl.repairable
+    ),
+    "counts": Model(
+        lambda rng: bl.repairable.History.from_counts(
+            range(1, 7), rng.poisson(4 * np.diff(np.arange(7) ** 2))
+        ),
+        {},
+        ("shape", 2),
+        bl.repairable,
+    ),
     "repairs": Model(repairs, {}, ("shape", 2), bl.repairable),
 }
 

@@ -84,7 +84,7 @@ class Analysis:
             prior=self._prior("weibull" if repairs else model),
             formula=formula,
             group=form["group"] or None,
-            **({} if repairs else self._of_lives_alone()),
+            **({"repair": form["repair"] or None} if repairs else self._of_lives_alone()),
             method=method,
             seed=SEED,
         )

@@ -111,7 +111,7 @@ class Source:
         options["dayfirst"] = {"day": True, "month": False}.get(form["dayfirst"])
         if self.kind == "repairs":
             given = {"start": form["log_start"], "end": form["as_of"], "gaps": form["gaps"] == "on"}
-            given["timing"] = "exact" * (form["tied"] == "on")
+            given |= {"timing": form["counted"], "duplicates": form["duplicates"]}
             return {name: value for name, value in given.items() if value} | options
         n, end = form.number("n", "Units on test"), form.number("end", "Test stopped at")
         return options | {"as_of": form["as_of"] or None, "n": n, "end": end}

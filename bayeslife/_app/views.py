@@ -19,6 +19,7 @@ from bayeslife._app.wording import remedy_button, role_buttons
 from bayeslife._degradation.table import VALUE
 from bayeslife._errors import ArgumentError, BayesLifeError
 from bayeslife._families import COMPARED_IN_ALL
+from bayeslife._repairable.events import COST, PREVENTIVE
 from bayeslife._report import text
 from bayeslife._report.questions import QUESTIONS
 from bayeslife._report.replies import Reply
@@ -127,7 +128,7 @@ class Views:
             analysis.form.under("word:"),
         )
         covariates = [] if lives is None or lives._covariates is None else list(lives._covariates)
-        covariates = [name for name in covariates if name != VALUE]
+        covariates = [name for name in covariates if name not in (VALUE, COST, PREVENTIVE)]
         reply = {"kind": source.kind if lives is None else kind_of(lives), "saved": source.saved}
         return reply | {"pieces": {"table": shown}, "covariates": covariates}, read
 

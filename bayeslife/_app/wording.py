@@ -15,13 +15,20 @@ from bayeslife._reading.log_roles import LogOptions
 from bayeslife._reading.options import Options
 from bayeslife._report.questions import QUESTIONS
 
-_LABELS = {"at": "Stress in use", "process": "Process", "horizon": "Needed for"}
+_LABELS = {
+    "at": "Stress in use",
+    "process": "Process",
+    "repair": "A repair is",
+    "horizon": "Needed for",
+}
 _BUTTONS = {
     "family": "Fit {}",
     "preset": "Use the {} prior",
     "group": "Pool across {}",
     "formula": "Fit {}",
     "exclude": "Leave out {}",
+    "process": "Fit {}",
+    "repair": "Fit {} repair",
     "clock": "Use the {} clock",
     "shape_formula": "Let the shape follow {}",
 }

@@ -110,7 +110,7 @@ class _Residuals:
             rows(~running & started & ~timed, low, high),
         )
         entered = np.where(data.entry > 0, scaled(data.entry), -60.0) if data.entry.any() else low
-        self.late = rows((data.entry > 0) & ~cut & (~timed | data.lives_end), entered)
+        self.late = rows((data.entry > 0) & ~cut & (running | data.lives_end), entered)
         self.fatal = data.lives_end  # a repaired system's exposure is all in its last row
         ends = high if data.cutoff is None else scaled(data.cutoff)
         self.window = rows(cut, np.where(data.entry > 0, entered, -60.0), ends)
@@ -156,8 +156,10 @@ class _Residuals:
             terms = (
                 timed - self.fatal * np.exp(timed),
                 -np.exp(running),
-                NUMPY.log_gumbel_cdf(early),
-                _log_between(*between),
+                NUMPY.log_gumbel_cdf(early) if self.fatal else early,
+                _log_between(*between)
+                if self.fatal
+                else between[1] + NUMPY.log1mexp(between[0] - between[1]),
                 np.exp(late),
                 -_log_between(*window),
             )

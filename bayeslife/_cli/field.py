@@ -29,6 +29,7 @@ from bayeslife._cli.options import (
 )
 from bayeslife._cli.output import Output, check_outputs, write_table
 from bayeslife._errors import ArgumentError
+from bayeslife._repairable.events import COST
 from bayeslife._report import replies
 
 Report = Annotated[Path | None, option("Write the report here: .html, .md or .csv.")]
@@ -86,7 +87,10 @@ class ProcessOptions(ModelOptions):
     @classmethod
     def table(cls) -> Mapping[str, Option]:
         shared, taken = super().table(), inspect.signature(repairable.fit).parameters
-        own = {"process": Option("power_law (the default) or constant.")}
+        own = {
+            "process": Option("power_law (the default), constant, or a family."),
+            "repair": Option("minimal (the default), kijima1 or kijima2."),
+        }
         return own | {name: one for name, one in shared.items() if name in taken}
 
     def fit_log(self, file: str, reading: LogOptions) -> repairable.Process:
@@ -107,7 +111,11 @@ def _show_process(out: Output, process: repairable.Process, level: float) -> Non
         "doubts": history.doubts,
     }
     out.posterior(process)
-    out.record |= {"process": process.process, "trend": asdict(trend := process.trend())}
+    out.record |= {
+        "process": process.process,
+        "repair": process.repair,
+        "trend": asdict(trend := process.trend()),
+    }
     out.cautions(process.cautions())
     out.say(*process._preamble())
     heading = f"Posterior, with {100 * level:g}% credible intervals{process._remarks()[0]}"
@@ -147,6 +155,8 @@ def repairs(
     _show_process(out, process, level)
     if horizon:
         out.reply(replies.forecast(process.forecast(horizon), level), level)
+    if horizon and process.history._table.column(COST) is not None:
+        out.reply(replies.budget(process.budget(max(horizon)), level), level)
     if target_mtbf is not None:
         out.reply(replies.growth(process.time_to_mtbf(target_mtbf), level), level)
         growth = out.record["growth"]

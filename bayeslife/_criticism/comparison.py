@@ -148,7 +148,10 @@ def compare(
         best = max(pointwise, key=lambda name: np.nan_to_num(rows[name]["elpd"], nan=-np.inf))
         for name, values in pointwise.items():
             gap = rows[best]["elpd"] - rows[name]["elpd"]
-            spread = error_of_sum(pointwise[best] - values, first.data.count)
+            spread = error_of_sum(
+                pointwise[best] - values,
+                np.ones(values.size) if first.data.kind == "repairs" else first.data.count,
+            )
             rows[name] |= {
                 "elpd_diff": gap,
                 "se_diff": spread,
@@ -157,6 +160,8 @@ def compare(
     table = pd.DataFrame(
         list(rows.values()), pd.Index(list(rows), name=index_name), _COLUMNS
     ).sort_values("elpd", ascending=False, kind="stable")
+    if first is not None and first.data.kind == "repairs":
+        table = table.drop(columns=[name for name in table if name.startswith("B10")])
     table["distinguishable"] = table["distinguishable"].astype("boolean")
     table.attrs["verdict"] = _verdict(table)
     return table

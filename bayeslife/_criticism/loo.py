@@ -119,6 +119,24 @@ def _integrated(posterior: Posterior, blocks: _Blocks, rows: Array) -> Array | N
     return found
 
 
+def _of_pieces(values: Array) -> Loo:
+    """Return the cross-validation of log-likelihoods that are given as (pieces, draws)."""
+    from arviz_stats.base import array_stats
+
+    found = np.array([values.mean(axis=1), *np.zeros((2, len(values)))])
+    varies = np.quantile(values, 0.01, axis=1) - values.min(axis=1) > 1e-12
+    found[:, varies] = array_stats.loo(values[varies, None, :], r_eff=1.0)
+    (elpd, k, free), each = found, np.ones(len(values))
+    return Loo(
+        float(elpd.sum()),
+        error_of_sum(elpd, each),
+        float(free.sum()),
+        int((k > 0.7).sum()),
+        elpd,
+        k,
+    )
+
+
 @quiet
 def leave_one_out(posterior: Posterior, *, lives_alone: bool = False, on_grid: bool = False) -> Loo:
     """With `lives_alone`, a unit's cause is left out with it, but only its life is predicted.
@@ -127,6 +145,8 @@ def leave_one_out(posterior: Posterior, *, lives_alone: bool = False, on_grid: b
     """
     spec, count = posterior.spec, posterior.spec.data.count
     spec.data._require_unweighted("Leave-one-out cross-validation")
+    if (pieces := spec.data.pieces_of_likelihood(spec, flat_draws(posterior, 2000))) is not None:
+        return _of_pieces(pieces.T)
     scored = blocks = list(likelihood.row_blocks(spec))
     if lives_alone and spec.family.structure.causes:
         scored = [(replace(block, component=None), rows) for block, rows in blocks]

@@ -21,8 +21,8 @@ class Term:
     """Whether its times tell roughly where events lie."""
     divides: bool = False
     """Whether it divides by the chance of being on record."""
-    columns: Callable[[Any, Any], Array] | None = field(default=None, compare=False, repr=False)
-    """From (data, family), further numbers as (any, rows), which take the upper time's place."""
+    columns: Callable[..., Array] | None = field(default=None, compare=False, repr=False)
+    """From (data, family, rows), more numbers as (any, rows), which take the upper time's place."""
 
 
 class Rows(NamedTuple):
@@ -50,6 +50,10 @@ class Observations(ABC):
 
     def own_family(self, name: Any) -> Any:
         """Return the model of this name, for a kind of data that has models of its own."""
+        return None
+
+    def pieces_of_likelihood(self, spec: Any, theta: Any) -> Array | None:
+        """Return log-likelihoods as (points, pieces), where what can be left out is not a row."""
         return None
 
     def information(self) -> Array | None:

@@ -225,6 +225,11 @@ class LifeTable(Observations):
         return np.asarray(self.upper == np.inf)
 
     @property
+    def _in_service(self) -> Array:
+        """Which rows are of units that run on from here."""
+        return self.running
+
+    @property
     def right_truncated(self) -> bool:
         """Whether some units are on record only because they failed."""
         return self.cutoff is not None

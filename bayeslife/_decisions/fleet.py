@@ -135,7 +135,7 @@ class Fleet:
             )
         self.conditional, self.data = conditional, spec.data if fleet is None else fleet
         editing.require_same_unit(spec.data, self.data)
-        running = self.data.running & (self.data.count > 0)
+        running = self.data._in_service & (self.data.count > 0)
         self.rows = np.flatnonzero(running & conditional.own_rows if fleet is None else running)
         if not self.rows.size:
             where = f" at {conditional.label}" if conditional.label and fleet is None else ""
@@ -203,6 +203,10 @@ class Fleet:
         inside = weight @ np.expm1(-within) <= _MOSTLY * (weight @ np.expm1(-whole))
         last = float(ages.max()) + horizon
         return float(ages.min()), min(last, longest) if inside else last
+
+    def own_count(self, horizon: float) -> Any:
+        """Return the marginal of the count, for a fleet whose events are not independent."""
+        return None
 
     def nodes(self) -> Nodes:
         return self.conditional.posterior.nodes(_NODES)

@@ -134,7 +134,10 @@ class Forecast(Answer):
         name = fleet.events if self._horizons.ndim else f"{fleet.events} within {self._horizons:g}"
         super().__init__(
             name,
-            [FailureCount(fleet, span) for span in self._horizons.ravel().tolist()],
+            [
+                fleet.own_count(span) or FailureCount(fleet, span)
+                for span in self._horizons.ravel().tolist()
+            ],
             "horizon",
             self._horizons,
         )

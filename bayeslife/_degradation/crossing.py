@@ -73,25 +73,6 @@ class Lines:
         return cls(size, x, y, spread, slope, residual)
 
 
-def down_the_readings(columns: Tensor, theta: Theta, parts: int) -> list[Tensor]:
-    """Return equal parts of some columns, as (readings, ..., units) against the parameters."""
-    axes = max(getattr(value, "ndim", 0) for value in theta.values()) - 1
-    block = columns.reshape(
-        (parts, columns.shape[0] // parts, *[1] * max(axes, 0), columns.shape[1])
-    )
-    return [block[part] for part in range(parts)]
-
-
-def padded(owner: Array, units: int, *columns: tuple[Array, float]) -> Array:
-    """Return each column, with its filler, as (readings, units); all are stacked."""
-    place = np.arange(owner.size) - np.searchsorted(owner, owner)
-    found = np.empty((len(columns), place.max(initial=0) + 1, units))
-    for part, (values, filler) in zip(found, columns, strict=True):
-        part[:] = filler
-        part[place, owner] = values
-    return found.reshape(-1, units)
-
-
 def _refuse_a_limit_behind(model: Crossing, data: ReadingTable) -> None:
     series, destructive = data.series, data.subject is None
     owner, value = series.owner * (not destructive), model.transformed(series.value)

@@ -22,8 +22,6 @@ from bayeslife._degradation.crossing import (
     Crossing,
     Lines,
     Settings,
-    down_the_readings,
-    padded,
 )
 from bayeslife._degradation.table import ReadingTable
 from bayeslife._errors import DataError
@@ -32,6 +30,7 @@ from bayeslife._families.optional.search import Coordinates
 from bayeslife._families.scale import life_fraction
 from bayeslife._numerics.links import CORRELATION, IDENTITY
 from bayeslife._numerics.ops import NUMPY, Ops
+from bayeslife._numerics.ragged import padded, unstacked
 from bayeslife._priors.distributions import JEFFREYS, LogNormal, Normal, Prior, Uniform
 from bayeslife._priors.parameter import Parameter
 
@@ -123,7 +122,7 @@ class Paths(Crossing):
         """Return the units' lines, with values measured from the origin, and the log Jacobian."""
         if "power" not in theta:
             return Lines(*(columns[row] for row in range(6))), columns[6]
-        time, value, held, jacobian = down_the_readings(columns, theta, 4)
+        time, value, held, jacobian = unstacked(columns, theta, 4)
         clock, size = self.clock(time, theta, xp), held.sum(axis=0)
         x, y = (v.sum(axis=0) / xp.where(size > 0, size, 1.0) for v in (clock, value))
         across, up = held * (clock - x), held * (value - y)

@@ -19,8 +19,6 @@ from bayeslife._degradation.crossing import (
     POWER,
     Crossing,
     Settings,
-    down_the_readings,
-    padded,
 )
 from bayeslife._degradation.table import ReadingTable, Series
 from bayeslife._errors import DataError
@@ -28,6 +26,7 @@ from bayeslife._families.distribution import Theta, log_total
 from bayeslife._families.optional.search import Coordinates
 from bayeslife._numerics.links import IDENTITY
 from bayeslife._numerics.ops import NUMPY, Ops
+from bayeslife._numerics.ragged import padded, unstacked
 from bayeslife._priors.distributions import JEFFREYS, LogNormal, Prior
 from bayeslife._priors.parameter import Parameter
 
@@ -108,7 +107,7 @@ class Process(Crossing):
         )
 
     def log_likelihood(self, xp: Ops, columns: Tensor, theta: Theta) -> Tensor:
-        before, after, *sums = down_the_readings(columns[3:], theta, 5)
+        before, after, *sums = unstacked(columns[3:], theta, 5)
         span = (self.clock(after, theta, xp) - self.clock(before, theta, xp)) * self.pace(xp, theta)
         return columns[0] + self._log_steps(xp, span, sums, theta).sum(axis=0)
 

@@ -21,8 +21,8 @@ def _log_density(model: Any, xp: Any, log_time: Tensor, columns: Tensor, theta: 
     return model.log_likelihood(xp, columns, theta)
 
 
-def _columns(data: Any, model: Any) -> Any:
-    return model.columns(data)
+def _columns(data: Any, model: Any, rows: Array) -> Any:
+    return model.columns(data)[:, rows]
 
 
 READINGS = Term("readings", _log_density, columns=_columns)

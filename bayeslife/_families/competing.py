@@ -185,6 +185,10 @@ class Competing(Composite, SummedMeans):
         late = xp.log1mexp(xp.where(early < -36, -1.0, self.log_sf(xp, log_time, theta)))
         return xp.where(early < -36, early, late)
 
+    def log_intensity(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
+        each = (c.family.log_intensity(xp, log_time, c.own(theta)) for c in self.parts)
+        return log_total(xp, each)
+
     def log_hazard(self, log_time: Tensor, theta: Theta) -> Tensor:
         return log_total(NUMPY, (c.family.log_hazard(log_time, c.own(theta)) for c in self.parts))
 

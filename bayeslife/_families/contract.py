@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 from bayeslife._advice import option
 from bayeslife._arguments import Array
+from bayeslife._data.observations import Rows
 from bayeslife._data.table import LifeTable, Table
 from bayeslife._errors import ArgumentError
 from bayeslife._families.distribution import Distribution, Theta
@@ -90,6 +91,10 @@ class Structure(OptionalPart):
     def data_by_mode(self, data: Table) -> list[tuple[Family, str, Table]]:
         """Each mode's family, suffix and data, in which all other failures are survivors."""
         return []
+
+    def rows_of(self, data: LifeTable, component: Array | None) -> Iterator[Rows]:
+        """Yield the rows of each term: the data's own, unless events have a memory."""
+        return data.likelihood_rows(component)
 
     def leaves(self) -> list[tuple[Family, str]]:
         """The plain families within, each with the suffix of its parameters."""

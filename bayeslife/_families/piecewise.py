@@ -51,11 +51,11 @@ class Piecewise(SummedMeans, Structure, Search, PriorRules, Theory):
 
     def _tallies(self, data: LifeTable) -> dict[str, tuple[float, float]]:
         """Return each piece's failures and time at risk."""
-        seen = last_seen(data)
+        seen, exposed = last_seen(data), data.count * (data.running | data.lives_end)
         return {
             name: (
                 float(data.count @ (data.failed & (seen > low) & (seen <= high))),
-                float(data.count @ (seen.clip(low, high) - data.entry.clip(low, high))),
+                float(exposed @ (seen.clip(low, high) - data.entry.clip(low, high))),
             )
             for name, (low, high) in self._pieces
         }

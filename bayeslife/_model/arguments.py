@@ -44,7 +44,9 @@ def _fixed_values(bare: Specification, fixed: object) -> dict[str, float]:
         link = (form.parameter if form else bare.parameters[name]).link
         values[name] = number(f"fixed {name}", value)
         edge = 0 if form else bare.parameters[name].edge
-        at_edge = bool(edge) and values[name] == (link.low if edge < 0 else link.high)
+        at_edge = values[name] in {-1: [link.low], 1: [link.high], 2: [link.low, link.high]}.get(
+            edge, []
+        )
         if not (at_edge or link.low < values[name] < link.high):
             raise ArgumentError(
                 f"fixed {name} must lie strictly between {link.low:g} and {link.high:g}."

@@ -98,7 +98,7 @@ def row_blocks(spec: Specification, held: Array | None = None) -> Iterator[tuple
     """Yield the blocks of a table, or of the rows in a mask, each with the rows that it holds."""
     data = spec.data
     held = data.count > 0 if held is None else held
-    for term, mask, times, ends, component in data.likelihood_rows(components(spec)):
+    for term, mask, times, ends, component in spec.family.structure.rows_of(data, components(spec)):
         rows = np.flatnonzero(mask & held)
         if rows.size:
             log_upper = None if ends is None else np.log(ends[rows])
@@ -112,7 +112,7 @@ def row_blocks(spec: Specification, held: Array | None = None) -> Iterator[tuple
             )
             if data.weight is not None:
                 weight = weight * data.weight[rows] / data._typical_weight
-            own = None if term.columns is None else term.columns(data, spec.family)[:, rows]
+            own = None if term.columns is None else term.columns(data, spec.family, rows)
             np.log(log_time, out=log_time)
             yield Block(term, component, log_time, log_upper, weight, conditions, own), rows
 

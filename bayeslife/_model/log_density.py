@@ -45,7 +45,9 @@ class LogDensity:
 
     @cached_property
     def rows(self) -> int:
-        return sum(map(len, self.blocks))
+        """The work of one evaluation, in plain rows."""
+        family = self.spec.family
+        return sum(len(b) if b.columns is None else b.cost(family) for b in self.blocks)
 
     @cached_property
     def _pieces(self) -> list[Block]:

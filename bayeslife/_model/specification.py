@@ -293,7 +293,9 @@ class Specification:
     def arguments(self, **changes: Any) -> dict[str, Any]:
         """Return the keywords from which `specify` makes this model again, but for `changes`."""
         own = {
-            "family": self.family.name if self.data.lives_end else self.family.structure.full_name,
+            "family": self.family.name
+            if self.data.kind != "readings"
+            else self.family.structure.full_name,
             "prior": self.preset if self.preset in PRESETS else self.stated,
             "fixed": self.fixed,
             "components": None if "family" in changes else self.family.structure.components,

@@ -21,8 +21,14 @@ POINTER = (
     "This looks like a log of repairs, with several rows for each system. Use "
     f"{action('read repairs')}."
 )
-EVENT, END, START = range(3)
+EVENT, END, START, PLANNED = range(4)
+_COSTS = re.compile(
+    r"\b(costs?|price|expense|spend|amount|usd|eur|gbp|dollars|euros|kosten|biaya)\b"
+)
+ORDERS = re.compile(r"\b(order|ticket|wo|job|notification|invoice|request)\b")
 _WORDS = {
+    PLANNED: r"pm|(prevent\w+|scheduled|planned|routine|periodic|overhaul|inspection|service)"
+    r"( \w+)?",
     EVENT: r"(re(pair|place|currence)|breakdown|corrective|unscheduled|unplanned|fault|outage|"
     r"removal|claim|trip|reparatur)\w*( maintenance)?|[rf]|cm",
     END: r"(end|ende|fin)(ed)?( of \w+)?|retire\w*|current( age)?|last (seen|observed)|e",
@@ -30,8 +36,13 @@ _WORDS = {
 }
 GAPS = re.compile(r"between|inter ?(arrival|failure)|\b(gaps?|tbf)\b|since (last|previous)")
 _COUNTED = re.compile(r"(n |no |num |number )?(of )?(events|repairs|failures|replacements)")
+TOTALS = re.compile(
+    rf"(cum\w*|accumulated|total|running total) {_COUNTED.pattern}"
+    rf"|{_COUNTED.pattern} (so far|to date)"
+)
 _NAMED = {
-    "event": r"(event|record|action)( type| code)?|status|type|state|indicator|repair(ed)?|f e",
+    "event": r"(event|record|action)( type| code)?|(work|order|job|maintenance|wo) type"
+    r"|status|type|state|indicator|repair(ed)?|f e",
     "start": r"(start|begin|entry|install|commission|in service|first)\w*( \w+)?|(age|date) (at )?"
     r"(start|entry|install|commission)\w*",
     "end": r"(end|last|final|current|as of)\b.*|(age|date|time) (at )?end|observed (to|until)",
@@ -46,10 +57,15 @@ class LogOptions(FileOptions):
     time: str | None = column("ages or dates")
     event: str | None = column("words or codes for events and ends")
     count: str | None = column("events a row")
+    cost: str | None = column("costs")
     start: Any = column("ages or dates at which records start; or one for all")
     end: Any = column("ages or dates at which records end; or one for all")
     repaired: Any = declared("A word for an event.", list[str], label="repair")
     ended: Any = declared("A word for a record's end.", list[str], label="end of record")
+    preventive: Any = declared("A word for planned work.", list[str], label="preventive work")
+    duplicates: str | None = declared(
+        "drop or keep repeated work orders.", label="Repeated work orders"
+    )
     gaps: bool | None = declared(
         "The times run between events.",
         bool,
@@ -57,7 +73,8 @@ class LogOptions(FileOptions):
         label="Times run between repairs",
     )
     timing: str | None = declared(
-        "exact, if a row's events all came at its time.", label="A row's events came together"
+        "When a row's events came: exact, interval (since the row before) or cumulative.",
+        label="A row's events came",
     )
 
 
@@ -86,15 +103,44 @@ def _serial_dates(column: pd.Series) -> bool:
 
 
 def is_a_log(table: Table) -> bool:
-    """Whether some column speaks of repairs, beside one that could name systems."""
-    found = [_words(table.frame[name]) for name in table.frame]
-    repairs = any(
-        any(re.match(r"repair|replace", word) for word in own) and None not in map(meaning_of, own)
-        for own in found
-    )
-    return repairs and any(
-        parse_name(name).of_identity and not table.frame[name].is_unique for name in table.frame
-    )
+    """Return whether some column speaks of repairs or of ends, and systems have several rows."""
+    frame = table.frame.iloc[:5000]
+    repeated = [name for name in frame if not frame[name].is_unique]
+    for name in frame:
+        words = _words(frame[name])
+        spoken = any(re.match(r"repair|replace|corrective", word) for word in words)
+        if (
+            spoken
+            and None not in map(meaning_of, words)
+            and any(parse_name(n).of_identity for n in repeated)
+        ):
+            return True
+        if 1 < len(words) < 6 and any(re.fullmatch(_WORDS[END], word) for word in words):
+            others = [other for other in frame if other != name]
+            if _ends_once(frame, name, others) or (
+                len(others) == 1 and _is_end(frame[name]).sum() == 1 < len(frame) - 2
+            ):
+                return True
+    return False
+
+
+def _is_end(column: pd.Series, kind: int = END) -> pd.Series:
+    codes, keys, _ = status.column_keys(column)
+    return pd.Series([meaning_of(word) == kind for word in keys]).take(codes).set_axis(column.index)
+
+
+def _ends_once(frame: pd.DataFrame, event: str, names: list[str]) -> list[str]:
+    """Return the columns in which each value repeats and has one end, or an end for each start."""
+    ends, starts = _is_end(frame[event]), _is_end(frame[event], START)
+    found = []
+    for name in names if ends.sum() > 1 else ():
+        closed, opened = (one.groupby(frame[name], observed=True).sum() for one in (ends, starts))
+        in_turn = (closed == opened).all() and opened.any()
+        if 1 < len(closed) < len(frame) and (
+            in_turn or (closed.max() == 1 and closed.mean() > 0.7)
+        ):
+            found.append(name)
+    return sorted(found, key=lambda name: not parse_name(name).of_identity)[:1]
 
 
 class LogRoles:
@@ -131,7 +177,7 @@ class LogRoles:
 
     def _find_roles(self) -> None:
         frame, anything = self._frame, tuple(set(self._contents.values()) - {"nothing"})
-        for role in ("system", "time", "event", "count", "start", "end"):
+        for role in ("system", "time", "event", "count", "cost", "start", "end"):
             given = getattr(self._options, role)
             one_for_all = role in ("start", "end") and cells.is_value(given)
             if given is not None and not one_for_all:
@@ -154,20 +200,46 @@ class LogRoles:
             for n in flags
             if parse_name(n).role in ("status", "perhaps status") and self._contents[n] != "dates"
         ]
-        self._take("event", known, flags, named("event", *anything))
+        ending = [
+            n
+            for n in worded
+            if len(_words(frame[n])) < 6 and END in map(meaning_of, _words(frame[n]))
+        ]
+        self._take("event", known, flags, ending, named("event", *anything))
+        self._take(
+            "cost",
+            [
+                n
+                for n in self._open("numbers", "words")
+                if _COSTS.search(f"{parse_name(n).phrase} {parse_name(n).bracket.casefold()}")
+            ][:1],
+        )
+        if "event" in self._roles and _words(frame[self._roles["event"]]):
+            others = [n for n in self._open("words", "numbers") if not parse_name(n).of_times]
+            self._take("system", _ends_once(frame, self._roles["event"], others))
         numbers = self._open("numbers")
         self._take(
             "count",
             [n for n in numbers if _COUNTED.fullmatch(parse_name(n).phrase)],
             [n for n in numbers if parse_name(n).role in ("count", "perhaps count")],
+            [n for n in numbers if TOTALS.fullmatch(parse_name(n).phrase)],
         )
         ids = [n for n in self._open(*anything) if parse_name(n).of_identity or n == "i"]
+        ids = [n for n in ids if not ORDERS.search(parse_name(n).phrase)]
         repeated = [n for n in ids if not frame[n].is_unique]
         labels = [
             n for n in self._open("words") if not frame[n].is_unique and n == frame.columns[0]
         ]
+        labels = [n for n in labels if not ORDERS.search(parse_name(n).phrase)]
+        if not (repeated or labels) and "cost" in self._roles:  # a work order's one other label
+            spare = [n for n in self._open("words") if 1 < frame[n].nunique() <= len(frame) / 2]
+            labels = spare * (len(spare) == 1)
         self._take("system", repeated, labels, ids if "event" in self._roles else [])
-        numbers = [n for n in self._open("numbers") if not parse_name(n).of_identity]
+        numbers = [
+            n
+            for n in self._open("numbers")
+            if not (parse_name(n).of_identity or ORDERS.search(parse_name(n).phrase))
+        ]
         timed = [n for n in numbers if parse_name(n).of_times and not parse_name(n).of_another_span]
         gaps = [n for n in numbers if GAPS.search(parse_name(n).phrase)]
         ages = [n for n in timed if n not in gaps]

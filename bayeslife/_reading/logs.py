@@ -12,19 +12,25 @@ from bayeslife._advice import option
 from bayeslife._arguments import Array, choice
 from bayeslife._arguments.durations import seconds_in
 from bayeslife._errors import DataError, RowError, refuse_first
-from bayeslife._reading import cells, status
+from bayeslife._reading import cells, log_periods, status
 from bayeslife._reading.account import Account, Doubt
 from bayeslife._reading.columns import dates
 from bayeslife._reading.columns.values import Columns
-from bayeslife._reading.log_roles import END, EVENT, GAPS, START, LogOptions, LogRoles, meaning_of
+from bayeslife._reading.log_roles import (
+    END,
+    EVENT,
+    GAPS,
+    ORDERS,
+    PLANNED,
+    START,
+    TOTALS,
+    LogOptions,
+    LogRoles,
+    meaning_of,
+)
 from bayeslife._reading.names import parse_name
 from bayeslife._reading.options import Table, listed
 from bayeslife._reading.roles.contents import first_numbers
-
-_BY_PERIOD = (
-    "There is no model for counts by period: list each event at its own time, or spread each "
-    "period's events evenly across it."
-)
 
 
 def _follow_on(start: Array, time: Array, owner: Array) -> bool:
@@ -41,7 +47,10 @@ class Log(LogRoles):
         super().__init__(table, options)
         self._doubts = table.doubts_about(self._roles.values())
         if options.timing is not None:
-            choice("timing", options.timing, ["exact"])
+            choice("timing", options.timing, ["exact", "interval", "cumulative"])
+        if options.duplicates is not None:
+            choice("value of duplicates", options.duplicates, ["drop", "keep"])
+        self._dropped: list[str] = []
         self._plain = self._reader("time")
         self._unit = options.unit
 
@@ -60,7 +69,7 @@ class Log(LogRoles):
         except RowError as error:
             error.field = role
             raise
-        if role != "count":
+        if role not in ("count", "cost"):
             if self._unit and reader.unit and reader.unit != self._unit:
                 raise DataError(f"The times are in {self._unit} and in {reader.unit}; convert one.")
             self._unit = self._unit or reader.unit
@@ -76,14 +85,23 @@ class Log(LogRoles):
             truths = {word: status.truth_of(word) for word in found}
             if None not in truths.values():
                 meanings = {w: EVENT if t == (one is not False) else END for w, t in truths.items()}
-        for kind, given in ((EVENT, options.repaired), (END, options.ended)):
+        for kind, given in (
+            (EVENT, options.repaired),
+            (END, options.ended),
+            (PLANNED, options.preventive),
+        ):
             meanings |= dict.fromkeys(map(status.key, listed(given)), kind)
+        known = [meanings[word] for word in found]
+        if known.count(None) == 1 and END in known and EVENT not in known:
+            meanings[found[known.index(None)]] = EVENT  # the one word beside the ends
+        elif set(known) == {PLANNED, END} and options.preventive is None:
+            meanings = {word: END if kind == END else EVENT for word, kind in meanings.items()}
         if unknown := [word for word in found if meanings[word] is None]:
             raise DataError(
                 f"Column {name!r} holds {', '.join(map(repr, unknown[:6]))}, which could mean an "
-                f"event or the end of a record. Say which with {option('repaired')} and "
-                f"{option('ended')}, and remove any row that is neither; or, if every row is an "
-                f"event, use {option('covariates', name)}."
+                f"event, planned work or the end of a record. Say which with {option('repaired')}, "
+                f"{option('preventive')} and {option('ended')}, and remove any other row; or, if "
+                f"every row is an event, use {option('covariates', name)}."
             )
         kinds = np.array([meanings.get(word, -1) for word in keys])[codes]
         refuse_first(kinds < 0, "event", lambda _: "it is empty; write repair or end.")
@@ -120,15 +138,15 @@ class Log(LogRoles):
         if "start" in self._roles and _follow_on(times["start"], times["time"], owner):
             times["start"] = pd.Series(times["start"]).groupby(owner).transform("min").to_numpy()
             count, kinds = np.where(kinds == END, 0, count), np.full(kinds.size, EVENT)
-        if (kinds == START).any():
+        marks = (np.bincount(owner, kinds == kind).max() for kind in (START, END))
+        windowed = not self._dated and (kinds == START).any() and max(marks) > 1
+        if (kinds == START).any() and not windowed:
             times.setdefault("start", np.where(kinds == START, times["time"], np.nan))
         if self._dated:
             times = self._ages(times, owner)
         elif self._gaps(times["time"], owner):
             times["time"] = pd.Series(times["time"]).groupby(owner).cumsum().to_numpy()
-        if "count" in self._roles and self._options.timing is None:
-            self._doubt_counts(*(v[kinds == EVENT] for v in (count, times["time"], owner)))
-        return {
+        found = {
             "system": system,
             "event": kinds != END,
             "count": np.where(kinds == EVENT, count, 0),
@@ -136,24 +154,90 @@ class Log(LogRoles):
             "unit": self._unit,
             **times,
         }
+        if windowed:
+            rows, *ages = log_periods.windows(owner, times["time"], kinds == START, kinds == END)
+            found["windows"] = (None if system is None else np.asarray(system)[rows], *ages)
+        if "cost" in self._roles:
+            found["cost"] = self._costs()
+        repeats = self._repeated_orders(owner, kinds, found)
+        found["count"], found["preventive"] = (
+            found["count"] * ~repeats,
+            (kinds == PLANNED) & ~repeats,
+        )
+        if (timing := self._timing(count, times["time"], owner, kinds == EVENT)) != "exact":
+            own = np.where(kinds == EVENT, count, np.nan)
+            found |= log_periods.periods(
+                system,
+                times["time"],
+                own,
+                times.get("start", 0.0),
+                cumulative=timing == "cumulative",
+            )
+            if (
+                timing == "cumulative"
+                and self._options.timing is None
+                and found["count"].max() == 1 == found["count"][kinds == EVENT].min()
+            ):
+                del found["since"]  # it only numbers the events
+        return found
 
-    def _doubt_counts(self, count: Array, time: Array, owner: Array) -> None:
-        """Doubt counts that are more like tallies of periods than like a few tied events."""
-        name, steps = self._roles["count"], pd.Series(count).groupby(owner).diff().dropna()
-        rising = len(steps) > 2 and (steps >= 0).all() and (steps > 0).mean() > 0.6
-        gaps = pd.Series(time).groupby(owner).diff().dropna()
+    def _costs(self) -> Array:
+        """Return the costs, which may carry a sign of currency."""
+        name = self._roles["cost"]
+        if (column := self._frame[name]).dtype.kind == "O":
+            bare = column.map(lambda cell: cell.strip(" $€£¥") if isinstance(cell, str) else cell)
+            self._table = replace(self._table, frame=self._frame.assign(**{name: bare}))
+        return self._numbers("cost")
+
+    def _repeated_orders(self, owner: Array, kinds: Array, found: dict[str, Any]) -> Array:
+        """Return the rows to drop as duplicates. Unless told, doubt repeated work orders."""
+        keys = {"owner": owner, "kind": kinds, "time": found["time"], "cost": found.get("cost", 0)}
+        repeats = pd.DataFrame(keys).duplicated().to_numpy() & np.isin(kinds, (EVENT, PLANNED))
+        told, ordered = self._options.duplicates, "cost" in found or self._dated
+        if repeats.any() and told == "drop":
+            self._dropped = [f"{repeats.sum():,} repeated work order{'s' * int(repeats.sum() > 1)}"]
+        elif repeats.any() and told is None and ordered:
+            text = (
+                f"The work at {self._table.place_of(int(repeats.argmax()))} repeats an earlier "
+                f"row, for the same system and time ({repeats.sum():,} in all), but each was "
+                f"counted. For duplicates use {option('duplicates', 'drop')}; if the work was done "
+                f"twice, {option('duplicates', 'keep')}."
+            )
+            self._doubts.append(Doubt((), text))
+        return np.asarray(repeats & (told == "drop"))
+
+    def _timing(self, count: Array, time: Array, owner: Array, events: Array) -> str:
+        """Return when a row's events came; counts that could be ties or tallies raise a doubt."""
+        stated = self._options.timing
+        if stated in ("exact", "cumulative") or "count" not in self._roles:
+            return stated or "exact"
+        name, (count, time, owner) = self._roles["count"], (v[events] for v in (count, time, owner))
+        steps, gaps = (pd.Series(v).groupby(owner).diff().dropna() for v in (count, time))
+        title = parse_name(name)
+        if title.of_running_totals or (TOTALS.fullmatch(title.phrase) and (steps >= 0).all()):
+            return "cumulative"
+        if stated:
+            return stated
         regular = len(gaps) > 2 and gaps.max() < 1.2 * gaps.min()
-        if parse_name(name).of_running_totals or rising:
-            kind = "running totals, but each was read as so many more events"
+        if len(steps) > 2 and (steps >= 0).all() and (steps > 0).mean() > 0.6:
+            other = f"; if they are running totals, {option('timing', 'cumulative')}"
         elif (count > 1).sum() > max(1, count.size / 2) or (regular and (count != 1).any()):
-            kind = "the events of each period, but they were read as all at the period's end"
+            other = ""
         else:
-            return
+            return "exact"
+        timing = "interval" if (gaps != 0).all() else "exact"
+        seen = (
+            "the events of each period, since the row before"
+            if timing == "interval"
+            else "events that came together"
+        )
         text = (
-            f"Column {name!r} may count {kind}, which can reverse the trend. {_BY_PERIOD} If the "
-            f"events did come together at those times, use {option('timing', 'exact')}."
+            f"Column {name!r} was read as {seen}, but the table does not say so, and the trend "
+            f"depends on it. For counts of each period use {option('timing', 'interval')}{other}; "
+            f"if the events came together at those times, {option('timing', 'exact')}."
         )
         self._doubts.append(Doubt((), text))
+        return timing
 
     def _is_running_total(self, name: str, owner: Array) -> bool:
         """True for a column of cumulative events, unless it only numbers the rows."""
@@ -217,8 +301,8 @@ class Log(LogRoles):
             if "count" not in self._roles and self._is_running_total(name, owner):
                 text = (
                     f"Column {name!r} may hold cumulative counts of events, but it was left out, "
-                    f"and each row read as one event. {_BY_PERIOD} If each row is one event, use "
-                    f"{option('covariates', name)}."
+                    f"and each row read as one event. If it does, use {option('count', name)} with "
+                    f"{option('timing', 'cumulative')}; if not, {option('covariates', name)}."
                 )
                 self._doubts.append(Doubt((name,), text))
             elif role := self._could_be(name, column):
@@ -231,7 +315,13 @@ class Log(LogRoles):
 
     def _could_be(self, name: str, column: pd.Series) -> str | None:
         title, levels = parse_name(name), column.nunique()
-        if not levels or title.of_measurements or title.of_another_span or column.is_unique:
+        if (
+            not levels
+            or ORDERS.search(title.phrase)
+            or title.of_measurements
+            or title.of_another_span
+            or column.is_unique
+        ):
             return None
         if "event" not in self._roles and levels == 2:
             return "event"
@@ -247,5 +337,5 @@ class Log(LogRoles):
 
     def account(self, covariates: list[str]) -> Account:
         unused = [f"column {name!r}" for name in self._unused]
-        left_out = [*self._table.left_out, *unused]
+        left_out = [*self._table.left_out, *self._dropped, *unused]
         return Account(dict(self._roles), {}, covariates, self._table.notes, left_out, self._doubts)

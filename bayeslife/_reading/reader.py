@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from bayeslife._arguments.frames import as_pandas, is_frame
-from bayeslife._errors import DataError, RowError
+from bayeslife._errors import DataError
 from bayeslife._reading import measurements
 from bayeslife._reading.account import READINGS_POINTER
 from bayeslife._reading.chart import Chart, find_chart
@@ -47,7 +47,7 @@ def _lives(table: Table, options: Options) -> Lives | Chart:
     except DataError as error:
         if options.time is None and measurements.column_of_readings(table):
             raise error._restated(f"{READINGS_POINTER} If the rows are lives: ") from None
-        if isinstance(error, RowError) or not is_a_log(table):
+        if not is_a_log(table):
             raise
         raise error._restated(f"{POINTER} If each row is a unit of its own: ") from None
     if isinstance(found, Lives) and found.could_be_readings:

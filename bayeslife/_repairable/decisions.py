@@ -11,18 +11,23 @@ from bayeslife._advice import option
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.caution import Cautioned
 from bayeslife._answers.conditional import Conditional
-from bayeslife._answers.figures import chance
+from bayeslife._answers.figures import chance, rounded
+from bayeslife._answers.pickling import PicklesFunctions
 from bayeslife._answers.quantity import Quantity, Question
 from bayeslife._answers.sampled import Points, Sampled
 from bayeslife._arguments import Array, in_unit, positive
+from bayeslife._arguments import probability as checked
 from bayeslife._data.describing import plural
 from bayeslife._decisions.fleet import Fleet, in_lots
+from bayeslife._decisions.signed_values import OwnScatter
 from bayeslife._errors import ArgumentError
 from bayeslife._families.distribution import Theta
 from bayeslife._model.likelihood import Block
 from bayeslife._numerics.counts import PoissonCounts
 from bayeslife._numerics.links import LOG
 from bayeslife._numerics.ops import quiet
+from bayeslife._repairable import futures
+from bayeslife._repairable.virtual_age import Q_PREVENTIVE, VirtualAge
 
 _FURTHEST = 100.0  # times the oldest system's age
 
@@ -57,9 +62,10 @@ class Growth(Answer):
         unit, posterior = fitted.spec.data.unit, fitted.posterior
         self._wanted = wanted = positive("mtbf", in_unit("mtbf", mtbf, unit))
         fitted.questions.require_condition()
-        if fitted.family.shape is None:
+        if fitted.family.name != "weibull":
             raise ArgumentError(
-                f"A constant process does not grow; use {option('process', 'power_law')}."
+                "Growth is carried on by a power law alone, under minimal repair; use "
+                f"{option('process', 'power_law')}."
             )
 
         def age(points: Points) -> Array:
@@ -102,7 +108,7 @@ class Growth(Answer):
 
 
 @dataclass(frozen=True, repr=False)
-class Overhaul(Cautioned):
+class Overhaul(Cautioned, PicklesFunctions):
     """The best interval between overhauls, each of which leaves a system as good as new.
 
     Attributes
@@ -138,6 +144,84 @@ class Overhaul(Cautioned):
         ) + beyond * (self.interval > self.longest)
 
 
+def _simulated_overhaul(
+    fitted: Conditional,
+    model: VirtualAge,
+    repair: float,
+    overhaul: float,
+    longest: float,
+    worsening: float,
+) -> Overhaul:
+    """Return the best of a ladder of intervals, under imperfect repair."""
+    theta = fitted.questions.local(fitted.posterior.even_points(128))
+
+    def rate(interval: float, at: Theta, fixed: float = overhaul) -> Array:
+        return np.asarray(
+            fixed / interval + repair * futures.events_between_work(model, at, interval, longest)
+        )
+
+    own_kind = Q_PREVENTIVE in theta  # whose intervals divide the span
+    ladder = (
+        longest / np.unique(np.geomspace(1, 40, 22).round())[::-1]
+        if own_kind
+        else np.geomspace(longest / 100, 5 * longest, 32)
+    )
+    costs = np.array([rate(interval, theta).mean() for interval in ladder])
+    best = float(ladder[place := int(costs.argmin())])
+    if not own_kind and 0 < place < ladder.size - 1:
+        curve = np.polyfit(np.log(ladder[place - 1 : place + 2]), costs[place - 1 : place + 2], 2)
+        best = float(np.exp(-curve[1] / (2 * curve[0])))
+    pays = worsening > 0.5 and place < ladder.size - 1
+    interval, fixed = (best, overhaul) if pays else (longest, 0.0)
+    quantity = Quantity(
+        "cost rate", LOG, lambda at: np.log(rate(interval, fitted.questions.local(at), fixed))
+    )
+    answer = Answer(quantity.name, [futures.at_few_points(fitted, quantity)])
+    return Overhaul(
+        best if pays else math.inf, answer.mean(), answer, longest, fitted.spec.data.unit
+    )
+
+
+class Budget(Answer):
+    """The cost of the repairs to come, with all the methods of `Answer`.
+
+    Each repair costs as one of those on record did, under a Bayesian bootstrap of their costs.
+    """
+
+    def __init__(self, repairs: Answer, costs: Array, covering: float, seed: int) -> None:
+        counts, self._covering = repairs._marginals[0], covering
+        source = OwnScatter()
+
+        def total(points: Points) -> Array:
+            rng, shares = np.random.default_rng(seed), np.exp(points[source]["log survival"][:, 0])
+            steps = np.linspace(0, 1, 1001)[1:-1]
+            events = counts.ppf(steps)[(shares * steps.size).astype(int)]
+            bins = np.array_split(np.sort(costs), min(costs.size, 200))
+            weights = rng.dirichlet([len(one) for one in bins], events.size)
+            return np.asarray(
+                rng.multinomial(events.astype(int), weights) @ [one.mean() for one in bins]
+            )
+
+        super().__init__(
+            repairs.name.replace("repairs", "cost of repairs"),
+            [Sampled({source: source}, total, count=2**13)],
+        )
+        self._cautioned_by(repairs.cautions)
+
+    def reserve(self, probability: float | None = None) -> float:
+        """The money that covers the cost with a `probability`, by default the budget's own."""
+        return float(
+            self.ppf(self._covering if probability is None else checked("probability", probability))
+        )
+
+    def _in_words(self) -> str:
+        return (
+            f"{super()._in_words()}\nExpect {rounded(self.mean())}; a reserve of "
+            f"{rounded(self.reserve())} covers it with {100 * self._covering:g}% probability. "
+            "Preventive work is not counted."
+        )
+
+
 @quiet
 def best_overhaul(
     fitted: Conditional, repair: float, overhaul: float, longest: float, worsening: float
@@ -149,6 +233,9 @@ def best_overhaul(
         positive("overhaul", overhaul),
         fitted.nodes(),
     )
+
+    if isinstance(model := fitted.family, VirtualAge):
+        return _simulated_overhaul(fitted, model, repair, overhaul, longest, worsening)
 
     def log_rate(log_age: float, theta: Theta, fixed: float = overhaul) -> Array:
         repairs = np.exp(fitted.family.log_cumulative_hazard(log_age, theta))

@@ -13,11 +13,12 @@ from numpy.typing import ArrayLike
 from bayeslife._advice import option
 from bayeslife._arguments import Array
 from bayeslife._arguments.frames import as_pandas, is_frame
+from bayeslife._data import columns
 from bayeslife._data.describing import plural
-from bayeslife._data.life_data import LifeData
 from bayeslife._errors import DataError, RowError
 from bayeslife._reading.account import Doubt
-from bayeslife._repairable.events import SYSTEM, event_table
+from bayeslife._repairable.events import COST, PREVENTIVE, SYSTEM
+from bayeslife._repairable.logbook import event_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,6 +43,15 @@ class History:
         Further columns, each constant within a system, for `formula=` and `group=`.
     unit : str, optional
         The unit of time, for labels.
+    cost : array_like, optional
+        Of each row's work.
+    preventive : array_like of bool, optional
+        True for planned work, which is no failure.
+    windows : DataFrame or tuple, optional
+        In place of `start` and `end`, for systems that were watched at some ages and not at others:
+        the columns system, start and end, with a row for each span.
+    since : array_like, optional
+        For counts by period: the age at which each row's period began.
     """
 
     def __init__(
@@ -55,14 +65,59 @@ class History:
         end: ArrayLike | None = None,
         covariates: Any = None,
         unit: str | None = None,
+        cost: ArrayLike | None = None,
+        preventive: ArrayLike | None = None,
+        windows: Any = None,
+        since: ArrayLike | None = None,
     ) -> None:
-        self._table: LifeData
+        given = {"count": count, "start": start, "end": end, "covariates": covariates, "cost": cost}
         self._table, self._unended = event_table(
-            system, time, event, count, start, end, covariates, unit
+            system,
+            time,
+            event,
+            **given,
+            unit=unit,
+            preventive=preventive,
+            windows=windows,
+            since=since,
         )
 
     @classmethod
-    def _of(cls, table: LifeData) -> History:
+    def from_counts(
+        cls,
+        period_ends: ArrayLike,
+        counts: ArrayLike,
+        *,
+        system: Any = None,
+        start: float = 0.0,
+        cumulative: bool = False,
+        unit: str | None = None,
+    ) -> History:
+        """Events counted by period, as in a reliability growth test.
+
+        Parameters
+        ----------
+        period_ends, counts : array_like
+            The rising ages at which the periods end, and the events in each.
+        system : array_like, optional
+            Each row's system, if there are several.
+        start : float, default 0
+            The age at which the first period began.
+        cumulative : bool, default False
+            Whether the counts are running totals.
+        unit : str, optional
+            The unit of time, for labels.
+        """
+        from bayeslife._reading.log_periods import periods
+
+        time = columns.ages("period_ends", period_ends, unit=unit)
+        found = periods(
+            system, time, columns.numbers("counts", counts, time.size), start, cumulative=cumulative
+        )
+        return cls(system, time, **found, start=start, unit=unit)
+
+    @classmethod
+    def _of(cls, table: Any) -> History:
         history = cls.__new__(cls)
         history._table = table
         return history
@@ -83,26 +138,38 @@ class History:
         self._table._doubting()
         return self
 
-    @cached_property
+    @property
     def _is_end(self) -> Array:
-        return self._table.running
+        return self._table.is_end
 
     @cached_property
+    def _is_event(self) -> Array:
+        return np.asarray(self._table.failed & (self._table.count > 0))
+
+    @property
     def _owner(self) -> Array:
         """Each event's system, by its place among the ends."""
-        assert self._table._covariates is not None
-        codes = self._table._covariates[SYSTEM].factorize()[0]
-        return np.asarray(np.argsort(codes[self._is_end])[codes[~self._is_end]])
+        return np.asarray(self._table.owner[self._is_event])
 
     @property
     def _events(self) -> tuple[Array, Array]:
-        """Their ages and counts."""
-        return self._table.lower[~self._is_end], self._table.count[~self._is_end]
+        """Their ages, or the ends of their periods, and their counts."""
+        return self._table.upper[self._is_event], self._table.count[self._is_event]
 
     @property
     def _windows(self) -> tuple[Array, Array]:
-        """Each system's start and end."""
+        """The start and the end of each span of watching."""
         return self._table.watched()
+
+    @property
+    def _window_owner(self) -> Array:
+        return np.asarray(self._table.owner[self._table.running])
+
+    @property
+    def _records(self) -> tuple[Array, Array]:
+        """Each system's first start and last end."""
+        first = np.unique(self._window_owner, return_index=True)[1]
+        return self._windows[0][first], self._table.lower[self._is_end]
 
     @property
     def _counts(self) -> Array:
@@ -114,14 +181,15 @@ class History:
         """A row a system: its start, end, events and covariates."""
         assert self._table._covariates is not None
         table = self._table._covariates[self._is_end].set_index(SYSTEM)
+        table = table.drop(columns=[name for name in (COST, PREVENTIVE) if name in table])
         table = table.rename(columns={n: f"{n}_covariate" for n in ("start", "end", "events")})
-        own = dict(zip(("start", "end"), self._windows, strict=True), events=self._counts)
+        own = dict(zip(("start", "end"), self._records, strict=True), events=self._counts)
         return table.assign(**own)[[*own, *table]]
 
     @property
     def n_systems(self) -> int:
         """The number of systems."""
-        return self._table.n_survivors
+        return int(self._is_end.sum())
 
     @property
     def n_events(self) -> int:
@@ -139,12 +207,21 @@ class History:
         return self._table.doubts
 
     def __str__(self) -> str:
-        start, end = self._windows
+        (start, end), table = self._records, self._table
+        planned, spans = table.column(PREVENTIVE), self._window_owner.size
         at_event = np.unique(self._owner[self._events[0] == end[self._owner]]).size
         ages = f"{end.min():g} to " * bool(np.ptp(end)) + f"{end.max():g}"
         parts = [f"{plural(self.n_systems, 'system')}, {plural(self.n_events, 'event')}"]
         parts += [f"watched to age {ages}"]
-        parts += [f"{plural(at_event, 'record')} ending at an event"] * bool(at_event)
+        parts += [f"in {spans:,} windows"] * (spans > end.size)
+        parts += ["counted by period"] * table.by_period
+        parts += (
+            [] if planned is None else [f"preventive work {plural(int(planned.sum()), 'time')}"]
+        )
+        parts += ["with costs"] * (table.column(COST) is not None)
+        parts += [f"{plural(at_event, 'record')} ending at an event"] * (
+            bool(at_event) and not table.by_period
+        )
         parts += [f"{np.count_nonzero(start):,} started late"] * bool(start.any())
         return "; ".join(parts + [f"time in {self.unit}"] * bool(self.unit))
 
@@ -189,17 +266,20 @@ def read(path: Any, **options: Any) -> History:
     ----------
     path : str, path or open file
         Any kind of file that `bayeslife.read` takes.
-    system, time, event, count : str, optional
+    system, time, event, count, cost : str, optional
         The column for each role. The times are ages or dates.
     start, end : str, float or date, optional
         A column, or one value for all systems. With dates, `start` is when a system was new;
         with ages, it is the age at which its record begins.
-    repaired, ended : value or list of values, optional
-        What the event column holds for an event, and for the end of a record.
+    repaired, ended, preventive : value or list of values, optional
+        What the event column holds for an event, the end of a record, and planned work. Several
+        starts and ends of one system are the windows in which it was watched.
     gaps : bool, optional
         Whether the times run from the event before, in the order of the rows.
-    timing : {"exact"}, optional
-        Confirms that a row's events all came at its time, and are not the count of a period.
+    timing : {"exact", "interval", "cumulative"}, optional
+        Whether a row's events all came at its time, or since the row before, or since the start.
+    duplicates : {"drop", "keep"}, optional
+        What to do with work orders that repeat another.
     covariates : str or list of str, optional
         Columns that have no role and raise no doubt.
     dayfirst, unit, decimal, delimiter, encoding, sheet

@@ -64,12 +64,13 @@ def mle(
     *,
     fixed: Mapping[str, float] | None = None,
     formula: str | None = None,
+    repair: str = "minimal",
 ) -> ProcessMLE:
     """Fit a Poisson process by maximum likelihood, with no correction for bias.
 
     Parameters
     ----------
-    history, process, fixed, formula
+    history, process, fixed, formula, repair
         As for `bayeslife.repairable.fit`.
 
     Raises
@@ -78,7 +79,9 @@ def mle(
         If the likelihood has no finite maximum.
     """
     history = as_history(history)
-    spec = specify_process(history, process, fixed=fixed, formula=formula, bayesian=False)
+    spec = specify_process(
+        history, process, fixed=fixed, formula=formula, repair=repair, bayesian=False
+    )
     for doubt in spec.doubts:
         warn(doubt)
     if spec.free and not history.n_events:

@@ -15,12 +15,16 @@ from bayeslife._answers.quantity import Question
 from bayeslife._answers.questions import Questions, log_time
 from bayeslife._arguments import choice
 from bayeslife._data.watching import gaps_in_words, unwatched_ages
-from bayeslife._errors import ArgumentError
+from bayeslife._errors import ArgumentError, UnknownNameError
+from bayeslife._families import family_named
+from bayeslife._families.contract import Family
 from bayeslife._model.arguments import specify
 from bayeslife._model.specification import Specification
 from bayeslife._numerics.links import LOG
+from bayeslife._repairable import futures
 from bayeslife._repairable.events import SYSTEM
 from bayeslife._repairable.history import History
+from bayeslife._repairable.virtual_age import REPAIRS, VirtualAge
 
 _Result = TypeVar("_Result")
 FAMILIES = {"power_law": "weibull", "constant": "exponential"}
@@ -37,16 +41,38 @@ def own_name(history: History, name: str) -> str:
 
 
 def specify_process(
-    history: History, process: str, *, group: str | None = None, **options: Any
+    history: History,
+    process: str,
+    *,
+    group: str | None = None,
+    repair: str | None = None,
+    **options: Any,
 ) -> Specification:
     plain = str(process).strip().casefold().replace("-", "_").replace(" ", "_")
-    family = FAMILIES[choice("process", plain, FAMILIES)]
+    try:
+        base = family_named(FAMILIES.get(plain, process))
+    except UnknownNameError as error:
+        raise UnknownNameError(f"{error} A process is power_law, constant, or a family.") from None
+    if base.structure.members or base.support[0] < 0 or base.structure.complements:
+        raise ArgumentError(f"The hazard of {base.name} cannot be the rate of a system's events.")
+    repair = choice("repair", "minimal" if repair is None else repair, REPAIRS)
+    family = base.name if repair == "minimal" else f"{repair}({base.name})"
+    if repair != "minimal" and options.get("formula") and not base.scale:
+        raise ArgumentError("Under imperfect repair a formula needs a process with one time scale.")
     prior = options.get("prior")
     if isinstance(prior, str) and prior.strip().casefold() == "matching":
         raise ArgumentError(
             f"The matching prior is for lives, not for repairs; leave {option('prior')} out."
         )
     return specify(history._table, family, group=group and own_name(history, group), **options)
+
+
+def process_of(family: Family) -> tuple[str, str]:
+    """Return the names of a model's process and of its kind of repair."""
+    base, repair = (
+        (family.base, family.repair) if isinstance(family, VirtualAge) else (family, "minimal")
+    )
+    return next((k for k, name in FAMILIES.items() if name == base.name), base.name), repair
 
 
 def _renamed(question: Question, old: str, new: str) -> Question:
@@ -103,14 +129,25 @@ class ProcessMeasures(ABC, Generic[_Result]):
 
     @property
     def process(self) -> str:
-        """Its name: "power_law" or "constant"."""
-        return next(k for k, family in FAMILIES.items() if family == self._questions.family.name)
+        """Its name: "power_law", "constant", or that of the family whose hazard it has."""
+        return process_of(self._questions.family)[0]
+
+    @property
+    def repair(self) -> str:
+        """What a repair does: "minimal", "kijima1" or "kijima2"."""
+        return process_of(self._questions.family)[1]
+
+    def _simulated(self, name: str, age: ArrayLike | None) -> _Result:
+        """Answer under imperfect repair: for the systems now, or for new ones at an age."""
+        if age is None:
+            return self._answer(futures.of_the_fleet_now(self._questions, name))
+        return self._over_ages(futures.of_new_systems(self._questions, name, age), from_new=True)
 
     @property
     def _latest(self) -> float:
         """The age that the oldest system has reached, or else the one that is asked about."""
         spec, asked = self._questions.spec, self._questions.condition
-        ends = self.history._windows[1]
+        ends = self.history._records[1]
         if spec.predictor and spec.predictor.group == SYSTEM and asked and asked.group is not None:
             assert spec.predictor.rows.group is not None
             own = spec.predictor.rows.group[self.history._is_end] == asked.group[0]
@@ -134,14 +171,20 @@ class ProcessMeasures(ABC, Generic[_Result]):
 
     def mtbf(self, age: ArrayLike | None = None) -> _Result:
         """One system's instantaneous MTBF, which is 1/intensity; by default at the latest `age`."""
+        if self.repair != "minimal":
+            return self._simulated("MTBF", age)
         return self._over_ages(mtbf_question(self._questions, self._latest if age is None else age))
 
     def intensity(self, age: ArrayLike | None = None) -> _Result:
         """One system's rate of events (ROCOF); by default at the latest `age`."""
+        if self.repair != "minimal":
+            return self._simulated("intensity", age)
         asked = self._questions.hazard(self._latest if age is None else age)
         return self._over_ages(_renamed(asked, "hazard", "intensity"))
 
     def mcf(self, age: ArrayLike) -> _Result:
         """The events that one system is expected to have had by an `age`."""
+        if self.repair != "minimal":
+            return self._simulated("MCF", age)
         asked = self._questions.cumulative_hazard(age)
         return self._over_ages(_renamed(asked, "cumulative_hazard", "MCF"), from_new=True)

@@ -10,8 +10,12 @@ from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.tables import at_each_condition
 from bayeslife._arguments import Array
 from bayeslife._errors import DataError
+from bayeslife._numerics.ops import quiet
+from bayeslife._repairable.events import PREVENTIVE
+from bayeslife._repairable.futures import SharedLuck
 from bayeslife._repairable.history import History
 from bayeslife._repairable.nonparametric import mcf
+from bayeslife._repairable.virtual_age import VirtualAge
 
 _MOST_POINTS = 1500
 _MOST_SYSTEMS = 60
@@ -25,10 +29,10 @@ def _thinned(size: int) -> Array:
     return np.unique(picks)[:size] if size else picks[:0]
 
 
-def _steps(history: History, level: float, before: float, ax: Any) -> Any:
+def _steps(history: History, level: float, before: float, ax: Any, of: str = "events") -> Any:
     from bayeslife._plots import style
 
-    ax, table, end = style.new_axes(ax), mcf(history, level), history._windows[1].max()
+    ax, table, end = style.new_axes(ax), mcf(history, level, of=of), history._windows[1].max()
     table = table.iloc[_thinned(len(table))]
     time = np.r_[history._windows[0].min(), table["time"], end]
     mean, low, high = (
@@ -41,20 +45,32 @@ def _steps(history: History, level: float, before: float, ax: Any) -> Any:
         ax.step(time, high, **dashed)
     ax.set_xlim(0, 1.02 * end)
     age, title = style.in_unit("Age", history.unit), "Mean cumulative function"
-    return style.finish(ax, age, "Events for each system", title, "upper left")
+    return style.finish(ax, age, f"{of.capitalize()} for each system", title, "upper left")
 
 
 def events_plot(history: History, ax: Any) -> Any:
     from bayeslife._plots import style
 
-    ax, (start, end), (time, _) = style.new_axes(ax), history._windows, history._events
+    ax, end, (time, _) = style.new_axes(ax), history._records[1], history._events
     shown = np.argsort(end, kind="stable")
     shown = shown[np.unique(np.linspace(0, end.size - 1, _MOST_SYSTEMS).round().astype(int))]
     line = np.full(end.size, -1)
     line[shown] = np.arange(shown.size)
     drawn = np.flatnonzero(line[history._owner] >= 0)
     drawn = drawn[:: -(-drawn.size // (2 * _MOST_POINTS)) or 1]
-    ax.hlines(line[shown], start[shown], end[shown], color=style.GREY, linewidth=0.8)
+    heights, table = line[history._window_owner], history._table
+    spans = (ages[heights >= 0] for ages in history._windows)
+    ax.hlines(heights[heights >= 0], *spans, color=style.GREY, linewidth=0.8)
+    if (planned := table.column(PREVENTIVE)) is not None:
+        rows = np.flatnonzero(planned.astype(bool) & (line[table.owner] >= 0))
+        ax.plot(
+            table.upper[rows],
+            line[table.owner[rows]],
+            "o",
+            color=style.BLUE,
+            markersize=3,
+            label="preventive",
+        )
     ax.plot(
         time[drawn], line[history._owner[drawn]], "x", color=style.RED, markersize=4, label="event"
     )
@@ -66,8 +82,22 @@ def events_plot(history: History, ax: Any) -> Any:
     ax.grid(axis="y", visible=False)
     title = "Events" + f", of {shown.size} of the {end.size:,} systems" * (shown.size < end.size)
     style.finish(ax, style.in_unit("Age", history.unit), "System", title, None)
-    ax.legend(loc="upper left", ncols=2, fontsize="small", frameon=False, borderaxespad=0.1)
+    ax.legend(loc="upper left", ncols=3, fontsize="small", frameon=False, borderaxespad=0.1)
     return ax
+
+
+@quiet
+def _simulated_band(fitted: Conditional, model: VirtualAge, ages: Array, level: float) -> Array:
+    """Return the MCF's band under imperfect repair, with no preventive work."""
+    theta, rng = fitted.questions.local(fitted.posterior.even_points(200)), SharedLuck(64)
+    age = after = np.zeros(64)
+    means = []
+    for span in np.diff(ages, prepend=0):
+        age, after, _, met = model.run(theta, age, after, span, rng)
+        means.append(met.mean(axis=-1))
+    return np.asarray(
+        np.quantile(np.cumsum(means, axis=0), [(1 - level) / 2, 0.5, (1 + level) / 2], axis=1)
+    )
 
 
 class ProcessPlots:
@@ -92,9 +122,12 @@ class ProcessPlots:
         if asked.spec.predictor and not asked.spec.predictor.names and not asked.questions.settled:
             asked = asked.in_use({})
         for one, colour in zip(at_each_condition(asked, _MOST_CURVES), style.COLOURS, strict=False):
-            points = style.band_points(
-                one.answer(one.questions.cumulative_hazard(ages)), level, rough=True
-            )
+            if isinstance(model := one.family, VirtualAge):
+                points = _simulated_band(one, model, ages, level)
+            else:
+                points = style.band_points(
+                    one.answer(one.questions.cumulative_hazard(ages)), level, rough=True
+                )
             label = style.literal(one.label) if one.label else None
             style.draw_band(
                 ax, ages, ages / points[::-1] if between else points, colour, level, label
@@ -109,6 +142,10 @@ class ProcessPlots:
         self._curves(ax, ages, level, between=False)
         _steps(self._history, level, self._before, ax).set_ylim(bottom=0)
         return ax
+
+    def cost(self, *, level: float = 0.95, ax: Any = None) -> Any:
+        """The mean cumulative cost of a system, from the data alone."""
+        return _steps(self._history, level, 0.0, ax, "cost")
 
     def duane(self, *, level: float = 0.95, ax: Any = None) -> Any:
         """Cumulative MTBF against age on log scales, where a power law is a straight line."""

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -20,7 +22,9 @@ from bayeslife._answers.figures import chance, significance
 from bayeslife._answers.posterior import Sampling
 from bayeslife._answers.quantity import Question
 from bayeslife._arguments import Seed
+from bayeslife._arguments import probability as checked
 from bayeslife._classical.results import mle_beside
+from bayeslife._criticism import limits
 from bayeslife._decisions.forecast import Forecast
 from bayeslife._errors import DataError, ImproperPosteriorError
 from bayeslife._files import PathLike
@@ -28,12 +32,13 @@ from bayeslife._fit.answers import Answers
 from bayeslife._fit.result import Result
 from bayeslife._model.arguments import PriorArgument
 from bayeslife._model.specification import Specification
-from bayeslife._repairable import decisions
+from bayeslife._repairable import decisions, futures
 from bayeslife._repairable.cautions import cautions
+from bayeslife._repairable.events import COST
 from bayeslife._repairable.history import History, as_history
 from bayeslife._repairable.maximum import ProcessMLE
 from bayeslife._repairable.measures import MEANS, ProcessMeasures, specify_process, unwatched
-from bayeslife._repairable.nonparametric import laplace
+from bayeslife._repairable.nonparametric import laplace, work_of
 from bayeslife._repairable.plots import ProcessPlots
 from bayeslife._report import replies
 from bayeslife._report.text import preamble
@@ -42,6 +47,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from bayeslife._report.section import Section
+
+
+_FAR_BEYOND = 1.5  # times the oldest age; every forecast goes a little past it
 
 
 @dataclass(frozen=True, repr=False)
@@ -83,7 +91,30 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
         self._questions = fitted.questions
 
     def _answer(self, question: Question) -> Answer:
-        return self._conditional.answer(question)
+        fitted = self._conditional
+        if self.repair != "minimal" and question.argument == "age":
+            each = [futures.at_few_points(fitted, one) for one in question.quantities]
+            answer = Answer(question.name, each, question.argument, question.values)
+        else:
+            answer = fitted.answer(question)
+        ages = np.zeros(1) if question.values is None else question.values
+        return answer._cautioned_by(partial(self._bearing, answer.name, float(ages.max(initial=0))))
+
+    def _bearing(self, name: str, age: float) -> list[Caution]:
+        """Return the cautions for a figure that rests on ages up to one."""
+        fitted = self._conditional
+        own = [
+            one
+            for one in self.cautions()
+            if one.grave
+            or (one.kind != "extrapolation" and (name in one._figures or not one._figures))
+        ]
+        beyond = (
+            []
+            if age <= self.history._windows[1].max()
+            else limits.unwatched(fitted, [name], age, age)
+        )
+        return [*own, *islice(beyond, 1), *limits.untested(fitted)]
 
     @property
     def plot(self) -> ProcessPlots:
@@ -124,8 +155,19 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
 
     def trend(self) -> Trend:
         """The probability that things are getting worse, beside Laplace's test."""
-        fitted = "shape" in self._conditional.spec.free
-        return Trend(float(self["shape"].sf(1)) if fitted else math.nan, *laplace(self.history))
+        return Trend(self._worsening(), *laplace(self.history))
+
+    def _worsening(self) -> float:
+        """Return the probability that the hazard is higher at the latest age than at half of it."""
+        spec = self._conditional.spec
+        if self.process == "power_law" or not spec.ageing_is_fitted:
+            return float(self["shape"].sf(1)) if "shape" in spec.free else math.nan
+        nodes, log_age = self._posterior.nodes(), math.log(self._latest)
+        late, early = (
+            spec.family.log_hazard(np.array([log_age - back]), nodes.theta)
+            for back in (0, math.log(2))
+        )
+        return float(nodes.weight @ (late > early)[:, 0]) if (late != early).any() else math.nan
 
     def forecast(
         self, horizon: ArrayLike, *, ages: ArrayLike | None = None, counts: ArrayLike | None = None
@@ -139,10 +181,46 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
         ages, counts : array_like, optional
             A fleet in place of the history's own systems; age 0 for new ones.
         """
-        fleet = decisions.RepairedFleet(self._conditional, None, ages, counts)
+        arguments = self._conditional, None, ages, counts
+        fleet = (
+            decisions.RepairedFleet(*arguments)
+            if self.repair == "minimal"
+            else futures.MendedFleet(*arguments).numbered()
+        )
         forecast, youngest = Forecast(fleet, horizon), fleet.data.lower[fleet.rows].min()
         reach = youngest + forecast._horizons.max()
-        return forecast._cautioned(unwatched(self.history, youngest, reach, "this forecast"))
+        forecast._cautioned(unwatched(self.history, youngest, reach, "this forecast"))
+        oldest = self.history._windows[1].max()
+        far = reach if reach > _FAR_BEYOND * oldest else 0.0
+        return forecast._cautioned_by(partial(self._bearing, "part of this forecast", far))
+
+    def budget(
+        self,
+        horizon: float,
+        *,
+        probability: float = 0.95,
+        ages: ArrayLike | None = None,
+        counts: ArrayLike | None = None,
+    ) -> decisions.Budget:
+        """The cost of the repairs to come, and the reserve that covers it with a `probability`.
+
+        Parameters
+        ----------
+        horizon, ages, counts
+            As for `forecast`, with one horizon.
+        """
+        work_of(self.history, "cost")  # which refuses a log without costs
+        rows, cost = self.history._is_event, self.history._table.column(COST)
+        if np.ndim(horizon) or cost is None or not rows.any():
+            raise DataError("A budget is for one horizon, and needs the cost of some repair.")
+        events = self.history._table.count[rows]
+        repairs = self.forecast(horizon, ages=ages, counts=counts)
+        return decisions.Budget(
+            repairs,
+            np.repeat(cost[rows] / events, events),
+            checked("probability", probability),
+            self.seed,
+        )
 
     def time_to_mtbf(self, mtbf: float) -> decisions.Growth:
         """The age of each system at which reliability growth reaches an instantaneous `mtbf`.
@@ -152,7 +230,8 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
         the systems together.
         """
         here = int(self._conditional.own_rows[self.history._is_end].sum())
-        return decisions.Growth(self._conditional, mtbf, self._latest, here or 1)
+        needed = decisions.Growth(self._conditional, mtbf, self._latest, here or 1)
+        return needed._cautioned_by(partial(self._bearing, "MTBF", 0.0))
 
     def overhaul(self, *, repair: float, overhaul: float) -> decisions.Overhaul:
         """The interval between overhauls with the least posterior expected cost per unit of time.
@@ -160,14 +239,21 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
         Parameters
         ----------
         repair, overhaul : float
-            The cost of one repair, and of an overhaul that leaves a system as good as new.
+            The cost of one repair, and of an overhaul that leaves a system as good as new. Under
+            imperfect repair, if the log has preventive work, an overhaul does what that work did,
+            and the cost is averaged from new to the oldest system's age.
         """
         self._questions.require_condition()
-        worsening = float(self["shape"].sf(1)) if self.process == "power_law" else 0.0
+        worsening = (
+            float(self["shape"].sf(1))
+            if self.process == "power_law"
+            else np.nan_to_num(self._worsening())
+        )
         longest = float(self.history._windows[1].max())
         plan = decisions.best_overhaul(self._conditional, repair, overhaul, longest, worsening)
         reach = plan.interval if plan.pays else longest
-        return plan._cautioned(unwatched(self.history, 0.0, reach, "the cost after an overhaul"))
+        plan._cautioned(unwatched(self.history, 0.0, reach, "the cost after an overhaul"))
+        return plan._cautioned_by(partial(self._bearing, "MTBF", 0.0))
 
     def report(
         self,
@@ -197,6 +283,7 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
     def _respecified(self, changes: dict[str, Any]) -> Specification:
         arguments = self._posterior.spec.arguments(**changes)
         del arguments["family"]
+        arguments.setdefault("repair", self.repair)
         return specify_process(self.history, arguments.pop("process", self.process), **arguments)
 
     def _in_use(self, condition: dict[str, Any]) -> Process:
@@ -218,12 +305,20 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
         return ProcessMLE(self.history, mle_beside(fitted))
 
     def _preamble(self) -> list[str]:
-        model = f"{self.process} process, MCF(t) = {MEANS[self.process]}"
+        mean = MEANS.get(self.process) or f"-ln {self._questions.family.survival_formula}"
+        model = f"{self.process} process, MCF(t) = {mean}"
+        if self.repair != "minimal":
+            model = (
+                f"{self.process} process of the virtual age; {self.repair} repair, from q = 0 (as "
+                "good as new) to 1 (as bad as old)"
+            )
         return preamble(self._posterior, self.history, model)
 
     def _remarks(self) -> tuple[str, list[str]]:
         where = f", {self._conditional.where}" * bool(self._conditional.label)
         age = f"; the MTBF is one system's at age {self._latest:g}" * self._questions.settled
+        if age and self.repair != "minimal":
+            age = "; the MTBF is that of the systems as they are now"
         return where + age, [repr(self.trend())]
 
 
@@ -236,6 +331,7 @@ def fit(
     method: str = "auto",
     formula: str | None = None,
     group: str | None = None,
+    repair: str = "minimal",
     draws: int = 1000,
     chains: int = 4,
     seed: Seed = None,
@@ -247,8 +343,12 @@ def fit(
     ----------
     history : History or DataFrame
         The log.
-    process : {"power_law", "constant"}
-        The expected events by age t are (t/scale)^shape, as in Crow-AMSAA, or rate t.
+    process : str, default "power_law"
+        The expected events by age t are (t/scale)^shape, as in Crow-AMSAA; "constant" has rate t.
+        Or a family whose hazard is the intensity, such as "gompertz" or "piecewise(500, 1200)".
+    repair : {"minimal", "kijima1", "kijima2"}
+        A minimal repair leaves a system as bad as old. Kijima's leave the share `q` of the age
+        gained since the last one, or of the whole virtual age; preventive work has `q_preventive`.
     prior, fixed, method, formula, draws, chains, seed, progress
         As for `bayeslife.fit`, with the parameters of the Weibull or of the exponential.
     group : str, optional
@@ -263,7 +363,9 @@ def fit(
     DataError, ImproperPosteriorError
     """
     history, sampling = as_history(history), Sampling.checked(draws, chains, seed, progress)
-    spec = specify_process(history, process, prior=prior, fixed=fixed, formula=formula, group=group)
+    spec = specify_process(
+        history, process, prior=prior, fixed=fixed, formula=formula, group=group, repair=repair
+    )
     return Process._run(spec, method, sampling)
 
 

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from bayeslife._answers.conditional import Conditional
 from bayeslife._errors import BayesLifeError
+from bayeslife._repairable.events import COST
 from bayeslife._repairable.nonparametric import mcf
 from bayeslife._report import phrases
 from bayeslife._report.cross_checks import checks_section, versions
@@ -24,6 +27,12 @@ def findings(process: Any, level: float) -> Section:
         section.lines = ["No figure is quoted here, since the process does not fit."]
         return section
     section.lines = [repr(process.trend())]
+    for name, work in (("q", "A repair"), ("q_preventive", "Preventive work")):
+        if name in asked.spec.free:
+            section.lines.append(
+                f"{work} leaves {phrases.in_percent(process[name], level)} of the age that it acts "
+                "on."
+            )
     if asked.spec.predictor and not (asked.spec.predictor.names or asked.questions.settled):
         process = process.at()
     if (here := process._conditional).questions.settled:
@@ -51,6 +60,16 @@ def sections(process: Any, level: float, command: str | None) -> list[Section]:
         )
     fitted = Section("Model and prior", formulas=model)
     fitted.lines = ["A Poisson process: each repair leaves a system as it was just before."]
+    if process.repair != "minimal":
+        fitted.lines = [
+            "Each repair takes some age away. The fitted MCF has no preventive work in it."
+        ]
+    if (
+        (cost := history._table.column(COST)) is not None
+        and not np.isnan(cost).any()
+        and cost.any()
+    ):
+        data.figures["The mean cumulative cost."] = lambda ax: process.plot.cost(level=level, ax=ax)
 
     intervals = Section(
         "Intervals", [f"Posterior medians with {percent} intervals{process._remarks()[0]}."]

@@ -89,6 +89,13 @@ QUESTIONS = {
     "replacement": Query(
         "A replacement age", _LIVES, "replacement", _REPLACEMENT, replies.replacement
     ),
+    "budget": Query(
+        "A budget",
+        _REPAIRS,
+        "budget",
+        (Input("horizon", "For a further time", box="budget_for"),),
+        replies.budget,
+    ),
     "overhaul": Query("An overhaul interval", _REPAIRS, "overhaul", _OVERHAUL, replies.overhaul),
     "growth": Query(
         "Reliability growth",

@@ -117,6 +117,15 @@ def overhaul(plan: Any, level: float) -> Reply:
     return Reply("Overhauls", [plan._in_words()], plan.cautions(), record={"overhaul": record})
 
 
+def budget(cost: Any, level: float) -> Reply:
+    text = (
+        f"The {cost.name} is {in_range(cost, level, '')}. A reserve of {rounded(cost.reserve())} "
+        f"covers it with {100 * cost._covering:g}% probability. Preventive work is not counted."
+    )
+    record = {"mean": cost.mean(), "probability": cost._covering, "reserve": cost.reserve()}
+    return Reply("Budget", [text], cost.cautions(), record={"budget": record})
+
+
 def growth(needed: Any, level: float) -> Reply:
     unit = _unit(needed._data_unit)
     lines = [f"The {one.name} is {in_range(one, level, unit)}." for one in (needed, needed.total)]

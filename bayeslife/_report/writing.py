@@ -16,6 +16,7 @@ import matplotlib
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
+from bayeslife._answers.caution import MARK
 from bayeslife._answers.figures import printable, quotable_table
 from bayeslife._errors import ArgumentError, ignoring
 from bayeslife._files import PathLike, check_destination, write_text
@@ -122,7 +123,9 @@ def _add_replies(sections: list[Section], replies: Sequence[Reply], level: float
             section.add(table.caption, table.make())
         if reply.plotted is not None:
             section.figures[f"{reply.title}."] = partial(result_plot, reply.plotted, level)
-        (section if unfit else findings).lines[:0] = reply.lines
+        mark = f" {MARK}" * any(one._figures and not one.grave for one in reply.cautions)
+        lines = [*reply.lines[:-1], *(last + mark for last in reply.lines[-1:])]
+        (section if unfit else findings).lines[:0] = lines
         findings.cautions += [one for one in reply.cautions if one not in findings.cautions]
         sections[place:place] = [section] * bool(section.lines or section.tables)
 

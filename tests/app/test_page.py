@@ -194,7 +194,7 @@ def test_the_report_holds_the_pages_own_forecast(page, tmp_path, use):
     page.get_by_label("Stress in use").fill(use)
     page.get_by_label("Further time").fill("3000")
     page.get_by_label("Failed units are replaced").check()
-    sentence = text(page, "#forecast-answer").strip()
+    sentence = text(page, "#forecast-answer").split("*")[0].strip()
     assert ("5 survivors at celsius = 190" if use == "190" else "all 23 survivors") in sentence
     assert "replace" in sentence and sentence in download(page, "Report", tmp_path).read_text()
 

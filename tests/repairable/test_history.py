@@ -52,7 +52,7 @@ def test_a_doubt_and_its_remedy(write, text, doubt, remedy):
         ("Unit,Age,Event\nA,10,repair\nA,5,end\n", "line 2.*after the end"),
         ("Unit,Age,Event\nA,10,end\nA,15,end\n", "line 3.*already ended"),
         ("Unit,Age,Event\nA,0,repair\nA,5,end\n", "age 0"),
-        ("Unit,Age,Type\nA,10,repair\nA,15,PM\n", "'pm'"),
+        ("Unit,Age,Type\nA,10,repair\nA,15,moved\n", "'moved'"),
         ("Unit,Date\nA,2020-03-01\nA,2020-04-01\n", "start="),
     ],
 )

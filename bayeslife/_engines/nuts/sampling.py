@@ -59,6 +59,7 @@ def _structure(target: LogDensity, blocks: list[Block]) -> str:
         (
             spec.family.name,
             [leaf.constants for leaf, _ in spec.family.structure.leaves()],
+            spec.family.constants,
             target.sandwich,
             spec.ordered_parameters,
             spec.predictor

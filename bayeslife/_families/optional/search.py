@@ -115,8 +115,6 @@ class Search(OptionalPart):
         inside = abs(theta[self.family.scale.name]) < 1e10 if self.family.scale else 1
         if self.family.shape is None:
             return inside
-        return (
-            inside
-            & (theta[self.family.shape.name] > -30)
-            & (theta[self.family.shape.name] < self.largest_log_shape)
-        )
+        log_shape = theta[self.family.shape.name]
+        shaped = (log_shape > -30) & (log_shape < self.largest_log_shape)
+        return shaped & inside if self.family.scale else shaped

@@ -1,0 +1,28 @@
+"""Series of different lengths, one for each unit, as one padded array."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from bayeslife._arguments import Array, Tensor
+
+
+def unstacked(columns: Tensor, theta: Mapping[str, Tensor], parts: int) -> list[Tensor]:
+    """Return equal parts of some columns, as (steps, ..., units) against the parameters."""
+    axes = max(getattr(value, "ndim", 0) for value in theta.values()) - 1
+    block = columns.reshape(
+        (parts, columns.shape[0] // parts, *[1] * max(axes, 0), columns.shape[1])
+    )
+    return [block[part] for part in range(parts)]
+
+
+def padded(owner: Array, units: int, *columns: tuple[Array, float]) -> Array:
+    """Return each column, with its filler, as (steps, units); all are stacked."""
+    place = np.arange(owner.size) - np.searchsorted(owner, owner)
+    found = np.empty((len(columns), place.max(initial=0) + 1, units))
+    for part, (values, filler) in zip(found, columns, strict=True):
+        part[:] = filler
+        part[place, owner] = values
+    return found.reshape(-1, units)
