@@ -45,6 +45,9 @@ RANGES |= {
         "sigma_2": (0.2, 0.8),
     },
 }
+RANGES |= {
+    "piecewise(0.3, 0.8)": dict.fromkeys(["rate_1", "rate_2", "rate_3"], (0.3, 3)),
+}
 SCHEMES = [
     bl.Scheme.type_ii(12, 4),
     bl.Scheme.staggered(15, 2),
@@ -115,6 +118,25 @@ def calibrate_regression(samples):
     return least_p(ranks), failed
 
 
+def calibrate_hazard_ratio(samples):
+    """Lognormal lives whose hazard is multiplied in half of 40 units, by importance sampling."""
+    rng, ranks, failed = np.random.default_rng(1), [], 0
+    prior = dict.fromkeys(["intercept", "x"], bl.priors.Normal(0, 0.5))
+    prior["sigma"], x = bl.priors.between(0.3, 2), np.arange(40) % 2
+    for _ in range(samples):
+        truth = {name: rng.normal(0, 0.5) for name in ("intercept", "x")}
+        truth["sigma"] = draw("sigma", (0.3, 2), rng)
+        left = rng.random(40) ** np.exp(-truth["x"] * x)
+        life = np.exp(stats.norm.isf(left, truth["intercept"], truth["sigma"]))
+        end = rng.uniform(0, 3, 40)
+        data = bl.LifeData(np.minimum(life, end), life < end, covariates={"x": x})
+        options = {"formula": "x", "effect": "hazard", "method": "importance"}
+        fit = bl.fit(data, "lognormal", prior=prior, seed=rng, **options)
+        failed += not fit.check().ok
+        ranks.append([fit[name].cdf(value) for name, value in truth.items()])
+    return least_p(ranks), failed
+
+
 def calibrate_pooled(samples):
     """Six groups of five: with their effects integrated out, and by NUTS."""
     rng, ranks, failed = np.random.default_rng(1), [], np.zeros(2, int)
@@ -148,5 +170,7 @@ if __name__ == "__main__":
         print(f"| {family} |", *["|"] * (not gridded), *cells, flush=True)
     if not sys.argv[2:]:
         print("| weibull, five slopes | | {:.2f} ({}) | |".format(*calibrate_regression(samples)))
+        by_hazard = calibrate_hazard_ratio(samples)
+        print("| lognormal, a hazard ratio | | {:.2f} ({}) | |".format(*by_hazard))
         pooled = calibrate_pooled(samples // 2)
         print("| weibull, pooled | | {:.2f} ({}) | {:.2f} ({}) |".format(*pooled))

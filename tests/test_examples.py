@@ -27,7 +27,17 @@ BOTH_DESIGNS = bl.LifeData.from_intervals(
     covariates={"new": [0] * len(CAGE) + [1] * 3},
 )
 DESIGN_PRIOR = {"shape": LogNormal(0.7, 0.2), "intercept": Normal(9, 1), "new": Normal(0, 1)}
+TRIAL_PRIOR = {"shape": LogNormal(0, 1), "intercept": Normal(1, 2), "treated": Normal(0, 1)}
+PATHS_PRIOR = dict.fromkeys(["start_mean", "slope_mean"], Normal(0, 5)) | dict.fromkeys(
+    ["start_sd", "slope_sd", "noise_sd"], Normal(0, 1)
+)
 SAME_MODELS = {
+    "two_arm_trial": (
+        None,
+        "weibull",
+        {"prior": TRIAL_PRIOR, "formula": "treated", "effect": "hazard"},
+    ),
+    "degradation_paths": (None, "paths", {"prior": PATHS_PRIOR}),
     "rayleigh_type_ii": (load("aircraft_components"), "rayleigh", {}),
     "rayleigh_conjugate": (
         load("aircraft_components"),
@@ -57,7 +67,10 @@ def test_a_model_agrees_with_the_package(file):
     from arviz_stats.base import array_stats
 
     script, (data, family, options) = runpy.run_path(str(file)), SAME_MODELS[file.stem]
-    fit = bl.fit(data or script["data"], family, **options, method="auto", seed=1)
+    if "readings" in script:
+        fit = bl.degradation.fit(script["readings"], script["limit"], family, **options, seed=1)
+    else:
+        fit = bl.fit(data or script["data"], family, **options, method="auto", seed=1)
     found = {name: values.values for name, values in script["idata"].posterior.items()}
     if "gain" in found:
         found |= {"intercept": np.log(found["scale"]), "new": np.log(found["gain"])}

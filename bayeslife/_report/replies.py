@@ -68,8 +68,9 @@ def forecast(result: Forecast, level: float, service_level: float | None = None)
     fleet, service = result._fleet, service_level or level
     table = result.summary(level, service)
     last, unit = table.sort_index().iloc[-1], _unit(fleet.data.unit) or " units of time"
+    expected = "fewer than 0.000001" if 0 < last["mean"] < 1e-6 else rounded(last["mean"])
     text = (
-        f"Within {last.name:g} more{unit}, expect {rounded(last['mean'])} {fleet.events} "
+        f"Within {last.name:g} more{unit}, expect {expected} {fleet.events} "
         f"({100 * level:g}% interval {last['lower']:,.0f} to {last['upper']:,.0f}); "
         f"{last['spares']:,.0f} spares are enough with {100 * service:g}% probability. That counts "
         f"{result.counted}."

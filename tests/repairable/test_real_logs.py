@@ -112,7 +112,7 @@ def test_the_published_logs_give_the_published_figures():
     found = [curve["mcf"][curve["time"] <= age].iloc[-1] for age in (2000, 5000, 8000)]
     assert found == pytest.approx([23.23478, 71.80378, 118.6587], rel=1e-6)
     for name in ("AMSAAWindow1.txt", "MachineH.txt", "ValveSeat.txt", "grampus.txt"):
-        with pytest.warns(bl.BayesLifeWarning, match=r"repairable\.read"):
+        with pytest.raises(bl.DataError, match=r"repairable\.read"):
             bl.read(published(name))
 
 
@@ -122,7 +122,7 @@ def test_the_systems_and_the_events_are_told_by_their_pattern(write):
     assert (history.n_systems, history.n_events, history.doubts) == (3, 3, [])
     with pytest.raises(bl.DataError, match="'moved'"):
         repairable.read(write(text + "11,9,moved"))
-    with pytest.raises(bl.DataError, match=r"repairable\.read"):
+    with pytest.warns(bl.BayesLifeWarning, match=r"repairable\.read"):
         bl.read(write(text))
 
 
@@ -229,9 +229,9 @@ def test_a_covariate_that_is_left_out_is_named():
         system, rng.uniform(0, 1000, system.size), end=1000, covariates={"site": site[system]}
     )
     process = repairable.fit(history, seed=1)
-    assert [(one.kind, one.remedy) for one in grave(process)] == [
-        ("covariates_ignored", {"formula": "site"})
-    ]
+    assert grave(process)[0].kind == "covariates_ignored"
+    assert grave(process)[0].remedy == {"formula": "site"}
+    assert not grave(process.refit(formula="site"))
 
 
 def test_the_command_takes_all_of_it(write, command, tmp_path):
