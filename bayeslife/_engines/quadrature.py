@@ -22,6 +22,7 @@ LARGEST_ERROR = 1e-3
 """In any probability; a grid that cannot do better fails its check."""
 MOST_AXES = 3
 _MOST_ROWS = (5_000_000, 100_000, 3_000)  # by the number of axes; beyond, sampling is quicker
+_MOST_HISTORY_ROWS = 100
 _UNWIELDY_NODES = 1_000_000
 _SKETCHED = 2**14
 _NEGLIGIBLE = -28.0
@@ -48,6 +49,9 @@ def too_slow(target: LogDensity) -> bool:
         return True  # a part that may be idle gives long thin arms, which take a very fine grid
     if len(target.axes) == MOST_AXES and target.spec.predictor and target.spec.predictor.stepped:
         return True  # so does a shape that trades off against the steps of stress
+    whole_histories = any(block.columns is not None for block in target.blocks)
+    if len(target.axes) == MOST_AXES and whole_histories and target.rows > _MOST_HISTORY_ROWS:
+        return True  # and a repair's effect that trades off against the scale
     return target.rows > _MOST_ROWS[len(target.axes) - 1]
 
 

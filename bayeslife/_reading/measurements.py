@@ -42,6 +42,10 @@ def _headed(table: Table) -> Table:
     if not head or cells.is_number(head[0]) or not all(map(cells.is_number, head[-2:])):
         return table
     names = [f"{v:g}" if isinstance(v, float) else str(cells.tidy(v)) or "name" for v in head]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise DataError(
+            f"Two columns are headed {twice[0]!r}; keep one, or give each its own name."
+        )
     return replace(table, frame=table.frame.iloc[1:].set_axis(names, axis=1), named=True)
 
 

@@ -93,7 +93,7 @@ QUESTIONS = {
         "A budget",
         _REPAIRS,
         "budget",
-        (Input("horizon", "For a further time", box="budget_for"),),
+        (Input("horizon", "Time to budget for", box="budget_for"),),
         replies.budget,
     ),
     "overhaul": Query("An overhaul interval", _REPAIRS, "overhaul", _OVERHAUL, replies.overhaul),

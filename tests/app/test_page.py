@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from support import two_modes
+from support import ROOT, two_modes
 
 import bayeslife as bl
 
@@ -217,3 +217,19 @@ def test_settings_for_one_table_do_not_reach_the_next(page, write, way):
     give("hours\n7\n12\n40\n55\n")
     assert "4 units, 4 failures, 0 survivors" in text(page, "#table")
     assert page.get_by_label("Family").input_value() == "weibull"
+
+
+def test_readings_of_wear_give_a_life_once_they_have_a_limit(page, tmp_path):
+    example(page, "wear_readings")
+    page.get_by_label("Limit").fill("4")
+    fit = bl.degradation.fit(bl.degradation.read(ROOT / "examples" / "wear_readings.csv"), 4)
+    shown = float(row(page, "B10")[1].replace(",", ""))
+    assert shown == pytest.approx(fit.life(0.1).median(), rel=0.01)
+    assert "B10" in run(download(page, "script", tmp_path))
+
+
+def test_repairs_can_be_taken_to_help(page, tmp_path):
+    example(page, "repair_log")
+    page.get_by_label("A repair is").select_option("kijima1")
+    assert 0 < float(row(page, "q")[1]) < 1
+    assert "kijima1" in run(download(page, "script", tmp_path))

@@ -269,3 +269,8 @@ def test_the_command_reports_saves_and_opens(command, tmp_path):
     assert "reach the limit of 4" in report.read_text()
     assert json.loads(command("degradation", saved, *typed)[1])["forecast"] == record["forecast"]
     assert "bayeslife degradation" in command("fit", PADS)[2]
+
+
+def test_a_wide_table_with_one_time_twice_is_refused(write):
+    with pytest.raises(bl.DataError, match="headed '100'"):
+        read(write("unit,0,100,100\na,1,2,3\nb,1,2.2,3.1\n"))

@@ -131,7 +131,7 @@ def test_a_pooled_fit_has_a_second_opinion_that_catches_a_dropped_term(monkeypat
 
     def with_half_the_survivors(target, sampling):
         halved = [
-            replace(b, weight=b.weight / (1 + (b.term == "survivors"))) for b in target.blocks
+            replace(b, weight=b.weight / (1 + (b.term.name == "survivors"))) for b in target.blocks
         ]
         posterior = solve(replace(target, blocks=halved), sampling)
         posterior.target = target

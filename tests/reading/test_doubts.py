@@ -63,7 +63,8 @@ def test_a_hard_file_is_read_rightly_or_says_why_not(name):
         return
     assert bool(said) in {"read": [False], "doubt": [True]}.get(expected["outcome"], [True, False])
     if said:
-        data, said = attempt(HARD / name, **first_remedy(said[0]))
+        remedies = dict(pair for doubt in said for pair in first_remedy(doubt).items())
+        data, said = attempt(HARD / name, **remedies)
     wanted = {key: value for key, value in expected.items() if key in totals(data)}
     assert not said and wanted.items() <= totals(data).items()
 

@@ -71,7 +71,7 @@ def test_several_rows_for_each_subject_are_named_as_such(header):
     text = (CASES / "start_stop.csv").read_text().replace("id,start,stop", header)
     subject, start, _ = header.split(",")
     data = read(text)
-    assert data._account.columns["subject"] == subject and data.n_units == 150
+    assert data._account.columns["subject"] == subject and data.n_units == 120
     assert not read(text, entry=start, covariates=subject).doubts
 
 

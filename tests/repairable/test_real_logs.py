@@ -122,8 +122,9 @@ def test_the_systems_and_the_events_are_told_by_their_pattern(write):
     assert (history.n_systems, history.n_events, history.doubts) == (3, 3, [])
     with pytest.raises(bl.DataError, match="'moved'"):
         repairable.read(write(text + "11,9,moved"))
-    with pytest.warns(bl.BayesLifeWarning, match=r"repairable\.read"):
+    with pytest.warns(bl.BayesLifeWarning) as doubts:
         bl.read(write(text))
+    assert any("repairable.read" in str(doubt.message) for doubt in doubts)
 
 
 def test_work_orders_have_costs_duplicates_and_preventive_work(write):
