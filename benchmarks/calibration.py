@@ -45,9 +45,6 @@ RANGES |= {
         "sigma_2": (0.2, 0.8),
     },
 }
-RANGES |= {
-    "piecewise(0.3, 0.8)": dict.fromkeys(["rate_1", "rate_2", "rate_3"], (0.3, 3)),
-}
 SCHEMES = [
     bl.Scheme.type_ii(12, 4),
     bl.Scheme.staggered(15, 2),
@@ -121,13 +118,13 @@ def calibrate_regression(samples):
 def calibrate_hazard_ratio(samples):
     """Lognormal lives whose hazard is multiplied in half of 40 units, by importance sampling."""
     rng, ranks, failed = np.random.default_rng(1), [], 0
-    prior = dict.fromkeys(["intercept", "x"], bl.priors.Normal(0, 0.5))
+    prior = dict.fromkeys(["mu", "x"], bl.priors.Normal(0, 0.5))
     prior["sigma"], x = bl.priors.between(0.3, 2), np.arange(40) % 2
     for _ in range(samples):
-        truth = {name: rng.normal(0, 0.5) for name in ("intercept", "x")}
+        truth = {name: rng.normal(0, 0.5) for name in ("mu", "x")}
         truth["sigma"] = draw("sigma", (0.3, 2), rng)
         left = rng.random(40) ** np.exp(-truth["x"] * x)
-        life = np.exp(stats.norm.isf(left, truth["intercept"], truth["sigma"]))
+        life = np.exp(stats.norm.isf(left, truth["mu"], truth["sigma"]))
         end = rng.uniform(0, 3, 40)
         data = bl.LifeData(np.minimum(life, end), life < end, covariates={"x": x})
         options = {"formula": "x", "effect": "hazard", "method": "importance"}

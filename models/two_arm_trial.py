@@ -16,16 +16,16 @@ data = bl.LifeData(np.minimum(life, end), life < end, covariates={"treated": tre
 
 with pm.Model():
     shape = pm.LogNormal("shape", mu=0, sigma=1)
-    intercept = pm.Normal("intercept", mu=1, sigma=2)  # the log scale of the control arm
+    scale = pm.LogNormal("scale", mu=1, sigma=2)  # of the control arm
     log_ratio = pm.Normal("treated", mu=0, sigma=1)
     # Multiplying a Weibull's hazard by r divides its scale by r^(1/shape).
-    scale = pm.math.exp(intercept - log_ratio * treated / shape)
-    bl.add_likelihood(data, "weibull", shape=shape, scale=scale)
+    own_scale = scale * pm.math.exp(-log_ratio * treated / shape)
+    bl.add_likelihood(data, "weibull", shape=shape, scale=own_scale)
     idata = pm.sample(nuts_sampler="nutpie", chains=4, random_seed=1)
 
 draws = {name: values.values.reshape(-1, 1) for name, values in idata.posterior.items()}
 ratio, ages = np.exp(draws["treated"]), (np.arange(500) + 0.5) * 5 / 500
-control = np.exp(-((ages / np.exp(draws["intercept"])) ** draws["shape"]))
+control = np.exp(-((ages / draws["scale"]) ** draws["shape"]))
 gained = 5 * (control**ratio - control).mean(axis=1)
 print("hazard ratio:", np.quantile(ratio, [0.025, 0.5, 0.975]))
 print("years gained in the first five:", np.quantile(gained, [0.025, 0.5, 0.975]))

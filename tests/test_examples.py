@@ -27,7 +27,7 @@ BOTH_DESIGNS = bl.LifeData.from_intervals(
     covariates={"new": [0] * len(CAGE) + [1] * 3},
 )
 DESIGN_PRIOR = {"shape": LogNormal(0.7, 0.2), "intercept": Normal(9, 1), "new": Normal(0, 1)}
-TRIAL_PRIOR = {"shape": LogNormal(0, 1), "intercept": Normal(1, 2), "treated": Normal(0, 1)}
+TRIAL_PRIOR = {"shape": LogNormal(0, 1), "scale": LogNormal(1, 2), "treated": Normal(0, 1)}
 PATHS_PRIOR = dict.fromkeys(["start_mean", "slope_mean"], Normal(0, 5)) | dict.fromkeys(
     ["start_sd", "slope_sd", "noise_sd"], Normal(0, 1)
 )

@@ -28,7 +28,7 @@ def figure(value: Any) -> str:
     if not isinstance(value, numbers.Real):
         return printable(value)
     real = float(value)
-    if 0.999 < real < 1:  # a reliability's digits are those of what it lacks
+    if 0.999 < real < 1 - 1e-11:  # a reliability's digits are those of what it lacks
         return f"{real:.{min(2 - math.floor(math.log10(1 - real)), 12) - 1}f}"
     if isinstance(value, numbers.Integral) or 999.95 <= abs(real) < 1e7:
         return f"{real:,.0f}"

@@ -40,7 +40,8 @@ def obstacle(target: LogDensity) -> str | None:
 
 
 def too_slow(target: LogDensity) -> bool:
-    return target.rows * 10_000 > MOST_WORK
+    """Whether NUTS is quicker. It never is for whole histories, which it cannot condense."""
+    return target.rows * 10_000 > MOST_WORK and not target.has_whole_histories
 
 
 @quiet

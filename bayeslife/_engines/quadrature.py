@@ -49,8 +49,8 @@ def too_slow(target: LogDensity) -> bool:
         return True  # a part that may be idle gives long thin arms, which take a very fine grid
     if len(target.axes) == MOST_AXES and target.spec.predictor and target.spec.predictor.stepped:
         return True  # so does a shape that trades off against the steps of stress
-    whole_histories = any(block.columns is not None for block in target.blocks)
-    if len(target.axes) == MOST_AXES and whole_histories and target.rows > _MOST_HISTORY_ROWS:
+    long_histories = target.has_whole_histories and target.rows > _MOST_HISTORY_ROWS
+    if len(target.axes) == MOST_AXES and long_histories:
         return True  # and a repair's effect that trades off against the scale
     return target.rows > _MOST_ROWS[len(target.axes) - 1]
 

@@ -49,9 +49,15 @@ class LogDensity:
         family = self.spec.family
         return sum(len(b) if b.columns is None else b.cost(family) for b in self.blocks)
 
+    @property
+    def has_whole_histories(self) -> bool:
+        """Whether one row may hold all of a unit's readings, or all of a system's repairs."""
+        return any(block.columns is not None for block in self.blocks)
+
     @cached_property
     def _pieces(self) -> list[Block]:
-        size = _CACHED_TERMS
+        # Shorter pieces let several points share the work on a spline's knots.
+        size = _CACHED_TERMS // (16 if self.spec.family.constants else 1)
         return [
             b if len(b) <= size else b[i : i + size]
             for b in self.blocks
