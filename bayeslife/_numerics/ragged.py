@@ -12,10 +12,10 @@ from bayeslife._arguments import Array, Tensor
 def unstacked(columns: Tensor, theta: Mapping[str, Tensor], parts: int) -> list[Tensor]:
     """Return equal parts of some columns, as (steps, ..., units) against the parameters."""
     axes = max(getattr(value, "ndim", 0) for value in theta.values()) - 1
-    block = columns.reshape(
-        (parts, columns.shape[0] // parts, *[1] * max(axes, 0), columns.shape[1])
-    )
-    return [block[part] for part in range(parts)]
+    # Slices, since older versions of PyTensor mishandle an index into a reshaped tensor.
+    steps = columns.shape[0] // parts
+    each = [columns[part * steps : (part + 1) * steps] for part in range(parts)]
+    return [part[(slice(None), *[None] * axes)] for part in each] if axes > 0 else each
 
 
 def padded(owner: Array, units: int, *columns: tuple[Array, float]) -> Array:
