@@ -18,9 +18,14 @@ def unstacked(columns: Tensor, theta: Mapping[str, Tensor], parts: int) -> list[
     return [part[(slice(None), *[None] * axes)] for part in each] if axes > 0 else each
 
 
+def places(owner: Array) -> Array:
+    """Return each row's step within its own unit, for rows sorted by unit."""
+    return np.arange(owner.size) - np.searchsorted(owner, owner)
+
+
 def padded(owner: Array, units: int, *columns: tuple[Array, float]) -> Array:
     """Return each column, with its filler, as (steps, units); all are stacked."""
-    place = np.arange(owner.size) - np.searchsorted(owner, owner)
+    place = places(owner)
     found = np.empty((len(columns), place.max(initial=0) + 1, units))
     for part, (values, filler) in zip(found, columns, strict=True):
         part[:] = filler

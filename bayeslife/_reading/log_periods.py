@@ -29,14 +29,8 @@ def periods(
         .to_numpy(float)
     )
     if cumulative:
-        count = (
-            (
-                own["count"].ffill().fillna(0)
-                - own["count"].ffill().groupby(owner[rows.index]).shift().fillna(0)
-            )
-            .sort_index()
-            .to_numpy()
-        )
+        total = own["count"].ffill().fillna(0)
+        count = (total - total.groupby(owner[rows.index]).shift().fillna(0)).sort_index().to_numpy()
         refuse_first(count < 0, "count", lambda _: "a running total cannot fall; mend it.")
     refuse_first(
         (since >= time) & (count > 0),

@@ -26,7 +26,7 @@ from bayeslife._families.scale import ScaleForm
 from bayeslife._families.wrapper import Delegating
 from bayeslife._numerics.links import LOGIT
 from bayeslife._numerics.ops import NUMPY, Ops
-from bayeslife._numerics.ragged import padded, unstacked
+from bayeslife._numerics.ragged import padded, places, unstacked
 from bayeslife._priors.densities import Density
 from bayeslife._priors.distributions import Prior, Uniform
 from bayeslife._priors.parameter import Parameter
@@ -155,8 +155,7 @@ class VirtualAge(Delegating):
         """Return the virtual age as each stretch of the table begins, as (points, stretches)."""
         owner, shares = data.stretches.owner, {one.name: theta[one.name] for one in self.shares}
         ages = self._at_each_start(NUMPY, unstacked(self.columns(data), shares, 5), shares)
-        place = np.arange(owner.size) - np.searchsorted(owner, owner)
-        return np.asarray(np.moveaxis(ages, 0, -1)[..., owner, place])
+        return np.asarray(np.moveaxis(ages, 0, -1)[..., owner, places(owner)])
 
     def present(self, data: EventTable, theta: Theta) -> tuple[Array, Array]:
         """Return each system's virtual age now, and just after its last repair."""
