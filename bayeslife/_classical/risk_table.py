@@ -116,10 +116,10 @@ class RiskTable:
         """
         data, rows = self.data, own & (self.data.count > 0)
         units = data.count * (1.0 if data.weight is None else data.weight)
-        share = np.bincount(
+        failures = np.bincount(
             np.searchsorted(self.time, data.lower[rows]), units[rows], self.time.size
         )
-        share, before = share / self.at_risk, np.exp(np.r_[0.0, self.log_reliability[:-1]])
+        share, before = failures / self.at_risk, np.exp(np.r_[0.0, self.log_reliability[:-1]])
         total = np.cumsum(before * share)
         spread, cross = np.nan_to_num(self.greenwood, posinf=0), before * share / self.effective
         variance = (
