@@ -80,7 +80,11 @@ class RankedScores:
 
     @classmethod
     def of(cls, quantity: Quantity, nodes: Nodes) -> RankedScores:
-        scores, weight = quantity.score(nodes.theta).clip(-1e300, 1e300), nodes.weight
+        return cls.ranking(quantity.score(nodes.theta), nodes.weight)
+
+    @classmethod
+    def ranking(cls, scores: Array, weight: Array) -> RankedScores:
+        scores = scores.clip(-1e300, 1e300)
         order = np.argsort(scores)
         return cls(scores[order], np.cumsum(weight[order]) - weight[order] / 2)
 
@@ -137,6 +141,11 @@ class Posterior(ABC):
         """A few thousand points for rough quantiles, if exact ones are slow."""
         return None
 
+    @property
+    def own_points(self) -> Theta | None:
+        """The points that most of its answers rest on, if it has such."""
+        return None
+
     def even_points(self, count: int) -> Theta:
         """Return `count` points of equal weight."""
         nodes = self.nodes(count)
@@ -167,6 +176,16 @@ class ScoreMarginal(Marginal):
     def __init__(self, posterior: Posterior, quantity: Quantity) -> None:
         self.posterior, self.quantity, self.link = posterior, quantity, quantity.link
         self.low, self.high = self.link.low, self.link.high
+        self._kept: tuple[Theta, Array] | None = None
+
+    def scores(self, theta: Theta) -> Array:
+        """Return the scores at some points. Those at the posterior's own are kept."""
+        if self._kept and self._kept[0] is theta:
+            return self._kept[1]
+        found = self.quantity.score(theta)
+        if theta is self.posterior.own_points:
+            self._kept = theta, found
+        return found
 
     @abstractmethod
     def score_cdf(self, scores: Array) -> Array: ...
@@ -225,7 +244,7 @@ class ScoreMarginal(Marginal):
             return float(size(score)[0]), float(share(score)[0]) if share else 1.0
 
         def tilt(theta: Theta) -> Array:
-            return size(self.quantity.score(theta))
+            return size(self.scores(theta))
 
         cover, gain = self.posterior.target.mode[None], 0.0
         if not bounded:
@@ -240,7 +259,7 @@ class ScoreMarginal(Marginal):
         if share is None:
             return log_total, 1.0
         weight = np.exp(nodes.log_weight - log_total)
-        return log_total, float(weight @ np.nan_to_num(share(self.quantity.score(nodes.theta))))
+        return log_total, float(weight @ np.nan_to_num(share(self.scores(nodes.theta))))
 
     @cached_property
     @quiet

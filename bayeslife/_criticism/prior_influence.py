@@ -54,8 +54,7 @@ def refitted(posterior: Posterior, stated: dict[str, priors.Prior]) -> Posterior
             return None
         target = proper_posterior(spec)
         if len(spec.family.parameters) > 2 and not factorised.applies(target):
-            rough = importance.solve(target, posterior.sampling)  # such grids are slow to refine
-            return rough if rough.sound else None
+            return importance.roughly(target, posterior)  # such grids are slow to refine
         return without_compiling(target, posterior.sampling)
     except BayesLifeError:
         return None

@@ -15,7 +15,14 @@ from bayeslife._arguments import Array
 from bayeslife._families.distribution import Theta
 from bayeslife._model.log_density import LogDensity
 from bayeslife._model.propriety import Tilt
-from bayeslife._numerics.importance import Part, Sample, importance_sample, laplace_part
+from bayeslife._numerics.importance import (
+    Part,
+    Sample,
+    importance_sample,
+    laplace_part,
+    profile_parts,
+    rough_sample,
+)
 from bayeslife._numerics.newton import maximise
 from bayeslife._numerics.ops import quiet
 
@@ -25,6 +32,7 @@ MOST_WORK = 1e9  # points times rows: about ten seconds
 _MOST_AXES = 60
 _MOST_POINTS = 2**17
 _SKETCHED = 16_000
+_ROUGH_SIZE = 500  # effective points, which place a 95% limit to 3% of the interval's width
 _LEAST_EFFECTIVE_SHARE = 0.02
 _MOST_TILTED_AXES, _MOST_TILTED_ROWS = 8, 1000
 _solved: WeakKeyDictionary[LogDensity, dict[Sampling, Sample]] = WeakKeyDictionary()
@@ -113,6 +121,10 @@ class WeightedPosterior(Posterior):
     def nodes(self, at_least: int = 0) -> Nodes:
         return self._nodes
 
+    @property
+    def own_points(self) -> Theta:
+        return self._nodes.theta
+
     @cached_property
     def sketch(self) -> Nodes | None:
         return self._nodes.thinned(_SKETCHED) if self._nodes.weight.size > 2 * _SKETCHED else None
@@ -146,7 +158,8 @@ def restored(
 class _WeightedMarginal(ScoreMarginal):
     @cached_property
     def _ranked(self) -> RankedScores:
-        return RankedScores.of(self.quantity, self.posterior.nodes(_MOST_POINTS))
+        nodes = self.posterior.nodes(_MOST_POINTS)
+        return RankedScores.ranking(self.scores(nodes.theta), nodes.weight)
 
     def score_cdf(self, scores: Array) -> Array:
         return self._ranked.cdf(scores)
@@ -167,6 +180,9 @@ def _laplace_parts(target: LogDensity) -> list[Part]:
             and all(p.distances(point[None])[0] > 4 for p in parts)
         ):
             parts.append(laplace_part(point, hessian, 0.3))
+    for name in target.spec.family.search.plateaus:
+        if name in target.axes and len(target.axes) > 1:
+            parts += profile_parts(target.log_density, parts[0], target.axes.index(name))
     return parts
 
 
@@ -179,11 +195,24 @@ def weigh(target: LogDensity, sampling: Sampling, cost: float, wanted: float) ->
     )
 
 
+def roughly(target: LogDensity, beside: Posterior) -> WeightedPosterior | None:
+    """Return a few points for the same model under other priors, unless they are too few."""
+    parts, rng = _laplace_parts(target), np.random.default_rng([beside.sampling.seed, 3])
+    known = target.points_near(some(beside.nodes().theta, beside.nodes().resampled(2048)))
+    sample = rough_sample(target.log_density, parts, known, _ROUGH_SIZE, rng)
+    if sample.effective_size < _ROUGH_SIZE or sample.pareto_k > LARGEST_K:
+        weighted = solve(target, beside.sampling)
+        return weighted if weighted.sound else None
+    return WeightedPosterior(target, beside.sampling, sample)
+
+
 def solve(target: LogDensity, sampling: Sampling) -> WeightedPosterior:
     """Small tables get more points than the draws ask for, since they cost little."""
     solved = _solved.setdefault(target, {})
     wanted = max(
-        sampling.chains * sampling.draws, 2 * LEAST_SIZE, min(10_000, 1e6 / (target.rows + 1))
+        sampling.chains * sampling.draws,
+        2 * LEAST_SIZE,
+        0 if target.has_whole_histories else min(10_000, 1e6 / (target.rows + 1)),
     )
     if sampling not in solved:
         solved[sampling] = weigh(target, sampling, target.rows, wanted)

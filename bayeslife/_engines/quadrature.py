@@ -11,6 +11,7 @@ from bayeslife._answers.posterior import Nodes, Posterior, Sampling, ScoreMargin
 from bayeslife._answers.quantity import Quantity
 from bayeslife._arguments import Array
 from bayeslife._families.distribution import Theta
+from bayeslife._families.mean_life import SummedMeans
 from bayeslife._model.log_density import LogDensity
 from bayeslife._model.propriety import Tilt
 from bayeslife._numerics.grid import Grid, dense_nodes, draw, integrate, sobol, spread
@@ -49,6 +50,8 @@ def too_slow(target: LogDensity) -> bool:
         return True  # a part that may be idle gives long thin arms, which take a very fine grid
     if len(target.axes) == MOST_AXES and target.spec.predictor and target.spec.predictor.stepped:
         return True  # so does a shape that trades off against the steps of stress
+    if len(target.axes) == MOST_AXES and isinstance(family, SummedMeans) and not family.scale:
+        return True  # each node's mean life is an integral of its own
     long_histories = target.has_whole_histories and target.rows > _MOST_HISTORY_ROWS
     if len(target.axes) == MOST_AXES and long_histories:
         return True  # and a repair's effect that trades off against the scale
@@ -86,6 +89,10 @@ class GridPosterior(Posterior):
         shape = self.sampling.chains, self.sampling.draws
         points = draw(self.grid, self.target.log_density, shape[0] * shape[1], rng)
         return self.target.theta(points.reshape(*shape, -1))
+
+    @property
+    def own_points(self) -> Theta:
+        return self.theta
 
     @cached_property
     def sketch(self) -> Nodes | None:
@@ -158,7 +165,7 @@ class _GridMarginal(ScoreMarginal):
         return LevelSets(
             posterior.grid,
             lambda points: score(posterior.target.theta(points)),
-            score(posterior.theta),
+            self.scores(posterior.theta),
             posterior.lines,
         )
 

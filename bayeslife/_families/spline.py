@@ -23,6 +23,7 @@ from bayeslife._families.mean_life import SummedMeans
 from bayeslife._families.optional.prior_rules import PriorRules, WeakScale
 from bayeslife._families.optional.search import Coordinates, Search
 from bayeslife._families.optional.theory import Theory
+from bayeslife._numerics.newton import rising_root
 from bayeslife._numerics.ops import NUMPY, Ops
 from bayeslife._priors.distributions import LogNormal, Prior, between
 from bayeslife._priors.parameter import Parameter
@@ -155,18 +156,31 @@ class Spline(SummedMeans, Structure, Search, PriorRules, Theory):
     def log_cumulative_hazard(self, log_time: Tensor, theta: Theta) -> Tensor:
         return self._log_total(NUMPY, log_time, theta)
 
-    def quantile_bounds(self, log_survival: Tensor, theta: Theta) -> tuple[Tensor, Tensor]:
-        """Beyond the end knots the spline is a line, and both bounds are its root."""
-        ends, aim = np.array([self._first, self._first + self._span]), np.log(-log_survival)
-        early, late = (
-            end
-            + (aim - self._log_total(NUMPY, end, theta))
-            / self._weighted(NUMPY, self._slopes(NUMPY, end), theta)
-            for end in ends
+    def log_quantile(self, xp: Ops, log_survival: Tensor, theta: Theta) -> Tensor:
+        """The spline is a cubic between knots, and a line beyond the end ones."""
+        knots, aim = self._first + self._span * self._knots, np.log(-log_survival)
+        wide = {name: np.asarray(value)[..., None] for name, value in theta.items()}
+        gaps = aim[..., None] - self._log_total(NUMPY, knots, wide)
+        slopes = np.broadcast_to(
+            self._weighted(NUMPY, self._slopes(NUMPY, knots), wide), gaps.shape
         )
-        outer = np.where(early < ends[0], early, late)
-        inside = (early >= ends[0]) & (late <= ends[1])
-        return np.where(inside, ends[0], outer), np.where(inside, ends[1], outer)
+        piece = (gaps[..., 1:-1] > 0).sum(axis=-1, keepdims=True)
+        start, width = knots[piece[..., 0]], np.diff(knots)[piece[..., 0]]
+        left, right, early, late = (
+            np.take_along_axis(values, piece + end, -1)[..., 0]
+            for values in (gaps, slopes)
+            for end in (0, 1)
+        )
+        rise, inside = (left - right) / width, (left > 0) & (right < 0)
+        square, cube = 3 * rise - 2 * early - late, early + late - 2 * rise  # Hermite's form
+
+        def excess(x: Array) -> tuple[Array, Array]:
+            value = width * x * (early + x * (square + x * cube)) - left
+            return np.where(inside, value, 0.0), width * (early + x * (2 * square + 3 * x * cube))
+
+        within = start + width * rising_root(excess, np.zeros(left.shape), np.ones(left.shape))
+        outside = np.where(left > 0, start + width + right / late, start + left / early)
+        return np.where(inside, within, outside)
 
     def with_hazard_ratio(self, xp: Ops, theta: Theta, log_ratio: Tensor) -> Theta:
         return {**theta, "level": theta["level"] + log_ratio}

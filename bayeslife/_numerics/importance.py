@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from itertools import product
 
 import numpy as np
 from scipy import special
 
 from bayeslife._arguments import Array
-from bayeslife._numerics.newton import Function, maximise
+from bayeslife._numerics.newton import Function, maximise, maximise_each
 from bayeslife._numerics.ops import log_sum_exp, quiet
 
 _DEGREES = 7.0
@@ -23,8 +23,10 @@ _MOST_PARTS = 6
 _GOOD_SHARE = 0.5
 _FIRST_POINTS = 2**14
 _ARM_PARTS, _ARM_STEPS, _ARM_POWER = 20, 30, 0.65
-_OUTER_PARTS = 6
+_OUTER_PARTS, _ROUGH_PARTS = 6, 12
 _FEW_AXES = 5
+_MARKS = np.linspace(-1.5, 1.5, 6)
+_SCORES = np.linspace(-7.1, 7.1, 4001)
 
 
 @dataclass(frozen=True)
@@ -37,21 +39,41 @@ class Part:
     degrees: float = _DEGREES
 
     def distances(self, points: Array) -> Array:
-        """Squared, in its own metric."""
-        white = (points - self.centre) @ np.linalg.inv(self.factor).T
-        return np.asarray((white * white).sum(axis=1))
-
-    def log_density(self, points: Array) -> Array:
-        size, nu = self.centre.size, self.degrees
-        constant = (
-            math.lgamma((nu + size) / 2) - math.lgamma(nu / 2) - size / 2 * math.log(nu * math.pi)
-        )
-        constant -= float(np.log(np.diag(self.factor)).sum())
-        return constant - (nu + size) / 2 * np.log1p(self.distances(points) / nu)
+        """Return the squared distances of some points, in this part's own metric."""
+        return np.asarray(_distances([self], points)[0])
 
     def place(self, uniform: Array) -> Array:
-        radius = np.sqrt(self.degrees / 2 / special.gammaincinv(self.degrees / 2, uniform[:, :1]))
-        return np.asarray(self.centre + radius * special.ndtri(uniform[:, 1:]) @ self.factor.T)
+        """Return the points that rows of uniform numbers stand for; the first sets the radius."""
+        normal = special.ndtri(uniform)
+        radius = np.exp(np.interp(normal[:, :1], _SCORES, _log_radii(self.degrees)))
+        return np.asarray(self.centre + radius * normal[:, 1:] @ self.factor.T)
+
+
+@cache
+def _log_radii(degrees: float) -> Array:
+    """Return the log of Student's stretch of a normal at each of the scores, as a table."""
+    halved = special.gammaincinv(degrees / 2, special.ndtr(_SCORES))
+    return np.asarray(np.log(degrees / 2 / halved) / 2)
+
+
+def _distances(parts: list[Part], points: Array) -> Array:
+    """Return the squared distances of the points from each part, as (parts, points)."""
+    whitening = np.linalg.inv(np.array([part.factor for part in parts]))
+    # From one part's centre, so that a narrow peak far from 0 keeps its digits.
+    centres = np.array([part.centre - parts[0].centre for part in parts])
+    white = whitening.reshape(-1, points.shape[1]) @ (points - parts[0].centre).T
+    white = white.reshape(len(parts), -1, len(points))
+    white -= whitening @ centres[..., None]
+    return np.asarray(np.einsum("pan,pan->pn", white, white))
+
+
+def _log_densities(parts: list[Part], distances: Array) -> Array:
+    """Return each part's log density, from the `_distances` of some points."""
+    size, nu = parts[0].centre.size, np.array([[part.degrees] for part in parts])
+    log_volume = np.log([np.diag(part.factor) for part in parts]).sum(axis=1, keepdims=True)
+    constant = special.gammaln((nu + size) / 2) - special.gammaln(nu / 2) - log_volume
+    constant += size / 2 * -np.log(nu * math.pi) + (nu + size) / 2 * np.log(nu)
+    return np.asarray(constant - (nu + size) / 2 * np.log(distances + nu))
 
 
 @dataclass(frozen=True)
@@ -97,12 +119,13 @@ def _weigh(
     uniform = qmc.Sobol(main.centre.size + 1, seed=rng).random(count).clip(1e-12, 1 - 1e-12)
     lots = np.split(uniform, np.cumsum(sizes)[:-1])
     points = np.concatenate([part.place(lot) for part, lot in zip(parts, lots, strict=True)])
-    each = [
-        np.log(size / count) + part.log_density(points)
-        for part, size in zip(parts, sizes, strict=True)
+    log_shares = np.log(sizes / count)[:, None]
+    proposed = [
+        log_sum_exp(log_shares + _log_densities(parts, _distances(parts, lot)), axis=0)
+        for lot in np.array_split(points, -(-count // _TRIAL_POINTS))
     ]
     height = log_density(points)
-    return Sample(points, height - log_sum_exp(np.array(each), axis=0), height)
+    return Sample(points, height - np.concatenate(proposed), height)
 
 
 def _refitted(parts: list[Part], sample: Sample) -> list[Part]:
@@ -111,23 +134,47 @@ def _refitted(parts: list[Part], sample: Sample) -> list[Part]:
     weight = np.exp(np.minimum(sample.log_weight, ceiling) - ceiling)
     weight *= weight.sum() / (weight @ weight)  # so that they add up to their effective number
     points, size = sample.points, sample.points.shape[1]
+    along = np.ascontiguousarray(points.T)
     for _ in range(3):
-        each = np.array([math.log(part.share) + part.log_density(points) for part in parts])
-        owned = weight * np.exp(each - log_sum_exp(each, axis=0))
+        distances = _distances(parts, points)
+        each = np.log([[part.share] for part in parts]) + _log_densities(parts, distances)
+        owned = np.exp(each - each.max(axis=0))
+        owned *= weight / owned.sum(axis=0)
         moved = []
-        for part, own in zip(parts, owned, strict=True):
-            pull = own * (part.degrees + size) / (part.degrees + part.distances(points))
-            centre = (pull @ points + part.centre) / (pull.sum() + 1)
-            gaps, memory = points - centre, size + 2
-            scatter = (gaps.T * pull) @ gaps + memory * part.factor @ part.factor.T
-            factor = np.linalg.cholesky(scatter / (own.sum() + memory))
-            moved.append(Part(max(own.sum() / weight.sum(), 0.1 / len(parts)), centre, factor))
+        for part, own, distance in zip(parts, owned, distances, strict=True):
+            pull = own * (part.degrees + size) / (part.degrees + distance)
+            centre = (along @ pull + part.centre) / (pull.sum() + 1)
+            gaps, memory, held = along - centre[:, None], size + 2, own.sum()
+            scatter = (gaps * pull) @ gaps.T + memory * part.factor @ part.factor.T
+            factor = np.linalg.cholesky(scatter / (held + memory))
+            moved.append(Part(max(held / weight.sum(), 0.1 / len(parts)), centre, factor))
         parts = moved
     return parts
 
 
 def laplace_part(point: Array, hessian: Array, share: float) -> Part:
     return Part(share, point, np.linalg.cholesky(np.linalg.inv(-hessian)))
+
+
+@quiet
+def profile_parts(log_density: Function, main: Part, axis: int) -> list[Part]:
+    """Return parts along the ridge of one axis, whose prior spans about -2 to 2."""
+
+    def held(others: Array, problems: Array) -> Array:
+        marks = np.broadcast_to(_MARKS[problems, None], (*others.shape[:-1], 1))
+        return log_density(np.concatenate([others[..., :axis], marks, others[..., axis:]], -1))
+
+    ridge = maximise_each(held, np.tile(np.delete(main.centre, axis), (_MARKS.size, 1)), 12)
+    points = np.insert(ridge.point, axis, _MARKS, axis=1)
+    drops, steps = log_density(main.centre[None]) - ridge.value, np.gradient(points, axis=0)
+    parts = []
+    for point, hessian, drop, step in zip(points, ridge.hessian, drops, steps, strict=True):
+        if drop < 12 and np.linalg.eigvalsh(-hessian)[0] > 0.1:
+            across = np.insert(np.insert(np.linalg.inv(-hessian), axis, 0, 0), axis, 0, 1)
+            factor = np.linalg.cholesky(across + np.outer(step, step) / 4)
+            share = np.exp(-max(drop, 0)) * step[axis] / 2 / np.linalg.norm(main.factor[axis])
+            parts.append(Part(float(np.clip(share, 0.03, 1)), point, factor))
+    return parts
 
 
 def _further_part(log_density: Function, parts: list[Part], sample: Sample) -> Part:
@@ -154,7 +201,8 @@ def _along_arms(
     points, height = sample.points[picks], sample.log_density[picks]
     for _ in range(_ARM_STEPS):
         stride = np.exp(rng.uniform(-3, 0, (len(points), 1)))
-        trial = points + stride * (rng.permutation(points) - rng.permutation(points))
+        one, other = rng.integers(len(points), size=(2, len(points)))
+        trial = points + stride * (points[one] - points[other])
         reached = log_density(trial)
         moves = _ARM_POWER * (reached - height) > np.log(rng.random(len(points)))
         points, height = np.where(moves[:, None], trial, points), np.where(moves, reached, height)
@@ -214,4 +262,23 @@ def importance_sample(
         while count < most and count * sample.effective_size < wanted * len(sample.points):
             count *= 2
         sample = _weigh(log_density, best, min(count, most), rng)
+    return sample
+
+
+@quiet
+def rough_sample(
+    log_density: Function, parts: list[Part], known: Array, wanted: float, rng: np.random.Generator
+) -> Sample:
+    """Return a small sample, starting from the `known` points of a like but narrower density."""
+    known = rng.permutation(known[np.isfinite(known).all(axis=1)])
+    seeds = [Part(1.0, centre, parts[0].factor / 2, 4.0) for centre in known[:_ROUGH_PARTS]]
+    even = Sample(known, np.zeros(len(known)), np.zeros(len(known)))
+    parts = [replace(part, factor=1.3 * part.factor) for part in _refitted(seeds or parts, even)]
+    for count in np.array([1, 1, 2, 2, 4]) * _TRIAL_POINTS:
+        sample = _weigh(log_density, parts, int(count), rng)
+        if sample.effective_size > wanted and sample.pareto_k < 0.65:
+            break
+        if np.isfinite(sample.log_ratio).sum() < 100:
+            break
+        parts = _refitted(parts, sample)
     return sample

@@ -12,6 +12,8 @@ from bayeslife._arguments import Array, Tensor
 def unstacked(columns: Tensor, theta: Mapping[str, Tensor], parts: int) -> list[Tensor]:
     """Return equal parts of some columns, as (steps, ..., units) against the parameters."""
     axes = max(getattr(value, "ndim", 0) for value in theta.values()) - 1
+    if isinstance(columns, np.ndarray) and len(columns) > parts * columns.shape[1]:
+        columns = np.asfortranarray(columns)  # NumPy is quick only along a long inner axis
     # Slices, since older versions of PyTensor mishandle an index into a reshaped tensor.
     steps = columns.shape[0] // parts
     each = [columns[part * steps : (part + 1) * steps] for part in range(parts)]

@@ -35,6 +35,8 @@ from bayeslife._repairable.events import EventTable
 REPAIRS = ("minimal", "kijima1", "kijima2")
 Q, Q_PREVENTIVE = "q", "q_preventive"
 _MOST_STEPS = 5000
+_TINY = 1e-300
+_AGE_GAINED = 0.6  # the typical share of a stretch that has passed, as the hazard weighs it
 
 
 def _log_density(model: Any, xp: Any, log_time: Tensor, columns: Tensor, theta: Any) -> Tensor:
@@ -78,7 +80,7 @@ class VirtualAge(Delegating):
         self.shares = tuple(Parameter(name, LOGIT, edge=2) for name in names)
         self.parameters = (*base.parameters, *self.shares)
         self.pinned_by_two_failures = base.prior_rules.pinned_by_two_failures
-        self.climbs = max(base.search.climbs, 3)
+        self.climbs, self.plateaus = max(base.search.climbs, 3), names
         self.constants = (*base.constants, float(np.bincount(own.owner).max()))
         self._log = data
 
@@ -145,9 +147,11 @@ class VirtualAge(Delegating):
     def log_likelihood(self, xp: Ops, columns: Tensor, theta: Theta) -> Tensor:
         parts = unstacked(columns, theta, 5)
         start, (length, events) = self._at_each_start(xp, parts, theta), parts[:2]
-        log_stop = xp.log(xp.where(start + length > 0, start + length, 1.0))
-        before = self.base.log_sf(xp, xp.log(xp.where(start > 0, start, 1.0)), theta)
-        exposure = self.base.log_sf(xp, log_stop, theta) - xp.where(start > 0, before, 0.0)
+        # Only a system's first stretch starts at 0, and only padding also ends there.
+        later, empty = parts[3] + parts[4] > 0, xp.where(length + parts[3] + parts[4] > 0, 0.0, 1.0)
+        log_stop = xp.log(start + (length + empty))
+        before = self.base.log_sf(xp, xp.log(start + xp.where(later, _TINY, 1.0)), theta)
+        exposure = self.base.log_sf(xp, log_stop, theta) - xp.where(later, before, 0.0)
         each = events * self.base.log_intensity(xp, log_stop, theta)
         return (each + xp.where(length > 0, exposure, 0.0)).sum(axis=0)
 
@@ -216,10 +220,31 @@ class VirtualAge(Delegating):
             (n for n in (Q, Q_PREVENTIVE) if n in densities and not densities[n].proper), None
         )
 
+    def numbers(self, data: LifeTable) -> dict[str, float]:
+        repairs = np.bincount(self._log.stretches.owner)
+        typical = np.exp(np.average(np.log(repairs), weights=repairs) - 1)  # a geometric mean
+        return super().numbers(data) | {"repairs before": float(typical)}
+
     def unfold(self, point: Coordinates) -> None:
-        for share in self.shares:
-            point.take(share.name)
-        self.base.search.unfold(point)
+        """The scale's coordinate is the hazard at a typical virtual age, which the log tells well.
+
+        The scale itself trades off against q along a curved ridge.
+        """
+        xp = point.xp
+
+        def shorter_tails(x: Tensor) -> tuple[Tensor, Tensor]:
+            return x + x * x * x / 3, xp.log(1 + x * x)
+
+        shares = {one.name: point.take(one.name, bend=shorter_tails) for one in self.shares}
+        if not self.base.theory.log_location_scale:
+            return self.base.search.unfold(point)
+        theta = {one.name: point.take(one.name) for one in self.base.others}
+        q, before = self._share(xp, shares, Q), point.number("repairs before")
+        kept = before if self.repair == "kijima1" else before / (1 + before * (1 - q))
+        log_age = xp.log(_AGE_GAINED + q * kept)  # in typical times between repairs
+        log_spread = self.standard_spread(xp, theta)[1]
+        spread = xp.exp(log_spread)
+        point.take_scale(self, theta, (spread - 1) * log_age + spread * log_spread)
 
     def guesses(self, data: LifeTable) -> list[dict[str, float]]:
         names = [share.name for share in self.shares]

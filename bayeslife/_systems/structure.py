@@ -11,6 +11,7 @@ import numpy as np
 
 from bayeslife._answers.sampled import Points
 from bayeslife._arguments import Array
+from bayeslife._systems.counting import at_least_k
 from bayeslife._systems.parts import Ageing, Chances, Part
 
 _Value = TypeVar("_Value")
@@ -34,19 +35,9 @@ _HAZARDS = np.r_[
 ]
 _PLACES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 _MOST_CLOCKS = 5
+_FEW_FATAL = 8
+_SHARP_SHARES = np.array([1e-5, 0.5, 1 - 1e-5])
 _VALUES_AT_ONCE = 200_000
-
-
-def _at_least(k: int, members: list[Chances]) -> Chances:
-    """That k of them work, and that they do not; by counting whichever side is the shorter."""
-    if (fatal := len(members) - k + 1) < k:
-        return _at_least(fatal, [(failed, works) for works, failed in members])[::-1]
-    exactly: list[Array] = [np.ones(1), *[np.zeros(1)] * (k - 1)]
-    enough = np.zeros(1)
-    for works, failed in members:
-        enough = enough + exactly[-1] * works
-        exactly = [v * failed + (exactly[i - 1] * works if i else 0) for i, v in enumerate(exactly)]
-    return np.minimum(enough, 1.0), np.minimum(sum(exactly), 1.0)
 
 
 @dataclass(frozen=True)
@@ -77,7 +68,7 @@ class Structure:
         return {kind: part.chances(points, log_time) for kind, part in self.kinds.items()}
 
     def joined(self, parts: Mapping[Hashable, Chances]) -> Chances:
-        return self.fold(parts, _at_least)
+        return self.fold(parts, at_least_k)
 
     def chances(self, points: Points, log_time: Array | float) -> Chances:
         return self.joined(self.parts_at(points, log_time))
@@ -94,7 +85,26 @@ class Structure:
         ageing = [part for part in self.kinds.values() if isinstance(part, Ageing)]
         each = np.array(np.broadcast_arrays(*(part.log_ages(points, hazards) for part in ageing)))
         picks = np.unique(np.linspace(0, len(ageing) - 1, _MOST_CLOCKS).round().astype(int))
-        return np.sort(np.hstack(list(np.sort(each.clip(-700, 700), axis=0)[picks])))
+        marks = list(np.sort(each.clip(-700, 700), axis=0)[picks])
+        if self.is_sharp:
+            marks.append(self._log_ages(points, _SHARP_SHARES, 14))
+        return np.sort(np.hstack(marks).clip(-700, 700))
+
+    @cached_property
+    def is_sharp(self) -> bool:
+        """True if so many parts must fail that its life may vary far less than theirs."""
+        fatal = self.fold(
+            dict.fromkeys(self.kinds, 1), lambda k, v: sum(sorted(v)[: len(v) - k + 1])
+        )
+        return fatal > _FEW_FATAL
+
+    def _log_ages(self, points: Points, shares: Array | float, halvings: int) -> Array:
+        """Return the log ages by which these shares of systems have failed, by bisection."""
+        place, step = np.zeros((len(self.chances(points, 0.0)[0]), 1)), 3.7
+        for _ in range(halvings):  # on the scale of arcsinh(log age), which spans every double
+            late = self.chances(points, np.sinh(place))[1] >= shares
+            place, step = place + np.where(late, -step, step), step / 2
+        return np.asarray(np.sinh(place))
 
     def life(self, points: Points, share: float) -> Array:
         """0 where so many fail on demand, and infinite where so many never fail."""
@@ -102,10 +112,7 @@ class Structure:
         def failed(log_time: Array | float) -> Array:
             return self.chances(points, log_time)[1] >= share
 
-        place, step = np.zeros((len(self.chances(points, 0.0)[0]), 1)), 3.7
-        for _ in range(26):  # on the scale of arcsinh(log age), which spans all that a double holds
-            place, step = place + np.where(failed(np.sinh(place)), -step, step), step / 2
-        age = np.exp(np.sinh(place))
+        age = np.exp(self._log_ages(points, share, 26))
         return np.asarray(np.where(failed(-700.0), 0.0, np.where(failed(700.0), age, np.inf))[:, 0])
 
     def _area(self, points: Points) -> Array:

@@ -60,6 +60,8 @@ class Search(OptionalPart):
     """From how many `guesses` to seek the mode; with none, `starts` serves."""
     spike: str | None = None
     """Why the likelihood has no upper bound, so that the MLE is a local peak."""
+    plateaus: Sequence[str] = ()
+    """The parameters along which the likelihood may level off, far from its peak."""
     largest_log_shape = 30.0
     """The log shape beyond which the density is lost in rounding."""
 

@@ -22,18 +22,24 @@ _WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml", "xl/workbook.xml", "mim
 MAX_FILE_BYTES = 2_000_000_000
 
 
-def _content(source: Any) -> bytes:
-    too_large = DataError(
+_UNPACKED_ON_TRUST = 100_000_000  # bytes; a larger content is measured before it is kept
+
+
+def _too_large() -> DataError:
+    return DataError(
         f"It is larger than {MAX_FILE_BYTES / 1e6:,.0f} MB, the limit. Merge equal rows with a "
         "count column, or leave out unused columns."
     )
+
+
+def _content(source: Any) -> bytes:
     try:
         if hasattr(source, "read"):
             content = _drain(source)
         else:
             path = Path(source).expanduser()
             if path.stat().st_size > MAX_FILE_BYTES:
-                raise too_large
+                raise _too_large()
             with path.open("rb") as stream:
                 content = stream.read() if path.is_file() else _drain(stream)
     except (OSError, UnicodeError) as error:
@@ -41,19 +47,32 @@ def _content(source: Any) -> bytes:
             f"It cannot be opened: {getattr(error, 'strerror', None) or error}."
         ) from None
     if len(content) > MAX_FILE_BYTES or len(content := _unpacked(content)) > MAX_FILE_BYTES:
-        raise too_large
+        raise _too_large()
     if not content or content.isspace():
         raise DataError("It is empty.")
     return content
 
 
-def _drain(stream: Any) -> bytes:
-    """A stream up to just past the limit, since it may have no end."""
+def _drain(stream: Any, most: int | None = None) -> bytes:
+    """Return a stream's bytes up to just past a limit, since it may have no end."""
     parts, size = [], 0
-    while size <= MAX_FILE_BYTES and (part := stream.read(1 << 24)):
+    while size <= (most or MAX_FILE_BYTES) and (part := stream.read(1 << 24)):
         parts.append(part.encode() if isinstance(part, str) else part)
         size += len(parts[-1])
     return b"".join(parts)
+
+
+def _inflated(stream: Any, declared: int = 0) -> bytes:
+    """Return a packed stream's content, never holding much of one that is over the limit."""
+    if declared > MAX_FILE_BYTES:
+        raise _too_large()
+    if (size := len(head := _drain(stream, _UNPACKED_ON_TRUST))) <= _UNPACKED_ON_TRUST:
+        return head
+    while part := stream.read(1 << 20):
+        if (size := size + len(part)) > MAX_FILE_BYTES:
+            raise _too_large()
+    stream.seek(0)
+    return bytes(stream.read())
 
 
 def _only_file(archive: zipfile.ZipFile) -> str:
@@ -74,11 +93,12 @@ def _unpacked(content: bytes) -> bytes:
         for mark, packing in _PACKINGS.items():
             if re.match(mark, content):
                 with packing.open(io.BytesIO(content)) as stream:
-                    return _drain(stream)
+                    return _inflated(stream)
         if content.startswith(workbooks.ZIP) and zipfile.is_zipfile(io.BytesIO(content)):
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
                 if _WORKBOOK_PARTS.isdisjoint(archive.namelist()):
-                    return _drain(archive.open(_only_file(archive)))
+                    member = archive.getinfo(_only_file(archive))
+                    return _inflated(archive.open(member), member.file_size)
     except DataError:
         raise
     except (
