@@ -65,7 +65,7 @@ def _log_survival(block: Block, family: Family, theta: Theta, horizon: Array | f
             family.structure.from_cause(block.component),
             np.where(new, -1e100, block.log_time),
         )
-        further = NUMPY.log1mexp(np.minimum(one.log_between(NUMPY, start, end, own) - before, 0))
+        further = NUMPY.log1mexp(np.minimum(one.rough_log_between(start, end, own) - before, 0))
     return np.where(np.equal(horizon, 0), 0.0, np.nan_to_num(further, nan=-1e300).clip(None, 0))
 
 
@@ -265,7 +265,7 @@ class Fleet:
     def counts(self, theta: Theta, horizon: float) -> Counts | PoissonCounts:
         blocks = self.kinds(horizon)
         trials = np.concatenate([block.weight for block in blocks])
-        lots = in_lots(theta, trials.size * (1 if self.block.component is None else 50))
+        lots = in_lots(theta, trials.size * (1 if self.block.component is None else 4))
         return Counts.joined(
             [
                 Counts.of(

@@ -14,7 +14,7 @@ from bayeslife._answers.posterior import Posterior
 from bayeslife._answers.quantity import Quantity
 from bayeslife._answers.questions import Questions
 from bayeslife._arguments import Array
-from bayeslife._engines import collapsed, conjugate, factorised, importance, quadrature
+from bayeslife._engines import conjugate, factorised, importance, quadrature
 from bayeslife._engines.choice import without_compiling
 from bayeslife._model.regression.conditions import GROUP_EFFECT
 from bayeslife._numerics.chains import chain_statistics
@@ -157,9 +157,9 @@ def _reference(posterior: Posterior) -> Posterior | str:
     if not spec.n_groups:
         found = without_compiling(target, posterior.sampling)
         return found or "neither quadrature nor importance sampling resolves it in reasonable time"
-    if target.rows > collapsed.MOST_ROWS:
-        return f"a pooled model's is for up to {collapsed.MOST_ROWS:,} distinct rows"
-    weighted = collapsed.solve(posterior)
+    if reason := importance.obstacle(target):
+        return reason
+    weighted = importance.solve(target, posterior.sampling)
     return weighted if weighted.sound else "importance sampling cannot resolve it"
 
 
@@ -171,8 +171,6 @@ def _second_opinion(posterior: Posterior, watched: list[Quantity], sizes: Array)
         )
     sizes = 1 / (1 / sizes + 1 / reference.effective_size)
     remedy = f"use {option('method', reference.method)}"
-    if posterior.spec.n_groups:
-        remedy = "ask for more draws, or give group_sd a tighter prior"
     distances = _misses(posterior, reference, watched) / np.sqrt(
         _LEVELS * (1 - _LEVELS) / sizes[:, None]
     )

@@ -49,7 +49,7 @@ class DrawsPosterior(Posterior):
 
     @cached_property
     def _integrated(self) -> Posterior | None:
-        for engine in (quadrature, importance):
+        for engine in () if self.spec.n_groups else (quadrature, importance):
             if not (engine.obstacle(self.target) or engine.too_slow(self.target)):
                 found: Posterior = engine.solve(self.target, self.sampling)
                 return found

@@ -12,6 +12,7 @@ from bayeslife._answers.conditional import some
 from bayeslife._answers.posterior import Nodes, Posterior, RankedScores, Sampling, ScoreMarginal
 from bayeslife._answers.quantity import Quantity
 from bayeslife._arguments import Array
+from bayeslife._engines import collapsed
 from bayeslife._families.distribution import Theta
 from bayeslife._model.log_density import LogDensity
 from bayeslife._model.propriety import Tilt
@@ -23,8 +24,9 @@ from bayeslife._numerics.importance import (
     profile_parts,
     rough_sample,
 )
-from bayeslife._numerics.newton import maximise
+from bayeslife._numerics.newton import Function, maximise
 from bayeslife._numerics.ops import quiet
+from bayeslife._numerics.surrogate import near_peak
 
 LARGEST_K = 0.7
 LEAST_SIZE = 1000
@@ -32,6 +34,7 @@ MOST_WORK = 1e9  # points times rows: about ten seconds
 _MOST_AXES = 60
 _MOST_POINTS = 2**17
 _SKETCHED = 16_000
+_MANY_ROWS = 3000
 _ROUGH_SIZE = 500  # effective points, which place a 95% limit to 3% of the interval's width
 _LEAST_EFFECTIVE_SHARE = 0.02
 _MOST_TILTED_AXES, _MOST_TILTED_ROWS = 8, 1000
@@ -41,7 +44,7 @@ _solved: WeakKeyDictionary[LogDensity, dict[Sampling, Sample]] = WeakKeyDictiona
 def obstacle(target: LogDensity) -> str | None:
     """Why this engine cannot take a model, if it cannot."""
     if target.spec.n_groups:
-        return "importance sampling takes no pooled model"
+        return collapsed.obstacle(target)
     if len(target.axes) > _MOST_AXES:
         return f"importance sampling takes up to {_MOST_AXES} free parameters"
     return None
@@ -49,6 +52,8 @@ def obstacle(target: LogDensity) -> str | None:
 
 def too_slow(target: LogDensity) -> bool:
     """Whether NUTS is quicker. It never is for whole histories, which it cannot condense."""
+    if target.spec.n_groups:
+        return target.rows > collapsed.QUICK_ROWS
     return target.rows * 10_000 > MOST_WORK and not target.has_whole_histories
 
 
@@ -186,28 +191,39 @@ def _laplace_parts(target: LogDensity) -> list[Part]:
     return parts
 
 
+def _quickest(target: LogDensity, parts: list[Part]) -> Function:
+    """Return the log density; with many rows and one peak, a checked cubic stands in near it."""
+    if target.rows < _MANY_ROWS or len(parts) > 1:
+        return target.log_density
+    return near_peak(target.log_density, target.mode, target.factor)
+
+
 def weigh(target: LogDensity, sampling: Sampling, cost: float, wanted: float) -> Sample:
     """`cost` is the work of one point, in rows."""
     parts = _laplace_parts(target)
     most = int(np.clip(2 ** np.floor(np.log2(MOST_WORK / 4 / (cost + 1))), 4096, _MOST_POINTS))
-    return importance_sample(
-        target.log_density, parts, wanted, most, np.random.default_rng([sampling.seed, 3])
-    )
+    rng = np.random.default_rng([sampling.seed, 3])
+    return importance_sample(_quickest(target, parts), parts, wanted, most, rng)
 
 
 def roughly(target: LogDensity, beside: Posterior) -> WeightedPosterior | None:
     """Return a few points for the same model under other priors, unless they are too few."""
     parts, rng = _laplace_parts(target), np.random.default_rng([beside.sampling.seed, 3])
     known = target.points_near(some(beside.nodes().theta, beside.nodes().resampled(2048)))
-    sample = rough_sample(target.log_density, parts, known, _ROUGH_SIZE, rng)
+    sample = rough_sample(_quickest(target, parts), parts, known, _ROUGH_SIZE, rng)
     if sample.effective_size < _ROUGH_SIZE or sample.pareto_k > LARGEST_K:
-        weighted = solve(target, beside.sampling)
-        return weighted if weighted.sound else None
-    return WeightedPosterior(target, beside.sampling, sample)
+        sample = weigh(target, beside.sampling, target.rows, 2 * _ROUGH_SIZE)
+    sound = sample.effective_size >= _ROUGH_SIZE and sample.pareto_k <= LARGEST_K
+    return WeightedPosterior(target, beside.sampling, sample) if sound else None
 
 
 def solve(target: LogDensity, sampling: Sampling) -> WeightedPosterior:
     """Small tables get more points than the draws ask for, since they cost little."""
+    if target.spec.n_groups:
+        sample, theta = collapsed.weigh(target, sampling, 2 * LEAST_SIZE)
+        pooled = WeightedPosterior(target, sampling, sample)
+        pooled.theta, pooled.log_total = theta, None
+        return pooled
     solved = _solved.setdefault(target, {})
     wanted = max(
         sampling.chains * sampling.draws,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import reduce
 from itertools import permutations, product
 from typing import cast
@@ -19,6 +18,7 @@ from bayeslife._errors import ArgumentError, DataError
 from bayeslife._families.composite import Composite, Part, failure_ladder, label_text
 from bayeslife._families.contract import Family
 from bayeslife._families.distribution import NEVER, Distribution, Theta, log_total
+from bayeslife._families.from_mode import FromMode
 from bayeslife._families.mean_life import HAZARDS, SummedMeans
 from bayeslife._families.optional.prior_rules import WeakScale
 from bayeslife._families.power_hazard import PowerHazardFamily
@@ -27,53 +27,6 @@ from bayeslife._priors.distributions import Prior
 
 _MOST_MODES = 30
 _MOST_UNLABELLED = 3
-# Tanh-sinh nodes across a span of time, which bear a density that is infinite at age 0.
-_PLACES = np.arange(-4.4, 2.9, 0.08)
-_LOGITS = np.pi * np.sinh(_PLACES)
-_LOG_SHARES = -np.logaddexp(0, -_LOGITS)
-_LOG_WEIGHTS = np.log(np.cosh(_PLACES)) + _LOG_SHARES - np.logaddexp(0, _LOGITS)
-
-
-@dataclass(frozen=True)
-class _FromMode(Distribution):
-    """The chances of failing from one mode, with the others at work too."""
-
-    whole: Competing
-    index: int
-    span_cost = len(_PLACES)
-
-    def log_pdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
-        return sum(
-            (c.family.log_pdf if i == self.index else c.family.log_sf)(xp, log_time, c.own(theta))
-            for i, c in enumerate(self.whole.parts)
-        )
-
-    def log_sf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
-        return self.log_between(xp, log_time, np.inf, theta)
-
-    def log_cdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
-        total = self.whole.log_cdf(xp, log_time, theta)
-        return total + self._log_share(xp, NEVER, log_time, theta, total.ndim)
-
-    def log_between(self, xp: Ops, log_lower: Tensor, log_upper: Tensor, theta: Theta) -> Tensor:
-        total = self.whole.log_between(xp, log_lower, log_upper, theta)
-        return total + self._log_share(xp, log_lower, log_upper, theta, total.ndim)
-
-    def _log_share(self, xp: Ops, low: Tensor, high: Tensor, theta: Theta, ndim: int) -> Tensor:
-        """Of the failures in a span. Both sums use the same nodes, so the modes' add up to 1."""
-        if xp is NUMPY:  # no nodes are spent on ages that no unit reaches
-            end = self.whole.log_end(low, theta)
-            high = np.fmin(high, end) if np.any(end < high) else high
-        shares, weights = (v.reshape(-1, *[1] * ndim) for v in (_LOG_SHARES, _LOG_WEIGHTS))
-        log_time = xp.logaddexp(low, high + xp.log1mexp(low - high) + shares)
-        each = [_log_sum(xp, v + weights) for v in self.whole.log_densities(xp, log_time, theta)]
-        return each[self.index] - log_total(xp, each)
-
-
-def _log_sum(xp: Ops, terms: Tensor) -> Tensor:
-    terms = xp.where(terms > NEVER, terms, NEVER)
-    peak = terms.max(axis=0)
-    return peak + xp.log(xp.exp(terms - peak).sum(axis=0))
 
 
 class Competing(Composite, SummedMeans):
@@ -164,7 +117,7 @@ class Competing(Composite, SummedMeans):
         ]
 
     def from_cause(self, index: int) -> Distribution:
-        return _FromMode(self, index)
+        return FromMode(self, index)
 
     def log_densities(self, xp: Ops, log_time: Tensor, theta: Theta) -> list[Tensor]:
         """Of failure from each mode."""

@@ -90,6 +90,10 @@ class Distribution(ABC):
         )
         return whole + xp.log1mexp(part - whole)
 
+    def rough_log_between(self, log_lower: Tensor, log_upper: Tensor, theta: Theta) -> Tensor:
+        """Return `log_between` to about four digits, for a forecast; it need not be smooth."""
+        return self.log_between(NUMPY, log_lower, log_upper, theta)
+
     def log_hazard(self, log_time: Tensor, theta: Theta) -> Tensor:
         return self.log_pdf(NUMPY, log_time, theta) - self.log_sf(NUMPY, log_time, theta)
 

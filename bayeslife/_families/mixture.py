@@ -22,6 +22,7 @@ from bayeslife._families.distribution import Distribution, Theta, as_lives, log_
 from bayeslife._families.optional.prior_rules import WeakScale
 from bayeslife._families.optional.search import Coordinates
 from bayeslife._numerics.links import LOGIT
+from bayeslife._numerics.newton import rising_root
 from bayeslife._numerics.ops import NUMPY, Ops
 from bayeslife._priors import distributions as priors
 from bayeslife._priors.densities import Density
@@ -149,7 +150,16 @@ class Mixture(Composite):
         return low, np.where(high == np.inf, np.maximum(low, 0) + 2000, high)
 
     def log_quantile(self, xp: Ops, log_survival: Tensor, theta: Theta) -> Tensor:
-        found = super().log_quantile(xp, log_survival, theta)
+        if np.all(log_survival > -0.7):  # the early tail alone keeps its digits, and is quicker
+
+            def excess(log_time: Array) -> tuple[Array, Array]:
+                log_cdf = self.log_cdf(NUMPY, log_time, theta)
+                slope = np.exp(log_time + self.log_pdf(NUMPY, log_time, theta) - log_cdf)
+                return log_cdf - np.log(-np.expm1(log_survival)), slope
+
+            found = rising_root(excess, *self.quantile_bounds(log_survival, theta))
+        else:
+            found = super().log_quantile(xp, log_survival, theta)
         if np.all(mortal := self.tail_index(theta) > 0):
             return found
         return np.where(mortal | (self.log_sf(NUMPY, 1e4, theta) < log_survival), found, np.inf)

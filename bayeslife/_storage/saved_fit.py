@@ -87,13 +87,13 @@ def save(posterior: Posterior, path: PathLike) -> None:
             }
         )
         if isinstance(one, importance.WeightedPosterior) and one.method == "importance":
-            points = {variable_name(name): value[:, 0] for name, value in one.theta.items()}
-            datasets["weighted_points" + suffix] = xr.Dataset(
-                {
-                    name: ("weighted point", v)
-                    for name, v in (points | {_RATIO: one.sample.log_ratio}).items()
-                }
-            )
+            points = {
+                variable_name(name): ("weighted point", value[:, 0])
+                if value.shape[1] == 1
+                else (("weighted point", "weighted group"), value)
+                for name, value in {**one.theta, _RATIO: one.sample.log_ratio[:, None]}.items()
+            }
+            datasets["weighted_points" + suffix] = xr.Dataset(points)
         if suffix:
             statistics = {name: (SAMPLE_DIMS, value) for name, value in one.sample_stats.items()}
             datasets["sample_stats" + suffix] = xr.Dataset(statistics)
@@ -208,7 +208,7 @@ def _restore(header: Mapping[str, Any], datasets: Mapping[str, xr.Dataset]) -> P
         if "weighted_points" + suffix in datasets:
             points = arrays("weighted_points" + suffix)
             log_ratio = points.pop(_RATIO)
-            theta = {name: value[:, None] for name, value in points.items()}
+            theta = {name: value.reshape(len(value), -1) for name, value in points.items()}
             posterior = importance.restored(target, sampling, theta, log_ratio)
         else:
             posterior = solve(target, method, sampling)

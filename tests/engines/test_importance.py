@@ -11,6 +11,7 @@ import bayeslife as bl
 from bayeslife._engines import importance
 from bayeslife._engines.nuts import sampling as nuts
 from bayeslife._numerics import importance as sampler
+from bayeslife._numerics.surrogate import near_peak
 from bayeslife.priors import Flat, Normal
 
 START = [sampler.Part(1.0, np.zeros(3), np.eye(3))]
@@ -140,3 +141,53 @@ def test_a_pooled_fit_has_a_second_opinion_that_catches_a_dropped_term(monkeypat
     monkeypatch.setattr(nuts, "solve", with_half_the_survivors)
     with pytest.warns(bl.BayesLifeWarning, match="second opinion: FAILED"):
         bl.fit(data, group="lot", seed=1)
+
+
+def test_with_many_rows_a_cubic_stands_in_and_students_t_still_results():
+    data, formula, design, y = regression(20_000, 3)
+    fit = bl.fit(data, "lognormal", formula=formula, method="importance", seed=1)
+    slopes, squares = np.linalg.lstsq(design, y)[:2]
+    error = np.sqrt(squares[0] / (y.size - 4) * np.linalg.inv(design.T @ design)[1, 1])
+    found = stats.t.cdf(fit["x0"].ppf(LEVELS), y.size - 4, slopes[1], error)
+    assert (abs(found - LEVELS) < 4.5 * np.sqrt(np.multiply(LEVELS, LEVELS[::-1]) / 4000)).all()
+
+
+def test_no_cubic_stands_in_for_a_density_that_it_does_not_match():
+    def skewed(points):
+        return (3 * points - np.exp(points)).sum(axis=-1)
+
+    def nearly_normal(points):
+        return (1e5 * points - np.exp(points) * 1e5).sum(axis=-1)
+
+    assert near_peak(skewed, np.full(2, np.log(3)), np.eye(2) / np.sqrt(3)) is skewed
+    quicker = near_peak(nearly_normal, np.zeros(2), np.eye(2) / np.sqrt(1e5))
+    points = np.random.default_rng(1).normal(0, 2 / np.sqrt(1e5), (200, 2))
+    assert quicker is not nearly_normal
+    assert quicker(points) == pytest.approx(nearly_normal(points), abs=1e-3, rel=0)
+
+
+def test_pooled_lots_match_the_normal_random_effects_model_and_are_saved(tmp_path):
+    rng, lot = np.random.default_rng(2), np.repeat(np.arange(8), 5)
+    y = 3 + 0.4 * rng.normal(size=8)[lot] + 0.5 * rng.normal(size=40)
+    data = bl.LifeData(np.exp(y), covariates={"lot": lot})
+    options = {"fixed": {"sigma": 0.5}, "prior": {"group_sd": Normal(0, 1)}, "seed": 1}
+    fit = bl.fit(data, "lognormal", group="lot", method="auto", **options)
+    # With the spread on a grid, all else is normal (Gelman et al., Bayesian Data Analysis, 5.4).
+    spread, means = np.linspace(1e-4, 4, 8000), y.reshape(8, 5).mean(axis=1)
+    variance = spread**2 + 0.05
+    weight = variance**-3.5 * np.exp(-means.var() * 4 / variance - spread**2 / 2)
+    weight, shrink = weight / weight.sum(), 0.05 / variance
+    first = stats.norm(
+        means[0] + shrink * (means.mean() - means[0]),
+        np.sqrt(0.05 * (1 - shrink) + shrink**2 * variance / 8),
+    )
+    new = stats.norm(means.mean(), np.sqrt(spread**2 + variance / 8))
+    fit.save(tmp_path / "lots.nc")
+    noise = 4.5 * np.sqrt(np.multiply(LEVELS, LEVELS[::-1]) / 2000)
+    for one in (fit, bl.load(tmp_path / "lots.nc")):
+        assert one.method == "importance"
+        found = np.interp(one["group_sd"].ppf(LEVELS), spread, weight.cumsum())
+        assert (abs(found - LEVELS) < noise).all()
+        for asked, law in ((one.at(lot=0), first), (one, new)):
+            found = law.cdf(np.log(asked.life(0.5).ppf(LEVELS))[:, None]) @ weight
+            assert (abs(found - LEVELS) < noise).all()

@@ -124,3 +124,19 @@ def test_the_samplers_agree_with_the_product_of_grids(fit, method):
     sampled = bl.fit(two_modes(), "competing(weibull)", method=method, seed=1)
     for ask in (lambda f: f["shape_wear"], lambda f: f.life(0.1)):
         assert_quantiles_within_noise(ask(sampled), ask(fit).ppf(LEVELS))
+
+
+@pytest.mark.parametrize("horizon", [5, 100, 5000])
+def test_a_forecast_by_mode_is_the_integral_of_that_modes_density(horizon):
+    truth = {"shape_early": 0.7, "scale_early": 900, "shape_wear": 4}
+    sure = {"scale_wear": bl.priors.between(299.99, 300.01)}
+    fit = bl.fit(two_modes(), "competing(weibull)", fixed=truth, prior=sure, method="auto")
+    early, wear = stats.weibull_min(0.7, scale=900), stats.weibull_min(4, scale=300)
+    ages = [1, 40, 250]
+    expected = sum(
+        integrate.quad(lambda t: early.pdf(t) * wear.sf(t), age, age + horizon, limit=200)[0]
+        / (early.sf(age) * wear.sf(age))
+        for age in ages
+    )
+    table = fit.forecast(horizon, ages=ages).by_mode()
+    assert table.loc["early", "mean"].iloc[0] == pytest.approx(expected, rel=1e-3)

@@ -1,7 +1,11 @@
 """Files as people save them."""
 
+import bz2
 import datetime
+import gzip
 import io
+import lzma
+import tracemalloc
 import zipfile
 
 import numpy as np
@@ -332,3 +336,18 @@ def test_what_is_no_file_is_refused(tmp_path):
 def test_a_tables_own_frame_reads_back_though_its_counts_go_up_in_ones():
     data = bl.LifeData(np.arange(11, 21), count=np.arange(1, 11), entry=np.arange(10))
     assert bl.LifeData.from_frame(data.to_frame()) == data
+
+
+@pytest.mark.parametrize("packing", [gzip, bz2, lzma])
+def test_a_packed_file_over_the_limit_is_refused_without_being_held(packing, monkeypatch):
+    monkeypatch.setattr(opening, "_UNPACKED_ON_TRUST", 1000)
+    rows = b"time\n" + b"1\n2\n" * 1000
+    assert bl.read(io.BytesIO(packing.compress(rows))).n_units == 2000
+    bomb = packing.compress(b"1\n" * 2**19) * 100
+    monkeypatch.setattr(opening, "MAX_FILE_BYTES", 90_000_000)
+    tracemalloc.start()
+    with pytest.raises(bl.DataError, match="the limit"):
+        bl.read(io.BytesIO(bomb))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 60_000_000
