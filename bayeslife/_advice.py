@@ -35,11 +35,12 @@ class Action:
 
 
 _OTHER_PRIORS = "the other priors in the report"
+_RANKING = "“Rank the models”"
 ACTIONS = {
-    "sensitivity": Action("fit.sensitivity()", _OTHER_PRIORS, _OTHER_PRIORS),
-    "compare": Action("bayeslife.compare(data)", "bayeslife compare", "other families"),
+    "sensitivity": Action("fit.sensitivity()", _OTHER_PRIORS, "“Try other priors”"),
+    "compare": Action("bayeslife.compare(data)", "bayeslife compare", _RANKING),
     "compare all": Action(
-        "bayeslife.compare(data, 'all')", "bayeslife compare --family all", "other families"
+        "bayeslife.compare(data, 'all')", "bayeslife compare --family all", _RANKING
     ),
     "posterior": Action("bayeslife.fit", "the posterior", "the posterior"),
     "read": Action("bayeslife.read", "another name than *.nc", "another name than *.nc"),
@@ -55,7 +56,7 @@ ACTIONS = {
     "no model": Action(
         "bayeslife.classical.turnbull(data)",
         "the report's curve of the data",
-        "the report's curve of the data",
+        "the plotted curve of the data",
     ),
 }
 
@@ -133,6 +134,11 @@ class Advice:
     def settings(self) -> list[Setting]:
         """The options that the message names, in order."""
         return [one for part in self._parts() if isinstance(part, list) for one in part]
+
+    @property
+    def remedies(self) -> list[dict[str, Any]]:
+        """Each set of options that the message says to give together."""
+        return [{s.name: s.value for s in part} for part in self._parts() if isinstance(part, list)]
 
     def __str__(self) -> str:
         voice, words = _voice.get(), []

@@ -52,6 +52,10 @@ class ImproperPosteriorError(BayesLifeError):
     """The posterior has infinite mass, so no interval from it would mean anything."""
 
 
+class NeedsSamplerError(BayesLifeError):
+    """Work that must stay easy to stop came to a model that has to be compiled."""
+
+
 class NoMLEError(BayesLifeError):
     """The likelihood has no single finite maximum."""
 

@@ -14,6 +14,7 @@ from bayeslife._errors import BayesLifeError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 NETCDF_SIGNATURE = b"\x89HDF"  # how a saved fit begins
+ENCODINGS = {".csv": "utf-8-sig"}  # without a byte-order mark, Excel takes the system's code page
 
 
 class WriteError(BayesLifeError, OSError):
@@ -52,6 +53,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
 
 def write_text(path: PathLike, text: str) -> Path:
     """Write UTF-8 text atomically."""
+    encoding = ENCODINGS.get(Path(path).suffix.lower(), "utf-8")
     with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", errors="replace", newline="")
+        scratch.write_text(text, encoding=encoding, errors="replace", newline="")
     return Path(path)

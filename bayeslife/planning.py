@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Assumed",
     "assurance",
+    "demonstration_plan",
     "duration",
     "forecast",
     "precision",
@@ -253,6 +254,50 @@ def time_needed(
     goal, predictive = _goal(reliability, confidence, failures, mission, shape, prior)
     _require_shape(shape, prior)
     return demonstration.least_time(goal, predictive, whole("units", units, goal.failures + 1))
+
+
+def demonstration_plan(
+    reliability: float,
+    confidence: float = 0.9,
+    *,
+    mission: float | None = None,
+    failures: int = 0,
+    units: int | None = None,
+    test_time: float | None = None,
+    shape: float | None = None,
+    prior: Beta | Answers | None = None,
+) -> demonstration.DemonstrationPlan:
+    """The test that demonstrates a reliability: its units, or for given `units` its time.
+
+    Parameters
+    ----------
+    reliability, confidence, mission, failures, units, test_time, shape, prior
+        As for `units_needed` and `time_needed`.
+
+    Returns
+    -------
+    DemonstrationPlan
+        It has `units`, `test_time` and `failures`, and prints as a sentence.
+    """
+    shared: dict[str, Any] = {
+        "mission": mission,
+        "failures": failures,
+        "shape": shape,
+        "prior": prior,
+    }
+    if units is None:
+        units = units_needed(reliability, confidence, test_time=test_time, **shared)
+        test_time = mission if test_time is None else test_time
+    elif test_time is not None:
+        raise ArgumentError(
+            f"Give {option('units')} or {option('test_time')}; the other is what is found."
+        )
+    elif mission is None:
+        raise ArgumentError(f"Give {option('mission')}, the time that the reliability is for.")
+    else:
+        test_time = time_needed(reliability, confidence, units=units, **shared)
+    goal = _goal(reliability, confidence, failures, mission or 1.0, shape, prior)[0]
+    return demonstration.DemonstrationPlan(units, test_time, failures, goal, shape)
 
 
 def assurance(

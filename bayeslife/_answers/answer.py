@@ -18,6 +18,7 @@ from bayeslife._answers.pickling import PicklesFunctions
 from bayeslife._arguments import Array, choice, floats, number, probabilities, probability
 from bayeslife._errors import ArgumentError, warn
 from bayeslife._numerics.ops import quiet
+from bayeslife._progress import working
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -108,6 +109,7 @@ class Answer(Arithmetic, Cautioned, PicklesFunctions):
     def _labelled(self, values: ArrayLike) -> Any:
         return by_row(shaped(values, self.shape), self._rows, self._values)
 
+    @working("Working out an answer")
     def _for_each_marginal(self, function: Callable[[Marginal], Any]) -> list[Any]:
         found = {marginal: function(marginal) for marginal in dict.fromkeys(self._marginals)}
         return [found[marginal] for marginal in self._marginals]
@@ -120,6 +122,7 @@ class Answer(Arithmetic, Cautioned, PicklesFunctions):
     def _each(self, function: Callable[[Marginal], float]) -> Any:
         return self._labelled(self._for_each_marginal(function))
 
+    @working("Working out an answer")
     def _broadcast(self, points: Array, function: Callable[[Marginal, Array], Array]) -> Any:
         number = {marginal: index for index, marginal in enumerate(dict.fromkeys(self._marginals))}
         try:

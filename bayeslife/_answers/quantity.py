@@ -12,6 +12,7 @@ from bayeslife._arguments import Array
 from bayeslife._families.distribution import Theta
 from bayeslife._numerics.links import Link
 from bayeslife._numerics.ops import quiet
+from bayeslife._progress import checkpoint
 
 Ages = tuple[float, float | None]
 """From one age to another; None for as much further as the quantity's own value."""
@@ -37,6 +38,7 @@ class Quantity:
     @quiet
     def score(self, theta: Theta) -> Array:
         """The score at each point, without the last axis that `theta` has."""
+        checkpoint()
         leading = np.broadcast_shapes(*(np.shape(value)[:-1] for value in theta.values()))
         return np.broadcast_to(self.formula(theta), (*leading, 1))[..., 0]
 

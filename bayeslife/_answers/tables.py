@@ -16,6 +16,7 @@ from bayeslife._errors import ArgumentError
 from bayeslife._model.regression.parameter_formulas import HAZARD, PARAMETER, TIME
 from bayeslife._model.specification import Specification
 from bayeslife._numerics.links import IDENTITY, LOG
+from bayeslife._progress import working
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,6 +53,7 @@ def headline(conditional: Conditional) -> dict[str, Answer]:
     }
 
 
+@working("Summarising")
 def summary_table(answers: Mapping[str, Answer], level: float, kind: str) -> pd.DataFrame:
 
     def columns(answer: Answer) -> list[Any]:

@@ -1,114 +1,151 @@
-"""From a form to the calls that fit a model and question it, and the script that repeats them."""
+"""From a form to the calls that fit a model and question it."""
 
 from __future__ import annotations
 
-import hashlib
 import tempfile
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import bayeslife
-from bayeslife._app.calls import Call, Variable, written
-from bayeslife._app.data import Source
-from bayeslife._app.form import Form
+from bayeslife._app.calls import Call, Variable
+from bayeslife._app.form import Form, parsed
+from bayeslife._app.kept import Kept, digest
+from bayeslife._app.source import Source
+from bayeslife._app.stresses import Stress, formula_of, stresses_of
 from bayeslife._decisions.fleet import has_survivors
 from bayeslife._errors import ArgumentError, DataError
 from bayeslife._families import family_named
-from bayeslife._report.questions import QUESTIONS, Input
+from bayeslife._report.phrases import Level
+from bayeslife._report.questions import QUESTIONS, Query
 
 SEED = 1
-RELATIONSHIPS = {
-    "linear": "{}",
-    "arrhenius": "arrhenius({})",
-    "arrhenius, from kelvin": "arrhenius({} - 273.15)",
-    "arrhenius, from Fahrenheit": "arrhenius(({} - 32) / 1.8)",
-    "arrhenius, surely Celsius": "arrhenius(I({}))",
-    "eyring": "eyring({})",
-    "eyring, from kelvin": "eyring({} - 273.15)",
-    "inverse power": "inverse_power({})",
-}
 
 
-def kind_of(data: Any) -> str:
-    """Return the kind of data by which the page chooses its controls and questions."""
-    return "chart" if data._account and data._account.timing else str(data.kind)
+def level_of(form: Form) -> Level:
+    return Level.of(form.percentage("level", "Credible level (%)") or 0.95, form["bound"] or None)
+
+
+def arguments_of(query: Query, form: Form, kind: str = "") -> dict[str, Any] | None:
+    """Return what a question's boxes hold, or None until those that it needs are filled in."""
+    values: dict[str, Any] = {}
+    for one in (one for one in query.inputs if not one.kinds or kind in one.kinds):
+        readers: dict[str, Any] = {"number": form.number, "percent": form.percentage}
+        readers |= {"numbers": form.numbers, "text": lambda name, _: form[name]}
+        value = (
+            readers[one.takes](one.name, one.label)
+            if one.takes in readers
+            else form[one.name] == "on"
+        )
+        if value is False or value in (None, "", []):
+            if one.hint is None:
+                return None
+        else:
+            values[one.keyword] = value
+    if "counts" in values and "ages" not in values:
+        values["ages"] = [0] * len(values["counts"])
+    return values
 
 
 class Analysis:
-    def __init__(self, form: Form) -> None:
-        self.form, self.source = form, Source(form)
+    """A form's data and model. Whatever is costly is worked out once, and then `kept`."""
+
+    def __init__(self, form: Form, kept: Kept, source: Source | None = None) -> None:
+        self.form, self.kept, self.source = form, kept, source or Source(form, kept)
+
+    def changed(self, controls: dict[str, str]) -> Analysis:
+        """Return the analysis of the same data under other controls of the model."""
+        return Analysis(self.form.changed(controls | {"method": ""}), self.kept, self.source)
+
+    @cached_property
+    def data(self) -> Any:
+        if not self.source.saved:
+            return self.source.read()
+        return (
+            getattr(self.fit, "history", None)
+            or getattr(self.fit, "readings", None)
+            or self.fit.data
+        )
+
+    @property
+    def kind(self) -> str:
+        """The kind of data, by which the page chooses its controls and questions."""
+        table = getattr(self.data, "_table", self.data)
+        return "chart" if table._account and table._account.timing else str(table.kind)
+
+    @cached_property
+    def stresses(self) -> list[Stress]:
+        found: list[Stress] = self.kept.data.made(
+            digest(self.source.key, "stresses"), lambda: stresses_of(self.data)
+        )
+        return found
+
+    # The fit.
 
     def _prior(self, family: str) -> Any:
-        form, stated = self.form, {}
+        form = self.form
+        stated: dict[str, Any] = form.assignments("prior", "Other priors", "rate = Gamma(1, 0)")
+        if self.kind == "readings":
+            return stated or None
         if shape := form.pair("shape", "The shape"):
             own = family_named(family).shape
             stated[own.name if own else "shape"] = Call("bl.priors.between", *shape)
-        if (life := form.pair("life", "The life")) and self.source.kind != "repairs":
+        if (life := form.pair("life", "The life")) and self.kind != "repairs":
             stated[form["life_name"] or "b10"] = Call("bl.priors.between", *life)
         if stated and form["preset"]:
             raise ArgumentError("Give ranges, or choose a named prior, but not both.")
         return stated or form["preset"] or None
 
-    def fitting(self, method: str = "auto") -> Call:
-        form = self.form
-        formula: Any = None
-        if stress := form["stress"]:
-            name = stress if stress.isidentifier() else f"`{stress}`"
-            formula = RELATIONSHIPS.get(form["relationship"], "{}").format(name)
-        formula = form.by_name("formula") or form["formula"] or formula
-        if self.source.kind == "readings":
-            if (limit := form.number("limit", "Limit")) is None:
-                raise ArgumentError(
-                    "Give the “Limit”, under Model: the reading that means failure."
-                )
-            chosen = {name: form[name] or None for name in ("model", "clock", "transform")}
-            exclude = self._of_lives_alone()["exclude"]
-            return Call(
-                "bl.degradation.fit",
-                Variable("data"),
-                limit=limit,
-                **chosen,
-                formula=formula,
-                exclude=exclude,
-                method=method,
-                seed=SEED,
-            )
-        repairs = self.source.kind == "repairs"
-        model = (form["process"] or "power_law") if repairs else (form["family"] or "weibull")
-        return Call(
-            "bl.repairable.fit" if repairs else "bl.fit",
-            Variable("data"),
-            model,
-            prior=self._prior("weibull" if repairs else model),
-            formula=formula,
-            group=form["group"] or None,
-            **({"repair": form["repair"] or None} if repairs else self._of_lives_alone()),
-            method=method,
-            seed=SEED,
-        )
-
-    def _of_lives_alone(self) -> dict[str, Any]:
-        given = {name: self.form[name] or None for name in ("shape_formula", "effect", "missing")}
+    def _excluded(self) -> dict[str, list[str]] | None:
         excluded: dict[str, list[str]] = {}
         for pair in filter(str.strip, self.form["exclude"].split(";")):
             name, _, value = pair.partition("=")
             excluded.setdefault(name.strip(), []).append(value.strip())
-        return given | {"exclude": excluded or None}
+        return excluded or None
 
-    @property
-    def needs_sampling(self) -> bool:
-        """Only NUTS takes a pooled model, which is too slow to wait for in a request."""
-        return bool(self.form["group"]) and not self.source.saved and self.source.kind != "readings"
+    def fitting(self, method: str = "auto") -> Call:
+        """Return the call that fits the model to the script's `data`."""
+        form, family = self.form, self.form["family"] or "weibull"
+        fixed = form.assignments("fixed", "Fixed values", "shape = 2")
+        shared = {
+            "prior": self._prior("weibull" if self.kind == "repairs" else family),
+            "fixed": {name: parsed(text, "Fixed values") for name, text in fixed.items()} or None,
+            "formula": formula_of(form, self.stresses),
+        }
+
+        def call(path: str, first: Any, boxes: tuple[str, ...], **own: Any) -> Call:
+            given = shared | {name: form[name] or None for name in boxes} | own
+            return Call(path, Variable("data"), first, **given, method=method, seed=SEED)
+
+        if self.kind == "repairs":
+            return call("bl.repairable.fit", form["process"] or "power_law", ("group", "repair"))
+        if self.kind != "readings":
+            boxes = ("group", "shape_formula", "effect", "missing")
+            return call("bl.fit", family, boxes, exclude=self._excluded())
+        if (limit := form.number("limit", "Limit")) is None:
+            raise ArgumentError("Give the “Limit”, under Model: the reading that means failure.")
+        own = ("model", "clock", "transform")
+        return call("bl.degradation.fit", limit, own, exclude=self._excluded())
 
     def key(self, method: str) -> str:
-        """All that a fit depends on."""
-        upload = self.source.upload
-        calls = "" if self.source.saved else f"{self.source.call} {self.fitting(method)}"
-        return hashlib.sha256(calls.encode() + (upload.content if upload else b"")).hexdigest()
+        """Return a digest of all that a fit depends on."""
+        return digest(self.source.key, "" if self.source.saved else str(self.fitting(method)))
 
-    def opened(self) -> Any:
+    @property
+    def method(self) -> str:
+        """NUTS, if it was asked for and has finished; else the quickest."""
+        sampled = self.form["method"] == "nuts" and not self.source.saved
+        return "nuts" if sampled and self.key("nuts") in self.kept.fits else "auto"
+
+    @cached_property
+    def fit(self) -> Any:
+        def fitted() -> Any:
+            return self._opened() if self.source.saved else self.fitting().run(data=self.data)
+
+        return self.kept.fits.made(self.key(self.method), fitted)
+
+    def _opened(self) -> Any:
         """The library opens only files, so a saved fit is on disk for that moment."""
         assert self.source.upload is not None
         with tempfile.TemporaryDirectory(prefix="bayeslife-") as folder:
@@ -118,65 +155,64 @@ class Analysis:
             except DataError as error:
                 raise DataError(str(error).replace(str(path), self.source.upload.name)) from None
 
-    def condition(self, fit: Any) -> dict[str, Any]:
-        """Return the condition of use: one value, or NAME = VALUE for each covariate."""
-        predictor = fit._conditional.spec.predictor
-        if not (predictor and predictor.names and self.form["use"]):
-            return {}
-        given = self.form.by_name("use") or {predictor.variables[0]: self.form["use"]}
-        numeric = {name.casefold() for name in predictor.numeric}
-        return {
-            name: Form({"use": text}).number("use", "In use")
-            if name.casefold() in numeric
-            else text
-            for name, text in given.items()
-        }
+    # The condition of use, and the questions.
 
-    def placing(self, fit: Any) -> Call | None:
-        """The call that gives the answers at that condition, or for a new group."""
-        condition, spec = self.condition(fit), fit._conditional.spec
-        if not (condition or (spec.n_groups and not spec.coefficients)):
+    @cached_property
+    def levels_in_use(self) -> dict[str, Any]:
+        """The levels that are given for the model's covariates; None for those that are not."""
+        predictor, given = self.fit._conditional.spec.predictor, {}
+        numeric = {one.name for one in self.stresses if one.numeric}
+        for name in predictor.variables if predictor else ():
+            box = f"use:{name}"
+            value = self.form.number(box, f"{name} in use") if name in numeric else self.form[box]
+            if value not in (None, "") or name != predictor.group:
+                given[name] = None if value == "" else value
+        return given
+
+    @cached_property
+    def placing(self) -> Call | None:
+        """The call that gives the answers in use, or for a new group; None while a level lacks."""
+        spec, given = self.fit._conditional.spec, self.levels_in_use
+        if not spec.predictor or None in given.values():
             return None
-        path = "fit.new_group" if spec.n_groups and hasattr(fit, "new_group") else "fit.at"
-        return Call(path, **condition)
+        unseen = spec.n_groups and spec.predictor.group not in given
+        return Call("fit.new_group" if unseen and self.kind != "repairs" else "fit.at", **given)
 
-    def calls(self, fit: Any, use: Any) -> Iterator[tuple[str, Callable[[], Call | None]]]:
-        """Yield each question's name, and what makes its call once its boxes are filled in."""
-        kind, in_use = kind_of(fit._conditional.spec.data), has_survivors(use._conditional)
-        for name, query in QUESTIONS.items():
-            if kind in query.kinds:
-                asked = "fit" if query.of_the_fleet and not (in_use and use is not fit) else "use"
-                inputs = [one for one in query.inputs if kind in (one.kinds or query.kinds)]
-                yield name, partial(self._call, f"{asked}.{query.method}", inputs)
+    @cached_property
+    def use(self) -> Any:
+        if self.placing is None:
+            return self.fit
+        placing, key = self.placing, digest(self.key(self.method), str(self.placing))
+        return self.kept.fits.made(key, lambda: placing.run(fit=self.fit))
 
-    def _call(self, path: str, inputs: list[Input]) -> Call | None:
-        values: dict[str, Any] = {}
-        for one in inputs:
-            value = (
-                self.form[one.name] == "on" or None
-                if one.tick
-                else self.form.number(one.name, one.label)
-            )
-            if value is None and one.hint is None:
-                return None
-            if one.percent and value is not None and not 0 < value < 100:
-                raise ArgumentError(f"{one.label} is a percentage between 0 and 100.")
-            values[one.keyword] = value / 100 if one.percent and value else value
-        return Call(path, **values)
+    def comparing(self) -> Call | None:
+        """Return the call that compares the column chosen, or else the model's first of labels."""
+        predictor = self.fit._conditional.spec.predictor
+        labels = [
+            one.name
+            for one in self.stresses
+            if one.comparable and predictor and one.name in predictor.variables
+            if one.name == self.form["versus"]
+            or one.name not in (*predictor.numeric, predictor.group)
+        ]
+        if not (
+            column := self.form["versus"]
+            if self.form["versus"] in labels
+            else next(iter(labels), "")
+        ):
+            return None
+        others = {name: value for name, value in self.levels_in_use.items() if name != column}
+        return Call("fit.versus", column, **others)
 
-    def script(self, fit: Any, use: Any, method: str) -> str:
-        upload = self.source.upload
-        lines = ["import io", ""] * bool(upload and upload.pasted) + ["import bayeslife as bl", ""]
-        lines += ["# Run this in the folder that holds the file."] * bool(
-            upload and not upload.pasted
-        )
-        if self.source.saved:
-            lines += [f"fit = bl.load({written(upload)})"]
-        else:
-            lines += [f"data = {self.source.call}", f"fit = {self.fitting(method)}"]
-        placed = self.placing(fit)
-        lines += ["print(fit)", f"use = {placed or 'fit'}", *["print(use)"] * bool(placed)]
-        for name, make in self.calls(fit, use):
-            if (call := make()) and (placed or fit._questions.settled or call.path[:3] == "fit"):
-                lines.append(f"print({call}{'.summary()' * QUESTIONS[name].of_the_fleet})")
-        return "\n".join(lines) + "\n"
+    def questions(self) -> Iterator[tuple[str, Query]]:
+        return ((name, query) for name, query in QUESTIONS.items() if self.kind in query.kinds)
+
+    def asking(self, query: Query) -> Call | None:
+        """Return a question's call, once its boxes are filled in."""
+        if (values := arguments_of(query, self.form, self.kind)) is None:
+            return None
+        if "top" in values:
+            values["level"] = float(level_of(self.form))
+        on_record = query.of_the_fleet and "ages" not in values
+        in_use = self.kind != "readings" and has_survivors(self.use._conditional)
+        return Call(f"{'fit' if on_record and not in_use else 'use'}.{query.method}", **values)

@@ -2,27 +2,22 @@
 
 from __future__ import annotations
 
-import io
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import reduce
 from keyword import iskeyword
 from typing import Any
 
 import bayeslife
+from bayeslife._app.kept import digest
+from bayeslife._reading.reader import HeldFile
 
 
-@dataclass(frozen=True)
-class Upload:
-    """A file that is held in memory here, and lies beside the script there."""
+class Upload(HeldFile):
+    """A file that is held in memory here, and lies beside the script there unless it is pasted."""
 
-    name: str
-    content: bytes = field(repr=False)
-    pasted: bool = False
-
-    def open(self) -> io.BytesIO:
-        stream = io.BytesIO(self.content)
-        stream.name = self.name
-        return stream
+    def __init__(self, name: str, content: bytes, pasted: bool = False) -> None:
+        super().__init__(name, content)
+        self.pasted, self.key = pasted, digest(name, content)
 
 
 class Call:
@@ -38,8 +33,6 @@ class Call:
                 return {name: value(one) for name, one in given.items()}
             if isinstance(given, Variable):
                 return variables[given.name]
-            if isinstance(given, Upload):
-                return given.open()
             return given.run(**variables) if isinstance(given, Call) else given
 
         first, *rest = self.path.split(".")

@@ -1,4 +1,4 @@
-"""What a tab sends with every request. The server keeps none of it."""
+"""What a tab sends with every request: the text of its controls."""
 
 from __future__ import annotations
 
@@ -17,6 +17,31 @@ TOO_LARGE = (
 )
 
 
+GROUPED = r"[-+]?(?:[1-9]\d{0,2}|[1-9],\d{3}),\d{3}(?:\.\d+)?"
+"""A number with commas between its thousands, as the page prints one."""
+
+
+def words_of(text: str, label: str) -> list[str]:
+    """Split a list of numbers. A comma between digits must be one that the page would print."""
+    text = re.sub(rf"(?<![\d.])(?<!\d,){GROUPED}(?!,?\d)", lambda m: m[0].replace(",", ""), text)
+    if re.search(r"\d,\d", text):
+        raise ArgumentError(
+            f"{label}: write decimals with a point, and a space after each comma between numbers."
+        )
+    return list(filter(None, re.split(r"[\s,;]+", text)))
+
+
+def parsed(word: str, label: str) -> float:
+    """Return a typed number, as an integer where it is one."""
+    try:
+        value = float(word)
+    except ValueError:
+        raise ArgumentError(f"{label}: {word!r} is not a number.") from None
+    if not abs(value) < 1e300:
+        raise ArgumentError(f"{label}: {word!r} is not a finite number.")
+    return int(value) if value.is_integer() and abs(value) < 1e15 else value
+
+
 class Form:
     """Text by the name of its control; a role or a status word has its column or word in it."""
 
@@ -28,38 +53,40 @@ class Form:
     def __getitem__(self, name: str) -> str:
         return self.values.get(name, "").strip()
 
+    def changed(self, controls: Mapping[str, str]) -> Form:
+        return Form({**self.values, **controls})
+
     def under(self, prefix: str) -> dict[str, str]:
         found = self.values.items()
         return {name.removeprefix(prefix): v for name, v in found if name.startswith(prefix) and v}
 
     def by_name(self, name: str) -> dict[str, str]:
         """Return the pairs in a box that holds "a = 1; b = 2"; none if it holds anything else."""
-        pairs = [part.partition("=") for part in self[name].split(";") if part.strip()]
-        return {k.strip(): v.strip() for k, _, v in pairs} if all(p[1] for p in pairs) else {}
+        parts = [part for part in self[name].split(";") if part.strip()]
+        pairs = [re.fullmatch(r"((?:[^=(]|\(.*?\))+?)=(.*)", part) for part in parts]
+        return {pair[1].strip(): pair[2].strip() for pair in pairs if pair} if all(pairs) else {}
+
+    def assignments(self, name: str, label: str, example: str) -> dict[str, str]:
+        """Return the pairs in a box that must hold such, if it holds anything."""
+        if self[name] and not self.by_name(name):
+            raise ArgumentError(f"{label}: write it as in {example}.")
+        return self.by_name(name)
 
     def numbers(self, name: str, label: str) -> list[float]:
-        """A comma between digits could mark decimals, thousands or a new number, so is refused."""
-        text = self[name]
-        if re.search(r"\d,\d", text):
-            raise ArgumentError(
-                f"{label}: write decimals with a point, no separator of thousands, and a space "
-                "after each comma between numbers."
-            )
-        values = []
-        for word in filter(None, re.split(r"[\s,;]+", text)):
-            try:
-                value = float(word)
-            except ValueError:
-                raise ArgumentError(f"{label}: {word!r} is not a number.") from None
-            if not abs(value) < 1e300:
-                raise ArgumentError(f"{label}: {word!r} is not a finite number.")
-            values.append(int(value) if value.is_integer() and abs(value) < 1e15 else value)
-        return values
+        """Return the numbers in a box."""
+        return [parsed(word, label) for word in words_of(self[name], label)]
 
     def number(self, name: str, label: str) -> float | None:
         if len(values := self.numbers(name, label)) > 1:
             raise ArgumentError(f"{label}: give one number.")
         return values[0] if values else None
+
+    def percentage(self, name: str, label: str) -> float | None:
+        """Return a percentage as a share."""
+        value = self.changed({name: self[name].removesuffix("%")}).number(name, label)
+        if value is not None and not 0 < value < 100:
+            raise ArgumentError(f"{label} is a percentage between 0 and 100.")
+        return value and float(f"{value / 100:.15g}")
 
     def pair(self, name: str, label: str) -> tuple[float, float] | None:
         """Both ends of a range; None until both are typed."""

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
-import multiprocessing
+import os
+import pickle
+import subprocess
+import sys
+import threading
 import time
 import warnings
-from functools import partial
+from contextlib import suppress
 from typing import Any
 
 from bayeslife import _progress
@@ -14,42 +18,68 @@ from bayeslife._app.calls import Call
 from bayeslife._app.wording import Page
 from bayeslife._errors import BayesLifeError
 
+_APART = 0x200 if sys.platform == "win32" else 0  # a process group that Ctrl-C does not reach
 
-def _sample(call: Call, data: Any, pipe: Any, share: Any) -> None:
-    _progress.listener.set(partial(setattr, share, "value"))
+
+def serve_one() -> None:
+    """Fit what arrives on standard input; write the shares done, then the fit or refusal."""
+    out, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
+    os.dup2(2, 1)  # whatever a compiler prints stays out of the replies
+
+    def send(message: Any) -> None:
+        with lock:
+            try:
+                pickle.dump(message, out)
+                out.flush()
+            except OSError:  # the server has gone
+                os._exit(1)
+
+    call, data = pickle.load(sys.stdin.buffer)
+    _progress.listener.set(send)
     warnings.simplefilter("ignore")  # the cautions say it all on the page
     try:
         with speaking(Page()):
-            pipe.send(call.run(data=data))
+            send(call.run(data=data))
     except BayesLifeError as error:
-        pipe.send(BayesLifeError(error._advice.template))
+        send(BayesLifeError(error._advice.template))
 
 
 class Sampler:
+    """`result` is the fit or its refusal, and None while it is running."""
+
     def __init__(self, call: Call, data: Any) -> None:
-        context = multiprocessing.get_context("spawn")
-        self._pipe, far_end = context.Pipe(duplex=False)
-        self._share = context.Value("d", 0.0, lock=False)
-        self._process = context.Process(
-            target=_sample, args=(call, data, far_end, self._share), daemon=True
+        self.result: Any = None
+        self._share, self._started = 0.0, time.monotonic()
+        quiet = Call(call.path, *call.arguments, **call.options, progress=False)
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import serve_one; serve_one()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            start_new_session=True,
+            creationflags=_APART,
         )
-        self._process.start()
-        far_end.close()
-        self._started = time.monotonic()
+        threading.Thread(target=self._listen, args=(quiet, data), daemon=True).start()
+
+    def _listen(self, call: Call, data: Any) -> None:
+        with self._process as process:
+            assert process.stdin and process.stdout
+            try:
+                pickle.dump((call, data), process.stdin)
+                process.stdin.close()
+                while isinstance(message := pickle.load(process.stdout), int | float):
+                    self._share = message
+                self.result = message
+            except (OSError, EOFError, pickle.UnpicklingError):
+                self.result = BayesLifeError(
+                    "The sampler stopped without an answer; see the terminal."
+                )
+                with suppress(OSError):
+                    process.stdin.close()
 
     @property
     def progress(self) -> dict[str, float]:
         """The share is of the present run; after a divergence there is another."""
-        return {"seconds": int(time.monotonic() - self._started), "share": self._share.value}
-
-    def result(self) -> Any:
-        """The fit or the refusal; None while it is running."""
-        try:
-            return self._pipe.recv() if self._pipe.poll(0.3) else None
-        except EOFError:
-            return BayesLifeError("The sampler stopped without an answer; see the terminal.")
+        return {"seconds": int(time.monotonic() - self._started), "share": self._share}
 
     def stop(self) -> None:
         self._process.kill()
-        self._process.join()
-        self._pipe.close()

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import base64
 import json
 import logging
+import os
 import secrets
 import socket
 import threading
@@ -12,25 +12,29 @@ import time
 import warnings
 import webbrowser
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from importlib import import_module, resources
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import uvicorn
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.middleware import Middleware
 from starlette.middleware.base import BaseHTTPMiddleware, RequestResponseEndpoint
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import HTMLResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
 from bayeslife._advice import speaking
 from bayeslife._app import views
 from bayeslife._app.form import MOST_BYTES, TOO_LARGE, Form
+from bayeslife._app.keeping import FILES
+from bayeslife._app.kept import Recent
 from bayeslife._app.wording import Page
 from bayeslife._errors import ArgumentError, BayesLifeError, BayesLifeWarning, DataError
+from bayeslife._progress import Cancelled, checkpoint, stop_signal, working
 
 _LOOPBACK = "127.0.0.1"
 _HEADERS = {
@@ -40,7 +44,9 @@ _HEADERS = {
     "Cache-Control": "no-store",
     "X-Content-Type-Options": "nosniff",
 }
-_ASSETS = {"page.js": "text/javascript", "page.css": "text/css"}
+_ASSETS = dict.fromkeys(("page.js", "sheet.js", "plots.js"), "text/javascript")
+_ASSETS["page.css"] = "text/css"
+_INTERRUPTED = 130
 _UNFORESEEN = (
     "bayeslife could not handle this, which is a fault of its own. The terminal has the details."
 )
@@ -72,13 +78,25 @@ def _import_ahead(lock: threading.Lock) -> None:
         time.sleep(0.05)  # lets a waiting request in
 
 
-def application(token: str, port: int, first: dict[str, str]) -> Starlette:
-    """`first` holds a file for the page to start with."""
-    hosts, work, lock = (
-        {f"{_LOOPBACK}:{port}", f"localhost:{port}"},
-        views.Views(),
-        threading.Lock(),
-    )
+class _Turns:
+    """The work in hand for each tab. A later turn stops that of an earlier one."""
+
+    def __init__(self) -> None:
+        self._latest: Recent = Recent(100)
+
+    def signal(self, tab: str, turn: str) -> threading.Event:
+        """Return what tells this turn's work to stop."""
+        number, own = int(turn) if turn.isdecimal() and len(turn) < 20 else 0, threading.Event()
+        last, running = self._latest.made(tab, lambda: (number, own))
+        if number == last:
+            return cast(threading.Event, running)
+        (own if number < last else running).set()
+        self._latest[tab] = max((number, own), (last, running), key=lambda pair: pair[0])
+        return own
+
+
+def application(token: str, port: int, work: views.Views) -> Starlette:
+    hosts, lock, turns = {f"{_LOOPBACK}:{port}", f"localhost:{port}"}, threading.Lock(), _Turns()
     threading.Thread(target=_import_ahead, args=(lock,), daemon=True).start()
 
     async def guard(request: Request, proceed: RequestResponseEndpoint) -> Response:
@@ -92,16 +110,27 @@ def application(token: str, port: int, first: dict[str, str]) -> Starlette:
         return response
 
     def answering(view: Callable[..., Any]) -> Callable[[Request], Any]:
-        def alone(form: Form) -> Any:
-            with lock, speaking(Page()):  # Matplotlib's settings and the kept fits are shared
-                return view(form)
+        def alone(form: Form, signal: threading.Event) -> Any:
+            stop_signal.set(signal)
+            # Matplotlib's settings and the kept fits are shared.
+            with lock, speaking(Page()), working("", progress=False):
+                try:
+                    checkpoint()
+                    return view(form)
+                except Cancelled:
+                    return {"cancelled": True}
 
         async def endpoint(request: Request) -> Response:
             try:
-                found = await run_in_threadpool(alone, await _form(request))
+                form = await _form(request)
+                found = await run_in_threadpool(
+                    alone, form, turns.signal(form["tab"], form["turn"])
+                )
             except BayesLifeError as error:
                 with speaking(Page()):
                     return _json(views.refused(str(error)), 422)
+            except ClientDisconnect:
+                return Response(status_code=400)
             except Exception:
                 logging.getLogger("bayeslife").exception(_UNFORESEEN)
                 return _json(views.refused(_UNFORESEEN), 500)
@@ -117,23 +146,41 @@ def application(token: str, port: int, first: dict[str, str]) -> Starlette:
         content = (resources.files(__package__) / "page" / name).read_bytes()
         return Route(f"/{name}", lambda _: Response(content, media_type=_ASSETS[name]))
 
-    posts: dict[str, Callable[..., Any]] = {
-        "show": work.show,
-        "sample": work.sample,
-        "cancel": work.cancel,
-    }
-    posts |= {f"keep/{kind}": partial(work.file, kind=kind) for kind in views.FILES}
+    async def cancel(request: Request) -> Response:
+        """Stop a tab's work at once, without waiting for its turn."""
+        with suppress(BayesLifeError):
+            form = await _form(request)
+            turns.signal(form["tab"], form["turn"])
+            if form["job"]:
+                work.stop_sampling(f"{form['job']} ")
+        return _json({})
+
+    steps = ("upload", "read", "fit", "ask", "cells", "sample")
+    posts: dict[str, Callable[..., Any]] = {name: getattr(work, name) for name in steps}
+    posts |= {f"keep/{kind}": partial(work.file, kind=kind) for kind in FILES}
     routes = [
-        Route("/", lambda _: HTMLResponse(views.page(token, first))),
+        Route("/", lambda _: HTMLResponse(work.page(token))),
+        Route("/cancel", cancel, methods=["POST"]),
         *map(asset, _ASSETS),
         *(Route(f"/{path}", answering(view), methods=["POST"]) for path, view in posts.items()),
     ]
     return Starlette(routes=routes, middleware=[Middleware(BaseHTTPMiddleware, dispatch=guard)])
 
 
-def _first_file(path: Path | None) -> dict[str, str]:
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, work: views.Views) -> None:
+        super().__init__(config)
+        self._work = work
+
+    def handle_exit(self, sig: int, frame: Any) -> None:
+        """End at once. All that the server holds is in memory, so no work is worth waiting for."""
+        self._work.stop_sampling()
+        os._exit(_INTERRUPTED)
+
+
+def _first_file(path: Path | None) -> tuple[str, bytes] | None:
     if path is None:
-        return {}
+        return None
     try:
         with path.expanduser().open("rb") as stream:
             content = stream.read(MOST_BYTES + 1)
@@ -141,11 +188,11 @@ def _first_file(path: Path | None) -> dict[str, str]:
         raise DataError(f"{path}: It cannot be opened: {error.strerror}.") from None
     if len(content) > MOST_BYTES:
         raise DataError(TOO_LARGE)
-    return {"file_name": path.name, "content": base64.b64encode(content).decode()}
+    return path.name, content
 
 
 def serve(path: Path | None, port: int, browser: bool) -> None:
-    first, token = _first_file(path), secrets.token_urlsafe(24)
+    work, token = views.Views(_first_file(path)), secrets.token_urlsafe(24)
     try:
         listener = socket.create_server((_LOOPBACK, port))
     except (OSError, OverflowError) as error:
@@ -159,8 +206,6 @@ def serve(path: Path | None, port: int, browser: bool) -> None:
     warnings.simplefilter("ignore", BayesLifeWarning)  # the page shows them as doubts and cautions
     if browser:
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-    config = uvicorn.Config(
-        application(token, port, first), ws="none", log_level="error", timeout_graceful_shutdown=1
-    )
+    config = uvicorn.Config(application(token, port, work), ws="none", log_level="error")
     with listener:
-        uvicorn.Server(config).run([listener])
+        _Server(config, work).run([listener])

@@ -2,37 +2,36 @@
 
 from __future__ import annotations
 
-import tempfile
-from collections import OrderedDict
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import jinja2
+import numpy as np
 
-from bayeslife._answers.caution import footnote
-from bayeslife._app import answers, data
-from bayeslife._app.analysis import RELATIONSHIPS, Analysis, kind_of
+from bayeslife._app import keeping, preview, shown, source, wording
+from bayeslife._app.analysis import Analysis
 from bayeslife._app.form import MOST_BYTES, TOO_LARGE, Form
+from bayeslife._app.kept import Kept
 from bayeslife._app.sampling import Sampler
-from bayeslife._app.wording import remedy_button, role_buttons
-from bayeslife._degradation.table import VALUE
-from bayeslife._errors import ArgumentError, BayesLifeError
+from bayeslife._app.stresses import Stress
+from bayeslife._errors import BayesLifeError, NeedsSamplerError
 from bayeslife._families import COMPARED_IN_ALL
-from bayeslife._repairable.events import COST, PREVENTIVE
 from bayeslife._report import text
-from bayeslife._report.questions import QUESTIONS
-from bayeslife._report.replies import Reply
+from bayeslife._report.questions import DEMONSTRATION, QUESTIONS
 
-FILES = {"report": "report.html", "tables": "tables.csv", "fit": "fit.nc", "script": "analysis.py"}
-_FAMILIES = [
+_FAMILIES = (
     "weibull",
     "average",
     *COMPARED_IN_ALL,
     "competing(weibull)",
     "competing(weibull, weibull)",
-]
-_KEPT_FITS, _MOST_SAMPLERS = 12, 2
+    "spline",
+    "normal",
+    "sev",
+    "logistic",
+)
+_MOST_SAMPLERS = 2
+Reply = dict[str, Any]
 
 
 @cache
@@ -44,163 +43,137 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.globals["cells"] = lambda table: text.shown(text.cells(table))
-    templates.globals |= {
-        "footnote": footnote,
-        "remedy_button": remedy_button,
-        "role_buttons": role_buttons,
-    }
+    templates.globals |= {"cells": lambda table: text.shown(text.cells(table)), "words": wording}
     return templates
 
 
-def _piece(name: str, *arguments: Any, **named: Any) -> str:
-    return str(getattr(_templates().get_template("pieces.html").module, name)(*arguments, **named))
+def _piece(name: str, *arguments: Any) -> str:
+    return str(getattr(_templates().get_template("pieces.html").module, name)(*arguments))
 
 
-def page(token: str, first: dict[str, str]) -> str:
-    return (
-        _templates()
-        .get_template("page.html")
-        .render(
-            token=token,
-            first=first,
-            examples=data.EXAMPLES,
-            families=list(dict.fromkeys(_FAMILIES)),
-            questions=QUESTIONS,
-            relationships=RELATIONSHIPS,
-            most_bytes=MOST_BYTES,
-            too_large=TOO_LARGE,
-        )
-    )
+def _part(part: shown.Part, stresses: list[Stress]) -> str:
+    if isinstance(part, BayesLifeError):
+        return _piece("refusal", part, wording.advice_buttons(part._advice, stresses))
+    return _piece("section", part, stresses) if part else ""
 
 
-def refused(message: str) -> dict[str, Any]:
-    return {"pieces": {"findings": _piece("refusal", message)}, "fitted": False}
+def refused(message: object) -> Reply:
+    """Return the reply to a request that cannot be met at all."""
+    return {"pieces": {"findings": _piece("refusal", message, [])}, "fitted": False, "done": True}
 
 
 class Views:
-    """Fits are kept by a digest of their data and model, so only one who sends both gets one."""
+    """A tab asks in three steps, so that each shows while the next is worked out."""
 
-    def __init__(self) -> None:
-        self._fits: OrderedDict[str, Any] = OrderedDict()
+    def __init__(self, first: tuple[str, bytes] | None) -> None:
+        self._kept, self._first = Kept(), first
         self._samplers: dict[str, Sampler] = {}
 
-    def _keep(self, key: str, fit: Any) -> Any:
-        self._fits[key] = fit
-        self._fits.move_to_end(key)
-        while len(self._fits) > _KEPT_FITS:
-            self._fits.popitem(last=False)
-        return fit
+    def page(self, token: str) -> str:
+        upload = self._first and source.held(*self._first, self._kept)
+        return (
+            _templates()
+            .get_template("page.html")
+            .render(
+                token=token,
+                first={"file_name": upload.name, "upload": upload.key} if upload else {},
+                examples=source.EXAMPLES,
+                families=list(dict.fromkeys(_FAMILIES)),
+                questions=QUESTIONS,
+                demonstration=DEMONSTRATION,
+                most_bytes=MOST_BYTES,
+                too_large=TOO_LARGE,
+            )
+        )
 
-    def _fit(self, analysis: Analysis, read: Any = None) -> tuple[Any, str]:
-        """With the method that was asked for."""
-        source = analysis.source
-        if not (source.saved or source.call):
-            raise ArgumentError("There are no data yet.")
-        sampled = analysis.form["method"] == "nuts" or analysis.needs_sampling
-        if sampled and (key := analysis.key("nuts")) in self._fits:
-            return self._keep(key, self._fits[key]), "nuts"
-        if (fit := self._fits.get(key := analysis.key("auto"))) is None and source.call:
-            fit = analysis.fitting().run(data=source.call.run() if read is None else read)
-        return self._keep(key, analysis.opened() if fit is None else fit), "auto"
+    def upload(self, form: Form) -> Reply:
+        """Hold a file, which the tab then names by its key."""
+        return {"upload": source.held(form["file_name"], form.content, self._kept).key}
 
-    def _data(self, analysis: Analysis) -> tuple[dict[str, Any], Any]:
-        source, read = analysis.source, None
-        refusal: BayesLifeError | None = None
+    def read(self, form: Form) -> Reply:
+        """Return the table as it was read, the controls for its columns, and any test plan."""
+        pieces, data, refusal = {"plan-answer": _part(shown.plan(form), [])}, None, None
+        reply: Reply = {"pieces": pieces, "fitted": False, "done": True}
         try:
-            if source.saved:
-                fit = self._fit(analysis)[0]
-                read = getattr(fit, "history", None) or getattr(fit, "readings", None) or fit.data
-            elif source.call:
-                read = source.call.run()
+            origin = (analysis := Analysis(form, self._kept)).source
+        except BayesLifeError as error:
+            pieces["table"] = _part(error, [])
+            return reply | {"lost": isinstance(error, source.LostUploadError)}
+        try:
+            data = analysis.data if origin.call or origin.saved else None
         except BayesLifeError as error:
             refusal = error
-        lives = getattr(read, "_table", read)
-        account = None if lives is None else lives._account
-        shown = _piece(
+        table = preview.preview(origin, data, refusal)
+        account = getattr(getattr(data, "_table", data), "_account", None)
+        pieces["table"] = _piece(
             "table",
-            read and str(read),
-            data.preview(source, read, refusal),
+            "" if data is None else str(data),
+            table,
             refusal,
             account and str(account) * bool(account.timing or account.left_out),
-            data.ROLES.get(source.kind, []) if source.table else [],
-            data.MEANINGS.get(source.kind, {}),
-            analysis.form.under("word:"),
+            source.ROLES.get(origin.kind, []) if origin.table else [],
+            source.MEANINGS.get(origin.kind, {}),
+            origin,
+            preview.can_be_edited(origin, data),
         )
-        covariates = [] if lives is None or lives._covariates is None else list(lives._covariates)
-        covariates = [name for name in covariates if name not in (VALUE, COST, PREVENTIVE)]
-        reply = {"kind": source.kind if lives is None else kind_of(lives), "saved": source.saved}
-        return reply | {"pieces": {"table": shown}, "covariates": covariates}, read
+        reply |= {"kind": origin.kind, "saved": origin.saved}
+        if refusal and isinstance(refusal._row_label, int | np.integer):
+            reply["fault"] = {"line": int(refusal._row_label), "column": refusal._column}
+        if data is None:
+            return reply
+        pieces["stresses"] = _piece("stresses", analysis.stresses, origin.saved, analysis.kind)
+        del reply["fitted"]
+        return reply | {"kind": analysis.kind, "done": False}
 
-    def show(self, form: Form) -> dict[str, Any]:
-        """`seen` names the fit that the tab shows already, whose plots are then not drawn again."""
+    def fit(self, form: Form) -> Reply:
+        """Return the findings."""
+        analysis = Analysis(form, self._kept)
         try:
-            analysis = Analysis(form)
-            reply, read = self._data(analysis)
+            found = dict(shown.parts(analysis, first=True))
+        except NeedsSamplerError:
+            return {"pieces": {}, "fitted": False, "done": True, "to_sample": True}
         except BayesLifeError as error:
-            return {"pieces": {"table": _piece("refusal", str(error))}, "fitted": False}
-        if read is None:
-            return reply | {"fitted": False}
+            return refused("") | {"pieces": {"findings": _part(error, analysis.stresses)}}
+        pieces = {name: _part(part, analysis.stresses) for name, part in found.items()}
+        can_sample = not analysis.source.saved and analysis.fit.method != "nuts"
+        return {"pieces": pieces, "fitted": True, "can_sample": can_sample}
+
+    def ask(self, form: Form) -> Reply:
+        """Return the answers to the questions, and the panels that are open."""
+        analysis = Analysis(form, self._kept)
+        found = shown.parts(analysis, first=False)
+        return {"pieces": {name: _part(part, analysis.stresses) for name, part in found}}
+
+    def cells(self, form: Form) -> Reply:
+        """Return the controls that move the table into the sheet."""
+        origin = source.Source(form, self._kept)
         try:
-            if analysis.needs_sampling and analysis.key("nuts") not in self._fits:
-                return reply | {"fitted": False, "to_sample": True}
-            fit, method = self._fit(analysis, read)
-            placing = analysis.placing(fit)
-            use, seen = (
-                placing.run(fit=fit) if placing else fit,
-                f"{analysis.key(method)} {placing}",
-            )
-            if form["seen"] != seen:
-                reply["pieces"]["findings"] = _piece("findings", **answers.overview(fit, use))
-                reply["pieces"]["beliefs"] = _piece("figures", answers.beliefs(fit))
-        except BayesLifeError as error:
-            reply["pieces"]["findings"] = _piece("refusal", str(error))
-            return reply | {"fitted": False}
-        for name, found in answers.replies(analysis, fit, use).items():
-            if isinstance(found, Reply):
-                shown = _piece("answer", found, use.cautions(), *answers.details(name, found))
-            else:
-                shown = _piece("refusal", str(found)) if found else ""
-            reply["pieces"][f"{name}-answer"] = shown
-        return reply | {"fitted": True, "seen": seen, "sampled": fit.method == "nuts"}
-
-    def sample(self, form: Form) -> dict[str, Any]:
-        """Start NUTS, or say how far it is."""
-        analysis = Analysis(form)
-        if (key := analysis.key("nuts")) in self._fits or not analysis.source.call:
-            return {"done": True}
-        if (job := f"{form['job']} {key}") not in self._samplers:
-            while len(self._samplers) >= _MOST_SAMPLERS:  # such as that of a tab which was closed
-                self._samplers.pop(next(iter(self._samplers))).stop()
-            self._samplers[job] = Sampler(analysis.fitting("nuts"), analysis.source.call.run())
-        if (result := self._samplers[job].result()) is None:
-            return {"done": False, **self._samplers[job].progress}
-        self._samplers.pop(job).stop()
-        if isinstance(result, BayesLifeError):
-            raise result
-        self._keep(key, result)
-        return {"done": True}
-
-    def cancel(self, form: Form) -> dict[str, Any]:
-        for job in [job for job in self._samplers if job.partition(" ")[0] == form["job"]]:
-            self._samplers.pop(job).stop()
-        return {}
+            return {"controls": preview.as_sheet(origin, origin.read())}
+        except BayesLifeError:  # the sheet is where its fault can be mended
+            return {"controls": preview.as_sheet(origin, None)}
 
     def file(self, form: Form, kind: str) -> bytes:
-        analysis = Analysis(form)
-        fit, method = self._fit(analysis)
-        placing = analysis.placing(fit)
-        use = placing.run(fit=fit) if placing else fit
-        if kind == "script":
-            return analysis.script(fit, use, method).encode()
+        return keeping.file_of(Analysis(form, self._kept), kind)
 
-        def shown() -> list[Reply]:
-            found = answers.replies(analysis, fit, use).values()
-            return [reply for reply in found if isinstance(reply, Reply)]
+    def sample(self, form: Form) -> Reply:
+        """Start NUTS, or say how far it is."""
+        analysis = Analysis(form, self._kept)
+        if (key := analysis.key("nuts")) in self._kept.fits or not analysis.source.call:
+            return {"sampled": True}
+        if (sampler := self._samplers.get(job := f"{form['job']} {key}")) is None:
+            for other in list(self._samplers)[: -_MOST_SAMPLERS + 1]:  # such as a closed tab's
+                self.stop_sampling(other)
+            sampler = self._samplers[job] = Sampler(analysis.fitting("nuts"), analysis.data)
+        if (result := sampler.result) is None:
+            return {"sampled": False, **sampler.progress}
+        self.stop_sampling(job)
+        if isinstance(result, BayesLifeError):
+            raise result
+        self._kept.fits.made(key, lambda: result)
+        return {"sampled": True}
 
-        with tempfile.TemporaryDirectory(prefix="bayeslife-") as folder:
-            path = Path(folder, FILES[kind])
-            fit.save(path) if kind == "fit" else fit._report(
-                path, use._conditional, answers.LEVEL, shown
-            )
-            return path.read_bytes()
+    def stop_sampling(self, job: str = "") -> None:
+        """Stop the samplers whose names start so; by default all."""
+        for name in list(self._samplers):
+            if name.startswith(job) and (sampler := self._samplers.pop(name, None)):
+                sampler.stop()

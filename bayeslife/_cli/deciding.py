@@ -254,40 +254,18 @@ def demonstrate(
     assume: Assume = None,
 ) -> None:
     """Size a demonstration test; with a file or --assume, give the chance of passing it too."""
-    if units is not None and test_time is not None:
-        raise ArgumentError("Give --units or --test-time; the other is what is found.")
     known = _known(out, file, assume, source)
     prior = known if belief == "fit" else parse_prior(belief) if belief else None
     if not (isinstance(prior, Beta | Answers) or not belief):
         raise ArgumentError("--belief takes a Beta, or 'fit' together with a file.")
     assert prior is None or isinstance(prior, Beta | Answers)
-    if units is None:
-        test_time = mission if test_time is None else test_time
-        units = planning.units_needed(
-            reliability,
-            confidence,
-            failures=failures,
-            mission=mission,
-            test_time=test_time,
-            shape=shape,
-            prior=prior,
-        )
-    else:
-        test_time = planning.time_needed(
-            reliability,
-            confidence,
-            units=units,
-            mission=mission,
-            failures=failures,
-            shape=shape,
-            prior=prior,
-        )
-    out.record |= {"units": units, "test_time": test_time, "failures": failures}
-    out.say(
-        f"Test {units:,} units for {test_time:.5g} each, and pass with at most {failures} failed."
-        if units and test_time
-        else "The prior already shows it; no test is needed."
+    given: dict[str, Any] = {"mission": mission, "shape": shape, "prior": prior}
+    test = planning.demonstration_plan(
+        reliability, confidence, failures=failures, units=units, test_time=test_time, **given
     )
+    units, test_time, reply = test.units, test.test_time, replies.demonstration(test, confidence)
+    out.record |= reply.record
+    out.say(*reply.lines)
     if known and units and test_time:
         out.record["assurance"] = chance = planning.assurance(
             known, units=units, test_time=test_time, failures=failures
@@ -302,12 +280,6 @@ def demonstrate(
         )
         out.plot(
             planning.trade_off(
-                reliability,
-                confidence,
-                mission=mission,
-                units=sizes,
-                failures=range(failures + 2),
-                shape=shape,
-                prior=prior,
+                reliability, confidence, units=sizes, failures=range(failures + 2), **given
             )
         )

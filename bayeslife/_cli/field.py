@@ -13,6 +13,7 @@ import typer
 from bayeslife import repairable
 from bayeslife._arguments import probability as checked
 from bayeslife._arguments.options import Option, table_of
+from bayeslife._cli.asking import Asking
 from bayeslife._cli.fitting import show_fit
 from bayeslife._cli.flags import Flags, option
 from bayeslife._cli.options import (
@@ -131,6 +132,7 @@ def repairs(
     reading: LogOptions,
     model: ProcessOptions,
     out: Output,
+    asking: Asking,
     horizon: Annotated[list[float] | None, option("Forecast over this further time.")] = None,
     target_mtbf: Annotated[
         float | None, option("Find the age at which this MTBF is reached.")
@@ -146,13 +148,14 @@ def repairs(
     csv: Annotated[Path | None, option("Write the mean cumulative function to this file.")] = None,
 ) -> None:
     """Fit a process to a log of repairs: its trend, MTBF, forecast and overhaul interval."""
-    level = checked("level", level)
+    level = asking.level(level)
     check_outputs(file, save, csv, out.picture, report=report)
     if (repair_cost is None) != (overhaul_cost is None):
         raise ArgumentError("Give both --repair-cost and --overhaul-cost.")
     fitted = model.fit_log(file, reading)
     process = fitted.at(**condition(fitted, at)) if at else fitted
     _show_process(out, process, level)
+    asking.answer(out, fitted, process, level)
     if horizon:
         out.reply(replies.forecast(process.forecast(horizon), level), level)
     if horizon and process.history._table.column(COST) is not None:

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from bayeslife._answers.tables import flat_points, headline, ratio_kinds
-from bayeslife._arguments import probability
 from bayeslife._classical.results import mle_beside
+from bayeslife._cli.asking import AskingOfLives
 from bayeslife._cli.flags import option
 from bayeslife._cli.options import (
     At,
@@ -136,6 +136,7 @@ def fit(
     reading: ReadOptions,
     model: ModelOptions,
     out: Output,
+    asking: AskingOfLives,
     level: Level = 0.95,
     classical: Annotated[bool, option("Show the MLE beside the posterior.", "--classical")] = False,
     at: At = None,
@@ -150,15 +151,26 @@ def fit(
     csv: Csv = None,
 ) -> None:
     """Fit a lifetime family, and print the checked posterior."""
-    level, plot = probability("level", level), out.picture
+    level, plot = asking.level(level), out.picture
     check_outputs(file, save, csv, plot, report=report)
     if by:
-        if classical or at or mode or without or report or horizon or save or plot:
+        if (
+            classical
+            or at
+            or mode
+            or without
+            or report
+            or horizon
+            or save
+            or plot
+            or any(vars(asking).values())
+        ):
             raise ArgumentError("--by gives one table; it goes with --csv and --json only.")
         table = _fit_each(out, file, by, reading, model, level, jobs)
     else:
         fitted = model.fit(file, reading, "nuts")
         show_fit(out, fitted, asked := placed(fitted, at, mode, without), level, classical)
+        asking.answer(out, fitted, asked, level)
         if horizon:
             _show_forecast(out, fitted, asked, horizon, replaced, level)
         if save:

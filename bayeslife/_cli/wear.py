@@ -9,8 +9,8 @@ from typing import Annotated
 import typer
 
 from bayeslife import degradation as library
-from bayeslife._arguments import probability
 from bayeslife._arguments.options import Option, table_of
+from bayeslife._cli.asking import AskingOfLives
 from bayeslife._cli.field import Report
 from bayeslife._cli.flags import Flags, option
 from bayeslife._cli.options import (
@@ -65,6 +65,7 @@ def degradation(
     reading: ReadingsOptions,
     chosen: DegradationOptions,
     out: Output,
+    asking: AskingOfLives,
     horizon: Annotated[list[float] | None, option("Forecast over this further time.")] = None,
     level: Level = 0.95,
     at: At = None,
@@ -73,7 +74,7 @@ def degradation(
     csv: Csv = None,
 ) -> None:
     """Find the life from readings of wear, and the units most at risk."""
-    level = probability("level", level)
+    level = asking.level(level)
     check_outputs(file, save, csv, out.picture, report=report)
     fit = chosen.fit_readings(file, reading)
     use, readings = fit._in_use(condition(fit, at)) if at else fit, fit.readings
@@ -104,6 +105,7 @@ def degradation(
             fit.at_risk(5, level),
         )
     out.verdict(fit.check())
+    asking.answer(out, fit, use, level)
     if horizon:
         out.reply(replies.forecast(fit.forecast(horizon), level), level)
     if save:

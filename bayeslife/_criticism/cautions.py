@@ -24,6 +24,7 @@ from bayeslife._data.describing import known_causes, longest_time, plural
 from bayeslife._engines.checks import run_checks
 from bayeslife._model.identifiability import far_beyond_the_data
 from bayeslife._numerics.ops import NUMPY
+from bayeslife._progress import working
 
 Finder = Callable[[Conditional], Iterable[Caution]]
 _FEW_FAILURES = 10
@@ -182,6 +183,7 @@ FINDERS: dict[str, Sequence[Finder]] = {}
 """For the kinds of data other than lives."""
 
 
+@working("Checking the model")
 @np.errstate(all="ignore")
 def collect(fitted: Conditional, finders: Iterable[Finder]) -> list[Caution]:
     """Return what the finders find, worked out once for each posterior at each condition."""

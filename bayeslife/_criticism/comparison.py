@@ -21,6 +21,7 @@ from bayeslife._engines.checks import run_checks
 from bayeslife._errors import ArgumentError, BayesLifeError, DataError, NoMLEError
 from bayeslife._families import family_named
 from bayeslife._model.arguments import own_entries, specify
+from bayeslife._progress import working
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -116,6 +117,7 @@ def _verdict(table: pd.DataFrame) -> str:
     )
 
 
+@working("Comparing models")
 def compare(
     models: Candidates, level: float, index_name: str, *, on_grid: bool = False
 ) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from bayeslife._arguments import Array
 from bayeslife._engines.importance import WeightedPosterior
 from bayeslife._model import likelihood
 from bayeslife._numerics.ops import log_sum_exp, quiet
+from bayeslife._progress import working
 
 _MOST_ROWS = 1500
 _ROWS_AT_ONCE = 250
@@ -138,6 +139,7 @@ def _of_pieces(values: Array) -> Loo:
 
 
 @quiet
+@working("Cross-validating")
 def leave_one_out(posterior: Posterior, *, lives_alone: bool = False, on_grid: bool = False) -> Loo:
     """With `lives_alone`, a unit's cause is left out with it, but only its life is predicted.
 

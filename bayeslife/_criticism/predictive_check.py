@@ -17,6 +17,7 @@ from bayeslife._families.distribution import Theta
 from bayeslife._model.simulation import batches, replicate
 from bayeslife._model.specification import Specification
 from bayeslife._numerics.ops import quiet
+from bayeslife._progress import working
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,6 +67,7 @@ def _tallied(spec: Specification, samples: Samples) -> tuple[Samples, Array]:
     return Samples(abs(merged), upper, none, None, none), counts.reshape(merged.shape)
 
 
+@working("Simulating data")
 def predictive_check(
     posterior: Posterior, count: int, seed: int, most_lives: int = _MOST_SIMULATED_LIVES
 ) -> pd.DataFrame:

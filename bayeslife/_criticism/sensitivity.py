@@ -16,6 +16,7 @@ from bayeslife._errors import BayesLifeError
 from bayeslife._model.arguments import specify
 from bayeslife._model.specification import Specification
 from bayeslife._priors import distributions as priors
+from bayeslife._progress import working
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,6 +81,7 @@ def other_priors(spec: Specification) -> dict[str, Any]:
     return {label: prior for label, prior in others.items() if prior != spec.arguments()["prior"]}
 
 
+@working("Trying other priors")
 def sensitivity(
     conditional: Conditional, alternatives: dict[str, Any], level: float
 ) -> pd.DataFrame:

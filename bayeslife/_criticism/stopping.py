@@ -11,6 +11,7 @@ from bayeslife._answers.tables import POINTS, three_points
 from bayeslife._engines import choice as engines
 from bayeslife._errors import ArgumentError, DataError, ImproperPosteriorError
 from bayeslife._model.arguments import specify
+from bayeslife._progress import working
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,6 +20,7 @@ _MOST_STOPS = 40
 _MANY_ROWS = 100_000
 
 
+@working("Fitting at each failure")
 def by_failures(conditional: Conditional, quantity: str, level: float) -> pd.DataFrame:
     """A row for each r, or for an even spread of them; NaN where there is no posterior."""
     import pandas as pd

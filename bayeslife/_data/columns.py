@@ -86,7 +86,7 @@ def numbers(
 def _missing(name: str) -> str:
     remedy = {"upper": "inf for a survivor", "lower": "0 for a left-censored unit", "entry": "0"}
     remedy["cutoff"] = "inf for a unit that would be on record whatever its life"
-    return f"{name} is missing (NaN); write {remedy.get(name, 'its value')}, or remove the row."
+    return f"{name} is missing; write {remedy.get(name, 'its value')}, or remove the row."
 
 
 def ages(

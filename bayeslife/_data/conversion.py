@@ -11,6 +11,7 @@ import numpy as np
 from bayeslife._arguments.frames import is_frame
 from bayeslife._data.life_data import LifeData
 from bayeslife._errors import DataError, RowError
+from bayeslife._progress import working
 
 
 def as_life_data(data: Any, modelled: Iterable[str] = (), *, warning: bool = True) -> LifeData:
@@ -99,6 +100,7 @@ def read(path: Any, **options: Any) -> LifeData:
     return read_source(path, options)
 
 
+@working("Reading")
 def read_source(source: Any, options: dict[str, Any], modelled: Iterable[str] = ()) -> LifeData:
     """As `read`, for a model that is known to use some of the columns."""
     from bayeslife._reading.reader import read_file, source_name

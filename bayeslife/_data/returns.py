@@ -49,7 +49,7 @@ def _check(shipped: Array, returns: Array, cell: Callable[[int, int], str]) -> N
             later & ~listed,
             lambda *_: (
                 "it is empty, but a later age is not. Write 0 for none, and list each lot's "
-                "returns from age 1; bayeslife.read takes a chart by calendar period."
+                "returns from age 1; the reader takes a chart by calendar period."
             ),
         ),
         (

@@ -37,6 +37,40 @@ class Goal:
         return math.log(-math.log(self.reliability))
 
 
+@dataclass(frozen=True, repr=False)
+class DemonstrationPlan:
+    """A test that demonstrates a reliability, from `planning.demonstration_plan`.
+
+    Attributes
+    ----------
+    units : int
+        How many to test.
+    test_time : float or None
+        For how long each runs; None for pass-fail trials.
+    failures : int
+        The most failures with which the test passes.
+    """
+
+    units: int
+    test_time: float | None
+    failures: int
+    _goal: Goal
+    _shape: float | None
+
+    def __repr__(self) -> str:
+        goal, timed = self._goal, self.test_time is not None
+        if not self.units or self.test_time == 0:
+            return "The prior already shows it; no test is needed."
+        each = f" for {self.test_time:.5g} each" if timed else ""
+        traded = timed and self.test_time != goal.mission and self._shape is not None
+        return (
+            f"Test {self.units:,} units{each}, and pass with at most {self.failures} failed. That "
+            f"shows a reliability of {100 * goal.reliability:g}%{f' at {goal.mission:g}' * timed} "
+            f"with {100 * goal.confidence:g}% confidence"
+            f"{f', if the Weibull shape is {goal.shape:g}' * traded}."
+        )
+
+
 Confidence = Callable[[int, float], float]
 """What a test of so many units for so long shows, if it ends with just the allowed failures."""
 

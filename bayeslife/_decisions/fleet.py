@@ -27,6 +27,7 @@ from bayeslife._model.reduction import reduce_block
 from bayeslife._model.regression.conditions import Conditions, lives_at
 from bayeslife._numerics.counts import Counts, PoissonCounts
 from bayeslife._numerics.ops import NUMPY, quiet
+from bayeslife._progress import checkpoint
 from bayeslife._reading.account import UNKNOWN_AGES
 
 if TYPE_CHECKING:
@@ -73,6 +74,7 @@ def in_lots(theta: Theta, cost: int) -> Iterator[Theta]:
     """So many points at a time as stay in the processor's cache, at this many values each."""
     size = max(1, _VALUES_AT_ONCE // cost)
     for start in range(0, len(next(iter(theta.values()))), size):
+        checkpoint()
         yield some(theta, slice(start, start + size))
 
 

@@ -23,6 +23,7 @@ from bayeslife._errors import ArgumentError, warn
 from bayeslife._families.distribution import Theta
 from bayeslife._numerics.counts import Counts, PoissonCounts
 from bayeslife._numerics.ops import log_sum_exp, quiet
+from bayeslife._progress import working
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -126,6 +127,7 @@ class Forecast(Answer):
         Which units it counts, and at what conditions.
     """
 
+    @working("Forecasting")
     def __init__(self, fleet: Fleet, horizon: ArrayLike) -> None:
         self._fleet = fleet
         self._horizons = times("horizon", horizon, fleet.conditional.spec.data.unit)

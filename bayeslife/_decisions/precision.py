@@ -21,12 +21,14 @@ from bayeslife._model.mode import find_mode
 from bayeslife._model.simulation import batches, replicate
 from bayeslife._numerics.links import LOG
 from bayeslife._numerics.ops import NUMPY, quiet
+from bayeslife._progress import working
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 @quiet
+@working("Simulating tests")
 def precision_table(
     predictive: Predictive,
     n: int,

@@ -25,6 +25,7 @@ from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Theta
 from bayeslife._numerics.links import LOG
 from bayeslife._numerics.ops import NUMPY, quiet
+from bayeslife._progress import working
 
 _LEAST_SAVING = 1e-3  # of the cost of running to failure
 _MOST_NODES = 10_000
@@ -210,6 +211,7 @@ def _cost_rate(conditional: Conditional, costs: Costs | HorizonCosts, age: float
 
 
 @quiet
+@working("Seeking the best age")
 def best_replacement(
     conditional: Conditional, planned: float, unplanned: float, horizon: float | None = None
 ) -> Replacement:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from copy import copy
 from functools import partial
 from pathlib import Path
@@ -221,6 +221,10 @@ class DegradationFit(DegradationAnswers, Result, kind="readings"):
         from bayeslife._degradation.report import sections
 
         return sections(self, fitted, level, command)
+
+    def _more_plots(self, fitted: Conditional, level: float) -> dict[str, Callable[[Any], Any]]:
+        plots = DegradationPlots(fitted)
+        return {"The share short of the limit.": lambda ax: plots.reliability(level=level, ax=ax)}
 
     def _maximum(self, fitted: Conditional) -> MLE:
         return mle_beside(fitted)

@@ -40,7 +40,7 @@ def findings(fitted: Conditional, level: float) -> Section:
             f"The median life is {phrases.in_range(fitted.named('B50'), level, unit)}.{mark}",
         ]
     else:
-        section.lines = ["Life depends on the condition; B10 at those tested is under Intervals."]
+        section.lines = ["Life depends on the condition; a table gives it at those in the data."]
     section.lines += effects.in_words(fitted, level)
     return section
 

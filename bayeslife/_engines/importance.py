@@ -218,7 +218,7 @@ def roughly(target: LogDensity, beside: Posterior) -> WeightedPosterior | None:
 
 
 def solve(target: LogDensity, sampling: Sampling) -> WeightedPosterior:
-    """Small tables get more points than the draws ask for, since they cost little."""
+    """Small tables get more points than the draws ask for, where those cost little."""
     if target.spec.n_groups:
         sample, theta = collapsed.weigh(target, sampling, 2 * LEAST_SIZE)
         pooled = WeightedPosterior(target, sampling, sample)
@@ -228,7 +228,7 @@ def solve(target: LogDensity, sampling: Sampling) -> WeightedPosterior:
     wanted = max(
         sampling.chains * sampling.draws,
         2 * LEAST_SIZE,
-        0 if target.has_whole_histories else min(10_000, 1e6 / (target.rows + 1)),
+        0 if target.spec.family.search.plateaus else min(10_000, 1e6 / (target.rows + 1)),
     )
     if sampling not in solved:
         solved[sampling] = weigh(target, sampling, target.rows, wanted)

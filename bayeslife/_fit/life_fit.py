@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -232,6 +232,11 @@ class Fit(Answers, Result, kind="lives"):
         from bayeslife._report.contents import Contents
 
         return Contents(fitted, level, command).sections()
+
+    def _more_plots(self, fitted: Conditional, level: float) -> dict[str, Callable[[Any], Any]]:
+        from bayeslife._report.contents import Contents
+
+        return Contents(fitted, level, None).diagnostic_plots()
 
     def _maximum(self, fitted: Conditional) -> Any:
         return mle_beside(fitted)

@@ -13,13 +13,15 @@ from bayeslife._answers.caution import Caution, grave_lines
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import figure, printable, quotable_table
 from bayeslife._answers.posterior import Posterior, Sampling
-from bayeslife._arguments import probability
 from bayeslife._engines import choice as engines
 from bayeslife._engines.checks import Checks, run_checks
 from bayeslife._errors import warn
 from bayeslife._files import PathLike
+from bayeslife._fit.versus import Measure, Versus, measure_of_lives
 from bayeslife._model.arguments import specify
 from bayeslife._model.specification import Specification
+from bayeslife._progress import working
+from bayeslife._report.phrases import Level
 from bayeslife._report.replies import Reply
 from bayeslife._report.text import closing_lines, plain_table, preamble, with_marks
 
@@ -55,9 +57,10 @@ class Result(ABC):
 
     @classmethod
     def _run(cls, spec: Specification, method: str, sampling: Sampling) -> Self:
-        result: Self = cls._of(engines.run(spec, method, sampling))
-        result._asked_method = method
-        for text in result._warnings():
+        with working("Fitting", sampling.progress):
+            result: Self = cls._of(engines.run(spec, method, sampling))
+            result._asked_method, warnings = method, result._warnings()
+        for text in warnings:
             warn(text)
         return result
 
@@ -84,6 +87,14 @@ class Result(ABC):
     @abstractmethod
     def _maximum(self, fitted: Conditional) -> Any:
         """Return the classical fit of the same model, at the same condition."""
+
+    def _more_plots(self, fitted: Conditional, level: float) -> dict[str, Callable[[Any], Any]]:
+        """Return further plots by which to judge the model, each under its caption."""
+        return {}
+
+    def _compared(self, places: Sequence[Any]) -> Measure:
+        """Return what the levels of a covariate are compared by."""
+        return measure_of_lives(places)
 
     def _preamble(self) -> list[str]:
         return preamble(self._posterior)
@@ -150,6 +161,23 @@ class Result(ABC):
         """The diagnostics and the second opinion: a record with `ok` and one line a check."""
         return run_checks(self._posterior)
 
+    def versus(self, column: str, /, **others: Any) -> Versus:
+        """Compare the levels of one of the model's covariates, such as suppliers or treatments.
+
+        Parameters
+        ----------
+        column : str
+            A covariate with two to eight values.
+        **others
+            The other covariates' values; by default their medians, or their commonest levels.
+
+        Returns
+        -------
+        Versus
+            It prints as sentences, has a ``summary()``, and `bayeslife.plot` draws its curves.
+        """
+        return Versus(self, column, others)
+
     def refit(self, **changes: Any) -> Self:
         """Fit the same data again, with the same arguments but for these.
 
@@ -176,6 +204,7 @@ class Result(ABC):
 
         saved_fit.save(self._posterior, path)
 
+    @working("Writing the report")
     def _report(
         self,
         path: PathLike,
@@ -188,13 +217,14 @@ class Result(ABC):
         from bayeslife._report.writing import check_report_path, write_report
 
         check_report_path(path)
-        level, answered = probability("level", level), replies()
+        level, answered = Level.of(level, getattr(level, "bound", None)), replies()
         predictor = fitted.spec.predictor
         if predictor and not (predictor.names or fitted.questions.settled):
             fitted = fitted.in_use({})
         sections, size = self._sections(fitted, level, command), self._posterior.effective_size
         return write_report(path, title or self._report_title, sections, answered, level, size)
 
+    @working("Summarising")
     def _printout(self) -> tuple[list[str], pd.DataFrame, list[str]]:
         heading, remarks = self._remarks()
         table = quotable_table(self.summary(), self._posterior.effective_size, 0.95)

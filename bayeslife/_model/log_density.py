@@ -17,6 +17,7 @@ from bayeslife._model.sandwich import Sandwich
 from bayeslife._model.specification import Specification
 from bayeslife._numerics.newton import Maxima
 from bayeslife._numerics.ops import NUMPY, quiet
+from bayeslife._progress import checkpoint
 
 _CACHED_TERMS = 32_768  # terms worked at once, few enough to stay in the processor's cache
 _FLATTEST_CURVATURE = 1e-3
@@ -131,7 +132,8 @@ def in_chunks(function: Callable[[Array], Array], points: Array, cost: int) -> A
     """Apply a function of (points, axes) to (..., axes), a few points at a time."""
     flat = points.reshape(int(np.prod(points.shape[:-1])), points.shape[-1])
     size = max(1, _CACHED_TERMS // cost)
-    if len(flat) <= size:
-        return function(flat).reshape(points.shape[:-1])
-    parts = [function(flat[i : i + size]) for i in range(0, len(flat), size)]
-    return np.concatenate(parts).reshape(points.shape[:-1])
+    parts = []
+    for start in range(0, max(len(flat), 1), size):
+        checkpoint()
+        parts.append(function(flat[start : start + size]))
+    return (np.concatenate(parts) if parts[1:] else parts[0]).reshape(points.shape[:-1])

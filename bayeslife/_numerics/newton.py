@@ -11,6 +11,7 @@ import numpy as np
 
 from bayeslife._arguments import Array
 from bayeslife._numerics.ops import quiet
+from bayeslife._progress import checkpoint
 
 Function = Callable[[Array], Array]
 BatchFunction = Callable[[Array, Array], Array]
@@ -127,6 +128,7 @@ def rising_root(
     """Where a rising function, which also gives its slope, is 0; bisecting where Newton strays."""
     point = np.asarray((low + high) / 2)
     for attempt in range(200):
+        checkpoint()
         value, slope = function(point)
         low, high = np.where(value < 0, point, low), np.where(value < 0, high, point)
         step = point - value / slope

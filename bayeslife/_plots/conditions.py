@@ -51,18 +51,14 @@ def life_stress_plot(
         raise ArgumentError(f"This plot needs a model with {option('formula')}.")
     from bayeslife._model.regression.formula import matching_name
 
-    frame, numeric = predictor.frame, predictor.numeric
+    numeric = predictor.numeric
     variables = [name for name in predictor.variables if name != predictor.group]
     stress = matching_name(stress, variables) if stress else next(iter(numeric), None)
     if stress is None or stress not in numeric:
         raise ArgumentError(
             "This plot needs a numeric covariate; for levels use plot.probability()."
         )
-    held = {
-        name: frame[name].median() if name in numeric else frame[name].mode().iloc[0]
-        for name in variables
-        if name != stress
-    }
+    held = {name: value for name, value in predictor.typical().items() if name != stress}
     held |= {
         matching_name(name, predictor.variables): value
         for name, value in {**conditional.covariates, **at}.items()

@@ -20,7 +20,7 @@ from bayeslife._plots import style
 from bayeslife._plots.paper import among_all, scaled_to
 
 _MOST_STEPS = 500
-_MOST_TIMELINES = 50
+_MOST_TIMELINES, _MOST_LABELLED = 50, 22  # more labels would overlap
 
 
 @quiet
@@ -111,7 +111,8 @@ def curve_plot(
 def timelines_plot(data: LifeData, ax: Any) -> Any:
     ax, seen, held = style.new_axes(ax), last_seen(data), data.count > 0
     groups = [np.flatnonzero(held & failed) for failed in (data.failed, data.running)]
-    room = [max(_MOST_TIMELINES // 2, _MOST_TIMELINES - other.size) for other in groups[::-1]]
+    lines = _MOST_LABELLED if (data.count > 1).any() else _MOST_TIMELINES
+    room = [max(lines // 2, lines - other.size) for other in groups[::-1]]
     rows = np.concatenate(
         [
             own[np.argsort(seen[own])][
@@ -154,8 +155,8 @@ def timelines_plot(data: LifeData, ax: Any) -> Any:
                 (6, 0),
                 textcoords="offset points",
                 va="center",
-                fontsize=7 if rows.size < 35 else 5,
+                fontsize=7,
             )
-    ax.set(yticks=[], xlim=(0, 1.15 * seen[rows].max() or 1.0))
+    ax.set(yticks=[], xlim=(0, 1.22 * seen[rows].max() or 1.0))
     title = "Timelines" + f", {rows.size} of {held.sum():,} rows" * bool(rows.size < held.sum())
     return style.finish(ax, style.in_unit("Age", data.unit), "Rows, by age", title, "lower right")

@@ -124,7 +124,8 @@ def draw_band(
         linewidth=0,
         label=None if label else f"{percent(level)} credible band",
     )
-    ax.plot(x, points[1], color=colour, label=label or "posterior median")
+    (line,) = ax.plot(x, points[1], color=colour, label=label or "posterior median")
+    line.band = points[0], points[2]  # for the values under a pointer
 
 
 def percent(share: float) -> str:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import io
 import os
 import sys
 from collections.abc import Iterable, Mapping
@@ -23,10 +25,26 @@ from bayeslife._reading.names import parse_name
 from bayeslife._reading.options import Options, Table, listed
 
 
+class HeldFile:
+    """A file in memory, which is parsed once however often it is read."""
+
+    def __init__(self, name: str, content: bytes) -> None:
+        self.name, self.content = name, content
+        self._tables: dict[str, Table] = {}
+
+    def table(self, options: Options) -> Table:
+        # A named status word can show that a first row is no header.
+        key = repr((options.of_the_file, options.codes))
+        if key not in self._tables:
+            self._tables = dict(list(self._tables.items())[-2:])
+            self._tables[key] = open_table(io.BytesIO(self.content), options)
+        return copy.deepcopy(self._tables[key])
+
+
 def source_name(source: Any) -> str:
     if isinstance(source, str | os.PathLike):
         return "standard input" if source == "-" else str(os.fspath(source))
-    if hasattr(source, "read"):
+    if hasattr(source, "read") or isinstance(source, HeldFile):
         return str(getattr(source, "name", "the stream"))
     raise DataError(
         f"read takes a file name, not a {type(source).__name__}. For a table use "
@@ -36,6 +54,8 @@ def source_name(source: Any) -> str:
 
 def table_of(source: Any, options: Options) -> Table:
     """Open a path, an open file, or "-" for standard input."""
+    if isinstance(source, HeldFile):
+        return source.table(options)
     if isinstance(source, str) and source == "-":
         source = getattr(sys.stdin, "buffer", sys.stdin)
     return open_table(source, options)

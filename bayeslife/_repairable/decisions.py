@@ -26,6 +26,7 @@ from bayeslife._model.likelihood import Block
 from bayeslife._numerics.counts import PoissonCounts
 from bayeslife._numerics.links import LOG
 from bayeslife._numerics.ops import quiet
+from bayeslife._progress import working
 from bayeslife._repairable import futures
 from bayeslife._repairable.virtual_age import Q_PREVENTIVE, VirtualAge
 
@@ -223,6 +224,7 @@ class Budget(Answer):
 
 
 @quiet
+@working("Seeking the best interval")
 def best_overhaul(
     fitted: Conditional, repair: float, overhaul: float, longest: float, worsening: float
 ) -> Overhaul:

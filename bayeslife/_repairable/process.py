@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -30,6 +30,7 @@ from bayeslife._errors import DataError, ImproperPosteriorError
 from bayeslife._files import PathLike
 from bayeslife._fit.answers import Answers
 from bayeslife._fit.result import Result
+from bayeslife._fit.versus import Measure
 from bayeslife._model.arguments import PriorArgument
 from bayeslife._model.specification import Specification
 from bayeslife._repairable import decisions, futures
@@ -300,6 +301,13 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
         from bayeslife._repairable.report import sections
 
         return sections(Process(fitted), level, command)
+
+    def _more_plots(self, fitted: Conditional, level: float) -> dict[str, Callable[[Any], Any]]:
+        return {"Each system's events.": lambda ax: self.plot.events(ax=ax)}
+
+    def _compared(self, places: Sequence[Any]) -> Measure:
+        mtbfs = [place.mtbf(self._latest) for place in places]
+        return Measure("MTBF", mtbfs, lambda place, ages: place.mcf(ages), "Events a system")
 
     def _maximum(self, fitted: Conditional) -> ProcessMLE:
         return ProcessMLE(self.history, mle_beside(fitted))

@@ -30,6 +30,7 @@ from bayeslife._numerics.ragged import padded, places, unstacked
 from bayeslife._priors.densities import Density
 from bayeslife._priors.distributions import Prior, Uniform
 from bayeslife._priors.parameter import Parameter
+from bayeslife._progress import checkpoint
 from bayeslife._repairable.events import EventTable
 
 REPAIRS = ("minimal", "kijima1", "kijima2")
@@ -185,6 +186,7 @@ class VirtualAge(Delegating):
         shape = np.broadcast_shapes(np.shape(age), np.shape(span), *map(np.shape, theta.values()))
         left, (events, met) = np.broadcast_to(span, shape).astype(float), np.zeros((2, *shape))
         for _ in range(_MOST_STEPS):
+            checkpoint()
             reached = np.where(age > 0, self.log_sf(NUMPY, np.log(age), theta), 0.0)
             failure = np.exp(
                 self.log_quantile(NUMPY, reached - rng.standard_exponential(shape), theta)

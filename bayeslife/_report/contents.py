@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,8 @@ from bayeslife._report.parts import modes_section
 from bayeslife._report.phrases import has_caution
 from bayeslife._report.section import Section
 from bayeslife._report.text import formulas_in_words, parts_in_words, scale_in_words
+
+_MOST_STRESS_PLOTS = 3
 
 
 class Contents:
@@ -90,12 +93,31 @@ class Contents:
 
     def overview(self) -> Section:
         """Return the findings as the page opens with them."""
-        section, asked = Section("Findings"), self.conditional
+        section = Section("Findings")
         self._findings(section, averaged=False)
-        section.figures["The share still running at each age."] = partial(
-            curves.curve_plot, asked, "reliability", self.level, None, False, False
-        )
+        section.figures |= self._life_stress_plot() or self._reliability_plot()
         return section
+
+    def diagnostic_plots(self) -> dict[str, Callable[[Any], Any]]:
+        """Return the plots that the `overview` leaves out, but for those of the parameters."""
+        self._plots(section := Section("Plots"), parameters=False)
+        shown = self._life_stress_plot() or self._reliability_plot()
+        return {caption: draw for caption, draw in section.figures.items() if caption not in shown}
+
+    def _reliability_plot(self) -> dict[str, Callable[[Any], Any]]:
+        options = "reliability", self.level, None, not self.spec.predictor, False
+        draw = partial(curves.curve_plot, self.conditional, *options)
+        return {"The share still running at each age.": draw}
+
+    def _life_stress_plot(self) -> dict[str, Callable[[Any], Any]]:
+        predictor = self.spec.predictor
+        stresses = list(predictor.numeric) if predictor and predictor.main else []
+        return {
+            f"Life against {name}.": partial(
+                conditions.life_stress_plot, self.conditional, name, {}, self.level
+            )
+            for name in stresses[:_MOST_STRESS_PLOTS]
+        }
 
     def _findings(self, section: Section, *, averaged: bool = True) -> None:
         asked = self.conditional
@@ -237,12 +259,10 @@ class Contents:
                     f"{', '.join(f'{one.name} {w:.0%}' for one, w in shares)}."
                 )
 
-    def _plots(self, section: Section) -> None:
+    def _plots(self, section: Section, *, parameters: bool = True) -> None:
         conditional, level, predictor = self.conditional, self.level, self.spec.predictor
         figures = section.figures
-        figures["The share still running at each age."] = partial(
-            curves.curve_plot, conditional, "reliability", level, None, not predictor, False
-        )
+        figures |= self._reliability_plot()
         figures["The failure rate among units still running."] = partial(
             curves.curve_plot, conditional, "hazard", level, None, False, False
         )
@@ -253,21 +273,20 @@ class Contents:
             figures["The ratios."] = partial(
                 conditions.ratios_plot, tables.ratio_table(self.whole, level)
             )
-        if predictor and predictor.main and predictor.main.numeric:
-            figures["Life against stress."] = partial(
-                conditions.life_stress_plot, conditional, None, {}, level
-            )
+        figures |= self._life_stress_plot()
         if predictor and predictor.group and not predictor.names:
             figures["Each group, and a new one."] = partial(
                 conditions.forest_plot,
                 tables.group_table(self.whole, "b10", level, {}),
                 self.spec.data.unit,
             )
-        for name in [] if self.spec.members else self.spec.free[:4]:
+        if self.spec.members or not parameters:
+            return
+        for name in self.spec.free[:4]:
             figures[f"Prior and posterior of {name}."] = partial(
                 distributions.prior_posterior_plot, self.whole, name
             )
-        if self.spec.n_free > 1 and not self.spec.members:
+        if self.spec.n_free > 1:
             figures["How the parameters move together."] = partial(
                 distributions.joint_plot, self.whole, None, None
             )

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayeslife._answers import tables
+from bayeslife._answers.answer import Answer
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import quotable, rounded
 from bayeslife._errors import BayesLifeError
@@ -106,6 +107,12 @@ def in_words(fitted: Conditional, level: float) -> list[str]:
 
 
 def acceleration_table(fitted: Conditional, level: float) -> tuple[str, pd.DataFrame] | None:
+    """Return the `acceleration_factors` as a table, with its caption."""
+    found = acceleration_factors(fitted)
+    return found and (found[0], tables.points_table(found[1], level))
+
+
+def acceleration_factors(fitted: Conditional) -> tuple[str, dict[str, Answer]] | None:
     """Return each tested condition's factor against use, or against the mildest, with a caption."""
     predictor = fitted.spec.predictor
     if not (predictor and predictor.numeric) or predictor.group:
@@ -125,5 +132,5 @@ def acceleration_table(fitted: Conditional, level: float) -> tuple[str, pd.DataF
             for place in places
             if place.label != use.label
         }
-        return f"Acceleration factors, against {use.label}", tables.points_table(factors, level)
+        return (f"Acceleration factors, against {use.label}", factors) if factors else None
     return None

@@ -67,10 +67,7 @@ def findings(fitted: Conditional, level: float) -> list[str]:
     if "unknown scale" in fitted.memory:
         lines = ["These records cannot tell how long lives are, so no life is quoted from them."]
     elif not fitted.questions.settled:
-        lines = [
-            "Life depends on the condition; B10 and the MTTF at those in the data are under "
-            "Intervals."
-        ]
+        lines = ["Life depends on the condition; a table gives it at those in the data."]
     elif _has_no_failure(fitted):
         lines = [f"At {fitted.label} no unit failed, so the data give no estimate of life there."]
     elif not spec.data.n_failures:

@@ -21,8 +21,8 @@ class Input:
     box: str | None = None
     """The box's name, where that is not the keyword."""
     start: str = ""
-    tick: bool = False
-    percent: bool = False
+    takes: str = "number"
+    """Or "percent", "numbers", "text" or "tick"."""
     kinds: tuple[str, ...] | None = None
     """Of data that it applies to, if not all of its question's."""
 
@@ -43,12 +43,16 @@ class Query:
     reply: Callable[[Any, float], Reply]
     of_the_fleet: bool = False
     """Whether it concerns the running units, all of which count if none is in use."""
+    printing: str = "print({call})"
+    """How a script prints the answer's figures, from the `call`, the `level` and the `kind`."""
+    told: tuple[str, ...] = ()
+    """The arguments that the reply needs too."""
 
 
 _FAILURES, _REPAIRS = ("lives", "chart"), ("repairs",)
 _LIVES = (*_FAILURES, "readings")
 _HORIZON = Input("horizon", "Further time")
-_REPLACED = Input("replaced", "Failed units are replaced", "no", tick=True, kinds=_FAILURES)
+_REPLACED = Input("replaced", "Failed units are replaced", "no", takes="tick", kinds=_FAILURES)
 _RETURNS = (
     Input("periods", "Periods ahead", start="6"),
     Input("sales", "Sales a period", "none"),
@@ -64,27 +68,83 @@ _OVERHAUL = (
     Input("repair", "Cost of a repair", box="repair_cost"),
     Input("overhaul", "Cost of an overhaul", box="overhaul_cost"),
 )
-_SHARE = Input("p", "Share failed (%)", box="percent", percent=True)
+_SHARE = Input("p", "Share failed (%)", box="percent", takes="percent")
+_MISSION = (
+    Input("t", "At age, or for a further", box="age"),
+    Input("age", "From age", "new", "from_age"),
+)
+_FLEET = (
+    Input("counts", "Units in your fleet", "those in the data", takes="numbers"),
+    Input("ages", "Their ages", "new", takes="numbers"),
+)
+_DEMONSTRATION = (
+    Input("reliability", "Reliability to show (%)", box="plan_reliability", takes="percent"),
+    Input("confidence", "Confidence (%)", box="plan_confidence", start="90", takes="percent"),
+    Input("mission", "Over a mission of", "one trial", "plan_mission"),
+    Input("failures", "Failures allowed", "0", "plan_failures"),
+    Input("test_time", "Time on test", "the mission", "plan_time"),
+    Input("units", "Or units on test", "to be found", "plan_units"),
+    Input("shape", "Weibull shape", "", "plan_shape"),
+)
+_INTERVAL = (
+    "answer = {call}\nprint(answer.name, answer.median(), answer.interval({level}, {kind!r}))"
+)
+_COUNTS = "print({call}.summary({level}, {level}))"
 
 QUESTIONS = {
     "returns": Query(
-        "Warranty returns", ("chart",), "forecast_returns", _RETURNS, replies.returns, True
+        "Warranty returns",
+        ("chart",),
+        "forecast_returns",
+        _RETURNS,
+        replies.returns,
+        True,
+        "print({call}.summary({level}))",
     ),
-    "life": Query("A life", _LIVES, "life", (_SHARE,), replies.life),
+    "life": Query("A life", _LIVES, "life", (_SHARE,), replies.life, printing=_INTERVAL),
     "reliability": Query(
         "A reliability",
         _LIVES,
         "reliability",
-        (Input("t", "At age", box="age"),),
+        _MISSION,
         replies.reliability,
+        False,
+        _INTERVAL,
+        ("age",),
+    ),
+    "mtbf": Query(
+        "An MTBF",
+        _REPAIRS,
+        "mtbf",
+        (Input("age", "MTBF at age", box="mtbf_age"),),
+        replies.mtbf,
+        printing=_INTERVAL,
+    ),
+    "crossing": Query(
+        "One unit's life",
+        ("readings",),
+        "predict_life",
+        (Input("subject", "The unit's name", takes="text"),),
+        replies.crossing,
+        True,
+        _INTERVAL,
+    ),
+    "at_risk": Query(
+        "The units most at risk",
+        ("readings",),
+        "at_risk",
+        (Input("top", "Units to list"),),
+        replies.at_risk,
+        True,
     ),
     "forecast": Query(
         "A forecast, with spares",
         (*_LIVES, *_REPAIRS),
         "forecast",
-        (_HORIZON, _REPLACED),
+        (_HORIZON, *_FLEET, _REPLACED),
         replies.forecast,
         True,
+        _COUNTS,
     ),
     "replacement": Query(
         "A replacement age", _LIVES, "replacement", _REPLACEMENT, replies.replacement
@@ -103,5 +163,21 @@ QUESTIONS = {
         "time_to_mtbf",
         (Input("mtbf", "MTBF to reach", box="target"),),
         replies.growth,
+        printing=_INTERVAL,
     ),
 }
+VERSUS = Query(
+    "Comparison",
+    (*_LIVES, *_REPAIRS),
+    "versus",
+    (),
+    replies.versus,
+    printing="print({call}.summary({level}))",
+)
+DEMONSTRATION = Query(
+    "Plan a demonstration test",
+    (),
+    "bl.planning.demonstration_plan",
+    _DEMONSTRATION,
+    replies.demonstration,
+)

@@ -16,7 +16,7 @@ from bayeslife._decisions.forecast import Forecast
 from bayeslife._decisions.renewal import RenewedFleet
 from bayeslife._decisions.replacement import Replacement
 from bayeslife._decisions.returns import ReturnsForecast
-from bayeslife._report.phrases import in_range
+from bayeslife._report.phrases import bounded_points, in_range
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,14 +54,45 @@ def _moments(key: str, caption: str, answers: dict[str, Answer], level: float) -
     return Table(key, caption, partial(summary_table, answers, level, "equal-tailed"), by_name=True)
 
 
+def _one_figure(title: str, subject: str, answer: Answer, level: float, unit: str | None) -> Reply:
+    text = f"{subject} is {in_range(answer, level, _unit(unit))}."
+    record = {answer.name: bounded_points(answer, level)}
+    return Reply(title, [text], answer.cautions(), record=record)
+
+
 def life(answer: Answer, level: float) -> Reply:
-    text = f"{answer.name} is {in_range(answer, level, _unit(answer._data_unit))}."
-    return Reply(answer.name, [text], answer.cautions())
+    return _one_figure(answer.name, answer.name, answer, level, answer._data_unit)
 
 
-def reliability(answer: Answer, level: float) -> Reply:
-    text = f"The reliability at age {answer._values:g} is {in_range(answer, level, '')}."
-    return Reply("Reliability", [text], answer.cautions())
+def reliability(answer: Answer, level: float, age: float | None = None) -> Reply:
+    time = answer._values
+    span = f"for a further {time:g} from age {age:g}" if age else f"at age {time:g}"
+    return _one_figure("Reliability", f"The reliability {span}", answer, level, None)
+
+
+def mtbf(answer: Answer, level: float) -> Reply:
+    subject = f"One system's MTBF at age {answer._values:g}"
+    return _one_figure("MTBF", subject, answer, level, answer._data_unit)
+
+
+def crossing(answer: Answer, level: float) -> Reply:
+    return _one_figure("One unit", f"The {answer.name}", answer, level, answer._data_unit)
+
+
+def at_risk(table: pd.DataFrame, level: float) -> Reply:
+    caption = f"The ages at which they will cross the limit, with {100 * level:g}% intervals"
+    return Reply("The units most at risk", [], [], [Table("units", caption, lambda: table)])
+
+
+def versus(compared: Any, level: float) -> Reply:
+    caption = f"Medians and {100 * level:g}% intervals; ratios are of {compared.best} to each other"
+    table = Table("versus", caption, partial(compared.summary, level), by_name=True)
+    return Reply("Comparison", compared._lines(level), compared.cautions(), [table], compared)
+
+
+def demonstration(plan: Any, level: float) -> Reply:
+    record = {name: getattr(plan, name) for name in ("units", "test_time", "failures")}
+    return Reply("Demonstration test", [repr(plan)], [], record=record)
 
 
 def forecast(result: Forecast, level: float, service_level: float | None = None) -> Reply:

@@ -20,8 +20,8 @@ class Section:
     formulas: list[str] = field(default_factory=list)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    figures: dict[str, Callable[[Any], Any]] = field(default_factory=dict)
-    """Captions, each with a function that draws on the axes it is given."""
+    figures: dict[str, Any] = field(default_factory=dict)
+    """Captions, each with a function that draws on the axes it is given, or a finished picture."""
     shown: Callable[[pd.DataFrame], pd.DataFrame] = lambda table: table
     """Rounds a table of answers for reading."""
 

@@ -6,6 +6,7 @@ import base64
 import io
 import textwrap
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from importlib import resources
 from pathlib import Path
@@ -20,7 +21,9 @@ from bayeslife._answers.caution import MARK
 from bayeslife._answers.figures import printable, quotable_table
 from bayeslife._errors import ArgumentError, ignoring
 from bayeslife._files import PathLike, check_destination, write_text
+from bayeslife._plots.pointer import pointer_values
 from bayeslife._plots.results import result_plot
+from bayeslife._progress import checkpoint
 from bayeslife._report import text
 from bayeslife._report.replies import Reply
 from bayeslife._report.section import Section
@@ -28,8 +31,20 @@ from bayeslife._report.section import Section
 _FIGURE_SIZE = (5.2, 3.7)
 
 
-def picture(draw: Callable[[Any], Any]) -> str:
-    """An SVG as a data address; as an image, nothing in it can run."""
+@dataclass(frozen=True)
+class Picture:
+    """A plot as the data address of an SVG; as an image, nothing in it can run."""
+
+    address: str
+    points: list[tuple[float, float, str]]
+    """Places in it, as shares of its width and height, each with its values in words."""
+
+
+def picture(draw: Callable[[Any], Any] | Picture) -> Picture:
+    """Draw a plot, unless it is drawn already."""
+    if isinstance(draw, Picture):
+        return draw
+    checkpoint()
     buffer = io.BytesIO()
     with (
         matplotlib.rc_context({"svg.hashsalt": "bayeslife", "text.usetex": False}),
@@ -39,7 +54,7 @@ def picture(draw: Callable[[Any], Any]) -> str:
     ):
         figure = Figure(figsize=_FIGURE_SIZE)
         FigureCanvasSVG(figure)
-        draw(figure.add_subplot())
+        draw(ax := figure.add_subplot())
         figure.set_dpi(72)  # as it is saved, so that text is measured once
         figure.tight_layout(pad=0.4)
         figure.set_layout_engine(None)  # or saving would draw it all twice
@@ -49,7 +64,8 @@ def picture(draw: Callable[[Any], Any]) -> str:
             dpi=150,
             metadata=dict.fromkeys(("Date", "Creator", "Type", "Format")),
         )
-    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
+    address = "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
+    return Picture(address, pointer_values(ax))
 
 
 def _html(title: str, sections: list[Section]) -> str:
@@ -100,11 +116,11 @@ def _csv(title: str, sections: list[Section]) -> str:
     return text.csv_text(lines)
 
 
-_WRITERS = {".html": _html, ".htm": _html, ".md": _markdown, ".csv": _csv}
+WRITERS = {".html": _html, ".htm": _html, ".md": _markdown, ".csv": _csv}
 
 
 def check_report_path(path: PathLike) -> None:
-    if Path(path).suffix.lower() not in _WRITERS:
+    if Path(path).suffix.lower() not in WRITERS:
         raise ArgumentError(f"Cannot write {path}: a report's name ends in .html, .md or .csv.")
     check_destination(path)
 
@@ -142,6 +158,13 @@ def write_report(
     _add_replies(sections, replies, level)
     checks = next((one for one in sections if one.title == "Checks"), sections[-1])
     checks.notes += [one.text for one in sections[0].cautions if one._brief]
+    return write_text(
+        path, WRITERS[Path(path).suffix.lower()](title, rounding(sections, size, level))
+    )
+
+
+def rounding(sections: list[Section], size: float, level: float) -> list[Section]:
+    """Return the sections, set to show no more digits than so many draws support."""
     for section in sections:
         section.shown = partial(quotable_table, size=size, level=level)
-    return write_text(path, _WRITERS[Path(path).suffix.lower()](title, sections))
+    return sections

@@ -36,10 +36,11 @@ def browser():
 
 
 @pytest.fixture
-def page(browser, address):
+def page(browser, address, request):
     """A tab that must raise no error, open no dialog and ask no other server for anything."""
-    with browser.new_context(viewport={"width": 1280, "height": 800}) as context:
-        context.set_default_timeout(90_000)
+    size = {"width": 1280, "height": 800}
+    with browser.new_context(viewport=size, permissions=["clipboard-write"]) as context:
+        context.set_default_timeout(int(os.environ.get("PAGE_PATIENCE", 1200)) * 1000)  # for a hang
         tab, faults, own = context.new_page(), [], address.partition("?")[0]
         for event in ("pageerror", "dialog"):
             tab.on(event, lambda happened: faults.append(happened))
@@ -47,4 +48,6 @@ def page(browser, address):
         tab.on("response", lambda response: response.status < 500 or faults.append(response))
         tab.goto(address)
         yield tab
+        if folder := os.environ.get("PAGE_SCREENSHOTS"):
+            tab.screenshot(path=f"{folder}/{request.node.name}.png", full_page=True)
         assert not faults

@@ -1,51 +1,15 @@
 """The page, as a user meets it in Chromium."""
 
 import ast
-import subprocess
-import sys
 
 import pytest
+from browsing import download, example, paste, row, run, text
 from support import ROOT, two_modes
 
 import bayeslife as bl
 
 AIRCRAFT = "0.22, 0.50, 0.88, 1.00, 1.32, 1.33, 1.54, 1.76, 2.50, 3.00"
 HOSTILE = "<img src=x onerror=alert(1)>'\"\\ {{7*7}} $x$"
-
-
-def text(page, selector="main"):
-    page.wait_for_selector("form[aria-busy=false]")
-    return page.inner_text(selector)
-
-
-def paste(page, cells):
-    page.get_by_label("Paste", exact=True).check()
-    page.get_by_label("Cells from a spreadsheet").fill(cells)
-
-
-def example(page, name):
-    page.get_by_role("radio", name="Example").check()
-    page.select_option("[name=example]", name)
-
-
-def download(page, name, folder):
-    text(page)
-    with page.expect_download() as started:
-        page.get_by_role("button", name=name).click()
-    started.value.save_as(path := folder / started.value.suggested_filename)
-    return path
-
-
-def run(script):
-    done = subprocess.run(
-        [sys.executable, script], capture_output=True, text=True, cwd=script.parent, check=True
-    )
-    return done.stdout
-
-
-def row(page, name):
-    (line,) = (one for one in text(page, "#findings table").splitlines() if one.startswith(name))
-    return line.split("\t")
 
 
 def test_the_aircraft_components_typed_in_by_keyboard(page):
@@ -57,7 +21,7 @@ def test_the_aircraft_components_typed_in_by_keyboard(page):
     page.keyboard.type("13")
     page.get_by_label("Family").select_option("rayleigh")
     assert "13 units, 10 failures, 3 survivors" in text(page, "#table")
-    assert row(page, "rate")[-1] == row(page, "rate")[4] == "0.1876"
+    assert row(page, "rate")[-1] == "0.1876"
     assert row(page, "MTTF")[-1] == "2.046"
     unnamed = "c => c.filter(e => !(e.labels?.length || e.ariaLabel || e.type == 'hidden')).length"
     assert page.eval_on_selector_all("input, select, textarea", unnamed) == 0
@@ -77,7 +41,7 @@ def test_a_doubt_is_settled_by_clicks(page):
 def test_from_a_caution_to_two_modes_and_a_script_that_agrees(page, tmp_path, scratch):
     two_modes().to_frame().to_csv(file := tmp_path / "device g.csv", index=False)
     page.set_input_files("#file", file)
-    page.get_by_role("button", name="Fit competing(weibull)").first.click()
+    page.get_by_role("button", name="a Weibull for each failure mode").first.click()
     page.get_by_label("Further time").fill("50")
     assert "Mode early limits life now" in text(page, "#findings")
     printed = [line.split() for line in run(download(page, "Python script", tmp_path)).splitlines()]
@@ -90,9 +54,7 @@ def test_from_a_caution_to_two_modes_and_a_script_that_agrees(page, tmp_path, sc
 def test_a_stated_range_a_stress_and_a_saved_fit(page, tmp_path):
     example(page, "motorettes")
     text(page)
-    page.get_by_label("Stress column").select_option("celsius")
-    page.get_by_label("Its effect").select_option("arrhenius")
-    for label, value in (("Stress in use", 130), ("sigma) from", 2), ("Shape up to", 4)):
+    for label, value in (("celsius in use", 130), ("sigma) from", 2), ("Shape up to", 4)):
         page.get_by_label(label).fill(str(value))
     options = {"formula": "arrhenius(celsius)", "prior": {"shape": bl.priors.between(2, 4)}}
     fit = bl.fit(bl.datasets.load("motorettes"), **options, method="auto")
@@ -100,7 +62,7 @@ def test_a_stated_range_a_stress_and_a_saved_fit(page, tmp_path):
     assert row(page, "B10")[1] == expected and page.locator("#beliefs img").count() == 1
     page.set_input_files("#file", download(page, "Saved fit", tmp_path))
     page.get_by_text("keeps its own model").wait_for()
-    page.get_by_label("Stress in use").fill("130")
+    page.get_by_label("celsius in use").fill("130")
     assert row(page, "B10")[1] == expected
 
 
@@ -114,9 +76,11 @@ def test_charts_and_logs_get_their_own_answers_and_fit_a_phone(page, tmp_path):
     page.get_by_label("Cost of a repair").fill("1")
     page.get_by_label("Cost of an overhaul").fill("5")
     assert "getting worse" in text(page, "#findings")
-    assert text(page, "#overhaul-answer").strip() in run(download(page, "Python script", tmp_path))
+    assert text(page, "#overhaul-answer .lead").strip(" *\n") in run(
+        download(page, "Python script", tmp_path)
+    )
     assert "Laplace" in download(page, "Report", tmp_path).read_text(encoding="utf-8")
-    assert download(page, "Tables", tmp_path).read_text(encoding="utf-8").startswith("table,row")
+    assert download(page, "Tables", tmp_path).read_bytes().startswith(b"\xef\xbb\xbftable,row")
 
 
 def test_hostile_labels_stay_text(page, tmp_path):
@@ -129,8 +93,7 @@ def test_hostile_labels_stay_text(page, tmp_path):
     text(page)
     page.get_by_text("More on how to read").click()
     page.get_by_label("Unit of time").fill(HOSTILE)
-    page.get_by_label("Stress column").select_option(name)
-    page.get_by_label("Stress in use").fill("1")
+    page.get_by_label(f"{name} in use").fill("1")
     assert name in text(page, "#table") and HOSTILE in text(page, "#table")
     assert name in text(page, "#findings")
     assert not page.locator("img[src=x]").count()
@@ -147,9 +110,9 @@ def test_bad_input_gives_the_librarys_message_and_keeps_what_was_typed(page):
         page.inner_text("tbody td.refusal") == "oops" and page.input_value("[name=pasted]") == cells
     )
     example(page, "bearing_cage")
-    page.get_by_label("At age").fill("-3")
+    page.get_by_label("At age, or").fill("-3")
     assert "at least 0" in text(page, "#reliability-answer") and "B10" in text(page, "#findings")
-    page.get_by_label("At age").fill("100")
+    page.get_by_label("At age, or").fill("100")
     assert "at age 100 is about 0.999" in text(page, "#reliability-answer")
 
 
@@ -165,23 +128,18 @@ def test_two_tabs_do_not_share_data(page, address):
 def test_nuts_can_be_cancelled_and_run(page):
     example(page, "bearing_cage")
     page.get_by_role("button", name="Sample by NUTS").click()
-    page.get_by_text("A first run compiles").wait_for()
-    page.get_by_role("button", name="Cancel").click()
+    page.get_by_role("button", name="Cancel sampling").click()
     assert "Method: quadrature" in text(page, "#findings")
     page.get_by_role("button", name="Sample by NUTS").click()
     page.get_by_text("Method: NUTS").wait_for()
     assert "Checks passed" in text(page, "#findings")
 
 
-@pytest.mark.compiles
-def test_a_pooled_model_is_sampled_while_the_page_stays_usable(page):
+def test_a_pooled_model_needs_no_sampler(page):
     rows = [f"{20 + 7 * i % 31 + 9 * (i % 4)},failed,{'ABCD'[i % 4]}" for i in range(32)]
     paste(page, "\n".join(["hours,status,plant", *rows]))
     page.get_by_label("Pool across").select_option("plant")
-    page.get_by_role("button", name="Cancel").click()
-    assert not text(page, "#findings")
-    page.get_by_role("button", name="Sample by NUTS").click()
-    page.get_by_text("pooled across plant").wait_for()
+    assert "pooled across plant" in text(page, "#findings")
     page.get_by_label("Share failed (%)").fill("1")
     assert "B1 is about" in text(page, "#life-answer")
 
@@ -189,14 +147,14 @@ def test_a_pooled_model_is_sampled_while_the_page_stays_usable(page):
 @pytest.mark.parametrize("use", ["190", "130"])
 def test_the_report_holds_the_pages_own_forecast(page, tmp_path, use):
     example(page, "motorettes")
-    page.get_by_label("Stress column").select_option("celsius")
-    page.get_by_label("Its effect").select_option("arrhenius")
-    page.get_by_label("Stress in use").fill(use)
+    page.get_by_label("celsius in use").fill(use)
     page.get_by_label("Further time").fill("3000")
     page.get_by_label("Failed units are replaced").check()
-    sentence = text(page, "#forecast-answer").split("*")[0].strip()
+    sentence = text(page, "#forecast-answer .lead").split("*")[0].strip()
     assert ("5 survivors at celsius = 190" if use == "190" else "all 23 survivors") in sentence
-    assert "replace" in sentence and sentence in download(page, "Report", tmp_path).read_text()
+    assert "replace" in sentence and sentence in download(page, "Report", tmp_path).read_text(
+        "utf-8"
+    )
 
 
 @pytest.mark.parametrize("way", ["file", "paste"])
@@ -221,7 +179,7 @@ def test_settings_for_one_table_do_not_reach_the_next(page, write, way):
 
 def test_readings_of_wear_give_a_life_once_they_have_a_limit(page, tmp_path):
     example(page, "wear_readings")
-    page.get_by_label("Limit").fill("4")
+    page.get_by_label("Limit", exact=True).fill("4")
     fit = bl.degradation.fit(bl.degradation.read(ROOT / "examples" / "wear_readings.csv"), 4)
     shown = float(row(page, "B10")[1].replace(",", ""))
     assert shown == pytest.approx(fit.life(0.1).median(), rel=0.01)

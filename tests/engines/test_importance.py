@@ -188,6 +188,6 @@ def test_pooled_lots_match_the_normal_random_effects_model_and_are_saved(tmp_pat
         assert one.method == "importance"
         found = np.interp(one["group_sd"].ppf(LEVELS), spread, weight.cumsum())
         assert (abs(found - LEVELS) < noise).all()
-        for asked, law in ((one.at(lot=0), first), (one, new)):
+        for asked, law in ((one.at(lot=0), first), (one.new_group(), new)):
             found = law.cdf(np.log(asked.life(0.5).ppf(LEVELS))[:, None]) @ weight
             assert (abs(found - LEVELS) < noise).all()

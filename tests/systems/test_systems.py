@@ -91,7 +91,7 @@ def test_what_is_no_system_is_refused(cage, motors):
 
 @pytest.mark.parametrize("k", [1, 2, 450, 900, 1000])
 def test_a_thousand_like_parts_follow_the_binomial(k):
-    cell = Assumed("weibull", {"shape": 0.8, "scale": 1000})
+    cell = Assumed("weibull", shape=0.8, scale=1000)
     pack, life = k_of_n(k, [cell] * 1000), stats.weibull_min(0.8, scale=1000)
     last = stats.beta(1001 - k, k)  # the share failed when the pack fails
     ages = life.ppf(last.ppf([1e-6, 0.3, 0.999]))
@@ -105,7 +105,7 @@ def test_a_thousand_like_parts_follow_the_binomial(k):
 @pytest.mark.parametrize("k", [1, 3, 8, 12, 16])
 def test_groups_of_like_parts_convolve(k):
     units, means = (7, 1, 5, 3), (100, 250, 400, 900)
-    parts = [[Assumed("exponential", {"mean": m})] * n for n, m in zip(units, means, strict=True)]
+    parts = [[Assumed("exponential", rate=1 / m)] * n for n, m in zip(units, means, strict=True)]
     working = [1.0]
     for n, mean in zip(units, means, strict=True):
         working = np.convolve(working, stats.binom.pmf(range(n + 1), n, np.exp(-200 / mean)))

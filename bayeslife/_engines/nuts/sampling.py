@@ -15,7 +15,7 @@ from bayeslife._answers.posterior import Sampling
 from bayeslife._arguments import MAX_DRAWS, Array
 from bayeslife._data.life_terms import FAILURES, INTERVAL_CENSORED, SURVIVORS, USUAL_TERMS
 from bayeslife._engines.draws import DrawsPosterior
-from bayeslife._errors import ignoring, warn
+from bayeslife._errors import NeedsSamplerError, ignoring, warn
 from bayeslife._model.likelihood import Block
 from bayeslife._model.log_density import LogDensity
 from bayeslife._numerics.chains import chain_statistics
@@ -93,19 +93,21 @@ class _Sampler:
             from bayeslife._engines.nuts import pymc_model
 
             self._public = self._public or pymc_model.public_sampler(self._target)
+            _progress.make_way()
             found: tuple[Array, dict[str, Array]] = self._public(sampling, tune, acceptance)
             return found
 
     def _quickly(
         self, sampling: Sampling, tune: int, acceptance: float
     ) -> tuple[Array, dict[str, Array]]:
-        with _progress.waiting("Loading and compiling the model", sampling.progress):
+        with _progress.working("Loading and compiling the model", sampling.progress):
             from bayeslife._engines.nuts import compiling
 
             blocks = _padded_blocks(self._target)
             self._compiled = self._compiled or compiling.nutpie_model(
                 self._target, blocks, _structure(self._target, blocks)
             )
+        _progress.make_way()
         return compiling.run(self._compiled, sampling, tune, acceptance)
 
 
@@ -148,6 +150,8 @@ def obstacle(target: LogDensity) -> str | None:
 
 
 def solve(target: LogDensity, sampling: Sampling) -> DrawsPosterior:
+    if _progress.stop_signal.get() is not None:  # a compiler heeds no checkpoint
+        raise NeedsSamplerError("Only NUTS can fit this model, which is left out as too slow here.")
     sampler = _Sampler(target)
     tune, thinning = 300 if len(target.axes) <= 2 else 1000, 1
     rates = list(_ACCEPTANCE_RATES)

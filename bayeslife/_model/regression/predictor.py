@@ -208,6 +208,14 @@ class Predictor:
                 "apart. Leave one of them out of the formula."
             )
 
+    def typical(self) -> dict[str, Any]:
+        """Return each covariate's median, or its commonest level; the groups are left out."""
+        columns = {name: self.frame[name] for name in self.variables if name != self.group}
+        return {
+            name: float(column.median()) if name in self.numeric else column.mode().tolist()[0]
+            for name, column in columns.items()
+        }
+
     def conditions(
         self, frame: pd.DataFrame, *, new_group: bool = False, more_groups: bool = False
     ) -> Conditions:

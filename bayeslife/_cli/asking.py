@@ -1,0 +1,58 @@
+"""The questions that any command which fits a model takes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from bayeslife._cli.flags import option
+from bayeslife._cli.output import Output
+from bayeslife._errors import ArgumentError
+from bayeslife._fit.result import Result
+from bayeslife._report import replies
+from bayeslife._report.phrases import Level
+
+_PANEL = "Questions"
+
+
+@dataclass(frozen=True)
+class Asking:
+    bound: Annotated[
+        str | None, option("lower or upper, for one-sided bounds in sentences.", panel=_PANEL)
+    ] = None
+    versus: Annotated[
+        str | None, option("A covariate of the model whose levels to compare.", panel=_PANEL)
+    ] = None
+
+    def level(self, level: float) -> Level:
+        return Level.of(level, self.bound)
+
+    def answer(self, out: Output, fit: Result, use: Any, level: float) -> None:
+        if self.versus:
+            compared = fit.versus(self.versus, **use._conditional.covariates)
+            out.reply(replies.versus(compared, level), level)
+
+
+@dataclass(frozen=True)
+class AskingOfLives(Asking):
+    life: Annotated[
+        list[float] | None,
+        option("The share failed for a life, as 0.01 for B1; may be repeated.", panel=_PANEL),
+    ] = None
+    reliability: Annotated[
+        list[float] | None,
+        option("A time for which to give the reliability; may be repeated.", panel=_PANEL),
+    ] = None
+    from_age: Annotated[
+        float | None, option("The age at which that time starts.", panel=_PANEL)
+    ] = None
+
+    def answer(self, out: Output, fit: Result, use: Any, level: float) -> None:
+        if self.from_age is not None and not self.reliability:
+            raise ArgumentError("--from-age goes with --reliability.")
+        for share in self.life or ():
+            out.reply(replies.life(use.life(share), level), level)
+        for time in self.reliability or ():
+            answer = use.reliability(time, self.from_age or 0.0)
+            out.reply(replies.reliability(answer, level, self.from_age), level)
+        super().answer(out, fit, use, level)
