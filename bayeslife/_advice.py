@@ -12,6 +12,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 _MARK = "\ue000"  # for private use in Unicode, so no text has a meaning for it
@@ -137,8 +138,13 @@ class Advice:
 
     @property
     def remedies(self) -> list[dict[str, Any]]:
-        """Each set of options that the message says to give together."""
-        return [{s.name: s.value for s in part} for part in self._parts() if isinstance(part, list)]
+        """Each set of options that the message says to give together; its examples are none."""
+        found: list[dict[str, Any]] = []
+        for before, part in pairwise(self._parts()):
+            if isinstance(part, list) and not str(before).endswith("as in "):
+                joined = found.pop() if found and before == " with " else {}
+                found.append(joined | {one.name: one.value for one in part})
+        return found
 
     def __str__(self) -> str:
         voice, words = _voice.get(), []

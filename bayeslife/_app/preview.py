@@ -63,7 +63,14 @@ def _table_of(source: Source, data: Any) -> Table | None:
     lives = getattr(data, "_table", data)
     if source.table is None and (lives is None or not lives.lives_end):
         return None
-    return source.table or Table(lives.to_frame().rename(index=lambda row: row + 1), "row")
+    if source.table:
+        return source.table
+    frame = lives.to_frame().rename(index=lambda row: row + 1)
+    frame = frame if lives.entry.any() else frame.drop(columns="entry")
+    if (lives.running | (lives.lower == lives.upper)).all():
+        frame["upper"] = ["failed" if failed else "suspended" for failed in lives.failed]
+        frame = frame.rename(columns={"lower": "time", "upper": "status"})
+    return Table(frame, "row")
 
 
 def can_be_edited(source: Source, data: Any) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from bayeslife._answers.figures import quotable_table
 from bayeslife._answers.tables import flat_points
 from bayeslife._app.analysis import Analysis
 from bayeslife._app.wording import plain_name
@@ -21,7 +22,7 @@ EXPLANATION = (
     "A model's score is how well it predicts each unit from the others (the leave-one-out elpd). "
     "A gap under 4, or under twice its error, tells nothing."
 )
-_COLUMNS = {"elpd_diff": "behind the best", "se_diff": "its error", "aic": "AIC"}
+_COLUMNS = {"elpd_diff": "gap to the best", "se_diff": "its error", "aic": "AIC"}
 
 
 def _candidates(analysis: Analysis) -> list[dict[str, str]]:
@@ -64,6 +65,11 @@ def ranked(analysis: Analysis, level: float) -> tuple[pd.DataFrame, dict[str, di
             table.loc[label, list(points)] = list(points.values())
     kept = [*_COLUMNS, *(name for name in table if name.startswith("B10")), "note"]
     shown = table[kept].dropna(axis=1, how="all").round(dict.fromkeys(_COLUMNS, 1))
+    shown = quotable_table(shown, analysis.fit._posterior.effective_size, level)
     calls = "".join(f"    {label!a}: {rivals[label].fitting()},\n" for label in fitted)
     code = f"rivals = {{\n{calls}}}\nprint(bl.compare(rivals, level={float(level)}))"
-    return shown.rename(columns=_COLUMNS), {label: choices[label] for label in fitted}, code
+    return (
+        shown.rename(columns=_COLUMNS | {"B10_lower": "from", "B10_upper": "to"}),
+        {label: choices[label] for label in fitted},
+        code,
+    )

@@ -6,19 +6,20 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import pandas as pd
 
 from bayeslife._answers import tables
-from bayeslife._answers.caution import MARK, footnote
+from bayeslife._answers.caution import MARK, Caution, footnote
 from bayeslife._answers.figures import quotable_table
 from bayeslife._app import ranking
 from bayeslife._app.analysis import Analysis, arguments_of, level_of
 from bayeslife._app.calls import Call
 from bayeslife._app.form import Form
 from bayeslife._app.kept import digest
-from bayeslife._app.wording import in_words, row_name
+from bayeslife._app.wording import row_name
 from bayeslife._errors import BayesLifeError
 from bayeslife._plots.distributions import prior_posterior_plot
 from bayeslife._plots.results import result_plot
@@ -92,7 +93,11 @@ def findings(analysis: Analysis, level: Level) -> Shown:
         shown.lines.append(
             f"For the answers in use, give the level in use of {' and '.join(lacking)}."
         )
-    shown.draw(found.figures)
+    # A comparison draws the curves of a model's only covariate.
+    is_compared = (
+        lacking == list(analysis.levels_in_use) and not lacking[1:] and analysis.comparing()
+    )
+    shown.draw(dict(islice(found.figures.items(), 1 if is_compared else None)))
     bounds = "credible intervals" if level.bound == "both" else f"one-sided {level.bound} bounds"
     shown.add(f"Posterior, with {100 * level:g}% {bounds}", _posterior_table(fit, use, level))
     is_wrong = any(
@@ -100,7 +105,7 @@ def findings(analysis: Analysis, level: Level) -> Shown:
     )
     if fit._conditional.spec.predictor and analysis.kind != "repairs" and not is_wrong:
         _by_condition(shown, analysis, level)
-    shown.notes += [*map(in_words, fit._preamble()[1:4]), text.verdict(fit.check())]
+    shown.notes += [*map(row_name, fit._preamble()[1:4]), text.verdict(fit.check())]
     side = f", {'equal-tailed' if level.bound == 'both' else level.bound!r}"
     shown.code = "\n".join(
         f"print({name}.summary({level!r}{side}))" for name in ("fit", "use")[: 1 + (use is not fit)]
@@ -144,7 +149,7 @@ def _other_priors(analysis: Analysis, level: Level) -> Shown:
 def _ranking(analysis: Analysis, level: Level) -> Shown:
     table, choices, code = ranking.ranked(analysis, level)
     shown = Shown("Models ranked", [table.attrs["verdict"]], code=code, choices=choices)
-    shown.tabulate("Best first", table, analysis.fit._posterior.effective_size, level)
+    shown.add("Best first", table)
     shown.notes.insert(0, ranking.EXPLANATION)
     return shown
 
@@ -154,6 +159,8 @@ def _answer(query: Query, call: Call, level: Level, fit: Any = None, use: Any = 
     reply = query.reply(call.run(fit=fit, use=use), level, **told)
     above = use.cautions() if use is not None else []
     own = [one for one in reply.cautions if one not in above]
+    if any(one.grave for one in above):
+        own.insert(0, Caution("poor_fit", "This may be far off; see the caution in the findings."))
     marked = any(one._figures and not one.grave for one in reply.cautions) or footnote(own)
     lines = [*reply.lines[:-1], *(last + f" {MARK}" * bool(marked) for last in reply.lines[-1:])]
     kind = "equal-tailed" if level.bound == "both" else level.bound
@@ -197,7 +204,10 @@ def parts(analysis: Analysis, *, first: bool) -> Iterator[tuple[str, Part]]:
     model = analysis.key(analysis.method), analysis.levels_in_use, float(level), level.bound
 
     def kept(make: Callable[[Analysis, Level], Shown]) -> Shown:
-        found: Shown = sections.made(digest(model, make.__name__), partial(make, analysis, level))
+        found: Shown = sections.made(
+            digest(model, make.__name__, analysis.form["versus"] * (make is findings)),
+            partial(make, analysis, level),
+        )
         return found
 
     def answered(query: Query) -> Shown | None:

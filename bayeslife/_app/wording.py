@@ -27,12 +27,12 @@ _LABELS = {
     "level": "Credible level (%)",
 }
 PLAIN_NAMES = {
-    "average": "average of three families",
+    "average": "the average of three families",
     "competing(weibull)": "a Weibull for each failure mode",
     "competing(weibull, weibull)": "two competing Weibulls (bathtub)",
     "mixture(weibull, weibull)": "a mixture of two Weibulls",
-    "cure(weibull)": "Weibull, and some never fail",
-    "threshold(weibull)": "three-parameter Weibull",
+    "cure(weibull)": "a Weibull with a share that never fails",
+    "threshold(weibull)": "a three-parameter Weibull",
     "spline": "a flexible spline",
     "sev": "smallest extreme value",
     "power_law": "power law (Crow-AMSAA)",
@@ -71,7 +71,7 @@ def plain_name(name: str) -> str:
 def in_words(line: str) -> str:
     """Return a formula, or a line that quotes one, with its laws in words."""
     line = re.sub(r"\bC\((`[^`]*`|\w+)\)", r"\1", line)
-    pattern = rf"\b({'|'.join(_LAWS)})\((`[^`]*`|\w+)\)"
+    pattern = rf"(?<![\w(])({'|'.join(_LAWS)})\((`[^`]*`|\w+)\)"
     return re.sub(pattern, lambda found: f"{found[2]} ({_LAWS[found[1]]})", line).replace("`", "")
 
 
@@ -156,8 +156,7 @@ def remedy_button(remedy: Mapping[str, Any] | None, stresses: list[Stress]) -> B
 
 def advice_buttons(advice: Advice, stresses: list[Stress]) -> list[Button]:
     """Return a button for each complete remedy that a refusal names."""
-    whole = [one for one in advice.remedies if "(low, high)" not in str(one)]
-    return list(filter(None, (remedy_button(one, stresses) for one in whole)))
+    return list(filter(None, (remedy_button(one, stresses) for one in advice.remedies)))
 
 
 def role_buttons(settings: list[Setting], column: str, roles: list[str]) -> list[Button]:

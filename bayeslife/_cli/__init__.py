@@ -95,7 +95,8 @@ def main() -> None:
         with warnings.catch_warnings():
             warnings.simplefilter("always", BayesLifeWarning)
             warnings.showwarning = _show_warning
-            _application(sys.argv[1:])(prog_name="bayeslife")
+            # Click would turn a formula such as "~celsius" into a path on Windows.
+            _application(sys.argv[1:])(prog_name="bayeslife", windows_expand_args=False)
     except (Exception, KeyboardInterrupt) as error:
         if _interrupted(error):
             sys.exit(_INTERRUPTED)

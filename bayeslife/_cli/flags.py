@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import functools
 import inspect
+import re
 import shlex
-from collections.abc import Callable, Mapping
+import sys
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, get_origin
 
@@ -27,10 +29,20 @@ def _flag(name: str) -> str:
 
 
 def _typed(value: object) -> str:
+    """Return a word as this system's shells take it."""
     text = str(value)
     if text.replace("-", "").replace("_", "").isalnum():
         return text
+    if sys.platform == "win32":
+        return '"' + re.sub(r'(\\*)("|$)', lambda m: 2 * m[1] + '\\"' * bool(m[2]), text) + '"'
     return shlex.quote(text) if set(text) & set('"$`\\!') else f'"{text}"'
+
+
+def command_line(words: Iterable[str]) -> str:
+    """Return a command as it is typed on this system."""
+    if sys.platform != "win32":
+        return shlex.join(words)
+    return " ".join(w if re.fullmatch(r"[\w./:\\-]+", w, re.ASCII) else _typed(w) for w in words)
 
 
 class Terminal(Voice):

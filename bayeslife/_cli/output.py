@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import math
-import shlex
 import sys
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -17,6 +16,7 @@ from bayeslife._answers.caution import Caution, caution_lines, footnote, grave_l
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import printable, quotable_table
 from bayeslife._answers.tables import summary_table
+from bayeslife._cli.flags import command_line
 from bayeslife._cli.options import Json, Plot
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.table import tally
@@ -169,7 +169,7 @@ class Output:
         seeded = any(word.partition("=")[0] == "--seed" for word in sys.argv)
         loaded = fit._asked_method is None
         seed = [] if seeded or loaded else ["--seed", str(fit.seed)]
-        command = shlex.join(["bayeslife", *sys.argv[1:], *seed])
+        command = command_line(["bayeslife", *sys.argv[1:], *seed])
         fit._report(path, fitted, level, lambda: self.replies, title, command)
 
     def verdict(self, checks: Checks) -> None:

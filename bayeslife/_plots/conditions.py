@@ -10,10 +10,11 @@ import numpy as np
 
 from bayeslife._advice import option
 from bayeslife._answers.conditional import Conditional
-from bayeslife._arguments import in_unit
+from bayeslife._arguments import Array, in_unit
 from bayeslife._criticism.residuals import own_medians
 from bayeslife._data.describing import last_seen
 from bayeslife._errors import ArgumentError
+from bayeslife._numerics.ops import NUMPY, quiet
 from bayeslife._plots import style
 from bayeslife._plots.distributions import axis_label
 
@@ -41,6 +42,16 @@ def _draw_own_estimates(ax: Any, fitted: Conditional, stress: str, level: float)
             zorder=3,
             label=label,
         )
+
+
+@quiet
+def _time_ratios(fitted: Conditional, rows: Array, held: Mapping[str, Any]) -> Array:
+    """Return how much longer each row's B10 would be, with its other covariates as `held`."""
+    predictor, family, centre = fitted.spec.predictor, fitted.spec.family, fitted.posterior.centre
+    assert predictor is not None
+    places = predictor.conditions(predictor.frame.iloc[rows].assign(**held)), predictor.rows[rows]
+    there, own = (family.log_quantile(NUMPY, np.log(0.9), p.apply(family, centre)) for p in places)
+    return np.asarray(np.exp(np.nan_to_num(there - own, posinf=0, neginf=0)))
 
 
 def life_stress_plot(
@@ -92,6 +103,9 @@ def life_stress_plot(
     rows = np.flatnonzero((data.count > 0) & (last_seen(data) > 0))
     rows = rows[:: -(-rows.size // _MOST_POINTS)]
     ages, running = last_seen(data)[rows], data.running[rows]
+    moved = bool(held) and not (predictor.stepped or predictor.group)
+    if moved:
+        ages = ages * _time_ratios(conditional, rows, held)
     for own, marker, label in (
         (~running, "x", "failed by this age"),
         (running, "^", "still running"),
@@ -104,7 +118,7 @@ def life_stress_plot(
                 color=style.INK,
                 markersize=4.5,
                 fillstyle="none",
-                label=label,
+                label=label + ", scaled to that condition" * moved,
                 rasterized=rows.size > 200,
             )
     if len(variables) == 1 and not (predictor.stepped or predictor.group):

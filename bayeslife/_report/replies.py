@@ -85,7 +85,9 @@ def at_risk(table: pd.DataFrame, level: float) -> Reply:
 
 
 def versus(compared: Any, level: float) -> Reply:
-    caption = f"Medians and {100 * level:g}% intervals; ratios are of {compared.best} to each other"
+    caption = (
+        f"Medians and {100 * level:g}% intervals; a ratio is {compared.best}'s over that row's"
+    )
     table = Table("versus", caption, partial(compared.summary, level), by_name=True)
     return Reply("Comparison", compared._lines(level), compared.cautions(), [table], compared)
 

@@ -13,6 +13,7 @@ HOSTILE = "<img src=x onerror=alert(1)>'\"\\ {{7*7}} $x$"
 
 
 def test_the_aircraft_components_typed_in_by_keyboard(page):
+    text(page)
     page.keyboard.press("Tab")
     for key in ("ArrowRight", "ArrowRight", "Tab"):
         page.keyboard.press(key)

@@ -96,9 +96,9 @@ def test_work_stops_at_its_next_checkpoint_and_leaves_nothing_half_made():
 def test_an_upload_is_parsed_once(monkeypatch):
     opened, views = [], Views(None)
     monkeypatch.setattr(reader, "open_table", lambda *given: opened.append(1) or open_table(*given))
-    content = base64.b64encode(b"hours,mark,lot\n5,F,a\n9,S,a\n12,F,b\n20,F,b\n").decode()
+    content = base64.b64encode(b"hours,status,lot\n5,F,a\n9,S,a\n12,F,b\n20,F,b\n").decode()
     form = Form({"source": "file"} | views.upload(Form({"file_name": "a.csv", "content": content})))
-    for changes in ({}, {"family": "lognormal"}, {"role:mark": "status"}, {"percent": "1"}):
+    for changes in ({}, {"family": "lognormal"}, {"role:status": "status"}, {"percent": "1"}):
         views.read(own := form.changed(changes))
         assert views.fit(own)["fitted"] and views.ask(own) and views.file(own, "script")
     assert len(opened) == 1

@@ -33,7 +33,10 @@ def suppliers():
 def test_lives_are_typed_into_the_sheet_and_a_fault_is_marked_in_its_cell(page):
     page.get_by_role("radio", name="Sheet").check()
     page.get_by_label("Time, line 2").click()
-    page.keyboard.type("410\n9oo\n1500+\n1500 S\t\t3\n5,000\n")
+    page.keyboard.type("410\n9oo\n1500+\n1500 S")
+    for key in ("Tab", "Tab", "3", "Enter"):
+        page.keyboard.press(key)
+    page.keyboard.type("5,000\n")
     assert "'9oo' is not a number" in text(page, "#table")
     assert page.input_value("[aria-invalid=true]") == "9oo"
     page.get_by_label("Time, line 3").fill("900")
@@ -71,7 +74,7 @@ def test_a_files_rows_can_be_edited(page):
     page.get_by_label("celsius in use").fill("130")
     before = row(page, "B10")
     page.get_by_role("button", name="Edit in the sheet").click()
-    page.get_by_label("celsius, line 2").wait_for()
+    page.get_by_label("celsius, line 5").wait_for()
     assert row(page, "B10") == before
 
 
@@ -133,6 +136,7 @@ def test_processes_and_clocks_are_ranked(page, name, choice):
     example(page, name)
     if name == "wear_readings":
         fill(page, limit=4, top=3)
+        text(page)
         assert page.locator("#at_risk-answer tbody tr").count() == 3
         fill(page, subject=text(page, "#at_risk-answer tbody th >> nth=0"))
         assert "life of unit" in text(page, "#crossing-answer")
@@ -184,8 +188,8 @@ def test_a_plot_shows_its_values_and_is_saved(page, tmp_path):
     paste(page, "hours\n10\n25\n31\n58")
     text(page)
     plot = page.locator("#findings .plot").nth(1)
-    plot.hover()
-    age, share = re.search(r"Age ([\d.]+)\nReliability ([\d.]+) \(", plot.inner_text()).groups()
+    plot.hover(position={"x": 330, "y": 215})
+    age, share = re.search(r"hours\) ([\d.]+)\nReliability ([\d.]+) \(", plot.inner_text()).groups()
     fit = bl.fit(bl.LifeData([10, 25, 31, 58]), method="auto")
     assert float(share) == pytest.approx(fit.reliability(float(age)).median(), abs=0.002)
     assert download(page, "PNG", tmp_path).read_bytes().startswith(b"\x89PNG")

@@ -9,6 +9,7 @@ from scipy import stats
 from support import FIXTURES, ROOT, printed
 
 import bayeslife as bl
+from bayeslife._cli import flags
 
 CLEAN, CAGE = FIXTURES / "files" / "clean.csv", ROOT / "examples" / "bearing_cage.csv"
 RAYLEIGH = (CLEAN, "--family", "rayleigh")
@@ -241,3 +242,17 @@ def test_each_decision_with_its_plot(record, tmp_path, arguments, pick, expected
         expected, rel=1e-4
     )
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_on_windows_a_command_is_quoted_for_its_shells(monkeypatch):
+    monkeypatch.setattr(flags.sys, "platform", "win32")
+    words = ["fit", r"C:\my data\\"[:-1], r"a\b.csv", "--formula", "log(x) + y", 'say "no"', "a&b"]
+    expected = r'fit "C:\my data\\" a\b.csv --formula "log(x) + y" "say \"no\"" "a&b"'
+    assert flags.command_line(words) == expected
+
+
+def test_a_formula_with_a_tilde_is_no_path_and_a_csv_is_marked_for_excel(command, tmp_path):
+    bl.datasets.load("motorettes").to_frame().to_csv(file := tmp_path / "m.csv", index=False)
+    options = ["--formula", "~celsius", "--method", "auto", "--csv", table := tmp_path / "t.csv"]
+    code, printed, _ = command("fit", file, *options)
+    assert not code and "~ celsius" in printed and table.read_bytes().startswith(b"\xef\xbb\xbf")

@@ -1,4 +1,5 @@
 import io
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -171,3 +172,23 @@ def test_no_label_is_taken_for_mathtext(tmp_path):
     )
     for fit in (modes, levels, bl.repairable.fit(bl.repairable.History(labels, lives, end=40))):
         assert label in fit.report(tmp_path / "r.html").read_text() or hasattr(fit, "mtbf")
+
+
+@pytest.mark.parametrize("rows", [12, 30, 49, 120])
+def test_the_labels_of_timelines_do_not_overlap(rows):
+    ages = np.repeat(np.arange(1, rows // 2 + 1), 2)
+    data = bl.LifeData(ages, np.arange(ages.size) % 2 == 0, count=1000 + np.arange(ages.size))
+    ax = Figure(figsize=(5.2, 3.7), layout="tight").add_subplot()
+    bl.plot(data, ax=ax).figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in ax.texts]
+    assert len(boxes) > 10 and not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+
+
+def test_against_one_stress_the_lives_are_scaled_to_the_level_of_the_other():
+    rng, a, b = np.random.default_rng(1), np.tile([1.0, 2, 3], 20), np.repeat([0.0, 1], 30)
+    data = bl.LifeData(np.exp(a + 5 * b + 0.05 * rng.normal(size=60)), covariates={"a": a, "b": b})
+    ax = bl.fit(data, "lognormal", formula="a + b", method="auto").plot.life_stress(
+        "a", at={"b": 2}
+    )
+    x, y = next(line for line in ax.lines if line.get_marker() == "x").get_data()
+    assert np.log(y) == pytest.approx(x + 10, abs=0.25)
