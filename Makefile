@@ -1,10 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
+SITE ?= site
 BIN := $(VENV)/bin
 # One worker a core leaves none for threads, and byte code halves the start of each process.
 PYTEST := OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -q -n auto --dist worksteal
 
-.PHONY: app demo docs test test-quick test-examples lint benchmark
+.PHONY: app demo docs docs-output test test-quick test-lowest test-examples lint benchmark
 
 demo: $(VENV)/.package
 	$(BIN)/bayeslife fit examples/bearing_cage.csv --seed 1
@@ -18,6 +19,14 @@ test: $(VENV)/.tools
 test-quick: $(VENV)/.tools
 	$(PYTEST) -m 'not compiles and not slow and not long'
 
+# Each declared minimum becomes an exact version, in an environment of its own.
+test-lowest:
+	$(PYTHON) -m venv $(VENV)-lowest
+	sed -n '/^dependencies/,/^app/p' pyproject.toml | grep -o '[a-z0-9-]*>=[0-9.]*' | sed 's/>=/==/' > $(VENV)-lowest/minimum.txt
+	$(VENV)-lowest/bin/python -m pip install -q -c $(VENV)-lowest/minimum.txt -e '.[test]'
+	touch $(VENV)-lowest/.package $(VENV)-lowest/.tools
+	$(MAKE) VENV=$(VENV)-lowest test-quick
+
 test-examples: $(VENV)/.tools
 	$(PYTEST) -m slow
 
@@ -27,7 +36,10 @@ lint: $(VENV)/.tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-docs: $(VENV)/.tools
+docs: $(VENV)/.docs
+	$(BIN)/python -m mkdocs build --strict --site-dir $(SITE)
+
+docs-output: $(VENV)/.tools
 	$(BIN)/python docs/refresh.py
 
 benchmark: $(VENV)/.package
@@ -41,6 +53,10 @@ $(VENV)/.package: pyproject.toml
 
 $(VENV)/.app: $(VENV)/.package
 	$(BIN)/python -m pip install -q -e '.[app]'
+	touch $@
+
+$(VENV)/.docs: $(VENV)/.package
+	$(BIN)/python -m pip install -q -e '.[docs]'
 	touch $@
 
 $(VENV)/.tools: $(VENV)/.package

@@ -1,4 +1,4 @@
-"""Run the manual's examples, and renew the output and the plot that follow each: make docs"""
+"""Run the manual's examples, and renew the output and plot after each: make docs-output"""
 
 import contextlib
 import io
@@ -25,13 +25,11 @@ COMMAND = re.compile(r"```console\n\$ (?P<command>[^\n]*)\n.*?```\n", re.DOTALL)
 
 
 def transcript(match):
-    """A command with what it prints. A plot that it writes goes to the manual's images."""
+    """A command with what it prints."""
     words = shlex.split(match["command"])
     done = subprocess.run(
         [sys.executable, "-m", *words], capture_output=True, text=True, check=True
     )
-    if "--plot" in words:
-        shutil.copy(words[words.index("--plot") + 1], ROOT / "docs" / "images")
     lines = "".join(line.rstrip() + "\n" for line in done.stdout.splitlines())
     return f"```console\n$ {match['command']}\n{lines}```\n"
 
@@ -57,5 +55,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(ROOT / "examples", Path(folder, "examples"))
         os.chdir(folder)
-        for page in pages or [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]:
+        for page in pages or [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]:
             refresh(page)

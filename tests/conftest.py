@@ -23,6 +23,8 @@ settings.load_profile("seeded")
 def pytest_itemcollected(item):
     if "nuts" in map(str, getattr(getattr(item, "callspec", None), "params", {}).values()):
         item.add_marker("compiles")
+    if "browser" in item.fixturenames:
+        item.add_marker("long")
 
 
 @pytest.fixture(scope="session")

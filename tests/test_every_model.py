@@ -210,6 +210,7 @@ def test_each_engine_gives_the_same_posterior(name, method):
 
 
 @pytest.mark.parametrize("name", MODELS)
+@pytest.mark.long
 def test_a_fit_is_pickled_saved_opened_and_refitted(name, tmp_path):
     fit = fitted(name)
     fit.save(tmp_path / "fit.nc")
@@ -221,6 +222,7 @@ def test_a_fit_is_pickled_saved_opened_and_refitted(name, tmp_path):
 
 @pytest.mark.long
 @pytest.mark.parametrize("name", MODELS)
+@pytest.mark.long
 def test_a_report_is_written_with_its_plots(name, tmp_path):
     at = {"at": MODELS[name].at} if MODELS[name].at else {}
     page = fitted(name).report(tmp_path / "report.html", **at).read_text()

@@ -58,7 +58,7 @@ def each(*patterns):
     return pytest.mark.parametrize(
         "file",
         [file for pattern in patterns for file in sorted(ROOT.glob(pattern))],
-        ids=lambda file: file.stem,
+        ids=lambda file: f"{file.parent.name}-{file.stem}",
     )
 
 
@@ -102,7 +102,7 @@ def test_a_notebook_is_stored_executed_and_runs_without_a_warning(file, tmp_path
     )
 
 
-@each("README.md", "docs/*.md")
+@each("README.md", "docs/**/*.md")
 def test_a_pages_examples_run_and_its_links_lead_somewhere(file, tmp_path, monkeypatch, command):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)

@@ -19,7 +19,10 @@ PUBLIC = {
         "MLE Estimate SurvivalCurve doubly_censored_shortcut gamma_stirling goodness_of_fit "
         "incidence kaplan_meier mle turnbull"
     ),
-    bl.planning: "Assumed assurance duration forecast precision time_needed trade_off units_needed",
+    bl.planning: (
+        "Assumed assurance demonstration_plan duration forecast precision time_needed trade_off "
+        "units_needed"
+    ),
     bl.priors: "Beta Dirichlet ExtendedJeffreys Flat Gamma LogNormal Normal Prior Uniform between",
     bl.families: "Competing Cure Mixture Threshold",
     bl.repairable: "History Overhaul Process ProcessMLE Trend fit load mcf mle read",

@@ -66,6 +66,7 @@ def test_arrays_of_times_give_arrays(exact):
     assert curve.draws.dims == ("chain", "draw", "t") and curve.draws.shape == (4, 1000, 3)
 
 
+@pytest.mark.long
 def test_draws_follow_the_posterior(exact):
     assert_quantiles_within_noise(exact["rate"], RATE.ppf([0.025, 0.5, 0.975]))
 

@@ -10,6 +10,7 @@ import bayeslife as bl
 from bayeslife import classical, planning, repairable, system
 
 
+@pytest.mark.long
 def test_every_public_result_pickles(cage, motors, aircraft):
     air, mle = bl.datasets.load("air_conditioning"), classical.mle(motors.data, formula="celsius")
     shortcut = classical.doubly_censored_shortcut(bl.datasets.load("doubly_censored"))

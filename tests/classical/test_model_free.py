@@ -95,6 +95,7 @@ def test_censored_statistics_against_direct_integration():
     )
 
 
+@pytest.mark.long
 def test_under_censoring_p_values_are_uniform_for_the_true_family_and_small_for_a_wrong_one():
     def p_value(seed, shape):
         data = bl.simulate(

@@ -60,6 +60,7 @@ def test_fit_as_json(record):
     assert record("fit", CAGE, "--method", "auto")["summary"]["B10"]["mean"] == "Infinity"
 
 
+@pytest.mark.long
 def test_a_whole_process_reads_standard_input():
     run = subprocess.run(
         [
@@ -123,6 +124,7 @@ def test_inspect(record, command, write):
     assert "[bold]note" in output and "\x1b" not in output
 
 
+@pytest.mark.long
 def test_save_then_update(record, tmp_path):
     record("fit", *RAYLEIGH, "--method", "auto", "--save", tmp_path / "fit.nc")
     assert record("update", tmp_path / "fit.nc", CLEAN)["summary"]["rate"]["sd"] == pytest.approx(
@@ -130,6 +132,7 @@ def test_save_then_update(record, tmp_path):
     )
 
 
+@pytest.mark.long
 def test_regression_by_and_compare(record, tmp_path, motors):
     file = tmp_path / "motors.csv"
     motors.data.to_frame().to_csv(file, index=False)
@@ -255,4 +258,6 @@ def test_a_formula_with_a_tilde_is_no_path_and_a_csv_is_marked_for_excel(command
     bl.datasets.load("motorettes").to_frame().to_csv(file := tmp_path / "m.csv", index=False)
     options = ["--formula", "~celsius", "--method", "auto", "--csv", table := tmp_path / "t.csv"]
     code, printed, _ = command("fit", file, *options)
-    assert not code and "~ celsius" in printed and table.read_bytes().startswith(b"\xef\xbb\xbf")
+    assert (
+        not code and "celsius: Normal" in printed and table.read_bytes().startswith(b"\xef\xbb\xbf")
+    )

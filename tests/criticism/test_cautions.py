@@ -34,6 +34,7 @@ def study(monkeypatch):
     return importlib.import_module("cautions")
 
 
+@pytest.mark.long
 def test_poor_fit_is_rare_for_the_right_family_and_usual_for_a_wrong_one(study):
     right = [study.rate(study.flagged, case, 12) for case in study.RIGHT.values()]
     assert np.mean(right) <= 0.05 + 2 * np.sqrt(0.05 * 0.95 / (12 * len(right)))

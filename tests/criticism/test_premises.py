@@ -128,6 +128,7 @@ def test_the_likelihood_ratios_are_the_published_fits(name, term, family, statis
     ],
     ids=lambda value: getattr(value, "stem", ""),
 )
+@pytest.mark.long
 def test_doing_what_the_command_says_ends_at_a_sound_model(command, tmp_path, file, flags):
     if not file.exists():
         pytest.skip("The published data are not here.")
@@ -205,6 +206,7 @@ def test_residuals_are_the_cumulative_hazards_met(motors):
     assert any(label.startswith("censored") for label in labels)
 
 
+@pytest.mark.long
 def test_a_stress_report_names_the_energy_and_the_factors(motors, tmp_path):
     text = motors.report(tmp_path / "report.md", at={"celsius": 130}).read_text()
     assert re.search(r"The activation energy is 0\.8\d+ eV", text)

@@ -98,6 +98,7 @@ def test_each_unit_is_forecast_at_its_own_condition(motors):
     assert abs(forecast.mean() - expected.mean()) < 4.5 * stats.sem(expected)
 
 
+@pytest.mark.long
 def test_forecast_intervals_cover_as_they_claim():
     rng, prior, hits, claims = (
         np.random.default_rng(1),

@@ -63,6 +63,7 @@ def test_within_one_fit_too(middling):
     assert f"{share.cdf(0.08):.0%}" in difference.cautions()[0].text
 
 
+@pytest.mark.long
 def test_versus_compares_reliability_where_lives_are_infinite(command, good, middling, tmp_path):
     files = [tmp_path / "good.nc", tmp_path / "middling.nc"]
     good.save(files[0]), middling.save(files[1])

@@ -100,6 +100,7 @@ def test_a_fit_saved_without_them_says_so():
             assert "present ages" in ask().cautions()[0].text
 
 
+@pytest.mark.long
 def test_the_warranty_report_has_the_right_reserve(command, fit, tmp_path):
     flags = ["--periods", 3, "--warranty", 36, "--cost", 100, "--report", tmp_path / "r.md"]
     assert command("warranty", CHART, *flags)[0] == 0

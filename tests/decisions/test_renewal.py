@@ -57,6 +57,7 @@ def test_leaving_the_replacements_out_is_cautioned_only_where_it_matters(constan
         assert "not_replaced" not in [one.kind for one in other.cautions()]
 
 
+@pytest.mark.long
 def test_the_command_line(write, command):
     asked = ("forecast", write("hours,failed\n5,1\n9,1\n14,1\n20,0\n"), "--horizon", 60)
     assert "--replaced" in command(*asked)[1]

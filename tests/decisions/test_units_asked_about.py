@@ -6,6 +6,7 @@ import pytest
 import bayeslife as bl
 
 
+@pytest.mark.long
 def test_a_condition_takes_only_its_own_survivors(motors, tmp_path, command):
     assert motors.at(celsius=170).forecast(500).mean() == pytest.approx(
         motors.at(celsius=170).forecast(500, ages=[5448], counts=[3]).mean()
@@ -44,6 +45,7 @@ def test_ten_new_groups_are_ten_draws():
     assert fit.new_group().forecast(60, ages=[0], counts=[500]).std() > 2 * totals.std()
 
 
+@pytest.mark.long
 def test_a_forecast_says_which_units_it_counts(motors, command, tmp_path):
     assert motors.forecast(500).counted == "all 23 survivors, each at its own celsius"
     assert "the 3 survivors at celsius = 170" in repr(motors.at(celsius=170).forecast(500))

@@ -89,6 +89,7 @@ def test_a_faulty_chart_is_refused_by_its_cell(shipped, returns, cause):
         bl.LifeData.from_returns(shipped, returns)
 
 
+@pytest.mark.long
 def test_the_command_goes_from_file_to_report(command, tmp_path):
     asked = ("--periods", 3, "--sales", 900, "--warranty", 12, "--cost", 50, "--json")
     files = ("--report", tmp_path / "r.html", "--save", tmp_path / "f.nc")

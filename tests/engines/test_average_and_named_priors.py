@@ -38,6 +38,7 @@ def test_an_average_of_sampled_posteriors_is_the_same_and_is_saved(method, tmp_p
     assert repr(bl.load(tmp_path / "fit.nc")) == repr(fit)
 
 
+@pytest.mark.long
 def test_an_average_is_a_full_fit(average, tmp_path):
     members = [bl.fit(CAGE, name, method="auto") for name in average.weights.index]
     for ask in (

@@ -12,6 +12,7 @@ RANGES, calibrate = BENCHMARK["RANGES"], BENCHMARK["calibrate"]
 
 
 @pytest.mark.parametrize("family", list(FAMILIES | RANGES))
+@pytest.mark.long
 def test_true_values_rank_uniformly_in_their_posteriors(family):
     method = "quadrature" if len(RANGES[family]) < 3 or family in EXAMPLES else "importance"
     quick = family in EXAMPLES and len(RANGES[family]) < 3

@@ -92,6 +92,7 @@ def test_a_caution_names_a_call_that_runs_and_cures_it(data, kind, named):
     assert kind not in [caution.kind for caution in fit.refit(**found.remedy).cautions()]
 
 
+@pytest.mark.long
 def test_all_families_are_compared_and_the_true_one_leads():
     table = bl.compare(some_defective(60), "all", seed=1)
     assert {"gompertz", "threshold(weibull)", "mixture(weibull, weibull)"} <= set(table.index)

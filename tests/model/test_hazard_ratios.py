@@ -234,6 +234,7 @@ def test_a_weighted_maximum_matches_flexsurv():
     assert fit["group[T.Poor]"].value == pytest.approx(1.874121, abs=1e-3)
 
 
+@pytest.mark.long
 def test_missing_covariates_are_dropped_on_request(write, command):
     file = write("hours,status,x,note\n5,F,1,\n7,F,,\n9,S,2,\n4,F,2,odd\n8,F,1,\n6,F,3,")
     with pytest.raises(bl.DataError, match="missing='drop'"):
@@ -258,6 +259,7 @@ def test_an_averaged_curve_is_the_mean_of_the_rows_curves():
     assert gain.interval() == pytest.approx(exact.interval(), abs=0.005)
 
 
+@pytest.mark.long
 def test_arithmetic_on_answers_follows_their_exact_posterior(constant_rate):
     rate, law = constant_rate["rate"], stats.gamma(6, scale=1e-3)
     assert (1 / rate).median() == pytest.approx(1 / law.median(), rel=1e-3)

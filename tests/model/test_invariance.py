@@ -41,6 +41,7 @@ each_table = given(rows=tables(), family=st.sampled_from(SCALE_FAMILIES), random
 
 @settings(max_examples=30)
 @each_table
+@pytest.mark.long
 def test_a_count_equals_repeated_rows(rows, family, random):
     repeated = [
         (lower, upper, 1, entry) for lower, upper, count, entry in rows for _ in range(count)

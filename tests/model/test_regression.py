@@ -109,6 +109,7 @@ def test_known_slopes_are_recovered(family):
     )
 
 
+@pytest.mark.long
 def test_a_prior_goes_by_the_coefficients_name(motors):
     assert motors.prior[ARRHENIUS].endswith("(weak default)")
     fit = bl.fit(

@@ -110,6 +110,7 @@ def test_the_exact_curve_lies_over_the_nuts_draws(aircraft):
     ],
     ids=["every kind", "no failures", "large"],
 )
+@pytest.mark.long
 def test_awkward_data_give_light_plots(make):
     fit = bl.fit(
         make(),
@@ -123,6 +124,7 @@ def test_awkward_data_give_light_plots(make):
         assert 0 < sum(len(one.get_xdata()) for one in ax.lines) < 5000
 
 
+@pytest.mark.long
 def test_plots_by_stress(motors):
     assert motors.plot.probability(ax=axes()).get_legend_handles_labels()[1] == [
         f"celsius = {c}" for c in (150, 170, 190, 220)
@@ -161,6 +163,7 @@ def test_no_axis_rests_on_a_detached_multiplier(factor):
         assert shown == pytest.approx(axis.get_ticklocs(), rel=1e-9, abs=0)
 
 
+@pytest.mark.long
 def test_no_label_is_taken_for_mathtext(tmp_path):
     label, lives = "$x^$", [3, 5, 8, 9, 14, 20, 22, 31]
     labels = [label, "b"] * 4

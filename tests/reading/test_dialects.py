@@ -286,6 +286,7 @@ def test_frames_follow_the_same_rules():
 
 
 @pytest.mark.parametrize(("delimiter", "decimal"), [(",", "."), (";", ","), (" ", ".")])
+@pytest.mark.long
 def test_a_large_file_reads_as_a_small_one_does(write, delimiter, decimal):
     rng = np.random.default_rng(1)
     frame = pd.DataFrame(

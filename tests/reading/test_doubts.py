@@ -246,6 +246,7 @@ EXTRAS = {
     above=st.sampled_from(["", "Bench test\n\n"]),
     below=st.sampled_from(["", "\nSource: lab 3\n", "\nChecked twice\n"]),
 )
+@pytest.mark.long
 def test_a_disguised_table_is_read_rightly_doubted_or_refused(
     tmp_path_factory, seed, names, words, extras, gap, above, below
 ):

@@ -5,6 +5,7 @@ import io
 import warnings
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import FIXTURES
@@ -39,6 +40,7 @@ rows = st.lists(
     grouped=st.booleans(),
     gap=st.booleans(),
 )
+@pytest.mark.long
 def test_random_data_in_a_random_dialect_read_back_equal(
     rows, marks, status, time, order, encoding, line_end, above, padding, grouped, gap
 ):
@@ -86,6 +88,7 @@ def test_random_data_in_a_random_dialect_read_back_equal(
     ),
     kept=st.just(1.0) | st.floats(0, 1),
 )
+@pytest.mark.long
 def test_a_damaged_file_gives_data_or_a_data_error(sample, edits, kept):
     for place, removed, inserted in edits:
         start = int(place * len(sample))

@@ -30,6 +30,7 @@ def kijima_log(scales, **more):
         (kijima_log([250] * 4 + [450] * 4, site=list("aaaabbbb")), "kijima1", "covariates_ignored"),
     ],
 )
+@pytest.mark.long
 def test_the_remedy_ends_the_caution(history, repair, kind):
     process = bl.repairable.fit(history, repair=repair, seed=1)
     caution = process.cautions()[0]

@@ -127,6 +127,7 @@ def test_the_systems_and_the_events_are_told_by_their_pattern(write):
     assert any("repairable.read" in str(doubt.message) for doubt in doubts)
 
 
+@pytest.mark.long
 def test_work_orders_have_costs_duplicates_and_preventive_work(write):
     dates = {"start": "2021-01-01", "end": "2022-01-01"}
     with pytest.warns(bl.BayesLifeWarning, match="line 5 repeats.*duplicates='drop'"):
@@ -204,6 +205,7 @@ def test_a_q_at_its_bound_or_untold_leaves_a_sound_posterior():
 @pytest.mark.parametrize(
     "process", ["gompertz", "piecewise(500, 1000)", "competing(weibull, weibull)"]
 )
+@pytest.mark.long
 def test_any_familys_hazard_is_an_intensity(process):
     history = reference_history()
     fitted, times = repairable.fit(history, process, seed=1), history._events[0]
@@ -235,6 +237,7 @@ def test_a_covariate_that_is_left_out_is_named():
     assert not grave(process.refit(formula="site"))
 
 
+@pytest.mark.long
 def test_the_command_takes_all_of_it(write, command, tmp_path):
     typed = (
         "--start",

@@ -59,6 +59,7 @@ def test_a_part_that_cannot_be_had_says_why(tmp_path):
     )
 
 
+@pytest.mark.long
 def test_users_text_stays_text_in_markdown_csv_and_the_terminal(hostile, tmp_path):
     markdown = hostile.report(tmp_path / "report.md").read_text()
     prose = "\n".join(line for line in markdown.splitlines() if not line.startswith("    "))
@@ -80,6 +81,7 @@ def test_a_wrong_destination_is_refused(cage, tmp_path):
             cage.report(path)
 
 
+@pytest.mark.long
 def test_in_a_browser_it_is_quiet_offline_and_fits_a_phone(hostile, tmp_path):
     playwright = pytest.importorskip("playwright.sync_api")
     browser_path = next(

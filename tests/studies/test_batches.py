@@ -121,6 +121,7 @@ def test_a_parquet_file_is_read_in_pieces(shuffled, tmp_path, monkeypatch):
     assert table["note"].str.contains("at least 0").sum() == 1
 
 
+@pytest.mark.long
 def test_the_table_is_the_same_when_a_worker_is_ended_part_way(tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
     frame = random_fleet(400)

@@ -43,6 +43,7 @@ def small_study(**options):
 
 
 @pytest.mark.parametrize("design", PUBLISHED, ids=str)
+@pytest.mark.long
 def test_the_doubly_censored_coverage_table(design):
     methods = ["chi-square-shortcut", "bootstrap", "jeffreys"]
     table = bl.coverage(
@@ -137,11 +138,13 @@ def test_progress_goes_to_standard_error(fleet, capsys, monkeypatch):
     assert not output and "Fitting groups" in errors
 
 
+@pytest.mark.long
 def test_results_do_not_depend_on_the_number_of_workers(fleet):
     assert bl.fit_many(fleet, "part", n_jobs=2).equals(bl.fit_many(fleet, "part"))
     assert small_study(n_jobs=2).equals(small_study())
 
 
+@pytest.mark.long
 def test_a_dask_cluster_takes_the_work_over(fleet):
     distributed = pytest.importorskip("distributed")
     cluster = distributed.LocalCluster(
