@@ -17,6 +17,15 @@ from timing import censored_lives, machine, process, seconds, shown
 
 import bayeslife as bl
 
+ADVISED = (
+    "mixture(weibull, weibull)",
+    "competing(weibull, weibull)",
+    "generalized_gamma",
+    "cure(weibull)",
+    "threshold(weibull)",
+    "spline(2)",
+)
+
 
 def row(job, ours, peer, theirs, target, remark=""):
     verdict = "met" if theirs / ours >= target else "NOT MET"
@@ -175,7 +184,7 @@ def regression():
     ours = seconds(lambda: bl.classical.mle(frame, formula="x + z").covariance)
     theirs = seconds(lambda: lifelines.WeibullAFTFitter().fit(frame, "time", "failed"))
     row("regression MLE, 100,000 rows", ours, "lifelines' `WeibullAFTFitter`", theirs, 5)
-    for n, target in ((400, 1.5), (10_000, 1 / 3)):
+    for n, target in ((400, 1.5), (10_000, 1), (100_000, 1)):
         time, failed = censored_lives(n)
         x = pd.DataFrame(rng.normal(size=(n, 5)), columns=list("abcde"))
         frame = x.assign(time=time * np.exp(x @ np.linspace(0.5, -0.3, 5)), failed=failed)
@@ -218,6 +227,74 @@ def mixtures():
     for family in ("exponential_mixture", "mixture(weibull, weibull)"):
         ours = seconds(bayes(time, failed, family, "auto"))
         row(f"`{family}`, n = 30", ours, "200 plain Weibull fits", 200 * plain, 1)
+
+
+def with_cautions(data, family="weibull"):
+    return lambda: str(bl.fit(data, family, method="auto", seed=1))
+
+
+def two_kinds(n):
+    """30% of the lives are Weibull(1.5, 100), and the rest Weibull(4, 1000)."""
+    rng = np.random.default_rng(1)
+    life = np.where(rng.random(n) < 0.3, 100 * rng.weibull(1.5, n), 1000 * rng.weibull(4, n))
+    end = rng.uniform(500, 2500, n)
+    return bl.LifeData(np.minimum(life, end), life <= end)
+
+
+def advised():
+    """Each family that a caution may advise, at its slowest over the sizes, with its printout."""
+    sizes = (40, 100, 1000)
+    samples = {
+        "two kinds of unit": [two_kinds(n) for n in sizes],
+        "one Weibull": [bl.LifeData(*censored_lives(n)) for n in sizes],
+    }
+    if folder := os.environ.get("LIFE_DATA"):
+        samples["Fan.txt"] = [bl.read(Path(folder, "Fan.txt"))]
+    plain = seconds(with_cautions(bl.LifeData(*censored_lives(30))))
+    for family in ADVISED:
+        ratios = {
+            name: max(seconds(with_cautions(data, family), 0, 1) for data in each) / plain
+            for name, each in samples.items()
+        }
+        remark = "; times a plain one: " + ", ".join(f"{k} {v:.0f}" for k, v in ratios.items())
+        job = f"`{family}` with its printout, at worst"
+        row(job, max(ratios.values()) * plain, "20 plain Weibulls of 30", 20 * plain, 1, remark)
+
+
+def pooled():
+    rng, (time, failed), lot = np.random.default_rng(1), censored_lives(300), np.arange(300) // 15
+    time *= np.exp(0.4 * rng.normal(size=20))[lot]
+    with tempfile.TemporaryDirectory() as folder:
+        file = str(Path(folder, "lots.csv"))
+        pd.DataFrame({"time": time, "failed": 1 * failed, "lot": lot}).to_csv(file, index=False)
+        os.environ["BAYESLIFE_CACHE"] = ""
+        plain = (sys.executable, "-m", "bayeslife", "fit", file, "--method", "auto")
+        ours, alone = seconds(process(*plain, "--group", "lot")), seconds(process(*plain))
+        del os.environ["BAYESLIFE_CACHE"]
+    row("`fit --group lot`, 20 lots of 15, no cache", ours, "3 times that without", 3 * alone, 1)
+
+
+def parts():
+    cell = bl.fit(bl.LifeData(*censored_lives(30)), method="auto")
+    pack, one = (
+        seconds(lambda s=system: s.reliability(200).interval())
+        for system in (bl.system.k_of_n(900, [cell] * 1000), bl.system.series(cell))
+    )
+    row("a reliability of 900 of 1,000 like parts", pack, "twice that of one part", 2 * one, 1)
+
+
+def by_mode():
+    lives = np.random.default_rng(3).weibull([0.7, 4], (400, 2)) * [900, 300]
+    end = np.linspace(20, 300, 400)
+    failed = lives.min(axis=1) < end
+    cause = np.where(failed, np.array(["early", "wear"])[lives.argmin(axis=1)], None)
+    data = bl.LifeData(np.minimum(lives.min(axis=1), end), failed, cause=cause)
+    fit = bl.fit(data, "competing(weibull)", method="auto", seed=1)
+    whole, split = (
+        seconds(lambda: fit.forecast(50).summary()),
+        seconds(lambda: fit.forecast(50).by_mode()),
+    )
+    row("a forecast of two modes and their total", split, "3 plain forecasts", 3 * whole, 1)
 
 
 def fleet():
@@ -318,6 +395,10 @@ PARTS = {
         regression,
         published,
         mixtures,
+        advised,
+        pooled,
+        parts,
+        by_mode,
         fleet,
         groups,
         coverage,

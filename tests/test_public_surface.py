@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import pytest
+from support import ROOT
 
 import bayeslife as bl
 
@@ -76,3 +77,11 @@ def test_errors_share_one_base():
 def test_a_wrong_argument_is_answered_with_what_to_write(options, message):
     with pytest.raises(bl.BayesLifeError, match=message):
         bl.fit([1, 2, 4], **options)
+
+
+def test_the_citation_and_the_reference_keep_up_with_the_release():
+    assert f"version: {bl.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+    pages = "".join(one.read_text(encoding="utf-8") for one in ROOT.glob("docs/reference/api/*.md"))
+    assert not [
+        name for name in bl.__all__ if f"::: bayeslife.{name}\n" not in pages and name[0] != "_"
+    ]

@@ -1,4 +1,4 @@
-"""A fit in one netCDF file. docs/files.md states the format."""
+"""A fit in one netCDF file. docs/reference/files.md states the format."""
 
 from __future__ import annotations
 

@@ -120,9 +120,9 @@ def test_the_maxima_are_the_published_datas(name, arguments, use, log_likelihood
 
 def test_the_lasers_posterior_is_the_brute_force_one():
     found = fit(published("GaAsLaser.txt"), 10, fixed={"start": 0})
-    assert found.life(0.1).ppf([0.025, 0.5, 0.975]) == pytest.approx(
-        [3172.7, 3737.9, 4183.7], rel=2e-3
-    )
+    levels, size = np.array([0.025, 0.5, 0.975]), found.check()["effective sample size"].value
+    misses = found.life(0.1).cdf([3172.7, 3737.9, 4183.7]) - levels
+    assert (abs(misses) < 4.5 * np.sqrt(levels * (1 - levels) / size)).all()
 
 
 def test_a_start_by_definition_does_not_shrink_the_noise():

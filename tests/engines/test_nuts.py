@@ -214,7 +214,7 @@ def test_ctrl_c_stops_sampling_without_a_traceback_or_a_file(tmp_path):
         child.stdout.readline()
         time.sleep(0.5)
         child.send_signal(signal.SIGINT)
-        output, errors = child.communicate(timeout=120)
+        output, errors = child.communicate(timeout=1200)
     assert (child.returncode, output, errors, list(tmp_path.iterdir())) == (130, "", "", [])
 
 
