@@ -42,7 +42,7 @@ class Conditional:
         )
 
     def in_use(self, covariates: Mapping[str, Any]) -> Conditional:
-        """At a condition, in a new group unless it names one."""
+        """Return posterior at a condition of use, in a new group unless the condition names one."""
         group = self.spec.predictor and self.spec.predictor.group
         return self.at(
             covariates,
@@ -60,12 +60,12 @@ class Conditional:
 
     @property
     def family(self) -> Family:
-        """With only the competing modes that are asked about."""
+        """The family, with only the competing modes that are asked about."""
         return self.questions.family
 
     @property
     def data(self) -> LifeData:
-        """With the failures from any other mode taken for survivors."""
+        """The data, with failures from the modes that are not asked about counted as survivors."""
         data = self.spec.data
         if (
             self.questions.modes is None
@@ -86,7 +86,7 @@ class Conditional:
 
     @property
     def own_rows(self) -> Array:
-        """Which of the data's rows are at this condition."""
+        """A mask of the data's rows that are at this condition."""
         predictor, asked = self.spec.predictor, self.questions.condition
         if predictor is None or asked is None:
             return np.ones(len(self.spec.data), bool)
@@ -120,7 +120,7 @@ class Conditional:
 
     @property
     def where(self) -> str:
-        """The same, to follow a comma."""
+        """The condition in words, in the form that follows a comma."""
         return f"at {self.label}" if self.label and self.questions.modes is None else self.label
 
     def answer(self, question: Question) -> Answer:
@@ -157,5 +157,5 @@ def flat_draws(posterior: Posterior, most: int | None = None) -> Theta:
 
 
 def some(theta: Theta, points: Any) -> Theta:
-    """Some of the points in `theta`."""
+    """Return the selected points of `theta`."""
     return {name: value[points] for name, value in theta.items()}

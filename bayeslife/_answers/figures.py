@@ -15,7 +15,7 @@ from scipy import special
 
 
 def printable(text: object) -> str:
-    """With control characters spelt out, so that none can act on a terminal."""
+    """Return a text with its control characters spelt out, so that none can act on a terminal."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
 
 

@@ -24,7 +24,9 @@ class Marginal(ABC):
 
     @property
     def effective_size(self) -> float:
-        """How many independent draws it is worth; infinite if it rests on none."""
+        """The number of independent draws that this marginal is worth; infinite if it rests on
+        none.
+        """
         return float(self.posterior.effective_size) if self.posterior else math.inf
 
     tie: float = 0.0
@@ -104,7 +106,7 @@ def shortest_window(values: Array, level: float) -> tuple[float, float]:
 
 
 def invert(cdf: Callable[[Array], Array], probabilities: Array) -> Array:
-    """Where a rising function of a variable of about unit size reaches each probability."""
+    """Return where a rising function of a variable of about unit size reaches each probability."""
     place, step = np.zeros(probabilities.shape), 32.0
     for _ in range(42):
         place += np.where(cdf(np.sinh(place)) < probabilities, step, -step)

@@ -13,7 +13,7 @@ def _restored(kind: type[PicklesFunctions], state: bytes) -> PicklesFunctions:
 
 
 class PicklesFunctions:
-    """So that a worker process can return it. For the disk, there is `Fit.save`."""
+    """A result that pickles with its functions, so that a worker process can return it."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         import cloudpickle

@@ -112,7 +112,7 @@ class Posterior(ABC):
         self.sample_stats: dict[str, Array] = {}
 
     def is_same(self, other: Posterior | None) -> bool:
-        """Also for copies that were pickled apart, whose answers still move together."""
+        """Return whether two posteriors are one, also if they were pickled apart."""
         return other is not None and self.token == other.token
 
     @property
@@ -121,7 +121,9 @@ class Posterior(ABC):
 
     @property
     def effective_size(self) -> float:
-        """How many independent draws its answers are worth; infinite if they rest on none."""
+        """The number of independent draws that the answers are worth; infinite if they rest on
+        none.
+        """
         return min((member.effective_size for member in self.members), default=math.inf)
 
     @cached_property

@@ -43,7 +43,7 @@ class Quantity:
         return np.broadcast_to(self.formula(theta), (*leading, 1))[..., 0]
 
     def value(self, theta: Theta) -> Array:
-        """On its own scale."""
+        """Return the quantity at each point, on its own scale and not the linked one."""
         return self.link.to_value(self.score(theta))
 
 

@@ -64,7 +64,7 @@ class Questions:
         )
 
     def mode_index(self, cause: object) -> int:
-        """Its place among the modes that are at work."""
+        """Return a cause's place among the modes that are at work."""
         if not self.family.structure.modes:
             raise ArgumentError(
                 f"This model has no competing modes; use {option('family', 'competing(weibull)')}."
@@ -88,7 +88,7 @@ class Questions:
 
     @classmethod
     def at(cls, spec: Specification, covariates: Any, *, new_group: bool = False) -> Questions:
-        """At one value of each covariate, or at each row of a pandas frame."""
+        """Return the questions at one value of each covariate, or at each row of a pandas frame."""
         if spec.predictor is None:
             raise ArgumentError(
                 f"This model has no covariates; fit it with {option('formula')} or "

@@ -28,7 +28,7 @@ class Source(Protocol):
     def effective_size(self) -> float: ...
 
     def even_points(self, count: int) -> Theta:
-        """Of equal weight, in any order."""
+        """Return `count` points of equal weight, in any order."""
 
 
 def joint_points(sources: Mapping[Hashable, Source], count: int, seed: int = 0) -> Points:

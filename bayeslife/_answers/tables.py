@@ -102,7 +102,7 @@ def ratio_table(conditional: Conditional, level: float) -> pd.DataFrame:
 def group_table(
     conditional: Conditional, quantity: str, level: float, covariates: Mapping[str, object]
 ) -> pd.DataFrame:
-    """One answer for each group, and in the last row for a new one."""
+    """Return a table of one answer for each group, and in the last row for a new group."""
     import pandas as pd
 
     predictor, data = conditional.spec.predictor, conditional.spec.data

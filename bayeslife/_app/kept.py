@@ -34,7 +34,7 @@ class Recent(OrderedDict[str, Any]):
 
 
 class Kept:
-    """Each is under a digest of all that it rests on, so tabs share nothing by accident."""
+    """Files, fits and sections, each under a digest of all that it rests on."""
 
     def __init__(self) -> None:
         self.uploads, self.typed, self.data = Recent(8), Recent(8), Recent(8)

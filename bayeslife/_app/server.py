@@ -71,7 +71,7 @@ async def _form(request: Request) -> Form:
 
 
 def _import_ahead(lock: threading.Lock) -> None:
-    """What some models need takes seconds to load, and the user has yet to choose the data."""
+    """Load the slow packages that some models need, while the user chooses the data."""
     for name in ("formulaic", "scipy.optimize", "scipy.stats", "arviz_stats.base"):
         with lock:  # two threads in one package's imports can each find it half made
             import_module(name)

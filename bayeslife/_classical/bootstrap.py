@@ -55,7 +55,7 @@ def _blocks(target: LogDensity, samples: Samples) -> list[Block]:
 
 @quiet
 def refit(target: LogDensity, samples: Samples) -> tuple[Theta, Array]:
-    """Each sample's maximum, sought from the target's own, and whether it has one."""
+    """Return each sample's maximum, sought from the target's own, and whether it was found."""
     count = len(samples.lower)
     if not target.axes:
         return target.theta(np.zeros((count, 0))), np.ones(count, bool)

@@ -56,7 +56,7 @@ class Uniformity:
         return np.asarray(self.units * np.where(np.abs(slope) < 1e3, exact, steep).sum(axis=1))
 
     def chi_square(self, edges: Array) -> Array:
-        """Over bins whose `edges` run from 0 to 1."""
+        """Return the chi-square statistic, over bins whose `edges` run from 0 to 1."""
         below = np.array(
             [
                 np.interp(edges, np.repeat(knots, 2), np.column_stack(sides).ravel())
@@ -102,7 +102,7 @@ def probability_bounds(spec: Specification, theta: Theta, samples: Samples) -> t
 
 
 def by_time_on_test(spec: Specification) -> bool:
-    """It ignores the number of failures, which tells nothing only if the scale was fitted."""
+    """Return whether to test on the total time on test, which is valid only for a fitted scale."""
     scaled = spec.form.name in spec.free if spec.form else not spec.fixed
     return (
         scaled

@@ -34,7 +34,7 @@ def whitened_slopes(target: LogDensity, quantity: Quantity) -> Array:
 
 
 def at_edge(maximum: Maximum, quantity: Quantity) -> bool:
-    """Whether it is a parameter whose estimate lies at an end of its range."""
+    """Return whether a quantity is a parameter whose estimate lies at an end of its range."""
     name, spec = quantity.parameter or "", maximum.spec
     if name not in spec.free or not spec.governing[name].edge:
         return False
@@ -153,7 +153,7 @@ def pivot_bound(
     log_total: float,
     failures: tuple[int, int],
 ) -> float:
-    """From 2 x rate x total time being chi-square; `failures` are for the rate's two bounds."""
+    """Return a bound from 2 x rate x total time being chi-square, with `failures` for each side."""
     tail = min(below, 1 - below)
     ends = np.log([special.gammaincinv(failures[0], tail), special.gammainccinv(failures[1], tail)])
     scores = quantity.score(

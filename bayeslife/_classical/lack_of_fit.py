@@ -124,7 +124,7 @@ class _Residuals:
         self.middle = float(self.places[np.searchsorted(self.failures, self.failures[-1] / 2)])
 
     def knots(self, shares: tuple[float, ...]) -> Array | None:
-        """Between failures; None if some piece would have too few."""
+        """Return knots between failures, or None if some piece would hold too few failures."""
         total = self.failures[-1]
         before = np.unique(np.abs(self.failures[:, None] - total * np.array(shares)).argmin(axis=0))
         if np.diff(np.r_[0, self.failures[before], total]).min() < _LEAST_FAILURES:

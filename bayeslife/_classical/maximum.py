@@ -83,7 +83,7 @@ class Maximum:
 
     @classmethod
     def beside(cls, spec: Specification) -> Maximum:
-        """Of a Bayesian model's likelihood. Its cautions, plots and report share one search."""
+        """Return the maximum of a Bayesian model's likelihood, which is sought once and shared."""
         if spec not in _found:
             _found[spec] = cls(spec.without_priors())
         return _found[spec]
@@ -109,7 +109,9 @@ class Maximum:
     @cached_property
     @quiet
     def log_likelihood(self) -> float:
-        """From every row, not from the nodes that may have stood in for them."""
+        """The log-likelihood of every row, and not of the nodes that may have stood in for the
+        rows.
+        """
         blocks = [block for block, _ in likelihood.row_blocks(self.spec)]
         terms = likelihood.terms(NUMPY, blocks, self.spec.family, self.theta)
         return float(np.sum(list(terms.values()))) * self.spec.data._typical_weight
@@ -126,7 +128,7 @@ class Maximum:
 
 
 def unrounded(spec: Specification) -> tuple[Rounding, Theta] | None:
-    """For rounded times: the likeliest way of rounding, and the MLE that allows for it."""
+    """Return the likeliest way in which the times were rounded, and the MLE that allows for it."""
     data, found = spec.data, []
     for rounding in roundings(data):
         lower, upper = rounding.bounds(data.lower, data.upper)

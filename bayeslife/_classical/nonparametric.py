@@ -57,7 +57,7 @@ class SurvivalCurve:
         )
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a step."""
+        """Return the curve as a table, with a row for each step."""
         import pandas as pd
 
         return pd.DataFrame(

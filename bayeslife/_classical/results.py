@@ -48,7 +48,7 @@ def _laid_out(values: Any, question: Question) -> Any:
 def interval_ends(
     question: Question, bound: Callable[[Quantity, float], float], level: float, kind: str
 ) -> tuple[Any, Any]:
-    """Both ends, on the quantity's own scale, from a rule for one."""
+    """Return an interval's two ends on the quantity's own scale, from a rule for one end."""
     tails = tail_probabilities(
         probability("level", level),
         choice("interval kind", kind, ("equal-tailed", "lower", "upper")),
@@ -98,7 +98,7 @@ class Estimate(Arithmetic, Cautioned, PicklesFunctions):
 
     @property
     def standard_error(self) -> Any:
-        """By the delta method, from the observed information."""
+        """The standard error, by the delta method from the observed information."""
         return _laid_out(np.hypot.reduce(self._slopes(), axis=-1, initial=0.0), self._question)
 
     def interval(
@@ -254,7 +254,7 @@ class MLE(LifeMeasures[Estimate]):
 
     @property
     def covariance(self) -> pd.DataFrame:
-        """Of the parameters that are not fixed, from the observed information."""
+        """The covariance of the free parameters, from the observed information."""
         import pandas as pd
 
         spec, theta = self._maximum.spec, self._maximum.theta

@@ -75,7 +75,7 @@ def numbers(flag: str, texts: Sequence[str] | None) -> dict[str, float]:
 
 
 def prior_argument(texts: Sequence[str] | None) -> Any:
-    """One prior for the whole model, or priors by parameter."""
+    """Return one prior for the whole model, or priors by parameter, from the flags' texts."""
     if texts and len(texts) == 1 and "=" not in re.sub(r"\(.*?\)", "", texts[0]):
         return texts[0]
     return assignments("--prior", texts) or None

@@ -44,7 +44,7 @@ _PICTURES = (".png", ".svg", ".pdf")
 
 
 def check_outputs(source: str, *paths: Path | None, report: Path | None = None) -> None:
-    """Before any work, and so that no output can take the place of the data."""
+    """Refuse outputs that cannot be written, or that would take the place of the data."""
     if report:
         from bayeslife._report.writing import check_report_path
 
@@ -134,7 +134,7 @@ class Output:
         self.say(f"Data:   {data}", *reading_lines(data), *caution_lines(data.doubts))
 
     def fit(self, fit: Fit, asked: Answers) -> None:
-        """How the data were read and what was fitted; every command starts with this."""
+        """Print how the data were read and what was fitted; every command starts with this."""
         self.note_data(fit.data)
         self.posterior(fit)
         self.record |= {"family": fit.family, "weights": fit.weights.to_dict()}

@@ -53,7 +53,7 @@ def error_of_sum(values: Array, count: Array) -> float:
 
 
 def _stand_ins(posterior: Posterior, at_mode: Array) -> Array:
-    """For each row, the row whose correction it takes: itself, unless there are very many.
+    """Return, for each row, the row whose correction it takes: itself, unless rows are very many.
 
     Then the least likely and the oldest rows keep their own, and the rest share by neighbours.
     """
@@ -100,7 +100,7 @@ def _smoothed(posterior: Posterior, blocks: _Blocks, scored: _Blocks, rows: Arra
 
 
 def _integrated(posterior: Posterior, blocks: _Blocks, rows: Array) -> Array | None:
-    """The same with no k, on a grid; None unless it holds the posterior without each unit too."""
+    """Return scores by quadrature, or None if the grid misses the posterior without some unit."""
     weighted = isinstance(posterior, WeightedPosterior) or posterior.members
     if weighted or posterior.method not in ("quadrature", "conjugate"):
         return None
@@ -141,7 +141,7 @@ def _of_pieces(values: Array) -> Loo:
 @quiet
 @working("Cross-validating")
 def leave_one_out(posterior: Posterior, *, lives_alone: bool = False, on_grid: bool = False) -> Loo:
-    """With `lives_alone`, a unit's cause is left out with it, but only its life is predicted.
+    """Return the leave-one-out scores. With `lives_alone`, causes are left out but not predicted.
 
     `on_grid` integrates where it can. That has no sampling noise, and gives no Pareto k.
     """

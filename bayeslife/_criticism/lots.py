@@ -21,7 +21,7 @@ _MOST_NAMED = 3
 
 
 def _oddest(returned: Array, at_risk: Array) -> tuple[int, float] | None:
-    """By log-rank tests on (lots, ages), with the returns due at the other lots' rates."""
+    """Return lot furthest out of line by a log-rank test, and its returns due at others' rates."""
     others = at_risk.sum(axis=0) - at_risk
     compared = (others > 0) & (at_risk > 0)
     rest = (returned.sum(axis=0) - returned) * compared

@@ -47,12 +47,13 @@ class Shift:
 
 
 def refitted(posterior: Posterior, stated: dict[str, priors.Prior]) -> Posterior | None:
-    """Under other priors, if that is quick and the posterior is proper."""
+    """Return the posterior under other priors, or None if that is slow or improper."""
     try:
         spec = replace(posterior.spec, stated=stated, preset=None)
         if spec.n_groups:
             return None
-        target = proper_posterior(spec)
+        is_proper = all(density.proper for density in spec.densities.values())
+        target = proper_posterior(spec, posterior.centre if is_proper else None)
         if len(spec.family.parameters) > 2 and not factorised.applies(target):
             return importance.roughly(target, posterior)  # such grids are slow to refine
         return without_compiling(target, posterior.sampling)
@@ -61,7 +62,7 @@ def refitted(posterior: Posterior, stated: dict[str, priors.Prior]) -> Posterior
 
 
 def without_prior_on(posterior: Posterior, name: str) -> Posterior | None:
-    """What the data say of a parameter: under Jeffreys' prior on it, or else a far wider one."""
+    """Return posterior under Jeffreys' prior on one parameter, or else under a far wider one."""
     spec = posterior.spec
     if found := refitted(posterior, spec.stated | {name: priors.JEFFREYS}):
         return found
@@ -72,7 +73,7 @@ def without_prior_on(posterior: Posterior, name: str) -> Posterior | None:
 
 @quiet
 def _conflict(posterior: Posterior, name: str) -> Conflict | None:
-    """From the chance that a draw from the prior lies above one from what the data say."""
+    """Return a conflict if draws from the prior nearly always lie to one side of the data's own."""
     spec, grid = posterior.spec, special.ndtr(np.linspace(-4, 4, 41))
     quantity, density = Questions(spec).parameter(name).only, spec.densities[name]
     fitted = posterior.marginal(quantity).score_ppf(_LEVELS)
@@ -101,7 +102,7 @@ def _conflict(posterior: Posterior, name: str) -> Conflict | None:
 
 
 def conflicts(posterior: Posterior) -> Iterator[Conflict]:
-    """Of the proper priors that were stated, and of a weak one on the shape."""
+    """Yield the data's conflicts with stated proper priors, and with a weak one on the shape."""
     spec = posterior.spec
     tested = [
         name

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 def widened(prior: priors.Prior, spec: Specification, name: str) -> priors.Prior | None:
-    """The same prior with twice the spread."""
+    """Return a prior with twice the spread, or None if it has no spread."""
     if isinstance(prior, priors.Normal | priors.LogNormal):
         return replace(prior, sigma=2 * prior.sigma)
     if isinstance(prior, priors.Between):

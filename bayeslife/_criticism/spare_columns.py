@@ -92,13 +92,13 @@ class Spare:
 
     @property
     def pooled(self) -> bool:
-        """Whether it is one of many lots, which are better pooled than made a factor."""
+        """True if the column names many lots, which are better pooled than made a factor."""
         most = 4 if _LOTS.search(parse_name(self.name).phrase) else MOST_LEVELS
         return self.values is None and self.levels > most
 
     @cached_property
     def terms(self) -> dict[str, Array]:
-        """Each way of writing it in a formula, with its columns."""
+        """Each way of writing the column in a formula, with the design columns that it gives."""
         if self.values is not None:
             return {term: v[None] for term, v in usual_laws(self.name, self.values).items()}
         term = f"C({as_term(self.name)})" if self.coded else as_term(self.name)

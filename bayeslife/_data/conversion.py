@@ -102,7 +102,7 @@ def read(path: Any, **options: Any) -> LifeData:
 
 @working("Reading")
 def read_source(source: Any, options: dict[str, Any], modelled: Iterable[str] = ()) -> LifeData:
-    """As `read`, for a model that is known to use some of the columns."""
+    """Return life data as `read` does, for a model that is known to use some of the columns."""
     from bayeslife._reading.reader import read_file, source_name
 
     name = source_name(source)

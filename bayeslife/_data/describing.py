@@ -35,7 +35,7 @@ def causes(data: LifeTable) -> list[Any]:
 
 
 def known_causes(data: LifeTable) -> list[Any]:
-    """The same, less the words that say that the cause is not known."""
+    """Return the labels of the causes, less the words that say that a cause is not known."""
     return [label for label in causes(data) if str(label).casefold() not in _MASKED]
 
 

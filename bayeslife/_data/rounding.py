@@ -22,7 +22,7 @@ class Rounding:
     """No failure was seen later, because the test had stopped."""
 
     def bounds(self, lower: Array, upper: Array) -> tuple[Array, Array]:
-        """What the timed failures really tell. The first step reaches back to 0."""
+        """Return span that each rounded failure stands for. The first step reaches back to 0."""
         timed, low = lower == upper, np.where(lower < 1.5 * self.step, 0.0, lower - self.before)
         high = np.maximum(np.minimum(upper + self.step - self.before, self.end), upper)
         return np.where(timed, low, lower), np.where(timed, high, upper)
@@ -36,7 +36,7 @@ class Rounding:
 
 
 def roundings(data: LifeTable) -> list[Rounding]:
-    """To the nearest, up and down, if failures tie and all lie on one grid; otherwise none."""
+    """Return the ways in which the times may be rounded: none, unless failures tie on one grid."""
     timed = (data.lower == data.upper) & (data.count > 0)
     times = np.unique(data.lower[timed])
     if not data.lives_end or times.size < 2 or times.size == data.count[timed].sum():

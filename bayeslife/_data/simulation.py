@@ -73,7 +73,7 @@ def _stop_at(lower: Array, upper: Array, life: Array, end: Array | float) -> tup
 
 
 def _follow_up(data: LifeData, row: Array, samples: int, rng: np.random.Generator) -> Array:
-    """When watching would have ended: known for a survivor, drawn for a failure.
+    """Return when watching would have ended: known for a survivor, and drawn for a failure.
 
     The draw is from the Kaplan-Meier estimate of the censoring times, beyond the failure.
     """

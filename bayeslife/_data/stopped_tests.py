@@ -15,7 +15,7 @@ from bayeslife._errors import ArgumentError, DataError, refuse_first
 
 
 def _scheme(make: Callable[[], Scheme]) -> Scheme:
-    """Here a scheme's numbers are part of the data."""
+    """Return a scheme, with any fault in its numbers raised as a fault of the data."""
     try:
         return make()
     except ArgumentError as error:

@@ -226,7 +226,7 @@ class LifeTable(Observations):
 
     @property
     def _in_service(self) -> Array:
-        """Which rows are of units that run on from here."""
+        """A mask of the rows whose units run on from the end of their record."""
         return self.running
 
     @property

@@ -41,7 +41,7 @@ _VALUES_AT_ONCE = 200_000
 
 
 def log_present_ages(block: Block) -> Array:
-    """In a fleet's block, `log_time` is the age last seen and any `log_upper` the age by now."""
+    """Return a fleet's log ages by now: `log_upper` if it has that, or else the ages last seen."""
     return np.asarray(block.log_time if block.log_upper is None else block.log_upper)
 
 
@@ -71,7 +71,7 @@ def _log_survival(block: Block, family: Family, theta: Theta, horizon: Array | f
 
 
 def in_lots(theta: Theta, cost: int) -> Iterator[Theta]:
-    """So many points at a time as stay in the processor's cache, at this many values each."""
+    """Yield `theta` in lots that stay in the processor's cache, at `cost` values a point."""
     size = max(1, _VALUES_AT_ONCE // cost)
     for start in range(0, len(next(iter(theta.values()))), size):
         checkpoint()
@@ -228,7 +228,7 @@ class Fleet:
         return -_log_survival(block, self.conditional.family, self.local(theta), horizon)
 
     def chances(self, block: Block, theta: Theta, horizon: Array | float) -> Array:
-        """That one unit of each row fails within the horizon."""
+        """Return the chance that one unit of each row fails within the horizon."""
         return np.asarray(-np.expm1(-self.hazards(block, theta, horizon)))
 
     def expected(self, block: Block, theta: Theta, horizon: float) -> Array:
@@ -252,7 +252,9 @@ class Fleet:
         ]
 
     def stratified(self, block: Block, horizon: float, most: int) -> Block:
-        """Where every unit has its own covariates: the middle row of strata of equal risk."""
+        """Return the middle row of each stratum of equal risk, for units with covariates of their
+        own.
+        """
         chances = self.expected(block, self.conditional.posterior.centre, horizon)
         order = np.argsort(chances)
         block, chances = block[order], chances[order]

@@ -30,7 +30,7 @@ _MOST_REPEATS = 500
 
 
 def _new_units(failed: Array) -> Array:
-    """From F on even steps as (points, steps + 1): that of 0, 1, 2... lives laid end to end."""
+    """Return distributions of 0, 1, 2... lives laid end to end, from F as (points, steps + 1)."""
     steps = failed.shape[1] - 1
     size = fft.next_fast_len(2 * steps, real=True)
     life = fft.rfft(np.diff(failed), size)
@@ -87,7 +87,7 @@ class RenewedFleet(Fleet):
         return int(np.clip(np.nan_to_num(cells), _FEWEST_CELLS, _MOST_CELLS))
 
     def _failed_by(self, block: Block, theta: Theta, horizon: float, cells: int) -> Array:
-        """As (points, rows, cells + 1)."""
+        """Return each row's chance of failing by each step, as (points, rows, cells + 1)."""
         coming = np.exp(log_present_ages(block))[:, None] + np.linspace(0, horizon, cells + 1)
         ages = np.column_stack([np.exp(block.log_time), coming])
         lives, own = lives_at(block[:1].conditions, self.conditional.family, self.local(theta))
@@ -144,7 +144,7 @@ class RenewedFleet(Fleet):
 
 @quiet
 def left_out(fleet: Fleet, horizon: float) -> tuple[float, float]:
-    """At the posterior's centre, the failures expected without and with the replacements'."""
+    """Return failures expected without and with the replacements', at the posterior's centre."""
     centre = some(fleet.conditional.posterior.centre, None)
     first = float(fleet.counts(centre, horizon).cumulants[0, 0])
     try:

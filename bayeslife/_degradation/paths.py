@@ -42,7 +42,7 @@ def _flat(xp: Ops, linked: Tensor) -> Tensor:
 
 
 class _Moments(NamedTuple):
-    """Of the start and the slope: their means, their variances and their covariance."""
+    """The means, the variances and the covariance of a unit's start and slope."""
 
     start: Tensor
     slope: Tensor

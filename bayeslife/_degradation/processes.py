@@ -90,7 +90,7 @@ class Process(Crossing):
         """Return the log chance of having crossed a distance within a span of the clock, or not."""
 
     def columns(self, data: ReadingTable) -> Array:
-        """On a linear clock, a unit's steps of one length count together."""
+        """Return each unit's increments; on a linear clock, steps of one length count together."""
         owner, before, after, change = self.steps(data)
         if self.settings.clock == "linear":
             before, after = 0 * before, after - before

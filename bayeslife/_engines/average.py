@@ -120,7 +120,7 @@ class _Mixed(ScoreMarginal):
 
     @quiet
     def score_ppf(self, probabilities: Array) -> Array:
-        """It lies between the members' own, and is found by secants."""
+        """Return the mixture's quantiles, found by secants between the members' own."""
         ends = np.arcsinh(
             self._each(lambda part: part.score_ppf(probabilities)).clip(-1e300, 1e300)
         )

@@ -80,7 +80,7 @@ def _scores(
 
 
 def _solve(slices: Slices, count: int, quantities: Sequence[Quantity], wanted: Array) -> Array:
-    """As (sets, quantities, probabilities), with NaN for a set that fails."""
+    """Return quantiles as (sets, quantities, probabilities), with NaN for a set that fails."""
     centre, deviation = slices.peak()
     turns = np.linspace(_FIRST, _LAST, count) / _STRETCH
     narrowness = centre + deviation * _STRETCH * np.sinh(turns)
@@ -123,7 +123,7 @@ def quantiles(
     quantities: Sequence[Quantity],
     wanted: Array,
 ) -> Array:
-    """Of each data set, whose rows run from its start to the next: (sets, quantities, wanted)."""
+    """Return (sets, quantities, wanted) for data sets whose rows run from one start to the next."""
     lower, upper, count = (columns[name] for name in ("lower", "upper", "count"))
     sizes, kind = np.diff(starts, append=lower.size), kinds(lower, upper)
     timed = kind["failures"] & (count > 0)

@@ -150,7 +150,7 @@ def _misses(posterior: Posterior, reference: Posterior, watched: list[Quantity])
 
 
 def _reference(posterior: Posterior) -> Posterior | str:
-    """The same posterior found without a Markov chain, or why it cannot be."""
+    """Return the same posterior found without a Markov chain, or why it cannot be found so."""
     target, spec = posterior.target, posterior.spec
     if spec.n_free > _MOST_COMPARED:
         return f"the model has more than {_MOST_COMPARED} free parameters"
@@ -241,7 +241,7 @@ def _weights(sample: Sample) -> list[Check]:
 
 
 def _worst_of(members: Sequence[Posterior], names: Sequence[object]) -> Checks:
-    """Each check as the family or the mode that did worst in it had it."""
+    """Return each check as it came out for the family or the mode that did worst in it."""
     lines = [
         replace(line, detail=f"{name}: {line.detail}")
         for one, name in zip(members, names, strict=True)

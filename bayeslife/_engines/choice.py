@@ -62,7 +62,7 @@ def solve(target: LogDensity, method: str, sampling: Sampling) -> Posterior:
 
 
 def integrated(target: LogDensity, sampling: Sampling) -> Posterior | None:
-    """By quadrature, or else by importance sampling, if either passes its own checks."""
+    """Return the posterior by quadrature, or else by importance sampling, if either is sound."""
     grid = _on_a_grid(target, sampling)
     if grid and not (isinstance(grid, quadrature.GridPosterior) and grid.unwieldy):
         return grid

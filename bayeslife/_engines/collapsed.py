@@ -60,7 +60,7 @@ def _origin(spec: Specification, theta: Theta) -> Any:
 
 @dataclass(frozen=True)
 class _Collapsed:
-    """Over the coordinates of the model without groups, and last one for their spread."""
+    """The log posterior of the shared coordinates, and last of one for the groups' spread."""
 
     target: LogDensity
     plain: LogDensity

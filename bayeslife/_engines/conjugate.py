@@ -69,7 +69,7 @@ def _factors(target: LogDensity) -> Factors | str:
 
 
 def obstacle(target: LogDensity) -> str | None:
-    """Why this engine cannot take a model, if it cannot."""
+    """Return why the posterior has no closed form, or None if it has one."""
     factors = _factors(target)
     return factors if isinstance(factors, str) else None
 

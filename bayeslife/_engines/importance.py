@@ -42,7 +42,7 @@ _solved: WeakKeyDictionary[LogDensity, dict[Sampling, Sample]] = WeakKeyDictiona
 
 
 def obstacle(target: LogDensity) -> str | None:
-    """Why this engine cannot take a model, if it cannot."""
+    """Return why importance sampling cannot take a model, or None if it can."""
     if target.spec.n_groups:
         return collapsed.obstacle(target)
     if len(target.axes) > _MOST_AXES:
@@ -59,7 +59,7 @@ def too_slow(target: LogDensity) -> bool:
 
 @quiet
 def tilted(nodes: Nodes, tilt: Tilt) -> Nodes | None:
-    """None where a handful of the points would decide the mean."""
+    """Return the nodes weighted by a function, or None if a handful would decide the mean."""
     log_weight = nodes.log_weight + tilt(nodes.theta)
     weight = np.exp(log_weight - log_weight.max())
     enough = weight.sum() ** 2 / (weight @ weight) > _LEAST_EFFECTIVE_SHARE / (
@@ -70,7 +70,7 @@ def tilted(nodes: Nodes, tilt: Tilt) -> Nodes | None:
 
 @quiet
 def weighed_anew(target: LogDensity, tilt: Tilt, cover: Array, whole: Sample) -> Nodes | None:
-    """Points of its own for the posterior times a function, whose mass lies out in a tail."""
+    """Return new points for the posterior times a function whose mass lies out in a tail."""
     if (
         target.spec.n_groups
         or len(target.axes) > _MOST_TILTED_AXES
@@ -115,7 +115,7 @@ class WeightedPosterior(Posterior):
 
     @cached_property
     def theta(self) -> Theta:
-        """At each of the sample's points."""
+        """The linked parameters at each of the sample's points."""
         return self.target.theta(self.sample.points)
 
     @cached_property
@@ -135,7 +135,7 @@ class WeightedPosterior(Posterior):
         return self._nodes.thinned(_SKETCHED) if self._nodes.weight.size > 2 * _SKETCHED else None
 
     def _draw(self, rng: np.random.Generator) -> Theta:
-        """By systematic resampling, which repeats as few points as the weights allow."""
+        """Return draws by systematic resampling, which repeats as few points as can be."""
         shape = self.sampling.chains, self.sampling.draws
         marks = (np.arange(shape[0] * shape[1]) + rng.random()) / (shape[0] * shape[1])
         order = rng.permutation(self._nodes.log_weight.size)
@@ -153,7 +153,7 @@ class WeightedPosterior(Posterior):
 def restored(
     target: LogDensity, sampling: Sampling, theta: Theta, log_ratio: Array
 ) -> WeightedPosterior:
-    """From saved points. Adapting anew would turn a last digit's difference into other points."""
+    """Return a posterior from its saved points, since adapting anew could give other points."""
     points = target.points_near({name: value[:, 0] for name, value in theta.items()})
     posterior = WeightedPosterior(target, sampling, Sample(points, log_ratio, log_ratio))
     posterior.theta = theta
@@ -174,7 +174,7 @@ class _WeightedMarginal(ScoreMarginal):
 
 
 def _laplace_parts(target: LogDensity) -> list[Part]:
-    """One at each of the modes that the search found."""
+    """Return a first proposal: a part at each mode found, and more along any plateau."""
     peaks = target.peaks
     assert peaks is not None
     parts = [Part(1.0, target.mode, target.factor)]
@@ -199,7 +199,7 @@ def _quickest(target: LogDensity, parts: list[Part]) -> Function:
 
 
 def weigh(target: LogDensity, sampling: Sampling, cost: float, wanted: float) -> Sample:
-    """`cost` is the work of one point, in rows."""
+    """Return a weighted sample of the posterior. `cost` is the work of one point, in rows."""
     parts = _laplace_parts(target)
     most = int(np.clip(2 ** np.floor(np.log2(MOST_WORK / 4 / (cost + 1))), 4096, _MOST_POINTS))
     rng = np.random.default_rng([sampling.seed, 3])
@@ -211,14 +211,14 @@ def roughly(target: LogDensity, beside: Posterior) -> WeightedPosterior | None:
     parts, rng = _laplace_parts(target), np.random.default_rng([beside.sampling.seed, 3])
     known = target.points_near(some(beside.nodes().theta, beside.nodes().resampled(2048)))
     sample = rough_sample(_quickest(target, parts), parts, known, _ROUGH_SIZE, rng)
-    if sample.effective_size < _ROUGH_SIZE or sample.pareto_k > LARGEST_K:
+    if not sample.serves_roughly(_ROUGH_SIZE):
         sample = weigh(target, beside.sampling, target.rows, 2 * _ROUGH_SIZE)
-    sound = sample.effective_size >= _ROUGH_SIZE and sample.pareto_k <= LARGEST_K
+    sound = sample.serves_roughly(_ROUGH_SIZE)
     return WeightedPosterior(target, beside.sampling, sample) if sound else None
 
 
 def solve(target: LogDensity, sampling: Sampling) -> WeightedPosterior:
-    """Small tables get more points than the draws ask for, where those cost little."""
+    """Return the weighted posterior. Small tables get more points than the draws ask for."""
     if target.spec.n_groups:
         sample, theta = collapsed.weigh(target, sampling, 2 * LEAST_SIZE)
         pooled = WeightedPosterior(target, sampling, sample)

@@ -34,7 +34,7 @@ _grids: WeakKeyDictionary[LogDensity, Grid] = (
 
 
 def obstacle(target: LogDensity) -> str | None:
-    """Why this engine cannot take a model, if it cannot."""
+    """Return why quadrature cannot take a model, or None if it can."""
     if len(target.axes) > MOST_AXES:
         return (
             f"quadrature takes up to {MOST_AXES} free parameters, and this model has "
@@ -78,7 +78,7 @@ class GridPosterior(Posterior):
 
     @property
     def unwieldy(self) -> bool:
-        """Whether it came out so fine that each answer would take many seconds."""
+        """True if the grid came out so fine that each answer would take many seconds."""
         return _limit_grid_size(self.target) and self.grid.mass.size > _UNWIELDY_NODES
 
     @cached_property

@@ -71,7 +71,7 @@ class Slices(ABC):
         """The distribution function and density of the slices' own coordinates."""
 
     def _first_guess(self) -> Array:
-        """From the failures' own scatter, which survivors beyond them widen."""
+        """Return a first narrowness, from the failures' scatter as widened by later survivors."""
         sets = self.sets
         failed = sets.count * (sets.upper < np.inf)
         logs = np.where(failed > 0, np.log(sets.upper), 0.0) - sets.log_longest
@@ -129,7 +129,9 @@ class GridSlices(Slices):
         )
 
     def _log_density(self, narrowness: Array, place: Array, sets: Array | slice) -> Array:
-        """At (points, sets); `place` is the log scale less the pivot, in spreads."""
+        """Return the log density as (points, sets); `place` is the log scale less the pivot, in
+        spreads.
+        """
         theta = self.theta(
             narrowness[..., None], self._pivot[sets] + (place * np.exp(-narrowness))[..., None]
         )

@@ -30,7 +30,7 @@ _MOST_UNLABELLED = 3
 
 
 class Competing(Composite, SummedMeans):
-    """With one family and no `labels`, it stands for one mode of each cause in the data."""
+    """Independent modes of failure. One family with no `labels` gives a mode to each cause."""
 
     kind = "competing"
 
@@ -120,7 +120,7 @@ class Competing(Composite, SummedMeans):
         return FromMode(self, index)
 
     def log_densities(self, xp: Ops, log_time: Tensor, theta: Theta) -> list[Tensor]:
-        """Of failure from each mode."""
+        """Return the log density of failure from each mode, with the others at work."""
         left = [c.family.log_sf(xp, log_time, c.own(theta)) for c in self.parts]
         return [
             sum(left[:i] + left[i + 1 :], c.family.log_pdf(xp, log_time, c.own(theta)))
@@ -198,7 +198,7 @@ class Competing(Composite, SummedMeans):
         return np.where(np.isfinite(place), place, first)
 
     def landmarks(self, log_age: float, theta: Theta) -> Array:
-        """Those of whichever mode is ahead, and those of the mode that ends life."""
+        """Return log ages at which panels meet: the leading mode's, and the life-ending mode's."""
         each = np.array(np.broadcast_arrays(*self._each_reaching(log_age, HAZARDS, theta)))
         last = np.take_along_axis(each, each[..., -1:].argmin(axis=0)[None], axis=0)[0]
         return np.sort(np.hstack([each.min(axis=0), last[:, :-2]]))

@@ -43,7 +43,7 @@ class Part:
     suffix: str
 
     def own(self, named: Mapping[str, _Value]) -> dict[str, _Value]:
-        """Its entries, under the family's own names."""
+        """Return this part's entries of a mapping, under its family's own names."""
         names = (parameter.name for parameter in self.family.parameters)
         return {name: named[name + self.suffix] for name in names if name + self.suffix in named}
 
@@ -82,7 +82,9 @@ class Composite(Family, Structure, Search, PriorRules, Theory):
         self.spike = next(filter(None, (part.family.search.spike for part in parts)), None)
 
     def _order(self, parts: Sequence[Part], *, by_scale: bool) -> None:
-        """Of like parts, the one with the shortest or else the most scattered lives goes first."""
+        """Put like parts in order: the one with the shortest, or else most scattered, lives goes
+        first.
+        """
         for name in dict.fromkeys(part.family.name for part in parts):
             alike = [part for part in parts if part.family.name == name]
             family = alike[0].family
@@ -111,7 +113,7 @@ class Composite(Family, Structure, Search, PriorRules, Theory):
         return matched
 
     def own_data(self, part: Part, data: Table) -> Table:
-        """With the failures that are not known to be this part's taken for survivors."""
+        """Return the data, with the failures not known to be this part's counted as survivors."""
         if not self.causes:
             return data
         label = self.causes[list(self.parts).index(part)]

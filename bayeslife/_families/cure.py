@@ -86,7 +86,9 @@ class Cure(Wrapper):
         return np.where(cured, np.inf, life), cause
 
     def default_prior(self, name: str, data: LifeTable) -> Prior:
-        """Under 1/scale there is a thin ridge on which `susceptible` runs to 1."""
+        """Return a proper prior; under 1/scale there is a thin ridge on which `susceptible` runs to
+        1.
+        """
         if name == self.own.name:
             return Uniform(0, 1)
         return self.base.prior_rules.proper_prior(name, data, WeakScale.at_the_failures(data))

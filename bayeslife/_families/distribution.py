@@ -157,5 +157,5 @@ class Distribution(ABC):
 
 
 def as_lives(log_life: Array) -> Array:
-    """Within what a double holds, unless the unit never fails."""
+    """Return lives from their logs, kept within what a double holds unless a unit never fails."""
     return np.where(log_life == np.inf, np.inf, np.exp(log_life.clip(-700, 700)))

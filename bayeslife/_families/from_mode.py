@@ -76,7 +76,9 @@ class FromMode(Distribution):
         return share
 
     def _log_share(self, xp: Ops, low: Tensor, high: Tensor, theta: Theta, ndim: int) -> Tensor:
-        """Of the failures in a span. Both sums use the same nodes, so the modes' add up to 1."""
+        """Return this mode's log share of a span's failures, on nodes that make the shares add up
+        to 1.
+        """
         if xp is NUMPY:  # no nodes are spent on ages that no unit reaches
             end = self.whole.log_end(low, theta)
             high = np.fmin(high, end) if np.any(end < high) else high

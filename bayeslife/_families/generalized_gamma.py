@@ -56,7 +56,7 @@ class GeneralizedGamma(SummedMeans, Search, PriorRules):
     survival_formula = "Q(1/q^2, exp(q (ln t - mu)/sigma)/q^2), or 1 less that if q < 0"
     shape, scale, shape_ranges = LogNormal.shape, LogNormal.scale, LogNormal.shape_ranges
     parameters = (scale.parameter, shape, Parameter("q", IDENTITY))
-    pinned_by_two_failures = True
+    pinned_by_two_failures = costly = True
 
     def log_pdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
         q, w = theta["q"], (log_time - theta["mu"]) * xp.exp(-theta["sigma"])

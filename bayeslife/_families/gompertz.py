@@ -32,7 +32,7 @@ def _log_total(xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
 
 
 class Gompertz(SummedMeans, Search, PriorRules, Theory):
-    """Its `shape` is a rate, and so not a shape in the contract's sense."""
+    """A hazard of rate x exp(shape t). `shape` is a rate, so no shape in the contract's sense."""
 
     name = "gompertz"
     survival_formula = "exp(-rate (exp(shape t) - 1)/shape)"
@@ -71,12 +71,14 @@ class Gompertz(SummedMeans, Search, PriorRules, Theory):
         return {**theta, "rate": theta["rate"] + log_ratio}
 
     def default_prior(self, name: str, data: LifeTable) -> Prior:
-        """Over the ages on record, the hazard grows by 2% to 22 powers of ten."""
+        """Return a prior under which the hazard grows by 2% to 22 powers of ten over the ages on
+        record.
+        """
         log_longest = round(math.log(longest_time(data) or 1.0), 2)
         return LogNormal(-log_longest, 2.0) if name == "shape" else JEFFREYS
 
     def proper_prior(self, name: str, data: LifeTable, weak: WeakScale) -> Prior:
-        """Under steep wear-out, the rate at age 0 is far below one over any life."""
+        """Return a wide prior, since under steep wear-out the rate at age 0 is far below 1/life."""
         wider = replace(weak, centre=weak.centre + 2, spread=2 * weak.spread)
         return super().proper_prior(name, data, wider)
 

@@ -36,7 +36,7 @@ def _log_reflected(xp: Ops, far: Tensor, theta: Theta) -> Tensor:
 
 
 class InverseGaussian(SummedMeans, Search, PriorRules):
-    """Its `shape` is a time, and so not a shape in the contract's sense."""
+    """A drifting walk's time to a limit. `shape` is a time, so no shape in the contract's sense."""
 
     name = "inverse_gaussian"
     survival_formula = (
@@ -70,7 +70,7 @@ class InverseGaussian(SummedMeans, Search, PriorRules):
         return np.where(near > 1e4, late, super().log_hazard(log_time, theta))
 
     def quantile_bounds(self, log_survival: Tensor, theta: Theta) -> tuple[Tensor, Tensor]:
-        """From the share failed being between one and two times its first term."""
+        """Return bounds that follow from F(t) lying between one and two times its first term."""
 
         def log_time(z: Tensor) -> Tensor:
             return theta["mean"] + 2 * np.arcsinh(

@@ -57,7 +57,7 @@ def _slope_basis(knots: Array) -> Array:
 
 
 class Spline(SummedMeans, Structure, Search, PriorRules, Theory):
-    """With `inner` None, the number of knots follows from the number of failures."""
+    """A spline with `inner` knots; with None, their number follows from that of the failures."""
 
     shape = Parameter("shape")
     climbs = 1

@@ -123,6 +123,13 @@ class Answers(LifeMeasures[Answer]):
         """
         return tables.summary_table(tables.headline(self._conditional), level, kind)
 
+    def _printed_summary(self) -> pd.DataFrame:
+        """Return the summary, without the moments of a family for which they take seconds."""
+        fitted = self._conditional
+        if len(fitted.spec.family.parameters) > 2 and fitted.spec.data.kind == "lives":
+            return tables.points_table(tables.headline(fitted), 0.95)
+        return self.summary()
+
     def cautions(self) -> list[Caution]:
         """Reasons not to believe these answers, although they were computed correctly.
 
@@ -364,7 +371,9 @@ class Answers(LifeMeasures[Answer]):
         if self._questions.rows is not None:
             return f"<Answers at {self._conditional.label}>"
         where = self._conditional.where
-        table = quotable_table(self.summary(), self._conditional.posterior.effective_size, 0.95)
+        table = quotable_table(
+            self._printed_summary(), self._conditional.posterior.effective_size, 0.95
+        )
         found = self.cautions()
         heading = f"{where[0].upper()}{where[1:]}; 95% credible intervals"
         lines = [*grave_lines(found), heading], footnote(found)

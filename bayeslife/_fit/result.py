@@ -45,7 +45,7 @@ class Result(ABC):
             cls._by_kind[kind] = cls
 
     def __getstate__(self) -> dict[str, Any]:
-        """So that a fit can pass between processes; these two are made again on demand."""
+        """Return state to pickle, less the PyMC model and the ArviZ data, which are made again."""
         return {name: value for name, value in vars(self).items() if name not in ("model", "idata")}
 
     @classmethod
@@ -98,6 +98,9 @@ class Result(ABC):
 
     def _preamble(self) -> list[str]:
         return preamble(self._posterior)
+
+    def _printed_summary(self) -> pd.DataFrame:
+        return self.summary()
 
     def _remarks(self) -> tuple[str, list[str]]:
         """Return what a printout adds to the heading of its table, and below that table."""
@@ -227,7 +230,7 @@ class Result(ABC):
     @working("Summarising")
     def _printout(self) -> tuple[list[str], pd.DataFrame, list[str]]:
         heading, remarks = self._remarks()
-        table = quotable_table(self.summary(), self._posterior.effective_size, 0.95)
+        table = quotable_table(self._printed_summary(), self._posterior.effective_size, 0.95)
         grave = map(printable, grave_lines(self.cautions()))
         return (
             [*grave, *self._preamble(), printable(f"95% credible intervals{heading}")],

@@ -53,7 +53,7 @@ def require_comparable(members: Sequence[Specification]) -> None:
 
 @dataclass(frozen=True, eq=False)
 class AveragedSpecification(Specification):
-    """Its only parameters are the coefficients, which mean the same in every family."""
+    """Several families as one model, whose only parameters are the coefficients that they share."""
 
     models: Sequence[Specification] = ()
 

@@ -234,7 +234,7 @@ def unfold(
 
 
 class _Folding(_Unfolding):
-    """The same pass, setting each coordinate on the way so that its parameter is as `wanted`."""
+    """The inverse of `_Unfolding`: it sets each coordinate so that its parameter is as `wanted`."""
 
     wanted: dict[str, Tensor]
 
@@ -262,7 +262,7 @@ class _Folding(_Unfolding):
 
 
 def _solved(bend: Bend, aim: Array, edge: int) -> Array:
-    """By bisection. What lies out of bounds is taken to just within them."""
+    """Return where a bend reaches its aim, by bisection; an aim out of bounds comes just within."""
     if edge == 2:
         return np.asarray(np.arcsin(np.tanh(aim / 2)))
     side = -edge or 1

@@ -73,7 +73,7 @@ def lives_could_be_equal(spec: Specification, *, strictly: bool) -> bool:
 
 
 def limits_of_the_data(spec: Specification) -> str | None:
-    """What such data can and cannot tell, where that is a known kind."""
+    """Return a sentence on what these data cannot tell, if they are of a kind known for that."""
     data, units = spec.data, tally(spec.data)
     if not data.n_failures:
         return "With no failures the data show that lives are not short, but not how long they are."

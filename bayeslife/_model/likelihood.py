@@ -142,7 +142,7 @@ def condition_keys(block: Block) -> list[Array]:
 
 
 def changes(keys: Sequence[Array], rows: int) -> Array:
-    """Which rows differ from the one before."""
+    """Return a mask of the rows whose keys differ from those of the row before."""
     new = np.zeros(rows, bool)
     new[0] = True
     for key in keys:

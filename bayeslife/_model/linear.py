@@ -47,7 +47,7 @@ class LinearLikelihood:
         self._log_times = sum(block.weight @ block.log_time for block in failed)
 
     def __call__(self, theta: Theta, points: int) -> Array:
-        """As (points, 1)."""
+        """Return the log-likelihood as (points, 1)."""
         family, log_spread = self._family, self._family.search.standard_spread(NUMPY, theta)[1]
         factors = np.ones((points, 2 + len(self._slopes)))
         factors[:, 1:2] = self._origin - family.log_scale(theta)

@@ -72,8 +72,6 @@ class LogDensity:
 
     @cached_property
     def _widest(self) -> int:
-        if self._linear and not self.spec.matching_power:  # it keeps to the cache by itself
-            return len(self.axes) + 2
         return max((piece.cost(self.spec.family) for piece in self._pieces), default=1)
 
     @quiet
@@ -85,8 +83,20 @@ class LogDensity:
 
     @quiet
     def points_near(self, theta: Theta) -> Array:
-        """Roughly the inverse of `theta`, for a search to start from."""
+        """Return coordinates close to those of some parameters, for a search to start from."""
         return fold(self.spec, self.axes, theta, self.numbers)
+
+    def _log_likelihood(self, theta: Theta, points: int) -> Array:
+        """Return the sum of the terms as (points, 1), a few points at a time."""
+        total, size = np.zeros((points, 1)), max(1, _CACHED_TERMS // self._widest)
+        for start in range(0, points, size):
+            checkpoint()
+            lot = slice(start, start + size)
+            own = {
+                name: v[lot] if np.ndim(v) > 1 and len(v) > 1 else v for name, v in theta.items()
+            }
+            total[lot] = sum(likelihood.terms(NUMPY, self._pieces, self.spec.family, own).values())
+        return total
 
     def _log_density(self, points: Array) -> Array:
         spec = self.spec
@@ -95,8 +105,7 @@ class LogDensity:
         if self._linear:
             total = self._linear(seen, len(points))
         else:
-            terms = likelihood.terms(NUMPY, self._pieces, spec.family, seen)
-            total = sum(terms.values(), np.zeros((len(points), 1)))
+            total = self._log_likelihood(seen, len(points))
         if spec.bayesian:
             total = total + (
                 log_jacobian + coordinates.log_prior(NUMPY, spec, theta, self.numbers, self._pieces)
@@ -107,7 +116,9 @@ class LogDensity:
     @quiet
     def log_density(self, points: Array) -> Array:
         """Minus infinity stands for any value that cannot be computed."""
-        return in_chunks(self._log_density, points, self._widest)
+        # The likelihood keeps to the cache by itself, but a matching prior does not.
+        cost = self._widest if self.spec.matching_power else len(self.axes) + 2
+        return in_chunks(self._log_density, points, cost)
 
     @property
     def mode(self) -> Array:

@@ -25,6 +25,7 @@ _FEW_ROWS = 300
 _FEW_COSTLY_ROWS = 100  # for a family of three parameters, whose grids have many nodes
 _PILOT_ROWS = 1500  # of each kind, which find the way for many more
 _WIDEST_LOG_SPREAD = 9.0  # of log lives; a double holds no two times so far apart
+_MANY_CLIMBS = 6  # beyond these, a finer reduction climbs only from the peaks of the last
 _PANELS = (5, 16, 64)
 _REDUCTION_TOLERANCE = 2e-5
 
@@ -55,7 +56,7 @@ def _starts(target: LogDensity) -> Array:
 
 
 def _sound_first(target: LogDensity, peaks: Maxima) -> LogDensity:
-    """Where the likelihood has no upper bound, the MLE is its highest true peak."""
+    """Return the target with its true peaks first, where the likelihood has no upper bound."""
     spec = target.spec
     if spec.family.search.spike and not spec.bayesian:
         spurious = spec.family.search.is_spurious(spec.data, target.theta(peaks.point))
@@ -65,7 +66,7 @@ def _sound_first(target: LogDensity, peaks: Maxima) -> LogDensity:
 
 
 def parts_repivoted(target: LogDensity) -> LogDensity:
-    """Each part's pivot where its scale is uncorrelated with its shape, and the peaks anew."""
+    """Return the target with each part's pivot where its scale is uncorrelated with its shape."""
     assert target.peaks is not None
     numbers, theta, axes = dict(target.numbers), target.theta(target.mode), target.axes
     covariance = target.factor @ target.factor.T
@@ -263,25 +264,29 @@ def _with_peak(
 ) -> LogDensity:
     numbers, rows = coordinates.model_numbers(spec), sum(map(len, full))
 
-    def on(blocks: list[Block]) -> LogDensity:
+    def on(blocks: list[Block], near: Theta | None) -> LogDensity:
         if spec.n_groups:
             return _pooled(spec, blocks)
         own = numbers | _first_pivots(spec, blocks)
         return _climb(LogDensity(spec, blocks, own, sandwich=sandwich), near)
 
     few = _FEW_COSTLY_ROWS if len(spec.family.parameters) == 3 and spec.family.scale else _FEW_ROWS
-    for panels in _PANELS if rows > few and spec.free else ():
+    ladder = (1,) * spec.family.search.costly + _PANELS * (rows > few)
+    for panels in ladder if spec.free else ():
         blocks = [reduce_block(block, panels) for block in full]
         if sum(map(len, blocks)) > 0.7 * rows:
             break
-        reduced = on(blocks)
+        reduced = on(blocks, near)
         error = _reduction_error(reduced, full)
         if error is not None:
             return replace(reduced, reduction_error=error)
-    return on(full)
+        if spec.family.search.climbs > _MANY_CLIMBS and reduced.peaks and not spec.n_groups:
+            distinct = np.diff(reduced.peaks.value, prepend=np.inf) ** 2 > 1e-6
+            near = reduced.theta(reduced.peaks.point[distinct][:_MANY_CLIMBS])
+    return on(full, near)
 
 
 @quiet
 def find_prior_mode(target: LogDensity) -> LogDensity:
-    """The same model with no data in it."""
+    """Return the model with no data in it, with the prior's peak found."""
     return _climb(LogDensity(target.spec, [], target.numbers))

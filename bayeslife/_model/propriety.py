@@ -75,7 +75,9 @@ def _probe(target: LogDensity, log_density: Callable[[Array], Array], depth: flo
 def _probe_together(
     target: LogDensity, log_density: Callable[[Array], Array], depth: float
 ) -> Tails:
-    """All the modes' shapes as one, and all their scales: a unit's life is long only if each is."""
+    """Probe all the modes' shapes as one, and all their scales, since a life is the least of
+    theirs.
+    """
     directions = np.zeros((2, len(target.axes)))
     for leaf, suffix in target.spec.family.structure.leaves():
         sizes = (leaf.shape, leaf.shape_ranges.narrowing), (leaf.scale, 1)
@@ -121,7 +123,7 @@ def tilted_tails(target: LogDensity, tilt: Tilt) -> Tails:
 
 
 def _new_group_escapes(target: LogDensity, log_density: Callable[[Array], Array]) -> bool:
-    """Along the ridges where the groups' spread and a new group's own effect grow together."""
+    """Return whether mass escapes where the groups' spread and a new group's effect both grow."""
     groups, spread = target.spec.n_groups, np.array([20.0, 40.0])
     points = np.tile(target.mode, (4, 2, 1))
     points[..., target.axes.index(GROUP_SD)] = np.log(spread)
@@ -305,9 +307,9 @@ def _has_a_peak(spec: Specification) -> bool:
     return bool(peaks and peaks.converged[0])
 
 
-def proper_posterior(spec: Specification) -> LogDensity:
+def proper_posterior(spec: Specification, near: Theta | None = None) -> LogDensity:
     """The posterior with its mode; under the weak prior, if only a plateau bars the default."""
-    target = find_mode(spec)
+    target = find_mode(spec, near)
     try:
         ensure_proper(target)
     except ImproperPosteriorError:

@@ -172,7 +172,7 @@ class Specification:
         return len(self.free) - bool(self.many_weights)
 
     def key(self, name: str) -> str:
-        """Where `theta` holds a parameter."""
+        """Return the key under which `theta` holds a parameter."""
         return coefficient_key(self.coefficients.index(name)) if name in self.coefficients else name
 
     def known_name(self, name: object) -> str:
@@ -215,7 +215,7 @@ class Specification:
 
     @property
     def takes_matching(self) -> bool:
-        """Whether it is of a kind for which the matching prior's coverage is known."""
+        """True if the matching prior's coverage is known for this kind of model."""
         plain = not (self.n_groups or self.data.right_truncated or self.data.weight is not None)
         plain = plain and (self.predictor is None or self.predictor.only_stretches)
         return plain and self.family.theory.log_location_scale and self.data.lives_end
@@ -282,7 +282,7 @@ class Specification:
         return replace(self, stated={}, bayesian=False, preset=None)
 
     def __getstate__(self) -> dict[str, Any]:
-        """What is cached holds functions, and is worked out again."""
+        """Return the fields alone, since what is cached holds functions and is worked out again."""
         return {one.name: getattr(self, one.name) for one in fields(self)}
 
     def prior_as_text(self) -> str | dict[str, str]:

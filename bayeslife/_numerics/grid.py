@@ -21,6 +21,7 @@ from bayeslife._numerics.ops import log_sum_exp, quiet
 _STRETCH = 3.0
 _TOLERANCE = 1e-6
 _COSTLY_TOLERANCE = 1e-4
+_RIDGE_IS_FOUND = 0.02  # a thrifty grid with a smaller error than this keeps its ridge
 _EDGE_MASS = 1e-11
 _FARTHEST = 60.0
 _MOST_NODES = 2_500_000
@@ -68,6 +69,11 @@ class Layout:
         assert self.ridge is not None
         outer = np.moveaxis(index[..., :-1], -1, 0)
         return [map_coordinates(part, outer, order=3, mode="nearest") for part in self.ridge]
+
+    def with_ridge_of(self, other: Layout) -> Layout:
+        """Return this layout with another's ridge, interpolated to its own lines."""
+        lines = self.low + self.indices()[..., 0, :] * self.step
+        return replace(self, ridge=np.stack(other._ridge_at((lines - other.low) / other.step)))
 
     def position_of(self, points: Array) -> Array:
         """Where points lie on the stretched axes, leaving the ridge aside."""
@@ -121,7 +127,7 @@ class Grid:
 
 
 def _follow_ridge(log_density: Function, layout: Layout) -> Array:
-    """Each line's own mean and log standard deviation, by recentring until they settle."""
+    """Return each line's own mean and log standard deviation, by recentring until they settle."""
     outer_shape = layout.shape[:-1]
     index = np.indices(outer_shape).reshape(len(outer_shape), -1).T
     outer, _ = _stretch(layout.low[:-1] + index * layout.step[:-1])
@@ -142,7 +148,8 @@ def _follow_ridge(log_density: Function, layout: Layout) -> Array:
         log_line[active] = total + log_width[active]
         shift[active] += np.exp(log_width[active]) * mean
         log_width[active] += growth
-        matters = (log_line[active] > log_line.max() - 40) | (attempt < 5)
+        settled = np.abs(mean) + np.abs(growth) < 0.5  # so that the line's mass is known
+        matters = (log_line[active] > log_line.max() - 40) | ((attempt < 5) & ~settled)
         active = active[matters & (np.abs(mean) + np.abs(growth) > 1e-4)]
         if not active.size:
             break
@@ -152,6 +159,8 @@ def _follow_ridge(log_density: Function, layout: Layout) -> Array:
 def _evaluate(log_density: Function, layout: Layout, follow: bool) -> Grid:
     """The density on a layout, widened until no mass lies at its edges."""
     while True:
+        if layout.ridge is not None and layout.ridge.shape[1:] != layout.shape[:-1]:
+            follow = True  # it has been widened
         if follow:
             layout = replace(layout, ridge=_follow_ridge(log_density, layout))
         points, log_volume = layout.place(layout.indices(), on_nodes=True)
@@ -189,7 +198,10 @@ def _refine(log_density: Function, grid: Grid, cheap_nodes: float, most_nodes: f
         nodes = math.prod(layout.shape)
         if nodes > most_nodes or (nodes > cheap_nodes and grid.error < _COSTLY_TOLERANCE):
             break
-        grid = _evaluate(log_density, layout, follow=layout.ridge is not None)
+        follow = layout.ridge is not None
+        if follow and not cheap_nodes and grid.error < _RIDGE_IS_FOUND:
+            layout, follow = layout.with_ridge_of(grid.layout), False
+        grid = _evaluate(log_density, layout, follow)
     return grid
 
 

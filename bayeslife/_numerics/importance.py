@@ -21,8 +21,10 @@ _TRIAL_POINTS = 2048
 _ROUNDS = 8
 _MOST_PARTS = 6
 _GOOD_SHARE = 0.5
+_FUTILE_ROUNDS, _FUTILE_SHARE = 2, 0.15  # a density with arms, which more rounds will not cover
 _FIRST_POINTS = 2**14
 _ARM_PARTS, _ARM_STEPS, _ARM_POWER = 20, 30, 0.65
+_WALKERS, _ARM_ROUNDS, _ARM_SHARE = 1024, 4, 0.2
 _OUTER_PARTS, _ROUGH_PARTS = 6, 12
 _FEW_AXES = 5
 _MARKS = np.linspace(-1.5, 1.5, 6)
@@ -106,6 +108,10 @@ class Sample:
 
         return float(array_stats.pareto_khat(weight[None], r_eff=1.0, tail="right"))
 
+    def serves_roughly(self, wanted: float) -> bool:
+        """Return whether it is worth so many points; with a long tail of weights, far more."""
+        return self.effective_size > wanted * (1 if self.pareto_k < 0.7 else 4)
+
 
 def _weigh(
     log_density: Function, parts: list[Part], count: int, rng: np.random.Generator
@@ -129,7 +135,7 @@ def _weigh(
 
 
 def _refitted(parts: list[Part], sample: Sample) -> list[Part]:
-    """Steps of EM on weights whose largest are cut back, each part leaning on what it was."""
+    """Return the parts after steps of EM on the weighted points (Cappe and others, 2008)."""
     ceiling = np.sort(sample.log_weight)[-8]
     weight = np.exp(np.minimum(sample.log_weight, ceiling) - ceiling)
     weight *= weight.sum() / (weight @ weight)  # so that they add up to their effective number
@@ -178,7 +184,7 @@ def profile_parts(log_density: Function, main: Part, axis: int) -> list[Part]:
 
 
 def _further_part(log_density: Function, parts: list[Part], sample: Sample) -> Part:
-    """Where the proposal falls shortest: at another mode if one lies there, or else in a tail."""
+    """Return a part for where the proposal falls shortest: at another mode, or else in a tail."""
     point = sample.points[sample.log_weight.argmax()]
     peak = maximise(log_density, point)
     if peak.converged[0] and all(part.distances(peak.point)[0] > 9 + point.size for part in parts):
@@ -190,14 +196,14 @@ def _further_part(log_density: Function, parts: list[Part], sample: Sample) -> P
 def _along_arms(
     log_density: Function, sample: Sample, parts: list[Part], rng: np.random.Generator
 ) -> list[Part]:
-    """Many parts, for a density with long thin arms, as a mixture's has where one part is idle.
+    """Return many parts, for a density with long thin arms such as a mixture's.
 
     Points walk by differential evolution under a power of the density, which fills the arms out.
     """
     log_weight = sample.log_ratio - (1 - _ARM_POWER) * sample.log_density
     log_weight = np.nan_to_num(log_weight, nan=-np.inf, neginf=-np.inf)
     weight = np.exp(np.minimum(log_weight - np.sort(log_weight)[-30], 0.0))
-    picks = rng.choice(weight.size, _TRIAL_POINTS, p=weight / weight.sum())
+    picks = rng.choice(weight.size, _WALKERS, p=weight / weight.sum())
     points, height = sample.points[picks], sample.log_density[picks]
     for _ in range(_ARM_STEPS):
         stride = np.exp(rng.uniform(-3, 0, (len(points), 1)))
@@ -212,6 +218,18 @@ def _along_arms(
     for _ in range(4):
         seeds = _refitted(seeds, even)
     return seeds + _beyond(seeds, main)
+
+
+def _covering_arms(
+    log_density: Function, sample: Sample, parts: list[Part], rng: np.random.Generator
+) -> tuple[list[Part], Sample]:
+    """Return parts along the arms, placed anew until a small trial of them goes well."""
+    for _ in range(_ARM_ROUNDS):
+        parts = _along_arms(log_density, sample, parts, rng)
+        sample = _weigh(log_density, parts, 2 * _TRIAL_POINTS, rng)
+        if sample.effective_size > _ARM_SHARE * len(sample.points) and sample.pareto_k < 0.55:
+            break
+    return parts, sample
 
 
 def _beyond(parts: list[Part], main: Part) -> list[Part]:
@@ -238,13 +256,17 @@ def importance_sample(
             best, best_share = parts, share
         if share > _GOOD_SHARE or np.isfinite(sample.log_ratio).sum() < 100:
             break
+        if attempt >= _FUTILE_ROUNDS and best_share < _FUTILE_SHARE:
+            break
         if attempt and len(parts) < _MOST_PARTS and attempt < _ROUNDS - 2:
             parts = [*parts, _further_part(log_density, parts, sample)]
         parts = _refitted(parts, sample)
     count, kept = _TRIAL_POINTS, _TRIAL_POINTS * (share > _GOOD_SHARE and best is parts)
     while count < most and (count + kept) * best_share < wanted:
         count *= 2
-    trial, sample = sample, _weigh(log_density, best, min(count, _FIRST_POINTS), rng)
+    trial = sample
+    if best_share > _FUTILE_SHARE:
+        sample = _weigh(log_density, best, min(count, _FIRST_POINTS), rng)
     if kept:  # the last trial came from the same proposal
         names = ("points", "log_ratio", "log_density")
         sample = Sample(*(np.concatenate([getattr(trial, n), getattr(sample, n)]) for n in names))
@@ -255,11 +277,15 @@ def importance_sample(
             break
         if np.isfinite(sample.log_ratio).sum() < 100:
             break
-        if sample.pareto_k > mild or sample.effective_size * most < wanted * len(sample.points):
-            best = _along_arms(log_density, sample, best, rng)
-            sample = _weigh(log_density, best, 2 * _TRIAL_POINTS, rng)
+        futile = not attempt and best_share <= _FUTILE_SHARE
+        if (
+            futile
+            or sample.pareto_k > mild
+            or sample.effective_size * most < wanted * len(sample.points)
+        ):
+            best, sample = _covering_arms(log_density, sample, best, rng)
         count = _TRIAL_POINTS * 2**attempt
-        while count < most and count * sample.effective_size < wanted * len(sample.points):
+        while count < most and count * sample.effective_size < 0.7 * wanted * len(sample.points):
             count *= 2
         sample = _weigh(log_density, best, min(count, most), rng)
     return sample
@@ -271,14 +297,15 @@ def rough_sample(
 ) -> Sample:
     """Return a small sample, starting from the `known` points of a like but narrower density."""
     known = rng.permutation(known[np.isfinite(known).all(axis=1)])
-    seeds = [Part(1.0, centre, parts[0].factor / 2, 4.0) for centre in known[:_ROUGH_PARTS]]
     even = Sample(known, np.zeros(len(known)), np.zeros(len(known)))
+    seeds = [Part(1.0, centre, parts[0].factor / 2, 4.0) for centre in known[:_ROUGH_PARTS]]
     parts = [replace(part, factor=1.3 * part.factor) for part in _refitted(seeds or parts, even)]
-    for count in np.array([1, 1, 2, 2, 4]) * _TRIAL_POINTS:
-        sample = _weigh(log_density, parts, int(count), rng)
-        if sample.effective_size > wanted and sample.pareto_k < 0.65:
+    for attempt, size in enumerate((1, 2, 4, 8)):
+        sample = _weigh(log_density, parts, size * _TRIAL_POINTS, rng)
+        if sample.serves_roughly(wanted) or np.isfinite(sample.log_ratio).sum() < 100:
             break
-        if np.isfinite(sample.log_ratio).sum() < 100:
-            break
-        parts = _refitted(parts, sample)
+        far_off = attempt < 2 and sample.effective_size < _FUTILE_SHARE * len(sample.points)
+        parts = (
+            _along_arms(log_density, sample, parts, rng) if far_off else _refitted(parts, sample)
+        )
     return sample

@@ -71,6 +71,11 @@ def log_q(shape: Tensor, log_x: Tensor) -> Array:
 def log_q_inverse(shape: Tensor, log_upper: Tensor) -> Array:
     """The log x at which log Q(shape, x) takes the given value."""
     shape, log_upper, layout = _flatten(shape, log_upper)
+    new = np.r_[True, (shape[1:] != shape[:-1]) | (log_upper[1:] != log_upper[:-1])]
+    if 2 * new.sum() < shape.size:  # along a line of a grid, both stay the same
+        return np.asarray(
+            log_q_inverse(shape[new], log_upper[new])[new.cumsum() - 1].reshape(layout)
+        )
     lower = -np.expm1(log_upper)
     result = (np.log(lower) + special.gammaln(shape + 1)) / shape
     regular = result > _NEGLIGIBLE_LOG_X

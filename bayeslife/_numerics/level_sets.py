@@ -110,7 +110,7 @@ class _Sweep:
         )
         starts_below = self._tamed[line, cell] <= level
         fraction, width = np.zeros(line.size), 1.0
-        for _ in range(7):
+        for _ in range(7 if self._grid.error < 1e-6 else 4):  # no finer than the grid deserves
             width /= 8
             trial = np.repeat(index[:, None, :], 7, axis=1)
             trial[..., axis] += fraction[:, None] + width * np.arange(1, 8)
@@ -207,7 +207,9 @@ class LevelSets:
         return self._sweeps[axis]
 
     def _smoothest(self, solve: Callable[[_Sweep, Array], Array], size: int) -> Array:
-        """Each result from the first axis on which the sum over lines is smooth, or the best."""
+        """Return each result from the first axis on which the sum over lines is smooth, or the
+        best.
+        """
         result, error = np.zeros(size), np.full(size, np.inf)
         for axis in self._axes:
             which = np.flatnonzero(error > _SMOOTH_ENOUGH)

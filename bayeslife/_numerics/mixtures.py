@@ -44,7 +44,7 @@ class Tabulated:
         return value, (first + part * (2 * square + 3 * part * cubic)) * FINER
 
     def ppf(self, probabilities: Array) -> Array:
-        """As (probabilities, distributions), for a single leading axis."""
+        """Return quantiles as (probabilities, distributions), for a single leading axis."""
         table, wanted = self._cdf.reshape(-1, self._last + 1), probabilities[:, None]
         places = ((table < wanted[..., None]).sum(axis=-1) - 0.5) / FINER
         for _ in range(3):

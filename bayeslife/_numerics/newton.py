@@ -125,7 +125,7 @@ def rising_root(
     high: Array,
     tolerance: float = 1e-9,
 ) -> Array:
-    """Where a rising function, which also gives its slope, is 0; bisecting where Newton strays."""
+    """Return root of a rising function that gives its slope, by Newton's method and bisection."""
     point = np.asarray((low + high) / 2)
     for attempt in range(200):
         checkpoint()

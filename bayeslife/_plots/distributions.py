@@ -31,7 +31,7 @@ def axis_label(name: str, unit: str | None) -> str:
 
 
 def _free_names(conditional: Conditional) -> list[str]:
-    """Less those of any modes that are not asked about."""
+    """Return the free parameters' names, less those of any modes that are not asked about."""
     gone = set(conditional.spec.family.parameters) - set(conditional.family.parameters)
     return [name for name in conditional.spec.free if name not in {one.name for one in gone}]
 

@@ -82,7 +82,7 @@ def scaled_to(conditional: Conditional) -> LifeData:
 
 
 def _series(conditional: Conditional) -> tuple[list[tuple[Conditional, LifeData]], str]:
-    """Each level with its own rows; with many levels, all rows scaled to a middle one."""
+    """Return each level with its own rows; with many levels, all rows scaled to a middle one."""
     places, data = at_each_condition(conditional, _MOST_LEVELS + 1), conditional.spec.data
     predictor = conditional.spec.predictor
     if not 1 < len(places) <= _MOST_LEVELS or (predictor and predictor.stepped):
@@ -135,7 +135,7 @@ def _set_paper(ax: Any, conditional: Conditional, low: float, high: float) -> No
 
 
 def _draw_modes(ax: Any, conditional: Conditional, ages: Array) -> Array:
-    """Each mode's median line, with its own failures' points; gives their shares."""
+    """Draw each mode's median line and its own failures' points, and return the points' shares."""
     shares = []
     for index, label in enumerate(conditional.family.structure.modes):
         alone = conditional.asking(conditional.questions.only(label))

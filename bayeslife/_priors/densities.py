@@ -17,7 +17,9 @@ Kernel = Callable[[Ops, Parameter, Tensor, Sequence[Tensor]], Tensor]
 
 @dataclass(frozen=True)
 class Density:
-    """Its numbers stand apart from its kernel so that a compiled model can take new ones."""
+    """A prior on one parameter. Its numbers stand apart, so that a compiled model can take new
+    ones.
+    """
 
     parameter: Parameter
     text: str
@@ -38,7 +40,7 @@ class Density:
 
     @quiet
     def quantiles(self, centre: float, probabilities: Array) -> Array:
-        """On the linked scale, from a grid that closes in on the prior's bulk."""
+        """Return prior's quantiles on the linked scale, from a grid that closes in on its bulk."""
         unit = 1.0
         for _ in range(3):
             linked = (centre + unit * np.sinh(np.linspace(-14, 14, 4001))).clip(self.low, self.high)

@@ -73,7 +73,7 @@ def bracketed(cell: Any) -> tuple[str, str] | None:
 
 
 def ranged(cell: Any) -> tuple[str, str] | None:
-    """The same from 100-200, which could as well be a label outside a column of times."""
+    """Return the ends of a range such as 100-200, which is a label outside a column of times."""
     match = isinstance(cell, str) and _RANGE.fullmatch(cell)
     return (match[1], match[2]) if match and float(match[1]) < float(match[2]) else None
 

@@ -136,7 +136,7 @@ class Chart:
         return np.array(values)[codes]
 
     def _so_far(self, values: Array) -> Array:
-        """Without the last columns of a template, which stand for periods still to come."""
+        """Return the returns without a template's last columns, which are periods still to come."""
         used, totals = max(int(_last(~np.isnan(values)).max()), 1), np.nansum(values, axis=0)
         if used < values.shape[1]:
             self._remarks.append(

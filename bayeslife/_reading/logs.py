@@ -55,7 +55,7 @@ class Log(LogRoles):
         self._unit = options.unit
 
     def _reader(self, role: str) -> Columns:
-        """One column as the times of a life table, for its rules on numbers and units."""
+        """Return one column read as the times of a life table, for that reader's rules on units."""
         name = self._roles[role]
         others = [other for other in self._frame if other != name]
         return Columns(

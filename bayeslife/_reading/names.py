@@ -185,7 +185,7 @@ class Name:
 
     @property
     def of_identity(self) -> bool:
-        """Whether it names single units, as "serial no" does."""
+        """True if the name is that of single units' labels, as "serial no" is."""
         if self.of_groups or not self.words:
             return False
         return set(self.words) <= _IDENTIFIERS | _NUMBERING or self.words[-1] in _NUMBERING | {
@@ -204,13 +204,15 @@ class Name:
 
     @property
     def of_age(self) -> bool:
-        """Whether it could be a person's age, which is more often a covariate than the life."""
+        """True if the name could mean a person's age, which is more often a covariate than the
+        life.
+        """
         calendar = self.unit in (None, "years", "months", "weeks", "days")
         return "age" in self.words and calendar and not self.has(_FAILED)
 
     @property
     def of_another_span(self) -> bool:
-        """Whether it is a length of time other than the life, as "repair time" is."""
+        """True if the name means a length of time other than the life, as "repair time" does."""
         return self.has(_OTHER_SPANS) and not self.has(
             _set("to between since until before at failure")
         )

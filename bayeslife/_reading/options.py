@@ -48,7 +48,7 @@ class FileOptions:
 
     @property
     def of_the_file(self) -> Options:
-        """Those that say how the file is written, for opening it."""
+        """The options that say how the file is written, for opening it."""
         shared = ("unit", "decimal", "delimiter", "encoding", "sheet")
         return Options(**{name: getattr(self, name) for name in shared})
 

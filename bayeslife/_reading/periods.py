@@ -119,7 +119,7 @@ def _days(labels: Sequence[str]) -> Periods | None:
 
 
 def periods(cells: Sequence[Any]) -> Periods | None:
-    """None unless all the labels are periods of one kind."""
+    """Return the periods that some labels name, or None unless all are periods of one kind."""
     labels = [unaccented(str(cell)).strip().casefold() for cell in cells]
     labels = [re.sub(r"^(returns?|claims?|failures?)( in| at)?[ _]+", "", one) for one in labels]
     found = [one for label in labels if (one := _one(label))]

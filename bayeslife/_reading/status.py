@@ -131,7 +131,7 @@ def in_status_words(column: pd.Series, *, usual: bool = False) -> bool:
 
 
 def in_truths(column: pd.Series) -> bool:
-    """Whether it holds only yes and no, in any spelling."""
+    """Return whether a column holds only yes and no, in any spelling."""
     return all(word in _ALL_TRUTHS or word == "f" for word in column_keys(column)[2])
 
 
@@ -223,7 +223,7 @@ def _meanings(name: str, found: list[str], options: Options, named: bool) -> dic
 
 
 def _uncertain(name: str, found: list[str], word: str) -> DataError:
-    """Many different numbers are likelier to be amounts than codes."""
+    """Return the refusal of an unknown status; many different numbers are taken for amounts."""
     title, whole = parse_name(name), all(re.fullmatch(r"-?\d{1,9}", w, re.ASCII) for w in found)
     found = sorted(found, key=int) if whole else found
     holds = f"Column {name!r} holds {', '.join(map(repr, found[:8]))}" + ", ..." * (len(found) > 8)

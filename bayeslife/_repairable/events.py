@@ -111,7 +111,7 @@ class EventTable(LifeData):
         yield Rows(LATE_ENTRY, watched & (self.entry > 0), self.entry)
 
     def pieces_of_likelihood(self, spec: Any, theta: Any) -> Array:
-        """Each stretch is scored given all before it, so any two processes can be compared."""
+        """Return each stretch's log-likelihood given all before it, to compare any processes."""
         own = self.stretches
         lives, theta = spec.lives(theta, own.row)
         start, stop, since = own.start, own.stop, self.lower[own.row]

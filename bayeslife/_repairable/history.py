@@ -153,7 +153,7 @@ class History:
 
     @property
     def _events(self) -> tuple[Array, Array]:
-        """Their ages, or the ends of their periods, and their counts."""
+        """The events' ages, or the ends of their periods, and their counts."""
         return self._table.upper[self._is_event], self._table.count[self._is_event]
 
     @property

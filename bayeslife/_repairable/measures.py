@@ -129,7 +129,7 @@ class ProcessMeasures(ABC, Generic[_Result]):
 
     @property
     def process(self) -> str:
-        """Its name: "power_law", "constant", or that of the family whose hazard it has."""
+        """The process's name: "power_law", "constant", or the family whose hazard it has."""
         return process_of(self._questions.family)[0]
 
     @property

@@ -108,7 +108,7 @@ class ProcessPlots:
 
     @property
     def _before(self) -> float:
-        """If every record starts late, the data's curve starts from the fitted one."""
+        """The events expected before the first record starts, where the data's curve begins."""
         asked, first = self._conditional, self._history._windows[0].min()
         if not first:
             return 0.0

@@ -378,7 +378,7 @@ def fit(
 
 
 def _why_improper(history: History) -> str:
-    """With the remedy, in the terms of repairs and not of lives."""
+    """Return why a posterior is improper, and the remedy, in the terms of repairs."""
     if not history.n_events:
         return (
             "there is no event. Use "

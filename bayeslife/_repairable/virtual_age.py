@@ -61,7 +61,7 @@ def obstacle(data: EventTable) -> str | None:
 
 
 class VirtualAge(Delegating):
-    """As a distribution, it is that of the first failure of a new system."""
+    """A family whose hazard follows the virtual age. Its lives are a new system's first failure."""
 
     def __init__(self, base: Family, repair: str, data: EventTable) -> None:
         if reason := obstacle(data):

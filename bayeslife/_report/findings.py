@@ -36,7 +36,7 @@ def _without_a_model(fitted: Conditional, unit: str) -> list[str]:
 
 
 def _has_no_failure(fitted: Conditional) -> bool:
-    """Whether it is asked at a level whose life only the prior bounds."""
+    """Return whether the fit is asked at a level whose life only the prior bounds."""
     given = {name.casefold(): str(value) for name, value in fitted.covariates.items()}
     empty = levels_without_failures(fitted.spec)
     return any(given.get(name.casefold()) == str(one) for name, levels in empty for one in levels)

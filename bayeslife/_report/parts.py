@@ -64,7 +64,7 @@ def _modes(asked: Conditional, level: float) -> list[str]:
 
 
 def findings(fitted: Conditional, level: float) -> list[str]:
-    """In place of one sentence on ageing, which would blur the parts."""
+    """Return sentences on a composite's parts, in place of one on ageing that would blur them."""
     spec, lines = fitted.spec, []
     for name in spec.family.structure.complements.values():
         if name in spec.free and (fitted.questions.settled or name not in spec.varying):

@@ -98,7 +98,9 @@ def markdown_table(table: pd.DataFrame) -> str:
 
 
 def csv_text(rows: Iterable[Iterable[Any]]) -> str:
-    """With full digits, and an apostrophe before text that a spreadsheet would run as a formula."""
+    """Return rows as CSV with full digits, and an apostrophe before text that would run as a
+    formula.
+    """
 
     def cell(value: Any) -> Any:
         if isinstance(value, str):
@@ -113,7 +115,7 @@ def csv_text(rows: Iterable[Iterable[Any]]) -> str:
 
 
 def reading_lines(data: LifeData) -> list[str]:
-    """Which column served as what."""
+    """Return the line that says which column served as what."""
     return [f"Read:   {data._account}"] if data._account else []
 
 

@@ -101,7 +101,7 @@ def _markdown(title: str, sections: list[Section]) -> str:
 
 
 def _csv(title: str, sections: list[Section]) -> str:
-    """One tidy table: a line for each cell."""
+    """Return the report as one tidy table, with a line for each cell."""
     lines: list[list[Any]] = [["table", "row", "column", "value"]]
     for section in sections:
         lines += [[section.title, "", "caution", one.text] for one in section.cautions]

@@ -67,7 +67,7 @@ def _from_format_1(header: dict[str, Any], datasets: Mapping[str, xr.Dataset]) -
 
 
 def _doubt_present_ages(header: dict[str, Any], table: xr.Dataset) -> None:
-    """Before format 4, a chart's lots were all taken to be of the age at which records end."""
+    """Add a doubt to a chart saved before format 4, which kept no present ages of its lots."""
     reading, ends = header["reading"], table["lower"].values[table["upper"].values == np.inf]
     if not (reading and reading.get("timing") and ends.size):
         return

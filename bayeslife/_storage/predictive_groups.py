@@ -75,7 +75,7 @@ def _log_prior(posterior: Posterior) -> xr.Dataset:
 
 
 def _prior_draws(posterior: Posterior, rng: np.random.Generator) -> Theta:
-    """Each parameter from its own prior, keeping the draws that are in any order it requires."""
+    """Return draws of each parameter from its own prior, in any order that the model requires."""
     spec, count = posterior.spec, posterior.sampling.chains * posterior.sampling.draws
     size = count * (_SPARE_DRAWS if spec.ordered_parameters else 1)
     linked = {

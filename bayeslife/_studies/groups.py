@@ -108,7 +108,7 @@ class ParquetGroups:
         self.rows, self._by, self._options = rows, by, options
 
     def _frames(self, columns: list[str] | None = None) -> Iterator[pd.DataFrame]:
-        """Each under its rows' numbers in the file."""
+        """Yield the file's pieces as frames, each under its rows' numbers in the file."""
         first = 0
         for batch in self._file.iter_batches(ROWS_A_PIECE, columns=columns, use_threads=False):
             yield batch.to_pandas(ignore_metadata=True).set_axis(
@@ -146,7 +146,7 @@ class ParquetGroups:
         yield rest
 
     def _dealt_out(self) -> Iterator[pd.DataFrame]:
-        """Through temporary files, each of which takes all the rows of some groups."""
+        """Yield pieces by way of temporary files, each of which takes some groups whole."""
         import pandas as pd
 
         count = -(-self.rows // ROWS_A_PIECE)

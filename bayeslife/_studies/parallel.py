@@ -15,7 +15,7 @@ _TASKS_A_ROUND = 64
 
 
 def _in_rounds(runner: Any, jobs: Iterator[Any]) -> Iterator[Any]:
-    """For a back end that cannot stream its results."""
+    """Yield the results a round at a time, for a back end that cannot stream them."""
     while lot := list(islice(jobs, _TASKS_A_ROUND)):
         yield from runner(lot)
 

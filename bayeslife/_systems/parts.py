@@ -40,7 +40,7 @@ class PassFail:
     effective_size = math.inf
 
     def even_points(self, count: int) -> Theta:
-        """Its chance of failing at `count` evenly spread quantiles."""
+        """Return the part's chance of failing, at `count` evenly spread quantiles."""
         knots = np.linspace(-5, 5, 1001)
         failing = special.betaincinv(self.beta, self.alpha, special.ndtr(knots))
         wanted = special.ndtri((np.arange(count)[:, None] + 0.5) / count)

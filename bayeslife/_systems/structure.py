@@ -56,7 +56,7 @@ class Structure:
     def fold(
         self, values: Mapping[Hashable, _Value], join: Callable[[int, list[_Value]], _Value]
     ) -> _Value:
-        """From a value for each kind of part up to one for the whole."""
+        """Return a value for the whole, joined from a value for each kind of part."""
         distinct = {id(member): member for member in self.members}
         found = {
             key: one.fold(values, join) if isinstance(one, Structure) else values[one.kind]

@@ -168,7 +168,7 @@ class System:
         return table.rename_axis("part").sort_values("risk_share", ascending=False, kind="stable")
 
     def cautions(self) -> list[Caution]:
-        """Those of each fitted part, under its name."""
+        """Return the cautions of each fitted part, under the part's name."""
         return [
             Caution(one.kind, f"{self._labels[part.kind]}: {one.text}")
             for part in self._ageing

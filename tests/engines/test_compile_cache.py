@@ -9,7 +9,12 @@ from bayeslife._engines.nuts import machine_code
 
 def test_a_change_to_any_source_file_changes_the_fingerprint(tmp_path, monkeypatch):
     package = Path(bayeslife.__file__).parent
-    shutil.copytree(package, tmp_path / "copy", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(
+        package,
+        tmp_path / "copy",
+        ignore=shutil.ignore_patterns("__pycache__"),
+        copy_function=shutil.copyfile,
+    )
     fingerprint = machine_code._fingerprint.__wrapped__
     seen = {fingerprint()}
     monkeypatch.setattr(machine_code, "_PACKAGE", tmp_path / "copy")

@@ -137,7 +137,7 @@ def compiled(target: LogDensity, blocks: Sequence[Block], structure: str) -> tup
 
 
 def nutpie_model(target: LogDensity, blocks: Sequence[Block], structure: str) -> Any:
-    """What `nutpie.sample` takes. Chains start up to two deviations from the mode."""
+    """Return compiled model for `nutpie.sample`. Chains start within two deviations of the mode."""
     function, packed = compiled(target, blocks, structure)
     size = len(target.axes)
     known = {

@@ -53,7 +53,7 @@ def _padded_blocks(target: LogDensity) -> list[Block]:
 
 
 def _structure(target: LogDensity, blocks: list[Block]) -> str:
-    """All that shapes the computation, and none of its numbers."""
+    """Return a key for all that shapes the compiled computation, and for none of its numbers."""
     spec = target.spec
     return repr(
         (

@@ -24,18 +24,20 @@ class WeakScale:
 
     @classmethod
     def about(cls, data: LifeTable, *, hidden: bool = False) -> WeakScale:
-        """Over the failures' own ages and the time at risk for each, and well to either side."""
+        """Return a scale that spans the failures' ages and the time at risk, and well to either
+        side.
+        """
         early, late = log_typical_failure(data), log_crude_life(data)
         return cls(round((early + late) / 2, 2), round(2 + abs(late - early) / 2, 1), hidden)
 
     @classmethod
     def at_the_failures(cls, data: LifeTable) -> WeakScale:
-        """For lives of which the survivors say nothing."""
+        """Return a scale about the failures alone, for lives of which the survivors say nothing."""
         return cls(log_typical_failure(data), 3.0)
 
 
 class PriorRules(OptionalPart):
-    """By default, Jeffreys' prior; a probe of the tails then tells if the posterior is proper."""
+    """A family's default priors, by default Jeffreys', and when its posterior is proper."""
 
     pinned_by_two_failures = False
     """Whether two distinct failures give a proper posterior under Jeffreys' prior."""
@@ -64,9 +66,11 @@ class PriorRules(OptionalPart):
         return None
 
     def limits(self) -> str | None:
-        """What the data for which it was made cannot tell of its parts."""
+        """Return what the family's own data cannot tell of its parts, if anything."""
         return None
 
     def remedy(self, data: LifeTable) -> str | None:
-        """For an improper posterior, if not a prior on the shape or on a life."""
+        """Return the remedy for an improper posterior, if that is not a prior on the shape or a
+        life.
+        """
         return None

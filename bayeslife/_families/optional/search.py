@@ -60,6 +60,8 @@ class Search(OptionalPart):
     """From how many `guesses` to seek the mode; with none, `starts` serves."""
     spike: str | None = None
     """Why the likelihood has no upper bound, so that the MLE is a local peak."""
+    costly = False
+    """Whether its reliability takes so long that even a few dozen rows are worth reducing."""
     plateaus: Sequence[str] = ()
     """The parameters along which the likelihood may level off, far from its peak."""
     largest_log_shape = 30.0
@@ -74,7 +76,7 @@ class Search(OptionalPart):
         return 0.0, 0.0
 
     def scale_bend(self, xp: Ops, theta: Theta) -> Bend | None:
-        """For a time scale that the data limit far more sharply on one side than on the other."""
+        """Return a bend for a time scale that the data limit far more sharply on one side."""
         return None
 
     def unfold(self, point: Coordinates) -> None:

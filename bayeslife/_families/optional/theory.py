@@ -61,7 +61,7 @@ class Theory(OptionalPart):
         return np.asarray(terms @ weight)
 
     def closed_covariance(self, data: LifeTable, theta: Theta) -> Array | None:
-        """Of the linked parameters at the MLE, from the observed information."""
+        """Return linked parameters' covariance at the MLE, if the information has a closed form."""
         return None
 
     def closed_mle(self, data: LifeTable) -> Theta | None:

@@ -209,7 +209,7 @@ class Formula:
 
     @property
     def eyring(self) -> list[str]:
-        """Its Eyring terms, each of which also divides life by the absolute temperature."""
+        """The formula's Eyring terms, each of which also divides life by the kelvin."""
         return [expr for expr in self._factors if re.fullmatch(r"eyring\(.*\)", expr)]
 
     def offset(self, frame: pd.DataFrame) -> Array:

@@ -21,7 +21,7 @@ def names_in(*formulas: object) -> list[str]:
 
 
 def _operations(node: ast.AST) -> Iterator[ast.BinOp]:
-    """Those of the formula itself, outermost first; inside a call, arithmetic is arithmetic."""
+    """Yield the formula's own operators, outermost first, and not the arithmetic inside a call."""
     if isinstance(node, ast.BinOp):
         yield node
         yield from _operations(node.left)

@@ -156,7 +156,7 @@ class Predictor:
 
     @property
     def columns(self) -> list[str]:
-        """Those of the data's own that it uses."""
+        """The data's own columns that the predictor uses."""
         if self.schedule is None:
             return self.variables
         own = [name for name in self.variables if name not in self.schedule.stresses]
@@ -169,7 +169,7 @@ class Predictor:
 
     @property
     def origin(self) -> Conditions:
-        """Where every term is 0."""
+        """The condition at which every term is 0."""
         return Conditions(-self.centres[:, None], None, self.rows.effects, self.on_hazard)
 
     def on_schedule(self, frame: pd.DataFrame) -> Conditions:
@@ -260,7 +260,7 @@ class Predictor:
         return np.asarray(beyond[~curved].any(axis=0) | (theirs > leverage * ours.max()))
 
     def at(self, values: Mapping[str, Any], *, new_group: bool = False) -> Conditions:
-        """One condition, given by covariate."""
+        """Return one condition, from a value for each covariate."""
         import pandas as pd
 
         from bayeslife._model.regression.formula import matching_name

@@ -219,7 +219,9 @@ class Bounds(Columns):
 
     @cached_property
     def _in_one_cell(self) -> tuple[Array, Array] | None:
-        """Both bounds, from a column of times in which some cells are such as [100, 200] or 1-2."""
+        """Return both bounds, from a column of times in which some cells are such as [100, 200] or
+        1-2.
+        """
         column = self.frame[self.columns["time"]] if "time" in self.columns else None
         if column is None or column.dtype.kind != "O":
             return None

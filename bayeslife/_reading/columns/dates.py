@@ -85,7 +85,7 @@ def in_days(columns: dict[str, pd.Series], day_first: bool | None) -> dict[str, 
 
 
 def spans_in_days(start: pd.Series, ends: list[pd.Series], day_first: bool) -> Array:
-    """From one column of dates to the first that each row has in some others."""
+    """Return days from one column of dates to the first date that each row has in some others."""
     first, *others = (
         np.array([_days(cell, day_first) for cell in found], float)[codes]
         for codes, found in map(distinct, (start, *ends))

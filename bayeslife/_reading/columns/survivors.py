@@ -144,7 +144,7 @@ class SideBySide:
 
     @property
     def states(self) -> Array:
-        """For each of the table's rows: a failure if it has any."""
+        """Return a state for each of the table's rows: a failure if the row has any."""
         return np.where(self._failed, State.FAILURE, State.SURVIVOR)
 
     def check_against(self, states: Array) -> None:

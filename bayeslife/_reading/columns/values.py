@@ -51,7 +51,7 @@ class Columns:
         }
 
     def factor(self, unit: str, headed: str | None = None) -> float:
-        """What brings values that carry a unit of their own into the table's."""
+        """Return the factor that turns values in a unit of their own into the table's unit."""
         wanted = self.options.unit or headed or unit
         self.units.add(wanted)
         own, target = seconds_in(unit), seconds_in(UNIT_OF.get(wanted.casefold(), wanted))

@@ -19,7 +19,7 @@ SPACES, NO_DELIMITER = " ", "\x1f"
 
 
 def split_lines(lines: list[str], delimiter: str) -> list[list[str]]:
-    """One row for each line; the lines that a quoted cell runs on to are left empty."""
+    """Return a row of cells for each line; lines that a quoted cell runs on to are left empty."""
     if delimiter == SPACES:
         cell = r'"[^"]*"|[^ \t]+(?: ?[(\[][^)\]]*[)\]])?'
         return [[tidy(text) for text in re.findall(cell, line)] for line in lines]
@@ -144,7 +144,7 @@ def _has_row_names(lines: list[str], body: list[list[str]], delimiter: str) -> b
 
 
 def line_up(layout: Layout, lines: list[str], rows: list[list[str]], delimiter: str) -> Layout:
-    """One name for each column, where the header is not written as the rows are."""
+    """Return layout with one name for each column, where the header is written unlike the rows."""
     body = _body(rows, layout)
     widths = {len(row) for row in body}
     above = [line for line in lines[: layout.first_row] if line.strip()]

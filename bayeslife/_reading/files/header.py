@@ -51,7 +51,7 @@ class Layout:
 
 
 def _is_text(row: Row) -> bool:
-    """No value, nor anything like a mistyped or missing one."""
+    """Return whether a row holds no value, nor anything like a mistyped or missing one."""
     cells = filled_cells(row)
     if not cells or all(map(is_blank, cells)):
         return False
@@ -218,7 +218,7 @@ def _repeated_headers(body: pd.DataFrame, names: list[str]) -> list[int]:
 
 
 def refuse_too_many_columns(columns: int, rows: int) -> None:
-    """One long row is a list of times."""
+    """Refuse a table that is too wide, unless it is one long row, which is a list of times."""
     if columns > MAX_COLUMNS and rows > 1:
         raise DataError(
             f"There are {columns:,} columns; the limit is {MAX_COLUMNS:,}. Give one row a unit."

@@ -73,6 +73,6 @@ def is_serial(column: pd.Series, least: int) -> bool:
 
 
 def numbers_the_rows(column: pd.Series) -> bool:
-    """Whether it holds a run of whole numbers, each once, in any order."""
+    """Return whether a column holds a run of whole numbers, each once, in any order."""
     values = first_numbers(column).sort_values()
     return len(values) >= min(3, len(column)) > 1 and bool((values.diff().iloc[1:] == 1).all())

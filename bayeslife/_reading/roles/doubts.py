@@ -121,7 +121,7 @@ def _no_ages(roles: Roles, time: str) -> str | None:
 
 
 def _stopped_together(audit: Audit, time: str) -> str | None:
-    """Far more rows share the greatest time than any other."""
+    """Return a doubt if far more rows share the greatest time than share any other."""
     if not audit.unsaid or "count" in audit.roles.chosen:
         return None
     last = audit.age == audit.age.max()

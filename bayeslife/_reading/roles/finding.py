@@ -204,7 +204,7 @@ def find_roles(table: Table, options: Options) -> Roles:
 
 
 def refuse_unused_status(roles: Roles) -> None:
-    """For a table in which every unit would be taken for a failure."""
+    """Refuse a table that has what looks like a status, yet would count every unit as a failure."""
     for name in roles.open:
         if (
             parse_name(name).role != "time"
