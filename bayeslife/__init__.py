@@ -21,7 +21,7 @@ from bayeslife._decisions.burn_in import BurnIn
 from bayeslife._decisions.forecast import Forecast
 from bayeslife._decisions.replacement import Replacement
 from bayeslife._decisions.returns import ReturnsForecast
-from bayeslife._engines.checks import Check, Checks
+from bayeslife._engines.verdicts import Check, Checks
 from bayeslife._errors import (
     BayesLifeError,
     BayesLifeWarning,

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from bayeslife._answers.answer import Answer
-from bayeslife._answers.posterior import Nodes, Posterior
+from bayeslife._answers.nodes import Nodes
+from bayeslife._answers.posterior import Posterior
 from bayeslife._answers.quantity import Question
 from bayeslife._answers.questions import HEADLINE_LIVES, Questions
 from bayeslife._arguments import Array

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayeslife._advice import option
+from bayeslife._answers.parameters import parameter_named
 from bayeslife._answers.quantity import OWN_AGE, Ages, Quantity, Question
 from bayeslife._arguments import Array, probabilities, times
 from bayeslife._arguments.frames import as_pandas, is_frame
@@ -25,7 +26,7 @@ from bayeslife._model.regression.conditions import Conditions
 from bayeslife._model.regression.parameter_formulas import HAZARD, TIME
 from bayeslife._model.regression.predictor import INTERCEPT
 from bayeslife._model.specification import Specification
-from bayeslife._numerics.links import IDENTITY, LOG, LOGIT, LOGLOG, Link
+from bayeslife._numerics.links import IDENTITY, LOG, LOGLOG, Link
 from bayeslife._numerics.ops import NUMPY
 
 HEADLINE_LIVES = ("MTTF", "B10")
@@ -145,47 +146,7 @@ class Questions:
         return Quantity(name, link, lambda theta: formula(self.local(theta)), mode=alone, ages=ages)
 
     def parameter(self, given: str) -> Question:
-        spec, family = self.spec, self.spec.family
-        here = self.condition is not None and given not in spec.coefficients
-        if len(self.family.structure.modes) == 1:  # a mode alone answers to its family's own names
-            own = f"{given}_{self.family.structure.modes[0]}"
-            given = own if own in (*spec.parameters, *family.structure.complements) else given
-        if name := family.structure.complements.get(given):
-            if name in spec.varying:
-                return _single(Quantity(given, LOGIT, lambda at: -self.local(at)[name]))
-            return _single(Quantity(given, LOGIT, lambda at: -at[name], name))
-        if (varying := given.removesuffix(f":{INTERCEPT}")) in spec.varying and spec.predictor:
-            origin, link = spec.predictor.origin, spec.parameters[varying].link
-            if varying != given:
-                return _single(
-                    Quantity(given, IDENTITY, lambda at: origin.apply(family, at)[varying])
-                )
-            if here:
-                return _single(Quantity(given, link, lambda at: self.local(at)[varying]))
-        if not (here and (form := family.form(given))):
-            given = spec.known_name(given)
-            if given == INTERCEPT and spec.predictor:
-                origin = spec.predictor.origin
-                return _single(
-                    Quantity(given, IDENTITY, lambda at: family.log_scale(origin.apply(family, at)))
-                )
-            moves = spec.predictor and (spec.predictor.on_hazard or not family.scale)
-            if here and moves and given in (parameter.name for parameter in family.parameters):
-                link = spec.parameters[given].link
-                return _single(Quantity(given, link, lambda at: self.local(at)[given]))
-            if given in spec.parameters:
-                key = spec.key(given)
-                return _single(
-                    Quantity(given, spec.parameters[given].link, lambda at: at[key], key)
-                )
-            form = spec.scale_form(given)
-        assert form is not None
-
-        def linked(theta: Theta) -> Array:
-            at = self.local(theta)
-            return np.asarray(form.from_log_scale(NUMPY, family.log_scale(at), at))
-
-        return _single(Quantity(given, form.parameter.link, linked))
+        return _single(parameter_named(self, given))
 
     def shown_parameters(self) -> list[str]:
         """The parameters that summaries list."""

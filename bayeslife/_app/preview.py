@@ -10,7 +10,7 @@ from bayeslife._advice import Advice
 from bayeslife._answers.figures import printable
 from bayeslife._app.source import Source
 from bayeslife._errors import BayesLifeError
-from bayeslife._reading import cells, status
+from bayeslife._reading import cells, status_words
 from bayeslife._reading.options import Table
 
 _SHOWN_ROWS, _SHOWN_COLUMNS, _MOST_WORDS = 8, 40, 12
@@ -48,7 +48,7 @@ def _words(table: Table, column: Column, meanings: dict[str, str]) -> dict[str, 
     asked = named & {"failed", "repaired"}
     if not (asked or {column.role, column.chosen} & {"status", "event"}):
         return {}
-    found = status.column_keys(table.frame[column.name])[2]
+    found = status_words.column_keys(table.frame[column.name])[2]
     return {word: meanings.get(word, "") for word in found} if len(found) <= _MOST_WORDS else {}
 
 

@@ -20,7 +20,7 @@ from bayeslife._cli.flags import command_line
 from bayeslife._cli.options import Json, Plot
 from bayeslife._data.life_data import LifeData
 from bayeslife._data.table import tally
-from bayeslife._engines.checks import Checks
+from bayeslife._engines.verdicts import Checks
 from bayeslife._errors import ArgumentError
 from bayeslife._files import check_destination, replacing, write_text
 from bayeslife._fit.answers import Answers

@@ -9,7 +9,8 @@ import numpy as np
 from scipy import special
 
 from bayeslife._answers.conditional import Conditional
-from bayeslife._answers.posterior import Nodes, Posterior, RankedScores
+from bayeslife._answers.nodes import Nodes, RankedScores
+from bayeslife._answers.posterior import Posterior
 from bayeslife._answers.quantity import Question
 from bayeslife._answers.questions import Questions
 from bayeslife._arguments import Array

@@ -12,7 +12,7 @@ from scipy import special
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.contrasts import combine
 from bayeslife._answers.marginal import Marginal, invert
-from bayeslife._answers.posterior import Nodes
+from bayeslife._answers.nodes import Nodes
 from bayeslife._arguments import Array, whole
 from bayeslife._data.life_data import LifeData
 from bayeslife._decisions.predictive import Certain, Predictive

@@ -13,7 +13,7 @@ import numpy as np
 from bayeslife._advice import option
 from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional, some
-from bayeslife._answers.posterior import Nodes
+from bayeslife._answers.nodes import Nodes
 from bayeslife._arguments import Array
 from bayeslife._data import editing
 from bayeslife._data.describing import longest_time, plural, with_covariates

@@ -15,7 +15,7 @@ from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional, flat_draws
 from bayeslife._answers.figures import printable
 from bayeslife._answers.marginal import Marginal
-from bayeslife._answers.posterior import Nodes
+from bayeslife._answers.nodes import Nodes
 from bayeslife._arguments import Array, floats, probability, times, whole
 from bayeslife._decisions.fleet import Fleet
 from bayeslife._decisions.renewal import left_out

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayeslife._answers.conditional import Conditional
-from bayeslife._answers.posterior import Nodes, Posterior, Sampling, ScoreMarginal
+from bayeslife._answers.nodes import Nodes
+from bayeslife._answers.posterior import Posterior, Sampling, ScoreMarginal
 from bayeslife._answers.quantity import Quantity
 from bayeslife._answers.questions import Questions
 from bayeslife._arguments import Array
@@ -16,8 +17,8 @@ from bayeslife._errors import ArgumentError
 from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Theta
 from bayeslife._model.log_density import LogDensity
-from bayeslife._model.propriety import Tilt
 from bayeslife._model.specification import Specification
+from bayeslife._model.tail_probes import Tilt
 from bayeslife._numerics.links import LOG
 
 _GIVEN_DRAWS = (4, 1000)

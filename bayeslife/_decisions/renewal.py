@@ -11,7 +11,7 @@ from scipy import fft
 
 from bayeslife._advice import option
 from bayeslife._answers.conditional import some
-from bayeslife._answers.posterior import Nodes
+from bayeslife._answers.nodes import Nodes
 from bayeslife._arguments import Array
 from bayeslife._decisions.fleet import Fleet, in_lots, log_present_ages
 from bayeslife._errors import ArgumentError

@@ -12,8 +12,8 @@ from bayeslife._answers.answer import Answer
 from bayeslife._answers.caution import Caution, Cautioned
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import chance, figure, rounded
+from bayeslife._answers.nodes import Nodes
 from bayeslife._answers.pickling import PicklesFunctions
-from bayeslife._answers.posterior import Nodes
 from bayeslife._answers.quantity import Quantity, Question
 from bayeslife._answers.sampled import Sampled
 from bayeslife._arguments import Array, in_unit, positive

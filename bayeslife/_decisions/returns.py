@@ -12,7 +12,7 @@ from bayeslife._advice import option
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import printable
-from bayeslife._answers.posterior import Nodes
+from bayeslife._answers.nodes import Nodes
 from bayeslife._arguments import Array, floats, in_unit, positive, probability, whole
 from bayeslife._data.life_data import LifeData
 from bayeslife._decisions.fleet import Fleet, has_survivors, in_lots, log_present_ages

@@ -11,7 +11,7 @@ import numpy as np
 
 from bayeslife._advice import option
 from bayeslife._answers.conditional import Conditional
-from bayeslife._answers.posterior import Nodes
+from bayeslife._answers.nodes import Nodes
 from bayeslife._answers.sampled import Points, Sampled
 from bayeslife._arguments import Array
 from bayeslife._data.describing import with_covariates

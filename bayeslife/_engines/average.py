@@ -11,15 +11,16 @@ from uuid import uuid4
 
 import numpy as np
 
-from bayeslife._answers.posterior import Nodes, Posterior, ScoreMarginal
+from bayeslife._answers.nodes import Nodes
+from bayeslife._answers.posterior import Posterior, ScoreMarginal
 from bayeslife._answers.quantity import Quantity
 from bayeslife._arguments import Array
 from bayeslife._engines.quadrature import GridPosterior
 from bayeslife._families.average import MEMBER, Average
 from bayeslife._families.distribution import Theta
 from bayeslife._model.averaging import AveragedSpecification
-from bayeslife._model.propriety import Tilt
 from bayeslife._model.specification import Specification
+from bayeslife._model.tail_probes import Tilt
 from bayeslife._numerics.newton import rising_root
 from bayeslife._numerics.ops import log_sum_exp, quiet
 

@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-import html
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from bayeslife._advice import option, worded
+from bayeslife._advice import option
 from bayeslife._answers.posterior import Posterior
 from bayeslife._answers.quantity import Quantity
 from bayeslife._answers.questions import Questions
 from bayeslife._arguments import Array
 from bayeslife._engines import conjugate, factorised, importance, quadrature
 from bayeslife._engines.choice import without_compiling
+from bayeslife._engines.verdicts import Check, Checks
 from bayeslife._model.regression.conditions import GROUP_EFFECT
 from bayeslife._numerics.chains import chain_statistics
-from bayeslife._numerics.importance import Sample
+from bayeslife._numerics.student_mixture import Sample
 
 _LARGEST_R_HAT = 1.01
 _LEAST_ESS = 400
@@ -30,58 +30,6 @@ _MORE_DRAWS = (
     f"Ask for more draws, as in {option('draws', 4000)}, or use {option('method', 'auto')}."
 )
 _found: WeakKeyDictionary[Posterior, Checks] = WeakKeyDictionary()
-
-
-@dataclass(frozen=True)
-class Check:
-    """One check. `ok` is None where it does not apply."""
-
-    name: str
-    ok: bool | None
-    value: float | None
-    detail: str
-    remedy: str = ""
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "remedy", worded(self.remedy))
-
-    @property
-    def verdict(self) -> str:
-        return "not checked" if self.ok is None else "ok" if self.ok else "FAILED"
-
-    def __str__(self) -> str:
-        return f"{self.name}: {self.verdict}. {self.detail}" + f" {self.remedy}" * (
-            self.ok is False
-        )
-
-
-@dataclass(frozen=True)
-class Checks:
-    """All of a fit's checks; iterate over it, or look one up by name."""
-
-    lines: tuple[Check, ...]
-
-    @property
-    def ok(self) -> bool:
-        """Whether no check failed."""
-        return all(line.ok is not False for line in self.lines)
-
-    def __bool__(self) -> bool:
-        return self.ok
-
-    def __iter__(self) -> Iterator[Check]:
-        return iter(self.lines)
-
-    def __getitem__(self, name: str) -> Check:
-        return {line.name: line for line in self.lines}[name]
-
-    def __repr__(self) -> str:
-        return "\n".join(map(str, self.lines))
-
-    def _repr_html_(self) -> str:
-        return (
-            "<ul>" + "".join(f"<li>{html.escape(str(line))}</li>" for line in self.lines) + "</ul>"
-        )
 
 
 def _watched(posterior: Posterior) -> list[Quantity]:

@@ -21,15 +21,10 @@ from bayeslife._model.log_density import LogDensity, in_chunks
 from bayeslife._model.mode import without_groups
 from bayeslife._model.regression.conditions import GROUP_EFFECT, GROUP_SD
 from bayeslife._model.specification import Specification
-from bayeslife._numerics.importance import (
-    Part,
-    Sample,
-    importance_sample,
-    laplace_part,
-    profile_parts,
-)
+from bayeslife._numerics.importance import importance_sample, profile_parts
 from bayeslife._numerics.newton import maximise
 from bayeslife._numerics.ops import NUMPY, log_sum_exp, quiet
+from bayeslife._numerics.student_mixture import Part, Sample, laplace_part
 
 _MOST_ROWS, QUICK_ROWS = 3000, 1000
 _MOST_SHARED = 14

@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from bayeslife._answers.posterior import Nodes, Posterior, Sampling, ScoreMarginal
+from bayeslife._answers.nodes import Nodes
+from bayeslife._answers.posterior import Posterior, Sampling, ScoreMarginal
 from bayeslife._answers.quantity import Quantity
 from bayeslife._arguments import Array
 from bayeslife._data.describing import log_exposure
@@ -16,7 +17,7 @@ from bayeslife._engines import quadrature
 from bayeslife._engines.draws import DrawsPosterior
 from bayeslife._families.distribution import Theta
 from bayeslife._model.log_density import LogDensity
-from bayeslife._model.propriety import Tilt
+from bayeslife._model.tail_probes import Tilt
 from bayeslife._numerics.links import LOG
 from bayeslife._numerics.ops import NUMPY, quiet
 from bayeslife._priors.factors import BetaFactor, Factors, GammaFactor

@@ -8,13 +8,14 @@ import numpy as np
 
 from bayeslife._answers.conditional import flat_draws
 from bayeslife._answers.marginal import shortest_window
-from bayeslife._answers.posterior import Nodes, Posterior, Sampling, ScoreMarginal
+from bayeslife._answers.nodes import Nodes
+from bayeslife._answers.posterior import Posterior, Sampling, ScoreMarginal
 from bayeslife._answers.quantity import Quantity
 from bayeslife._arguments import Array
 from bayeslife._engines import importance, quadrature
 from bayeslife._families.distribution import Theta
 from bayeslife._model.log_density import LogDensity
-from bayeslife._model.propriety import Tilt
+from bayeslife._model.tail_probes import Tilt
 from bayeslife._numerics.chains import chain_statistics
 from bayeslife._numerics.ops import quiet
 

@@ -12,7 +12,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from bayeslife._answers.posterior import Nodes, Sampling, ScoreMarginal
+from bayeslife._answers.nodes import Nodes
+from bayeslife._answers.posterior import Sampling, ScoreMarginal
 from bayeslife._answers.quantity import Quantity
 from bayeslife._arguments import Array
 from bayeslife._data.life_terms import FAILURES
@@ -26,8 +27,8 @@ from bayeslife._model.mode import find_mode
 from bayeslife._model.propriety import mode_models
 from bayeslife._model.specification import Specification
 from bayeslife._numerics.grid import sobol
-from bayeslife._numerics.importance import Sample
 from bayeslife._numerics.ops import log_sum_exp, quiet
+from bayeslife._numerics.student_mixture import Sample
 
 _POINTS = 2**15  # half as many do for two modes
 _FEW_POINTS = 2**12

@@ -9,23 +9,18 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from bayeslife._answers.conditional import some
-from bayeslife._answers.posterior import Nodes, Posterior, RankedScores, Sampling, ScoreMarginal
+from bayeslife._answers.nodes import Nodes, RankedScores
+from bayeslife._answers.posterior import Posterior, Sampling, ScoreMarginal
 from bayeslife._answers.quantity import Quantity
 from bayeslife._arguments import Array
 from bayeslife._engines import collapsed
 from bayeslife._families.distribution import Theta
 from bayeslife._model.log_density import LogDensity
-from bayeslife._model.propriety import Tilt
-from bayeslife._numerics.importance import (
-    Part,
-    Sample,
-    importance_sample,
-    laplace_part,
-    profile_parts,
-    rough_sample,
-)
+from bayeslife._model.tail_probes import Tilt
+from bayeslife._numerics.importance import importance_sample, profile_parts, rough_sample
 from bayeslife._numerics.newton import Function, maximise
 from bayeslife._numerics.ops import quiet
+from bayeslife._numerics.student_mixture import Part, Sample, laplace_part
 from bayeslife._numerics.surrogate import near_peak
 
 LARGEST_K = 0.7

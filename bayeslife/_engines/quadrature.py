@@ -7,13 +7,14 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from bayeslife._answers.posterior import Nodes, Posterior, Sampling, ScoreMarginal
+from bayeslife._answers.nodes import Nodes
+from bayeslife._answers.posterior import Posterior, Sampling, ScoreMarginal
 from bayeslife._answers.quantity import Quantity
 from bayeslife._arguments import Array
 from bayeslife._families.distribution import Theta
 from bayeslife._families.mean_life import SummedMeans
 from bayeslife._model.log_density import LogDensity
-from bayeslife._model.propriety import Tilt
+from bayeslife._model.tail_probes import Tilt
 from bayeslife._numerics.grid import Grid, dense_nodes, draw, integrate, sobol, spread
 from bayeslife._numerics.level_sets import LevelSets, Lines
 from bayeslife._numerics.newton import maximise

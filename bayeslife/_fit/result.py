@@ -14,7 +14,8 @@ from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import figure, printable, quotable_table
 from bayeslife._answers.posterior import Posterior, Sampling
 from bayeslife._engines import choice as engines
-from bayeslife._engines.checks import Checks, run_checks
+from bayeslife._engines.checks import run_checks
+from bayeslife._engines.verdicts import Checks
 from bayeslife._errors import warn
 from bayeslife._files import PathLike
 from bayeslife._fit.versus import Measure, Versus, measure_of_lives

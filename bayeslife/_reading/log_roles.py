@@ -11,7 +11,7 @@ import pandas as pd
 from bayeslife._advice import action, option
 from bayeslife._arguments.options import column, declared
 from bayeslife._errors import DataError
-from bayeslife._reading import cells, status
+from bayeslife._reading import cells, status_words
 from bayeslife._reading.names import parse_name
 from bayeslife._reading.options import FileOptions, Table, listed
 from bayeslife._reading.roles.candidates import find_column
@@ -82,12 +82,14 @@ def meaning_of(word: str) -> int | None:
     for kind, pattern in _WORDS.items():
         if re.fullmatch(pattern, word):
             return kind
-    state = status.state_of(word)
-    return {status.State.FAILURE: EVENT, status.State.SURVIVOR: END, None: None}.get(state)
+    state = status_words.state_of(word)
+    return {status_words.State.FAILURE: EVENT, status_words.State.SURVIVOR: END, None: None}.get(
+        state
+    )
 
 
 def _words(column: pd.Series) -> list[str]:
-    return [] if column.dtype.kind in "fiumM" else status.column_keys(column.iloc[:5000])[2]
+    return [] if column.dtype.kind in "fiumM" else status_words.column_keys(column.iloc[:5000])[2]
 
 
 def _serial_dates(column: pd.Series) -> bool:
@@ -125,7 +127,7 @@ def is_a_log(table: Table) -> bool:
 
 
 def _is_end(column: pd.Series, kind: int = END) -> pd.Series:
-    codes, keys, _ = status.column_keys(column)
+    codes, keys, _ = status_words.column_keys(column)
     return pd.Series([meaning_of(word) == kind for word in keys]).take(codes).set_axis(column.index)
 
 

@@ -12,7 +12,7 @@ from bayeslife._advice import option
 from bayeslife._arguments import Array, choice
 from bayeslife._arguments.durations import seconds_in
 from bayeslife._errors import DataError, RowError, refuse_first
-from bayeslife._reading import cells, log_periods, status
+from bayeslife._reading import cells, log_periods, status_words
 from bayeslife._reading.account import Account, Doubt
 from bayeslife._reading.columns import dates
 from bayeslife._reading.columns.values import Columns
@@ -79,10 +79,10 @@ class Log(LogRoles):
         if "event" not in self._roles:
             return np.full(len(self._frame), EVENT)
         name, options = self._roles["event"], self._options
-        codes, keys, found = status.column_keys(self._frame[name])
+        codes, keys, found = status_words.column_keys(self._frame[name])
         meanings: dict[str, int | None] = {word: meaning_of(word) for word in found}
         if (one := parse_name(name).true_is_failure) is not None or "repair" in name.casefold():
-            truths = {word: status.truth_of(word) for word in found}
+            truths = {word: status_words.truth_of(word) for word in found}
             if None not in truths.values():
                 meanings = {w: EVENT if t == (one is not False) else END for w, t in truths.items()}
         for kind, given in (
@@ -90,7 +90,7 @@ class Log(LogRoles):
             (END, options.ended),
             (PLANNED, options.preventive),
         ):
-            meanings |= dict.fromkeys(map(status.key, listed(given)), kind)
+            meanings |= dict.fromkeys(map(status_words.key, listed(given)), kind)
         known = [meanings[word] for word in found]
         if known.count(None) == 1 and END in known and EVENT not in known:
             meanings[found[known.index(None)]] = EVENT  # the one word beside the ends

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import re
-from enum import IntEnum
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,63 +10,33 @@ import pandas as pd
 from bayeslife._advice import action, option
 from bayeslife._arguments import Array
 from bayeslife._errors import DataError, refuse_first
-from bayeslife._reading import glossary
-from bayeslife._reading.cells import DASHES, distinct, is_blank, is_number
+from bayeslife._reading.cells import distinct, is_number
 from bayeslife._reading.names import parse_name
 from bayeslife._reading.options import Options
+from bayeslife._reading.status_words import (
+    ALL_TRUTHS,
+    HINTS_OF_SURVIVAL,
+    TRUTHS,
+    USUAL,
+    WORDS,
+    State,
+    column_keys,
+    key,
+    may_mark_survivors,
+)
 
-
-class State(IntEnum):
-    FAILURE = 0
-    SURVIVOR = 1
-    LEFT_CENSORED = 2
-    INTERVAL_CENSORED = 3
-
-    def __str__(self) -> str:
-        return self.name.lower().replace("_", "-")
-
-
-_VOCABULARY = {
-    State.FAILURE: (
-        "f, fail, fails, failed, failure, failures, dead, death, died, deceased, event, exact, "
-        "observed, uncensored, not censored, broken, broke, gagal, rusak, mati, tidak tersensor, "
-        "ausfall, ausgefallen"
-    ),
-    State.SURVIVOR: (
-        "s, c, rc, cens, censor, censored, right, susp, suspend, suspended, "
-        "suspension, survived, survive, surviving, survivor, alive, running, still running, "
-        "working, still working, operating, in service, ok, unfailed, not failed, no failure, "
-        "no event, runout, run out, withdrawn, tersensor, sensor, hidup, tidak gagal, zensiert"
-    ),
-    State.LEFT_CENSORED: "left, lc",
-    State.INTERVAL_CENSORED: "interval, ic",
-}
 _SIDES = {
     State.SURVIVOR: ("right", "r"),
     State.LEFT_CENSORED: ("left", "l"),
     State.INTERVAL_CENSORED: ("interval", "int", "i"),
 }
-_USUAL = {word: state for state, words in _VOCABULARY.items() for word in words.split(", ")}
-_USUAL |= {
+USUAL |= {
     phrase: state
     for state, sides in _SIDES.items()
     for side in sides
     for word in ("censored", "censor", "censoring", "cens")
     for phrase in (f"{side} {word}", side + word, f"{word} {side}", f"{word} ({side})")
 }
-# These can also describe a unit whose status is given elsewhere, or a mode of failure.
-_DESCRIPTIONS = dict.fromkeys(
-    ["cracked", "crack", "fracture", "fractured", "rupture", "ruptured", "burst", "breakdown"],
-    State.FAILURE,
-) | dict.fromkeys(
-    ["intact", "unbroken", "uncracked", "no crack", "no fracture", "did not fail", "runouts"],
-    State.SURVIVOR,
-)
-_WORDS = (
-    {word: _USUAL[english] for word, english in glossary.STATUS_WORDS.items()}
-    | _DESCRIPTIONS
-    | _USUAL
-)
 _OPTIONS = {
     "failed": State.FAILURE,
     "survived": State.SURVIVOR,
@@ -76,92 +44,12 @@ _OPTIONS = {
     "interval": State.INTERVAL_CENSORED,
 }
 _SURPYVAL = {"0": "failed", "1": "survived", "-1": "left", "2": "interval"}
-_TRUTHS = dict.fromkeys(["1", "true", "t", "yes", "y", "ya", "ja", "wahr", "vrai", "oui"], True)
-_TRUTHS |= dict.fromkeys(["0", "false", "no", "n", "tidak", "nein", "falsch", "faux", "non"], False)
-_ALL_TRUTHS = _TRUTHS | glossary.TRUTHS
+TRUTHS |= dict.fromkeys(["0", "false", "no", "n", "tidak", "nein", "falsch", "faux", "non"], False)
 _OF_REPAIRS = f"For the repairs of a system, use {action('read repairs')}."
-HINTS_OF_SURVIVAL = re.compile(
-    r"\b(cens\w*|suspen\w*|surviv\w*|still|running|alive|unfailed|not? "
-    r"fail\w*|tersensor|withdrawn|in service|run ?outs?)\b"
-)
-_OPEN_ENDS = re.compile(
-    r"\b(intact|prevent\w+|planned|scheduled|overhaul\w*|ongoing|stopped|"
-    r"end of test|removed|retired|active)\b"
-)
 _DOUBTFUL_MODES = re.compile(
     r"0|-1|none|no|nil|good|pass(ed)?|active|intact|remov\w+|retired|replaced|end( of "
     r"test)?|stopped"
 )
-
-
-def key(cell: Any) -> str:
-    """A value as it is compared: 1, 1.0 and "1,0" are one, whatever the case or hyphens."""
-    if is_blank(cell):
-        return ""
-    text = re.sub(r"^(-?\d+)[.,]0*$", r"\1", glossary.unaccented(str(cell).strip().casefold()))
-    return (
-        ""
-        if DASHES.fullmatch(text)
-        else " ".join(re.sub(r"(?<=\w)[-_]", " ", text).split()).rstrip(".")
-    )
-
-
-def is_status_word(cell: Any) -> bool:
-    return key(cell) in _WORDS or key(cell) in _TRUTHS
-
-
-def state_of(word: str) -> State | None:
-    return _WORDS.get(word)
-
-
-def truth_of(word: str) -> bool | None:
-    return _ALL_TRUTHS.get(word)
-
-
-def may_mark_survivors(word: str) -> bool:
-    """Whether a key is, or holds, a word for a unit that has not failed."""
-    known = len(word) > 2 and word not in ("sensor", "right") and _WORDS.get(word) is State.SURVIVOR
-    return known or bool(HINTS_OF_SURVIVAL.search(word) or _OPEN_ENDS.search(word))
-
-
-def in_status_words(column: pd.Series, *, usual: bool = False) -> bool:
-    """Whether every value is a word for a status, or one of the `usual` ones."""
-    found = [] if column.dtype.kind in "fiu" else column_keys(column)[2]
-    return bool(found) and all(word in (_USUAL if usual else _WORDS) for word in found)
-
-
-def in_truths(column: pd.Series) -> bool:
-    """Return whether a column holds only yes and no, in any spelling."""
-    return all(word in _ALL_TRUTHS or word == "f" for word in column_keys(column)[2])
-
-
-def column_keys(column: pd.Series) -> tuple[Array, list[str], list[str]]:
-    """Each row's place among the keys, the keys, and those that occur and are not blank."""
-    codes, cells = distinct(column)
-    keys = [key(cell) for cell in cells]
-    return codes, keys, sorted(set(keys) - {""})
-
-
-def looks_like_status(column: pd.Series) -> bool:
-    """Whether a column could be telling survivors from failures."""
-    if column.dtype.kind in "fiu":
-        values = column.dropna()
-        return bool(len(values) and values.isin([-1, 0, 1, 2]).all()) and (
-            values.nunique() == 2
-            or values.min() < 1
-            or parse_name(str(column.name)).role == "status"
-        )
-    found = column_keys(column)[2]
-    if found == ["1"] and parse_name(str(column.name)).role != "status":
-        return bool((column.isna() | (column == "")).any())
-    plain = all(
-        word in _USUAL or word in _TRUTHS or word in ("2", "-1", "+", "*", "x") for word in found
-    )
-    stated = any(
-        HINTS_OF_SURVIVAL.search(word) or (len(word) > 3 and _USUAL.get(word) is State.FAILURE)
-        for word in found
-    )
-    return (plain and found not in ([], ["2"])) or stated
 
 
 def _legend(name: str) -> dict[str, State]:
@@ -169,7 +57,7 @@ def _legend(name: str) -> dict[str, State]:
     pairs = re.findall(
         r"(-?\w+)\s*[=:]\s*([^\W\d][^\W\d]*(?:[ -][^\W\d]{2,}(?!\w*\s*[=:]))?)", name
     )
-    return {key(code): _WORDS[key(word)] for code, word in pairs if key(word) in _WORDS}
+    return {key(code): WORDS[key(word)] for code, word in pairs if key(word) in WORDS}
 
 
 def _stated(options: Options) -> dict[str, State]:
@@ -183,16 +71,14 @@ def _stated(options: Options) -> dict[str, State]:
 
 def _with_truths(stated: dict[str, State], found: list[str]) -> dict[str, State]:
     """failed=1 also speaks for True and yes."""
-    by_truth = {_TRUTHS[word]: state for word, state in stated.items() if word in _TRUTHS}
-    return {
-        word: by_truth[_TRUTHS[word]] for word in found if _TRUTHS.get(word) in by_truth
-    } | stated
+    by_truth = {TRUTHS[word]: state for word, state in stated.items() if word in TRUTHS}
+    return {word: by_truth[TRUTHS[word]] for word in found if TRUTHS.get(word) in by_truth} | stated
 
 
 def _meanings(name: str, found: list[str], options: Options, named: bool) -> dict[str, State]:
     stated = _with_truths(_stated(options) or _legend(name), found)
-    truths = _ALL_TRUTHS | ({"f": False} if "t" in found else {})
-    usual = {word: _WORDS[word] for word in found if word in _WORDS and word not in truths}
+    truths = ALL_TRUTHS | ({"f": False} if "t" in found else {})
+    usual = {word: WORDS[word] for word in found if word in WORDS and word not in truths}
     if any(usual.get(word, state) != state for word, state in stated.items()):
         usual = {}  # the caller uses these words in another way
     meanings = usual | stated
@@ -292,7 +178,7 @@ def read_modes(column: pd.Series, options: Options, *, alone: bool) -> tuple[Arr
     marks = [
         w
         for w in found
-        if len(w) > 2 and _WORDS.get(w) is State.SURVIVOR and w != "sensor" and w not in stated
+        if len(w) > 2 and WORDS.get(w) is State.SURVIVOR and w != "sensor" and w not in stated
     ]
     marks += [word for word, state in stated.items() if state is State.SURVIVOR]
     blanks = [""] * bool(np.array([not word for word in keys])[codes].any())
@@ -332,7 +218,7 @@ def status_options(column: pd.Series, survivors: str | None = None) -> str:
         running = [survivors]
     if not running and len(spelt) > 1:
         failing = [
-            word for word in spelt if _WORDS.get(word) is State.FAILURE or _ALL_TRUTHS.get(word)
+            word for word in spelt if WORDS.get(word) is State.FAILURE or ALL_TRUTHS.get(word)
         ]
         running = [word for word in sorted(spelt) if word not in failing][:1]
     failed = [cell for word, cell in spelt.items() if word not in running]

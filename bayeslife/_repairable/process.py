@@ -21,7 +21,6 @@ from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import chance, significance
 from bayeslife._answers.posterior import Sampling
 from bayeslife._answers.quantity import Question
-from bayeslife._arguments import Seed
 from bayeslife._arguments import probability as checked
 from bayeslife._classical.results import mle_beside
 from bayeslife._criticism import limits
@@ -31,12 +30,11 @@ from bayeslife._files import PathLike
 from bayeslife._fit.answers import Answers
 from bayeslife._fit.result import Result
 from bayeslife._fit.versus import Measure
-from bayeslife._model.arguments import PriorArgument
 from bayeslife._model.specification import Specification
 from bayeslife._repairable import decisions, futures
 from bayeslife._repairable.cautions import cautions
 from bayeslife._repairable.events import COST
-from bayeslife._repairable.history import History, as_history
+from bayeslife._repairable.history import History
 from bayeslife._repairable.maximum import ProcessMLE
 from bayeslife._repairable.measures import MEANS, ProcessMeasures, specify_process, unwatched
 from bayeslife._repairable.nonparametric import laplace, work_of
@@ -330,53 +328,6 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
         return where + age, [repr(self.trend())]
 
 
-def fit(
-    history: Any,
-    process: str = "power_law",
-    *,
-    prior: PriorArgument = None,
-    fixed: Mapping[str, float] | None = None,
-    method: str = "auto",
-    formula: str | None = None,
-    group: str | None = None,
-    repair: str = "minimal",
-    draws: int = 1000,
-    chains: int = 4,
-    seed: Seed = None,
-    progress: bool | None = None,
-) -> Process:
-    """Fit a Poisson process to the repairs of one system or of many, and check the posterior.
-
-    Parameters
-    ----------
-    history : History or DataFrame
-        The log.
-    process : str, default "power_law"
-        The expected events by age t are (t/scale)^shape, as in Crow-AMSAA; "constant" has rate t.
-        Or a family whose hazard is the intensity, such as "gompertz" or "piecewise(500, 1200)".
-    repair : {"minimal", "kijima1", "kijima2"}
-        A minimal repair leaves a system as bad as old. Kijima's leave the share `q` of the age
-        gained since the last one, or of the whole virtual age; preventive work has `q_preventive`.
-    prior, fixed, method, formula, draws, chains, seed, progress
-        As for `bayeslife.fit`, with the parameters of the Weibull or of the exponential.
-    group : str, optional
-        "system" gives each its own time scale, partially pooled; or name a covariate.
-
-    Returns
-    -------
-    Process
-
-    Raises
-    ------
-    DataError, ImproperPosteriorError
-    """
-    history, sampling = as_history(history), Sampling.checked(draws, chains, seed, progress)
-    spec = specify_process(
-        history, process, prior=prior, fixed=fixed, formula=formula, group=group, repair=repair
-    )
-    return Process._run(spec, method, sampling)
-
-
 def _why_improper(history: History) -> str:
     """Return why a posterior is improper, and the remedy, in the terms of repairs."""
     if not history.n_events:
@@ -398,15 +349,3 @@ def _why_improper(history: History) -> str:
         f"{cause}. State the shape, as in {option('prior', {'shape': 'between(0.5, 3)'})}, or use "
         f"{option('process', 'constant')}."
     )
-
-
-def load(path: PathLike) -> Process:
-    """Open the file at `path` that `Process.save` wrote."""
-    from bayeslife._storage import saved_fit
-
-    if not isinstance(found := Result._of(saved_fit.load(path)), Process):
-        raise DataError(
-            f"{path} holds a fit of {found._posterior.spec.data.kind}, not of repairs; use "
-            "bayeslife.load."
-        )
-    return found

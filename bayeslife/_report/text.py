@@ -19,7 +19,7 @@ from bayeslife._model.specification import Specification
 if TYPE_CHECKING:
     import pandas as pd
 
-    from bayeslife._engines.checks import Checks
+    from bayeslife._engines.verdicts import Checks
 
 
 CHECKS_PASSED = "Checks passed. They test the computation, not whether the model suits the data."

@@ -6,7 +6,7 @@ from scipy import stats
 from support import LEVELS
 
 import bayeslife as bl
-from bayeslife.planning import Assumed
+from bayeslife._studies.assumed import Assumed
 from bayeslife.system import k_of_n, parallel, pass_fail, series
 
 RATE = stats.gamma(6, scale=1 / 1000)

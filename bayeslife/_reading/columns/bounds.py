@@ -18,7 +18,8 @@ from bayeslife._reading.columns.values import DASH, Columns
 from bayeslife._reading.names import parse_name
 from bayeslife._reading.options import Options, Table
 from bayeslife._reading.roles.finding import refuse_unused_status
-from bayeslife._reading.status import State, in_truths, read_modes, read_status, status_options
+from bayeslife._reading.status import read_modes, read_status, status_options
+from bayeslife._reading.status_words import State, in_truths
 
 
 def _open_ended(cell: Any) -> tuple[Any, Any]:

@@ -14,7 +14,7 @@ from bayeslife._arguments import Array
 from bayeslife._errors import DataError, refuse_first
 from bayeslife._reading.cells import distinct, is_blank_or_dash, is_date, to_float
 from bayeslife._reading.options import Options
-from bayeslife._reading.status import State
+from bayeslife._reading.status_words import State
 
 _DAY_OR_MONTH = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d{2})\b(.*)")
 _SPREADSHEET_DAYS_BEFORE_1970 = 25569

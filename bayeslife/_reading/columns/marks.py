@@ -7,7 +7,7 @@ import numpy as np
 from bayeslife._arguments import Array
 from bayeslife._errors import refuse_first
 from bayeslife._reading.columns.values import DASH
-from bayeslife._reading.status import State
+from bayeslife._reading.status_words import State
 
 
 def unmark(time: Array, marks: Array) -> tuple[Array, Array]:

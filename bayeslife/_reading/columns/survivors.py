@@ -13,7 +13,7 @@ from bayeslife._reading.columns.values import DASH, Columns
 from bayeslife._reading.names import parse_name
 from bayeslife._reading.roles.candidates import Roles
 from bayeslife._reading.roles.contents import first_numbers
-from bayeslife._reading.status import State, column_keys, looks_like_status
+from bayeslife._reading.status_words import State, column_keys, looks_like_status
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from bayeslife._reading.files.footer import filled_cells, footer_start
 from bayeslife._reading.files.header import Layout, find_layout, known_names
 from bayeslife._reading.names import parse_name
 from bayeslife._reading.options import Options
-from bayeslife._reading.status import is_status_word
+from bayeslife._reading.status_words import is_status_word
 
 SPACES, NO_DELIMITER = " ", "\x1f"
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from bayeslife._reading.cells import is_date, is_number, is_value, to_float
 from bayeslife._reading.glossary import unaccented
-from bayeslife._reading.status import is_status_word
+from bayeslife._reading.status_words import is_status_word
 
 Row = Sequence[Any]
 TAIL_ROWS = 200

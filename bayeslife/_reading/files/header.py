@@ -25,7 +25,7 @@ from bayeslife._reading.files.footer import TOTAL, Row, filled_cells
 from bayeslife._reading.names import UNIT_OF, parse_name, same_name
 from bayeslife._reading.options import Options, Table
 from bayeslife._reading.periods import chart_order, joined_chart_header
-from bayeslife._reading.status import is_status_word
+from bayeslife._reading.status_words import is_status_word
 
 HEAD_ROWS = 200
 MAX_COLUMNS = 2000

@@ -13,7 +13,7 @@ import pandas as pd
 
 from bayeslife._reading.names import parse_name
 from bayeslife._reading.options import Options
-from bayeslife._reading.status import is_status_word, key
+from bayeslife._reading.status_words import is_status_word, key
 
 _NO_VALUE = re.compile(r"missing|unknown|not (known|applicable|recorded)|refused|n/?a|don'?t know")
 

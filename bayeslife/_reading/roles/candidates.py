@@ -9,7 +9,7 @@ from bayeslife._errors import DataError, unknown_name
 from bayeslife._reading.names import parse_name, same_name
 from bayeslife._reading.options import Options, Table, listed
 from bayeslife._reading.roles.contents import content, first_numbers, numbers_the_rows
-from bayeslife._reading.status import looks_like_status
+from bayeslife._reading.status_words import looks_like_status
 
 NO_LIFE = 6
 

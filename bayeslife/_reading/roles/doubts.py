@@ -13,7 +13,7 @@ from bayeslife._reading.cells import distinct, is_number
 from bayeslife._reading.names import parse_name
 from bayeslife._reading.roles.candidates import Roles
 from bayeslife._reading.roles.spare_columns import SAMPLE, Audit, listing
-from bayeslife._reading.status import HINTS_OF_SURVIVAL
+from bayeslife._reading.status_words import HINTS_OF_SURVIVAL
 
 _UNITS_IN_PROSE = re.compile(
     r"\d+ (\w+ )?(units|items|parts|specimens|samples|others|on test|tested)\b|\bn ?= ?\d"

@@ -12,14 +12,14 @@ from bayeslife._reading.roles.contents import filled, first_numbers, is_serial
 from bayeslife._reading.roles.lives import find_lives, survivors_beside
 from bayeslife._reading.roles.repeats import find_subject, spans_of_one_unit
 from bayeslife._reading.roles.truncation import find_truncation
-from bayeslife._reading.status import (
+from bayeslife._reading.status import status_options
+from bayeslife._reading.status_words import (
     column_keys,
     in_status_words,
     in_truths,
     key,
     looks_like_status,
     may_mark_survivors,
-    status_options,
 )
 
 

@@ -11,7 +11,7 @@ from bayeslife._reading.cells import distinct
 from bayeslife._reading.names import parse_name
 from bayeslife._reading.roles.candidates import NO_LIFE, Roles
 from bayeslife._reading.roles.contents import filled, first_numbers, holds_ranges
-from bayeslife._reading.status import looks_like_status
+from bayeslife._reading.status_words import looks_like_status
 
 _DATES = ("start", "failure_date", "last_seen")
 _PAIR = r"(.*)(l|lo|low|lower|min)(.*)\n\1(u|r|hi|high|up|upper|max)\3"

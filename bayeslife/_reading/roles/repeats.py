@@ -12,7 +12,7 @@ from bayeslife._reading.names import UNIT_OF, parse_name
 from bayeslife._reading.options import listed
 from bayeslife._reading.roles.candidates import Roles
 from bayeslife._reading.roles.contents import first_numbers
-from bayeslife._reading.status import column_keys, is_status_word
+from bayeslife._reading.status_words import column_keys, is_status_word
 
 _SAMPLE = 2000
 

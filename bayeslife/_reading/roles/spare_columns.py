@@ -21,11 +21,8 @@ from bayeslife._reading.names import UNIT_OF, parse_name
 from bayeslife._reading.roles.candidates import NO_LIFE, Roles
 from bayeslife._reading.roles.contents import first_numbers, numbers_the_rows
 from bayeslife._reading.roles.repeats import repeats_like_a_log
-from bayeslife._reading.status import (
-    column_keys,
-    may_mark_survivors,
-    status_options,
-)
+from bayeslife._reading.status import status_options
+from bayeslife._reading.status_words import column_keys, may_mark_survivors
 
 SAMPLE = 2000
 _FEW_ROWS = 40

@@ -8,7 +8,7 @@ from bayeslife._arguments import Array
 from bayeslife._errors import refuse_first
 from bayeslife._reading.names import parse_name
 from bayeslife._reading.roles.candidates import Roles
-from bayeslife._reading.status import column_keys
+from bayeslife._reading.status_words import column_keys
 
 # The numbers are those of Meeker and Escobar's data files.
 _SIDES = {
