@@ -76,7 +76,8 @@ def in_words(line: str) -> str:
 
 
 def row_name(name: str) -> str:
-    """Return a coefficient's name in words."""
+    """Return a coefficient's name, or a line that describes the model, in words."""
+    name = re.sub(r"(?<=^Model:  )\w+(\([^)]*\))?", lambda found: plain_name(found[0]), name)
     return in_words(re.sub(r"\[T\.(.*?)\]", r" = \1", name))
 
 

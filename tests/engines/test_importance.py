@@ -98,7 +98,7 @@ def test_a_second_mode_is_found_and_fails_the_checks_if_it_is_not_followed(seed)
     share = np.exp(special.logsumexp(sample.log_weight[sample.points[:, 0] > 4]))
     assert is_sound(sample) and abs(share - 0.25) < 4.5 * np.sqrt(3 / 16 / sample.effective_size)
     with np.errstate(all="ignore"):
-        assert not is_sound(sampler._weigh(two_modes, START, 2**16, rng))
+        assert not is_sound(sampler.weigh(two_modes, START, 2**16, rng))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -112,7 +112,7 @@ def test_a_failed_check_warns_and_auto_goes_on_to_nuts(monkeypatch):
     data, formula, *_ = regression(40, 3)
 
     def far_off(density, parts, wanted, most, rng):
-        return sampler._weigh(density, [replace(parts[0], factor=parts[0].factor / 20)], 4096, rng)
+        return sampler.weigh(density, [replace(parts[0], factor=parts[0].factor / 20)], 4096, rng)
 
     with monkeypatch.context() as patch:
         patch.setattr(importance, "importance_sample", far_off)
