@@ -12,6 +12,7 @@ theme:
   name: material
   font: false  # nothing is loaded from elsewhere
   features: [navigation.sections, navigation.footer, content.code.copy]
+extra_css: [site.css]
 markdown_extensions:
   - pymdownx.superfences
   - toc: {permalink: true}
@@ -27,6 +28,7 @@ plugins:
             filters: ["!^_"]
             inherited_members: true
             members_order: source
+            separate_signature: true
             show_bases: false
             show_root_heading: true
             show_source: false

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -50,7 +51,8 @@ class Shown(Section):
     def tabulate(self, caption: str, table: pd.DataFrame, size: float, level: float) -> None:
         """Add a table, rounded for reading, and with medians in place of moments."""
         table = table.drop(columns=["mean", "sd"] * ("sd" in table), errors="ignore")
-        self.add(caption, quotable_table(table.copy(), size, level))
+        endless = table.eq(math.inf).all() & bool(len(table) > 1)
+        self.add(caption, quotable_table(table.loc[:, ~endless].copy(), size, level))
 
 
 Part = Shown | BayesLifeError | None
@@ -132,8 +134,6 @@ def _plots(analysis: Analysis, level: Level) -> Shown:
 
 def _other_priors(analysis: Analysis, level: Level) -> Shown:
     shown = Shown("Other priors", code=f"print(use.sensitivity(level={level!r}))")
-    if not hasattr(analysis.use, "sensitivity") or analysis.kind == "readings":
-        return Shown("Other priors", ["State other priors under Model to see what they change."])
     table = analysis.use.sensitivity(level=level)
     headline = [name for name in table if name.startswith(("B10", "MTTF", "note"))]
     caption = f"Medians and {100 * level:g}% intervals under other reasonable priors"
