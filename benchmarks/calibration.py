@@ -11,7 +11,6 @@ import numpy as np
 from scipy import special, stats
 
 import bayeslife as bl
-from bayeslife._engines import collapsed
 
 RANGES = {
     "exponential": {"rate": (0.2, 5)},
@@ -134,6 +133,65 @@ def calibrate_hazard_ratio(samples):
     return least_p(ranks), failed
 
 
+def calibrate_by_hand(samples, model):
+    """Forty units from one of the `BY_HAND` models, by importance sampling."""
+    rng, ranks, failed = np.random.default_rng(1), [], 0
+    for _ in range(samples):
+        truth, data, options = model(rng)
+        fit = bl.fit(data, **options, method="importance", seed=rng)
+        failed += not fit.check().ok
+        ranks.append([fit[name].cdf(value) for name, value in truth.items()])
+    return least_p(ranks), failed
+
+
+def strengths(rng):
+    truth = {"mu": rng.normal(20, 1), "sigma": draw("sigma", (0.5, 2), rng)}
+    value = rng.normal(*truth.values(), 40)
+    prior = {"mu": bl.priors.Normal(20, 1), "sigma": bl.priors.between(0.5, 2)}
+    return truth, bl.LifeData(value.clip(max=21), value < 21), {"family": "normal", "prior": prior}
+
+
+def phases(rng):
+    truth = {name: draw(name, (0.2, 2), rng) for name in ("rate_1", "rate_2", "rate_3")}
+    data = bl.simulate("piecewise(0.2, 0.5)", truth, bl.Scheme.staggered(40, 2), seed=rng)
+    prior = dict.fromkeys(truth, bl.priors.between(0.2, 2))
+    return truth, data, {"family": "piecewise(0.2, 0.5)", "prior": prior}
+
+
+def switching(rng):
+    """Weibull lives whose clock slows by exp(x) once a unit is switched, at an age of its own."""
+    truth = {name: rng.normal(0, 0.5) for name in ("intercept", "x")}
+    truth["shape"], switch = draw("shape", (0.6, 4), rng), rng.uniform(0.1, 1.2, 40)
+    worn = np.exp(truth["intercept"]) * rng.weibull(truth["shape"], 40)
+    late = worn > switch
+    life = (switch + (worn - switch) * np.exp(truth["x"]))[late]
+    data = bl.LifeData(
+        np.r_[np.minimum(worn, switch), life.clip(max=2)],
+        np.r_[~late, life < 2],
+        entry=np.r_[np.zeros(40), switch[late]],
+        subject=np.r_[np.arange(40), np.flatnonzero(late)],
+        covariates={"x": np.r_[np.zeros(40), np.ones(late.sum())]},
+    )
+    prior = dict.fromkeys(["intercept", "x"], bl.priors.Normal(0, 0.5))
+    return truth, data, {"formula": "x", "prior": prior | {"shape": bl.priors.between(0.6, 4)}}
+
+
+def spline_ratio(rng):
+    """A spline's knots follow the data, so only its hazard ratio has a truth; lives are Weibull."""
+    truth, x = {"x": rng.normal(0, 0.5)}, np.arange(40) % 2
+    data = censored(rng, {"shape": 1.5, "scale": 1}, -truth["x"] * x / 1.5, x=x)
+    options = {"family": "spline(1)", "formula": "x", "effect": "hazard"}
+    return truth, data, options | {"prior": {"x": bl.priors.Normal(0, 0.5)}}
+
+
+BY_HAND = {
+    "normal": strengths,
+    "piecewise": phases,
+    "weibull, a covariate that changes": switching,
+    "spline(1), its hazard ratio": spline_ratio,
+}
+
+
 def calibrate_pooled(samples):
     """Six groups of five: with their effects integrated out, and by NUTS."""
     rng, ranks, failed = np.random.default_rng(1), [], np.zeros(2, int)
@@ -143,14 +201,9 @@ def calibrate_pooled(samples):
         truth = {name: draw(name, ends, rng) for name, ends in ranges.items()}
         data = censored(rng, truth, rng.normal(0, truth["group_sd"], 6)[lot], lot=lot)
         fit = bl.fit(data, group="lot", prior=prior, seed=rng)
-        weighted = collapsed.solve(fit._posterior)
-        failed += [not weighted.sound, not fit.check().ok]
-        ranks.append(
-            [
-                [one[name].cdf(value) for name, value in truth.items()]
-                for one in (bl.Fit(weighted), fit)
-            ]
-        )
+        both = fit.refit(method="importance"), fit
+        failed += [not one.check().ok for one in both]
+        ranks.append([[one[name].cdf(value) for name, value in truth.items()] for one in both])
     first, second = map(least_p, np.swapaxes(ranks, 0, 1))
     return first, failed[0], second, failed[1]
 
@@ -169,5 +222,7 @@ if __name__ == "__main__":
         print("| weibull, five slopes | | {:.2f} ({}) | |".format(*calibrate_regression(samples)))
         by_hazard = calibrate_hazard_ratio(samples)
         print("| lognormal, a hazard ratio | | {:.2f} ({}) | |".format(*by_hazard))
+        for name, model in BY_HAND.items():
+            print("| {} | | {:.2f} ({}) | |".format(name, *calibrate_by_hand(samples, model)))
         pooled = calibrate_pooled(samples // 2)
         print("| weibull, pooled | | {:.2f} ({}) | {:.2f} ({}) |".format(*pooled))

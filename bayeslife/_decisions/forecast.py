@@ -203,7 +203,7 @@ def count_table(counts: Answer, level: float, service_level: float) -> pd.DataFr
 
     lower, upper = counts.interval(level)
     columns = {
-        "mean": counts.mean(),
+        "mean": np.round(counts.mean(), 15),  # so that a vanishing one prints as 0
         "median": counts.median(),
         "lower": lower,
         "upper": upper,

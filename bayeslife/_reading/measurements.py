@@ -36,6 +36,9 @@ class ReadingOptions(FileOptions):
     value: str | None = column("readings")
 
 
+_MEASURED = re.compile(r"([-+]?[\d.,]*\d)(?: +|(?=%))([^\W\d]\S{0,7}|%)")
+
+
 def _headed(table: Table) -> Table:
     """Return the table with a first row of a word and then numbers as its names."""
     head = [] if table.named or len(table.frame) < 2 else table.frame.iloc[0].tolist()
@@ -47,6 +50,21 @@ def _headed(table: Table) -> Table:
             f"Two columns are headed {twice[0]!r}; keep one, or give each its own name."
         )
     return replace(table, frame=table.frame.iloc[1:].set_axis(names, axis=1), named=True)
+
+
+def _without_units(table: Table) -> Table:
+    """Return a table without a unit that follows every number of a column, as in "11.8 mm"."""
+    frame = table.frame.copy(deep=False)
+    for name, own in table.frame.items():
+        if own.dtype.kind in "fiumMb" or not _MEASURED.fullmatch(str(own.iloc[0]).strip()):
+            continue
+        if own.nunique() <= 8:  # the levels of a stress, whose unit may be needed
+            continue
+        blank = own.map(cells.is_blank).astype(bool)
+        parts = own[~blank].astype(str).str.strip().str.extract(f"^{_MEASURED.pattern}$")
+        if parts[1].nunique(dropna=False) == 1 and not cells.undress(str(own.iloc[0]))[2]:
+            frame[name] = parts[0].reindex(own.index, fill_value="")
+    return replace(table, frame=frame)
 
 
 def _time_in(heading: str) -> tuple[float, str | None] | None:
@@ -63,7 +81,7 @@ class Measurements:
     """`columns` gives the keywords of `Readings`, whose own checks are still to come."""
 
     def __init__(self, table: Table, options: ReadingOptions) -> None:
-        self._table = table = _headed(table)
+        self._table = table = _without_units(_headed(table))
         self._frame, self._options, self._unit = table.frame, options, options.unit
         given = {role: getattr(options, role) for role in ("subject", "time", "value")}
         self.roles = {r: find_column(self._frame, n) for r, n in given.items() if n is not None}

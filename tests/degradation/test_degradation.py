@@ -274,3 +274,17 @@ def test_the_command_reports_saves_and_opens(command, tmp_path):
 def test_a_wide_table_with_one_time_twice_is_refused(write):
     with pytest.raises(bl.DataError, match="headed '100'"):
         read(write("unit,0,100,100\na,1,2,3\nb,1,2.2,3.1\n"))
+
+
+def test_readings_may_carry_their_unit(write):
+    rows = [
+        f"{unit},{100 * k},{10 - k * rate:.1f} mm"
+        for unit, rate in zip("abc", (1, 1.2, 0.8), strict=True)
+        for k in range(4)
+    ]
+    found = bl.degradation.read(write("\n".join(["pad,hours,thickness", *rows])))
+    assert found.to_frame()["value"].sum() == pytest.approx(120 - 18)
+    with pytest.raises(bl.DataError):
+        bl.degradation.read(
+            write("\n".join(["pad,hours,thickness", *rows]).replace("9.0 mm", "0.9 cm"))
+        )

@@ -19,3 +19,10 @@ def test_true_values_rank_uniformly_in_their_posteriors(family):
     least_p, failed = calibrate(family, method, 200 if quick else 60)
     assert least_p > 1e-4
     assert failed == 0
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("model", BENCHMARK["BY_HAND"])
+def test_so_do_those_of_models_that_are_simulated_by_hand(model):
+    least_p, failed = BENCHMARK["calibrate_by_hand"](60, BENCHMARK["BY_HAND"][model])
+    assert least_p > 1e-4 and failed == 0
