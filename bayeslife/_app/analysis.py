@@ -76,9 +76,12 @@ class Analysis:
 
     @cached_property
     def stresses(self) -> list[Stress]:
-        found: list[Stress] = self.kept.data.made(
-            digest(self.source.key, "stresses"), lambda: stresses_of(self.data)
-        )
+        frame = getattr(self.data, "_table", self.data)._covariates
+        if self.source.saved:  # only its model's own count, and a schedule's are not in the data
+            predictor = self.fit._conditional.spec.predictor
+            frame = predictor and predictor.frame[predictor.variables]
+        key = digest(self.source.key, "stresses")
+        found: list[Stress] = self.kept.data.made(key, lambda: stresses_of(frame, self.kind))
         return found
 
     # The fit.

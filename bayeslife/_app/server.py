@@ -87,6 +87,8 @@ class _Turns:
     def signal(self, tab: str, turn: str) -> threading.Event:
         """Return what tells this turn's work to stop."""
         number, own = int(turn) if turn.isdecimal() and len(turn) < 20 else 0, threading.Event()
+        if not tab:
+            return own
         last, running = self._latest.made(tab, lambda: (number, own))
         if number == last:
             return cast(threading.Event, running)

@@ -61,12 +61,10 @@ class Stress:
         return self.laws[_CATEGORIES] if form["versus"] == self.name else None
 
 
-def stresses_of(data: Any) -> list[Stress]:
-    """Return the columns of some data that could be in a model."""
-    frame = getattr(data, "_table", data)._covariates
-    names = [] if frame is None else [n for n in frame if n not in (VALUE, COST, PREVENTIVE)]
-    if getattr(data, "_table", data).kind == "readings":
-        names = [name for name in names if name != SUBJECT]
+def stresses_of(frame: Any, kind: str) -> list[Stress]:
+    """Return the columns, among some data's covariates, that could be in a model."""
+    apart = (VALUE, COST, PREVENTIVE, *[SUBJECT] * (kind == "readings"))
+    names = [] if frame is None else [name for name in frame if name not in apart]
     return [
         Stress.of(name, frame[name]) for name in names[:_MOST_STRESSES] if frame[name].nunique() > 1
     ]

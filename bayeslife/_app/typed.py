@@ -11,6 +11,7 @@ from bayeslife._errors import ArgumentError
 from bayeslife._reading import cells
 
 _MARKED = re.compile(r"\s*([\d.,]*\d(?:[eE][-+]?\d+)?) ?([+SsFf]?)\s*")
+_SPARE = re.compile(r"|status|count|suspensions|column \d+", re.IGNORECASE)
 _SUSPENDED = {"s", "+", "susp", "suspended", "suspension"}
 
 
@@ -40,7 +41,7 @@ def _without_thousands(columns: list[list[str]]) -> list[list[str]]:
 
 
 def _filled_in(columns: list[list[str]]) -> list[list[str]]:
-    """Return a sheet's columns without the empty ones, and with its unwritten defaults."""
+    """Return a sheet's columns without the spare ones, and with its unwritten defaults."""
     used = [any(cell.strip() for cell in row) for row in zip(*columns, strict=True)]
     named = {one[0].strip().casefold(): one for one in columns if any(map(str.strip, one[1:]))}
     status, time, count = (named.get(name) for name in ("status", "time", "count"))
@@ -52,7 +53,15 @@ def _filled_in(columns: list[list[str]]) -> list[list[str]]:
     # Beside marks of failures, a blank could as well be a survivor; the reader then asks.
     if status and {cell.strip().casefold() for cell in status[1:]} <= {"", *_SUSPENDED}:
         status[1:] = [c.strip() or "F" * own for c, own in zip(status[1:], used[1:], strict=True)]
-    return [one for one in columns if any(map(str.strip, one[1:]))]
+    return (
+        [
+            one
+            for one in columns
+            if any(map(str.strip, one[1:])) or not _SPARE.fullmatch(one[0].strip())
+        ]
+        if any(used[1:])
+        else []
+    )
 
 
 def tidied(text: str, decimal: str, *, is_sheet: bool = False) -> Typed:
@@ -63,8 +72,10 @@ def tidied(text: str, decimal: str, *, is_sheet: bool = False) -> Typed:
     )
     alone &= all("," not in one or re.match(rf"\s*{GROUPED}(?![\d,])", one) for one in lines[1:])
     separator = "\t" if is_sheet or alone else next((one for one in "\t;," if one in text), "\t")
-    if '"' in text and not is_sheet:
-        return Typed(text, False)  # quoted cells are a file's, and the reader knows them
+    marked = alone and all(re.search(r"\d [SsFf]", line) for line in lines[1:] if line.strip())
+    is_spaced = marked and len(lines[0].split()) == 2 and not _MARKED.fullmatch(lines[0])
+    if ('"' in text or is_spaced) and not is_sheet:
+        return Typed(text, False)  # quoted cells, or two columns of text, which the reader knows
     rows = [line.split(separator) for line in lines]
     width = max(map(len, rows))
     columns = [_with_marks([[*row, *[""] * width][i] for row in rows]) for i in range(width)]

@@ -121,3 +121,14 @@ def test_ctrl_c_ends_the_server_in_silence_during_a_fit():
             slow.getresponse()
         slow.close()
         assert server.stderr.read() == "" and server.wait() == 130
+
+
+def test_a_saved_step_stress_fit_is_asked_at_a_stress_of_its_schedule(tmp_path):
+    steps = {"start": [0, 250, 350, 370, 380], "volts": [2, 3, 4, 5, 6]}
+    lives = [280, 310, 330, 352, 360, 366, 371, 374, 378, 381, 385]
+    fit = bl.fit(lives, formula="inverse_power(volts)", schedule=steps, method="auto", seed=1)
+    fit.save(tmp_path / "fit.nc")
+    content = base64.b64encode((tmp_path / "fit.nc").read_bytes()).decode()
+    form, views = Form({"source": "file", "content": content, "use:volts": "2"}), Views(None)
+    assert 'name="use:volts"' in views.read(form)["pieces"]["stresses"]
+    assert "At volts = 2: B10" in views.fit(form)["pieces"]["findings"]

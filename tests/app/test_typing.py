@@ -24,6 +24,7 @@ EXPECTED = [(100, True), (1500, False), (1500, False), (5000, True)]
         {"source": "list", "failures": "100 F\n5,000F", "suspensions": "1,500; 1500 S"},
         {"source": "paste", "pasted": "100\n1500+\n1500 S\n5,000 F"},
         {"source": "paste", "pasted": "hours\n100\n1,500+\n1,500s\n5,000\n"},
+        {"source": "paste", "pasted": "hours status\n100 F\n1500 S\n1500 S\n5000 F"},
         {"source": "paste", "pasted": "Failures\tSuspensions\n100\t1,500\n5,000\t1,500"},
         {"source": "paste", "pasted": "Suspensions,Failures\n1500,100\n1500,5000"},
         {"source": "sheet", "cells": "Time\tStatus\tCount\n100\t\t\n\t\t\n1500 S\t\t2\n5,000\t\t"},

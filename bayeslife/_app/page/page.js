@@ -13,7 +13,7 @@ const tab = crypto.randomUUID(), pieces = {}, files = {};
 const controls = () => [...form.elements].filter((control) => control.name);
 const valueOf = (control) => (control.type === "checkbox" ? (control.checked ? "on" : "") : control.value);
 const defaults = Object.fromEntries(controls().filter((c) => c.type !== "radio" || c.checked).map((c) => [c.name, valueOf(c)]));
-let settings = history.state ?? {}, turn = 0, job = "", timer, hasData = false;
+let settings = history.state ?? {}, turn = 0, uploads = 0, job = "", timer, hasData = false;
 
 const setting = (name) => settings[name] ?? defaults[name] ?? "";
 
@@ -198,7 +198,8 @@ function change(values, delay = 0, keepsData = false) {
 }
 
 async function send(name, content, isNew) {
-  const reply = await (await post("upload", { file_name: name, content, tab: `${tab} upload` })).json();
+  const own = ++uploads, reply = await (await post("upload", { file_name: name, content, tab: "" })).json();
+  if (own !== uploads) return;
   if (!reply.upload) return show(reply), busy("");
   files[reply.upload] = content;
   change({ upload: reply.upload, source: "file", file_name: name }, 0, !isNew);
