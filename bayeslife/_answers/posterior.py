@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from uuid import uuid4
@@ -54,9 +54,6 @@ class Posterior(ABC):
     method: str
     log_total: float | None = None
     """The log of its mass before it was normalised, if the engine finds that."""
-    members: Sequence[Posterior] = ()
-    weights: Array = np.zeros(0)
-    """The posteriors that it averages over, and their probabilities."""
 
     def __init__(self, target: LogDensity, sampling: Sampling) -> None:
         self.target, self.sampling, self.token = target, sampling, uuid4()
@@ -72,10 +69,18 @@ class Posterior(ABC):
 
     @property
     def effective_size(self) -> float:
-        """The number of independent draws that the answers are worth; infinite if they rest on
-        none.
-        """
-        return min((member.effective_size for member in self.members), default=math.inf)
+        """How many independent draws the answers are worth; infinite if they rest on none."""
+        return math.inf
+
+    @property
+    def family_weights(self) -> dict[str, float]:
+        """Each family's posterior probability, by name."""
+        return {self.spec.family.name: 1.0}
+
+    @property
+    def likeliest(self) -> Posterior:
+        """The posterior of the family with the greatest weight."""
+        return self
 
     @cached_property
     def draws(self) -> Theta:

@@ -91,7 +91,7 @@ class _Residuals:
         running, started = upper == np.inf, np.maximum(lower, data.entry) > 0
         timed = ~running & started & (high - low < 1e-6)
 
-        cut = np.zeros(len(data), bool) if data.cutoff is None else data.cutoff < np.inf
+        cut = data._recorded_until < np.inf
         count = _sampled(data.count, (~running & started & ~timed) | cut, lower, upper)
         if data.weight is not None:  # scaled so that no part of the likelihood counts for too much
             count = (
@@ -112,7 +112,7 @@ class _Residuals:
         entered = np.where(data.entry > 0, scaled(data.entry), -60.0) if data.entry.any() else low
         self.late = rows((data.entry > 0) & ~cut & (running | data.lives_end), entered)
         self.fatal = data.lives_end  # a repaired system's exposure is all in its last row
-        ends = high if data.cutoff is None else scaled(data.cutoff)
+        ends = scaled(data._recorded_until) if cut.any() else high
         self.window = rows(cut, np.where(data.entry > 0, entered, -60.0), ends)
         failed = (self.timed, self.early, self.between)
         self.places, place = np.unique(

@@ -133,7 +133,7 @@ def unrounded(spec: Specification) -> tuple[Rounding, Theta] | None:
     for rounding in roundings(data):
         lower, upper = rounding.bounds(data.lower, data.upper)
         lower = np.where(upper > data.entry, lower, upper)
-        upper = upper if data.cutoff is None else np.minimum(upper, data.cutoff)
+        upper = np.minimum(upper, data._recorded_until)
         with suppress(NoMLEError):
             table = editing.take(data, np.arange(len(data)), lower=lower, upper=upper)
             found.append((rounding, Maximum(replace(spec.without_priors(), data=table))))

@@ -120,7 +120,7 @@ def kaplan_meier(data: Any, level: float = 0.95, *, start: float = 0.0) -> Survi
         Give the reliability of units that reach this age, where too few had entered before it.
     """
     table = _starting(data, start)
-    if tally(table)["failures"] < table.n_failures or table.cutoff is not None:
+    if tally(table)["failures"] < table.n_failures or table.right_truncated:
         raise DataError(
             "Kaplan-Meier needs timed failures; for left- or interval-censored units, or with a "
             "cutoff, use "
@@ -162,13 +162,12 @@ def _spans(first: Array, last: Array, values: Array, size: int) -> Array:
 
 @quiet
 def self_consistent(
-    lower: Array, upper: Array, entry: Array, count: Array, cutoff: Array | None, tolerance: float
+    lower: Array, upper: Array, entry: Array, count: Array, cutoff: Array, tolerance: float
 ) -> tuple[SurvivalCurve, bool]:
     """Turnbull's EM, hastened by squared extrapolation; also whether it converged."""
     lower = np.maximum(lower, entry)
     opens = np.where(lower == upper, np.nextafter(lower, 0), lower)
     entry = np.minimum(entry, opens)
-    cutoff = np.full(lower.size, np.inf) if cutoff is None else cutoff
     truncated = bool((cutoff < np.inf).any())
     edges = np.unique(np.r_[opens, upper, entry, cutoff[cutoff < upper.max()]])
     # Mass lies only where a row's opening is followed at once by a row's end or an entry.
@@ -218,9 +217,9 @@ def self_consistent(
     return SurvivalCurve(start[shown], stop[shown], (1 - np.cumsum(mass)).clip(0)[shown]), converged
 
 
-def _held_columns(data: LifeData) -> tuple[Array, Array, Array, Array, Array | None]:
+def _held_columns(data: LifeData) -> tuple[Array, Array, Array, Array, Array]:
     held = data.count > 0
-    cutoff = None if data.cutoff is None else data.cutoff[held]
+    cutoff = data._recorded_until[held]
     units = data.count if data.weight is None else data.count * data.weight / data._typical_weight
     return data.lower[held], data.upper[held], data.entry[held], units[held], cutoff
 
@@ -248,7 +247,7 @@ def turnbull(data: Any, *, start: float = 0.0) -> SurvivalCurve:
 def rough_curve(data: LifeData) -> SurvivalCurve:
     """Whichever estimate applies, quickly and as finely as a plot needs."""
     lower, upper, entry, count, cutoff = _held_columns(data)
-    if cutoff is None and ((lower == upper) | (upper == np.inf)).all():
+    if not data.right_truncated and ((lower == upper) | (upper == np.inf)).all():
         return _product_limit(data, 0.95)
     edges = np.unique(np.r_[0.0, lower, upper, entry, np.inf])
     if edges.size > _MOST_EDGES:
@@ -260,7 +259,7 @@ def rough_curve(data: LifeData) -> SurvivalCurve:
         low, high, entered = (np.searchsorted(edges, column) for column in (lower, upper, entry))
         low = np.minimum(low, high - 1)
         lower, upper, entry = edges[low], edges[high], edges[np.minimum(entered, low)]
-        cutoff = None if cutoff is None else edges[np.searchsorted(edges, cutoff)]
+        cutoff = edges[np.searchsorted(edges, cutoff)]
     return self_consistent(lower, upper, entry, count, cutoff, 1e-7)[0]
 
 

@@ -110,9 +110,11 @@ def range_hypothesis(conditional: Conditional, name: str, above: float, below: f
         return np.float64(np.diff(source.marginal(question.only).cdf(np.array([above, below])))[0])
 
     after = chance(posterior)
-    averaged = "an average has no one prior" if posterior.members else None
-    averaged = averaged or ("the data are weighted" if posterior.target.sandwich else None)
-    if reason := averaged or _obstacle(posterior.target):
+    if not posterior.spec.has_one_density:
+        reason: str | None = "an average has no one prior"
+    else:
+        reason = "the data are weighted" if posterior.target.sandwich else None
+    if reason := reason or _obstacle(posterior.target):
         return Hypothesis(statement, float(after), None, f"No Bayes factor: {reason}.")
     before = chance(_integrated(find_prior_mode(posterior.target), posterior.sampling))
     if not 1e-6 < before < 1 - 1e-6:

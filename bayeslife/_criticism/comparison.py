@@ -20,7 +20,8 @@ from bayeslife._engines import choice as engines
 from bayeslife._engines.checks import run_checks
 from bayeslife._errors import ArgumentError, BayesLifeError, DataError, NoMLEError
 from bayeslife._families import family_named
-from bayeslife._model.arguments import own_entries, specify
+from bayeslife._model.arguments import specify
+from bayeslife._model.averaging import own_entries
 from bayeslife._progress import working
 
 if TYPE_CHECKING:

@@ -19,7 +19,7 @@ from bayeslife._classical.maximum import Maximum
 from bayeslife._criticism.alternatives import maximum_of, with_family, workable
 from bayeslife._data.describing import longest_time
 from bayeslife._data.watching import gaps_in_words, unwatched_ages
-from bayeslife._families import family_named
+from bayeslife._families import LOG_LOCATION_SCALE
 from bayeslife._families.spline import Spline
 from bayeslife._model.regression.conditions import Conditions
 
@@ -35,7 +35,7 @@ def _resting_on(fitted: Conditional) -> str:
         return "a straight line beyond the spline's last knot, which no data support"
     if not fitted.spec.data.lives_end:
         return "this model"
-    return "the families" if fitted.spec.members else f"the {family.name} family"
+    return f"the {family.name} family" if fitted.spec.has_one_density else "the families"
 
 
 def unwatched(fitted: Conditional, names: list[str], low: float, high: float) -> Iterator[Caution]:
@@ -119,8 +119,9 @@ def _rivals(fitted: Conditional) -> list[tuple[Maximum, str]]:
     if (own := maximum_of(spec)) is None or spec.family.support[0] < 0:
         return []
     if "rivals" not in fitted.memory:
-        others = family_named("average").structure.members
-        found = [with_family(spec, one) for one in others if one.name != spec.family.name]
+        found = [
+            with_family(spec, one) for one in LOG_LOCATION_SCALE if one.name != spec.family.name
+        ]
         fitted.memory["rivals"] = [
             (one, "better" if one.aic < own.aic - _AS_WELL else "as well")
             for one in sorted(filter(None, found), key=lambda one: one.aic)

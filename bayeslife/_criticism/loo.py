@@ -9,7 +9,8 @@ import numpy as np
 from bayeslife._answers.conditional import flat_draws
 from bayeslife._answers.posterior import Posterior
 from bayeslife._arguments import Array
-from bayeslife._engines.importance import WeightedPosterior
+from bayeslife._engines.conjugate import ConjugatePosterior
+from bayeslife._engines.quadrature import GridPosterior
 from bayeslife._model import likelihood
 from bayeslife._numerics.ops import log_sum_exp, quiet
 from bayeslife._progress import working
@@ -101,8 +102,7 @@ def _smoothed(posterior: Posterior, blocks: _Blocks, scored: _Blocks, rows: Arra
 
 def _integrated(posterior: Posterior, blocks: _Blocks, rows: Array) -> Array | None:
     """Return scores by quadrature, or None if the grid misses the posterior without some unit."""
-    weighted = isinstance(posterior, WeightedPosterior) or posterior.members
-    if weighted or posterior.method not in ("quadrature", "conjugate"):
+    if not isinstance(posterior, GridPosterior | ConjugatePosterior):
         return None
     nodes = posterior.nodes()
     order = np.argsort(nodes.log_weight)

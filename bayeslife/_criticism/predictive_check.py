@@ -77,7 +77,7 @@ def predictive_check(
     spec.data._require_unweighted("A predictive check")
     draws = flat_draws(posterior, min(count, max(20, most_lives // spec.data.n_units)))
     own, counts = own_sample(spec)
-    rounded = None if spec.n_groups or spec.members else unrounded(spec)
+    rounded = unrounded(spec)
     rounding = rounded[0] if rounded else next(iter(roundings(spec.data)), None)
     pairs = []
     for lot in batches(len(next(iter(draws.values()))), spec.data.n_units):

@@ -19,7 +19,6 @@ from bayeslife._criticism.alternatives import (
     workable,
 )
 from bayeslife._criticism.ignored_covariates import covariates_ignored
-from bayeslife._criticism.prior_cautions import likeliest
 from bayeslife._criticism.wider_models import WiderModels
 from bayeslife._model.specification import Specification
 
@@ -28,7 +27,7 @@ _found: WeakKeyDictionary[Posterior, list[Caution]] = WeakKeyDictionary()
 
 def regression_faults(posterior: Posterior) -> list[Caution]:
     """Return what is wrong with the covariates and their laws; each test allows for the last."""
-    one, data = likeliest(posterior), posterior.spec.data
+    one, data = posterior.likeliest, posterior.spec.data
     charted = data._account and data._account.timing  # its lots have a test of their own
     if (data._covariates is None and not one.spec.predictor) or charted or data.n_failures < 2:
         return []
@@ -108,5 +107,5 @@ def _poor_fit(posterior: Posterior, faults: list[Caution]) -> list[Caution]:
 def faults_of(posterior: Posterior) -> list[Caution]:
     """Return the cautions about a posterior's premises, which hold at every condition."""
     if posterior not in _found:
-        _found[posterior] = _poor_fit(likeliest(posterior), regression_faults(posterior))
+        _found[posterior] = _poor_fit(posterior.likeliest, regression_faults(posterior))
     return _found[posterior]

@@ -11,7 +11,6 @@ from bayeslife._advice import action, option
 from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import rounded
-from bayeslife._answers.posterior import Posterior
 from bayeslife._arguments import Array
 from bayeslife._criticism import prior_influence
 from bayeslife._criticism.alternatives import maximum_of
@@ -27,13 +26,8 @@ def _span(points: Array) -> str:
     return f"{rounded(points[0])} to {rounded(points[-1])}"
 
 
-def likeliest(posterior: Posterior) -> Posterior:
-    """The posterior itself, or that of the family which carries an average."""
-    return posterior.members[int(posterior.weights.argmax())] if posterior.members else posterior
-
-
 def prior_conflict(fitted: Conditional) -> Iterator[Caution]:
-    for one in prior_influence.conflicts(likeliest(fitted.posterior)):
+    for one in prior_influence.conflicts(fitted.posterior.likeliest):
         yield Caution(
             "prior_conflict",
             f"The prior and the data disagree about {one.name}: the prior puts it at "
@@ -61,9 +55,9 @@ def _sparse_modes(fitted: Conditional) -> Iterator[Caution]:
 def _unknown_scale(fitted: Conditional) -> Iterator[Caution]:
     """Right truncation: far longer lives than any on record fit the data nearly as well."""
     data = fitted.spec.data
-    if data.cutoff is None or not only_failures_on_record(data):
+    if not only_failures_on_record(data):
         return
-    spec, last = likeliest(fitted.posterior).spec, float(data.cutoff[data.count > 0].max())
+    spec, last = fitted.posterior.likeliest.spec, float(data._recorded_until[data.count > 0].max())
     best, scale = maximum_of(spec), spec.family.scale
     if best and scale and not spec.predictor and scale.name in spec.free:
         far = float(scale.parameter.link.to_value(scale.power * (np.log(last) + 12)))
@@ -72,7 +66,7 @@ def _unknown_scale(fitted: Conditional) -> Iterator[Caution]:
             return
     elif best and (not scale or spec.predictor):
         reached = spec.lives(best.theta)
-        if np.exp(reached[0].log_cdf(NUMPY, np.log(data.cutoff), reached[1])).max() > 0.95:
+        if np.exp(reached[0].log_cdf(NUMPY, np.log(data._recorded_until), reached[1])).max() > 0.95:
             return
     elif best:
         return
@@ -117,7 +111,7 @@ def prior_driven(fitted: Conditional) -> Iterator[Caution]:
 
 
 def shifted(fitted: Conditional, headline: prior_influence.Headline) -> Iterator[Caution]:
-    own = Conditional(one := likeliest(fitted.posterior), replace(fitted.questions, spec=one.spec))
+    own = Conditional(one := fitted.posterior.likeliest, replace(fitted.questions, spec=one.spec))
     if shift := prior_influence.largest_shift(own, headline):
         yield Caution(
             "prior_driven",

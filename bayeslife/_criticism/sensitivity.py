@@ -56,7 +56,7 @@ def other_priors(spec: Specification) -> dict[str, Any]:
     wider = {
         name: wide for name, prior in spec.priors.items() if (wide := widened(prior, spec, name))
     }
-    if spec.members:
+    if not spec.has_one_density:
         others["weak"] = "weak"
     elif wider:
         others["twice as wide"] = stated | wider

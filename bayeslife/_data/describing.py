@@ -60,7 +60,7 @@ def describe(data: LifeTable) -> str:
     parts = [f"{plural(data.n_units, 'unit')}, {failures}, {plural(data.n_survivors, 'survivor')}"]
     if units["late_entry"]:
         parts.append(f"{units['late_entry']:,} entered late")
-    if data.cutoff is not None:
+    if data.right_truncated:
         parts.append(f"{units['cutoff']:,} right-truncated")
     if data.scheme.kind != "general":
         parts.append(str(data.scheme))
@@ -105,7 +105,7 @@ def log_typical_failure(data: LifeTable) -> float:
 
 def only_failures_on_record(data: LifeTable) -> bool:
     """Whether every row is right-truncated."""
-    return data.cutoff is not None and bool((data.cutoff[data.count > 0] < np.inf).all())
+    return data.right_truncated and bool((data._recorded_until[data.count > 0] < np.inf).all())
 
 
 def timed_rows(data: LifeTable) -> tuple[Array, Array, Array] | None:

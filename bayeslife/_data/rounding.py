@@ -43,8 +43,7 @@ def roundings(data: LifeTable) -> list[Rounding]:
         return []
     running = data.lower[data.running & (data.count > 0)]
     end = float(running.max()) if running.size and running.max() >= times[-1] else np.inf
-    if data.cutoff is not None:
-        end = min(end, float(data.cutoff.max()))
+    end = min(end, float(data._recorded_until.max()))
     for step in np.diff(times, prepend=0.0).min() / np.arange(1, _DIVISIONS + 1):
         step = times[-1] / np.round(times[-1] / step)  # with less rounding error of its own
         if np.abs(times / step - np.round(times / step)).max() < 0.01:

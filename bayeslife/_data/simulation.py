@@ -127,8 +127,7 @@ def _as_observed(
         limit = np.where(kind["left_censored"], high, common)
         lower, upper = np.where(life < limit, 0.0, life), np.maximum(life, limit)
     end = _follow_up(data, row, len(life), rng)
-    if data.cutoff is not None:
-        end = np.where(data.cutoff[row] < np.inf, data.cutoff[row], end)
+    end = np.where(data._recorded_until[row] < np.inf, data._recorded_until[row], end)
     return _stop_at(
         lower, upper, life, np.where((life == np.inf) & (end == np.inf), seen.max(), end)
     )

@@ -235,6 +235,11 @@ class LifeTable(Observations):
         return self.cutoff is not None
 
     @property
+    def _recorded_until(self) -> Array:
+        """The age by which each row's units had to fail to be on record; infinite for most."""
+        return np.broadcast_to(np.inf, len(self)) if self.cutoff is None else self.cutoff
+
+    @property
     def truncated(self) -> bool:
         """Whether being on record depends on a unit's life, through late entry or a cutoff."""
         return self.right_truncated or bool(self.entry.any())
@@ -260,7 +265,7 @@ class LifeTable(Observations):
         for rows in (slice(1000), slice(None)):  # the first few nearly always settle it
             lower = self.lower[rows]
             plain = (lower == self.upper[rows]) & (self.entry[rows] == 0) & (self.count[rows] > 0)
-            times = lower[plain if self.cutoff is None else plain & (self.cutoff[rows] == np.inf)]
+            times = lower[plain & (self._recorded_until[rows] == np.inf)]
             if times.size and times.min() < times.max():
                 return True
         return False
@@ -297,7 +302,7 @@ def tally(data: LifeTable) -> dict[str, int]:
 def infer_scheme(data: LifeTable) -> Scheme:
     """The named scheme that would give this table, if there is one."""
     units, n = tally(data), data.n_units
-    if data.cutoff is not None:
+    if data.right_truncated:
         return Scheme("general", n)
     if units["failures"] == n and not units["late_entry"]:
         return Scheme.complete(n)

@@ -47,6 +47,19 @@ class AveragePosterior(Posterior):
     def spec(self) -> Specification:
         return self._spec
 
+    @property
+    def effective_size(self) -> float:
+        return min(member.effective_size for member in self.members)
+
+    @property
+    def family_weights(self) -> dict[str, float]:
+        names = [member.spec.family.name for member in self.members]
+        return dict(zip(names, self.weights.tolist(), strict=True))
+
+    @property
+    def likeliest(self) -> Posterior:
+        return self.members[int(self.weights.argmax())]
+
     def embedded(self, index: int, theta: Theta) -> Theta:
         return self._family.embed(index, theta) | {MEMBER: index}
 

@@ -32,10 +32,7 @@ _FAR = np.log(500.0)  # a median this far beyond the data may call for a note
 
 def applies(spec: Specification) -> bool:
     family = spec.family
-    if (
-        not (family.theory.log_location_scale and family.shape and family.scale)
-        or family.structure.members
-    ):
+    if not (family.theory.log_location_scale and family.shape and family.scale):
         return False
     if spec.predictor or spec.fixed or spec.matching_power or spec.form is not family.scale:
         return False

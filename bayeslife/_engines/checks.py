@@ -14,6 +14,7 @@ from bayeslife._answers.quantity import Quantity
 from bayeslife._answers.questions import Questions
 from bayeslife._arguments import Array
 from bayeslife._engines import conjugate, factorised, importance, quadrature
+from bayeslife._engines.average import AveragePosterior
 from bayeslife._engines.choice import without_compiling
 from bayeslife._engines.verdicts import Check, Checks
 from bayeslife._model.regression.conditions import GROUP_EFFECT
@@ -216,10 +217,8 @@ def run_checks(posterior: Posterior) -> Checks:
 
 
 def _checks(posterior: Posterior) -> Checks:
-    if posterior.members:
-        return _worst_of(
-            posterior.members, [one.name for one in posterior.spec.family.structure.members]
-        )
+    if isinstance(posterior, AveragePosterior):
+        return _worst_of(posterior.members, list(posterior.family_weights))
     lines: list[Check | None] = []
     if posterior.method == "nuts":
         watched = _watched(posterior)

@@ -12,7 +12,7 @@ from bayeslife._engines import conjugate, factorised, importance, quadrature
 from bayeslife._engines.average import AveragePosterior
 from bayeslife._engines.nuts import sampling as nuts
 from bayeslife._errors import ArgumentError, BayesLifeError
-from bayeslife._model.averaging import require_comparable
+from bayeslife._model.averaging import AveragedSpecification, require_comparable
 from bayeslife._model.log_density import LogDensity
 from bayeslife._model.propriety import proper_posterior
 from bayeslife._model.specification import Specification
@@ -30,7 +30,7 @@ METHODS = (*ENGINES, "auto")
 def run(spec: Specification, method: str, sampling: Sampling) -> Posterior:
     """The posterior of a model, unless it is improper."""
     choice("method", method, METHODS)
-    if not spec.members:
+    if not isinstance(spec, AveragedSpecification):
         return solve(proper_posterior(spec), method, sampling)
     targets = list(map(proper_posterior, spec.members))
     if any(target.spec.preset == "fallback" for target in targets):  # then all must take it
@@ -44,8 +44,8 @@ def applies(method: str, spec: Specification) -> bool:
     """Return whether an engine can take a model."""
     if method not in ENGINES:
         return True
-    targets = map(proper_posterior, spec.members or [spec])
-    return not any(ENGINES[method].obstacle(target) for target in targets)
+    models = spec.members if isinstance(spec, AveragedSpecification) else [spec]
+    return not any(ENGINES[method].obstacle(proper_posterior(one)) for one in models)
 
 
 def solve(target: LogDensity, method: str, sampling: Sampling) -> Posterior:

@@ -55,6 +55,7 @@ OF_VALUES: dict[str, Family] = {
         LocationFamily("logistic", "1/(1 + exp((t - mu)/sigma))", LogLogistic()),
     )
 }
+LOG_LOCATION_SCALE = tuple(one for one in FAMILIES.values() if one.theory.log_location_scale)
 COMPARED_BY_DEFAULT = tuple(FAMILIES)[:7]
 COMPARED_IN_ALL = (
     *(name for name, family in FAMILIES.items() if family.scale),
@@ -67,9 +68,7 @@ _COMPOSITES = {"competing": Competing, "mixture": Mixture}
 
 
 def _average(members: list[Family]) -> Family:
-    members = members or [
-        family for family in FAMILIES.values() if family.theory.log_location_scale
-    ]
+    members = members or list(LOG_LOCATION_SCALE)
     plain = all(one.scale and one.stretches_time and one.name in FAMILIES for one in members)
     if len(set(members)) < max(len(members), 2) or not plain:
         raise ArgumentError(
@@ -112,7 +111,7 @@ def _built(call: Call) -> Family:
     if call.name == "average" and not labels:
         return _average(inner)
     inner = inner or [FAMILIES["weibull"]]
-    if any(family.structure.members for family in inner):
+    if any(isinstance(family, Average) for family in inner):
         raise ArgumentError("An average cannot go inside another family.")
     for family in inner:
         if isinstance(family, Spline | Piecewise | LocationFamily):

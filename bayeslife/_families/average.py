@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from bayeslife._arguments import Tensor
-from bayeslife._families.contract import Family, Structure
+from bayeslife._families.contract import Family
 from bayeslife._families.distribution import Distribution, Theta
 from bayeslife._families.optional.theory import Theory
 from bayeslife._numerics.ops import Ops
@@ -15,7 +15,7 @@ from bayeslife._numerics.ops import Ops
 MEMBER = "member"
 
 
-class Average(Family, Structure, Theory):
+class Average(Family, Theory):
     parameters = ()
 
     def __init__(self, members: Sequence[Family]) -> None:

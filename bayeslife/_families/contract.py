@@ -66,8 +66,6 @@ class Structure(OptionalPart):
     """Parameters that are kept in falling order, since nothing else tells their parts apart."""
     modes: Sequence[object] = ()
     """The labels of the competing failure modes."""
-    members: Sequence[Family] = ()
-    """The families among which an average leaves the choice open."""
 
     def for_data(self, data: LifeTable, components: int | None) -> Family:
         """The family with the parts that some data call for."""

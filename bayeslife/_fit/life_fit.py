@@ -57,9 +57,7 @@ class Fit(Answers, Result, kind="lives"):
         """Each family's posterior probability, from equal odds; 1 for a fit of one family."""
         import pandas as pd
 
-        names = [member.spec.family.name for member in self._posterior.members] or [self.family]
-        values = self._posterior.weights.tolist() or [1.0]
-        return pd.Series(values, pd.Index(names, name="family"), name="weight")
+        return pd.Series(self._posterior.family_weights, name="weight").rename_axis("family")
 
     def new_group(self, /, **covariates: Any) -> Answers:
         """The answers for a group not yet seen, at the formula's `covariates` if it has any."""

@@ -14,8 +14,9 @@ from bayeslife._data.conversion import as_life_data
 from bayeslife._data.life_data import LifeData
 from bayeslife._errors import ArgumentError, DataError
 from bayeslife._families import family_named
+from bayeslife._families.average import Average
 from bayeslife._families.contract import Family
-from bayeslife._model.averaging import AveragedSpecification
+from bayeslife._model.averaging import specify_average
 from bayeslife._model.options import MODEL_OPTIONS
 from bayeslife._model.regression.conditions import GROUP_SD
 from bayeslife._model.regression.formula_text import names_in
@@ -142,7 +143,10 @@ def specify(
     chosen = (table.own_family(family) or family_named(family)).structure.for_data(
         table, options.get("components")
     )
-    spec = (_averaged if chosen.structure.members else _single)(table, chosen, options, bayesian)
+    if isinstance(chosen, Average):
+        spec = specify_average(table, chosen, options, bayesian, _single)
+    else:
+        spec = _single(table, chosen, options, bayesian)
     if is_frame(data):  # only now, so that a refusal comes alone
         spec.data._doubting()
     return spec
@@ -151,42 +155,6 @@ def specify(
 def model_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
     """Return those of a function's own arguments that are options of the model."""
     return {name: value for name, value in arguments.items() if name in MODEL_OPTIONS}
-
-
-def own_entries(bare: Specification, given: Any) -> Any:
-    """Of priors or fixed values for several families, return those that name a parameter of one."""
-    if not isinstance(given, Mapping):
-        return given
-    return {k: v for k, v in given.items() if k in bare.parameters or bare.scale_form(k)}
-
-
-def _averaged(
-    table: LifeData, family: Family, options: dict[str, Any], bayesian: bool
-) -> Specification:
-    table._require_unweighted("An average over families")
-    by_parameter = "shape_formula" in options or isinstance(options.get("formula"), Mapping)
-    if not bayesian or "group" in options or by_parameter or options.get("effect", TIME) != TIME:
-        lacks = (
-            f"{option('group')}, hazard ratios or formula on a parameter"
-            if bayesian
-            else "likelihood or parameters of its own"
-        )
-        raise ArgumentError(
-            f"An average is a posterior over families, and has no {lacks}. Name one family."
-        )
-    shared = {key: options.pop(key) for key in ("prior", "fixed") if key in options}
-    bare = [_single(table, member, options, True) for member in family.structure.members]
-    for given in shared.values():
-        for name in given if isinstance(given, Mapping) else ():
-            if not any(own_entries(one, {name: None}) for one in bare):
-                bare[0].known_name(name)
-    members = [
-        _single(
-            table, one.family, options | {k: own_entries(one, v) for k, v in shared.items()}, True
-        )
-        for one in bare
-    ]
-    return AveragedSpecification.of(family, members)
 
 
 def _single(

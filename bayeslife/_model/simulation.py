@@ -52,9 +52,9 @@ def replicate(
 
     def lives(entry: Array, row: Array) -> tuple[Array, Array | None]:
         distribution, own = spec.lives(theta, row)
-        if not isinstance(followed, LifeData) or followed.cutoff is None:
+        if not (isinstance(followed, LifeData) and followed.right_truncated):
             return distribution.draw(entry, own, rng)
-        life = distribution.draw_before(entry, followed.cutoff[row], own, rng)
+        life = distribution.draw_before(entry, followed._recorded_until[row], own, rng)
         parts = range(len(family.structure.modes) or family.structure.components or 0)
         odds = [family.structure.from_cause(i).log_pdf(NUMPY, np.log(life), own) for i in parts]
         return life, (odds + rng.gumbel(size=np.shape(odds))).argmax(axis=0) if odds else None

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 from bayeslife._advice import option
 from bayeslife._data.describing import only_failures_on_record
@@ -49,6 +49,8 @@ class Specification:
     """One of "weak" and "matching", or "fallback" for a weak prior that was not asked for."""
     options: Mapping[str, Any] = field(default_factory=dict)
     """The other `MODEL_OPTIONS` that were given, as a saved fit keeps them."""
+    has_one_density: ClassVar[bool] = True
+    """False for an average, whose families each have their own prior and likelihood."""
 
     @property
     def coefficients(self) -> list[str]:
@@ -83,18 +85,12 @@ class Specification:
         return len(self.predictor.levels) if self.predictor else 0
 
     @property
-    def members(self) -> Sequence[Specification]:
-        """The models that it averages over."""
-        return ()
-
-    @property
     def taken_names(self) -> tuple[str, ...]:
         """Names of ArviZ's variables and dimensions that no coefficient can have there."""
-        return ("group", GROUP_EFFECT) if self.n_groups else ("family",) * bool(self.members)
+        return ("group", GROUP_EFFECT) if self.n_groups else ()
 
     def require_one_family(self) -> None:
-        if self.members:
-            raise ArgumentError("This is for one family at a time, not for an average; fit one.")
+        """Refuse a model that has no likelihood and prior of its own."""
 
     def require_groups(self) -> None:
         if not self.n_groups:
@@ -160,6 +156,11 @@ class Specification:
         return sum(parameter.name in self.free for parameter in self.family.others) > (
             self.family.scale is None
         )
+
+    @property
+    def shape_has_prior(self) -> bool:
+        """Whether the caller gave a prior for the shape."""
+        return self.free_shape in self.stated
 
     @property
     def ordered_parameters(self) -> Sequence[Sequence[str]]:

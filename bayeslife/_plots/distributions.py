@@ -90,7 +90,7 @@ def prior_posterior_plot(conditional: Conditional, name: str | None, ax: Any) ->
     quantity, ax = conditional.questions.named(name).only, style.new_axes(ax)
     sampled = posterior.method == "nuts"
     exact = None if sampled else posterior
-    if sampled and not posterior.members:
+    if sampled and spec.has_one_density:
         exact = engines.deterministic(posterior.target, posterior.sampling)
     edges, widths, wide = _bins(ax, (exact or posterior).marginal(quantity))
     top = 0.0

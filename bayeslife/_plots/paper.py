@@ -50,7 +50,7 @@ def plotting_positions(data: LifeData, conditional: Conditional) -> tuple[Array,
 def among_all(reliability: Array, data: LifeData, conditional: Conditional) -> Array:
     """The data's curve holds from the first entry to the last cutoff; the fit gives the rest."""
     held = data.count > 0
-    ends = data.entry[held].min(), np.inf if data.cutoff is None else data.cutoff[held].max()
+    ends = data.entry[held].min(), data._recorded_until[held].max()
     first, last = (
         np.exp(conditional.family.log_sf(NUMPY, np.log(age), conditional.centre))[0]
         if 0 < age < np.inf
@@ -142,7 +142,7 @@ def _draw_modes(ax: Any, conditional: Conditional, ages: Array) -> Array:
         colour = style.COLOURS[1 + index % (len(style.COLOURS) - 1)]
         hazard = alone.answer(alone.questions.cumulative_hazard(ages)).median()
         ax.plot(ages, -np.expm1(-hazard), "--", color=colour, label=style.literal(f"mode {label}"))
-        if conditional.spec.family.structure.causes and conditional.spec.data.cutoff is None:
+        if conditional.spec.family.structure.causes and not conditional.spec.data.right_truncated:
             times, share = plotting_positions(alone.data, alone)
             marker = style.MARKERS[1 + index % (len(style.MARKERS) - 1)]
             ax.plot(times, share, marker, color=colour, markersize=4, fillstyle="none")

@@ -17,7 +17,6 @@ from bayeslife._reading.status_words import (
     ALL_TRUTHS,
     HINTS_OF_SURVIVAL,
     TRUTHS,
-    USUAL,
     WORDS,
     State,
     column_keys,
@@ -25,18 +24,6 @@ from bayeslife._reading.status_words import (
     may_mark_survivors,
 )
 
-_SIDES = {
-    State.SURVIVOR: ("right", "r"),
-    State.LEFT_CENSORED: ("left", "l"),
-    State.INTERVAL_CENSORED: ("interval", "int", "i"),
-}
-USUAL |= {
-    phrase: state
-    for state, sides in _SIDES.items()
-    for side in sides
-    for word in ("censored", "censor", "censoring", "cens")
-    for phrase in (f"{side} {word}", side + word, f"{word} {side}", f"{word} ({side})")
-}
 _OPTIONS = {
     "failed": State.FAILURE,
     "survived": State.SURVIVOR,
@@ -44,7 +31,6 @@ _OPTIONS = {
     "interval": State.INTERVAL_CENSORED,
 }
 _SURPYVAL = {"0": "failed", "1": "survived", "-1": "left", "2": "interval"}
-TRUTHS |= dict.fromkeys(["0", "false", "no", "n", "tidak", "nein", "falsch", "faux", "non"], False)
 _OF_REPAIRS = f"For the repairs of a system, use {action('read repairs')}."
 _DOUBTFUL_MODES = re.compile(
     r"0|-1|none|no|nil|good|pass(ed)?|active|intact|remov\w+|retired|replaced|end( of "

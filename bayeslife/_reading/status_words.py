@@ -39,7 +39,19 @@ _VOCABULARY = {
     State.LEFT_CENSORED: "left, lc",
     State.INTERVAL_CENSORED: "interval, ic",
 }
+_SIDES = {
+    State.SURVIVOR: ("right", "r"),
+    State.LEFT_CENSORED: ("left", "l"),
+    State.INTERVAL_CENSORED: ("interval", "int", "i"),
+}
 USUAL = {word: state for state, words in _VOCABULARY.items() for word in words.split(", ")}
+USUAL |= {
+    phrase: state
+    for state, sides in _SIDES.items()
+    for side in sides
+    for word in ("censored", "censor", "censoring", "cens")
+    for phrase in (f"{side} {word}", side + word, f"{word} {side}", f"{word} ({side})")
+}
 # These can also describe a unit whose status is given elsewhere, or a mode of failure.
 _DESCRIPTIONS = dict.fromkeys(
     ["cracked", "crack", "fracture", "fractured", "rupture", "ruptured", "burst", "breakdown"],
@@ -54,6 +66,7 @@ WORDS = (
     | USUAL
 )
 TRUTHS = dict.fromkeys(["1", "true", "t", "yes", "y", "ya", "ja", "wahr", "vrai", "oui"], True)
+TRUTHS |= dict.fromkeys(["0", "false", "no", "n", "tidak", "nein", "falsch", "faux", "non"], False)
 ALL_TRUTHS = TRUTHS | glossary.TRUTHS
 HINTS_OF_SURVIVAL = re.compile(
     r"\b(cens\w*|suspen\w*|surviv\w*|still|running|alive|unfailed|not? "

@@ -53,7 +53,7 @@ def specify_process(
         base = family_named(FAMILIES.get(plain, process))
     except UnknownNameError as error:
         raise UnknownNameError(f"{error} A process is power_law, constant, or a family.") from None
-    if base.structure.members or base.support[0] < 0 or base.structure.complements:
+    if not base.parameters or base.support[0] < 0 or base.structure.complements:
         raise ArgumentError(f"The hazard of {base.name} cannot be the rate of a system's events.")
     repair = choice("repair", "minimal" if repair is None else repair, REPAIRS)
     family = base.name if repair == "minimal" else f"{repair}({base.name})"

@@ -42,7 +42,7 @@ def trend(fitted: Conditional) -> str:
             "How the failure rate changes with age is not one figure in this model; see the hazard "
             "at the condition of use."
         )
-    elif not spec.members and (hump := _hump(fitted)):
+    elif spec.has_one_density and (hump := _hump(fitted)):
         return hump
     else:
         ages = fitted.answer(fitted.questions.life([0.01, 0.5])).median().clip(1e-100, 1e100)
@@ -67,10 +67,9 @@ def trend(fitted: Conditional) -> str:
 
 def ageing(fitted: Conditional) -> str:
     spec = fitted.spec
-    shapes = [one.free_shape for one in spec.members or [spec]]
     if spec.family.theory.assumed_ageing:
         return spec.family.theory.assumed_ageing
-    if not all(one.ageing_is_fitted for one in spec.members or [spec]):
+    if not spec.ageing_is_fitted:
         return (
             "How the failure rate changes with age is assumed by this model, not estimated from "
             "the data."
@@ -85,9 +84,9 @@ def ageing(fitted: Conditional) -> str:
             "So few failures cannot show how the failure rate changes with age; the prior sets "
             "that."
         )
-    if not any(shape in spec.stated for shape in shapes):
+    if not spec.shape_has_prior:
         return trend(fitted)
-    alone = None if spec.members else without_prior_on(fitted.posterior, str(spec.free_shape))
+    alone = without_prior_on(fitted.posterior, spec.free_shape) if spec.free_shape else None
     if alone is None:
         return "How the failure rate changes with age rests on the prior as well as on the data."
     words = trend(Conditional(alone, Questions(alone.spec, fitted.questions.condition)))

@@ -245,18 +245,13 @@ class Contents:
 
             if self.average:
                 lives = {name: self.average.named(name) for name in ("B1", "B5", "B10", "B50")}
-                shares = zip(
-                    self.average.spec.family.structure.members,
-                    self.average.posterior.weights,
-                    strict=True,
-                )
+                shares = self.average.posterior.family_weights.items()
                 section.add(
                     "Lives averaged over families" + where,
                     tables.points_table(lives, level),
                 )
                 section.notes.append(
-                    "The families' weights: "
-                    f"{', '.join(f'{one.name} {w:.0%}' for one, w in shares)}."
+                    f"The families' weights: {', '.join(f'{name} {w:.0%}' for name, w in shares)}."
                 )
 
     def _plots(self, section: Section, *, parameters: bool = True) -> None:
@@ -280,7 +275,7 @@ class Contents:
                 tables.group_table(self.whole, "b10", level, {}),
                 self.spec.data.unit,
             )
-        if self.spec.members or not parameters:
+        if not (parameters and self.spec.has_one_density):
             return
         for name in self.spec.free[:4]:
             figures[f"Prior and posterior of {name}."] = partial(

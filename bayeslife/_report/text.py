@@ -169,9 +169,9 @@ def preamble(posterior: Posterior, data: object = None, model: str = "") -> list
     """
     spec, sampling, predictor = posterior.spec, posterior.sampling, posterior.spec.predictor
     model = model or f"{spec.family.name}, S(t) = {spec.family.survival_formula}"
-    if posterior.members:
-        shares = zip(spec.family.structure.members, posterior.weights, strict=True)
-        model = "average of " + ", ".join(f"{one.name} ({weight:.0%})" for one, weight in shares)
+    if len(posterior.family_weights) > 1:
+        shares = posterior.family_weights.items()
+        model = "average of " + ", ".join(f"{name} ({weight:.0%})" for name, weight in shares)
     model += "".join(f"; {line}" for line in formulas_in_words(spec))
     if predictor and predictor.stepped:
         model += "; step stress" if predictor.schedule else "; covariates that change"

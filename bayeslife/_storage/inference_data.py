@@ -94,7 +94,7 @@ def parameter_draws(spec: Specification, theta: Theta) -> xr.Dataset:
     if spec.many_weights and spec.many_weights[0] in spec.free:  # as PyMC's Dirichlet has them
         shares = [draws[name].values for name in spec.many_weights]
         draws[WEIGHTS] = (*SAMPLE_DIMS, "component"), np.stack(shares, axis=-1)
-    if spec.members:
+    if MEMBER in theta:
         draws["family"] = SAMPLE_DIMS, theta[MEMBER][..., 0].copy()
         if questions.settled:
             draws["B10"] = SAMPLE_DIMS, questions.life(0.1).only.value(theta)

@@ -39,10 +39,10 @@ def _lives(posterior: Posterior, rng: np.random.Generator) -> dict[str, xr.Datas
     for lot in batches(draws, data.n_units):
         distribution, own = spec.lives(some(theta, lot), row)
         entry = np.broadcast_to(data.entry[row], lives[lot].shape)
-        if data.cutoff is None:
-            lives[lot] = distribution.draw(entry, own, rng)[0]
+        if data.right_truncated:
+            lives[lot] = distribution.draw_before(entry, data._recorded_until[row], own, rng)
         else:
-            lives[lot] = distribution.draw_before(entry, data.cutoff[row], own, rng)
+            lives[lot] = distribution.draw(entry, own, rng)[0]
     table = {name: ("row", getattr(data, name)) for name in ("lower", "upper", "count", "entry")}
     predicted = (*SAMPLE_DIMS, "unit"), lives.reshape(sampling.chains, sampling.draws, -1)
     return {
@@ -111,7 +111,7 @@ def groups(posterior: Posterior) -> dict[str, xr.Dataset]:
     """An average has no one prior, and gets only the predicted lives."""
     spec, rng = posterior.spec, np.random.default_rng([posterior.sampling.seed, 4])
     found = _lives(posterior, rng)
-    if not spec.members:
+    if spec.has_one_density:
         found["log_prior"] = _log_prior(posterior)
         if all(density.proper for density in spec.densities.values()):
             found["prior"] = parameter_draws(spec, _prior_draws(posterior, rng))

@@ -28,6 +28,7 @@ from bayeslife._engines.draws import DrawsPosterior
 from bayeslife._errors import DataError
 from bayeslife._files import PathLike, replacing
 from bayeslife._model.arguments import specify
+from bayeslife._model.averaging import AveragedSpecification
 from bayeslife._model.mode import find_mode
 from bayeslife._model.regression.predictor import variable_name
 from bayeslife._model.specification import Specification
@@ -73,10 +74,8 @@ def save(posterior: Posterior, path: PathLike) -> None:
     datasets["constant_data"] = xr.Dataset(
         {key: ("row", values) for key, (values, _) in encoded.items()}
     )
-    for suffix, one in {
-        "": posterior,
-        **{f"_{i}": one for i, one in enumerate(posterior.members)},
-    }.items():
+    members = posterior.members if isinstance(posterior, AveragePosterior) else ()
+    for suffix, one in [("", posterior), *((f"_{i}", one) for i, one in enumerate(members))]:
         datasets["unconstrained_posterior" + suffix] = xr.Dataset(
             {
                 variable_name(name): (
@@ -103,7 +102,7 @@ def save(posterior: Posterior, path: PathLike) -> None:
             "model": arguments,
             "method": posterior.method,
             "fallback": spec.preset == "fallback",
-            "members": [one.method for one in posterior.members],
+            "members": [one.method for one in members],
             "log_evidence": getattr(posterior, "log_evidence", []),
             "sampling": {"draws": sampling.draws, "chains": sampling.chains, "seed": sampling.seed},
             "unit": data.unit,
@@ -215,7 +214,7 @@ def _restore(header: Mapping[str, Any], datasets: Mapping[str, xr.Dataset]) -> P
         posterior.draws = draws
         return posterior
 
-    if not spec.members:
+    if not isinstance(spec, AveragedSpecification):
         return solved(spec, header["method"])
     pairs = enumerate(zip(spec.members, header["members"], strict=True))
     average = AveragePosterior(
