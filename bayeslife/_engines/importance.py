@@ -17,7 +17,14 @@ from bayeslife._engines import collapsed
 from bayeslife._families.distribution import Theta
 from bayeslife._model.log_density import LogDensity
 from bayeslife._model.tail_probes import Tilt
-from bayeslife._numerics.importance import importance_sample, profile_parts, rough_sample
+from bayeslife._numerics.importance import (
+    FOR_ARMS,
+    FOR_ONE_PEAK,
+    Effort,
+    importance_sample,
+    profile_parts,
+    rough_sample,
+)
 from bayeslife._numerics.newton import Function, maximise
 from bayeslife._numerics.ops import quiet
 from bayeslife._numerics.student_mixture import Part, Sample, laplace_part
@@ -83,7 +90,7 @@ def weighed_anew(target: LogDensity, tilt: Tilt, cover: Array, whole: Sample) ->
         starts = np.vstack([starts, whole.points[np.argsort(heaviest)[-2:]]])
     own = replace(target, peaks=maximise(log_density, starts, iterations=40))
     parts = [Part(0.3, target.mode, target.factor), *_laplace_parts(own)]
-    sample = importance_sample(log_density, parts, 300, 8192, np.random.default_rng(0))
+    sample = importance_sample(log_density, parts, 300, 8192, np.random.default_rng(0), FOR_ARMS)
     if not sample.effective_size > 100:
         return None
     held = sample.log_weight > -40
@@ -193,12 +200,17 @@ def _quickest(target: LogDensity, parts: list[Part]) -> Function:
     return near_peak(target.log_density, target.mode, target.factor)
 
 
+def _effort(target: LogDensity) -> Effort:
+    """A family whose peak takes several searches, such as a mixture, tends to have arms."""
+    return FOR_ARMS if target.spec.family.search.climbs > 1 else FOR_ONE_PEAK
+
+
 def weigh(target: LogDensity, sampling: Sampling, cost: float, wanted: float) -> Sample:
     """Return a weighted sample of the posterior. `cost` is the work of one point, in rows."""
     parts = _laplace_parts(target)
     most = int(np.clip(2 ** np.floor(np.log2(MOST_WORK / 4 / (cost + 1))), 4096, _MOST_POINTS))
     rng = np.random.default_rng([sampling.seed, 3])
-    return importance_sample(_quickest(target, parts), parts, wanted, most, rng)
+    return importance_sample(_quickest(target, parts), parts, wanted, most, rng, _effort(target))
 
 
 def roughly(target: LogDensity, beside: Posterior) -> WeightedPosterior | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,13 +23,28 @@ from bayeslife._numerics.student_mixture import (
 _ROUNDS = 8
 _MOST_PARTS = 6
 _GOOD_SHARE = 0.5
-_FUTILE_ROUNDS, _FUTILE_SHARE = 2, 0.15  # a density with arms, which more rounds will not cover
+_FUTILE_ROUNDS = 2
 _FIRST_POINTS = 2**14
 _ARM_PARTS, _ARM_STEPS, _ARM_POWER = 20, 30, 0.65
-_WALKERS, _ARM_ROUNDS, _ARM_SHARE = 1024, 4, 0.2
+_ARM_SHARE = 0.2
 _OUTER_PARTS, _ROUGH_PARTS = 6, 12
 _FEW_AXES = 5
 _MARKS = np.linspace(-1.5, 1.5, 6)
+
+
+class Effort(NamedTuple):
+    """How the points are spent between adapting the proposal and following any arms."""
+
+    futile_share: float
+    """An effective share below which further rounds of adapting are given up."""
+    walkers: int
+    arm_rounds: int
+    margin: float
+    """The share of the wanted effective size that the last sample aims at."""
+
+
+FOR_ONE_PEAK = Effort(futile_share=0.0, walkers=2048, arm_rounds=1, margin=1.0)
+FOR_ARMS = Effort(futile_share=0.15, walkers=1024, arm_rounds=4, margin=0.7)
 
 
 @quiet
@@ -63,7 +79,7 @@ def _further_part(log_density: Function, parts: list[Part], sample: Sample) -> P
 
 
 def _along_arms(
-    log_density: Function, sample: Sample, parts: list[Part], rng: np.random.Generator
+    log_density: Function, sample: Sample, parts: list[Part], walkers: int, rng: np.random.Generator
 ) -> list[Part]:
     """Return many parts, for a density with long thin arms such as a mixture's.
 
@@ -72,11 +88,11 @@ def _along_arms(
     log_weight = sample.log_ratio - (1 - _ARM_POWER) * sample.log_density
     log_weight = np.nan_to_num(log_weight, nan=-np.inf, neginf=-np.inf)
     weight = np.exp(np.minimum(log_weight - np.sort(log_weight)[-30], 0.0))
-    picks = rng.choice(weight.size, _WALKERS, p=weight / weight.sum())
+    picks = rng.choice(weight.size, walkers, p=weight / weight.sum())
     points, height = sample.points[picks], sample.log_density[picks]
     for _ in range(_ARM_STEPS):
         stride = np.exp(rng.uniform(-3, 0, (len(points), 1)))
-        one, other = rng.integers(len(points), size=(2, len(points)))
+        one, other = rng.permutation(walkers), rng.permutation(walkers)
         trial = points + stride * (points[one] - points[other])
         reached = log_density(trial)
         moves = _ARM_POWER * (reached - height) > np.log(rng.random(len(points)))
@@ -90,11 +106,15 @@ def _along_arms(
 
 
 def _covering_arms(
-    log_density: Function, sample: Sample, parts: list[Part], rng: np.random.Generator
+    log_density: Function,
+    sample: Sample,
+    parts: list[Part],
+    effort: Effort,
+    rng: np.random.Generator,
 ) -> tuple[list[Part], Sample]:
     """Return parts along the arms, placed anew until a small trial of them goes well."""
-    for _ in range(_ARM_ROUNDS):
-        parts = _along_arms(log_density, sample, parts, rng)
+    for _ in range(effort.arm_rounds):
+        parts = _along_arms(log_density, sample, parts, effort.walkers, rng)
         sample = weigh(log_density, parts, 2 * TRIAL_POINTS, rng)
         if sample.effective_size > _ARM_SHARE * len(sample.points) and sample.pareto_k < 0.55:
             break
@@ -114,7 +134,12 @@ def _beyond(parts: list[Part], main: Part) -> list[Part]:
 
 @quiet
 def importance_sample(
-    log_density: Function, parts: list[Part], wanted: float, most: int, rng: np.random.Generator
+    log_density: Function,
+    parts: list[Part],
+    wanted: float,
+    most: int,
+    rng: np.random.Generator,
+    effort: Effort = FOR_ONE_PEAK,
 ) -> Sample:
     """Adapt the parts, then weigh enough new points for an effective size, up to the `most`."""
     best, best_share = parts, 0.0
@@ -125,7 +150,7 @@ def importance_sample(
             best, best_share = parts, share
         if share > _GOOD_SHARE or np.isfinite(sample.log_ratio).sum() < 100:
             break
-        if attempt >= _FUTILE_ROUNDS and best_share < _FUTILE_SHARE:
+        if attempt >= _FUTILE_ROUNDS and best_share < effort.futile_share:
             break
         if attempt and len(parts) < _MOST_PARTS and attempt < _ROUNDS - 2:
             parts = [*parts, _further_part(log_density, parts, sample)]
@@ -134,7 +159,7 @@ def importance_sample(
     while count < most and (count + kept) * best_share < wanted:
         count *= 2
     trial = sample
-    if best_share > _FUTILE_SHARE:
+    if best_share > effort.futile_share:
         sample = weigh(log_density, best, min(count, _FIRST_POINTS), rng)
     if kept:  # the last trial came from the same proposal
         names = ("points", "log_ratio", "log_density")
@@ -146,15 +171,16 @@ def importance_sample(
             break
         if np.isfinite(sample.log_ratio).sum() < 100:
             break
-        futile = not attempt and best_share <= _FUTILE_SHARE
+        futile = not attempt and best_share <= effort.futile_share
         if (
             futile
             or sample.pareto_k > mild
             or sample.effective_size * most < wanted * len(sample.points)
         ):
-            best, sample = _covering_arms(log_density, sample, best, rng)
+            best, sample = _covering_arms(log_density, sample, best, effort, rng)
         count = TRIAL_POINTS * 2**attempt
-        while count < most and count * sample.effective_size < 0.7 * wanted * len(sample.points):
+        needed = effort.margin * wanted * len(sample.points)
+        while count < most and count * sample.effective_size < needed:
             count *= 2
         sample = weigh(log_density, best, min(count, most), rng)
     return sample
@@ -173,6 +199,8 @@ def rough_sample(
         sample = weigh(log_density, parts, size * TRIAL_POINTS, rng)
         if sample.serves_roughly(wanted) or np.isfinite(sample.log_ratio).sum() < 100:
             break
-        far_off = attempt < 2 and sample.effective_size < _FUTILE_SHARE * len(sample.points)
-        parts = _along_arms(log_density, sample, parts, rng) if far_off else refitted(parts, sample)
+        if attempt < 2 and sample.effective_size < FOR_ARMS.futile_share * len(sample.points):
+            parts = _along_arms(log_density, sample, parts, FOR_ARMS.walkers, rng)
+        else:
+            parts = refitted(parts, sample)
     return sample
