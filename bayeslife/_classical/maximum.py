@@ -73,10 +73,13 @@ def _ruled_out(spec: Specification) -> bool:
 
 
 class Maximum:
-    """Making one raises `NoMLEError` unless a true peak is found."""
+    """A likelihood's maximum: the highest found, or else the one that is reached from `near`.
 
-    def __init__(self, spec: Specification) -> None:
-        self.spec = spec
+    Making one raises `NoMLEError` unless a true peak is found.
+    """
+
+    def __init__(self, spec: Specification, near: Theta | None = None) -> None:
+        self.spec, self._near = spec, near
         if _ruled_out(spec):
             raise _refusal(spec)
         self.theta: Theta = closed_form(spec) or self.target.theta(self.target.mode)
@@ -91,7 +94,7 @@ class Maximum:
     @cached_property
     @quiet
     def target(self) -> LogDensity:
-        target = find_mode(self.spec)
+        target = find_mode(self.spec, self._near)
         if target.peaks is None or not target.peaks.converged[0]:
             raise _refusal(self.spec)
         theta = target.theta(target.mode)

@@ -6,7 +6,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
+from bayeslife._answers.posterior import Posterior
 from bayeslife._classical import lack_of_fit
 from bayeslife._classical.maximum import Maximum
 from bayeslife._data import editing
@@ -20,10 +22,29 @@ from bayeslife._model.specification import Specification
 _CLEAR_GAIN = 4.0  # in AIC
 
 
+_MANY_PEAKS = 12
+_nearby: WeakKeyDictionary[Posterior, Maximum | None] = WeakKeyDictionary()
+
+
 def maximum_of(spec: Specification) -> Maximum | None:
     with suppress(BayesLifeError):
         return Maximum.beside(spec)
     return None
+
+
+def own_maximum(posterior: Posterior) -> Maximum | None:
+    """Return the maximum against which a fit is judged.
+
+    Of a mixture's many, that is the one beside the posterior's peak, which is also soon found.
+    """
+    spec = posterior.spec
+    if spec.family.search.climbs < _MANY_PEAKS or spec.n_groups:
+        return maximum_of(spec)
+    if posterior not in _nearby:
+        _nearby[posterior] = None
+        with suppress(BayesLifeError):
+            _nearby[posterior] = Maximum(spec.without_priors(), posterior.centre)
+    return _nearby[posterior]
 
 
 def maximum_after(spec: Specification, remedy: Mapping[str, Any]) -> Maximum | None:

@@ -16,7 +16,7 @@ from bayeslife._answers.quantity import Question
 from bayeslife._answers.questions import Questions
 from bayeslife._arguments import Array, in_unit
 from bayeslife._classical.maximum import Maximum
-from bayeslife._criticism.alternatives import maximum_of, with_family, workable
+from bayeslife._criticism.alternatives import own_maximum, with_family, workable
 from bayeslife._data.describing import longest_time
 from bayeslife._data.watching import gaps_in_words, unwatched_ages
 from bayeslife._families import LOG_LOCATION_SCALE
@@ -116,7 +116,7 @@ def _rivals(fitted: Conditional) -> list[tuple[Maximum, str]]:
         return []
     if fitted.questions.modes is not None or {"unknown scale", "poor_fit"} & set(fitted.memory):
         return []
-    if (own := maximum_of(spec)) is None or spec.family.support[0] < 0:
+    if (own := own_maximum(fitted.posterior)) is None or spec.family.support[0] < 0:
         return []
     if "rivals" not in fitted.memory:
         found = [

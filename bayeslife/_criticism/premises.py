@@ -16,6 +16,7 @@ from bayeslife._criticism.alternatives import (
     maximum_after,
     maximum_of,
     other_family,
+    own_maximum,
     workable,
 )
 from bayeslife._criticism.ignored_covariates import covariates_ignored
@@ -76,7 +77,7 @@ def _step_for_a_bend(
 
 def _poor_fit(posterior: Posterior, faults: list[Caution]) -> list[Caution]:
     """Return the faults, with a poor fit after them if they explain it, and otherwise before."""
-    spec, maximum = posterior.spec, maximum_of(posterior.spec)
+    spec, maximum = posterior.spec, own_maximum(posterior)
     found = lack_of_fit.lack_of_fit(spec, maximum.theta if maximum else posterior.centre)
     if found.p_value >= lack_of_fit.LEVEL:
         return faults

@@ -44,6 +44,8 @@ def log_total(xp: Ops, log_terms: Iterable[Tensor]) -> Tensor:
     terms = list(log_terms)
     peak = reduce(np.maximum, terms)
     origin = np.clip(peak, NEVER, -NEVER)
+    if len(terms) == 2:  # the usual case, with half the exponentials
+        return origin + np.log1p(np.exp(np.maximum(np.minimum(*terms) - origin, -700.0)))
     return origin + np.log(np.maximum(sum(np.exp(term - origin) for term in terms), 1.0))
 
 
