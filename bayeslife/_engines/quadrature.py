@@ -45,17 +45,16 @@ def obstacle(target: LogDensity) -> str | None:
 
 
 def too_slow(target: LogDensity) -> bool:
-    family = target.spec.family
+    """Return whether sampling would be much quicker than a grid, in the fit or in its answers."""
+    spec, family, predictor = target.spec, target.spec.family, target.spec.predictor
+    # A part that may be idle, or a shape that trades off against steps of stress, gives thin arms.
     unlabelled = len(family.structure.leaves()) > 1 and not family.structure.causes
-    if len(target.axes) == MOST_AXES and (target.spec.ordered_parameters or unlabelled):
-        return True  # a part that may be idle gives long thin arms, which take a very fine grid
-    if len(target.axes) == MOST_AXES and target.spec.predictor and target.spec.predictor.stepped:
-        return True  # so does a shape that trades off against the steps of stress
-    if len(target.axes) == MOST_AXES and isinstance(family, SummedMeans) and not family.scale:
-        return True  # each node's mean life is an integral of its own
+    has_arms = unlabelled or spec.ordered_parameters or (predictor and predictor.stepped)
+    on_hazard = predictor is not None and predictor.on_hazard
+    means_are_integrals = isinstance(family, SummedMeans) and (on_hazard or not family.scale)
     long_histories = target.has_whole_histories and target.rows > _MOST_HISTORY_ROWS
-    if len(target.axes) == MOST_AXES and long_histories:
-        return True  # and a repair's effect that trades off against the scale
+    if len(target.axes) == MOST_AXES and (has_arms or means_are_integrals or long_histories):
+        return True
     return target.rows > _MOST_ROWS[len(target.axes) - 1]
 
 
