@@ -14,7 +14,6 @@ from numpy.typing import ArrayLike
 from bayeslife._answers import tables
 from bayeslife._answers.answer import Answer, quantity_table
 from bayeslife._answers.conditional import Conditional
-from bayeslife._answers.figures import printable
 from bayeslife._arguments import whole
 from bayeslife._classical.results import MLE, mle_beside
 from bayeslife._criticism import bearing
@@ -33,7 +32,7 @@ from bayeslife._fit.answers import Answers
 from bayeslife._fit.result import Result
 from bayeslife._model.specification import Specification
 from bayeslife._numerics.ops import NUMPY
-from bayeslife._report import effects, replies
+from bayeslife._report import replies
 from bayeslife._report.text import preamble
 
 if TYPE_CHECKING:
@@ -227,7 +226,7 @@ class DegradationFit(DegradationAnswers, Result, kind="readings"):
     def _maximum(self, fitted: Conditional) -> MLE:
         return mle_beside(fitted)
 
-    def _preamble(self) -> list[str]:
+    def _setting(self) -> list[str]:
         model = model_of(self._posterior.spec.family)
         own = model.settings
         words = f"{model.name}, {'ln ' * bool(own.transform)}reading = {model.survival_formula}"
@@ -239,7 +238,4 @@ class DegradationFit(DegradationAnswers, Result, kind="readings"):
             .replace("log time ratio ~", "the clock slows by exp of")
             .replace("the baseline is", "parameters are")
         )
-        return [
-            *lines,
-            *(printable(f"Effect: {one}") for one in effects.in_words(self._conditional, 0.95)),
-        ]
+        return lines

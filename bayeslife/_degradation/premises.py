@@ -164,18 +164,28 @@ def _with_better_scales(fitted: Conditional, kind: str, seen: str) -> Caution:
     return Caution(kind, f"{seen} {step}", remedy)
 
 
+def _pace_of_each(fitted: Conditional) -> Array:
+    own = fitted.spec.lives(fitted.posterior.centre)[1]
+    return np.broadcast_to(model_of(fitted.spec.family).pace(NUMPY, own), len(fitted.spec.data))
+
+
+def _increments(fitted: Conditional, model: Process) -> tuple[Array, Array, Array, Array]:
+    """Return each increment's unit and size, and its span and start on the unit's own clock."""
+    owner, before, after, change = model.steps(table_of(fitted))
+    pace, theta = _pace_of_each(fitted)[owner], fitted.posterior.centre
+    start, stop = (model.clock(time, theta) * pace for time in (before, after))
+    return owner, change, stop - start, start
+
+
 def _residuals(fitted: Conditional) -> tuple[Array, Array]:
     """Return the readings' residuals, each on a common scale, and how far their units had moved."""
     data, model, theta = table_of(fitted), model_of(fitted.spec.family), fitted.posterior.centre
-    pace = np.broadcast_to(model.pace(NUMPY, fitted.spec.lives(theta)[1]), len(data))
     if isinstance(model, Process):
-        owner, before, after, change = model.steps(data)
-        span = (model.clock(after, theta) - model.clock(before, theta)) * pace[owner]
-        level = model.clock(before, theta) * pace[owner] + span / 2
-        return (change - change.sum() / span.sum() * span) / np.sqrt(span), level
+        _, change, span, start = _increments(fitted, model)
+        return (change - change.sum() / span.sum() * span) / np.sqrt(span), start + span / 2
     series = model.measured(data)
     owner = series.owner * (data.subject is not None)
-    clock = model.clock(series.time, theta) * pace[series.owner]
+    clock = model.clock(series.time, theta) * _pace_of_each(fitted)[series.owner]
     lines = Lines.through(owner, clock, series.value, owner.max() + 1)
     across = clock - lines.clock[owner]
     line = lines.value[owner] + lines.slope[owner] * across
@@ -207,10 +217,7 @@ def _units_differ(fitted: Conditional) -> Caution | None:
     model = model_of(fitted.spec.family)
     if not isinstance(model, Process):
         return None
-    data, theta = table_of(fitted), fitted.posterior.centre
-    owner, before, after, change = model.steps(data)
-    pace = np.broadcast_to(model.pace(NUMPY, fitted.spec.lives(theta)[1]), len(data))[owner]
-    span = (model.clock(after, theta) - model.clock(before, theta)) * pace
+    owner, change, span, _ = _increments(fitted, model)
     spans, totals = np.bincount(owner, span), np.bincount(owner, change)
     rates, units = totals / spans, np.count_nonzero(spans)
     if units < 3 or owner.size <= units:
@@ -230,20 +237,31 @@ def _units_differ(fitted: Conditional) -> Caution | None:
     return Caution("units_differ", text, remedy)
 
 
-def _odd_unit(fitted: Conditional) -> Caution | None:
-    """Return the caution that one unit's pace is unlike the rest, by Grubbs' test."""
+def _paces(fitted: Conditional) -> tuple[Array, Array, Array]:
+    """Return the units whose pace can be told, their slopes on the clock, and those' weights."""
     data, model, theta = table_of(fitted), model_of(fitted.spec.family), fitted.posterior.centre
-    if data.subject is None:
-        return None
-    series, pace = model.measured(data), model.pace(NUMPY, fitted.spec.lives(theta)[1])
-    clock = model.clock(series.time, theta) * np.broadcast_to(pace, len(data))[series.owner]
+    if isinstance(model, Process):
+        owner, change, span, _ = _increments(fitted, model)
+        spans = np.bincount(owner, span)
+        told = np.flatnonzero(spans)
+        return told, np.bincount(owner, change)[told] / spans[told], spans[told]
+    series = model.measured(data)
+    clock = model.clock(series.time, theta) * _pace_of_each(fitted)[series.owner]
     lines = Lines.through(series.owner, clock, series.value, len(data))
     told = np.flatnonzero(lines.spread > 0)
-    if (size := told.size) < 5:
-        return None
     noise = lines.residual.sum() / max(np.maximum(lines.size - 2, 0).sum(), 1) / lines.spread[told]
     slopes = lines.slope[told]
-    weight = 1 / (noise + max(slopes.var() - noise.mean(), 0.0) + 1e-300)
+    between = max(slopes.var() - noise.mean(), 0.0) if told.size else 0.0
+    return told, slopes, 1 / (noise + between + 1e-300)
+
+
+def _odd_unit(fitted: Conditional) -> Caution | None:
+    """Return the caution that one unit's pace is unlike the rest, by Grubbs' test."""
+    if (data := table_of(fitted)).subject is None:
+        return None
+    told, slopes, weight = _paces(fitted)
+    if (size := told.size) < 5:
+        return None
     gaps = (slopes - np.average(slopes, weights=weight)) * np.sqrt(weight)
     worst, freedom = int(np.abs(gaps).argmax()), size - 2 - len(fitted.spec.coefficients)
     rest = np.delete(gaps, worst)

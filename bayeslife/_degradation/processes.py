@@ -137,11 +137,16 @@ class Process(Crossing):
     def _closing_rate(self, theta: Theta) -> Tensor:
         """Return the mean change towards the limit for each unit of the clock."""
 
+    @abstractmethod
+    def _variance(self, theta: Theta) -> Tensor:
+        """Return the variance of the change for each unit of the clock."""
+
     def quantile_bounds(self, log_survival: Tensor, theta: Theta) -> tuple[Tensor, Tensor]:
-        """A range about the age at which the mean path crosses."""
-        rate = np.abs(self._closing_rate(theta)) * self.pace(NUMPY, theta)
-        middle = theta.get(_LEFT, float(np.mean(self._distances))) / rate + theta.get(_SINCE, 0.0)
-        centre = self.log_time_at(middle, theta).clip(-300, 250) + 0 * log_survival
+        """A range about the quantile that normal increments would give (Birnbaum-Saunders)."""
+        rate, left = np.abs(self._closing_rate(theta)), theta.get(_LEFT, np.mean(self._distances))
+        half = -special.ndtri_exp(log_survival) * np.sqrt(self._variance(theta) / rate / left) / 2
+        span = left / rate * np.exp(2 * np.arcsinh(half.clip(-50, 50))) / self.pace(NUMPY, theta)
+        centre = self.log_time_at(span + theta.get(_SINCE, 0.0), theta).clip(-300, 250)
         return centre - 40, centre + 40
 
     def default_prior(self, name: str, data: LifeTable) -> Prior:
@@ -160,6 +165,9 @@ class Wiener(Process):
 
     def _closing_rate(self, theta: Theta) -> Tensor:
         return self.direction * theta["drift"]
+
+    def _variance(self, theta: Theta) -> Tensor:
+        return np.exp(2 * theta["sigma"])
 
     def _log_steps(self, xp: Ops, span: Tensor, sums: list[Tensor], theta: Theta) -> Tensor:
         (count, total, squares), rate = sums, self._closing_rate(theta)
@@ -241,6 +249,9 @@ class GammaProcess(Process):
 
     def _closing_rate(self, theta: Theta) -> Tensor:
         return np.exp(theta["rate"])
+
+    def _variance(self, theta: Theta) -> Tensor:
+        return np.exp(theta["rate"] + theta["scale"])
 
     def _log_steps(self, xp: Ops, span: Tensor, sums: list[Tensor], theta: Theta) -> Tensor:
         (count, total, logs), shape = sums, span * xp.exp(theta["rate"] - theta["scale"])

@@ -68,7 +68,7 @@ def _intervals(fit: Any, fitted: Conditional, level: float) -> Section:
 
 
 def sections(fit: Any, fitted: Conditional, level: float, command: str | None) -> list[Section]:
-    source, (_, *model) = fitted.spec.data.source, fit._preamble()
+    source, (_, *model) = fitted.spec.data.source, fit._setting()
     data = Section("Data", [f"{fit.readings}.", *[f"Source: {source}."] * bool(source)])
     cross_checks.checks_section(fitted.posterior, checks := Section("Checks"))
     classical = Section("The classical answer")

@@ -30,6 +30,10 @@ _SIZES = ("bulk ESS", "tail ESS", "effective sample size")
 _MORE_DRAWS = (
     f"Ask for more draws, as in {option('draws', 4000)}, or use {option('method', 'auto')}."
 )
+_WITH_NUTS_ALONE = (
+    f"Ask for more draws, as in {option('draws', 4000)}, or use a more informative prior or a "
+    "simpler model."
+)
 _found: WeakKeyDictionary[Posterior, Checks] = WeakKeyDictionary()
 
 
@@ -223,7 +227,10 @@ def _checks(posterior: Posterior) -> Checks:
     if posterior.method == "nuts":
         watched = _watched(posterior)
         diagnostics, sizes = _diagnostics(posterior, watched)
-        lines += [*diagnostics, _second_opinion(posterior, watched, sizes)]
+        opinion = _second_opinion(posterior, watched, sizes)
+        if opinion.ok is None:  # then "auto" has no other engine to offer
+            diagnostics = [replace(line, remedy=_WITH_NUTS_ALONE) for line in diagnostics]
+        lines += [*diagnostics, opinion]
     elif isinstance(posterior, importance.WeightedPosterior):
         if isinstance(posterior, factorised.ProductPosterior):
             lines += _worst_of(

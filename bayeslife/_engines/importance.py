@@ -37,6 +37,7 @@ _MOST_AXES = 60
 _MOST_POINTS = 2**17
 _SKETCHED = 16_000
 _MANY_ROWS = 3000
+_UNKNOWN_WIDTH = 0.2
 _ROUGH_SIZE = 500  # effective points, which place a 95% limit to 3% of the interval's width
 _LEAST_EFFECTIVE_SHARE = 0.02
 _MOST_TILTED_AXES, _MOST_TILTED_ROWS = 8, 1000
@@ -180,6 +181,9 @@ def _laplace_parts(target: LogDensity) -> list[Part]:
     peaks = target.peaks
     assert peaks is not None
     parts = [Part(1.0, target.mode, target.factor)]
+    if target.spec.predictor and not peaks.converged[0]:  # a jump or a kink spoils the curvature
+        widths = np.linalg.norm(target.factor, axis=1).clip(_UNKNOWN_WIDTH, None)
+        parts = [Part(1.0, target.mode, np.diag(widths))]
     for point, value, hessian, found in list(zip(*vars(peaks).values(), strict=True))[1:]:
         if (
             found

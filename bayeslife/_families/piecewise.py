@@ -35,6 +35,8 @@ def _is_timed(data: LifeTable) -> bool:
 class Piecewise(SummedMeans, Structure, Search, PriorRules, Theory):
     """A failure just at a cut belongs to the piece that ends there."""
 
+    hazard_jumps = True
+
     def __init__(self, cuts: Sequence[float]) -> None:
         self._edges = [0.0, *cuts, np.inf]
         if not (0 < len(cuts) <= _MOST_CUTS and (np.diff(self._edges) > 0).all()):

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from bayeslife._answers import tables
 from bayeslife._answers.conditional import Conditional
-from bayeslife._answers.figures import printable
 from bayeslife._arguments import Seed, resolve_seed, whole
 from bayeslife._classical.results import mle_beside
 from bayeslife._criticism import bayes_factors, predictive_check, stopping
@@ -27,7 +26,7 @@ from bayeslife._fit.population import Population
 from bayeslife._fit.result import Result
 from bayeslife._model.arguments import specify
 from bayeslife._model.identifiability import far_beyond_the_data
-from bayeslife._report import effects, replies
+from bayeslife._report import replies
 from bayeslife._report.replies import Reply
 
 if TYPE_CHECKING:
@@ -120,10 +119,6 @@ class Fit(Answers, Result, kind="lives"):
             differ in that alone.
         """
         return Population(self._conditional, frame, covariates)
-
-    def _preamble(self) -> list[str]:
-        sentences = effects.in_words(self._conditional, 0.95)
-        return [*super()._preamble(), *(printable(f"Effect: {line}") for line in sentences)]
 
     def loo(self) -> Loo:
         """Leave-one-out cross-validation, for data of any size."""

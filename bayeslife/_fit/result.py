@@ -22,6 +22,7 @@ from bayeslife._fit.versus import Measure, Versus, measure_of_lives
 from bayeslife._model.arguments import specify
 from bayeslife._model.specification import Specification
 from bayeslife._progress import working
+from bayeslife._report import effects
 from bayeslife._report.phrases import Level
 from bayeslife._report.replies import Reply
 from bayeslife._report.text import closing_lines, plain_table, preamble, with_marks
@@ -97,7 +98,7 @@ class Result(ABC):
         """Return what the levels of a covariate are compared by."""
         return measure_of_lives(places)
 
-    def _preamble(self) -> list[str]:
+    def _setting(self) -> list[str]:
         return preamble(self._posterior)
 
     def _printed_summary(self) -> pd.DataFrame:
@@ -227,6 +228,11 @@ class Result(ABC):
             fitted = fitted.in_use({})
         sections, size = self._sections(fitted, level, command), self._posterior.effective_size
         return write_report(path, title or self._report_title, sections, answered, level, size)
+
+    def _preamble(self) -> list[str]:
+        """Return the lines that open a printout: the setting, then each covariate's effect."""
+        sentences = effects.in_words(self._conditional, 0.95)
+        return [*self._setting(), *(printable(f"Effect: {line}") for line in sentences)]
 
     @working("Summarising")
     def _printout(self) -> tuple[list[str], pd.DataFrame, list[str]]:

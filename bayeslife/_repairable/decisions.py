@@ -30,6 +30,7 @@ from bayeslife._progress import working
 from bayeslife._repairable import futures
 from bayeslife._repairable.virtual_age import Q_PREVENTIVE, VirtualAge
 
+_COUNTS_MARKED = 100  # at which a budget asks for the chance; it interpolates between them
 _FURTHEST = 100.0  # times the oldest system's age
 
 
@@ -195,8 +196,9 @@ class Budget(Answer):
 
         def total(points: Points) -> Array:
             rng, shares = np.random.default_rng(seed), np.exp(points[source]["log survival"][:, 0])
-            steps = np.linspace(0, 1, 1001)[1:-1]
-            events = counts.ppf(steps)[(shares * steps.size).astype(int)]
+            low, high = counts.ppf(np.array([1e-4, 1 - 1e-4]))
+            marks = np.unique(np.geomspace(low + 1, high + 1, _COUNTS_MARKED).round() - 1)
+            events = np.ceil(np.interp(shares, counts.cdf(marks), marks))
             bins = np.array_split(np.sort(costs), min(costs.size, 200))
             weights = rng.dirichlet([len(one) for one in bins], events.size)
             return np.asarray(
@@ -246,10 +248,15 @@ def best_overhaul(
     def expected(log_age: float, fixed: float = overhaul) -> float:
         return float(nodes.weight @ np.exp(log_rate(log_age, nodes.theta, fixed))[:, 0])
 
-    # Doubt about the shape alone gives a best interval, so wear-out must be likelier than not.
-    bounds = np.log(longest * np.array([1e-9, _FURTHEST]))
+    # Phases or a bathtub can give several dips, so the whole range is scanned first.
+    ladder = np.log(longest * np.r_[1e-9, np.geomspace(1e-3, _FURTHEST, 41)])
+    lowest = int(np.nanargmin([expected(log_age) for log_age in ladder]))
+    bounds = ladder[max(lowest - 1, 0)], ladder[min(lowest + 1, ladder.size - 1)]
     best = float(minimize_scalar(expected, bounds=bounds, options={"xatol": 1e-6}).x)
-    pays = worsening > 0.5 and best < bounds[1] - 0.01
+    # Doubt about the trend alone gives a best interval, so wear-out must be likelier than not.
+    later = fitted.family.log_hazard(max(best + 1, math.log(longest)), nodes.theta)
+    worse = later > fitted.family.log_cumulative_hazard(best, nodes.theta) - best + 1e-9
+    pays = bool(nodes.weight @ worse[:, 0] > 0.5 and best < ladder[-1] - 0.01)
     at, fixed = (best, overhaul) if pays else (math.log(longest), 0.0)
     rate = Quantity(
         "cost rate", LOG, lambda theta: log_rate(at, fitted.questions.local(theta), fixed)

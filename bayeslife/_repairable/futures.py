@@ -64,14 +64,14 @@ def of_new_systems(questions: Questions, name: str, age: Any) -> Question:
     return questions._over_time(name, age, LOG, linked, "age")
 
 
-def of_the_fleet_now(questions: Questions, name: str) -> Question:
-    """Return the mean "intensity" of the systems at their present virtual ages, or its "MTBF"."""
+def of_the_fleet_now(questions: Questions, name: str, systems: Array) -> Question:
+    """Return the mean "intensity" of some systems at their present virtual ages, or its "MTBF"."""
     model, data = questions.family, questions.spec.data
     assert isinstance(model, VirtualAge) and isinstance(data, EventTable)
     questions.require_condition()
 
     def at_points(theta: Theta) -> Array:
-        ages = model.present(data, theta)[0].clip(1e-300)
+        ages = model.present(data, theta)[0][..., systems].clip(1e-300)
         log_rates = model.log_hazard(np.log(ages), questions.local(theta))
         return np.asarray(
             special.logsumexp(log_rates, axis=-1, keepdims=True) - math.log(ages.shape[-1])
@@ -87,6 +87,20 @@ def of_the_fleet_now(questions: Questions, name: str) -> Question:
         return np.asarray(-found if name == "MTBF" else found)
 
     return Question(name, [Quantity(name, LOG, linked)])
+
+
+def present_mtbfs(fitted: Conditional) -> Array:
+    """Return each system's MTBF at its own virtual age and conditions, as (draws, systems)."""
+    spec, model, data = fitted.spec, fitted.spec.family, fitted.spec.data
+    assert isinstance(model, VirtualAge) and isinstance(data, EventTable)
+
+    def at_points(theta: Theta) -> Array:
+        ages = model.present(data, theta)[0][..., data.owner[data.is_end]]
+        lives, own = spec.lives(theta, data.is_end)
+        return np.asarray(np.exp(-lives.log_hazard(np.log(ages.clip(1e-300)), own)))
+
+    lots = in_lots(fitted.posterior.even_points(4 * DRAWS), len(data))
+    return np.vstack([at_points(lot) for lot in lots])
 
 
 def at_few_points(fitted: Conditional, quantity: Quantity) -> Sampled:

@@ -7,18 +7,20 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from bayeslife._advice import option
 from bayeslife._answers.caution import Caution
 from bayeslife._answers.quantity import Question
 from bayeslife._answers.questions import Questions, log_time
-from bayeslife._arguments import choice
+from bayeslife._arguments import Array, choice
 from bayeslife._data.watching import gaps_in_words, unwatched_ages
 from bayeslife._errors import ArgumentError, UnknownNameError
 from bayeslife._families import family_named
 from bayeslife._families.contract import Family
 from bayeslife._model.arguments import specify
+from bayeslife._model.regression.parameter_formulas import HAZARD
 from bayeslife._model.specification import Specification
 from bayeslife._numerics.links import LOG
 from bayeslife._repairable import futures
@@ -59,6 +61,10 @@ def specify_process(
     family = base.name if repair == "minimal" else f"{repair}({base.name})"
     if repair != "minimal" and options.get("formula") and not base.scale:
         raise ArgumentError("Under imperfect repair a formula needs a process with one time scale.")
+    if base.theory.hazard_jumps and (options.get("formula") or group):
+        options["effect"] = HAZARD  # the phases end at the same ages for all systems
+    else:
+        options.pop("effect", None)
     prior = options.get("prior")
     if isinstance(prior, str) and prior.strip().casefold() == "matching":
         raise ArgumentError(
@@ -140,8 +146,13 @@ class ProcessMeasures(ABC, Generic[_Result]):
     def _simulated(self, name: str, age: ArrayLike | None) -> _Result:
         """Answer under imperfect repair: for the systems now, or for new ones at an age."""
         if age is None:
-            return self._answer(futures.of_the_fleet_now(self._questions, name))
+            return self._answer(futures.of_the_fleet_now(self._questions, name, self._own_systems))
         return self._over_ages(futures.of_new_systems(self._questions, name, age), from_new=True)
+
+    @property
+    def _own_systems(self) -> Array:
+        """The numbers of the systems that a question with no age is about."""
+        return np.arange(self.history.n_systems)
 
     @property
     def _latest(self) -> float:

@@ -79,13 +79,17 @@ def _systems_differ(fitted: Conditional, history: History, theta: Theta) -> Iter
     counts, due = history._counts, expected_events(fitted.spec, history, theta)
     if history.n_events and (p_value := _spread_p_value(counts, due)) < lack_of_fit.LEVEL:
         worst = int(np.nanargmax((counts - due) / np.sqrt(due)))
+        remedy: dict[str, Any] = {"group": SYSTEM}
+        structure = fitted.spec.family.structure
+        if structure.modes or structure.components:  # which have no one time scale to pool
+            remedy |= {"process": "spline(2)"} | _unstated(fitted)
         yield Caution(
             "systems_differ",
             f"The systems differ more than one process allows ({significance(p_value)}): "
             f"{history.systems.index[worst]} has {plural(int(counts[worst]), 'event')} where "
             f"{due[worst]:,.1f} are expected. The intervals are too narrow. Fit with "
-            f"{option('group', SYSTEM)}, or explain the difference with {option('formula')}.",
-            {"group": SYSTEM},
+            f"{options(remedy)}, or explain the difference with {option('formula')}.",
+            remedy,
         )
 
 

@@ -21,6 +21,7 @@ from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import chance, significance
 from bayeslife._answers.posterior import Sampling
 from bayeslife._answers.quantity import Question
+from bayeslife._arguments import Array
 from bayeslife._arguments import probability as checked
 from bayeslife._classical.results import mle_beside
 from bayeslife._criticism import limits
@@ -99,6 +100,11 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
         ages = np.zeros(1) if question.values is None else question.values
         return answer._cautioned_by(partial(self._bearing, answer.name, float(ages.max(initial=0))))
 
+    @property
+    def _own_systems(self) -> Array:
+        here = self._conditional.own_rows & self.history._is_end
+        return self.history._table.owner[here] if here.any() else super()._own_systems
+
     def _bearing(self, name: str, age: float) -> list[Caution]:
         """Return the cautions for a figure that rests on ages up to one."""
         fitted = self._conditional
@@ -140,8 +146,13 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
         return Process(self._conditional.in_use(self._conditions(covariates)))
 
     def systems(self, level: float = 0.95) -> pd.DataFrame:
-        """Each system's record, and its MTBF at its own age with an interval at `level`."""
+        """Each system's record, and its MTBF now, with an interval at `level`."""
         table, predictor = self.history.systems, self._conditional.spec.predictor
+        if self.repair != "minimal":
+            tail = (1 - checked("level", level)) / 2
+            mtbfs = futures.present_mtbfs(self._conditional)
+            median, lower, upper = np.quantile(mtbfs, [0.5, tail, 1 - tail], axis=0)
+            return table.assign(MTBF=median, MTBF_lower=lower, MTBF_upper=upper)
         names = predictor.variables if predictor else []
         rows = (
             predictor.frame[names][self.history._is_end].to_dict("records") if predictor else None
@@ -166,7 +177,9 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
             spec.family.log_hazard(np.array([log_age - back]), nodes.theta)
             for back in (0, math.log(2))
         )
-        return float(nodes.weight @ (late > early)[:, 0]) if (late != early).any() else math.nan
+        if (late == early).all():  # both lie in the last phase, which is held against the mean
+            early = spec.family.log_cumulative_hazard(np.array([log_age]), nodes.theta) - log_age
+        return float(nodes.weight @ (late > early)[:, 0])
 
     def forecast(
         self, horizon: ArrayLike, *, ages: ArrayLike | None = None, counts: ArrayLike | None = None
@@ -243,11 +256,8 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
             and the cost is averaged from new to the oldest system's age.
         """
         self._questions.require_condition()
-        worsening = (
-            float(self["shape"].sf(1))
-            if self.process == "power_law"
-            else np.nan_to_num(self._worsening())
-        )
+        is_power_law = self.process == "power_law"
+        worsening = float(self["shape"].sf(1)) if is_power_law else self._worsening()
         longest = float(self.history._windows[1].max())
         plan = decisions.best_overhaul(self._conditional, repair, overhaul, longest, worsening)
         reach = plan.interval if plan.pays else longest
@@ -310,8 +320,9 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
     def _maximum(self, fitted: Conditional) -> ProcessMLE:
         return ProcessMLE(self.history, mle_beside(fitted))
 
-    def _preamble(self) -> list[str]:
-        mean = MEANS.get(self.process) or f"-ln {self._questions.family.survival_formula}"
+    def _setting(self) -> list[str]:
+        of_family = f"-ln S(t), where S(t) = {self._questions.family.survival_formula}"
+        mean = MEANS.get(self.process, of_family)
         model = f"{self.process} process, MCF(t) = {mean}"
         if self.repair != "minimal":
             model = (

@@ -10,7 +10,7 @@ from bayeslife._answers.conditional import Conditional
 from bayeslife._errors import BayesLifeError
 from bayeslife._repairable.events import COST
 from bayeslife._repairable.nonparametric import mcf
-from bayeslife._report import phrases
+from bayeslife._report import effects, phrases
 from bayeslife._report.cross_checks import checks_section, versions
 from bayeslife._report.section import Section
 
@@ -33,6 +33,7 @@ def findings(process: Any, level: float) -> Section:
                 f"{work} leaves {phrases.in_percent(process[name], level)} of the age that it acts "
                 "on."
             )
+    section.lines += effects.in_words(asked, level)
     if asked.spec.predictor and not (asked.spec.predictor.names or asked.questions.settled):
         process = process.at()
     if (here := process._conditional).questions.settled:
@@ -47,7 +48,7 @@ def findings(process: Any, level: float) -> Section:
 
 def sections(process: Any, level: float, command: str | None) -> list[Section]:
     history, asked = process.history, process._conditional
-    percent, (_, *model) = f"{100 * level:g}%", process._preamble()
+    percent, (_, *model) = f"{100 * level:g}%", process._setting()
 
     data = Section("Data", [f"{history}."])
     data.lines += [f"Source: {history._table.source}."] * bool(history._table.source)

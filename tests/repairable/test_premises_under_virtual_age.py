@@ -38,3 +38,21 @@ def test_the_remedy_ends_the_caution(history, repair, kind):
     mended = process.refit(**caution.remedy)
     assert not [one for one in mended.cautions() if one.grave]
     assert mended["q"].interval(0.999)[0] < 0.2 < mended["q"].interval(0.999)[1]
+
+
+def test_each_systems_mtbf_is_at_its_own_virtual_age():
+    """With the shape and q held, the MTBFs stand as the virtual ages to the power 1 - shape."""
+    history = bl.repairable.History(list("aabbb"), [100, 300, 200, 500, 990], end=1000)
+    process = bl.repairable.fit(history, repair="kijima1", fixed={"shape": 3, "q": 0.2})
+    virtual = np.array([0.2 * 300 + 700, 0.2 * 990 + 10])
+    scale = process["scale"].median()
+    assert process.systems()["MTBF"].to_numpy() == pytest.approx(
+        scale**3 / 3 / virtual**2, rel=0.01
+    )
+
+
+def test_the_mtbf_at_a_condition_is_that_of_its_own_systems():
+    history = kijima_log([250, 450], site=list("ab"))
+    process = bl.repairable.fit(history, repair="kijima1", formula="site", seed=1)
+    each = [process.at(site=site).mtbf().median() for site in "ab"]
+    assert each == pytest.approx(process.systems()["MTBF"].to_numpy(), rel=0.03)

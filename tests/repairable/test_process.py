@@ -193,3 +193,29 @@ def test_a_level_without_events_is_named_when_it_leaves_no_mle():
     with pytest.raises(bl.NoMLEError, match="no event at site = y"):
         bl.repairable.mle(history, formula="site")
     assert bl.repairable.fit(history, formula="site").check().ok
+
+
+def test_a_formula_multiplies_the_rate_of_each_phase():
+    """With equal exposure in every phase, the ratio of rates is that of the counts."""
+    ages = {"a": np.linspace(5, 995, 30), "b": np.linspace(5, 995, 60)}
+    system = np.repeat(list(ages), [30, 60])
+    history = bl.repairable.History(
+        system, np.concatenate(list(ages.values())), end=1000, covariates={"site": system}
+    )
+    maximum = bl.repairable.mle(history, "piecewise(400)", formula="site")
+    assert maximum.params["site[T.b]"] == pytest.approx(np.log(2), abs=1e-4)
+    process = bl.repairable.fit(history, "piecewise(400)", formula="site", seed=1)
+    assert process.check().ok and "hazard ratio for site = b against a" in str(process)
+    assert process.refit(process="constant")["site[T.b]"].median() < 0  # a ratio of times again
+
+
+def test_overhauls_pay_where_a_quiet_phase_ends():
+    """The cost rate falls until the cut and then rises, so the best interval is the cut."""
+    ages = np.r_[100, np.linspace(210, 990, 80)]
+    history = bl.repairable.History(np.ones(ages.size), ages, end=1000)
+    process = bl.repairable.fit(history, "piecewise(200)", seed=1)
+    plan = process.overhaul(repair=1, overhaul=4)
+    assert plan.interval == pytest.approx(200, rel=1e-3)
+    assert plan.expected_cost_rate == pytest.approx((4 + 1) / 200, rel=0.01)
+    assert process.trend().probability > 0.99
+    assert not process.overhaul(repair=1, overhaul=40).pays

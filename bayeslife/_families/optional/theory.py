@@ -20,6 +20,8 @@ class Theory(OptionalPart):
 
     log_location_scale = False
     """Whether the log life is mu + sigma x a standard variable, with 1/sigma the default prior."""
+    hazard_jumps = False
+    """If so, a ratio of times makes the likelihood jump, and a ratio of hazards is the better."""
     monotone_hazard = False
     """Whether the hazard rises at all ages if the shape is above 1, and otherwise falls."""
     assumed_ageing: str | None = None
