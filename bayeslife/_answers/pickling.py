@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import pickle
-from typing import Any
+from typing import Any, Self
 
 
 def _restored(kind: type[PicklesFunctions], state: bytes) -> PicklesFunctions:
@@ -14,6 +14,12 @@ def _restored(kind: type[PicklesFunctions], state: bytes) -> PicklesFunctions:
 
 class PicklesFunctions:
     """A result that pickles with its functions, so that a worker process can return it."""
+
+    def __copy__(self) -> Self:
+        """Return a shallow copy; the default would pickle the whole posterior and its data."""
+        twin = type(self).__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
 
     def __reduce__(self) -> tuple[Any, ...]:
         import cloudpickle

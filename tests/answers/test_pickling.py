@@ -80,3 +80,9 @@ def test_a_refusal_pickles():
     with pytest.raises(bl.DataError) as refusal:
         bl.LifeData.from_frame(pd.DataFrame({"hours": [1, -2]}, index=["a", "b"]))
     assert str(pickle.loads(pickle.dumps(refusal.value))) == str(refusal.value)
+
+
+def test_asking_for_an_answer_pickles_nothing(monkeypatch):
+    fit = bl.fit([3.0, 5.0, 8.0, 13.0], method="auto")
+    monkeypatch.delattr("cloudpickle.dumps")
+    assert 3 < fit.life(0.5).median() < 13
