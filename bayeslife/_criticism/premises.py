@@ -19,6 +19,7 @@ from bayeslife._criticism.alternatives import (
     own_maximum,
     workable,
 )
+from bayeslife._criticism.changing_covariates import changing_covariates_ignored
 from bayeslife._criticism.ignored_covariates import covariates_ignored
 from bayeslife._criticism.wider_models import WiderModels
 from bayeslife._model.specification import Specification
@@ -34,7 +35,8 @@ def regression_faults(posterior: Posterior) -> list[Caution]:
         return []
     wider = WiderModels(one)
     ignored = covariates_ignored(wider)
-    found = [ignored, laws.law_bends(wider), laws.parameter_differs(wider)]
+    found = [ignored, changing_covariates_ignored(wider)]
+    found += [laws.law_bends(wider), laws.parameter_differs(wider)]
     found += laws.wrong_sign(one, wider.main[0], ignored.remedy if ignored else None)
     return [_for_one_family(c, one) if posterior is not one else c for c in found if c]
 

@@ -116,7 +116,7 @@ class Spare:
         return pairs == other.levels and (pairs == self.levels or other.values is None)
 
 
-def _tells_the_status(spare: Spare, column: pd.Series, failed: Array) -> bool:
+def tells_the_status(spare: Spare, column: pd.Series, failed: Array) -> bool:
     if failed.all() or (stress_kind(spare.name) and not spare.has_blanks):
         return False
     blank = column.isna().to_numpy()
@@ -157,7 +157,7 @@ def _could_be_a_covariate(
             return False  # the rows' own numbers
     if not spec.data.lives_end:
         return True
-    if _tells_the_status(spare, column, failed):
+    if tells_the_status(spare, column, failed):
         return False
     return not _tells_the_time(spare, last_seen(spec.data)[rows], failed)
 
@@ -177,8 +177,7 @@ def spare_columns(spec: Specification, rows: Array) -> Iterator[Spare]:
     data = spec.data
     # A subject's last value of what changes would tell how long it lived.
     skipped = {*spec.covariates, *(data._spans.changing if data._spans else ())}
-    if not data.lives_end:  # a log keeps its systems and its own marks among the covariates
-        skipped |= {"system", "(cost)", "(preventive)"}
+    skipped |= {*data._own_marks, *([] if data.lives_end else ["system"])}
     for name, column in () if data._covariates is None else data._covariates.items():
         if name not in skipped and column.dtype.kind not in "mMc" and "`" not in name:
             own = column.iloc[rows]

@@ -230,6 +230,11 @@ class LifeTable(Observations):
         return self.running
 
     @property
+    def _own_marks(self) -> list[str]:
+        """The columns that this kind of data keeps among the covariates for its own use."""
+        return []
+
+    @property
     def right_truncated(self) -> bool:
         """Whether some units are on record only because they failed."""
         return self.cutoff is not None

@@ -301,5 +301,7 @@ class Fleet:
         each = nodes.weight @ self.expected(self.block[short[best]], nodes.theta, horizon)
         table[f"expected_{self.events}"] = table["count"] * each
         if data._covariates is not None:
-            table = with_covariates(table, data._covariates)
+            table = with_covariates(
+                table, data._covariates.drop(columns=data._own_marks, errors="ignore")
+            )
         return table if data._labels is None else table.set_axis(data._labels[rows])

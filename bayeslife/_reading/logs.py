@@ -32,6 +32,8 @@ from bayeslife._reading.names import parse_name
 from bayeslife._reading.options import Table, listed
 from bayeslife._reading.roles.contents import first_numbers
 
+_PERIODS = frozenset(["day", "week", "month", "quarter", "year", "period", "phase"])
+
 
 def _follow_on(start: Array, time: Array, owner: Array) -> bool:
     """Whether each row is a span that starts where the last one of its system stopped."""
@@ -211,6 +213,8 @@ class Log(LogRoles):
         stated = self._options.timing
         if stated in ("exact", "cumulative") or "count" not in self._roles:
             return stated or "exact"
+        if "gaps" in self._roles and self._has_a_row_a_period(owner):
+            return "interval"
         name, (count, time, owner) = self._roles["count"], (v[events] for v in (count, time, owner))
         steps, gaps = (pd.Series(v).groupby(owner).diff().dropna() for v in (count, time))
         title = parse_name(name)
@@ -236,6 +240,8 @@ class Log(LogRoles):
             f"depends on it. For counts of each period use {option('timing', 'interval')}{other}; "
             f"if the events came together at those times, {option('timing', 'exact')}."
         )
+        if "time" in self._roles and not self._dated:
+            text += f" If the times are the periods' own lengths, add {option('gaps', True)}."
         self._doubts.append(Doubt((), text))
         return timing
 
@@ -272,13 +278,24 @@ class Log(LogRoles):
             )
         return {role: (value - origin) * 86_400 / size for role, value in days.items()}
 
+    def _has_a_row_a_period(self, owner: Array) -> bool:
+        """Whether the table counts events, and a column such as "Month" tells its rows apart."""
+        return "count" in self._roles and any(
+            name not in self._roles.values()
+            and parse_name(name).has(_PERIODS)
+            and not pd.DataFrame({"system": owner, "period": column}).duplicated().any()
+            for name, column in self._frame.items()
+        )
+
     def _gaps(self, time: Array, owner: Array) -> bool:
         """Whether each time runs from the event before."""
         name, stated = self._roles["time"], self._options.gaps
-        if stated or (stated is None and GAPS.search(parse_name(name).phrase)):
+        steps = pd.Series(time).groupby(owner).diff()
+        # Running totals of time would rise from each month to the next.
+        own_lengths = self._has_a_row_a_period(owner) and (steps <= 0).any()
+        if stated or (stated is None and (own_lengths or GAPS.search(parse_name(name).phrase))):
             self._roles = {"gaps" if r == "time" else r: n for r, n in self._roles.items()}
             return True
-        steps = pd.Series(time).groupby(owner).diff()
         if stated is None and min((steps < 0).sum(), (steps > 0).sum()) > 0.2 * steps.count():
             text = (
                 f"The times in {name!r} are not in order, and were read as ages. If they are times "

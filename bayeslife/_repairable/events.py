@@ -81,6 +81,10 @@ class EventTable(LifeData):
     def by_period(self) -> bool:
         return bool((self.failed & (self.lower < self.upper)).any())
 
+    @property
+    def _own_marks(self) -> list[str]:
+        return [COST, PREVENTIVE]
+
     def column(self, name: str) -> Array | None:
         """Return the rows' costs, or their marks of preventive work, if the log has them."""
         assert self._covariates is not None

@@ -215,3 +215,35 @@ def test_a_stress_report_names_the_energy_and_the_factors(motors, tmp_path):
     assert any("own median" in label for label in labels)
     labels = motors.plot.probability(at={"celsius": 130}).get_legend_handles_labels()[1]
     assert "in use, celsius = 130" in labels
+
+
+def subjects_who_relapse(hazard_ratio):
+    rng, rows = np.random.default_rng(3), []
+    for subject in range(150):
+        relapse, hazard = rng.uniform(30, 400), rng.exponential()
+        life = hazard * 700
+        life = life if life < relapse else relapse + (life - relapse) / hazard_ratio
+        stop = min(life, rng.uniform(200, 1000))
+        edges = [0, *([relapse] if relapse < stop else []), stop]
+        for row in range(len(edges) - 1):
+            died = edges[row + 1] == life
+            rows.append((subject, *edges[row : row + 2], died, row, died, edges[row]))
+    frame = pd.DataFrame(rows, columns=["id", "a", "b", "died", "relapsed", "closed", "since"])
+    return bl.LifeData(
+        frame["b"],
+        frame["died"],
+        entry=frame["a"],
+        subject=frame["id"],
+        covariates=frame.iloc[:, 4:],
+    )
+
+
+@pytest.mark.long
+def test_a_column_that_changes_is_named_if_it_matters():
+    fit = bl.fit(subjects_who_relapse(4), method="auto")
+    (caution,) = (one for one in fit.cautions() if one.kind == "covariates_ignored")
+    assert caution.remedy == {"formula": "relapsed", "effect": "hazard"}
+    mended = fit.refit(**caution.remedy)
+    low, high = np.exp(mended["relapsed"].interval(0.999))
+    assert low < 4 < high and not [one for one in mended.cautions() if one.grave]
+    assert not [c for c in bl.fit(subjects_who_relapse(1), method="auto").cautions() if c.grave]

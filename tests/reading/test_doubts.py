@@ -268,3 +268,11 @@ def test_a_disguised_table_is_read_rightly_doubted_or_refused(
     if not said:
         assert (data.lower == time).all() and (data.count == count).all() and not data.entry.any()
         assert ((data.upper < np.inf) == failed).all()
+
+
+def test_a_column_of_fractional_weights_is_pointed_to_its_option():
+    frame = pd.DataFrame({"time": [3, 5, 8], "status": ["F", "F", "S"], "ipw": [1.5, 2.2, 7.1]})
+    with pytest.warns(bl.BayesLifeWarning, match="weight='ipw'"):
+        bl.LifeData.from_frame(frame)
+    data = bl.LifeData.from_frame(frame, weight="ipw")
+    assert data.weight.tolist() == [1.5, 2.2, 7.1] and not data.doubts

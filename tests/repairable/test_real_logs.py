@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import integrate, stats
 from support import FIXTURES, OUTSIDE_DATA
@@ -260,3 +261,18 @@ def test_the_command_takes_all_of_it(write, command, tmp_path):
         and record["budget"]["reserve"] > 0
     )
     assert "A reserve of" in report.read_text()
+
+
+@pytest.mark.parametrize("hours", [[300, 300, 300, 300], [200, 350, 320, 500]])
+def test_hours_by_month_are_the_periods_own_lengths(hours):
+    counts = [14, 9, 7, 5]
+    frame = pd.DataFrame({"Month": list("abcd"), "Test hours": hours, "Failures": counts})
+    read = bl.repairable.mle(bl.repairable.History.from_frame(frame))
+    stated = bl.repairable.mle(bl.repairable.History.from_counts(np.cumsum(hours), counts))
+    assert read.params == pytest.approx(stated.params)
+
+
+def test_the_systems_at_risk_show_no_marks_of_the_logs_own():
+    history = bl.repairable.History(list("aabb"), [1, 4, 2, 6], end=9, cost=[5, 6, 7, 8])
+    table = bl.repairable.fit(history).forecast(3).at_risk()
+    assert list(table) == ["age", "count", "probability", "expected_repairs", "system"]

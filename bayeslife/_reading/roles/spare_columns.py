@@ -191,11 +191,9 @@ class Audit:
         values = self.numbers(name)
         if not parse_name(name).of_weights or not len(values) or (values == 1).all():
             return None
-        remedy = (
-            f"If they are numbers of units, use {option('count', name)}"
-            if (values % 1 == 0).all()
-            else "A row stands for a whole number of units, so these cannot be used"
-        )
+        remedy = f"For sampling or inverse-probability weights, use {option('weight', name)}"
+        if (values % 1 == 0).all():
+            remedy += f"; if they are numbers of units, {option('count', name)}"
         return (
             f"Column {name!r} may hold weights, but every row was given the same. {remedy}; to go "
             f"on without them, use {option('covariates', name)}."
