@@ -70,13 +70,15 @@ def with_family(spec: Specification, family: Family) -> Maximum | None:
 
 
 def workable(spec: Specification, **changes: Any) -> dict[str, Any]:
-    """Return a remedy: the changes, less any prior or fixed value that they leave no place for."""
-    stated = {"prior": spec.stated or spec.preset, "fixed": spec.fixed}
-    for dropped in ((), ("prior",), ("fixed",)) if any(stated.values()) else ():
+    """Return a remedy: the changes, less any prior, fixed value or effect that has no place."""
+    idle_effect = spec.options.get("effect") if spec.predictor is None else None
+    stated = {"prior": spec.stated or spec.preset, "fixed": spec.fixed, "effect": idle_effect}
+    given = [name for name, value in stated.items() if value and name not in changes]
+    for dropped in ((), *([name] for name in given)) if given else ():
         with suppress(BayesLifeError):
             specify(spec.data, **spec.arguments(**changes | dict.fromkeys(dropped)))
             return changes | dict.fromkeys(dropped)
-    return changes | {name: None for name, given in stated.items() if given}
+    return changes | dict.fromkeys(given)
 
 
 def other_family(spec: Specification, family: str) -> dict[str, Any]:

@@ -24,7 +24,6 @@ LARGEST_ERROR = 1e-3
 """In any probability; a grid that cannot do better fails its check."""
 MOST_AXES = 3
 _MOST_ROWS = (5_000_000, 100_000, 3_000)  # by the number of axes; beyond, sampling is quicker
-_MOST_HISTORY_ROWS = 100
 _UNWIELDY_NODES = 1_000_000
 _SKETCHED = 2**14
 _NEGLIGIBLE = -28.0
@@ -52,8 +51,8 @@ def too_slow(target: LogDensity) -> bool:
     has_arms = unlabelled or spec.ordered_parameters or (predictor and predictor.stepped)
     on_hazard = predictor is not None and predictor.on_hazard
     means_are_integrals = isinstance(family, SummedMeans) and (on_hazard or not family.scale)
-    long_histories = target.has_whole_histories and target.rows > _MOST_HISTORY_ROWS
-    if len(target.axes) == MOST_AXES and (has_arms or means_are_integrals or long_histories):
+    costly_answers = means_are_integrals or target.has_whole_histories
+    if len(target.axes) == MOST_AXES and (has_arms or costly_answers):
         return True
     return target.rows > _MOST_ROWS[len(target.axes) - 1]
 

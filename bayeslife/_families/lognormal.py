@@ -51,7 +51,7 @@ class LogNormal(Family, Search, PriorRules, Theory):
 
     def log_hazard(self, log_time: Tensor, theta: Theta) -> Tensor:
         z = _standard(NUMPY, log_time, theta)
-        far = np.log(z + 1 / z) - theta["sigma"] - log_time
+        far = np.log(z.clip(1) + 1 / z.clip(1)) - theta["sigma"] - log_time
         return np.where(z > 1e3, far, super().log_hazard(log_time, theta))
 
     def log_mean(self, theta: Theta) -> Tensor:

@@ -22,6 +22,7 @@ from bayeslife._model.regression.conditions import GROUP_SD
 from bayeslife._model.regression.formula_text import names_in
 from bayeslife._model.regression.parameter_formulas import (
     EFFECTS,
+    HAZARD,
     TIME,
     formulas_by_target,
     ready_for,
@@ -119,6 +120,11 @@ def _predictor(table: LifeData, family: Family, options: Mapping[str, Any]) -> P
         raise ArgumentError(
             f"The {family.name} has no one time scale, and so takes no {option('group')} and no "
             f"covariates that change; {alone}."
+        )
+    if predictor.group and family.theory.hazard_jumps and not predictor.on_hazard:
+        raise ArgumentError(
+            f"Groups would each move the cuts of {family.name}. Let them multiply its hazard, with "
+            f"{option('effect', HAZARD)}."
         )
     if predictor.stepped and not (family.stretches_time or predictor.on_hazard):
         raise ArgumentError(

@@ -11,7 +11,7 @@ from scipy import special
 
 from bayeslife._arguments import Array
 from bayeslife._numerics.newton import Function
-from bayeslife._numerics.ops import log_sum_exp
+from bayeslife._numerics.ops import log_sum_exp, quiet
 
 _DEGREES = 7.0
 _WIDE_DEGREES, _WIDER = 2.0, 2.5  # of the part that guards the tails and looks for other modes
@@ -84,6 +84,7 @@ class Sample:
         return np.asarray(self.log_ratio - log_sum_exp(self.log_ratio))
 
     @cached_property
+    @quiet
     def effective_size(self) -> float:
         return float(np.nan_to_num(np.exp(-log_sum_exp(2 * self.log_weight))))
 

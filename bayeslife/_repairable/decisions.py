@@ -168,7 +168,11 @@ def _simulated_overhaul(
         if own_kind
         else np.geomspace(longest / 100, 5 * longest, 32)
     )
-    costs = np.array([rate(interval, theta).mean() for interval in ladder])
+    costs = np.full(ladder.size, np.inf)
+    for place, interval in enumerate(ladder):
+        costs[place] = rate(interval, theta).mean()
+        if costs[place] > 2 * costs.min():  # longer intervals may hold repairs without end
+            break
     best = float(ladder[place := int(costs.argmin())])
     if not own_kind and 0 < place < ladder.size - 1:
         curve = np.polyfit(np.log(ladder[place - 1 : place + 2]), costs[place - 1 : place + 2], 2)

@@ -133,9 +133,7 @@ class MendedFleet(Fleet):
             systems = np.asarray(block.columns, int)[0]
             age, after = (part[..., systems] for part in model.present(data, theta))
         own = lives_at(block.conditions, model, self.local(theta))[1]
-        return model.run({p.name: own[p.name] for p in model.parameters}, age, after, horizon, rng)[
-            2:
-        ]
+        return model.run(own, age, after, horizon, rng)[2:]
 
     def numbered(self) -> MendedFleet:
         """Return the fleet with each row's system in its block, to follow any choice of rows."""

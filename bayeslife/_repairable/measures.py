@@ -20,7 +20,7 @@ from bayeslife._errors import ArgumentError, UnknownNameError
 from bayeslife._families import family_named
 from bayeslife._families.contract import Family
 from bayeslife._model.arguments import specify
-from bayeslife._model.regression.parameter_formulas import HAZARD
+from bayeslife._model.regression.parameter_formulas import HAZARD, TIME, ready_for
 from bayeslife._model.specification import Specification
 from bayeslife._numerics.links import LOG
 from bayeslife._repairable import futures
@@ -42,6 +42,11 @@ def own_name(history: History, name: str) -> str:
     return SYSTEM if str(name).casefold() == column.casefold() else name
 
 
+def has_one_time_scale(base: Family) -> bool:
+    """Return whether a process's own parameters can stretch all of its ages by one factor."""
+    return len(base.structure.leaves()) == 1 and ready_for(base, TIME) is base
+
+
 def specify_process(
     history: History,
     process: str,
@@ -59,8 +64,11 @@ def specify_process(
         raise ArgumentError(f"The hazard of {base.name} cannot be the rate of a system's events.")
     repair = choice("repair", "minimal" if repair is None else repair, REPAIRS)
     family = base.name if repair == "minimal" else f"{repair}({base.name})"
-    if repair != "minimal" and options.get("formula") and not base.scale:
-        raise ArgumentError("Under imperfect repair a formula needs a process with one time scale.")
+    if repair != "minimal" and (options.get("formula") or group) and not has_one_time_scale(base):
+        raise ArgumentError(
+            "Under imperfect repair, a formula or groups need a process with one time scale; use "
+            f"{option('process', 'power_law')}."
+        )
     if base.theory.hazard_jumps and (options.get("formula") or group):
         options["effect"] = HAZARD  # the phases end at the same ages for all systems
     else:

@@ -29,7 +29,7 @@ from bayeslife._numerics.newton import maximise
 from bayeslife._numerics.ops import quiet
 from bayeslife._repairable.events import SYSTEM
 from bayeslife._repairable.history import History
-from bayeslife._repairable.measures import process_of, specify_process
+from bayeslife._repairable.measures import has_one_time_scale, process_of, specify_process
 from bayeslife._repairable.virtual_age import REPAIRS, VirtualAge, obstacle
 
 FEW_EVENTS = 10
@@ -72,6 +72,16 @@ def _spread_p_value(counts: Array, due: Array) -> float:
     return float(special.chdtrc(1, 2 * max(best, 0.0))) / 2
 
 
+def _with_a_fitting_process(fitted: Conditional, remedy: dict[str, Any]) -> dict[str, Any]:
+    """Return a remedy of groups or a formula, with another process if this one cannot take it."""
+    family, other = fitted.spec.family, None
+    if isinstance(family, VirtualAge):
+        other = None if has_one_time_scale(family.base) else "power_law"
+    elif "group" in remedy and len(family.structure.leaves()) > 1:
+        other = "spline(2)"
+    return remedy | {"process": other} | _unstated(fitted) if other else remedy
+
+
 def _systems_differ(fitted: Conditional, history: History, theta: Theta) -> Iterator[Caution]:
     predictor = fitted.spec.predictor
     if history.n_systems < 2 or (predictor and SYSTEM in predictor.variables):
@@ -79,10 +89,10 @@ def _systems_differ(fitted: Conditional, history: History, theta: Theta) -> Iter
     counts, due = history._counts, expected_events(fitted.spec, history, theta)
     if history.n_events and (p_value := _spread_p_value(counts, due)) < lack_of_fit.LEVEL:
         worst = int(np.nanargmax((counts - due) / np.sqrt(due)))
-        remedy: dict[str, Any] = {"group": SYSTEM}
-        structure = fitted.spec.family.structure
-        if structure.modes or structure.components:  # which have no one time scale to pool
-            remedy |= {"process": "spline(2)"} | _unstated(fitted)
+        remedy = _with_a_fitting_process(fitted, {"group": SYSTEM})
+        shape = fitted.spec.free_shape
+        if history._windows[0].all() and shape and not (fitted.spec.stated or fitted.spec.preset):
+            remedy["prior"] = "weak"  # late starts leave a pooled shape without a bound
         yield Caution(
             "systems_differ",
             f"The systems differ more than one process allows ({significance(p_value)}): "
@@ -200,11 +210,9 @@ def _covariates_ignored(fitted: Conditional, history: History) -> Iterator[Cauti
     text = found.text.replace("Life depends", "The rate of events depends").replace(
         "Life goes", "It goes"
     )
-    yield Caution(
-        found.kind,
-        text.replace("lives differ", "time scales differ").replace("units", "systems"),
-        remedy,
-    )
+    text = text.replace("lives differ", "time scales differ").replace("units", "systems")
+    remedy = _with_a_fitting_process(fitted, {k: v for k, v in remedy.items() if k != "effect"})
+    yield Caution(found.kind, f"{text.rpartition(' Try ')[0]} Try {options(remedy)}.", remedy)
 
 
 def faults_of(fitted: Conditional, history: History) -> list[Caution]:

@@ -183,6 +183,7 @@ class VirtualAge(Delegating):
 
         The mean is the hazard that was met, which is a far smoother estimate than the count.
         """
+        theta = {one.name: theta[one.name] for one in self.parameters}  # less any groups' effects
         shape = np.broadcast_shapes(np.shape(age), np.shape(span), *map(np.shape, theta.values()))
         left, (events, met) = np.broadcast_to(span, shape).astype(float), np.zeros((2, *shape))
         for _ in range(_MOST_STEPS):

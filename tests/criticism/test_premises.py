@@ -247,3 +247,25 @@ def test_a_column_that_changes_is_named_if_it_matters():
     low, high = np.exp(mended["relapsed"].interval(0.999))
     assert low < 4 < high and not [one for one in mended.cautions() if one.grave]
     assert not [c for c in bl.fit(subjects_who_relapse(1), method="auto").cautions() if c.grave]
+
+
+def test_a_remedy_drops_an_effect_that_the_new_family_cannot_take():
+    rng = np.random.default_rng(2)
+    lives = np.r_[5 * rng.weibull(3, 40), 500 * rng.weibull(3, 80)]
+    fit = bl.fit(lives, effect="hazard", method="auto")
+    remedy = fit.cautions()[0].remedy
+    assert remedy == {"family": "mixture(weibull, weibull)", "effect": None, "method": "auto"}
+    assert fit.refit(**remedy).check().ok
+
+
+@pytest.mark.parametrize(
+    ("family", "options", "message"),
+    [
+        ("normal", {"effect": "hazard"}, "leave effect= out"),
+        ("piecewise(2)", {"group": "lot"}, "effect='hazard'"),
+    ],
+)
+def test_an_effect_that_a_family_cannot_take_is_refused_at_once(family, options, message):
+    data = bl.LifeData([1.0, 3, 4, 6], covariates={"lot": list("abab")})
+    with pytest.raises(bl.BayesLifeError, match=message):
+        bl.fit(data, family, method="auto", **options)

@@ -56,3 +56,23 @@ def test_the_mtbf_at_a_condition_is_that_of_its_own_systems():
     process = bl.repairable.fit(history, repair="kijima1", formula="site", seed=1)
     each = [process.at(site=site).mtbf().median() for site in "ab"]
     assert each == pytest.approx(process.systems()["MTBF"].to_numpy(), rel=0.03)
+
+
+@pytest.mark.long
+def test_pooled_systems_have_a_best_interval_and_an_mcf():
+    history = kijima_log([200, 300, 450, 450])
+    pooled = bl.repairable.fit(history, repair="kijima1", group="system", seed=1)
+    quick, slow = pooled.at(system=0), pooled.at(system=3)
+    assert quick.mcf(2500).interval(0.999)[0] < history.systems["events"][0]
+    assert quick.mcf(2500).median() > 2 * slow.mcf(2500).median()
+    intervals = [one.overhaul(repair=1, overhaul=3).interval for one in (quick, slow)]
+    assert intervals[1] / intervals[0] == pytest.approx(450 / 200, rel=0.3)
+
+
+@pytest.mark.long
+def test_a_remedy_brings_a_process_that_can_take_it():
+    history = kijima_log([250] * 4 + [450] * 4, site=list("aaaabbbb"))
+    with pytest.raises(bl.BayesLifeError, match="process='power_law'"):
+        bl.repairable.fit(history, "spline(1)", repair="kijima1", group="system")
+    process = bl.repairable.fit(history, "spline(1)", repair="kijima1", seed=1)
+    assert process.cautions()[0].remedy == {"formula": "site", "process": "power_law"}

@@ -266,7 +266,9 @@ def test_the_command_takes_all_of_it(write, command, tmp_path):
 @pytest.mark.parametrize("hours", [[300, 300, 300, 300], [200, 350, 320, 500]])
 def test_hours_by_month_are_the_periods_own_lengths(hours):
     counts = [14, 9, 7, 5]
-    frame = pd.DataFrame({"Month": list("abcd"), "Test hours": hours, "Failures": counts})
+    frame = pd.DataFrame(
+        {"Month": ["Jan", "Feb", "Mar", "Apr"], "Test hours": hours, "Failures": counts}
+    )
     read = bl.repairable.mle(bl.repairable.History.from_frame(frame))
     stated = bl.repairable.mle(bl.repairable.History.from_counts(np.cumsum(hours), counts))
     assert read.params == pytest.approx(stated.params)

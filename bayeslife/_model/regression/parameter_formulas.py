@@ -41,6 +41,10 @@ def _is_composite(family: Family) -> bool:
 def main_targets(family: Family, effect: str, data: LifeTable) -> list[Target]:
     """Return what a plain formula acts on: one thing, or one for each mode or component."""
     leaves = family.structure.leaves()
+    if effect == HAZARD and isinstance(family, LocationFamily):
+        raise ArgumentError(
+            f"A formula moves the mu of the {family.name} family; leave {option('effect')} out."
+        )
     if effect == HAZARD and not _is_composite(family):
         return [Target(HAZARD, HAZARD, main=True)]
     if effect == HAZARD:
@@ -118,10 +122,6 @@ def ready_for(family: Family, effect: str) -> Family:
     """Return the family, adjusted if none of its parameters can take what covariates do."""
     if _is_composite(family) or isinstance(family, Adjusted):
         return family
-    if effect == HAZARD and isinstance(family, LocationFamily):
-        raise ArgumentError(
-            f"A formula moves the mu of the {family.name} family; leave {option('effect')} out."
-        )
     if effect == HAZARD:
         return family if takes_hazard_ratios(family) else Adjusted(family)
     stretches = family.scale or type(family).stretched is not Family.stretched
