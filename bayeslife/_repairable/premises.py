@@ -90,9 +90,8 @@ def _systems_differ(fitted: Conditional, history: History, theta: Theta) -> Iter
     if history.n_events and (p_value := _spread_p_value(counts, due)) < lack_of_fit.LEVEL:
         worst = int(np.nanargmax((counts - due) / np.sqrt(due)))
         remedy = _with_a_fitting_process(fitted, {"group": SYSTEM})
-        shape = fitted.spec.free_shape
-        if history._windows[0].all() and shape and not (fitted.spec.stated or fitted.spec.preset):
-            remedy["prior"] = "weak"  # late starts leave a pooled shape without a bound
+        if fitted.spec.preset == "fallback":  # which a pooled model must be asked to take
+            remedy["prior"] = "weak"
         yield Caution(
             "systems_differ",
             f"The systems differ more than one process allows ({significance(p_value)}): "
@@ -125,7 +124,7 @@ def _better_process(fitted: Conditional, history: History) -> dict[str, Any] | N
     phases = [[cut] for cut in cuts] + [list(pair) for pair in combinations(cuts[::2], 2)]
     names = [
         "gompertz",
-        "competing(weibull, weibull)",
+        *["competing(weibull, weibull)"] * (not fitted.spec.n_groups),
         "spline(2)",
         *(f"piecewise({', '.join(f'{float(c):g}' for c in one)})" for one in phases),
     ]
