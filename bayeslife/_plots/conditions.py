@@ -131,12 +131,9 @@ def life_stress_plot(
         style.log_axis(ax, "x", stresses[0] / 1.05, stresses[-1] * 1.05)
     if use is not None:
         ax.axvline(use, color=style.GREY, linestyle=":", label="condition of use")
-    style.log_axis(
-        ax,
-        "y",
-        min(ages.min(), bands[1].min()) / 2,
-        max(ages.max(), bands[1].max(where=bands[1] < np.inf, initial=0)) * 3,
-    )
+    if conditional.family.support[0] >= 0:  # otherwise the law is straight in the value itself
+        highest = max(ages.max(), bands[1].max(where=bands[1] < np.inf, initial=0))
+        style.log_axis(ax, "y", min(ages.min(), bands[1].min()) / 2, highest * 3)
     others = ", ".join(f"{name} = {value}" for name, value in held.items())
     return style.finish(
         ax,

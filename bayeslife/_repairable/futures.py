@@ -61,7 +61,9 @@ def of_new_systems(questions: Questions, name: str, age: Any) -> Question:
             np.log(from_new(model, theta, time)[name != "MCF"]) * (-1 if name == "MTBF" else 1)
         )
 
-    return questions._over_time(name, age, LOG, linked, "age")
+    question = questions._over_time(name, age, LOG, linked, "age")
+    logged = Q_PREVENTIVE in questions.spec.parameters
+    return replace(question, name=question.name + ", with no preventive work" * logged)
 
 
 def of_the_fleet_now(questions: Questions, name: str, systems: Array) -> Question:

@@ -15,7 +15,7 @@ from bayeslife._repairable.events import PREVENTIVE
 from bayeslife._repairable.futures import SharedLuck
 from bayeslife._repairable.history import History
 from bayeslife._repairable.nonparametric import mcf
-from bayeslife._repairable.virtual_age import VirtualAge
+from bayeslife._repairable.virtual_age import Q_PREVENTIVE, VirtualAge
 
 _MOST_POINTS = 1500
 _MOST_SYSTEMS = 60
@@ -86,18 +86,33 @@ def events_plot(history: History, ax: Any) -> Any:
     return ax
 
 
+def _usual_preventive_ages(history: History) -> Array:
+    """Return the ages of preventive work on a system that had the median rate of such work."""
+    table = history._table
+    if (planned := table.column(PREVENTIVE)) is None:
+        return np.zeros(0)
+    planned, ends = planned.astype(bool), history._records[1]
+    rates = np.bincount(table.owner, planned) / ends
+    long_watched = np.flatnonzero(ends >= 0.9 * ends.max())
+    typical = long_watched[np.abs(rates[long_watched] - np.median(rates)).argmin()]
+    return np.asarray(table.upper[planned & (table.owner == typical)])
+
+
 @quiet
-def _simulated_band(fitted: Conditional, model: VirtualAge, ages: Array, level: float) -> Array:
-    """Return the MCF's band under imperfect repair, with no preventive work."""
+def _simulated_band(fitted: Conditional, ages: Array, preventive: Array, level: float) -> Array:
+    """Return the MCF's band under imperfect repair, with preventive work at some ages."""
     theta, rng = fitted.questions.local(fitted.posterior.even_points(200)), SharedLuck(64)
+    model, stops = fitted.family, np.union1d(ages, preventive)
+    assert isinstance(model, VirtualAge)
     age = after = np.zeros(64)
     means = []
-    for span in np.diff(ages, prepend=0):
+    for stop, span in zip(stops, np.diff(stops, prepend=0), strict=True):
         age, after, _, met = model.run(theta, age, after, span, rng)
         means.append(met.mean(axis=-1))
-    return np.asarray(
-        np.quantile(np.cumsum(means, axis=0), [(1 - level) / 2, 0.5, (1 + level) / 2], axis=1)
-    )
+        if stop in preventive:
+            age = after = model.mended(age, after, theta, Q_PREVENTIVE)
+    totals = np.cumsum(means, axis=0)[np.searchsorted(stops, ages)]
+    return np.asarray(np.quantile(totals, [(1 - level) / 2, 0.5, (1 + level) / 2], axis=1))
 
 
 class ProcessPlots:
@@ -122,8 +137,8 @@ class ProcessPlots:
         if asked.spec.predictor and not asked.spec.predictor.names and not asked.questions.settled:
             asked = asked.in_use({})
         for one, colour in zip(at_each_condition(asked, _MOST_CURVES), style.COLOURS, strict=False):
-            if isinstance(model := one.family, VirtualAge):
-                points = _simulated_band(one, model, ages, level)
+            if isinstance(one.family, VirtualAge):
+                points = _simulated_band(one, ages, _usual_preventive_ages(self._history), level)
             else:
                 points = style.band_points(
                     one.answer(one.questions.cumulative_hazard(ages)), level, rough=True

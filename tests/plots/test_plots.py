@@ -195,3 +195,11 @@ def test_against_one_stress_the_lives_are_scaled_to_the_level_of_the_other():
     )
     x, y = next(line for line in ax.lines if line.get_marker() == "x").get_data()
     assert np.log(y) == pytest.approx(x + 10, abs=0.25)
+
+
+def test_a_normal_law_is_drawn_on_a_linear_axis_which_can_pass_zero():
+    loads = np.repeat([1.0, 2.0, 3.0], 5)
+    values = 10 - 3 * loads + np.tile([-0.9, -0.5, 0, 2, 4], 3)
+    data = bl.LifeData(values, covariates={"load": loads})
+    ax = bl.fit(data, "normal", formula="load", method="auto").plot.life_stress()
+    assert ax.get_yscale() == "linear" and ax.get_ylim()[0] < 0

@@ -76,3 +76,16 @@ def test_a_remedy_brings_a_process_that_can_take_it():
         bl.repairable.fit(history, "spline(1)", repair="kijima1", group="system")
     process = bl.repairable.fit(history, "spline(1)", repair="kijima1", seed=1)
     assert process.cautions()[0].remedy == {"formula": "site", "process": "power_law"}
+
+
+def test_the_plotted_mcf_has_the_logs_preventive_work_and_the_answer_has_none():
+    """With q = 1 and work that renews at age 500, the MCF at 1,000 is twice that at 500."""
+    ages, planned = [200, 400, 500, 700, 950], [False, False, True, False, False]
+    history = bl.repairable.History(np.ones(5), ages, end=1000, preventive=planned)
+    held = {"shape": 2, "q": 1, "q_preventive": 0}
+    process = bl.repairable.fit(history, repair="kijima2", fixed=held)
+    by_500 = (500 / process["scale"].median()) ** 2
+    (curve,) = (one for one in process.plot.mcf().lines if one.get_label() == "posterior median")
+    assert np.interp(1000, *curve.get_data()) == pytest.approx(2 * by_500, rel=0.03)
+    assert process.mcf(1000).median() == pytest.approx(4 * by_500, rel=0.03)
+    assert "with no preventive work" in str(process.mcf(1000))
