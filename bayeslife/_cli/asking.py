@@ -56,3 +56,32 @@ class AskingOfLives(Asking):
             answer = use.reliability(time, self.from_age or 0.0)
             out.reply(replies.reliability(answer, level, self.from_age), level)
         super().answer(out, fit, use, level)
+
+
+@dataclass(frozen=True)
+class AskingOfUnits(AskingOfLives):
+    restricted_mean: Annotated[
+        float | None,
+        option("An age up to which to give the mean life; with --versus, the gain.", panel=_PANEL),
+    ] = None
+    incidence: Annotated[
+        float | None, option("An age by which to give each cause's share failed.", panel=_PANEL)
+    ] = None
+
+    def answer(self, out: Output, fit: Any, use: Any, level: float) -> None:
+        super().answer(out, fit, use, level)
+        held = use._conditional.covariates
+        if (end := self.restricted_mean) is not None and self.versus:
+            compared = fit.versus(self.versus, **held)
+            each = {
+                one: fit.averaged(**held | {compared._column: one}).restricted_mean(end)
+                for one in compared._places
+            }
+            out.reply(replies.restricted_means(each, compared._column, level), level)
+        elif end is not None:
+            out.reply(replies.restricted_mean(use.restricted_mean(end), level), level)
+        if (age := self.incidence) is not None:
+            if not (modes := use._conditional.family.structure.modes):
+                raise ArgumentError('--incidence needs --family "competing(weibull)".')
+            each = {mode: use.incidence(age, mode) for mode in modes}
+            out.reply(replies.incidences(each, age, level), level)

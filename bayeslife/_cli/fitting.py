@@ -9,7 +9,7 @@ import typer
 
 from bayeslife._answers.tables import flat_points, headline, ratio_kinds
 from bayeslife._classical.results import mle_beside
-from bayeslife._cli.asking import AskingOfLives
+from bayeslife._cli.asking import AskingOfUnits
 from bayeslife._cli.flags import option
 from bayeslife._cli.options import (
     At,
@@ -136,7 +136,7 @@ def fit(
     reading: ReadOptions,
     model: ModelOptions,
     out: Output,
-    asking: AskingOfLives,
+    asking: AskingOfUnits,
     level: Level = 0.95,
     classical: Annotated[bool, option("Show the MLE beside the posterior.", "--classical")] = False,
     at: At = None,

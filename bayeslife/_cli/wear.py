@@ -66,6 +66,7 @@ def degradation(
     chosen: DegradationOptions,
     out: Output,
     asking: AskingOfLives,
+    update: Annotated[str | None, option("A file of further readings to add.")] = None,
     horizon: Annotated[list[float] | None, option("Forecast over this further time.")] = None,
     level: Level = 0.95,
     at: At = None,
@@ -77,6 +78,9 @@ def degradation(
     level = asking.level(level)
     check_outputs(file, save, csv, out.picture, report=report)
     fit = chosen.fit_readings(file, reading)
+    if update:
+        check_outputs(update, save, csv, out.picture, report=report)
+        fit = fit.update(library.read(update, **reading.values) if reading.values else update)
     use, readings = fit._in_use(condition(fit, at)) if at else fit, fit.readings
     account = readings._table._account
     out.record["level"] = level

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayeslife._advice import option
 from bayeslife._answers import tables
 from bayeslife._answers.answer import Answer, quantity_table
 from bayeslife._answers.conditional import Conditional
@@ -23,7 +24,7 @@ from bayeslife._data.life_data import LifeData
 from bayeslife._decisions.forecast import Forecast
 from bayeslife._degradation import cautions, units  # noqa: F401 (cautions registers its finders)
 from bayeslife._degradation.plots import DegradationPlots
-from bayeslife._degradation.readings import Readings, as_readings
+from bayeslife._degradation.readings import Readings, further_readings
 from bayeslife._degradation.specifying import arguments_of, model_of, specify_readings
 from bayeslife._degradation.table import SUBJECT
 from bayeslife._errors import ArgumentError, DataError
@@ -165,13 +166,22 @@ class DegradationFit(DegradationAnswers, Result, kind="readings"):
         return leave_one_out(self._posterior)
 
     def update(self, more_readings: Any) -> DegradationFit:
-        """The fit to these readings and `more_readings`, of the same units or of new ones."""
+        """The fit to these readings and further ones, of the same units or of new ones.
+
+        Parameters
+        ----------
+        more_readings : Readings, DataFrame or path
+            A table may hold one reading of each unit, under the same column of names as before.
+        """
         import pandas as pd
 
-        ours, theirs = self.readings, as_readings(more_readings)
+        ours, theirs = self.readings, further_readings(self.readings, more_readings)
         require_same_unit(ours._table, theirs._table)
         if ours.destructive != theirs.destructive:
-            raise DataError("One set of readings names its units and the other does not.")
+            raise DataError(
+                "One set of readings names its units and the other does not. If the new table has "
+                f"a column of their names, give it as {option('subject')} when you read it."
+            )
         frame = pd.concat([ours.to_frame(), theirs.to_frame()], ignore_index=True)
         subject = frame.pop(SUBJECT) if SUBJECT in frame else None
         time, value = frame.pop("time"), frame.pop("value")

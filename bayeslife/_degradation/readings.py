@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from bayeslife._arguments.frames import as_pandas, is_frame
 from bayeslife._data import columns
 from bayeslife._data.describing import plural
 from bayeslife._degradation.table import SUBJECT, VALUE, ReadingTable
-from bayeslife._errors import DataError, RowError, refuse_first
+from bayeslife._errors import BayesLifeError, DataError, RowError, refuse_first
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -191,6 +192,18 @@ def _from_table(table: Any, options: Any) -> Readings:
 
 def as_readings(given: Any) -> Readings:
     return given if isinstance(given, Readings) else Readings.from_frame(given)
+
+
+def further_readings(earlier: Readings, given: Any) -> Readings:
+    """Return more readings of a test; a table of one each would otherwise seem destructive."""
+    if isinstance(given, Readings):
+        return given
+    account = earlier._table._account
+    names = [account.columns.get(SUBJECT) if account else None, SUBJECT]
+    for name in () if earlier.destructive else filter(None, names):
+        with suppress(BayesLifeError):
+            return read(given, subject=name)
+    return read(given)
 
 
 def read(path: Any, **options: Any) -> Readings:

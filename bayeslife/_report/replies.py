@@ -70,6 +70,32 @@ def reliability(answer: Answer, level: float, age: float | None = None) -> Reply
     return _one_figure("Reliability", f"The reliability {span}", answer, level, None)
 
 
+def restricted_mean(answer: Answer, level: float) -> Reply:
+    subject = f"The mean life up to age {answer._values:g}"
+    return _one_figure("Restricted mean", subject, answer, level, answer._data_unit)
+
+
+def restricted_means(by_level: dict[Any, Answer], column: str, level: float) -> Reply:
+    """Word each level's restricted mean, and its difference from that of the first level."""
+    (base, first), *others = by_level.items()
+    gains = {f"{name} less {base}": one - first for name, one in others}
+    lines = [
+        f"The difference in mean life up to age {first._values:g}, {column} {name}, is "
+        f"{in_range(gain, level, '')}."
+        for name, gain in gains.items()
+    ]
+    rows = {str(name): one for name, one in by_level.items()} | gains
+    caption = f"Mean life up to age {first._values:g}, other covariates being as in the data"
+    table = _moments("restricted_means", caption, rows, level)
+    return Reply("Restricted means", lines, first.cautions(), [table])
+
+
+def incidences(by_cause: dict[Any, Answer], age: float, level: float) -> Reply:
+    rows = {str(cause): one for cause, one in by_cause.items()}
+    table = _moments("incidence", f"The share failed from each cause by age {age:g}", rows, level)
+    return Reply("Incidence", [], next(iter(rows.values())).cautions(), [table])
+
+
 def mtbf(answer: Answer, level: float) -> Reply:
     subject = f"One system's MTBF at age {answer._values:g}"
     return _one_figure("MTBF", subject, answer, level, answer._data_unit)

@@ -261,3 +261,31 @@ def test_a_formula_with_a_tilde_is_no_path_and_a_csv_is_marked_for_excel(command
     assert (
         not code and "celsius: Normal" in printed and table.read_bytes().startswith(b"\xef\xbb\xbf")
     )
+
+
+def test_the_gain_in_restricted_mean_and_the_incidence(record, tmp_path):
+    """An exponential's mean up to t is (1 - exp(-rate t)) / rate; many units pin the rates."""
+    shares = (np.arange(2000) + 0.5) / 2000
+    lives = -np.log(shares)
+    arms = pd.DataFrame({"time": np.r_[lives, 2 * lives], "arm": np.repeat(["a", "b"], 2000)})
+    arms.assign(status="F", cause=np.tile(["wear", "shock"], 2000)).to_csv(
+        file := tmp_path / "arms.csv", index=False
+    )
+    model = ("fit", file, "--method", "auto", "--formula", "arm")
+    gain = record(*model, "--family", "exponential", "--versus", "arm", "--restricted-mean", 1)
+    expected = 2 * (1 - np.exp(-0.5)) - (1 - np.exp(-1))
+    assert gain["restricted_means"]["b less a"]["median"] == pytest.approx(expected, abs=0.003)
+    asked = ("--at", "arm=a", "--incidence", 1, "--restricted-mean", 1)
+    found = record(*model, "--family", "competing(exponential)", *asked)
+    assert found["incidence"]["wear"]["median"] == pytest.approx((1 - np.exp(-1)) / 2, abs=0.003)
+    assert found["restricted_mean(1)"]["median"] == pytest.approx(1 - np.exp(-1), abs=0.003)
+
+
+def test_further_readings_join_a_saved_fit(record, tmp_path):
+    readings = bl.degradation.read(ROOT / "examples" / "wear_readings.csv").to_frame()
+    late = readings["time"] == readings["time"].max()
+    for name, rows in (("early", ~late), ("late", late)):
+        readings[rows].to_csv(tmp_path / f"{name}.csv", index=False)
+    record("degradation", tmp_path / "early.csv", "--limit", 4, "--save", tmp_path / "fit.nc")
+    found = record("degradation", tmp_path / "fit.nc", "--update", tmp_path / "late.csv")
+    assert found["data"]["n_readings"] == len(readings)
