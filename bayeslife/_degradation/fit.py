@@ -171,7 +171,7 @@ class DegradationFit(DegradationAnswers, Result, kind="readings"):
         Parameters
         ----------
         more_readings : Readings, DataFrame or path
-            A table may hold one reading of each unit, under the same column of names as before.
+            A table may hold one reading of each unit, under the same headings as before.
         """
         import pandas as pd
 

@@ -198,11 +198,12 @@ def further_readings(earlier: Readings, given: Any) -> Readings:
     """Return more readings of a test; a table of one each would otherwise seem destructive."""
     if isinstance(given, Readings):
         return given
-    account = earlier._table._account
-    names = [account.columns.get(SUBJECT) if account else None, SUBJECT]
-    for name in () if earlier.destructive else filter(None, names):
+    columns = earlier._table._account.columns if earlier._table._account else {}
+    roles = [*[SUBJECT] * (not earlier.destructive), "time", "value"]
+    for names in (columns, dict(zip(roles, roles, strict=True))):
         with suppress(BayesLifeError):
-            return read(given, subject=name)
+            if known := {role: names[role] for role in roles if role in names}:
+                return read(given, **known)
     return read(given)
 
 

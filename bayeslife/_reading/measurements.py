@@ -142,7 +142,7 @@ class Measurements:
         if "value" in self.roles:
             return
         rest = [name for name in self._open("numbers") if not parse_name(name).of_identity]
-        if "subject" in self.roles:
+        if "subject" in self.roles and not frame[self.roles["subject"]].is_unique:
             groups = [frame[name] for name in (*self._within, self.roles["subject"])]
             rest = [n for n in rest if frame[n].groupby(groups, observed=True).nunique().max() > 1]
         sizes = {name: frame[name].nunique() for name in rest}

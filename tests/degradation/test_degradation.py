@@ -288,3 +288,10 @@ def test_readings_may_carry_their_unit(write):
         bl.degradation.read(
             write("\n".join(["pad,hours,thickness", *rows]).replace("9.0 mm", "0.9 cm"))
         )
+
+
+def test_one_further_reading_of_one_unit_joins_the_test():
+    earlier = fit(read(PADS), limit=4)
+    later = earlier.update(pd.DataFrame({"pad": ["P01"], "hours": [6000], "thickness (mm)": [6.0]}))
+    assert later.readings.n_units == earlier.readings.n_units
+    assert later.readings.n_readings == earlier.readings.n_readings + 1
