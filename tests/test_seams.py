@@ -54,9 +54,9 @@ def _length_biased(lives, xp, log_time, upper, theta):
 class MetInService(bl.LifeData):
     """Lives that are sampled in proportion to their length."""
 
-    kind = "met in service"
+    _kind = "met in service"
 
-    def likelihood_rows(self, component):
+    def _likelihood_rows(self, component):
         yield Rows(Term("biased", _length_biased, places_event=True), self.failed, self.lower)
 
 

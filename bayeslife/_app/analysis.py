@@ -72,7 +72,7 @@ class Analysis:
     def kind(self) -> str:
         """The kind of data, by which the page chooses its controls and questions."""
         table = getattr(self.data, "_table", self.data)
-        return "chart" if table._account and table._account.timing else str(table.kind)
+        return "chart" if table._account and table._account.timing else str(table._kind)
 
     @cached_property
     def stresses(self) -> list[Stress]:

@@ -61,7 +61,7 @@ def _first_named(advice: Advice, columns: Iterable[str]) -> str:
 
 def _table_of(source: Source, data: Any) -> Table | None:
     lives = getattr(data, "_table", data)
-    if source.table is None and (lives is None or not lives.lives_end):
+    if source.table is None and (lives is None or not lives._lives_end):
         return None
     if source.table:
         return source.table

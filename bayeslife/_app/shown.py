@@ -63,7 +63,7 @@ def _posterior_table(fit: Any, use: Any, level: Level) -> pd.DataFrame:
     """Return medians and bounds, with the maximum likelihood estimates where they exist."""
     asked = use._conditional
     answers = use._headline() if hasattr(use, "_headline") else tables.headline(asked)
-    if use is not fit and asked.spec.data.lives_end:  # a regression's own parameters come first
+    if use is not fit and asked.spec.data._lives_end:  # a regression's own parameters come first
         answers = {name: fit[name] for name in asked.spec.free} | dict(answers)
     rows = {name: bounded_points(answer, level) for name, answer in answers.items()}
     table = pd.DataFrame.from_dict(rows, orient="index")

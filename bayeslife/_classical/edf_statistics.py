@@ -94,7 +94,7 @@ def probability_bounds(spec: Specification, theta: Theta, samples: Samples) -> t
     """Each life's bounds on the probability scale, given that it is on record."""
     entered, *bounds = _hazards(spec, theta, samples)
     within: Array | float = 1.0
-    if spec.data.right_truncated:
+    if spec.data._right_truncated:
         ends = np.broadcast_to(spec.data._recorded_until[samples.row], samples.upper.shape)
         cut = replace(samples, upper=ends)
         within = -np.expm1(entered - _hazards(spec, theta, cut)[2])
@@ -107,7 +107,7 @@ def by_time_on_test(spec: Specification) -> bool:
     scaled = spec.form.name in spec.free if spec.form else not spec.fixed
     return (
         scaled
-        and not spec.data.right_truncated
+        and not spec.data._right_truncated
         and 2 * tally(spec.data)["late_entry"] > spec.data.n_units
     )
 

@@ -110,8 +110,8 @@ class _Residuals:
             rows(~running & started & ~timed, low, high),
         )
         entered = np.where(data.entry > 0, scaled(data.entry), -60.0) if data.entry.any() else low
-        self.late = rows((data.entry > 0) & ~cut & (running | data.lives_end), entered)
-        self.fatal = data.lives_end  # a repaired system's exposure is all in its last row
+        self.late = rows((data.entry > 0) & ~cut & (running | data._lives_end), entered)
+        self.fatal = data._lives_end  # a repaired system's exposure is all in its last row
         ends = scaled(data._recorded_until) if cut.any() else high
         self.window = rows(cut, np.where(data.entry > 0, entered, -60.0), ends)
         failed = (self.timed, self.early, self.between)

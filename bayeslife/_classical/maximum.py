@@ -65,7 +65,7 @@ def _refusal(spec: Specification) -> NoMLEError:
 def _ruled_out(spec: Specification) -> bool:
     unscaled = spec.form.name in spec.free if spec.form else not spec.fixed
     if unscaled and (
-        not (spec.data.n_failures or spec.data.information() is not None)
+        not (spec.data.n_failures or spec.data._information() is not None)
         or (spec.family.structure.causes and spec.family.prior_rules.limits())
     ):
         return True

@@ -120,7 +120,7 @@ def kaplan_meier(data: Any, level: float = 0.95, *, start: float = 0.0) -> Survi
         Give the reliability of units that reach this age, where too few had entered before it.
     """
     table = _starting(data, start)
-    if tally(table)["failures"] < table.n_failures or table.right_truncated:
+    if tally(table)["failures"] < table.n_failures or table._right_truncated:
         raise DataError(
             "Kaplan-Meier needs timed failures; for left- or interval-censored units, or with a "
             "cutoff, use "
@@ -247,7 +247,7 @@ def turnbull(data: Any, *, start: float = 0.0) -> SurvivalCurve:
 def rough_curve(data: LifeData) -> SurvivalCurve:
     """Whichever estimate applies, quickly and as finely as a plot needs."""
     lower, upper, entry, count, cutoff = _held_columns(data)
-    if not data.right_truncated and ((lower == upper) | (upper == np.inf)).all():
+    if not data._right_truncated and ((lower == upper) | (upper == np.inf)).all():
         return _product_limit(data, 0.95)
     edges = np.unique(np.r_[0.0, lower, upper, entry, np.inf])
     if edges.size > _MOST_EDGES:

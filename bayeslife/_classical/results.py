@@ -184,9 +184,9 @@ class MLE(LifeMeasures[Estimate]):
         return Estimate(self, question)
 
     def _refits(self, samples: int, seed: Seed) -> Refits:
-        if not self.data.lives_end:
+        if not self.data._lives_end:
             raise ArgumentError(
-                f"There is no bootstrap for {self.data.kind}; use the profile interval."
+                f"There is no bootstrap for {self.data._kind}; use the profile interval."
             )
         self.data._require_unweighted("The parametric bootstrap", "Use the profile interval.")
         key = whole("samples", samples, 20), None if seed is None else resolve_seed(seed)

@@ -153,7 +153,7 @@ def incidence(data: Any, level: float = 0.95) -> pd.DataFrame:
     import pandas as pd
 
     table, level = as_life_data(data), probability("level", level)
-    if tally(table)["failures"] < table.n_failures or table.right_truncated:
+    if tally(table)["failures"] < table.n_failures or table._right_truncated:
         raise DataError(
             "Aalen-Johansen needs timed failures and no cutoff. For others, fit "
             "'competing(weibull)' and ask for its incidence."

@@ -151,7 +151,7 @@ def takes_no_options(file: str) -> ArgumentError:
 
 def saved_lives(file: str) -> Fit:
     if not isinstance(found := load(file), Fit):
-        kind = found._posterior.spec.data.kind
+        kind = found._posterior.spec.data._kind
         command = "degradation" if kind == "readings" else kind
         raise ArgumentError(f"{file} is a saved fit of {kind}; use bayeslife {command}.")
     return found

@@ -195,4 +195,4 @@ def collect(fitted: Conditional, finders: Iterable[Finder]) -> list[Caution]:
 
 def cautions(fitted: Conditional) -> list[Caution]:
     """Return the cautions of a model, by the finders for its kind of data."""
-    return collect(fitted, FINDERS.get(fitted.spec.data.kind) or _KINDS)
+    return collect(fitted, FINDERS.get(fitted.spec.data._kind) or _KINDS)

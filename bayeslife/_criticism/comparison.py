@@ -85,7 +85,7 @@ def _row(posterior: Posterior, loo: Loo, level: float, lives_alone: bool) -> dic
         "p_loo": loo.p_loo,
         "max_pareto_k": loo.pareto_k.max(),
     }
-    if conditional.questions.settled and posterior.spec.data.kind != "repairs":
+    if conditional.questions.settled and posterior.spec.data._kind != "repairs":
         row |= flat_points({"B10": conditional.answer(conditional.questions.life(0.1))}, level)
     try:
         if lives_alone and posterior.spec.family.structure.causes:
@@ -153,7 +153,7 @@ def compare(
             gap = rows[best]["elpd"] - rows[name]["elpd"]
             spread = error_of_sum(
                 pointwise[best] - values,
-                np.ones(values.size) if first.data.kind == "repairs" else first.data.count,
+                np.ones(values.size) if first.data._kind == "repairs" else first.data.count,
             )
             rows[name] |= {
                 "elpd_diff": gap,
@@ -163,7 +163,7 @@ def compare(
     table = pd.DataFrame(
         list(rows.values()), pd.Index(list(rows), name=index_name), _COLUMNS
     ).sort_values("elpd", ascending=False, kind="stable")
-    if first is not None and first.data.kind == "repairs":
+    if first is not None and first.data._kind == "repairs":
         table = table.drop(columns=[name for name in table if name.startswith("B10")])
     table["distinguishable"] = table["distinguishable"].astype("boolean")
     table.attrs["verdict"] = _verdict(table)

@@ -33,7 +33,7 @@ def _resting_on(fitted: Conditional) -> str:
     family = fitted.spec.family
     if isinstance(family.structure.leaves()[0][0], Spline):
         return "a straight line beyond the spline's last knot, which no data support"
-    if not fitted.spec.data.lives_end:
+    if not fitted.spec.data._lives_end:
         return "this model"
     return f"the {family.name} family" if fitted.spec.has_one_density else "the families"
 
@@ -50,7 +50,7 @@ def unwatched(fitted: Conditional, names: list[str], low: float, high: float) ->
         seen = f"{seen[0].upper()}{seen[1:]}: an extrapolation"
         text = f"{seen} that rests on {_resting_on(fitted)}. {within}"
         yield Caution("extrapolation", text)._marking(names, f"{seen}.")
-    if gaps := data.entry.any() and unwatched_ages(*data.watched(), low, min(high, longest)):
+    if gaps := data.entry.any() and unwatched_ages(*data._watched(), low, min(high, longest)):
         seen = (
             f"No unit was watched {gaps_in_words(gaps)}, so that part of {subject} is an "
             "extrapolation"
@@ -112,7 +112,7 @@ def _rivals(fitted: Conditional) -> list[tuple[Maximum, str]]:
     spec = fitted.spec
     if spec.stated or spec.fixed or spec.family.structure.causes or spec.data.weight is not None:
         return []
-    if not spec.data.lives_end:
+    if not spec.data._lives_end:
         return []
     if fitted.questions.modes is not None or {"unknown scale", "poor_fit"} & set(fitted.memory):
         return []

@@ -147,7 +147,7 @@ def leave_one_out(posterior: Posterior, *, lives_alone: bool = False, on_grid: b
     """
     spec, count = posterior.spec, posterior.spec.data.count
     spec.data._require_unweighted("Leave-one-out cross-validation")
-    if (pieces := spec.data.pieces_of_likelihood(spec, flat_draws(posterior, 2000))) is not None:
+    if (pieces := spec.data._pieces_of_likelihood(spec, flat_draws(posterior, 2000))) is not None:
         return _of_pieces(pieces.T)
     scored = blocks = list(likelihood.row_blocks(spec))
     if lives_alone and spec.family.structure.causes:

@@ -54,7 +54,7 @@ def _features(spec: Specification, theta: Theta, samples: Samples, counts: Array
 def _tallied(spec: Specification, samples: Samples) -> tuple[Samples, Array]:
     """Equal timed rows as one, with their counts: most survivors share a few ages."""
     running = samples.upper == np.inf
-    plain = not (spec.predictor or spec.data.truncated)
+    plain = not (spec.predictor or spec.data._truncated)
     if not (plain and (running | (samples.lower == samples.upper)).all()):
         return samples, np.ones(1)
     keys = np.sort(np.where(running, -samples.lower, samples.lower))

@@ -155,7 +155,7 @@ def _could_be_a_covariate(
         in_turn = (np.diff(spare.values) > 0).all() and not (spare.values % 1).any()
         if in_turn or (np.diff(np.sort(spare.values)) == 1).all():
             return False  # the rows' own numbers
-    if not spec.data.lives_end:
+    if not spec.data._lives_end:
         return True
     if tells_the_status(spare, column, failed):
         return False
@@ -177,7 +177,7 @@ def spare_columns(spec: Specification, rows: Array) -> Iterator[Spare]:
     data = spec.data
     # A subject's last value of what changes would tell how long it lived.
     skipped = {*spec.covariates, *(data._spans.changing if data._spans else ())}
-    skipped |= {*data._own_marks, *([] if data.lives_end else ["system"])}
+    skipped |= {*data._own_marks, *([] if data._lives_end else ["system"])}
     for name, column in () if data._covariates is None else data._covariates.items():
         if name not in skipped and column.dtype.kind not in "mMc" and "`" not in name:
             own = column.iloc[rows]

@@ -78,7 +78,7 @@ class WiderModels:
         """Thin all units alike, and then the survivors by their exposure, with weights."""
         data, rng, self._inflation = self.spec.data, np.random.default_rng(0), 1.0
         count = data.count.astype(float)
-        if np.count_nonzero(data.failed) > _MOST_FAILURES and data.lives_end:
+        if np.count_nonzero(data.failed) > _MOST_FAILURES and data._lives_end:
             count = rng.binomial(data.count, _MOST_FAILURES / data.n_failures).astype(float)
         met = exposures(self.spec, self._theta, count > 0)
         if np.count_nonzero(count * data.running) > _MOST_SURVIVORS:

@@ -60,7 +60,7 @@ def describe(data: LifeTable) -> str:
     parts = [f"{plural(data.n_units, 'unit')}, {failures}, {plural(data.n_survivors, 'survivor')}"]
     if units["late_entry"]:
         parts.append(f"{units['late_entry']:,} entered late")
-    if data.right_truncated:
+    if data._right_truncated:
         parts.append(f"{units['cutoff']:,} right-truncated")
     if data.scheme.kind != "general":
         parts.append(str(data.scheme))
@@ -105,13 +105,13 @@ def log_typical_failure(data: LifeTable) -> float:
 
 def only_failures_on_record(data: LifeTable) -> bool:
     """Whether every row is right-truncated."""
-    return data.right_truncated and bool((data._recorded_until[data.count > 0] < np.inf).all())
+    return data._right_truncated and bool((data._recorded_until[data.count > 0] < np.inf).all())
 
 
 def timed_rows(data: LifeTable) -> tuple[Array, Array, Array] | None:
     """Log ages, units and failures, if all are timed failures or survivors watched from new."""
     timed, held = data.lower == data.upper, (data.count > 0) & (data.lower > 0)
-    if data.truncated or not data.takes_closed_forms or not (timed | data.running).all():
+    if data._truncated or not data._takes_closed_forms or not (timed | data.running).all():
         return None
     rows = slice(None) if held.all() else held
     count = data.count[rows].astype(float)

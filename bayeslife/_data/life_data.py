@@ -57,13 +57,15 @@ class LifeData(LifeTable):
         Bounds on each life: equal for a failure, upper infinite for a survivor.
     count, entry, cause, unit, cutoff, weight, subject
         As given.
+    failed, running : ndarray
+        Masks of the rows of failures, whether timed or not, and of survivors.
     present_age : ndarray or None
         Each row's age by now, if some survivors are older than their records.
     source : str or None
         The file read, or the credit of a bundled data set.
     """
 
-    kind = "lives"
+    _kind = "lives"
 
     def __init__(
         self,

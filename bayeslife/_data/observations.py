@@ -37,42 +37,42 @@ class Rows(NamedTuple):
 
 
 class Observations(ABC):
-    """A kind of data. A subclass with a `kind` of its own can be fitted, saved and opened."""
+    """A kind of data. A subclass with a `_kind` of its own can be fitted, saved and opened."""
 
-    kinds: ClassVar[dict[str, Any]] = {}
-    kind: ClassVar[str]
-    lives_end: ClassVar[bool] = True
+    _kinds: ClassVar[dict[str, Any]] = {}
+    _kind: ClassVar[str]
+    _lives_end: ClassVar[bool] = True
     """Whether an event ends its unit's life."""
 
     def __init_subclass__(cls) -> None:
-        if "kind" in vars(cls):
-            cls.kinds[cls.kind] = cls
+        if "_kind" in vars(cls):
+            cls._kinds[cls._kind] = cls
 
-    def own_family(self, name: Any) -> Any:
+    def _own_family(self, name: Any) -> Any:
         """Return the model of this name, for a kind of data that has models of its own."""
         return None
 
-    def pieces_of_likelihood(self, spec: Any, theta: Any) -> Array | None:
+    def _pieces_of_likelihood(self, spec: Any, theta: Any) -> Array | None:
         """Return log-likelihoods as (points, pieces), where what can be left out is not a row."""
         return None
 
-    def information(self) -> Array | None:
+    def _information(self) -> Array | None:
         """Return how much each row tells, where that is not its number of failures."""
         return None
 
     @property
-    def takes_closed_forms(self) -> bool:
+    def _takes_closed_forms(self) -> bool:
         """Whether the likelihood is that of lives, for which closed forms are derived."""
         return False
 
     @abstractmethod
-    def likelihood_rows(self, component: Array | None) -> Iterator[Rows]:
+    def _likelihood_rows(self, component: Array | None) -> Iterator[Rows]:
         """Yield the rows of each term, given each row's known mode or component, if any."""
 
     @abstractmethod
-    def watched(self) -> tuple[Array, Array]:
+    def _watched(self) -> tuple[Array, Array]:
         """Return the ages between which each record was under watch."""
 
     @abstractmethod
-    def shows_spread(self) -> bool:
+    def _shows_spread(self) -> bool:
         """Return whether the events surely pin down both a time scale and a shape."""

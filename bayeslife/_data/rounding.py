@@ -39,7 +39,7 @@ def roundings(data: LifeTable) -> list[Rounding]:
     """Return the ways in which the times may be rounded: none, unless failures tie on one grid."""
     timed = (data.lower == data.upper) & (data.count > 0)
     times = np.unique(data.lower[timed])
-    if not data.lives_end or times.size < 2 or times.size == data.count[timed].sum():
+    if not data._lives_end or times.size < 2 or times.size == data.count[timed].sum():
         return []
     running = data.lower[data.running & (data.count > 0)]
     end = float(running.max()) if running.size and running.max() >= times[-1] else np.inf

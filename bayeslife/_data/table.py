@@ -235,7 +235,7 @@ class LifeTable(Observations):
         return []
 
     @property
-    def right_truncated(self) -> bool:
+    def _right_truncated(self) -> bool:
         """Whether some units are on record only because they failed."""
         return self.cutoff is not None
 
@@ -245,18 +245,18 @@ class LifeTable(Observations):
         return np.broadcast_to(np.inf, len(self)) if self.cutoff is None else self.cutoff
 
     @property
-    def truncated(self) -> bool:
+    def _truncated(self) -> bool:
         """Whether being on record depends on a unit's life, through late entry or a cutoff."""
-        return self.right_truncated or bool(self.entry.any())
+        return self._right_truncated or bool(self.entry.any())
 
     @property
-    def takes_closed_forms(self) -> bool:
-        return type(self).likelihood_rows is LifeTable.likelihood_rows and self.weight is None
+    def _takes_closed_forms(self) -> bool:
+        return type(self)._likelihood_rows is LifeTable._likelihood_rows and self.weight is None
 
-    def likelihood_rows(self, component: Array | None) -> Iterator[Rows]:
+    def _likelihood_rows(self, component: Array | None) -> Iterator[Rows]:
         return life_rows(self.lower, self.upper, self.entry, self.cutoff, component)
 
-    def watched(self) -> tuple[Array, Array]:
+    def _watched(self) -> tuple[Array, Array]:
         held = self.count > 0
         return self.entry[held], np.where(self.failed, self.upper, self.lower)[held]
 
@@ -265,7 +265,7 @@ class LifeTable(Observations):
         names = set(COLUMNS) - {"cause", "present_age"}
         return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
 
-    def shows_spread(self) -> bool:
+    def _shows_spread(self) -> bool:
         """True with two distinct timed failures, of units on record whatever their lives."""
         for rows in (slice(1000), slice(None)):  # the first few nearly always settle it
             lower = self.lower[rows]
@@ -307,7 +307,7 @@ def tally(data: LifeTable) -> dict[str, int]:
 def infer_scheme(data: LifeTable) -> Scheme:
     """The named scheme that would give this table, if there is one."""
     units, n = tally(data), data.n_units
-    if data.right_truncated:
+    if data._right_truncated:
         return Scheme("general", n)
     if units["failures"] == n and not units["late_entry"]:
         return Scheme.complete(n)

@@ -163,7 +163,7 @@ class Forecast(Answer):
 
     def _not_replaced(self) -> list[Caution]:
         fleet, horizon = self._fleet, float(self._horizons.max())
-        if fleet.most == math.inf or fleet.block.component is not None or not fleet.data.lives_end:
+        if fleet.most == math.inf or fleet.block.component is not None or not fleet.data._lives_end:
             return []
         first, every = left_out(fleet, horizon)
         if every - first < max(_NOTICEABLE * first, 0.2):

@@ -44,7 +44,7 @@ class Series(NamedTuple):
 
 
 class ReadingTable(LifeData):
-    kind, lives_end = "readings", False
+    _kind, _lives_end = "readings", False
     model_named: ClassVar[Callable[[Any, Any], Any]]
     """From (table, name), the model; those are built on this table, so they set it."""
 
@@ -65,13 +65,13 @@ class ReadingTable(LifeData):
         by_definition = alike and (self._spans is not None or starts[0] in (0, 1, 100))
         return float(starts[0]) if by_definition or starts.tolist() == [0] else None
 
-    def own_family(self, name: Any) -> Any:
+    def _own_family(self, name: Any) -> Any:
         return self.model_named(name)
 
-    def likelihood_rows(self, component: Array | None) -> Iterator[Rows]:
+    def _likelihood_rows(self, component: Array | None) -> Iterator[Rows]:
         yield Rows(READINGS, np.ones(len(self), bool), np.ones(len(self)))
 
-    def information(self) -> Array:
+    def _information(self) -> Array:
         """A unit tells its pace once it has moved well clear of its start."""
         series = self.series
         start = np.median(series.value[series.time == series.time.min()])

@@ -61,7 +61,7 @@ def applies(target: LogDensity) -> bool:
         or quadrature.obstacle(target) is None
     ):
         return False
-    if data.right_truncated or tally(data)["failures"] < data.n_failures:
+    if data._right_truncated or tally(data)["failures"] < data.n_failures:
         return False
     if any(b.term == FAILURES and b.component is None for b in target.blocks):
         return False

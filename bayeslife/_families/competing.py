@@ -265,7 +265,7 @@ class Competing(Composite, SummedMeans):
 def _bears_its_default(own: LifeTable) -> bool:
     """Two timed failures do, or inspections that place failures in three separate spans."""
     spans = own.lower[(own.lower > 0) & own.failed & (own.count > 0) & (own.entry == 0)]
-    return own.shows_spread() or (not own.right_truncated and np.unique(spans).size > 2)
+    return own._shows_spread() or (not own._right_truncated and np.unique(spans).size > 2)
 
 
 def _rough(data: LifeTable, log_spread: float | None) -> tuple[float, float]:

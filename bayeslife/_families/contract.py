@@ -92,7 +92,7 @@ class Structure(OptionalPart):
 
     def rows_of(self, data: LifeTable, component: Array | None) -> Iterator[Rows]:
         """Yield the rows of each term: the data's own, unless events have a memory."""
-        return data.likelihood_rows(component)
+        return data._likelihood_rows(component)
 
     def leaves(self) -> list[tuple[Family, str]]:
         """The plain families within, each with the suffix of its parameters."""

@@ -97,7 +97,7 @@ class ExponentialMixture(Mixture):
         complete = totals[0].sum() == tally(data)["failures"] == data.n_units
         return (
             totals
-            if complete and data.takes_closed_forms and data.scheme.kind != "general"
+            if complete and data._takes_closed_forms and data.scheme.kind != "general"
             else None
         )
 

@@ -90,7 +90,7 @@ class LocationFamily(SummedMeans, Search, PriorRules, Theory):
             return False
         usual = not sigma or sigma.proper or sigma.gamma_form == (0, 0)
         timed = np.unique(data.lower[held & (data.lower == data.upper)]).size
-        return (usual and data.shows_spread() and timed >= len(densities)) or None
+        return (usual and data._shows_spread() and timed >= len(densities)) or None
 
     def remedy(self, data: LifeTable) -> str:
         return "Give mu and sigma proper priors, or hold sigma at a known value."

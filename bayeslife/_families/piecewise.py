@@ -29,7 +29,7 @@ _MOST_CUTS = 30
 
 def _is_timed(data: LifeTable) -> bool:
     units = tally(data)
-    return not (units["left_censored"] or units["interval_censored"] or data.right_truncated)
+    return not (units["left_censored"] or units["interval_censored"] or data._right_truncated)
 
 
 class Piecewise(SummedMeans, Structure, Search, PriorRules, Theory):
@@ -53,7 +53,7 @@ class Piecewise(SummedMeans, Structure, Search, PriorRules, Theory):
 
     def _tallies(self, data: LifeTable) -> dict[str, tuple[float, float]]:
         """Return each piece's failures and time at risk."""
-        seen, exposed = last_seen(data), data.count * (data.running | data.lives_end)
+        seen, exposed = last_seen(data), data.count * (data.running | data._lives_end)
         return {
             name: (
                 float(data.count @ (data.failed & (seen > low) & (seen <= high))),
@@ -120,7 +120,7 @@ class Piecewise(SummedMeans, Structure, Search, PriorRules, Theory):
         tallies, outlived = self._tallies(data), data.lower[data.count > 0].max()
         for name, (low, _) in self._pieces:
             if name in densities and not densities[name].proper:
-                if (form := densities[name].gamma_form) is None or data.right_truncated:
+                if (form := densities[name].gamma_form) is None or data._right_truncated:
                     return None
                 if form[0] + tallies[name][0] * _is_timed(data) <= 0 or outlived <= low:
                     return False
@@ -146,7 +146,7 @@ class Piecewise(SummedMeans, Structure, Search, PriorRules, Theory):
         factors: Factors = {}
         for name, (events, time) in self._tallies(data).items():
             prior = densities[name].gamma_form
-            if prior is None or not (_is_timed(data) and data.takes_closed_forms):
+            if prior is None or not (_is_timed(data) and data._takes_closed_forms):
                 return None
             factors[name] = GammaFactor(prior[0] + events, float(np.log(prior[1] + time)))
         return factors

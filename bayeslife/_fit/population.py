@@ -100,7 +100,7 @@ class Population:
         from bayeslife._plots import style
 
         data, ax = self._fitted.spec.data, style.new_axes(ax)
-        ages = np.linspace(0, data.watched()[1].max(), 40)
+        ages = np.linspace(0, data._watched()[1].max(), 40)
         colour = style.COLOURS[len(ax.lines) % len(style.COLOURS)]
         style.draw_band(
             ax,

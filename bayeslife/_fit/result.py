@@ -53,7 +53,7 @@ class Result(ABC):
     @classmethod
     def _of(cls, posterior: Posterior) -> Any:
         """Return a posterior as the result for its kind of data."""
-        return cls._by_kind.get(posterior.spec.data.kind, cls._by_kind["lives"])(
+        return cls._by_kind.get(posterior.spec.data._kind, cls._by_kind["lives"])(
             Conditional.of(posterior)
         )
 

@@ -122,7 +122,7 @@ class Versus(Cautioned):
         from bayeslife._plots import style
 
         ax, data, end = style.new_axes(ax), self._spec.data, longest_time(self._spec.data)
-        if self.measure == "B10" and (self._held or not data.lives_end):  # the data set no scale
+        if self.measure == "B10" and (self._held or not data._lives_end):  # the data set no scale
             end = min(
                 self._places[self.best].life(0.9).median(), 10 * self._answers[self.best].median()
             )

@@ -146,7 +146,7 @@ def specify(
     choice("effect", options.get("effect", TIME), EFFECTS)
     table = as_life_data(data, modelled_columns(options), warning=False)
     table = selection.chosen_rows(table, options, modelled_columns(options))
-    chosen = (table.own_family(family) or family_named(family)).structure.for_data(
+    chosen = (table._own_family(family) or family_named(family)).structure.for_data(
         table, options.get("components")
     )
     if isinstance(chosen, Average):

@@ -122,7 +122,7 @@ def _repivot(target: LogDensity) -> tuple[dict[str, float], Array] | None:
         key = spec.key(name)
         pivot = "pivot" if name == spec.form.name else f"pivot {key}"
         numbers[pivot] += moves[axis] * math.exp(log_spread[0]) * numbers.get(f"unit {key}", 1.0)
-        if name == spec.form.name and spec.data.truncated:
+        if name == spec.form.name and spec.data._truncated:
             # Truncation tilts the ridge, and a pivot beyond the data would bend it instead.
             inside = np.clip(numbers[pivot], seen.min(), seen.max())
             moves[axis] += (inside - numbers[pivot]) * math.exp(-log_spread[0])

@@ -32,7 +32,7 @@ def _proper_by_rule(spec: Specification) -> bool:
     proper = [density.proper for density in spec.densities.values()]
     if not spec.family.prior_rules.pinned_by_two_failures:
         return all(proper)
-    if all(proper) and (not tally(spec.data)["failures"] or spec.data.right_truncated):
+    if all(proper) and (not tally(spec.data)["failures"] or spec.data._right_truncated):
         return True  # with no timed failure the likelihood is a probability, so at most 1
     usual = all(
         ok or prior == priors.JEFFREYS
@@ -43,7 +43,7 @@ def _proper_by_rule(spec: Specification) -> bool:
         spec.densities[n].proper for n in spec.coefficients if n in spec.free
     ):
         return False
-    return usual and scale_is_usual and spec.data.shows_spread()
+    return usual and scale_is_usual and spec.data._shows_spread()
 
 
 def _spread_is_bounded(spec: Specification) -> bool:

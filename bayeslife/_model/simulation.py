@@ -52,7 +52,7 @@ def replicate(
 
     def lives(entry: Array, row: Array) -> tuple[Array, Array | None]:
         distribution, own = spec.lives(theta, row)
-        if not (isinstance(followed, LifeData) and followed.right_truncated):
+        if not (isinstance(followed, LifeData) and followed._right_truncated):
             return distribution.draw(entry, own, rng)
         life = distribution.draw_before(entry, followed._recorded_until[row], own, rng)
         parts = range(len(family.structure.modes) or family.structure.components or 0)

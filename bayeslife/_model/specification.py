@@ -217,9 +217,9 @@ class Specification:
     @property
     def takes_matching(self) -> bool:
         """True if the matching prior's coverage is known for this kind of model."""
-        plain = not (self.n_groups or self.data.right_truncated or self.data.weight is not None)
+        plain = not (self.n_groups or self.data._right_truncated or self.data.weight is not None)
         plain = plain and (self.predictor is None or self.predictor.only_stretches)
-        return plain and self.family.theory.log_location_scale and self.data.lives_end
+        return plain and self.family.theory.log_location_scale and self.data._lives_end
 
     @property
     def matching_power(self) -> float:
@@ -295,7 +295,7 @@ class Specification:
         """Return the keywords from which `specify` makes this model again, but for `changes`."""
         own = {
             "family": self.family.name
-            if self.data.kind != "readings"
+            if self.data._kind != "readings"
             else self.family.structure.full_name,
             "prior": self.preset if self.preset in PRESETS else self.stated,
             "fixed": self.fixed,

@@ -142,7 +142,7 @@ def _draw_modes(ax: Any, conditional: Conditional, ages: Array) -> Array:
         colour = style.COLOURS[1 + index % (len(style.COLOURS) - 1)]
         hazard = alone.answer(alone.questions.cumulative_hazard(ages)).median()
         ax.plot(ages, -np.expm1(-hazard), "--", color=colour, label=style.literal(f"mode {label}"))
-        if conditional.spec.family.structure.causes and not conditional.spec.data.right_truncated:
+        if conditional.spec.family.structure.causes and not conditional.spec.data._right_truncated:
             times, share = plotting_positions(alone.data, alone)
             marker = style.MARKERS[1 + index % (len(style.MARKERS) - 1)]
             ax.plot(times, share, marker, color=colour, markersize=4, fillstyle="none")

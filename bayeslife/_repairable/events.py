@@ -55,8 +55,8 @@ class EventTable(LifeData):
     by period is a failure within that period, and preventive work a failure with a count of 0.
     """
 
-    kind, lives_end = "repairs", False
-    takes_closed_forms = True  # an event counts as a failure that entered at its own age
+    _kind, _lives_end = "repairs", False
+    _takes_closed_forms = True  # an event counts as a failure that entered at its own age
     model_named: ClassVar[Callable[[Any, Any], Any]]
     """From (table, name), a model of imperfect repair; those are built on this table."""
 
@@ -103,10 +103,10 @@ class EventTable(LifeData):
         start = np.where(np.r_[True, self.running[row][:-1]], opened, np.roll(stop[row], 1))
         return Stretches(row, self.owner[row], start, stop[row], events, planned[row])
 
-    def own_family(self, name: Any) -> Any:
+    def _own_family(self, name: Any) -> Any:
         return self.model_named(name)
 
-    def likelihood_rows(self, component: Array | None) -> Iterator[Rows]:
+    def _likelihood_rows(self, component: Array | None) -> Iterator[Rows]:
         watched, period = self.running & (self.lower > self.entry), self.lower < self.upper
         yield Rows(EVENTS, ~period, self.lower)
         yield Rows(FIRST_PERIOD, self.failed & period & (self.lower == 0), self.upper)
@@ -114,7 +114,7 @@ class EventTable(LifeData):
         yield Rows(SURVIVORS, watched, self.lower)
         yield Rows(LATE_ENTRY, watched & (self.entry > 0), self.entry)
 
-    def pieces_of_likelihood(self, spec: Any, theta: Any) -> Array:
+    def _pieces_of_likelihood(self, spec: Any, theta: Any) -> Array:
         """Return each stretch's log-likelihood given all before it, to compare any processes."""
         own = self.stretches
         lives, theta = spec.lives(theta, own.row)
@@ -128,10 +128,10 @@ class EventTable(LifeData):
         each = np.where(since < stop, np.log(late - opened), lives.log_hazard(np.log(stop), theta))
         return np.asarray(np.where(own.events > 0, own.events * each, 0) - (late - early))
 
-    def watched(self) -> tuple[Array, Array]:
+    def _watched(self) -> tuple[Array, Array]:
         return self.entry[self.running], self.lower[self.running]
 
-    def shows_spread(self) -> bool:
+    def _shows_spread(self) -> bool:
         """Events at two ages do, if some system was watched from new."""
-        events, (start, end) = self.upper[self.failed & (self.count > 0)], self.watched()
+        events, (start, end) = self.upper[self.failed & (self.count > 0)], self._watched()
         return bool(events.size and np.ptp(events) and ((start == 0) & (end > 0)).any())

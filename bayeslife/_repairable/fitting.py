@@ -69,7 +69,7 @@ def load(path: PathLike) -> Process:
 
     if not isinstance(found := Result._of(saved_fit.load(path)), Process):
         raise DataError(
-            f"{path} holds a fit of {found._posterior.spec.data.kind}, not of repairs; use "
+            f"{path} holds a fit of {found._posterior.spec.data._kind}, not of repairs; use "
             "bayeslife.load."
         )
     return found

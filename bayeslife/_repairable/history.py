@@ -159,7 +159,7 @@ class History:
     @property
     def _windows(self) -> tuple[Array, Array]:
         """The start and the end of each span of watching."""
-        return self._table.watched()
+        return self._table._watched()
 
     @property
     def _window_owner(self) -> Array:

@@ -56,7 +56,7 @@ def obstacle(data: EventTable) -> str | None:
     if data.by_period:
         return "counts by period do not say when each repair was made"
     return (
-        "some systems were not watched all the time from new" if data.watched()[0].any() else None
+        "some systems were not watched all the time from new" if data._watched()[0].any() else None
     )
 
 

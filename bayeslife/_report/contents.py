@@ -47,7 +47,7 @@ class Contents:
             return None
         if spec.predictor and not spec.predictor.only_stretches:
             return None
-        if levels_without_failures(spec) or spec.data.right_truncated:
+        if levels_without_failures(spec) or spec.data._right_truncated:
             return None
         arguments = spec.arguments(
             family="average", prior="weak" if spec.preset == "weak" else None
@@ -158,7 +158,7 @@ class Contents:
             "survivor by S(t), and an interval by S(lower) - S(upper); a late entry is divided "
             "by S(entry)."
         ]
-        if spec.data.right_truncated:
+        if spec.data._right_truncated:
             section.lines.append(
                 "A unit with a cutoff is divided by its chance of failing by then."
             )

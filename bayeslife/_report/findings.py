@@ -22,7 +22,7 @@ def _without_a_model(fitted: Conditional, unit: str) -> list[str]:
         "below show what it gives all the same."
     ]
     data = fitted.spec.data
-    if not fitted.spec.predictor and not data.truncated:
+    if not fitted.spec.predictor and not data._truncated:
         curve = rough_curve(data)
         reached = curve.time[curve.reliability <= 0.9 + 1e-12]
         lines.append(

@@ -39,7 +39,7 @@ def _lives(posterior: Posterior, rng: np.random.Generator) -> dict[str, xr.Datas
     for lot in batches(draws, data.n_units):
         distribution, own = spec.lives(some(theta, lot), row)
         entry = np.broadcast_to(data.entry[row], lives[lot].shape)
-        if data.right_truncated:
+        if data._right_truncated:
             lives[lot] = distribution.draw_before(entry, data._recorded_until[row], own, rng)
         else:
             lives[lot] = distribution.draw(entry, own, rng)[0]

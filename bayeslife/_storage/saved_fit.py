@@ -106,7 +106,7 @@ def save(posterior: Posterior, path: PathLike) -> None:
             "log_evidence": getattr(posterior, "log_evidence", []),
             "sampling": {"draws": sampling.draws, "chains": sampling.chains, "seed": sampling.seed},
             "unit": data.unit,
-            "kind": data.kind,
+            "kind": data._kind,
             "source": data.source,
             "scheme": data._scheme and asdict(data._scheme),
             "reading": data._account and asdict(data._account),
@@ -172,7 +172,7 @@ def _life_data(header: Mapping[str, Any], datasets: Mapping[str, xr.Dataset]) ->
         parts = [columns.pop(f"index_{number}") for number in range(len(names))]
         labels = pd.MultiIndex.from_arrays(parts, names=names)
         labels = labels if len(names) > 1 else labels.get_level_values(0)
-    data: LifeData = Observations.kinds[header["kind"]].from_intervals(
+    data: LifeData = Observations._kinds[header["kind"]].from_intervals(
         **{
             name: datasets["observed_data"][name].values
             for name in map(str, datasets["observed_data"].data_vars)

@@ -68,7 +68,7 @@ class _Study:
 
     def batch_model(self, method: str) -> Specification | None:
         """The model of a method that can take many samples at once."""
-        plain = not isinstance(self.scheme, LifeData) or not self.scheme.right_truncated
+        plain = not isinstance(self.scheme, LifeData) or not self.scheme._right_truncated
         if not (
             method in _BAYESIAN and plain and family_named(self.family).theory.log_location_scale
         ):

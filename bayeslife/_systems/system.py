@@ -36,7 +36,7 @@ def _member(given: Any) -> Structure | Part:
     if isinstance(given, PassFail):
         return Demanded(given)
     asked = getattr(given, "_conditional", None)
-    if asked is None or asked.spec.data.kind == "repairs":
+    if asked is None or asked.spec.data._kind == "repairs":
         raise ArgumentError(
             "A part is a fit of lives, a planning.Assumed, a system.pass_fail or another system, "
             f"not a {type(given).__name__}."

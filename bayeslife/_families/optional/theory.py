@@ -43,9 +43,9 @@ class Theory(OptionalPart):
         """k and r, if the likelihood is rate^r exp(-rate x the sum of age^k)."""
         units, power = tally(data), self.hazard_power(theta)
         timed = (
-            not (units["left_censored"] or units["interval_censored"]) and not data.right_truncated
+            not (units["left_censored"] or units["interval_censored"]) and not data._right_truncated
         )
-        return (power, units["failures"]) if power and timed and data.takes_closed_forms else None
+        return (power, units["failures"]) if power and timed and data._takes_closed_forms else None
 
     def conjugate(self, data: LifeTable, densities: Mapping[str, Density]) -> Factors | None:
         """An analytic posterior of all the parameters."""

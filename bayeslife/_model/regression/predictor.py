@@ -80,7 +80,7 @@ class Predictor:
         self.centres: Any = 0.0
         raw = self.conditions(self.frame)
         # The failures carry the information, so estimates are least correlated at their centre.
-        told = None if changes else data.information()
+        told = None if changes else data._information()
         weight = (count * failed if told is None else told) + count / count.sum()
         self.centres = raw.design @ weight / weight.sum()
         for row, (target, term) in enumerate(zip(self.targets, raw.design, strict=False)):
