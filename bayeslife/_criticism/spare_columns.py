@@ -76,11 +76,14 @@ class Spare:
 
     @classmethod
     def of(cls, name: str, column: pd.Series) -> Spare:
-        codes, blank = column.factorize(use_na_sentinel=False)[0], bool(column.isna().any())
-        title, numeric = parse_name(name), column.dtype.kind in "fiu"
-        values = column.to_numpy(float, na_value=np.nan) if numeric else None
-        if values is not None:
-            values = np.where(np.isfinite(values), values, np.nanmedian(values))
+        title, values = parse_name(name), None
+        if column.dtype.kind in "fiu":  # by NumPy, which is much the quicker for 100 columns
+            values = column.to_numpy(float, na_value=np.nan)
+            codes, blank = np.unique(values, return_inverse=True)[1], bool(np.isnan(values).any())
+            if not (known := np.isfinite(values)).all():
+                values = np.where(known, values, np.nanmedian(values))
+        else:
+            codes, blank = column.factorize(use_na_sentinel=False)[0], bool(column.isna().any())
         labels = title.of_groups or title.of_identity or _LOTS.search(title.phrase)
         ordered = title.has(frozenset(["year", "month", "quarter", "level"])) or stress_kind(name)
         coded = bool(values is not None and labels and not ordered and not (values % 1).any())
@@ -174,14 +177,15 @@ def is_a_covariate(spare: Spare, spec: Specification, rows: Array) -> bool:
 
 def spare_columns(spec: Specification, rows: Array) -> Iterator[Spare]:
     """Yield the columns of numbers or labels that the model does not use, over some rows."""
+    import pandas as pd
+
     data = spec.data
     # A subject's last value of what changes would tell how long it lived.
     skipped = {*spec.covariates, *(data._spans.changing if data._spans else ())}
     skipped |= {*data._own_marks, *([] if data._lives_end else ["system"])}
-    for name, column in () if data._covariates is None else data._covariates.items():
-        if name not in skipped and column.dtype.kind not in "mMc" and "`" not in name:
-            own = column.iloc[rows]
-            if own.notna().any() and not (
-                own.dtype == object and isinstance(own.iloc[0], list | dict)
-            ):
-                yield Spare.of(name, own)
+    for name, column in () if data._covariates is None else data._covariates.iloc[rows].items():
+        if name in skipped or column.dtype.kind in "mMc" or "`" in name:
+            continue
+        is_nested = column.dtype == object and isinstance(column.iloc[0], list | dict)
+        if not (is_nested or pd.isna(column.to_numpy()).all()):
+            yield Spare.of(name, column)

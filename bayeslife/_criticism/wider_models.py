@@ -56,6 +56,13 @@ class Ratio:
         return bool(self.p_value < level and np.ptp(self.shifts, axis=1).max() > _LEAST_SHIFT)
 
 
+def _orthonormal(columns: Array, share: Array) -> Array:
+    """Return a basis for some columns, orthonormal under the rows' shares."""
+    sizes, directions = np.linalg.eigh((columns * share) @ columns.T)
+    kept = sizes > 1e-12
+    return np.asarray((directions[:, kept] / np.sqrt(sizes[kept])).T @ columns)
+
+
 class WiderModels:
     """Tests on the sample's `rows`. What is `added` stays in the model for later tests."""
 
@@ -109,11 +116,8 @@ class WiderModels:
         columns = columns - columns.mean(axis=1, keepdims=True)
         columns = columns / np.ptp(columns, axis=1)[:, None].clip(1e-300)
         share = weight / weight.sum()
-        inverse = np.linalg.pinv((known * share) @ known.T, hermitian=True)
-        rest = columns - ((columns * share) @ known.T) @ inverse @ known
-        sizes, directions = np.linalg.eigh((rest * share) @ rest.T)
-        kept = sizes > 1e-12
-        return np.asarray((directions[:, kept] / np.sqrt(sizes[kept])).T @ rest)
+        known = _orthonormal(known, share)
+        return _orthonormal(columns - (columns * share) @ known.T @ known, share)
 
     def screen(self, columns: Array) -> float:
         """Return a quick, rough p-value for columns on the hazard: that of the score test."""

@@ -15,7 +15,7 @@ from bayeslife._reading import cells, status_words
 from bayeslife._reading.names import parse_name
 from bayeslife._reading.options import FileOptions, Table, listed
 from bayeslife._reading.roles.candidates import find_column
-from bayeslife._reading.roles.contents import content, first_numbers
+from bayeslife._reading.roles.contents import content, first_numbers, holds_whole
 
 POINTER = (
     "This looks like a log of repairs, with several rows for each system. Use "
@@ -154,6 +154,8 @@ class LogRoles:
         }
         self._set_aside = [find_column(self._frame, name) for name in listed(options.covariates)]
         self._roles: dict[str, str] = {}
+        self._other_labels: list[str] = []
+        """Columns that could name the systems too, where only its place chose one."""
         self._find_roles()
         for name in self._roles.values():
             if name in table.unreadable:
@@ -233,9 +235,13 @@ class LogRoles:
             n for n in self._open("words") if not frame[n].is_unique and n == frame.columns[0]
         ]
         labels = [n for n in labels if not ORDERS.search(parse_name(n).phrase)]
+        spare = [n for n in self._open("words") if 1 < frame[n].nunique() <= len(frame) / 2]
         if not (repeated or labels) and "cost" in self._roles:  # a work order's one other label
-            spare = [n for n in self._open("words") if 1 < frame[n].nunique() <= len(frame) / 2]
             labels = spare * (len(spare) == 1)
+        if labels and not repeated and "system" not in self._roles:
+            # A first column such as a site may only group the systems.
+            labels = [n for n in spare if holds_whole(frame[labels[0]], frame[n])][:1] or labels
+            self._other_labels = [n for n in spare if n not in labels]
         self._take("system", repeated, labels, ids if "event" in self._roles else [])
         numbers = [
             n

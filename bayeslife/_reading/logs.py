@@ -345,7 +345,8 @@ class Log(LogRoles):
         small = column.dtype.kind in "iu" and column.between(0, 20).all() and column.mode()[0] <= 1
         if "count" not in self._roles and small:
             return "count"
-        return "system" if "system" not in self._roles and title.role is None else None
+        undecided = "system" not in self._roles or name in self._other_labels
+        return "system" if undecided and title.role is None else None
 
     def placed(self, error: RowError) -> DataError:
         """A fault in a row, restated with its place in the source."""

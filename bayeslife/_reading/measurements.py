@@ -20,7 +20,7 @@ from bayeslife._reading.columns.values import Columns
 from bayeslife._reading.names import UNIT_OF, parse_name
 from bayeslife._reading.options import FileOptions, Table, listed
 from bayeslife._reading.roles.candidates import find_column
-from bayeslife._reading.roles.contents import content, first_numbers
+from bayeslife._reading.roles.contents import content, first_numbers, holds_whole
 
 _TIME_HEADING = re.compile(r"(?i)\s*(?:([a-z]+)[ _=]*)?(\d+(?:[.,]\d+)?)[ _]*([a-z]+)?\s*")
 _NUMBERED = re.compile(r"(?i)(.*?)[\s_#-]*(\d+|\b[a-z])")
@@ -177,6 +177,8 @@ class Measurements:
             for n in once
             if n in named or self._contents[n] == "words" or frame[n].value_counts().min() > 1
         ]
+        # At uneven times a site or a batch comes once at a time too, but it holds whole units.
+        once = [n for n in once if not any(holds_whole(frame[n], frame[m]) for m in once)]
         if once or named:
             self.roles["subject"] = subject = (once or named)[0]
             for other in [] if once else [name for name in repeats if name != subject]:

@@ -295,3 +295,10 @@ def test_one_further_reading_of_one_unit_joins_the_test():
     later = earlier.update(pd.DataFrame({"pad": ["P01"], "hours": [6000], "thickness (mm)": [6.0]}))
     assert later.readings.n_units == earlier.readings.n_units
     assert later.readings.n_readings == earlier.readings.n_readings + 1
+
+
+def test_a_column_that_groups_the_units_is_not_taken_for_them():
+    tyres = np.repeat(list("abcdef"), 3)
+    axle, km = np.repeat(["front", "rear"], 9), np.tile([1000, 2000, 3000], 6) + np.arange(18)
+    frame = pd.DataFrame({"axle": axle, "tread": 8 - km / 1234, "km": km, "tyre": tyres})
+    assert read(frame).n_units == read(frame.iloc[:, ::-1]).n_units == 6

@@ -278,3 +278,15 @@ def test_the_systems_at_risk_show_no_marks_of_the_logs_own():
     history = bl.repairable.History(list("aabb"), [1, 4, 2, 6], end=9, cost=[5, 6, 7, 8])
     table = bl.repairable.fit(history).forecast(3).at_risk()
     assert list(table) == ["age", "count", "probability", "expected_repairs", "system"]
+
+
+def test_a_first_column_is_not_trusted_to_name_the_systems():
+    belts = np.repeat(["red", "blue", "green", "grey"], 4)
+    log = pd.DataFrame({"Belt": belts, "hours": np.tile([10, 30, 50, 70], 4) + np.arange(16)})
+    halls = pd.concat([pd.Series(np.repeat(["north", "south"], 8), name="Hall"), log], axis=1)
+    assert History.from_frame(halls, end=100).n_systems == 4
+    crews = pd.concat(
+        [pd.Series(np.resize(["day", "late", "night"], 16), name="Crew"), log], axis=1
+    )
+    with pytest.warns(bl.BayesLifeWarning, match="system='Belt'"):
+        History.from_frame(crews, end=100, gaps=False)

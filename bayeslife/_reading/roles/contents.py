@@ -76,3 +76,9 @@ def numbers_the_rows(column: pd.Series) -> bool:
     """Return whether a column holds a run of whole numbers, each once, in any order."""
     values = first_numbers(column).sort_values()
     return len(values) >= min(3, len(column)) > 1 and bool((values.diff().iloc[1:] == 1).all())
+
+
+def holds_whole(coarse: pd.Series, fine: pd.Series) -> bool:
+    """Return whether each label of one column lies within one label of another that has fewer."""
+    nested = coarse.groupby(fine, observed=True).nunique().max() == 1
+    return bool(nested and coarse.nunique() < fine.nunique())
