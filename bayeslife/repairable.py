@@ -5,7 +5,8 @@ from bayeslife._repairable.fitting import fit, load
 from bayeslife._repairable.history import History, read
 from bayeslife._repairable.maximum import ProcessMLE, mle
 from bayeslife._repairable.nonparametric import mcf
-from bayeslife._repairable.process import Process, Trend
+from bayeslife._repairable.process import Process
+from bayeslife._repairable.trend import Trend
 
 __all__ = [
     "History",

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -18,7 +16,6 @@ from bayeslife._answers import tables
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional
-from bayeslife._answers.figures import chance, significance
 from bayeslife._answers.posterior import Sampling
 from bayeslife._answers.quantity import Question
 from bayeslife._arguments import Array
@@ -40,6 +37,7 @@ from bayeslife._repairable.maximum import ProcessMLE
 from bayeslife._repairable.measures import MEANS, ProcessMeasures, specify_process, unwatched
 from bayeslife._repairable.nonparametric import laplace, work_of
 from bayeslife._repairable.plots import ProcessPlots
+from bayeslife._repairable.trend import Trend, probability_of_worsening
 from bayeslife._report import replies
 from bayeslife._report.text import preamble
 
@@ -50,35 +48,6 @@ if TYPE_CHECKING:
 
 
 _FAR_BEYOND = 1.5  # times the oldest age; every forecast goes a little past it
-
-
-@dataclass(frozen=True, repr=False)
-class Trend:
-    """Whether events come faster with age.
-
-    Attributes
-    ----------
-    probability : float
-        The posterior probability that they do, which is that of a shape above 1. It is NaN if
-        the shape was not fitted.
-    laplace, p_value : float
-        Laplace's statistic, which is positive if they do, and its two-sided p-value.
-    """
-
-    probability: float
-    laplace: float
-    p_value: float
-
-    def __repr__(self) -> str:
-        parts = []
-        if not math.isnan(self.probability):
-            parts.append(
-                f"The probability that things are getting worse is {chance(self.probability)}."
-            )
-        if not math.isnan(self.laplace):
-            odds = significance(self.p_value)
-            parts.append(f"Laplace's test of trend gives {self.laplace:.2f} ({odds}).")
-        return " ".join(parts) or "There are too few events to show a trend."
 
 
 class Process(ProcessMeasures[Answer], Result, kind="repairs"):
@@ -165,21 +134,9 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
 
     def trend(self) -> Trend:
         """The probability that things are getting worse, beside Laplace's test."""
-        return Trend(self._worsening(), *laplace(self.history))
-
-    def _worsening(self) -> float:
-        """Return the probability that the hazard is higher at the latest age than at half of it."""
-        spec = self._conditional.spec
-        if self.process == "power_law" or not spec.ageing_is_fitted:
-            return float(self["shape"].sf(1)) if "shape" in spec.free else math.nan
-        nodes, log_age = self._posterior.nodes(), math.log(self._latest)
-        late, early = (
-            spec.family.log_hazard(np.array([log_age - back]), nodes.theta)
-            for back in (0, math.log(2))
+        return Trend(
+            probability_of_worsening(self._conditional, self._latest), *laplace(self.history)
         )
-        if (late == early).all():  # both lie in the last phase, which is held against the mean
-            early = spec.family.log_cumulative_hazard(np.array([log_age]), nodes.theta) - log_age
-        return float(nodes.weight @ (late > early)[:, 0])
 
     def forecast(
         self, horizon: ArrayLike, *, ages: ArrayLike | None = None, counts: ArrayLike | None = None
@@ -257,7 +214,7 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
         """
         self._questions.require_condition()
         is_power_law = self.process == "power_law"
-        worsening = float(self["shape"].sf(1)) if is_power_law else self._worsening()
+        worsening = float(self["shape"].sf(1)) if is_power_law else self.trend().probability
         longest = float(self.history._windows[1].max())
         plan = decisions.best_overhaul(self._conditional, repair, overhaul, longest, worsening)
         reach = plan.interval if plan.pays else longest
