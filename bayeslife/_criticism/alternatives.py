@@ -83,7 +83,9 @@ def workable(spec: Specification, **changes: Any) -> dict[str, Any]:
 
 def other_family(spec: Specification, family: str) -> dict[str, Any]:
     """Return the remedy of fitting another family, by the quickest engine that takes it."""
-    return workable(spec, family=family) | {"method": "auto"}
+    unbounded = spec.n_groups and spec.data.entry.all() and not (spec.stated or spec.preset)
+    weak = {"prior": "weak"} if unbounded else {}  # an unpooled model falls back on it unasked
+    return workable(spec, family=family, **weak) | {"method": "auto"}
 
 
 def by_cause(spec: Specification) -> str | None:

@@ -142,9 +142,9 @@ def family_choice(fitted: Conditional, ask: Asker, answer: Answer) -> Iterator[C
             value = float(quantity.value(rival.theta))
             if low <= value <= high or np.isclose(value, [low, high], rtol=1e-4, atol=0).any():
                 continue
-            averages = not spec.family.search.climbs and (
-                not spec.predictor or spec.predictor.only_stretches
-            )
+            # If all entered late, the loglogistic may have no posterior to be averaged.
+            plain = not (spec.family.search.climbs or spec.data.entry.all())
+            averages = plain and (not spec.predictor or spec.predictor.only_stretches)
             remedy = workable(spec, family="average") if averages else None
             step = f"use {options(remedy)}" if remedy else f"see {action('compare all')}"
             seen = (
