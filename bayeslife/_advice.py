@@ -95,6 +95,7 @@ def speaking(voice: Voice) -> Iterator[None]:
 
 
 def _placeholder(part: Any) -> str:
+    """Return the mark that carries an option or an action through a message's text."""
     plain = json.dumps(part, default=lambda v: v.item() if hasattr(v, "item") else str(v))
     return _MARK + plain.encode().hex() + _MARK
 
@@ -121,6 +122,7 @@ class Advice:
     template: str
 
     def _parts(self) -> Iterator[str | Action | list[Setting]]:
+        """Yield the message's plain text, actions and groups of settings, in order."""
         for place, piece in enumerate(self.template.split(_MARK)):
             try:
                 part = json.loads(bytes.fromhex(piece)) if place % 2 else None

@@ -87,7 +87,7 @@ class RowError(DataError):
 
 
 def unknown_name(what: str, name: object, valid: Iterable[str]) -> UnknownNameError:
-    """Answer an unknown name with the valid ones, and the nearest of them."""
+    """Return the error for an unknown name, with the valid names and the nearest of them."""
     names = list(valid)
     nearest = difflib.get_close_matches(str(name), names, n=1)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
@@ -104,7 +104,7 @@ def warn(message: str) -> None:
 
 
 def refuse_first(wrong: NDArray[Any], field: str, problem: Callable[[int], str]) -> None:
-    """Raise for the first wrong row, saying how many more there are."""
+    """Raise a `RowError` for the first wrong row, saying how many more there are."""
     if wrong.any():
         row, others = int(wrong.argmax()), int(wrong.sum()) - 1
         more = f" ({others} more row{'s' * (others > 1)} like it)" if others else ""

@@ -22,7 +22,7 @@ class WriteError(BayesLifeError, OSError):
 
 
 def check_destination(path: PathLike) -> Path:
-    """The real place of a file to be written, if a file can be there."""
+    """Return the resolved path of a file to be written, or raise if none can be there."""
     destination = Path(path).expanduser().resolve()
     if destination.exists() and not destination.is_file():
         raise WriteError(f"Cannot write {path}: it is a folder or a device; give a file name.")
@@ -33,7 +33,7 @@ def check_destination(path: PathLike) -> Path:
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """Give a scratch file that takes the place of `path` once it is complete."""
+    """Yield a scratch file that takes the place of `path` once it is complete."""
     destination = check_destination(path)
     scratch = destination.with_name(f".bayeslife-{secrets.token_hex(8)}.tmp")
     try:

@@ -72,7 +72,7 @@ _DATA_SETS: dict[str, tuple[Callable[[], LifeData], str]] = {
 
 
 def names() -> list[str]:
-    """The names that `load` takes."""
+    """Return the names that `load` takes."""
     return list(_DATA_SETS)
 
 

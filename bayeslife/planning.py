@@ -47,7 +47,7 @@ def forecast(
     counts: ArrayLike | None = None,
     replaced: bool = False,
 ) -> Forecast:
-    """The number of failures to come in a fleet, and so the spares that it needs.
+    """Return the number of failures to come in a fleet, and so the spares that it needs.
 
     Parameters
     ----------
@@ -68,7 +68,7 @@ def forecast(
 
 
 def duration(model: Answers | Assumed, *, n: int, r: int) -> Answer:
-    """The duration of a test of `n` new units that stops at failure `r`.
+    """Return the duration of a test of `n` new units that stops at failure `r`.
 
     Parameters
     ----------
@@ -134,7 +134,7 @@ def precision(
 def assurance(
     model: Answers | Assumed, *, units: int, test_time: float, failures: int = 0
 ) -> float:
-    """The probability of passing a demonstration test.
+    """Return the probability of passing a demonstration test.
 
     Parameters
     ----------

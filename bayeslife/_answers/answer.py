@@ -28,13 +28,13 @@ INTERVAL_KINDS = ("equal-tailed", "hdi", "lower", "upper")
 
 
 def shaped(values: ArrayLike, shape: tuple[int, ...]) -> Any:
-    """A float for a scalar question, an array for an array of them."""
+    """Return a float for a scalar question, and an array for an array of them."""
     array = np.asarray(values, float).reshape(shape)
     return array if shape else float(array)
 
 
 def by_row(values: Any, rows: Any, arguments: Array | None) -> Any:
-    """Values for the rows of a frame, under its index."""
+    """Return values for the rows of a frame, under its index."""
     if rows is None or np.shape(values)[:1] != (len(rows),) or np.ndim(values) > 2:
         return values
     import pandas as pd
@@ -46,7 +46,7 @@ def by_row(values: Any, rows: Any, arguments: Array | None) -> Any:
 
 
 def quantity_table(cells: Mapping[str, Sequence[Any]], columns: Sequence[str]) -> pd.DataFrame:
-    """A row a quantity; for the rows of a frame, a row for each of them under each quantity."""
+    """Return a table with a row a quantity; at a frame's rows, one for each under each."""
     import pandas as pd
 
     if not any(isinstance(row[0], pd.Series) for row in cells.values()):
@@ -57,7 +57,7 @@ def quantity_table(cells: Mapping[str, Sequence[Any]], columns: Sequence[str]) -
 
 
 def tail_probabilities(level: float, kind: str) -> tuple[float, float]:
-    """The probabilities below the two ends of an interval."""
+    """Return the probabilities below the two ends of an interval."""
     miss = 1 - level
     return {"lower": (miss, 1.0), "upper": (0.0, level)}.get(kind, (miss / 2, 1 - miss / 2))
 
@@ -124,6 +124,7 @@ class Answer(Arithmetic, Cautioned, PicklesFunctions):
 
     @working("Working out an answer")
     def _broadcast(self, points: Array, function: Callable[[Marginal, Array], Array]) -> Any:
+        """Return a function of each marginal, at points that broadcast against the answer."""
         number = {marginal: index for index, marginal in enumerate(dict.fromkeys(self._marginals))}
         try:
             owner, points = np.broadcast_arrays(
@@ -139,31 +140,31 @@ class Answer(Arithmetic, Cautioned, PicklesFunctions):
         return self._labelled(result) if points.shape == self.shape else result
 
     def cdf(self, x: ArrayLike) -> Any:
-        """The probability that the quantity is at most `x`."""
+        """Return the probability that the quantity is at most `x`."""
         return self._broadcast(floats("x", x), lambda marginal, values: marginal.cdf(values))
 
     def sf(self, x: ArrayLike) -> Any:
-        """The probability that the quantity is above `x`."""
+        """Return the probability that the quantity is above `x`."""
         return 1 - self.cdf(x)
 
     def ppf(self, p: ArrayLike) -> Any:
-        """The value that the quantity is below with probability `p`."""
+        """Return the value that the quantity is below with probability `p`."""
         return self._broadcast(probabilities("p", p, closed=True), Marginal.quantiles)
 
     def median(self) -> Any:
-        """The posterior median."""
+        """Return the posterior median."""
         return self.ppf(0.5)
 
     def mean(self) -> Any:
-        """The posterior mean: infinite where it is, and NaN where it is undefined."""
+        """Return the posterior mean: infinite where it is, and NaN where it is undefined."""
         return self._each(lambda marginal: marginal.mean())
 
     def std(self) -> Any:
-        """The posterior standard deviation, infinite where it is."""
+        """Return the posterior standard deviation, infinite where it is."""
         return self._each(lambda marginal: marginal.std())
 
     def interval(self, level: float = 0.95, kind: str = "equal-tailed") -> tuple[Any, Any]:
-        """A credible interval.
+        """Return a credible interval.
 
         Parameters
         ----------
@@ -189,7 +190,7 @@ class Answer(Arithmetic, Cautioned, PicklesFunctions):
 
     @quiet
     def estimate(self, loss: str | tuple[str, float] = "squared") -> Any:
-        """The Bayes estimate under a loss.
+        """Return the Bayes estimate under a loss.
 
         Parameters
         ----------
@@ -205,22 +206,22 @@ class Answer(Arithmetic, Cautioned, PicklesFunctions):
                 "Write the loss as 'squared', 'absolute', ('linex', a) or ('entropy', c)."
             )
         if len(given) == 1:
-            return self._explained(self.mean(), "x") if name == "squared" else self.median()
+            return self._warn_if_endless(self.mean(), "x") if name == "squared" else self.median()
         strength = number(f"The {name} loss's constant", given[1])
         if strength == 0:
             raise ArgumentError(f"The {name} loss's constant must not be 0.")
         if name == "linex":
             values = self._each(lambda marginal: -marginal.log_mean_exp(-strength) / strength)
-            return self._explained(values, f"exp({-strength:g} x)")
+            return self._warn_if_endless(values, f"exp({-strength:g} x)")
         if any(marginal.low < 0 for marginal in self._marginals):
             raise ArgumentError(
                 f"The entropy loss needs a positive quantity; {self.name} is not one."
             )
         logs = self._each(lambda marginal: -marginal.log_mean_power(-strength) / strength)
-        return self._labelled(np.exp(self._explained(logs, f"x^{-strength:g}")))
+        return self._labelled(np.exp(self._warn_if_endless(logs, f"x^{-strength:g}")))
 
-    def _explained(self, values: Any, moment: str) -> Any:
-        """Estimates as they are, with a warning if any is ruled by an endless tail."""
+    def _warn_if_endless(self, values: Any, moment: str) -> Any:
+        """Return the estimates, with a warning if any is ruled by an endless tail."""
         if not np.isfinite(np.asarray(values)).all():
             state = "cannot be computed" if np.isnan(np.asarray(values)).any() else "is infinite"
             warn(
@@ -250,6 +251,7 @@ class Answer(Arithmetic, Cautioned, PicklesFunctions):
         return xr.DataArray(values, coords, ["chain", "draw", *own], name=self.name)
 
     def _applied(self, ufunc: np.ufunc, operands: Sequence[Any], name: str) -> Any:
+        """Return the answer that a NumPy function gives, of answers and numbers."""
         answers = [one for one in operands if isinstance(one, Answer)]
         if sum(isinstance(one, Arithmetic) for one in operands) > len(answers):
             return NotImplemented

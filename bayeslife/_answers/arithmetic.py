@@ -26,6 +26,8 @@ _FEWER_POINTS = 2**12
 
 
 def _operator(ufunc: np.ufunc, *, reflected: bool = False) -> Callable[..., Any]:
+    """Return the method behind an operator such as +, which calls a NumPy function."""
+
     def method(self: Any, *other: Any) -> Any:
         return self.__array_ufunc__(
             ufunc, "__call__", *((*other, self) if reflected else (self, *other))
@@ -119,7 +121,7 @@ def applied_to_quantities(
 
 @dataclass(frozen=True)
 class _OwnQuantiles:
-    """A prediction as a source of its own."""
+    """A prediction's evenly spaced quantiles, as an independent source of points."""
 
     marginal: Marginal
     effective_size = math.inf

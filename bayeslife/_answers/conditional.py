@@ -23,6 +23,8 @@ from bayeslife._model.specification import Specification
 
 @dataclass(frozen=True)
 class Conditional:
+    """A posterior, and the questions that can be put to it at one condition."""
+
     posterior: Posterior
     questions: Questions
     covariates: Mapping[str, Any] = field(default_factory=dict)
@@ -43,7 +45,7 @@ class Conditional:
         )
 
     def in_use(self, covariates: Mapping[str, Any]) -> Conditional:
-        """Return posterior at a condition of use, in a new group unless the condition names one."""
+        """Return the posterior at a condition of use, in a new group unless it names one."""
         group = self.spec.predictor and self.spec.predictor.group
         return self.at(
             covariates,
@@ -132,7 +134,7 @@ class Conditional:
         return answer._from_data_in(self.spec.data.unit)
 
     def named(self, text: str) -> Answer:
-        """The answer to a question as it is typed, such as "b10"."""
+        """Return the answer to a question as it is typed, such as "b10"."""
         if text not in HEADLINE_LIVES:
             return self.answer(self.questions.named(text))
         if text not in self.memory:  # the summary, the cautions and the findings all quote them
@@ -151,7 +153,7 @@ class Conditional:
 
 
 def flat_draws(posterior: Posterior, most: int | None = None) -> Theta:
-    """The draws as (draws, 1) arrays, evenly thinned to at most so many."""
+    """Return the draws as (draws, 1) arrays, evenly thinned to at most so many."""
     total = posterior.sampling.chains * posterior.sampling.draws
     step = -(-total // (most or total))
     return {name: value.reshape(total, -1)[::step] for name, value in posterior.draws.items()}

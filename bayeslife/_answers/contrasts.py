@@ -45,6 +45,7 @@ class _Independent(Marginal):
 
     @quiet
     def _table(self, marginal: Marginal) -> Array:
+        """Return the finite part's quantiles on the contrast's linked scale, at fixed probits."""
         from scipy.interpolate import PchipInterpolator
 
         link = LOG if marginal.low >= 0 else IDENTITY
@@ -125,6 +126,7 @@ class _Independent(Marginal):
 
 
 def combine(first: Marginal, second: Marginal, name: str, *, ratio: bool) -> Marginal:
+    """Return the marginal of the ratio or the difference of two others."""
     if isinstance(first, Sampled) or isinstance(second, Sampled):
         one, other = Sampled.of(first), Sampled.of(second)
         if one and other:

@@ -20,7 +20,7 @@ def printable(text: object) -> str:
 
 
 def figure(value: Any) -> str:
-    """A number to four significant digits; anything else as it is."""
+    """Return a number to four significant digits, and anything else as text."""
     if value is None or str(value) in ("nan", "<NA>"):
         return "-"
     if str(value) in ("True", "False") and not isinstance(value, str):
@@ -36,24 +36,24 @@ def figure(value: Any) -> str:
 
 
 def rounded(value: float) -> str:
-    """Three digits: a sentence should claim no more than an interval supports."""
+    """Return a number to three digits, since a sentence should claim no more than that."""
     return figure(value if 0.99 < value < 1 else float(f"{value:.3g}"))
 
 
 def chance(probability: float) -> str:
-    """A posterior probability as a sentence quotes it, which is never as a certainty."""
+    """Return a posterior probability as a sentence quotes it, which is never as a certainty."""
     if probability > 0.99:
         return "above 99%"
     return "below 1%" if probability < 0.01 else f"{probability:.0%}"
 
 
 def significance(p_value: float) -> str:
-    """A p-value as a sentence quotes it."""
+    """Return a p-value as a sentence quotes it."""
     return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
 
 
 def _to_place(value: float, error: float) -> float:
-    """Rounded to the first decimal place that is not below the error, but to one digit at least."""
+    """Return a value rounded to the place of its error, but to one digit at least."""
     if not (math.isfinite(value) and value and error > 0):
         return value
     room = min(abs(value), 1 - value) if 0.9 < value < 1 else abs(value)
@@ -63,7 +63,7 @@ def _to_place(value: float, error: float) -> float:
 
 
 def quotable(points: Sequence[float], size: float, level: float) -> list[float]:
-    """A median and its interval from so many independent draws, then any further bounds.
+    """Return a median, its interval and any further bounds, rounded to their sampling error.
 
     Each one's error follows from the width on its own side, and grows where that side is long.
     """
@@ -84,7 +84,7 @@ def quotable(points: Sequence[float], size: float, level: float) -> list[float]:
 
 
 def quotable_table(table: pd.DataFrame, size: float, level: float) -> pd.DataFrame:
-    """A table of answers as it is shown, without moments if most of them are infinite."""
+    """Return a table of answers as it is shown, without moments if most of them are infinite."""
     moments = [name for name in ("mean", "sd") if name in table and "sd" in table]
     table = table.drop(columns=[n for n in moments if np.isfinite(table[n]).mean() < 0.5])
     if size == math.inf:

@@ -25,19 +25,19 @@ class LifeMeasures(ABC, Generic[_Result]):
         return self._answer(self._questions.at_each(make))
 
     def __getitem__(self, name: str) -> _Result:
-        """A parameter, or an answer by its name in the summary, such as ``"B10"``."""
+        """Return a parameter, or an answer by its name in the summary, such as ``"B10"``."""
         return self._ask(lambda here: here.named(name))
 
     def mttf(self) -> _Result:
-        """The mean time to failure."""
+        """Return the mean time to failure."""
         return self._ask(lambda here: here.mttf())
 
     def restricted_mean(self, t: ArrayLike) -> _Result:
-        """The mean life up to age `t`. Unlike the MTTF, it is finite and needs no extrapolation."""
+        """Return the mean life up to age `t`, which is finite even where the MTTF is not."""
         return self._ask(lambda here: here.restricted_mean(t))
 
     def life(self, p: ArrayLike) -> _Result:
-        """The age by which a share of the units has failed.
+        """Return the age by which a share of the units has failed.
 
         Parameters
         ----------
@@ -47,7 +47,7 @@ class LifeMeasures(ABC, Generic[_Result]):
         return self._ask(lambda here: here.life(p))
 
     def reliability(self, t: ArrayLike, age: float = 0.0) -> _Result:
-        """The probability of running for a further time.
+        """Return the probability of running for a further time.
 
         Parameters
         ----------
@@ -59,7 +59,7 @@ class LifeMeasures(ABC, Generic[_Result]):
         return self._ask(lambda here: here.reliability(t, age))
 
     def hazard(self, t: ArrayLike) -> _Result:
-        """The failure rate among units that reach age `t`."""
+        """Return the failure rate among units that reach age `t`."""
         return self._ask(lambda here: here.hazard(t))
 
     def cumulative_hazard(self, t: ArrayLike) -> _Result:
@@ -67,15 +67,15 @@ class LifeMeasures(ABC, Generic[_Result]):
         return self._ask(lambda here: here.cumulative_hazard(t))
 
     def density(self, t: ArrayLike) -> _Result:
-        """The density of lives at age `t`."""
+        """Return the density of lives at age `t`."""
         return self._ask(lambda here: here.density(t))
 
     def incidence(self, t: ArrayLike, cause: object) -> _Result:
-        """The chance of failing by age `t`, and from this one of the competing modes."""
+        """Return the chance of failing by age `t`, and from this one of the competing modes."""
         return self._ask(lambda here: here.incidence(t, cause))
 
     def remaining_life(self, age: ArrayLike, p: float | None = None) -> _Result:
-        """The life left to units that have reached an age.
+        """Return the life left to units that have reached an age.
 
         Parameters
         ----------
@@ -87,7 +87,7 @@ class LifeMeasures(ABC, Generic[_Result]):
         return self._ask(lambda here: here.remaining_life(age, p))
 
     def acceleration_factor(self, *, test: Mapping[str, Any], use: Mapping[str, Any]) -> _Result:
-        """How many times longer lives are in use than on test.
+        """Return how many times longer lives are in use than on test.
 
         Parameters
         ----------

@@ -15,7 +15,7 @@ from bayeslife._numerics.ops import quiet
 
 
 class Marginal(ABC):
-    """`cdf` and `ppf` take flat arrays; `ppf` is not asked for 0 or 1."""
+    """The distribution of one number. `cdf` and `ppf` take flat arrays; `ppf` never 0 or 1."""
 
     low: float = 0.0
     high: float = math.inf
@@ -24,9 +24,7 @@ class Marginal(ABC):
 
     @property
     def effective_size(self) -> float:
-        """The number of independent draws that this marginal is worth; infinite if it rests on
-        none.
-        """
+        """The number of independent draws that this is worth; infinite if it rests on none."""
         return float(self.posterior.effective_size) if self.posterior else math.inf
 
     tie: float = 0.0
@@ -46,7 +44,7 @@ class Marginal(ABC):
 
     @abstractmethod
     def draws(self) -> Array:
-        """Values as (chains, draws)."""
+        """Return draws of the value, as (chains, draws)."""
 
     @abstractmethod
     def mean(self) -> float: ...
@@ -56,11 +54,11 @@ class Marginal(ABC):
 
     @abstractmethod
     def log_mean_exp(self, factor: float) -> float:
-        """log E[exp(factor x value)]."""
+        """Return log E[exp(factor x value)]."""
 
     @abstractmethod
     def log_mean_power(self, power: float) -> float:
-        """log E[value^power]."""
+        """Return log E[value^power]."""
 
     @quiet
     def std_from_powers(self) -> float:
@@ -72,7 +70,7 @@ class Marginal(ABC):
         )
 
     def quantiles(self, probabilities: Array) -> Array:
-        """`ppf`, with the ends of the range at 0 and 1."""
+        """Return `ppf`, with the ends of the range at 0 and 1."""
         result = np.where(probabilities <= 0, self.low, self.high)
         inside = (probabilities > 0) & (probabilities < 1)
         if inside.any():
@@ -80,12 +78,12 @@ class Marginal(ABC):
         return result
 
     def rough_ppf(self, probabilities: Array) -> Array:
-        """Good to the width of a drawn line, where that is much quicker."""
+        """Return quantiles good to the width of a drawn line, where that is much quicker."""
         return self.ppf(probabilities)
 
     @quiet
     def shortest_interval(self, level: float) -> tuple[float, float]:
-        """Found by narrowing in on the probability that is left below it."""
+        """Return the shortest interval, by narrowing in on the probability left below it."""
         first, last = 0.0, 1 - level
         for _ in range(8):
             below = np.linspace(first, last, 11)
@@ -96,7 +94,7 @@ class Marginal(ABC):
 
 
 def shortest_window(values: Array, level: float) -> tuple[float, float]:
-    """The shortest interval that holds a share of some draws."""
+    """Return the shortest interval that holds a share of some draws."""
     ordered = np.sort(values, axis=None)
     inside = min(int(level * ordered.size), ordered.size - 1)
     with np.errstate(invalid="ignore"):

@@ -49,7 +49,7 @@ class Sampling:
 
 
 class Posterior(ABC):
-    """The engines' one contract."""
+    """What every engine returns: draws, weighted nodes, and the marginal of any quantity."""
 
     method: str
     log_total: float | None = None
@@ -118,11 +118,11 @@ class Posterior(ABC):
 
     @abstractmethod
     def nodes(self, at_least: int = 0) -> Nodes:
-        """Points for the mean of a bounded function; a steep one can ask for more."""
+        """Return weighted points for the mean of a bounded function; a steep one may want more."""
 
     @abstractmethod
     def tilted_nodes(self, tilt: Tilt, cover: Array) -> Nodes | None:
-        """Points whose weights include a function's own value; None if there are no good ones.
+        """Return points whose weights include a function's value; None if none are good.
 
         `cover` holds points at which the product is known to have mass.
         """
@@ -193,7 +193,7 @@ class ScoreMarginal(Marginal):
         *,
         bounded: bool = False,
     ) -> tuple[float, float]:
-        """E[exp(size) x share] of the score, as log E[exp(size)] and a mean share.
+        """Return E[exp(size) x share] of the score, as log E[exp(size)] and a mean share.
 
         The first is infinite where the mean is, and NaN where it cannot be had.
         """

@@ -21,7 +21,7 @@ OWN_AGE: Ages = (0.0, None)
 
 @dataclass(frozen=True)
 class Quantity:
-    """One number. Its score is its linked value, which is unbounded."""
+    """One number that is a function of the parameters. Its score is its unbounded, linked value."""
 
     name: str
     link: Link
@@ -37,7 +37,7 @@ class Quantity:
 
     @quiet
     def score(self, theta: Theta) -> Array:
-        """The score at each point, without the last axis that `theta` has."""
+        """Return the score at each point, without the last axis that `theta` has."""
         checkpoint()
         leading = np.broadcast_shapes(*(np.shape(value)[:-1] for value in theta.values()))
         return np.broadcast_to(self.formula(theta), (*leading, 1))[..., 0]

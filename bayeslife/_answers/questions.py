@@ -102,7 +102,7 @@ class Questions:
         )
 
     def at_each(self, ask: Callable[[Questions], Question]) -> Question:
-        """A question at this condition, or at that of each row; equal rows share the work."""
+        """Return a question at this condition, or at each row's; equal rows share the work."""
         if self.rows is None or self.condition is None:
             return ask(self)
         design, group = self.condition.design, self.condition.group
@@ -134,7 +134,7 @@ class Questions:
             raise ArgumentError(f"This answer depends on the covariates; give them with {example}.")
 
     def local(self, theta: Theta) -> Theta:
-        """The family's own parameters at this condition."""
+        """Return the family's own parameters at this condition."""
         self.require_one_row()
         return theta if self.condition is None else self.condition.apply(self.spec.family, theta)
 
@@ -149,7 +149,7 @@ class Questions:
         return _single(parameter_named(self, given))
 
     def shown_parameters(self) -> list[str]:
-        """The parameters that summaries list."""
+        """Return the parameters that summaries list."""
         family, spec = self.family, self.spec
         derived = [form.name for form in family.derived]
         if self.condition is not None and isinstance(family, Adjusted):
@@ -160,7 +160,7 @@ class Questions:
         return [*spec.parameters, *filter(spec.scale_form, derived), *more]
 
     def headline(self) -> dict[str, Question]:
-        """The parameters and, where they need no condition, the MTTF and B10."""
+        """Return the parameters and, where they need no condition, the MTTF and B10."""
         asked = {
             name: self.at_each(partial(Questions.parameter, given=name))
             for name in self.shown_parameters()
@@ -172,7 +172,7 @@ class Questions:
         return asked
 
     def named(self, text: str) -> Question:
-        """A question as it is typed: "shape", "mttf", "b10" or "reliability(20)"."""
+        """Return a question as it is typed: "shape", "mttf", "b10" or "reliability(20)"."""
         name = str(text).strip()
         if name.lower() == "mttf":
             return self.mttf()
@@ -223,6 +223,7 @@ class Questions:
         argument: str = "t",
         ages: Callable[[float], Ages] = lambda time: (0.0, time),
     ) -> Question:
+        """Return the question of a function of time, at each of the times `t`."""
         return _each(
             name,
             argument,
@@ -233,7 +234,7 @@ class Questions:
         )
 
     def log_hazard_between(self, age: float, span: float, at: Theta) -> Array:
-        """Log of the cumulative hazard over a span that starts at an age."""
+        """Return the log of the cumulative hazard over a span that starts at an age."""
         family = self.family
         if span == 0 and (age or not family.support[0]):
             return np.asarray(-np.inf)
@@ -323,7 +324,7 @@ class Questions:
         )
 
     def acceleration_factor(self, use: Conditions) -> Question:
-        """How many times longer lives are at `use` than here."""
+        """Return the question of how many times longer lives are at `use` than here."""
         family = self.family
         assert self.condition is not None
         differs = (use.design != self.condition.design).any(axis=1)
@@ -355,7 +356,7 @@ def _one_time(name: str, value: float, unit: str | None) -> float:
 
 
 def stated_conditions(frame: Any, covariates: Mapping[str, Any]) -> Any:
-    """The arguments of `at`: a dict of values, or a pandas frame with any values added."""
+    """Return the arguments of `at`: a dict of values, or a frame with any values added."""
     if frame is None:
         return covariates
     if isinstance(frame, Mapping) and not any(map(np.ndim, frame.values())):

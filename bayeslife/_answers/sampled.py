@@ -32,7 +32,7 @@ class Source(Protocol):
 
 
 def joint_points(sources: Mapping[Hashable, Source], count: int, seed: int = 0) -> Points:
-    """A Latin hypercube: each source's own even points, paired at random."""
+    """Return a Latin hypercube: each source's own even points, paired at random."""
     rng = np.random.default_rng(seed)
     orders = {key: rng.permutation(count) for key in sources}
     return {
@@ -42,7 +42,10 @@ def joint_points(sources: Mapping[Hashable, Source], count: int, seed: int = 0) 
 
 
 class Sampled(Marginal):
-    """`endless` says whether the mean of a power is infinite, which no points could show."""
+    """A marginal known by its values at many joint points.
+
+    `endless` says whether the mean of a power is infinite, which no points could show.
+    """
 
     def __init__(
         self,
@@ -116,7 +119,7 @@ class Sampled(Marginal):
         return math.inf if self._endless(power) else self._log_mean(power * np.log(self._values))
 
     def paired(self, other: Sampled, *, ratio: bool) -> Sampled:
-        """The ratio or the difference of two that share a source."""
+        """Return the ratio or the difference of two marginals that may share a source."""
         found = Sampled(
             {**self.sources, **other.sources},
             lambda points: contrast(self.function(points), other.function(points), ratio=ratio),

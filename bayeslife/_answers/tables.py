@@ -25,14 +25,14 @@ POINTS = ("median", "lower", "upper")
 
 
 def three_points(answer: Answer, level: float) -> list[float]:
-    """The median and the equal-tailed interval, in one search."""
+    """Return the median and the equal-tailed interval, found in one search."""
     return list(
         answer.ppf([0.5, *tail_probabilities(probability("level", level), "equal-tailed")]).tolist()
     )
 
 
 def flat_points(answers: Mapping[str, Answer], level: float) -> dict[str, float]:
-    """One table row: each median under the answer's name, then its bounds."""
+    """Return one table row: each median under the answer's name, then its bounds."""
     return {
         name + suffix: value
         for name, answer in answers.items()
@@ -41,7 +41,7 @@ def flat_points(answers: Mapping[str, Answer], level: float) -> dict[str, float]
 
 
 def points_table(answers: Mapping[str, Answer], level: float) -> pd.DataFrame:
-    """A row an answer, without the moments, which can be slow."""
+    """Return a table with a row an answer, without the moments, which can be slow."""
     return quantity_table({name: three_points(a, level) for name, a in answers.items()}, POINTS)
 
 
@@ -55,6 +55,7 @@ def headline(conditional: Conditional) -> dict[str, Answer]:
 
 @working("Summarising")
 def summary_table(answers: Mapping[str, Answer], level: float, kind: str) -> pd.DataFrame:
+    """Return a table of each answer's median, interval, mean and standard deviation."""
 
     def columns(answer: Answer) -> list[Any]:
         if kind == "equal-tailed" and not answer.shape:
@@ -89,6 +90,7 @@ def ratio_kinds(spec: Specification) -> dict[str, str]:
 
 
 def ratio_table(conditional: Conditional, level: float) -> pd.DataFrame:
+    """Return a table of exp(coefficient), for each coefficient of which that is a ratio."""
     if not (kinds := ratio_kinds(conditional.spec)):
         raise ArgumentError(
             "This model has no coefficient that is the log of a ratio; fit one with "
@@ -124,7 +126,7 @@ def group_table(
 
 
 def at_each_condition(conditional: Conditional, most: int = 8) -> list[Conditional]:
-    """The model at the conditions in its data, or at some evenly spread ones if they are many."""
+    """Return the model at each condition in its data, or at a spread of them if there are many."""
     predictor = conditional.spec.predictor
     if conditional.questions.settled or predictor is None:
         return [conditional]

@@ -87,6 +87,7 @@ class Analysis:
     # The fit.
 
     def _prior(self, family: str) -> Any:
+        """Return `prior=` from the boxes of ranges and the named prior."""
         form = self.form
         stated: dict[str, Any] = form.assignments("prior", "Other priors", "rate = Gamma(1, 0)")
         if self.kind == "readings":
@@ -149,7 +150,7 @@ class Analysis:
         return self.kept.fits.made(self.key(self.method), fitted)
 
     def _opened(self) -> Any:
-        """The library opens only files, so a saved fit is on disk for that moment."""
+        """Return an uploaded saved fit, through a temporary file since `load` takes only a path."""
         assert self.source.upload is not None
         with tempfile.TemporaryDirectory(prefix="bayeslife-") as folder:
             (path := Path(folder, "fit.nc")).write_bytes(self.source.upload.content)

@@ -21,13 +21,15 @@ class Upload(HeldFile):
 
 
 class Call:
-    """`path` starts from "bl" or a variable of the script. Users' text is only ever a value."""
+    """A call of the library. `path` starts from "bl" or a variable; users' text is only a value."""
 
     def __init__(self, path: str, /, *arguments: Any, **options: Any) -> None:
         self.path, self.arguments = path, arguments
         self.options = {name: value for name, value in options.items() if value is not None}
 
     def run(self, **variables: Any) -> Any:
+        """Return the call's result, given the values of the script's variables."""
+
         def value(given: Any) -> Any:
             if isinstance(given, dict):
                 return {name: value(one) for name, one in given.items()}
@@ -48,10 +50,13 @@ class Call:
 
 @dataclass(frozen=True)
 class Variable:
+    """A name in the script, whose value is given when a call is run."""
+
     name: str
 
 
 def written(value: Any) -> str:
+    """Return a value as Python source, in ASCII."""
     if isinstance(value, dict):
         return "{" + ", ".join(f"{name!a}: {written(one)}" for name, one in value.items()) + "}"
     if isinstance(value, Upload):

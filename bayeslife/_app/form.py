@@ -22,7 +22,7 @@ GROUPED = r"[-+]?(?:[1-9]\d{0,2}|[1-9],\d{3}),\d{3}(?:\.\d+)?"
 
 
 def words_of(text: str, label: str) -> list[str]:
-    """Split a list of numbers. A comma between digits must be one that the page would print."""
+    """Return the numbers in a list as words. A comma within one must part its thousands."""
     text = re.sub(rf"(?<![\d.])(?<!\d,){GROUPED}(?!,?\d)", lambda m: m[0].replace(",", ""), text)
     if re.search(r"\d,\d", text):
         raise ArgumentError(
@@ -43,7 +43,7 @@ def parsed(word: str, label: str) -> float:
 
 
 class Form:
-    """Text by the name of its control; a role or a status word has its column or word in it."""
+    """The text of each control by name. A role's name holds its column, and a status's its word."""
 
     def __init__(self, values: Any) -> None:
         if not isinstance(values, Mapping) or not all(isinstance(v, str) for v in values.values()):
@@ -57,6 +57,7 @@ class Form:
         return Form({**self.values, **controls})
 
     def under(self, prefix: str) -> dict[str, str]:
+        """Return the filled controls whose names start with a prefix, without that prefix."""
         found = self.values.items()
         return {name.removeprefix(prefix): v for name, v in found if name.startswith(prefix) and v}
 
@@ -89,7 +90,7 @@ class Form:
         return value and float(f"{value / 100:.15g}")
 
     def pair(self, name: str, label: str) -> tuple[float, float] | None:
-        """Both ends of a range; None until both are typed."""
+        """Return both ends of a range; None until both are typed."""
         low, high = (self.number(f"{name}_{end}", label) for end in ("low", "high"))
         return None if low is None or high is None else (low, high)
 

@@ -26,6 +26,7 @@ def _has_data(analysis: Analysis) -> bool:
 
 
 def _on_the_page(analysis: Analysis) -> dict[str, Shown]:
+    """Return every section that the page shows, by its place."""
     steps = (True, False) if _has_data(analysis) else ()
     found = {name: part for first in steps for name, part in shown.parts(analysis, first=first)}
     found["plan-answer"] = shown.plan(analysis.form)

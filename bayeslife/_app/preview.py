@@ -19,6 +19,8 @@ _MOST_EDITED = 20_000  # rows
 
 @dataclass
 class Column:
+    """One column of the preview: its role, its first cells, and the remarks about it."""
+
     name: str
     role: str
     chosen: str
@@ -44,6 +46,7 @@ def _text(cell: Any) -> str:
 
 
 def _words(table: Table, column: Column, meanings: dict[str, str]) -> dict[str, str]:
+    """Return each status word in a column with its meaning, if the column is or may be a status."""
     named = {one.name for advice in column.remarks for one in advice.settings}
     asked = named & {"failed", "repaired"}
     if not (asked or {column.role, column.chosen} & {"status", "event"}):
@@ -60,6 +63,7 @@ def _first_named(advice: Advice, columns: Iterable[str]) -> str:
 
 
 def _table_of(source: Source, data: Any) -> Table | None:
+    """Return the file's own table, or one made from data that came from no file."""
     lives = getattr(data, "_table", data)
     if source.table is None and (lives is None or not lives._lives_end):
         return None
@@ -107,6 +111,7 @@ def _in_full(cell: Any, digits: int = 15) -> str:
 
 
 def preview(source: Source, data: Any, refusal: BayesLifeError | None) -> Preview | None:
+    """Return a table's first rows, with any faulty row and each remark at its column."""
     lives = getattr(data, "_table", data)
     if (table := _table_of(source, data)) is None:
         return None

@@ -45,7 +45,7 @@ def serve_one() -> None:
 
 
 class Sampler:
-    """`result` is the fit or its refusal, and None while it is running."""
+    """A fit by NUTS in another process. `result` is the fit or its refusal, once it has ended."""
 
     def __init__(self, call: Call, data: Any) -> None:
         self.result: Any = None
@@ -61,6 +61,7 @@ class Sampler:
         threading.Thread(target=self._listen, args=(quiet, data), daemon=True).start()
 
     def _listen(self, call: Call, data: Any) -> None:
+        """Send the call to the process, and read its progress until the result arrives."""
         with self._process as process:
             assert process.stdin and process.stdout
             try:
@@ -78,7 +79,7 @@ class Sampler:
 
     @property
     def progress(self) -> dict[str, float]:
-        """The share is of the present run; after a divergence there is another."""
+        """The seconds so far, and the share done of this run; a divergence starts another."""
         return {"seconds": int(time.monotonic() - self._started), "share": self._share}
 
     def stop(self) -> None:

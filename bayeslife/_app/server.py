@@ -57,7 +57,7 @@ def _json(value: Any, status: int = 200) -> Response:
 
 
 async def _form(request: Request) -> Form:
-    """Read into memory, and no further than the limit."""
+    """Return a request's form, read into memory and no further than the limit."""
     body = bytearray()
     async for part in request.stream():
         body += part
@@ -98,6 +98,7 @@ class _Turns:
 
 
 def application(token: str, port: int, work: views.Views) -> Starlette:
+    """Return the page's routes, behind a guard of the token, the host and the origin."""
     hosts, lock, turns = {f"{_LOOPBACK}:{port}", f"localhost:{port}"}, threading.Lock(), _Turns()
     threading.Thread(target=_import_ahead, args=(lock,), daemon=True).start()
 
@@ -194,6 +195,7 @@ def _first_file(path: Path | None) -> tuple[str, bytes] | None:
 
 
 def serve(path: Path | None, port: int, browser: bool) -> None:
+    """Serve the page on the loopback address until Ctrl-C."""
     work, token = views.Views(_first_file(path)), secrets.token_urlsafe(24)
     try:
         listener = socket.create_server((_LOOPBACK, port))

@@ -74,6 +74,7 @@ def _posterior_table(fit: Any, use: Any, level: Level) -> pd.DataFrame:
 
 
 def _by_condition(shown: Shown, analysis: Analysis, level: Level) -> None:
+    """Add B10 at each condition in the data, or the acceleration factors against use."""
     asked, size = analysis.use._conditional, analysis.fit._posterior.effective_size
     if not asked.questions.settled:
         places = tables.at_each_condition(asked, _MOST_CONDITIONS)
@@ -88,6 +89,7 @@ def _by_condition(shown: Shown, analysis: Analysis, level: Level) -> None:
 
 
 def findings(analysis: Analysis, level: Level) -> Shown:
+    """Return the first section: the cautions, the headline sentences, a plot and the posterior."""
     fit, use = analysis.fit, analysis.use
     found = fit._findings(use._conditional, level)
     shown = Shown("Findings", list(found.lines), found.cautions)
@@ -116,6 +118,7 @@ def findings(analysis: Analysis, level: Level) -> Shown:
 
 
 def _beliefs(analysis: Analysis, level: Level) -> Shown:
+    """Return a plot of each stated prior beside its posterior."""
     fit, shown = analysis.fit, Shown("The stated priors")
     plot = partial(prior_posterior_plot, fit._conditional)
     shown.draw(
@@ -155,6 +158,7 @@ def _ranking(analysis: Analysis, level: Level) -> Shown:
 
 
 def _answer(query: Query, call: Call, level: Level, fit: Any = None, use: Any = None) -> Shown:
+    """Return the section for one question, with the cautions that the findings lack."""
     told = {name: call.options.get(name) for name in query.told}
     reply = query.reply(call.run(fit=fit, use=use), level, **told)
     above = use.cautions() if use is not None else []

@@ -75,6 +75,7 @@ class Source:
         return self._kept.data.made(self.key, self.call.run)
 
     def _upload(self) -> Upload | None:
+        """Return the form's data as a file: uploaded, bundled, pasted or typed."""
         form, name, text = self.form, "", ""
         if form["source"] == "file" and form["content"]:
             return held(form["file_name"], form.content, self._kept)
@@ -96,6 +97,7 @@ class Source:
         return self._kept.typed.made(upload.key, lambda: upload) if text.strip() else None
 
     def _kind(self, table: Table) -> str:
+        """Return the kind of data that the user chose, or that the table looks like."""
         if self.form["kind"] in ROLES:
             return self.form["kind"]
         try:
@@ -107,6 +109,7 @@ class Source:
         return "readings" if column_of_readings(table) else "lives"
 
     def _options(self) -> dict[str, Any]:
+        """Return the reader's options, from the roles, words and boxes on the page."""
         form, options = self.form, dict[str, Any](self._file)
         if self.kind == "chart":
             return options | {"timing": "exact" if form["timing"] == "exact" else None}

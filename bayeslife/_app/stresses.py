@@ -31,6 +31,8 @@ _LAWS = {
 
 @dataclass(frozen=True)
 class Stress:
+    """A covariate as the page offers it, with the laws by which it may act."""
+
     name: str
     laws: dict[str, str]
     """Each law's term of a formula, the usual one first."""
@@ -40,6 +42,7 @@ class Stress:
 
     @classmethod
     def of(cls, name: str, column: Any) -> Stress:
+        """Return a column's controls, with the law that its name suggests first."""
         values, term = column.dropna().drop_duplicates(), as_term(name)
         if column.dtype.kind not in "fiu":
             return cls(name, {_CATEGORIES: term}, sorted(map(str, values))[:_MOST_OFFERED], False)
@@ -55,7 +58,7 @@ class Stress:
         return 1 < len(self.levels) <= MOST_LEVELS
 
     def term(self, form: Form) -> str | None:
-        """Return its term of the formula, if it is ticked or compared."""
+        """Return the covariate's term of the formula, if it is ticked or compared."""
         if form[f"stress:{self.name}"]:
             return self.laws.get(form[f"law:{self.name}"]) or next(iter(self.laws.values()))
         return self.laws[_CATEGORIES] if form["versus"] == self.name else None

@@ -63,7 +63,7 @@ def refused(message: object) -> Reply:
 
 
 class Views:
-    """A tab asks in three steps, so that each shows while the next is worked out."""
+    """The replies to a tab, which asks in three steps so that each shows as the next is made."""
 
     def __init__(self, first: tuple[str, bytes] | None) -> None:
         self._kept, self._first = Kept(), first

@@ -100,6 +100,8 @@ def as_text(value: Any) -> str:
 
 
 class Page(Voice):
+    """The voice that words a remedy by the labels of the page's controls."""
+
     reader = "page"
 
     def setting(self, name: str, value: Any) -> str:
@@ -127,6 +129,8 @@ class Page(Voice):
 
 @dataclass(frozen=True)
 class Button:
+    """A remedy as a button, with the controls that it sets."""
+
     label: str
     controls: dict[str, str]
 

@@ -25,12 +25,12 @@ DIVIDE = "Divide it by the length of one unit, such as pandas.Timedelta(hours=1)
 
 
 def seconds_in(unit: str | None) -> float | None:
-    """The length of a unit of clock time; None for cycles, miles and the like."""
+    """Return the length of a unit of clock time; None for cycles, miles and the like."""
     return _SECONDS.get(str(unit).strip().casefold())
 
 
 def as_seconds(values: Any) -> NDArray[Any] | None:
-    """Durations of Python, NumPy, pandas, Polars or Arrow in seconds; None for anything else."""
+    """Return Python, NumPy, pandas, Polars or Arrow durations in seconds; otherwise None."""
     if isinstance(values, float | int):
         return None
     try:
@@ -50,7 +50,7 @@ def as_seconds(values: Any) -> NDArray[Any] | None:
 
 
 def holds_dates_or_durations(array: NDArray[Any]) -> bool:
-    """NumPy would turn either into a count of nanoseconds."""
+    """Return whether an array holds times that NumPy would turn into nanoseconds."""
     kinds = (*DURATION_TYPES, datetime.date, np.datetime64)
     return array.dtype.kind in "mM" or (
         array.dtype.kind == "O" and any(isinstance(one, kinds) for one in array.flat)

@@ -10,14 +10,14 @@ if TYPE_CHECKING:
 
 
 def is_frame(thing: Any) -> bool:
-    """A table of any library, or a dict of columns."""
+    """Return whether something is a table of any library, or a dict of columns."""
     return (
         isinstance(thing, Mapping) or hasattr(type(thing), "columns") or hasattr(thing, "columns")
     )
 
 
 def as_pandas(table: Any) -> pd.DataFrame:
-    """A frame that may share its values with the table, but not its names."""
+    """Return a table as a pandas frame, which may share its values but not its column names."""
     import pandas as pd
 
     if not isinstance(table, Mapping | pd.DataFrame | pd.Series | list | tuple):
@@ -33,7 +33,7 @@ def as_pandas(table: Any) -> pd.DataFrame:
 
 
 def own_labels(thing: Any) -> pd.Index | None:
-    """The index of a pandas frame or column, unless it only counts the rows."""
+    """Return the index of a pandas frame or column, unless it only counts the rows."""
     if not hasattr(thing, "iloc"):
         return None
     import pandas as pd

@@ -85,7 +85,7 @@ def refit(target: LogDensity, samples: Samples) -> tuple[Theta, Array]:
 def refitted_samples(
     maximum: Maximum, count: int, seed: int, rounded: tuple[Rounding, Theta] | None = None
 ) -> Iterator[tuple[Samples, Theta, Array]]:
-    """Lots of samples under the data's own scheme, each with its refits."""
+    """Yield lots of samples under the data's own scheme, each with its refitted maxima."""
     units, rng = maximum.spec.data.n_units, np.random.default_rng(seed)
     if count * units > MAX_REFITTED_UNITS:
         raise ArgumentError(
@@ -99,12 +99,14 @@ def refitted_samples(
 
 
 def bootstrap(maximum: Maximum, count: int, seed: int) -> Refits:
+    """Return the estimates of the parametric bootstrap."""
     lots = [some(theta, found) for _, theta, found in refitted_samples(maximum, count, seed)]
     theta = {name: np.concatenate([lot[name] for lot in lots]) for name in lots[0]}
     return Refits(theta, count_failed(count, len(next(iter(theta.values())))))
 
 
 def count_failed(count: int, found: int) -> int:
+    """Return how many samples had no MLE, and refuse if that is most of them."""
     if 2 * found < count:
         raise NoMLEError(
             f"Only {found} of {count} bootstrap samples have an MLE, too few to go by. Use the "

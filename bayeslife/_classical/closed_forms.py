@@ -14,7 +14,7 @@ from bayeslife._numerics.ops import quiet
 
 
 def known_power(spec: Specification) -> float | None:
-    """The k of S(t) = exp(-rate t^k), if the rate alone is free and no failure is censored."""
+    """Return k of S(t) = exp(-rate t^k), if only the rate is free and failures are timed."""
     family = spec.family
     held = {name: math.log(value) for name, value in spec.fixed.items() if value > 0}
     if spec.predictor or not family.scale or spec.free != [family.scale.name]:
@@ -34,7 +34,7 @@ def with_log_rate(spec: Specification, power: float, log_rate: Array) -> Theta:
 
 @quiet
 def closed_form(spec: Specification) -> Theta | None:
-    """The maximum, for data that are known to have one."""
+    """Return the maximum, for data that are known to have one."""
     data, family = spec.data, spec.family
     if power := known_power(spec):
         log_rate = np.log(data.n_failures) - log_exposure(spec.data, power)

@@ -69,7 +69,7 @@ class Uniformity:
 
 
 def own_sample(spec: Specification) -> tuple[Samples, Array]:
-    """The data as one sample, and its rows' counts."""
+    """Return the data as one sample, and its rows' counts."""
     data, rows = spec.data, np.flatnonzero(spec.data.count > 0)[None]
     return Samples(data.lower[rows], data.upper[rows], data.entry[rows], None, rows), data.count[
         rows
@@ -77,7 +77,7 @@ def own_sample(spec: Specification) -> tuple[Samples, Array]:
 
 
 def _hazards(spec: Specification, theta: Theta, samples: Samples) -> list[Array]:
-    """The cumulative hazard at each row's entry, lower bound and upper bound."""
+    """Return the cumulative hazard at each row's entry, lower bound and upper bound."""
     lives, own = spec.lives(theta, samples.row)
 
     def hazard(times: Array) -> Array:
@@ -91,7 +91,7 @@ def _hazards(spec: Specification, theta: Theta, samples: Samples) -> list[Array]
 
 @quiet
 def probability_bounds(spec: Specification, theta: Theta, samples: Samples) -> tuple[Array, Array]:
-    """Each life's bounds on the probability scale, given that it is on record."""
+    """Return each life's bounds on the probability scale, given that it is on record."""
     entered, *bounds = _hazards(spec, theta, samples)
     within: Array | float = 1.0
     if spec.data._right_truncated:
@@ -115,6 +115,7 @@ def by_time_on_test(spec: Specification) -> bool:
 def _time_on_test(
     spec: Specification, theta: Theta, samples: Samples, counts: Array | float
 ) -> tuple[Array, Array]:
+    """Return each life's bounds as shares of the total fitted hazard below them."""
     entered, low, high = _hazards(spec, theta, samples)
     low = np.maximum(low, entered)
     high = np.where(samples.upper < np.inf, high, low)
@@ -137,6 +138,7 @@ def _time_on_test(
 def uniformity(
     spec: Specification, theta: Theta, samples: Samples, counts: Array | float = 1.0
 ) -> Uniformity:
+    """Return the samples' distribution on the scale that is uniform if the model holds."""
     if by_time_on_test(spec):
         low, high = _time_on_test(spec, theta, samples, counts)
         counts = counts * (samples.upper < np.inf)

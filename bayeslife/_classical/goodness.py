@@ -33,7 +33,7 @@ def _statistics(spread: Uniformity, edges: Array) -> Array:
 
 
 def anderson_darling_tail(statistic: float) -> float:
-    """The large-sample p-value: Smirnov's formula for a sum of chi-squares over j (j + 1)."""
+    """Return the large-sample p-value, by Smirnov's formula for a weighted sum of chi-squares."""
     if statistic < 0.03:
         return 1.0
     j = 2 * np.arange(1, 40)[:, None] - 1
@@ -57,6 +57,7 @@ def _textbook(observed: Array, n: int, bins: int) -> list[float]:
 
 
 def goodness_of_fit(maximum: Maximum, bins: int | None, count: int, seed: int) -> pd.DataFrame:
+    """Return the three tests' statistics, with p-values by the parametric bootstrap."""
     import pandas as pd
 
     spec, data = maximum.spec, maximum.spec.data

@@ -23,7 +23,7 @@ def information_kind(spec: Specification) -> str:
 
 
 def _expected_information(target: LogDensity, point: Array) -> Array:
-    """n E[the outer product of the log hazard's gradient, while a unit is still watched]."""
+    """Return n E[the outer product of the log hazard's gradient, while a unit is watched]."""
     family, scheme, theta = target.spec.family, target.spec.data.scheme, target.theta(point)
     share, weight = unit_interval_rule(0.05)
     if scheme.kind == "type_i":
@@ -46,7 +46,7 @@ def _expected_information(target: LogDensity, point: Array) -> Array:
 
 @quiet
 def root_score_statistic(target: LogDensity, point: Array) -> float:
-    """Infinite where the information is not positive definite."""
+    """Return the root of the score statistic; infinite unless the information is positive."""
     step = 1e-3 / np.sqrt(np.diag(np.linalg.inv(target.factor @ target.factor.T)))
     _, (score,), (hessian,) = derivatives(target.log_density, point[None], step[None])
     information = (

@@ -27,7 +27,7 @@ _FARTHEST = 60.0  # on the tamed scale: about 1e9 standard errors
 
 @quiet
 def whitened_slopes(target: LogDensity, quantity: Quantity) -> Array:
-    """The score's gradient in coordinates where the estimate has unit covariance."""
+    """Return the score's gradient in coordinates where the estimate has unit covariance."""
     steps = 1e-4 * target.factor.T
     ahead, behind = (quantity.score(target.theta(target.mode + side * steps)) for side in (1, -1))
     return np.where(ahead == behind, 0.0, (ahead - behind) / 2e-4)
@@ -43,6 +43,7 @@ def at_edge(maximum: Maximum, quantity: Quantity) -> bool:
 
 
 def wald(maximum: Maximum, quantity: Quantity, below: float) -> float:
+    """Return the Wald bound, by the delta method; NaN for an estimate at an edge."""
     if at_edge(maximum, quantity):
         return math.nan
     error = np.linalg.norm(whitened_slopes(maximum.target, quantity))
@@ -110,7 +111,7 @@ def _along_profile(
 
 @quiet
 def _least_within(target: LogDensity, quantity: Quantity, height: float) -> float:
-    """The least score above a height of the likelihood, for an estimate that is infinite.
+    """Return the least score above a height of the likelihood, for an estimate that is infinite.
 
     There is no slope to follow there, so clouds of points close in on it.
     """
@@ -127,6 +128,7 @@ def _least_within(target: LogDensity, quantity: Quantity, height: float) -> floa
 
 
 def profile(maximum: Maximum, quantity: Quantity, below: float) -> float:
+    """Return the profile likelihood bound."""
     target = maximum.target
     peak = float(target.log_density(target.mode))
     if quantity.score(maximum.theta) == np.inf and below < 0.5 and target.axes:
@@ -140,6 +142,7 @@ def profile(maximum: Maximum, quantity: Quantity, below: float) -> float:
 
 
 def score(maximum: Maximum, quantity: Quantity, below: float) -> float:
+    """Return the bound at which the score test just rejects."""
     return _along_profile(
         maximum, quantity, below, lambda point: root_score_statistic(maximum.target, point)
     )
@@ -163,6 +166,7 @@ def pivot_bound(
 
 
 def chi_square(maximum: Maximum, quantity: Quantity, below: float) -> float:
+    """Return the exact bound for a lone rate, from its chi-square pivot."""
     spec = maximum.spec
     power, failures, kind = known_power(spec), spec.data.n_failures, spec.data.scheme.kind
     if power is None:

@@ -32,13 +32,15 @@ _SLOPE_SPREAD = 3.0  # of a faint penalty on the log slopes, for a piece without
 
 @dataclass(frozen=True)
 class LackOfFit:
+    """The outcome of the tests against broken lines."""
+
     p_value: float
     slopes: Array
     """Of the line that fits best against the model; all are 1 if the model is right."""
 
 
 def _merged(z: Array, weight: Array) -> tuple[Array, Array]:
-    """Columns of values, with their weights; many are pooled into fine cells at their means."""
+    """Return columns of values with their weights; many are pooled in fine cells at their means."""
     if weight.size > _MOST_ROWS >= np.unique(z[:, : 3 * _MOST_ROWS], axis=1).shape[1]:
         keys, place = np.unique(z[0] + 1j * z[-1], return_inverse=True)  # ties lose nothing
         z, weight = np.array([keys.real, keys.imag])[: len(z)], np.bincount(place, weight)
@@ -55,7 +57,7 @@ def _merged(z: Array, weight: Array) -> tuple[Array, Array]:
 
 
 def _sampled(count: Array, spans: Array, lower: Array, upper: Array) -> Array:
-    """A random share of the units, if so many have spans that the cells' error would show."""
+    """Return a random share of the units, if so many have spans that the cells' error shows."""
     units = count @ spans
     if units <= _MOST_SPANS or np.unique(lower[spans] + 1j * upper[spans]).size <= _MOST_ROWS:
         return count
@@ -132,7 +134,7 @@ class _Residuals:
         return np.asarray((self.places[before] + self.places[before + 1]) / 2)
 
     def fit(self, knots: Array, start: Array, *, sloping: bool = True) -> tuple[float, Array]:
-        """The greatest log-likelihood, and the height and log slopes that give it."""
+        """Return the greatest log-likelihood of a broken line, and its height and log slopes."""
         edges = np.r_[-np.inf, knots, np.inf]
 
         def pieces(z: Array) -> Array:
@@ -176,6 +178,7 @@ class _Residuals:
 
 
 def _test(spec: Specification, residuals: _Residuals) -> LackOfFit:
+    """Return the best of the broken lines' tests, with Bonferroni's correction."""
     none = np.zeros(0)
     straight, line = residuals.fit(none, np.array([residuals.middle, 0.0]))
     found = []
@@ -198,7 +201,7 @@ def _test(spec: Specification, residuals: _Residuals) -> LackOfFit:
 
 @quiet
 def lack_of_fit(spec: Specification, theta: Theta) -> LackOfFit:
-    """Rounded times count against the model only if they do so however they were rounded."""
+    """Return the test of a fit. Rounded times must fail it however they were rounded."""
     data = spec.data
     if data.n_failures < _LEAST_FAILURES:
         return LackOfFit(1.0, np.ones(1))

@@ -40,6 +40,7 @@ def _levels_without_failures(spec: Specification) -> str | None:
 
 
 def _refusal(spec: Specification) -> NoMLEError:
+    """Return the error that says why a likelihood has no maximum, and what to do."""
     family = spec.family
     cause = _levels_without_failures(spec) if spec.data.n_failures else None
     cause = (
@@ -63,6 +64,7 @@ def _refusal(spec: Specification) -> NoMLEError:
 
 
 def _ruled_out(spec: Specification) -> bool:
+    """Return whether the data are of a kind that is known to have no maximum."""
     unscaled = spec.form.name in spec.free if spec.form else not spec.fixed
     if unscaled and (
         not (spec.data.n_failures or spec.data._information() is not None)
@@ -112,9 +114,7 @@ class Maximum:
     @cached_property
     @quiet
     def log_likelihood(self) -> float:
-        """The log-likelihood of every row, and not of the nodes that may have stood in for the
-        rows.
-        """
+        """The log-likelihood of all the rows, even if a few nodes stood in for them."""
         blocks = [block for block, _ in likelihood.row_blocks(self.spec)]
         terms = likelihood.terms(NUMPY, blocks, self.spec.family, self.theta)
         return float(np.sum(list(terms.values()))) * self.spec.data._typical_weight

@@ -50,7 +50,7 @@ class SurvivalCurve:
     _risk: ClassVar[RiskTable | None] = None
 
     def __call__(self, t: ArrayLike) -> Any:
-        """The reliability at age `t`; within a step's span, that before the step."""
+        """Return the reliability at age `t`; within a step's span, that before the step."""
         ages = floats("t", t)
         return shaped(
             np.r_[1.0, self.reliability][np.searchsorted(self.time, ages, "right")], ages.shape
@@ -65,14 +65,14 @@ class SurvivalCurve:
         )
 
     def restricted_mean(self, t: float, level: float = 0.95) -> RestrictedMean:
-        """The area under a Kaplan-Meier curve up to age `t`, with an interval at `level`."""
+        """Return the area under a Kaplan-Meier curve up to age `t`, with an interval at `level`."""
         if self._risk is None:
             raise DataError("A restricted mean needs timed failures; use classical.kaplan_meier.")
         return self._risk.restricted_mean(t, probability("level", level))
 
 
 def sound_start(data: LifeData) -> float:
-    """The entry age from which no failure falls among a few units that many more will join.
+    """Return the entry age from which no failure falls among a few units that many more will join.
 
     Such a failure takes a great step from the curve, on which all its later values rest.
     """
@@ -91,7 +91,7 @@ def sound_start(data: LifeData) -> float:
 
 
 def from_age(data: LifeData, start: float) -> LifeData:
-    """The units that were still running after an age, as if none had been watched before it."""
+    """Return the units still running after an age, as if none had been watched before it."""
     rows = (last_seen(data) > start) & ((data.lower >= start) | (data.entry >= start))
     if not data.count[rows].any():
         raise DataError(f"No unit is known to have run beyond start = {start:g}.")
@@ -107,7 +107,7 @@ def thin_start_warning(start: float) -> str:
 
 @quiet
 def kaplan_meier(data: Any, level: float = 0.95, *, start: float = 0.0) -> SurvivalCurve:
-    """The Kaplan-Meier estimate, with counts and late entry.
+    """Return the Kaplan-Meier estimate, with counts and late entry.
 
     Parameters
     ----------
@@ -130,6 +130,7 @@ def kaplan_meier(data: Any, level: float = 0.95, *, start: float = 0.0) -> Survi
 
 
 def _starting(data: Any, start: float) -> LifeData:
+    """Return the data from a `start` age on, with a warning if few had entered by then."""
     table = as_life_data(data)
     if start := float(times("start", start, table.unit)):
         table = from_age(table, start)
@@ -143,6 +144,7 @@ def _starting(data: Any, start: float) -> LifeData:
 
 @quiet
 def _product_limit(table: LifeData, level: float) -> SurvivalCurve:
+    """Return the Kaplan-Meier curve, with Greenwood's limits on the log(-log) scale."""
     risk = RiskTable.of(table)
     log_reliability = risk.log_reliability
     spread = np.sqrt(np.cumsum(risk.greenwood)) / -log_reliability
@@ -154,7 +156,7 @@ def _product_limit(table: LifeData, level: float) -> SurvivalCurve:
 
 
 def _spans(first: Array, last: Array, values: Array, size: int) -> Array:
-    """For each cell, the sum of the values of the rows whose cells first to last - 1 hold it."""
+    """Return each cell's sum of the values of the rows that cover it, from first to last - 1."""
     return np.asarray(
         np.cumsum(np.bincount(first, values, size + 1) - np.bincount(last, values, size + 1))[:-1]
     )
@@ -164,7 +166,7 @@ def _spans(first: Array, last: Array, values: Array, size: int) -> Array:
 def self_consistent(
     lower: Array, upper: Array, entry: Array, count: Array, cutoff: Array, tolerance: float
 ) -> tuple[SurvivalCurve, bool]:
-    """Turnbull's EM, hastened by squared extrapolation; also whether it converged."""
+    """Return Turnbull's (1976) curve by EM with SQUAREM steps, and whether it converged."""
     lower = np.maximum(lower, entry)
     opens = np.where(lower == upper, np.nextafter(lower, 0), lower)
     entry = np.minimum(entry, opens)
@@ -245,7 +247,7 @@ def turnbull(data: Any, *, start: float = 0.0) -> SurvivalCurve:
 
 
 def rough_curve(data: LifeData) -> SurvivalCurve:
-    """Whichever estimate applies, quickly and as finely as a plot needs."""
+    """Return whichever estimate applies, quickly and only as finely as a plot needs."""
     lower, upper, entry, count, cutoff = _held_columns(data)
     if not data._right_truncated and ((lower == upper) | (upper == np.inf)).all():
         return _product_limit(data, 0.95)
@@ -264,7 +266,7 @@ def rough_curve(data: LifeData) -> SurvivalCurve:
 
 
 def from_sound_start(data: LifeData) -> LifeData:
-    """The part of the data that a curve can be drawn from; a warning says if that is not all."""
+    """Return the part of the data that gives a sound curve, and warn if that is not all."""
     if not (start := sound_start(data)):
         return data
     warn(f"{thin_start_warning(start)} The data are drawn from that age on.")

@@ -110,7 +110,7 @@ class Estimate(Arithmetic, Cautioned, PicklesFunctions):
         samples: int = 2000,
         seed: Seed = None,
     ) -> tuple[Any, Any]:
-        """A confidence interval.
+        """Return a confidence interval.
 
         Parameters
         ----------
@@ -184,6 +184,7 @@ class MLE(LifeMeasures[Estimate]):
         return Estimate(self, question)
 
     def _refits(self, samples: int, seed: Seed) -> Refits:
+        """Return the bootstrap's estimates, which are worked out once for each size and seed."""
         if not self.data._lives_end:
             raise ArgumentError(
                 f"There is no bootstrap for {self.data._kind}; use the profile interval."
@@ -271,7 +272,7 @@ class MLE(LifeMeasures[Estimate]):
         return pd.DataFrame(slopes @ slopes.T, index=names, columns=names)
 
     def at(self, frame: Any = None, /, **covariates: Any) -> MLE:
-        """The same fit at one condition, as in ``at(celsius=130)``, or at each row of a frame."""
+        """Return the same fit at one condition, such as ``celsius=130``, or at a frame's rows."""
         placed = Questions.at(self._maximum.spec, stated_conditions(frame, covariates))
         return self._with(replace(placed, modes=self._questions.modes))
 
@@ -281,7 +282,7 @@ class MLE(LifeMeasures[Estimate]):
         return placed
 
     def ratios(self, level: float = 0.95, method: str = "profile") -> pd.DataFrame:
-        """Each coefficient as a ratio, with an interval as by `Estimate.interval`."""
+        """Return each coefficient as a ratio, with an interval as by `Estimate.interval`."""
         each = {name: self[name] for name in ratio_kinds(self._maximum.spec)}
         rows = {name: np.exp([e.value, *e.interval(level, method)]) for name, e in each.items()}
         return quantity_table(
@@ -289,11 +290,11 @@ class MLE(LifeMeasures[Estimate]):
         )
 
     def mode(self, cause: object) -> MLE:
-        """One of the competing modes, as if it were the only one."""
+        """Return one of the competing modes, as if it were the only one."""
         return self._with(self._questions.only(cause))
 
     def without(self, *causes: object) -> MLE:
-        """The competing modes that are left when these are designed out."""
+        """Return the competing modes that are left when these are designed out."""
         return self._with(self._questions.without(causes))
 
     def bootstrap(self, samples: int = 2000, seed: Seed = None) -> pd.DataFrame:
@@ -308,7 +309,7 @@ class MLE(LifeMeasures[Estimate]):
         return table
 
     def summary(self, level: float = 0.95, method: str = "profile", **options: Any) -> pd.DataFrame:
-        """The parameters, MTTF and B10 with confidence intervals, as by `Estimate.interval`."""
+        """Return the parameters, MTTF and B10, with intervals as by `Estimate.interval`."""
 
         label = f"score, {self.information} information" if method == "score" else method
         estimates = {
@@ -333,7 +334,7 @@ class MLE(LifeMeasures[Estimate]):
 
 
 def mle_beside(conditional: Conditional) -> MLE:
-    """The classical fit of a posterior's model, at the same condition."""
+    """Return the classical fit of a posterior's model, at the same condition."""
     fit = MLE(Maximum.beside(conditional.spec))
     fit = fit._with(replace(fit._questions, modes=conditional.questions.modes))
     return fit.at(**conditional.covariates) if conditional.covariates else fit

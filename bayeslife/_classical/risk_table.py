@@ -52,6 +52,7 @@ class RiskTable:
     @classmethod
     @quiet
     def of(cls, data: LifeTable) -> RiskTable:
+        """Return the failures and the units at risk at each timed failure."""
         timed = (data.lower == data.upper) & (data.count > 0)
         time, place = np.unique(data.lower[timed], return_inverse=True)
         # A unit that fails at its very entry was at risk just before.
@@ -135,7 +136,7 @@ class RiskTable:
 
 
 def incidence(data: Any, level: float = 0.95) -> pd.DataFrame:
-    """The Aalen-Johansen estimate of the chance of failing from each cause, by age.
+    """Return the Aalen-Johansen estimate of the chance of failing from each cause, by age.
 
     Parameters
     ----------

@@ -34,7 +34,7 @@ class GammaStirling:
 
 
 def gamma_stirling(data: Any, level: float = 0.95) -> GammaStirling:
-    """The gamma estimate by Stirling's approximation, with its closed-form score intervals.
+    """Return the gamma estimate by Stirling's approximation, with its closed-form score intervals.
 
     The shape is 1/(2s), where s = ln(mean t) - mean(ln t). It runs below the MLE, by much
     when the shape is small; prefer `mle`.
@@ -75,7 +75,7 @@ class ShortcutEstimate(PicklesFunctions):
         return shaped([q.value(theta) for q in self._question.quantities], self._question.shape)
 
     def interval(self, level: float = 0.95) -> tuple[Any, Any]:
-        """The interval that follows from 2T/mean being taken for chi-square on 2k degrees."""
+        """Return the interval that takes 2T/mean to be chi-square on 2k degrees of freedom."""
         own = self._shortcut
         spec = own._questions.spec
         log_total = math.log(own._total)
@@ -106,7 +106,7 @@ class DoublyCensoredShortcut(LifeMeasures[ShortcutEstimate]):
 
 
 def doubly_censored_shortcut(data: Any) -> DoublyCensoredShortcut:
-    """The exponential mean as T/k, with its chi-square interval.
+    """Return the exponential mean as T/k, with its chi-square interval.
 
     k counts the recorded failures, and T is their sum plus the survivors' ages. This is exact
     when no early failure went unrecorded. Otherwise it drops those units and runs high, and its

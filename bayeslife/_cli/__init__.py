@@ -72,7 +72,7 @@ def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__
 
 
 def _stop_if_interrupted(unraisable: Any) -> None:
-    """Ctrl-C inside one of the compiler's callbacks would otherwise be printed and lost."""
+    """Exit on a Ctrl-C inside a compiler's callback, which would otherwise be lost."""
     if isinstance(unraisable.exc_value, KeyboardInterrupt):
         os._exit(_INTERRUPTED)
     sys.__unraisablehook__(unraisable)

@@ -17,6 +17,8 @@ _PANEL = "Questions"
 
 @dataclass(frozen=True)
 class Asking:
+    """The flags that ask about a fit of any kind of data."""
+
     bound: Annotated[
         str | None, option("lower or upper, for one-sided bounds in sentences.", panel=_PANEL)
     ] = None
@@ -35,6 +37,8 @@ class Asking:
 
 @dataclass(frozen=True)
 class AskingOfLives(Asking):
+    """The flags that ask about a life, which readings of wear give too."""
+
     life: Annotated[
         list[float] | None,
         option("The share failed for a life, as 0.01 for B1; may be repeated.", panel=_PANEL),
@@ -60,6 +64,8 @@ class AskingOfLives(Asking):
 
 @dataclass(frozen=True)
 class AskingOfUnits(AskingOfLives):
+    """The flags that only a fit of lifetimes can answer."""
+
     restricted_mean: Annotated[
         float | None,
         option("An age up to which to give the mean life; with --versus, the gain.", panel=_PANEL),

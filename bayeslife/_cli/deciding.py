@@ -61,6 +61,7 @@ class Source:
 def _known(
     out: Output, file: str | None, assume: list[str] | None, source: Source
 ) -> Answers | planning.Assumed | None:
+    """Return what is known of the lives: a file's fit, assumed values, or nothing."""
     if file and assume:
         raise ArgumentError("Give a file or --assume, not both.")
     if assume:

@@ -75,6 +75,8 @@ def warranty(
 
 
 class LogOptions(Flags):
+    """The flags for reading a log of repairs."""
+
     panel = ReadOptions.panel
 
     @classmethod
@@ -85,6 +87,8 @@ class LogOptions(Flags):
 
 
 class ProcessOptions(ModelOptions):
+    """The flags for a process: those of a model that `repairable.fit` takes, and its own."""
+
     @classmethod
     def table(cls) -> Mapping[str, Option]:
         shared, taken = super().table(), inspect.signature(repairable.fit).parameters
@@ -103,6 +107,7 @@ class ProcessOptions(ModelOptions):
 
 
 def _show_process(out: Output, process: repairable.Process, level: float) -> None:
+    """Print a process's cautions, summary, trend and checks."""
     history, account = process.history, process.history._table._account
     out.record["data"] = {
         "n_systems": history.n_systems,

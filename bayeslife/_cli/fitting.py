@@ -37,6 +37,7 @@ from bayeslife._studies.fleets import fit_many
 
 
 def _show_classical(out: Output, answers: Answers, level: float) -> None:
+    """Print the MLE and its profile intervals beside the posterior, or why there is none."""
     try:
         mle = mle_beside(answers._conditional)
     except NoMLEError as error:
@@ -74,6 +75,7 @@ def _show_modes(out: Output, fit: Fit, level: float) -> None:
 def show_fit(
     out: Output, fit: Fit, answers: Answers, level: float, classical: bool = False
 ) -> None:
+    """Print a fit's cautions, summary and checks, with a table for any modes or groups."""
     spec, where = fit._posterior.spec, answers._conditional.where
     out.fit(fit, answers)
     out.answers("summary", headline(fit._conditional), level)
@@ -113,6 +115,7 @@ def _fit_each(
     level: float,
     jobs: int,
 ) -> Any:
+    """Print and return the table of a separate fit for each group."""
     given = model.given()
     if extra := set(given) - {"family", "prior", "fixed", "method", "seed"}:
         raise ArgumentError(

@@ -46,6 +46,8 @@ def command_line(words: Iterable[str]) -> str:
 
 
 class Terminal(Voice):
+    """The voice that words a remedy as flags."""
+
     reader = "terminal"
 
     def setting(self, name: str, value: Any) -> str:
@@ -79,6 +81,7 @@ class Flags:
 
     @classmethod
     def parameters(cls) -> dict[str, inspect.Parameter]:
+        """Return a keyword parameter, as Typer takes it, for each option in the table."""
         found = {}
         for name, one in cls.table().items():
             text = one.help + " May be repeated." * (get_origin(one.typed) is list)
@@ -112,6 +115,7 @@ def _spread(taker: Any) -> dict[str, inspect.Parameter]:
 
 
 def _gathered(taker: Any, values: dict[str, Any]) -> dict[str, Any]:
+    """Return a command's arguments from the flat flags; the inverse of `_spread`."""
     if inspect.isclass(taker) and issubclass(taker, Flags):
         return {
             "values": {name: values[name] for name in taker.table() if values[name] is not None}
@@ -125,7 +129,7 @@ def _gathered(taker: Any, values: dict[str, Any]) -> dict[str, Any]:
 
 
 def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
-    """The command as Typer takes it. Its `out`, if it has one, is closed when it ends."""
+    """Return a command as Typer takes it. Its `out`, if it has one, is closed when it ends."""
 
     def run(**values: Any) -> None:
         command(**(given := _gathered(command, values)))

@@ -44,6 +44,8 @@ Jobs = Annotated[int, option("Workers; -1 for all cores.")]
 
 
 class ReadOptions(Flags):
+    """The flags for reading a table of lives."""
+
     panel = "Reading the file"
 
     @classmethod
@@ -55,7 +57,7 @@ class ReadOptions(Flags):
 
 
 def assignments(flag: str, texts: Sequence[str] | None) -> dict[str, str]:
-    """NAME=VALUE pairs; a name may hold brackets, and a value keywords of its own."""
+    """Return NAME=VALUE pairs; a name may hold brackets, and a value keywords of its own."""
     pairs = {}
     for text in texts or ():
         match = re.fullmatch(r"((?:[^=(]|\(.*?\))+?)=(.*)", text)
@@ -117,6 +119,8 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
 
 
 class ModelOptions(Flags):
+    """The flags for a model of lives, and for its sampling."""
+
     panel = "The model"
 
     @classmethod
@@ -168,7 +172,7 @@ def is_saved_fit(file: str) -> bool:
 
 
 def condition(fit: Result, texts: Sequence[str] | None) -> dict[str, Any]:
-    """Values for covariates, as numbers where their columns hold numbers."""
+    """Return the values of `--at`, as numbers where their columns hold numbers."""
     predictor = fit._posterior.spec.predictor
     columns = {name.casefold(): v for name, v in predictor.frame.items()} if predictor else {}
     values: dict[str, Any] = assignments("--at", texts)
@@ -184,6 +188,7 @@ def placed(
     mode: str | None = None,
     without: Sequence[str] | None = None,
 ) -> Answers:
+    """Return a fit's answers at the condition and the modes that the flags name."""
     answers = fit._in_use(condition(fit, at)) if at else fit
     answers = answers.without(*without) if without else answers
     return answers if mode is None else answers.mode(mode)

@@ -59,7 +59,7 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
 
 
 def _strict(value: Any) -> Any:
-    """JSON has no infinity or NaN."""
+    """Return a value as strict JSON takes it, which has no infinity or NaN."""
     if isinstance(value, Mapping):
         return {str(key): _strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -74,6 +74,8 @@ def _strict(value: Any) -> Any:
 
 @dataclass
 class Output:
+    """A command's output: printed as it goes, or gathered in `record` and printed as JSON."""
+
     picture: Plot = None
     as_json: Json = False
 
@@ -94,6 +96,7 @@ class Output:
             print("\n".join(map(printable, lines)))
 
     def table(self, key: str, heading: str, table: pd.DataFrame, *, by_name: bool = False) -> None:
+        """Print a table under a heading, and record it under a key."""
         header, *rows = cells(table)
         self.record[key] = (
             {row[0]: dict(zip(header[1:], row[1:], strict=True)) for row in rows}
@@ -176,6 +179,7 @@ class Output:
         self.say("", verdict(checks), *(f"  {c}" for c in checks))
 
     def posterior(self, fit: Result) -> None:
+        """Record a fit's prior, method, seed and checks."""
         lines = [
             {"name": line.name, "ok": line.ok, "value": line.value, "detail": line.detail}
             for line in fit.check()
@@ -189,6 +193,7 @@ class Output:
         self._size = min(self._size, fit._posterior.effective_size)
 
     def plot(self, result: Any, level: float = 0.95) -> None:
+        """Write the plot of a result, if one was asked for."""
         if self.picture:
             from matplotlib.figure import Figure
 
@@ -207,6 +212,7 @@ class Output:
                 figure.savefig(scratch, format=self.picture.suffix[1:].lower(), dpi=150)
 
     def close(self) -> None:
+        """Print the footnote, or the JSON."""
         for line in footnote(self._cautions):
             self.say("", line)
         if self.as_json:

@@ -83,6 +83,7 @@ def _scheme(
     removed: list[int] | None,
     inspect_at: list[float] | None,
 ) -> Scheme:
+    """Return the one censoring scheme that the flags ask for."""
     schemes = {
         "--r": lambda: Scheme.type_ii(n, r or 0),
         "--end": lambda: Scheme.type_i(n, end or 0.0),

@@ -33,6 +33,8 @@ from bayeslife._report import replies
 
 
 class ReadingsOptions(Flags):
+    """The flags for reading a table of readings."""
+
     panel = ReadOptions.panel
 
     @classmethod
@@ -43,6 +45,8 @@ class ReadingsOptions(Flags):
 
 
 class DegradationOptions(ModelOptions):
+    """The flags for a model of readings."""
+
     @classmethod
     def table(cls) -> Mapping[str, Option]:
         taken = inspect.signature(library.fit).parameters

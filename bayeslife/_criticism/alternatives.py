@@ -27,6 +27,7 @@ _nearby: WeakKeyDictionary[Posterior, Maximum | None] = WeakKeyDictionary()
 
 
 def maximum_of(spec: Specification) -> Maximum | None:
+    """Return the maximum likelihood fit of a model, if it has one."""
     with suppress(BayesLifeError):
         return Maximum.beside(spec)
     return None
@@ -89,7 +90,7 @@ def other_family(spec: Specification, family: str) -> dict[str, Any]:
 
 
 def by_cause(spec: Specification) -> str | None:
-    """The model of competing modes, if the data name their causes and it can take these data."""
+    """Return the family of competing modes, if the data name causes and the model allows it."""
     if spec.n_groups or spec.varying or (spec.predictor and spec.predictor.stepped):
         return None
     if spec.family.structure.causes or not 1 < len(known_causes(spec.data)) <= 30:

@@ -42,6 +42,7 @@ class Hypothesis:
 
 
 def _obstacle(target: LogDensity) -> str | None:
+    """Return why a model has no marginal likelihood, or None if it has one."""
     improper = [name for name, density in target.spec.densities.items() if not density.proper]
     if improper:
         return (
@@ -72,6 +73,7 @@ def log_marginal_likelihood(target: LogDensity, sampling: Sampling) -> float:
 
 
 def _held_at(spec: Specification, name: str, value: float, sampling: Sampling) -> float:
+    """Return the log marginal likelihood with one parameter held at a value."""
     arguments: dict[str, Any] = spec.arguments() | {
         "fixed": spec.fixed | {name: value},
         "prior": {key: prior for key, prior in spec.priors.items() if key != name},
@@ -83,6 +85,7 @@ def _held_at(spec: Specification, name: str, value: float, sampling: Sampling) -
 
 @quiet
 def point_hypothesis(posterior: Posterior, given: str, value: float) -> Hypothesis:
+    """Return the test that a parameter equals a value, from equal prior odds."""
     spec = posterior.spec
     name = spec.known_name(given)
     if name not in spec.free:
@@ -97,6 +100,7 @@ def point_hypothesis(posterior: Posterior, given: str, value: float) -> Hypothes
 
 @quiet
 def range_hypothesis(conditional: Conditional, name: str, above: float, below: float) -> Hypothesis:
+    """Return the probability that a quantity lies in a range, with any Bayes factor."""
     question, posterior = conditional.questions.named(name), conditional.posterior
     if above >= below:
         raise ArgumentError(f"above ({above:g}) must be less than below ({below:g}).")

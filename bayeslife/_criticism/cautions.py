@@ -33,6 +33,7 @@ _LEAST_SWAPPED = 0.025  # of the posterior; enough to reach into a 95% interval
 
 
 def computation(fitted: Conditional) -> Iterator[Caution]:
+    """Yield the caution that the fit failed its checks."""
     if failed := [line for line in run_checks(fitted.posterior) if line.ok is False]:
         names = ", ".join(line.name for line in failed)
         text = f"The fit FAILED its checks ({names}), so do not rely on it. {failed[0].remedy}"
@@ -40,10 +41,12 @@ def computation(fitted: Conditional) -> Iterator[Caution]:
 
 
 def reading(fitted: Conditional) -> Iterator[Caution]:
+    """Yield each doubt about how the data or the formula were read."""
     return (Caution("reading", text) for text in (*fitted.spec.data.doubts, *fitted.spec.doubts))
 
 
 def _premises(fitted: Conditional) -> list[Caution]:
+    """Return the cautions about the covariates, their laws and the family's fit."""
     found = faults_of(fitted.posterior)
     if any(caution.kind == "poor_fit" for caution in found):
         fitted.memory["poor_fit"] = True  # other cautions have less to say of such a model
@@ -51,6 +54,7 @@ def _premises(fitted: Conditional) -> list[Caution]:
 
 
 def _causes_ignored(fitted: Conditional) -> Iterator[Caution]:
+    """Yield the caution that the failures have several causes, which the model ignores."""
     data = fitted.spec.data
     if fitted.spec.family.structure.causes or len(labels := known_causes(data)) < 2:
         return
@@ -66,6 +70,7 @@ def _causes_ignored(fitted: Conditional) -> Iterator[Caution]:
 
 
 def _family_choice(fitted: Conditional) -> Iterator[Caution]:
+    """Yield the caution that another family fits as well, and gives another B10 or MTTF."""
     for name in HEADLINE_LIVES[::-1] if fitted.questions.settled else ():
         yield from limits.family_choice(
             fitted, partial(Questions.named, text=name), fitted.named(name)
@@ -73,6 +78,7 @@ def _family_choice(fitted: Conditional) -> Iterator[Caution]:
 
 
 def _parts_swap(fitted: Conditional) -> Iterator[Caution]:
+    """Yield the caution that the data cannot tell which part is which."""
     family = fitted.spec.family
     if "poor_fit" in fitted.memory or not family.structure.unordered(fitted.posterior.centre):
         return
@@ -90,6 +96,7 @@ def _parts_swap(fitted: Conditional) -> Iterator[Caution]:
 
 
 def _extrapolation(fitted: Conditional) -> Iterator[Caution]:
+    """Yield the cautions that the headline lives rest on ages or conditions never seen."""
     spec, longest = fitted.spec, longest_time(fitted.spec.data)
     within = f"Within the data, ask for {action('within the data')}."
     if "poor_fit" in fitted.memory or "unknown scale" in fitted.memory:
@@ -113,6 +120,7 @@ def _extrapolation(fitted: Conditional) -> Iterator[Caution]:
 
 
 def _below_zero(fitted: Conditional) -> Iterator[Caution]:
+    """Yield the caution that a family of values puts a noticeable share below 0."""
     spec = fitted.spec
     if spec.family.support[0] == 0:
         return
@@ -133,6 +141,7 @@ def _below_zero(fitted: Conditional) -> Iterator[Caution]:
 
 
 def _pseudo_posterior(fitted: Conditional) -> Iterator[Caution]:
+    """Yield the caution that sampling weights give only an approximate posterior."""
     if fitted.spec.data.weight is not None:
         yield Caution(
             "pseudo_posterior",
@@ -142,6 +151,7 @@ def _pseudo_posterior(fitted: Conditional) -> Iterator[Caution]:
 
 
 def _few_failures(fitted: Conditional) -> Iterator[Caution]:
+    """Yield the caution that, with so few failures, the prior and the family matter."""
     spec, data = fitted.spec, fitted.data
     if not 0 < data.n_failures < _FEW_FAILURES:
         return
@@ -162,7 +172,7 @@ def _few_failures(fitted: Conditional) -> Iterator[Caution]:
     yield Caution("few_failures", text, remedy)._marking([], brief)
 
 
-_KINDS = (
+_FINDERS_FOR_LIVES = (
     computation,
     reading,
     _premises,
@@ -195,4 +205,4 @@ def collect(fitted: Conditional, finders: Iterable[Finder]) -> list[Caution]:
 
 def cautions(fitted: Conditional) -> list[Caution]:
     """Return the cautions of a model, by the finders for its kind of data."""
-    return collect(fitted, FINDERS.get(fitted.spec.data._kind) or _KINDS)
+    return collect(fitted, FINDERS.get(fitted.spec.data._kind) or _FINDERS_FOR_LIVES)

@@ -42,7 +42,7 @@ def _candidates(spec: Specification) -> Iterator[Spare]:
 
 
 def changing_covariates_ignored(wider: WiderModels) -> Caution | None:
-    """Return that caution, by a likelihood ratio for each column alone."""
+    """Return the caution, if a likelihood ratio shows that any changing column matters."""
     spec = wider.spec
     spares = list(_candidates(spec))[:_MOST_COLUMNS]
     if not spares or spec.data.weight is not None or not (own := maximum_of(spec)):

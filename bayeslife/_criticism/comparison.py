@@ -42,6 +42,7 @@ def _fitted(
     shared: Mapping[str, Any],
     options: Mapping[str, Any],
 ) -> Posterior:
+    """Return one candidate's posterior, under the shared priors that name its parameters."""
     if not family_named(
         family
     ).structure.modes:  # every model must predict the same thing: the lives alone
@@ -60,6 +61,7 @@ def candidates(
     regression: Mapping[str, Any],
     **shared: Any,
 ) -> Candidates:
+    """Return a function that fits each pair of family and formula, under the pair's name."""
     names = list(dict.fromkeys(family_named(name).name for name in families))
     usable = {parameter.name for family in names for parameter in family_named(family).parameters}
     plain = formulas == [None] and not any(regression.values())
@@ -78,6 +80,7 @@ def candidates(
 
 
 def _row(posterior: Posterior, loo: Loo, level: float, lives_alone: bool) -> dict[str, Any]:
+    """Return one model's row of the comparison, but for its difference from the best."""
     conditional, notes = Conditional.of(posterior), []
     row: dict[str, Any] = {
         "elpd": loo.elpd,
@@ -105,6 +108,7 @@ def _row(posterior: Posterior, loo: Loo, level: float, lives_alone: bool) -> dic
 
 
 def _verdict(table: pd.DataFrame) -> str:
+    """Return a sentence on which models the data favour, or cannot tell apart."""
     fitted = table[table["elpd"].notna()]
     if len(fitted) < 2:
         return f"Only {fitted.index[0]} was fitted." if len(fitted) else "No model could be fitted."
@@ -122,6 +126,7 @@ def _verdict(table: pd.DataFrame) -> str:
 def compare(
     models: Candidates, level: float, index_name: str, *, on_grid: bool = False
 ) -> pd.DataFrame:
+    """Return the models ranked by leave-one-out; one that is refused gets a row that says why."""
     import pandas as pd
 
     rows: dict[str, dict[str, Any]] = {name: {} for name in models}
@@ -171,7 +176,7 @@ def compare(
 
 
 def abridged(table: pd.DataFrame) -> pd.DataFrame:
-    """The columns of a comparison that a page or a terminal has room for."""
+    """Return the columns of a comparison that a page or a terminal has room for."""
     return table.drop(columns=["se", "distinguishable", "p_loo", "max_pareto_k"]).dropna(
         axis=1, how="all"
     )

@@ -31,6 +31,8 @@ _CLEARLY_BETTER = 2.0  # in the statistic, for a later way of writing a term
 
 @dataclass(frozen=True)
 class _Finding:
+    """The test of one spare column, under the term that suits it best."""
+
     spare: Spare
     term: str
     p_value: float
@@ -46,6 +48,7 @@ def _targets(wider: WiderModels) -> list[Target]:
 
 
 def _screen(wider: WiderModels, spare: Spare) -> float:
+    """Return a quick, rough p-value for a spare column."""
     if spare.values is None and spare.levels > MOST_LEVELS:
         return wider.many_levels(spare.codes)
     return min(map(wider.screen, spare.terms.values()))
@@ -64,6 +67,7 @@ def _acts_like_a_load(spare: Spare, ratio: Ratio) -> bool:
 
 
 def _tested(wider: WiderModels, spare: Spare) -> _Finding:
+    """Return the likelihood ratio test of a spare column, under the best of its usual laws."""
     if spare.values is None and spare.levels > MOST_LEVELS:
         return _Finding(spare, next(iter(spare.terms)), wider.many_levels(spare.codes))
     ratios = {term: wider.ratio(_targets(wider), v) for term, v in spare.terms.items()}
@@ -139,6 +143,7 @@ def _search(wider: WiderModels) -> tuple[list[_Finding], list[str]]:
 
 
 def _remedy(wider: WiderModels, chosen: list[_Finding]) -> dict[str, Any] | None:
+    """Return the arguments that add the chosen columns, pooling any that names many lots."""
     spec, terms = wider.spec, []
     more: dict[str, Any] = {"missing": "drop"} if any(f.spare.has_blanks for f in chosen) else {}
     pools = wider.main[0].main and not spec.n_groups and spec.data.weight is None
@@ -155,6 +160,7 @@ def _remedy(wider: WiderModels, chosen: list[_Finding]) -> dict[str, Any] | None
 
 
 def _size_in_words(wider: WiderModels, one: _Finding) -> str:
+    """Return a clause on how much lives or hazards differ across a column, if one is apt."""
     target = wider.main[0]
     if one.ratio is None or len(one.ratio.shifts) > 1 or target.acts_on not in (TIME, HAZARD):
         return ""
@@ -167,6 +173,7 @@ def _size_in_words(wider: WiderModels, one: _Finding) -> str:
 
 
 def covariates_ignored(wider: WiderModels) -> Caution | None:
+    """Return the caution that life depends on columns which the model leaves out, if it does."""
     chosen, others = _search(wider)
     if not chosen:
         return None

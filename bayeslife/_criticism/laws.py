@@ -49,6 +49,7 @@ class _Covariate:
 
 
 def _covariates(wider: WiderModels) -> list[_Covariate]:
+    """Return the main formula's covariates that stay constant over a unit's life."""
     predictor, data, found = wider.spec.predictor, wider.spec.data, []
     formula = predictor and predictor.formulas.get(wider.main[0].name)
     if not (predictor and formula):
@@ -119,6 +120,10 @@ def _curve_remedy(wider: WiderModels, one: _Covariate, twice: bool) -> dict[str,
 def _bend_remedy(
     wider: WiderModels, one: _Covariate, curve: Ratio, whole: Ratio
 ) -> tuple[str, Any]:
+    """Return the advice for a law that bends, and its arguments.
+
+    In order of preference: another law of physics, leaving out one level, a line, a curve.
+    """
     assert one.values is not None
     levels = np.unique(one.values)
     law = _straighter_law(wider, one, curve) if len(one.columns) == 1 else None

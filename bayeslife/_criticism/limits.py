@@ -30,6 +30,7 @@ _LEVERAGE = 2.0  # times the greatest in the data
 
 
 def _resting_on(fitted: Conditional) -> str:
+    """Return the words for what an extrapolation rests on."""
     family = fitted.spec.family
     if isinstance(family.structure.leaves()[0][0], Spline):
         return "a straight line beyond the spline's last knot, which no data support"

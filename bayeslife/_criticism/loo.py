@@ -49,7 +49,7 @@ class Loo:
 
 
 def error_of_sum(values: Array, count: Array) -> float:
-    """The standard error of a sum over units, each row counting for so many."""
+    """Return the standard error of a sum over units, each row counting for so many."""
     return float(np.sqrt(count @ (values - np.average(values, weights=count)) ** 2))
 
 
@@ -75,11 +75,12 @@ def _stand_ins(posterior: Posterior, at_mode: Array) -> Array:
 
 
 def _parts(rows: Array) -> list[Array]:
+    """Return the places of some rows, in lots that keep memory flat."""
     return np.split(np.arange(rows.size), np.arange(_ROWS_AT_ONCE, rows.size, _ROWS_AT_ONCE))
 
 
 def _smoothed(posterior: Posterior, blocks: _Blocks, scored: _Blocks, rows: Array) -> Array:
-    """The elpd, Pareto k and p_loo of each row, from the draws."""
+    """Return each row's elpd, Pareto k and p_loo by PSIS (Vehtari, Gelman and Gabry, 2017)."""
     from arviz_stats.base import array_stats
 
     family, theta = posterior.spec.family, flat_draws(posterior, _MOST_DRAWS)

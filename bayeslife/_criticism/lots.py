@@ -21,7 +21,7 @@ _MOST_NAMED = 3
 
 
 def _oddest(returned: Array, at_risk: Array) -> tuple[int, float] | None:
-    """Return lot furthest out of line by a log-rank test, and its returns due at others' rates."""
+    """Return the lot furthest out of line by a log-rank test, and its returns at others' rates."""
     others = at_risk.sum(axis=0) - at_risk
     compared = (others > 0) & (at_risk > 0)
     rest = (returned.sum(axis=0) - returned) * compared
@@ -38,6 +38,7 @@ def _oddest(returned: Array, at_risk: Array) -> tuple[int, float] | None:
 
 
 def odd_lot(fitted: Conditional) -> Iterator[Caution]:
+    """Yield the caution that some lots of a warranty chart return at other rates than the rest."""
     data, predictor = fitted.spec.data, fitted.spec.predictor
     charted = data._account and data._account.timing and data._covariates is not None
     if not charted or (predictor and LOT in predictor.variables):

@@ -35,7 +35,7 @@ _MOST_SIMULATED_LIVES = 20_000_000
 
 @quiet
 def _features(spec: Specification, theta: Theta, samples: Samples, counts: Array) -> Array:
-    """(samples, features). A censored failure counts at the time when it was found."""
+    """Return (samples, features). A censored failure counts at the time when it was found."""
     order = np.argsort(samples.upper, axis=1)
     found = np.take_along_axis(samples.upper, order, axis=1)
     failed = np.cumsum(
@@ -52,7 +52,7 @@ def _features(spec: Specification, theta: Theta, samples: Samples, counts: Array
 
 
 def _tallied(spec: Specification, samples: Samples) -> tuple[Samples, Array]:
-    """Equal timed rows as one, with their counts: most survivors share a few ages."""
+    """Return samples with equal rows merged, and their counts; most survivors share few ages."""
     running = samples.upper == np.inf
     plain = not (spec.predictor or spec.data._truncated)
     if not (plain and (running | (samples.lower == samples.upper)).all()):
@@ -71,6 +71,7 @@ def _tallied(spec: Specification, samples: Samples) -> tuple[Samples, Array]:
 def predictive_check(
     posterior: Posterior, count: int, seed: int, most_lives: int = _MOST_SIMULATED_LIVES
 ) -> pd.DataFrame:
+    """Return the table of `Fit.predictive_check`."""
     import pandas as pd
 
     spec, rng = posterior.spec, np.random.default_rng(seed)

@@ -63,6 +63,7 @@ def _is_explained(spec: Specification, fault: Caution) -> bool:
 def _step_for_a_bend(
     spec: Specification, *, levels_off: bool
 ) -> tuple[str, dict[str, object] | None]:
+    """Return the advice for points that bend on the probability plot, and its arguments."""
     better, fits = better_family(spec, maximum_of(spec), levels_off=levels_off)
     look = "other formulas" if spec.predictor else f"{action('no model')} within the ages seen"
     if better is None:

@@ -27,6 +27,7 @@ def _span(points: Array) -> str:
 
 
 def prior_conflict(fitted: Conditional) -> Iterator[Caution]:
+    """Yield a caution for each parameter on which the prior and the data disagree."""
     for one in prior_influence.conflicts(fitted.posterior.likeliest):
         yield Caution(
             "prior_conflict",
@@ -38,6 +39,7 @@ def prior_conflict(fitted: Conditional) -> Iterator[Caution]:
 
 
 def _sparse_modes(fitted: Conditional) -> Iterator[Caution]:
+    """Yield a caution for each competing mode with too few failures to outweigh its prior."""
     spec = fitted.spec
     models = mode_models(spec) if spec.family.structure.causes else []
     for label, (own, suffix) in zip(spec.family.structure.modes, models, strict=False):
@@ -53,7 +55,7 @@ def _sparse_modes(fitted: Conditional) -> Iterator[Caution]:
 
 
 def _unknown_scale(fitted: Conditional) -> Iterator[Caution]:
-    """Right truncation: far longer lives than any on record fit the data nearly as well."""
+    """Yield the caution that right-truncated data fit far longer lives nearly as well."""
     data = fitted.spec.data
     if not only_failures_on_record(data):
         return
@@ -81,6 +83,7 @@ def _unknown_scale(fitted: Conditional) -> Iterator[Caution]:
 
 
 def prior_driven(fitted: Conditional) -> Iterator[Caution]:
+    """Yield the cautions that the prior, more than the data, sets some answers."""
     spec = fitted.spec
     if not spec.data.n_failures:
         shape = f", nor anything of the {spec.free_shape}" if spec.free_shape else ""
@@ -111,6 +114,7 @@ def prior_driven(fitted: Conditional) -> Iterator[Caution]:
 
 
 def shifted(fitted: Conditional, headline: prior_influence.Headline) -> Iterator[Caution]:
+    """Yield the caution that a headline answer moves when the priors are made twice as wide."""
     own = Conditional(one := fitted.posterior.likeliest, replace(fitted.questions, spec=one.spec))
     if shift := prior_influence.largest_shift(own, headline):
         yield Caution(

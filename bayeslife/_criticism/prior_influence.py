@@ -33,6 +33,8 @@ Headline = Callable[[Questions], Question]
 
 @dataclass(frozen=True)
 class Conflict:
+    """A parameter on which the prior and the data disagree."""
+
     name: str
     prior: Array
     data: Array
@@ -41,6 +43,8 @@ class Conflict:
 
 @dataclass(frozen=True)
 class Shift:
+    """An answer that moves when the priors are widened."""
+
     name: str
     before: Array
     after: Array
@@ -63,7 +67,7 @@ def refitted(posterior: Posterior, stated: dict[str, priors.Prior]) -> Posterior
 
 
 def without_prior_on(posterior: Posterior, name: str) -> Posterior | None:
-    """Return posterior under Jeffreys' prior on one parameter, or else under a far wider one."""
+    """Return the posterior under Jeffreys' prior on one parameter, or else a far wider one."""
     spec = posterior.spec
     if found := refitted(posterior, spec.stated | {name: priors.JEFFREYS}):
         return found
@@ -127,7 +131,7 @@ def _reweighted(posterior: Posterior, wider: dict[str, priors.Prior]) -> Nodes:
 
 @quiet
 def largest_shift(conditional: Conditional, headline: Headline) -> Shift | None:
-    """The first headline answer that moves much when the priors are made twice as wide."""
+    """Return the first headline answer that moves much when the priors are made twice as wide."""
     posterior, spec, questions = conditional.posterior, conditional.spec, conditional.questions
     wider = {
         name: wide for name, prior in spec.priors.items() if (wide := widened(prior, spec, name))
@@ -169,7 +173,7 @@ def largest_shift(conditional: Conditional, headline: Headline) -> Shift | None:
 
 
 def _slopes_are_clear(posterior: Posterior) -> bool:
-    """Whether the only proper priors are on slopes, and the default ones leave ample room."""
+    """Return whether only slopes have proper priors, and the default ones leave ample room."""
     spec = posterior.spec
     if any(d.proper for name, d in spec.densities.items() if name not in spec.coefficients):
         return False

@@ -50,7 +50,7 @@ def widened(prior: priors.Prior, spec: Specification, name: str) -> priors.Prior
 
 
 def other_priors(spec: Specification) -> dict[str, Any]:
-    """Reasonable alternatives, each as the whole of a `prior=`."""
+    """Return reasonable other priors by label, each as the whole of a `prior=`."""
     stated, family = spec.stated, spec.family
     others: dict[str, Any] = {"default": {}}
     wider = {
@@ -85,6 +85,7 @@ def other_priors(spec: Specification) -> dict[str, Any]:
 def sensitivity(
     conditional: Conditional, alternatives: dict[str, Any], level: float
 ) -> pd.DataFrame:
+    """Return the headline answers as fitted, and under each other prior."""
     import pandas as pd
 
     spec = conditional.spec

@@ -65,7 +65,7 @@ def _ranks_agree(first: Array, second: Array, least: float) -> bool:
 
 @dataclass(frozen=True)
 class Spare:
-    """A column over a sample of rows. `values` is None for labels."""
+    """A column that the model does not use, over a sample of rows. `values` is None for labels."""
 
     name: str
     codes: Array
@@ -76,6 +76,7 @@ class Spare:
 
     @classmethod
     def of(cls, name: str, column: pd.Series) -> Spare:
+        """Return a column as numbers, or as labels if its name or its contents say so."""
         title, values = parse_name(name), None
         if column.dtype.kind in "fiu":  # by NumPy, which is much the quicker for 100 columns
             values = column.to_numpy(float, na_value=np.nan)
@@ -109,7 +110,7 @@ class Spare:
         return {term: (self.codes == levels[:, None]).astype(float)}
 
     def restates(self, other: Spare) -> bool:
-        """Return whether it says nothing that the other column does not."""
+        """Return whether this column says nothing that the other does not."""
         kinds = {stress_kind(self.name), stress_kind(other.name)}
         if None not in kinds and len(kinds) == 2:
             return False  # two stresses that were raised together
@@ -120,6 +121,7 @@ class Spare:
 
 
 def tells_the_status(spare: Spare, column: pd.Series, failed: Array) -> bool:
+    """Return whether a column merely restates which units failed."""
     if failed.all() or (stress_kind(spare.name) and not spare.has_blanks):
         return False
     blank = column.isna().to_numpy()
@@ -132,6 +134,7 @@ def tells_the_status(spare: Spare, column: pd.Series, failed: Array) -> bool:
 
 
 def _tells_the_time(spare: Spare, age: Array, failed: Array) -> bool:
+    """Return whether a column merely restates the age, as a rank, a band or another unit."""
     if stress_kind(spare.name):
         return False
     if spare.levels > 3 and spare.values is not None:  # another unit, a rank, a rounding
@@ -147,6 +150,7 @@ def _tells_the_time(spare: Spare, age: Array, failed: Array) -> bool:
 def _could_be_a_covariate(
     spare: Spare, column: pd.Series, spec: Specification, rows: Array
 ) -> bool:
+    """Return False for an identifier, a remark, or what restates the time or the status."""
     title, failed = parse_name(spare.name), spec.data.failed[rows]
     if spare.levels < 2 or title.role in ("status", "cause") or _AFTERWARDS.search(title.phrase):
         return False

@@ -22,7 +22,7 @@ _MANY_ROWS = 100_000
 
 @working("Fitting at each failure")
 def by_failures(conditional: Conditional, quantity: str, level: float) -> pd.DataFrame:
-    """A row for each r, or for an even spread of them; NaN where there is no posterior."""
+    """Return an answer as of each failure r, or a spread of them; NaN if there is no posterior."""
     import pandas as pd
 
     spec, data = conditional.spec, conditional.spec.data

@@ -52,7 +52,7 @@ class Ratio:
     shifts: Array
 
     def is_clear(self, level: float) -> bool:
-        """Return whether it is significant, and large enough to matter."""
+        """Return whether the gain is significant, and its shifts are large enough to matter."""
         return bool(self.p_value < level and np.ptp(self.shifts, axis=1).max() > _LEAST_SHIFT)
 
 
@@ -64,7 +64,10 @@ def _orthonormal(columns: Array, share: Array) -> Array:
 
 
 class WiderModels:
-    """Tests on the sample's `rows`. What is `added` stays in the model for later tests."""
+    """Tests of a fit against wider models, on a sample of its `rows`.
+
+    An extension that is `added` stays in the model for later tests.
+    """
 
     def __init__(self, posterior: Posterior) -> None:
         spec, self._theta = posterior.spec, posterior.centre
@@ -173,6 +176,7 @@ class WiderModels:
         return [(block, np.searchsorted(self.rows, rows)) for block, rows in pairs]
 
     def _log_likelihood(self, extensions: Sequence[Extension], points: Array) -> Array:
+        """Return the sample's log-likelihood at points: steps from the fit, then coefficients."""
         theta, total = dict(self._theta), np.zeros(len(points))
         for axis, (key, unit) in enumerate(self._units.items()):
             theta[key] = theta[key] + unit * points[:, axis : axis + 1]
@@ -188,6 +192,8 @@ class WiderModels:
         return np.where(np.isfinite(total), total, -np.inf)
 
     def _peak(self, extensions: Sequence[Extension], start: Array) -> tuple[float, Array]:
+        """Return the highest log-likelihood with some extensions, and the point that gives it."""
+
         def penalised(points: Array) -> Array:
             found = in_chunks(
                 lambda lot: self._log_likelihood(extensions, lot), points, self.rows.size

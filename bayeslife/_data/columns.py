@@ -18,6 +18,7 @@ MAX_UNITS = 1e15  # counts stay exact in double precision
 
 
 def _vector(name: str, values: Any, rows: int | None, dtype: type | None = None) -> Array:
+    """Return one column as a flat array; a single value is repeated over the rows."""
     if isinstance(values, range) or hasattr(values, "__next__"):
         values = list(values)
     try:
@@ -41,7 +42,7 @@ def _vector(name: str, values: Any, rows: int | None, dtype: type | None = None)
 
 
 def refuse_reordered(**given: Any) -> None:
-    """Columns pair up by position, which is wrong for pandas ones that were sorted apart."""
+    """Refuse pandas columns that were sorted apart, since columns pair up by position."""
     labelled = [(name, column) for name, column in given.items() if hasattr(column, "iloc")]
     for name, column in labelled[1:]:
         first, own, other = labelled[0][0], labelled[0][1].index, column.index
@@ -61,7 +62,7 @@ def numbers(
     none: float = np.nan,
     unit: str | None = None,
 ) -> Array:
-    """A private float copy of a column with no missing value; None reads as `none`."""
+    """Return a private float copy of a column with no missing value; None reads as `none`."""
     array = _vector(name, values, rows)
     if (seconds := as_seconds(array)) is not None and (size := seconds_in(unit)):
         array = np.where(np.isnan(seconds), none, seconds / size)
@@ -79,11 +80,12 @@ def numbers(
                 result[row] = none if value is None else float(value)
             except (TypeError, ValueError, OverflowError):
                 raise RowError(row, name, f"{name} is {value!r}; write a number.") from None
-    refuse_first(np.isnan(result), name, lambda _: _missing(name))
+    refuse_first(np.isnan(result), name, lambda _: _missing_value_message(name))
     return result
 
 
-def _missing(name: str) -> str:
+def _missing_value_message(name: str) -> str:
+    """Return the message for a missing value in the column of this name."""
     remedy = {"upper": "inf for a survivor", "lower": "0 for a left-censored unit", "entry": "0"}
     remedy["cutoff"] = "inf for a unit that would be on record whatever its life"
     return f"{name} is missing; write {remedy.get(name, 'its value')}, or remove the row."
@@ -97,14 +99,14 @@ def ages(
     none: float = np.nan,
     unit: str | None = None,
 ) -> Array:
-    """A column of finite times, none below zero."""
+    """Return a column of finite times, none below zero."""
     array = numbers(name, values, rows, none=none, unit=unit)
     refuse_impossible_ages(array, name, name)
     return array
 
 
 def failure_flags(values: Any, rows: int) -> Array:
-    """True for a failure, from booleans or 1 and 0."""
+    """Return a mask of the failures, from booleans or from 1 and 0."""
     array = _vector("failed", values, rows)
     if array.dtype.kind == "b":
         return array
@@ -126,7 +128,7 @@ def failure_flags(values: Any, rows: int) -> Array:
 
 
 def counts(values: Any, rows: int) -> Array:
-    """Whole numbers of units, one by default."""
+    """Return each row's whole number of units, one by default."""
     if values is None:
         return np.broadcast_to(np.int64(1), rows)
     array = numbers("count", values, rows)
@@ -171,7 +173,7 @@ def check_bounds(lower: Array, upper: Array, entry: Array, count: Array) -> None
 def cutoffs(
     values: Any, lower: Array, upper: Array, count: Array, unit: str | None
 ) -> Array | None:
-    """The age by which each row had to fail to be on record; None if no row has one."""
+    """Return the age by which each row had to fail to be on record; None if no row has one."""
     if values is None:
         return None
     cutoff = numbers("cutoff", values, lower.size, none=np.inf, unit=unit)
@@ -222,7 +224,7 @@ def sampling_weights(values: Any, rows: int) -> Array | None:
 
 
 def cause_labels(values: Any, rows: int) -> Array | None:
-    """Labels as text or numbers, with None where the cause is unknown."""
+    """Return each row's cause as text or a number, with None where it is unknown."""
     if values is None:
         return None
     import pandas as pd
@@ -240,7 +242,7 @@ def _plain_label(label: Any) -> Any:
 
 
 def covariate_table(values: Any, rows: int) -> pd.DataFrame | None:
-    """A private copy of the covariates, numbered from 0."""
+    """Return a private copy of the covariates, numbered from 0."""
     if values is None:
         return None
     try:

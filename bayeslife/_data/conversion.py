@@ -15,7 +15,7 @@ from bayeslife._progress import working
 
 
 def as_life_data(data: Any, modelled: Iterable[str] = (), *, warning: bool = True) -> LifeData:
-    """Take a `LifeData`, a table, a `scipy.stats.CensoredData` or plain failure times."""
+    """Return `LifeData` from itself, a table, SciPy's `CensoredData` or plain failure times."""
     if isinstance(data, LifeData):
         return data
     if isinstance(data, str | os.PathLike):
@@ -27,7 +27,7 @@ def as_life_data(data: Any, modelled: Iterable[str] = (), *, warning: bool = Tru
 
         try:
             table = LifeData._from_lives(read_frame(data, {}, modelled))
-            return table._doubting() if warning else table
+            return table._warn_of_doubts() if warning else table
         except RowError:
             raise
         except DataError as error:
@@ -110,4 +110,4 @@ def read_source(source: Any, options: dict[str, Any], modelled: Iterable[str] = 
         data = LifeData._from_lives(read_file(source, options, modelled))
     except DataError as error:
         raise error._restated(f"{name}: ") from None
-    return data._noting(source=os.path.basename(name))._doubting()
+    return data._noting(source=os.path.basename(name))._warn_of_doubts()

@@ -17,17 +17,17 @@ _MASKED = {"unknown", "unk", "masked", "undetermined", "not known", "n/a", "na",
 
 
 def last_seen(data: LifeTable) -> Array:
-    """Each row's last known age."""
+    """Return each row's last known age."""
     return np.where(data.running, data.lower, data.upper)
 
 
 def longest_time(data: LifeTable) -> float:
-    """The greatest age on record."""
+    """Return the greatest age on record."""
     return float(np.max(last_seen(data), where=data.count.all() or data.count > 0, initial=0.0))
 
 
 def causes(data: LifeTable) -> list[Any]:
-    """The failures' known causes, sorted."""
+    """Return the failures' known causes, sorted."""
     if data.cause is None:
         return []
     found = set(data.cause[data.failed & (data.count > 0)].tolist()) - {None}
@@ -40,7 +40,7 @@ def known_causes(data: LifeTable) -> list[Any]:
 
 
 def with_covariates(table: pd.DataFrame, covariates: pd.DataFrame) -> pd.DataFrame:
-    """A table of rows, with their covariates beside them under names that do not clash."""
+    """Return a table with its covariates beside it, under names that do not clash."""
     return table.join(covariates.rename(columns=lambda name: name + "_covariate" * (name in table)))
 
 
@@ -49,14 +49,14 @@ def plural(count: int, noun: str) -> str:
 
 
 def describe(data: LifeTable) -> str:
-    """One line: units, failures, survivors, the scheme and the unit of time."""
+    """Return one line on the units, failures, survivors, censoring and unit of time."""
     units = tally(data)
-    vague = [
+    untimed = [
         f"{units[kind]:,} {kind.replace('_', '-')}"
         for kind in ("left_censored", "interval_censored")
         if units[kind]
     ]
-    failures = plural(data.n_failures, "failure") + (f" ({', '.join(vague)})" if vague else "")
+    failures = plural(data.n_failures, "failure") + (f" ({', '.join(untimed)})" if untimed else "")
     parts = [f"{plural(data.n_units, 'unit')}, {failures}, {plural(data.n_survivors, 'survivor')}"]
     if units["late_entry"]:
         parts.append(f"{units['late_entry']:,} entered late")
@@ -75,7 +75,7 @@ def describe(data: LifeTable) -> str:
 
 @quiet
 def log_exposure(data: LifeTable, power: float) -> float:
-    """Log of the sum over units of age^power - entry^power."""
+    """Return the log of the sum over units of age^power - entry^power."""
     seen = last_seen(data)
     at_risk = (seen > data.entry) & (data.count > 0)
     log_seen = power * np.log(seen[at_risk])
@@ -85,13 +85,13 @@ def log_exposure(data: LifeTable, power: float) -> float:
 
 
 def log_crude_life(data: LifeTable) -> float:
-    """Log of the time at risk for each failure, which sets the data's own scale."""
+    """Return the log of the time at risk per failure, which sets the data's own scale."""
     exposure = float(((last_seen(data) - data.entry) * data.count).sum())
     return float(np.log((exposure or 1.0) / max(data.n_failures, 0.5)))
 
 
 def log_failure_times(data: LifeTable) -> tuple[Array, Array]:
-    """The log age at which each failure was found, and its count; without any, the greatest age."""
+    """Return the failures' log ages and counts; with no failure, the greatest log age."""
     failed = data.failed & (data.count > 0)
     if not failed.any():
         return np.log([longest_time(data) or 1.0]), np.ones(1)
@@ -99,17 +99,18 @@ def log_failure_times(data: LifeTable) -> tuple[Array, Array]:
 
 
 def log_typical_failure(data: LifeTable) -> float:
+    """Return the mean log age of the failures."""
     log_times, counts = log_failure_times(data)
     return float(np.average(log_times, weights=counts))
 
 
 def only_failures_on_record(data: LifeTable) -> bool:
-    """Whether every row is right-truncated."""
+    """Return whether every row is right-truncated."""
     return data._right_truncated and bool((data._recorded_until[data.count > 0] < np.inf).all())
 
 
 def timed_rows(data: LifeTable) -> tuple[Array, Array, Array] | None:
-    """Log ages, units and failures, if all are timed failures or survivors watched from new."""
+    """Return each row's log age, units and failures; None unless all are simply right-censored."""
     timed, held = data.lower == data.upper, (data.count > 0) & (data.lower > 0)
     if data._truncated or not data._takes_closed_forms or not (timed | data.running).all():
         return None

@@ -49,7 +49,7 @@ def take(data: Table, rows: Array, **changed: Any) -> Table:
 
 
 def with_columns(data: Table, **changed: Array | None) -> Table:
-    """The same rows, with columns replaced by others that are known to be sound."""
+    """Return the same rows with some columns replaced, which are not validated again."""
     if (cutoff := changed.get("cutoff")) is not None and (cutoff == np.inf).all():
         changed["cutoff"] = None
     table = data.__new__(type(data))
@@ -78,8 +78,8 @@ def with_ages_moved(data: Table, move: Callable[[Array], Array]) -> Table:
     return with_columns(data, **moved, _spans=None, subject=None)
 
 
-def using(data: Table, covariates: Iterable[str]) -> Table:
-    """The same table without its doubts about columns that a model uses."""
+def without_doubts_about(data: Table, covariates: Iterable[str]) -> Table:
+    """Return the table without its doubts about the columns that a model uses."""
     account = data._account and data._account.settled_by(covariates)
     return data if account is data._account else copy(data)._noting(account=account)
 
@@ -92,7 +92,7 @@ def require_same_unit(first: LifeTable, second: LifeTable) -> None:
 
 
 def join(first: Table, second: Table) -> Table:
-    """The rows of one table followed by those of another."""
+    """Return the rows of one table followed by those of another."""
     import pandas as pd
 
     require_same_unit(first, second)
@@ -127,6 +127,7 @@ def join(first: Table, second: Table) -> Table:
 
 
 def _time_of_failure(data: LifeTable, number: int) -> float:
+    """Return the age at which the failures first add up to `number`."""
     failed = np.flatnonzero(data.failed)
     if number > data.n_failures:
         raise DataError(f"after_failures is {number} but the data hold {data.n_failures} failures.")
@@ -135,7 +136,7 @@ def _time_of_failure(data: LifeTable, number: int) -> float:
 
 
 def censor(data: Table, after_failures: int | None, at_time: float | None) -> Table:
-    """Stop at an age: later units become survivors, and those not yet entered drop out."""
+    """Return the table as of an earlier age: later units survive, and later entrants drop out."""
     if after_failures is None:
         stop = positive("at_time", in_unit("at_time", at_time, data.unit))
     else:
@@ -169,7 +170,7 @@ def censor(data: Table, after_failures: int | None, at_time: float | None) -> Ta
 
 
 def with_unlisted_survivors(data: Table, n: int | None, end: float | None) -> Table:
-    """A list of failures, with the rest of `n` units as survivors at the `end`."""
+    """Return a list of failures with the rest of `n` units as survivors at the `end`."""
     if n is None:
         raise DataError(
             f"{option('end')} needs the number of units on test too; give {option('n')}."

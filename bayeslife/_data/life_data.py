@@ -104,14 +104,14 @@ class LifeData(LifeTable):
     def type_i(
         cls, failures: ArrayLike, *, n: int, end: float, cause: Any = None, unit: str | None = None
     ) -> LifeData:
-        """The `failures` among `n` units in a test that stopped at time `end`."""
+        """Return the `failures` among `n` units in a test that stopped at time `end`."""
         return stopped_tests.type_i(cls, failures, n, end, cause, unit)
 
     @classmethod
     def type_ii(
         cls, failures: ArrayLike, *, n: int, cause: Any = None, unit: str | None = None
     ) -> LifeData:
-        """The first `failures` of `n` units; the rest survive the last of them."""
+        """Return the first `failures` of `n` units; the rest survive the last of them."""
         return stopped_tests.type_ii(cls, failures, n, cause, unit)
 
     @classmethod
@@ -180,11 +180,11 @@ class LifeData(LifeTable):
         """
         from bayeslife._reading.reader import read_frame
 
-        return cls._from_lives(read_frame(frame, options))._doubting()
+        return cls._from_lives(read_frame(frame, options))._warn_of_doubts()
 
     @classmethod
     def _from_lives(cls, lives: Lives | Chart) -> LifeData:
-        """Check what the reader found."""
+        """Return the validated table of the lives or the warranty chart that the reader found."""
         from bayeslife._reading.chart import Chart
 
         if isinstance(lives, Chart):
@@ -201,7 +201,8 @@ class LifeData(LifeTable):
         missing = lives.options.missing or "refuse"
         return selection.without_missing(data, missing, lives.needed_covariates())
 
-    def _doubting(self) -> LifeData:
+    def _warn_of_doubts(self) -> LifeData:
+        """Warn of each of the reader's doubts, and return the table."""
         for doubt in self.doubts:
             warn(doubt)
         return self
@@ -214,7 +215,7 @@ class LifeData(LifeTable):
     def censor(
         self, *, after_failures: int | None = None, at_time: float | None = None
     ) -> LifeData:
-        """The data as they would be had the test stopped earlier.
+        """Return the data as they would be had the test stopped earlier.
 
         Parameters
         ----------
@@ -228,7 +229,7 @@ class LifeData(LifeTable):
         return editing.censor(self, after_failures, at_time)
 
     def to_frame(self) -> pd.DataFrame:
-        """The table as a DataFrame, which `from_frame` reads back."""
+        """Return the table as a DataFrame, which `from_frame` reads back."""
         import pandas as pd
 
         own = editing.as_given(self)

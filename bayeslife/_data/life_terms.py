@@ -14,8 +14,8 @@ UNKNOWN = -1
 """The component of a failure whose cause is not known."""
 
 
-class _Chance:
-    """A term's log factor, as one of a distribution's methods or its reciprocal."""
+class _LogFactor:
+    """A term's log factor: one of a distribution's methods, or with `sign` -1 its reciprocal."""
 
     def __init__(self, method: str, sign: int = 1) -> None:
         self._method, self._sign = method, sign
@@ -26,13 +26,13 @@ class _Chance:
         return value if self._sign > 0 else -value
 
 
-FAILURES = Term("failures", _Chance("log_pdf"), places_event=True)
-SURVIVORS = Term("survivors", _Chance("log_sf"))
-LEFT_CENSORED = Term("left_censored", _Chance("log_cdf"), places_event=True)
-INTERVAL_CENSORED = Term("interval_censored", _Chance("log_between"), places_event=True)
-LATE_ENTRY = Term("late_entry", _Chance("log_sf", -1), divides=True)
-CUTOFF = Term("cutoff", _Chance("log_cdf", -1), divides=True)
-WINDOW = Term("window", _Chance("log_between", -1), divides=True)
+FAILURES = Term("failures", _LogFactor("log_pdf"), places_event=True)
+SURVIVORS = Term("survivors", _LogFactor("log_sf"))
+LEFT_CENSORED = Term("left_censored", _LogFactor("log_cdf"), places_event=True)
+INTERVAL_CENSORED = Term("interval_censored", _LogFactor("log_between"), places_event=True)
+LATE_ENTRY = Term("late_entry", _LogFactor("log_sf", -1), divides=True)
+CUTOFF = Term("cutoff", _LogFactor("log_cdf", -1), divides=True)
+WINDOW = Term("window", _LogFactor("log_between", -1), divides=True)
 USUAL_TERMS = (FAILURES, SURVIVORS, LEFT_CENSORED, INTERVAL_CENSORED, LATE_ENTRY)
 
 

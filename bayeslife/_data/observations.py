@@ -57,7 +57,7 @@ class Observations(ABC):
         return None
 
     def _information(self) -> Array | None:
-        """Return how much each row tells, where that is not its number of failures."""
+        """Return each row's weight of evidence, where that is not its number of failures."""
         return None
 
     @property

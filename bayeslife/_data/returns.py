@@ -17,7 +17,7 @@ TIMINGS = ("interval", "exact")
 
 
 def by_age(returns: Any, lots: int) -> Array:
-    """Lists of any lengths as (lots, ages), with NaN beyond each lot's last age."""
+    """Return each lot's list of returns as (lots, ages), with NaN beyond the lot's last age."""
     rows = returns.to_numpy() if hasattr(returns, "to_numpy") else returns
     if not hasattr(rows, "__len__") or len(rows) != lots:
         raise DataError(f"returns needs a list for each of the {lots} lots, by age from 1.")
@@ -40,7 +40,10 @@ def staircase_ages(returns: Any, lots: int) -> Array | None:
     return ages if (ages > recorded).sum() > 1 else None
 
 
-def _check(shipped: Array, returns: Array, cell: Callable[[int, int], str]) -> None:
+def _refuse_impossible_cells(
+    shipped: Array, returns: Array, cell: Callable[[int, int], str]
+) -> None:
+    """Refuse a chart with a gap, a cell that is no count, or more returns than units shipped."""
     listed = ~np.isnan(returns)
     later = np.cumsum(listed[:, ::-1], axis=1)[:, ::-1] > 0
     so_far = np.nancumsum(returns, axis=1)
@@ -78,7 +81,7 @@ def chart_columns(
     ages: Any = None,
     cell: Callable[[int, int], str] | None = None,
 ) -> dict[str, Any]:
-    """A row for each lot's returns at each age, and one for its survivors."""
+    """Return a life table's columns: a row for each lot's returns at each age, and survivors."""
     choice("timing", timing, TIMINGS)
     try:
         sizes = columns.counts(shipped, np.size(shipped))
@@ -89,7 +92,9 @@ def chart_columns(
     labels = np.arange(1, sizes.size + 1) if lots is None else np.asarray(list(lots))
     if len(set(labels.tolist())) != sizes.size or labels.size != sizes.size:
         raise DataError(f"lots needs a name of its own for each of the {sizes.size} lots.")
-    _check(sizes, table, cell or (lambda i, k: f"returns[{i}][{k}] (lot {labels[i]}, age {k + 1})"))
+    _refuse_impossible_cells(
+        sizes, table, cell or (lambda i, k: f"returns[{i}][{k}] (lot {labels[i]}, age {k + 1})")
+    )
     lot, age = np.nonzero(table > 0)
     order = np.argsort(np.r_[lot, np.arange(sizes.size)], kind="stable")
     reached = (~np.isnan(table)).sum(axis=1)

@@ -22,13 +22,13 @@ class Rounding:
     """No failure was seen later, because the test had stopped."""
 
     def bounds(self, lower: Array, upper: Array) -> tuple[Array, Array]:
-        """Return span that each rounded failure stands for. The first step reaches back to 0."""
+        """Return the span that each rounded failure stands for. The first reaches back to 0."""
         timed, low = lower == upper, np.where(lower < 1.5 * self.step, 0.0, lower - self.before)
         high = np.maximum(np.minimum(upper + self.step - self.before, self.end), upper)
         return np.where(timed, low, lower), np.where(timed, high, upper)
 
     def recorded(self, lower: Array, upper: Array, entry: Array) -> tuple[Array, Array]:
-        """Simulated lives as they would have been written down."""
+        """Return simulated lives, rounded as they would have been written down."""
         timed = lower == upper
         steps = np.ceil((lower + self.before) / self.step - 1e-9) - 1
         time = np.maximum(np.maximum(steps, 1) * self.step, entry)

@@ -38,12 +38,12 @@ class Scheme:
 
     @classmethod
     def type_i(cls, n: int, end: float) -> Scheme:
-        """The test of `n` units stops at time `end`."""
+        """Return the test of `n` units stops at time `end`."""
         return cls("type_i", whole("n", n, 1), end=positive("end", end))
 
     @classmethod
     def type_ii(cls, n: int, r: int) -> Scheme:
-        """The test of `n` units stops at failure number `r`."""
+        """Return the test of `n` units stops at failure number `r`."""
         n, r = whole("n", n, 1), whole("r", r, 1)
         if r > n:
             raise ArgumentError(f"There are {r} failures but n is {n}; n counts every unit.")
@@ -75,7 +75,7 @@ class Scheme:
 
     @classmethod
     def staggered(cls, n: int, end: float) -> Scheme:
-        """Each of `n` units is watched up to its own age, uniform between 0 and `end`."""
+        """Return each of `n` units is watched up to its own age, uniform between 0 and `end`."""
         return cls("staggered", whole("n", n, 1), end=positive("end", end))
 
     def __str__(self) -> str:

@@ -18,6 +18,7 @@ from bayeslife._reading.account import Account
 
 
 def _without(data: Table, gone: Array, note: str) -> Table:
+    """Return the table less the rows in a mask, with a note of them in its account."""
     if not data.count[~gone].any():
         raise DataError(f"Leaving out {note} leaves no unit.")
     account = data._account or Account({})
@@ -42,6 +43,7 @@ def without_missing(data: Table, missing: object, names: Iterable[str]) -> Table
 
 
 def _without_level(data: Table, given: str, value: Any) -> Table:
+    """Return the table less the units at one level of a covariate."""
     columns = [] if data._covariates is None else list(data._covariates)
     found = [name for name in columns if name.casefold() == given.casefold()]
     if not found or data._covariates is None:

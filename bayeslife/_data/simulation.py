@@ -37,7 +37,7 @@ class Samples:
 
 
 def _stop_by_failures(scheme: Scheme, life: Array, rng: np.random.Generator) -> tuple[Array, ...]:
-    """Bounds, and the unit behind each row, for the type II schemes."""
+    """Return the bounds, and the unit behind each row, under a type II scheme."""
     order = np.argsort(life, axis=1)
     ordered = np.take_along_axis(life, order, axis=1)
     if scheme.kind == "progressive":
@@ -62,12 +62,14 @@ def _stop_by_failures(scheme: Scheme, life: Array, rng: np.random.Generator) -> 
 
 
 def _inspect(life: Array, moments: Array) -> tuple[Array, Array]:
+    """Return the inspections just before and just after each life."""
     edges = np.r_[0.0, moments, np.inf]
     slot = np.searchsorted(moments, life)
     return edges[slot], edges[slot + 1]
 
 
 def _stop_at(lower: Array, upper: Array, life: Array, end: Array | float) -> tuple[Array, Array]:
+    """Return the bounds with each unit that outlives `end` made a survivor there."""
     running = life > end
     return np.where(running, end, lower), np.where(running, np.inf, np.minimum(upper, end))
 
@@ -94,7 +96,7 @@ def _follow_up(data: LifeData, row: Array, samples: int, rng: np.random.Generato
 def _as_observed(
     data: LifeData, row: Array, life: Array, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    """Observe new lives in the way that the data's own units were observed."""
+    """Return the bounds of new lives, observed as the data's own units were."""
     kind = kinds(data.lower[row], data.upper[row])
     exact, inspected = kind["failures"], kind["interval_censored"]
     low, high, seen = data.lower[row], data.upper[row], last_seen(data)[row]
@@ -102,8 +104,8 @@ def _as_observed(
         return _stop_at(np.zeros(1), seen, life, seen)  # each unit was looked at once
     lower, upper = life, life
     if inspected.any():
-        vague = inspected | kind["left_censored"]
-        moments = np.unique(np.r_[low[vague], high[vague]])
+        bracketed = inspected | kind["left_censored"]
+        moments = np.unique(np.r_[low[bracketed], high[bracketed]])
         moments = moments[moments > 0]
         # A survivor would have been recorded as some failure was.
         like = np.where(
@@ -111,13 +113,13 @@ def _as_observed(
             rng.choice(np.flatnonzero(~kind["survivors"]), life.shape),
             np.arange(row.size),
         )
-        inside = np.searchsorted(moments, high[vague]) - np.searchsorted(
-            moments, low[vague], "right"
+        inside = np.searchsorted(moments, high[bracketed]) - np.searchsorted(
+            moments, low[bracketed], "right"
         )
         if not inside.any():
             start, stop = _inspect(life, moments)
         else:  # no common schedule: each unit keeps its own period
-            width = np.where(vague, high - low, 1.0)[like]
+            width = np.where(bracketed, high - low, 1.0)[like]
             start = low[like] + np.floor((life - low[like]) / width) * width
             start, stop = np.maximum(start, 0.0), start + width
         lower, upper = np.where(exact[like], life, start), np.where(exact[like], life, stop)
@@ -136,7 +138,7 @@ def _as_observed(
 def simulate(
     plan: Scheme | LifeData, lives: Lives, samples: int, rng: np.random.Generator
 ) -> Samples:
-    """Run a scheme, or the one behind a table, on new lives."""
+    """Return samples of new lives, censored by a scheme or as a table's own units were."""
     scheme = plan.scheme if isinstance(plan, LifeData) else plan
     if not isinstance(scheme, Scheme):
         raise ArgumentError(

@@ -23,6 +23,7 @@ def _scheme(make: Callable[[], Scheme]) -> Scheme:
 
 
 def _recorded(failures: Any, unit: str | None) -> Array:
+    """Return the failure times of a scheme that needs at least one."""
     times = columns.ages("time", failures, unit=unit)
     if not times.size:
         raise DataError("This scheme needs a failure. For none, use LifeData.type_i([], n=, end=).")
@@ -32,6 +33,7 @@ def _recorded(failures: Any, unit: str | None) -> Array:
 def _with_survivors(
     table: type[Table], times: Array, at: Any, survivors: Any, cause: Any, unit: str | None
 ) -> Table:
+    """Return a table of failures, and of the given numbers of survivors `at` some ages."""
     at, survivors = np.atleast_1d(at), np.atleast_1d(survivors)
     at, survivors = at[survivors > 0], survivors[survivors > 0]
     labels = columns.cause_labels(cause, times.size)

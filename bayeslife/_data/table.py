@@ -29,6 +29,8 @@ from bayeslife._reading.account import Account
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class LifeTable(Observations):
+    """The columns of `LifeData`, and the likelihood that they give."""
+
     lower: Array
     upper: Array
     count: Array
@@ -61,6 +63,7 @@ class LifeTable(Observations):
         weight: Any = None,
         subject: Any = None,
     ) -> None:
+        """Validate the columns and store them, with one row a subject if there are subjects."""
         rows = lower.size
         if not rows:
             raise DataError("There are no rows; give at least one time.")
@@ -88,10 +91,10 @@ class LifeTable(Observations):
             }
         )
         if subject is not None:
-            self._gather(subject)
+            self._merge_subjects(subject)
 
-    def _gather(self, subject: Any) -> None:
-        """Make one row of each subject's, from its first entry to its last age."""
+    def _merge_subjects(self, subject: Any) -> None:
+        """Merge each subject's start-stop rows into one, from its first entry to its last age."""
         stop = np.where(self.running, self.lower, self.upper)
         order, owner, names = order_of_rows(subject, self.entry, stop, self.failed)
         frame = self._covariates
@@ -266,7 +269,7 @@ class LifeTable(Observations):
         return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
 
     def _shows_spread(self) -> bool:
-        """True with two distinct timed failures, of units on record whatever their lives."""
+        """Return whether two distinct timed failures are on record without any truncation."""
         for rows in (slice(1000), slice(None)):  # the first few nearly always settle it
             lower = self.lower[rows]
             plain = (lower == self.upper[rows]) & (self.entry[rows] == 0) & (self.count[rows] > 0)
@@ -289,14 +292,14 @@ Table = TypeVar("Table", bound=LifeTable)
 
 
 def units_in(data: LifeTable, rows: Array) -> int:
-    """The number of units in the rows of a mask."""
+    """Return the number of units in the rows of a mask."""
     if data.count.strides[0]:
         return int(data.count @ rows)
     return int(data.count[0] * np.count_nonzero(rows))
 
 
 def tally(data: LifeTable) -> dict[str, int]:
-    """The number of units of each kind, and of any that entered late or have a cutoff."""
+    """Return the number of units of each kind, and of any that entered late or have a cutoff."""
     if "_tally" not in vars(data):
         masks = kinds(data.lower, data.upper) | {"late_entry": data.entry > 0}
         masks |= {} if data.cutoff is None else {"cutoff": data.cutoff < np.inf}
@@ -305,7 +308,7 @@ def tally(data: LifeTable) -> dict[str, int]:
 
 
 def infer_scheme(data: LifeTable) -> Scheme:
-    """The named scheme that would give this table, if there is one."""
+    """Return the named scheme that would give this table, if there is one."""
     units, n = tally(data), data.n_units
     if data._right_truncated:
         return Scheme("general", n)

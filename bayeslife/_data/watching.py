@@ -21,5 +21,6 @@ def unwatched_ages(
 
 
 def gaps_in_words(gaps: list[tuple[float, float]]) -> str:
+    """Return the first few unwatched spans of age, as words for a sentence."""
     spans = [f"from age {a:g} to {b:g}" if a else f"before age {b:g}" for a, b in gaps[:3]]
     return " or ".join(spans)

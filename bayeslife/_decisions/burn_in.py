@@ -69,6 +69,7 @@ class BurnIn(Cautioned, PicklesFunctions):
 
 @quiet
 def burn_in(fitted: Conditional, reliability: float, mission: float, confidence: float) -> BurnIn:
+    """Return the shortest burn-in after which a reliability is reached with a confidence."""
     from scipy.optimize import brentq
 
     questions, data = fitted.questions, fitted.spec.data

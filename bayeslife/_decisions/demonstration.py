@@ -76,6 +76,7 @@ Confidence = Callable[[int, float], float]
 
 
 def _passing(log_hazard: Array, units: int, failures: int) -> Array:
+    """Return the chance of at most so many failures among units that each meet a hazard."""
     return np.asarray(
         special.betaincc(failures + 1, units - failures, -np.expm1(-np.exp(log_hazard)))
     )
@@ -84,6 +85,8 @@ def _passing(log_hazard: Array, units: int, failures: int) -> Array:
 def _updated(
     goal: Goal, log_weight: Array, meets: Array, log_hazard: Callable[[float], Array]
 ) -> Confidence:
+    """Return the rule for a test's posterior confidence, from weighted points of a prior."""
+
     def confidence(units: int, time: float) -> float:
         z = log_hazard(time)
         after = (
@@ -97,6 +100,7 @@ def _updated(
 
 
 def confidence_rule(goal: Goal, prior: Beta | Predictive | None) -> Confidence:
+    """Return the confidence that a test gives: classical, or under a Beta or a fitted prior."""
     if prior is None:
         return lambda units, time: (
             1
@@ -132,6 +136,7 @@ def _out_of_reach() -> ArgumentError:
 
 @quiet
 def least_units(goal: Goal, prior: Beta | Predictive | None, time: float) -> int:
+    """Return the fewest units that show a goal in a test of some length, by bisection."""
     shown = confidence_rule(goal, prior)
     low = high = goal.failures + (prior is None or goal.failures > 0)
     while not shown(high, time) >= goal.confidence - 1e-12:
@@ -148,6 +153,7 @@ def least_units(goal: Goal, prior: Beta | Predictive | None, time: float) -> int
 
 @quiet
 def least_time(goal: Goal, prior: Beta | Predictive | None, units: int) -> float:
+    """Return the shortest test of so many units that shows a goal."""
     from scipy.optimize import brentq
 
     shown = confidence_rule(goal, prior)
@@ -167,6 +173,7 @@ def least_time(goal: Goal, prior: Beta | Predictive | None, units: int) -> float
 
 @quiet
 def assurance(predictive: Predictive, units: int, time: float, failures: int) -> float:
+    """Return the posterior probability of passing a test."""
     if failures >= units:
         return 1.0
     nodes = predictive.nodes(4000)

@@ -44,7 +44,7 @@ class FailureTime(Marginal):
         return np.asarray(family.log_quantile(NUMPY, reached + log_survival, theta))
 
     def _log_survival_at(self, tail: Array) -> Array:
-        """The log survival which the failure's age exceeds with probability exp(-tail)."""
+        """Return the log survival which the failure's age exceeds with probability exp(-tail)."""
         early = special.betaincinv(self._rank, self._rest, -np.expm1(-tail))
         return np.asarray(
             np.where(
@@ -97,7 +97,7 @@ class FailureTime(Marginal):
 
     @quiet
     def _log_mean(self, log_function: Callable[[Array], Array], order: float) -> float:
-        """log E[a function of the log age], which grows as the age to this order."""
+        """Return log E[a function of the log age], which grows as the age to this order."""
         family, log_survival = self._predictive.family, self._log_survival_at(EXPONENTIAL_NODES)
 
         def given(theta: Theta) -> Array:
@@ -142,6 +142,7 @@ class FailureTime(Marginal):
 
 
 def test_duration(predictive: Predictive, n: int, r: int) -> Answer:
+    """Return the time at which failure `r` of `n` new units comes."""
     n, r = whole("n", n, 1), whole("r", r, 1)
     if r > n:
         raise ArgumentError(f"A test of {n} units cannot reach failure {r}.")
@@ -150,6 +151,7 @@ def test_duration(predictive: Predictive, n: int, r: int) -> Answer:
 
 
 def later_failure(predictive: Predictive, data: LifeData, number: int) -> Answer:
+    """Return the time of a later failure in a running test whose survivors share one age."""
     ages = np.unique(data.lower[data.running & (data.count > 0)])
     if ages.size != 1:
         raise DataError(

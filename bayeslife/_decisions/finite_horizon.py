@@ -44,6 +44,7 @@ class HorizonCosts:
         return np.asarray(np.log(total.clip(1e-300) / self.horizon)[:, None])
 
     def _total(self, age: float, step: float, theta: Theta) -> Array:
+        """Return the expected cost over the horizon at each point, by the renewal equation."""
         cells = math.ceil(self.horizon / step) + 2
         own = round(age / step) if age < math.inf else cells
         # A life is shared between its two nearest lattice points, so that its mean is kept.

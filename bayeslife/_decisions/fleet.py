@@ -214,17 +214,18 @@ class Fleet:
         return self.conditional.posterior.nodes(_NODES)
 
     def from_mode(self, cause: object) -> Fleet:
-        """The same units, with only the failures from one of the competing modes counted."""
+        """Return the same units, with only the failures from one of the competing modes counted."""
         fleet = copy(self)
         fleet.block = replace(self.block, component=self.conditional.questions.mode_index(cause))
         vars(fleet).pop("_few_kinds", None)
         return fleet
 
     def local(self, theta: Theta) -> Theta:
+        """Return the parameters at the condition asked about, unless each unit has its own."""
         return theta if self._own_conditions else self.conditional.questions.local(theta)
 
     def hazards(self, block: Block, theta: Theta, horizon: Array | float) -> Array:
-        """The cumulative hazard of one unit of each row over the horizon."""
+        """Return the cumulative hazard of one unit of each row over the horizon."""
         return -_log_survival(block, self.conditional.family, self.local(theta), horizon)
 
     def chances(self, block: Block, theta: Theta, horizon: Array | float) -> Array:
@@ -232,11 +233,12 @@ class Fleet:
         return np.asarray(-np.expm1(-self.hazards(block, theta, horizon)))
 
     def expected(self, block: Block, theta: Theta, horizon: float) -> Array:
-        """The events that one unit of each row accounts for."""
+        """Return the events that one unit of each row accounts for."""
         return self.chances(block, theta, horizon)
 
     @cached_property
     def _few_kinds(self) -> list[Block]:
+        """The fleet's rows with ties merged, and many ages reduced to a Gauss rule."""
         merged = merge_ties(self.block)
         unseen = log_present_ages(merged) > merged.log_time
         older, merged = merged[unseen], replace(merged[~unseen], log_upper=None)
@@ -245,16 +247,14 @@ class Fleet:
         return [part for part in parts if len(part)]
 
     def kinds(self, horizon: float, most: int = _MOST_KINDS) -> list[Block]:
-        """A few weighted rows that stand for the fleet."""
+        """Return a few weighted rows that stand for the fleet."""
         return [
             self.stratified(block, horizon, most) if len(block) > most else block
             for block in self._few_kinds
         ]
 
     def stratified(self, block: Block, horizon: float, most: int) -> Block:
-        """Return the middle row of each stratum of equal risk, for units with covariates of their
-        own.
-        """
+        """Return the middle row of each stratum of equal risk, with the stratum's weight."""
         chances = self.expected(block, self.conditional.posterior.centre, horizon)
         order = np.argsort(chances)
         block, chances = block[order], chances[order]
@@ -267,6 +267,7 @@ class Fleet:
         return replace(block[middles], weight=np.add.reduceat(block.weight, starts))
 
     def counts(self, theta: Theta, horizon: float) -> Counts | PoissonCounts:
+        """Return the distribution of the fleet's failures within a horizon, at each point."""
         blocks = self.kinds(horizon)
         trials = np.concatenate([block.weight for block in blocks])
         lots = in_lots(theta, trials.size * (1 if self.block.component is None else 4))
@@ -280,7 +281,7 @@ class Fleet:
         )
 
     def at_risk(self, horizon: float, top: int) -> pd.DataFrame:
-        """Rows are short-listed at the centre, then ranked by their posterior chance."""
+        """Return the rows likeliest to fail: short-listed at the centre, then ranked in full."""
         import pandas as pd
 
         short = np.argsort(

@@ -61,6 +61,7 @@ class FailureCount(Marginal):
         return np.where(values < 0, 0.0, np.where(values >= self.high, 1.0, inside))
 
     def _least_reaching(self, cdf: Callable[[Array], Array], probabilities: Array) -> Array:
+        """Return the least count at which a distribution function reaches each probability."""
         low = np.full(probabilities.shape, -1.0)
         high = np.full(probabilities.shape, float(self.high if self.high < math.inf else 64))
         while (short := (high < min(self.high, 1e15)) & (cdf(high) < probabilities - 1e-12)).any():
@@ -76,7 +77,7 @@ class FailureCount(Marginal):
         return self._least_reaching(self.cdf, probabilities)
 
     def draws(self) -> Array:
-        """Horizons share their noise, so that a later one has no fewer failures."""
+        """Return draws of the count. Horizons share their noise, so a later one has no fewer."""
         sampling = self.posterior.sampling
         luck = np.random.default_rng([sampling.seed, 2]).random(sampling.chains * sampling.draws)
         counts = self._fleet.counts(flat_draws(self.posterior), self._horizon)
@@ -148,12 +149,12 @@ class Forecast(Answer):
             warn(doubt.text)
 
     def pmf(self, k: ArrayLike) -> Any:
-        """The probability of exactly `k` failures."""
+        """Return the probability of exactly `k` failures."""
         counts = floats("k", k)
         return np.maximum(self.cdf(counts) - self.cdf(np.ceil(counts) - 1), 0.0)
 
     def spares(self, service_level: float = 0.95) -> Any:
-        """The fewest spares that are enough with probability `service_level`."""
+        """Return the fewest spares that are enough with probability `service_level`."""
         needed = np.asarray(self.ppf(probability("service_level", service_level))).astype(int)
         return needed if self.shape else int(needed)
 
@@ -162,6 +163,7 @@ class Forecast(Answer):
         return [*super().cautions(), *self._not_replaced()]
 
     def _not_replaced(self) -> list[Caution]:
+        """Return the caution that the replacements' own failures would add noticeably."""
         fleet, horizon = self._fleet, float(self._horizons.max())
         if fleet.most == math.inf or fleet.block.component is not None or not fleet.data._lives_end:
             return []
@@ -180,11 +182,11 @@ class Forecast(Answer):
         return f"{super()._in_words()}\n{printable(f'It counts {self.counted}.')}"
 
     def at_risk(self, top: int = 10) -> pd.DataFrame:
-        """The `top` rows of the fleet whose units are likeliest to fail within the last horizon."""
+        """Return the `top` rows of the fleet that are likeliest to fail by the last horizon."""
         return self._fleet.at_risk(float(self._horizons.max()), whole("top", top, 1))
 
     def by_mode(self, level: float = 0.95, service_level: float = 0.95) -> pd.DataFrame:
-        """The `summary` of the failures from each competing mode, and of their total."""
+        """Return the `summary` of the failures from each competing mode, and of their total."""
         import pandas as pd
 
         modes = self._fleet.conditional.family.structure.modes or [None]  # which is refused
@@ -193,12 +195,13 @@ class Forecast(Answer):
         return pd.concat(tables | {"total": self.summary(level, service_level)}, names=["mode"])
 
     def summary(self, level: float = 0.95, service_level: float = 0.95) -> pd.DataFrame:
-        """A row a horizon: the mean, the median, an interval at `level`, and the spares."""
+        """Return a row a horizon: the mean, the median, an interval at `level`, and the spares."""
         table = count_table(self, level, probability("service_level", service_level))
         return table.set_axis(self._horizons.ravel()).rename_axis("horizon")
 
 
 def count_table(counts: Answer, level: float, service_level: float) -> pd.DataFrame:
+    """Return a table of counts' means, medians, intervals and spares."""
     import pandas as pd
 
     lower, upper = counts.interval(level)

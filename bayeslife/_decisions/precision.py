@@ -38,7 +38,7 @@ def precision_table(
     count: int,
     seed: int,
 ) -> pd.DataFrame:
-    """Simulate each test, and see how far the MLE strays from the value that made the data."""
+    """Return each test's duration and precision, from the MLEs of simulated tests."""
     import pandas as pd
 
     family = predictive.family

@@ -48,7 +48,7 @@ class Certain(Posterior):
 
 @dataclass(frozen=True)
 class Predictive:
-    """Every `Theta` here holds the family's own parameters."""
+    """What is known of lives at one condition; each `Theta` holds the family's own parameters."""
 
     conditional: Conditional
 
@@ -78,11 +78,11 @@ class Predictive:
         return self.questions.local(self.posterior.draws)
 
     def generator(self, purpose: int) -> np.random.Generator:
-        """Noise that follows the fit's seed but not its draws."""
+        """Return a source of noise that follows the fit's seed but not its draws."""
         return np.random.default_rng([self.posterior.sampling.seed, purpose])
 
     def log_mean(self, log_value: Callable[[Theta], Array]) -> float:
-        """Log of the mean of a positive function of the parameters, infinite where it is."""
+        """Return the log posterior mean of a positive function, which may be infinite."""
         if isinstance(self.posterior, Certain):
             return float(log_value(self.centre)[0])
         return self.posterior.marginal(

@@ -43,7 +43,7 @@ def _new_units(failed: Array) -> Array:
 
 
 class RenewedFleet(Fleet):
-    """A unit's first failure is summed over cells of time, and its successors' by convolution."""
+    """A fleet whose failed units are replaced, with successive lives added by convolution."""
 
     most = math.inf
 
@@ -68,13 +68,14 @@ class RenewedFleet(Fleet):
         return self.conditional.posterior.nodes(_NODES).thinned(_NODES)
 
     def _alike(self, block: Block) -> Iterator[Block]:
-        """Runs of rows at one condition, whose replacements are therefore alike."""
+        """Yield runs of rows at one condition, whose replacements are therefore alike."""
         for rows in np.split(
             np.arange(len(block)), np.flatnonzero(changes(condition_keys(block), len(block)))[1:]
         ):
             yield block[rows]
 
     def _cells(self, block: Block, horizon: float) -> int:
+        """Return how many cells of time the horizon needs for these lives."""
         centre = self.local(self.conditional.posterior.centre)
         lives, own = lives_at(block[:1].conditions, self.conditional.family, centre)
         early, median, late = np.exp(lives.log_quantile(NUMPY, np.log([0.75, 0.5, 0.25]), own))
@@ -98,7 +99,7 @@ class RenewedFleet(Fleet):
         return np.asarray(failed[..., 1:] - failed[..., 1:2])
 
     def _reaching(self, block: Block, theta: Theta, horizon: float, cells: int) -> Array:
-        """The chance of at least 1, 2, 3... failures in a unit's place, on the last axis."""
+        """Return the chance of at least 1, 2, 3... failures in a unit's place, on the last axis."""
         new = replace(block[:1], log_time=np.array([-np.inf]), log_upper=None)
         sums = _new_units(self._failed_by(new, theta, horizon, cells * _FINER)[:, 0])
         middles = (sums[:, 1:] + sums[:, :-1]) / 2
@@ -110,7 +111,7 @@ class RenewedFleet(Fleet):
         return np.asarray(found)
 
     def expected(self, block: Block, theta: Theta, horizon: float) -> Array:
-        """A few rows are followed through their replacements; many are only ranked."""
+        """Return each place's expected failures; for many rows, only a measure that ranks them."""
         if len(block) > _MOST_CONDITIONS:
             return self.hazards(block, theta, horizon)
         single = np.ndim(next(iter(theta.values()))) < 2

@@ -34,12 +34,14 @@ _HORIZON_POINTS = 2000
 
 @dataclass(frozen=True)
 class Costs:
+    """The costs of replacing a unit on plan and after a failure, in the long run."""
+
     family: Family
     planned: float
     unplanned: float
 
     def log_rate(self, age: float, theta: Theta) -> Array:
-        """Log of the long-run cost per unit of time, replacing at this age or on failure."""
+        """Return the log long-run cost per unit of time, replacing at this age or on failure."""
         if age == math.inf:
             return np.asarray(math.log(self.unplanned) - self.family.log_mean(theta))
         failing = np.exp(self.family.log_cdf(NUMPY, math.log(age), theta))
@@ -121,6 +123,7 @@ def _expected(costs: Costs | HorizonCosts, age: float, nodes: Nodes) -> float:
 
 
 def _search_long_run(costs: Costs, predictive: Predictive) -> _Search:
+    """Return the best age in the long run, from a scan of ages and then Brent's method."""
     from scipy.optimize import minimize_scalar
 
     nodes = scanned = predictive.nodes()
@@ -143,6 +146,7 @@ def _search_long_run(costs: Costs, predictive: Predictive) -> _Search:
 
 
 def _search_horizon(costs: HorizonCosts, predictive: Predictive) -> _Search:
+    """Return the best age over a limited time, from a coarse scan and then a fine one."""
     nodes, scanned = (predictive.nodes(_HORIZON_POINTS).thinned(n) for n in (_HORIZON_POINTS, 150))
     baseline = _expected(costs, math.inf, nodes)
     most = min(max(baseline * costs.horizon / costs.planned, 20), MOST_CELLS)
@@ -175,7 +179,7 @@ def _horizon_costs(costs: Costs, predictive: Predictive, horizon: float) -> Hori
 
 
 def _long_run_cautions(costs: Costs, predictive: Predictive, found: _Search) -> list[Caution]:
-    """Ask for a horizon if the long run rests on a few units that last almost for ever."""
+    """Return a caution if the long run rests on a few units that last almost for ever."""
     family = costs.family
     if found.pays or family.theory.monotone_hazard or costs.unplanned <= costs.planned:
         return []
@@ -215,6 +219,7 @@ def _cost_rate(conditional: Conditional, costs: Costs | HorizonCosts, age: float
 def best_replacement(
     conditional: Conditional, planned: float, unplanned: float, horizon: float | None = None
 ) -> Replacement:
+    """Return the replacement age with the least posterior expected cost."""
     predictive, unit = Predictive(conditional), conditional.spec.data.unit
     prices = Costs(
         conditional.family, positive("planned", planned), positive("unplanned", unplanned)

@@ -31,6 +31,8 @@ _MOST_AGES = 2000
 
 @dataclass(frozen=True)
 class _Lots:
+    """Some units that may be returned: those in the field, or those yet to be sold."""
+
     fleet: Fleet
     block: Block
     delay: Array | float
@@ -84,6 +86,7 @@ def _in_the_field(fitted: Conditional, horizon: float, warranty: float) -> list[
 
 
 def _to_be_sold(fitted: Conditional, sales: Array, period: float) -> list[_Lots]:
+    """Return the units yet to be sold, each period's as a lot that starts later."""
     if ((sales < 0) | (sales % 1 != 0)).any():
         raise ArgumentError("sales holds a whole number of units for each coming period.")
     if not sales.any():
@@ -98,6 +101,7 @@ def _to_be_sold(fitted: Conditional, sales: Array, period: float) -> list[_Lots]
 
 
 def _counted(fitted: Conditional, in_field: list[_Lots], sold: int, warranty: float) -> str:
+    """Return the words for which units a forecast counts, and under what warranty."""
     unit = f" {fitted.spec.data.unit}" if fitted.spec.data.unit else ""
     where = f" {fitted.where}" * bool(fitted.label and not in_field)
     parts = [lots.fleet.description for lots in in_field]
@@ -160,14 +164,14 @@ class ReturnsForecast(Answer):
             warn(doubt.text)
 
     def reserve(self, probability: float | None = None) -> float:
-        """The money that covers the total with a `probability`, by default the forecast's own."""
+        """Return the money that covers the total with a `probability`, by default its own."""
         if self.cost is None:
             raise ArgumentError(f"A reserve needs the cost of one return; give {option('cost')}.")
         covering = self._covering if probability is None else _checked(probability)
         return self.cost * float(self.total.ppf(covering))
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
-        """A row a period, and then "total", with intervals at `level`.
+        """Return a row a period, and then "total", with intervals at `level`.
 
         Returns
         -------

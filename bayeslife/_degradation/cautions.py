@@ -23,6 +23,7 @@ _NOTICEABLE_SHARE = 0.001
 
 
 def _beyond_the_readings(fitted: Conditional) -> Iterator[Caution]:
+    """Yield the caution that no reading has reached the limit."""
     model, series = model_of(fitted.spec.family), table_of(fitted).series
     furthest = series.value.max() if model.direction > 0 else series.value.min()
     moved = abs(float(model.transformed(furthest)) - model.origin)
@@ -40,6 +41,7 @@ def _beyond_the_readings(fitted: Conditional) -> Iterator[Caution]:
 
 
 def _never_crossing(fitted: Conditional) -> Iterator[Caution]:
+    """Yield the caution that a noticeable share of the units never reach the limit."""
     nodes = fitted.posterior.nodes().thinned(1000)
     share = float(
         nodes.weight @ np.exp(fitted.family.log_sf(NUMPY, np.array([300.0]), nodes.theta))[:, 0]
@@ -53,12 +55,14 @@ def _never_crossing(fitted: Conditional) -> Iterator[Caution]:
 
 
 def _extrapolation(fitted: Conditional) -> Iterator[Caution]:
+    """Yield the cautions that B10 rests on ages or conditions never seen."""
     if fitted.questions.settled:
         yield from limits.unwatched(fitted, ["B10"], 0.0, fitted.named("B10").median())
     yield from limits.untested(fitted)
 
 
 def _few_units(fitted: Conditional) -> Iterator[Caution]:
+    """Yield the caution that so few units cannot show how much units differ."""
     if (size := len(fitted.spec.data)) < _FEW_UNITS:
         rests = "how much the units differ, and so the early lives, rest in part on the prior"
         if model_of(fitted.spec.family).name != "paths":

@@ -74,6 +74,7 @@ class Lines:
 
 
 def _refuse_a_limit_behind(model: Crossing, data: ReadingTable) -> None:
+    """Refuse a limit that the readings are clearly moving away from."""
     series, destructive = data.series, data.subject is None
     owner, value = series.owner * (not destructive), model.transformed(series.value)
     lines = Lines.through(owner, series.time, value, owner.max() + 1)
@@ -148,7 +149,7 @@ class Crossing(SummedMeans, Structure, Search, PriorRules, Theory):
         return series if data.defined_start is None else series.where(series.time > 0)
 
     def measured(self, data: ReadingTable) -> Series:
-        """Return the same, transformed."""
+        """Return the scored readings, transformed."""
         series = self.scored(data)
         return series._replace(value=self.transformed(series.value))
 
@@ -221,7 +222,7 @@ class Crossing(SummedMeans, Structure, Search, PriorRules, Theory):
         )
 
     def is_proper(self, data: LifeTable, densities: Mapping[str, Density]) -> bool | None:
-        """The checks on the readings leave scatter about any line, which bounds all the rest."""
+        """Return True: readings that scatter about every line bound all the parameters."""
         return True
 
     def within_precision(self, theta: Theta) -> Tensor:

@@ -64,7 +64,7 @@ class DegradationAnswers(Answers):
         }
 
     def summary(self, level: float = 0.95, kind: str = "equal-tailed") -> pd.DataFrame:
-        """The parameters, B10 and the median life, with intervals of a `level` and `kind`."""
+        """Return the parameters, B10 and median life, with intervals of a `level` and `kind`."""
         rows = {
             name: (one.median(), *one.interval(level, kind))
             for name, one in self._headline().items()
@@ -72,7 +72,7 @@ class DegradationAnswers(Answers):
         return quantity_table(rows, tables.POINTS)
 
     def predict_life(self, age: ArrayLike = 0.0, *, subject: Any = None) -> Answer:
-        """The age at which a unit will cross the limit.
+        """Return the age at which a unit will cross the limit.
 
         Parameters
         ----------
@@ -92,7 +92,7 @@ class DegradationAnswers(Answers):
         )
 
     def at_risk(self, top: int = 10, level: float = 0.95) -> pd.DataFrame:
-        """The `top` running units with the least life left, and the ages at which they will cross.
+        """Return the `top` running units with the least life left, and when they will cross.
 
         Returns
         -------
@@ -129,7 +129,7 @@ class DegradationAnswers(Answers):
         mode: object = None,
         replaced: bool = False,
     ) -> Forecast:
-        """The number of units that will cross the limit, by default among those on test.
+        """Return the number of units that will cross the limit, by default among those on test.
 
         Parameters
         ----------
@@ -143,7 +143,7 @@ class DegradationAnswers(Answers):
         if replaced or mode is not None:
             raise ArgumentError("The units on test have one way to fail, and are not replaced.")
         found = Forecast(on_test := units.UnitsOnTest(self._conditional), horizon)
-        return self._over(
+        return self._cautioned_for_ages(
             found,
             "part of this forecast",
             partial(on_test.ages_at_stake, float(found._horizons.max())),
@@ -166,7 +166,7 @@ class DegradationFit(DegradationAnswers, Result, kind="readings"):
         return leave_one_out(self._posterior)
 
     def update(self, more_readings: Any) -> DegradationFit:
-        """The fit to these readings and further ones, of the same units or of new ones.
+        """Return the fit to these readings and further ones, of the same units or of new ones.
 
         Parameters
         ----------

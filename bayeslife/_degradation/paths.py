@@ -55,6 +55,8 @@ class _Moments(NamedTuple):
 
 
 class Paths(Crossing):
+    """Units that each drift along their own straight line, read with noise."""
+
     def __init__(self, settings: Settings, data: ReadingTable) -> None:
         super().__init__(settings, data)
         self.destructive, free_start = data.subject is None, settings.start is None
@@ -67,11 +69,11 @@ class Paths(Crossing):
         self.name = "destructive" if self.destructive else "paths"
         self.survival_formula = f"start + slope {CLOCKS[settings.clock]} + noise"
         self.climbs = 6
-        self._size_up(data)
+        self._set_rough_sizes(data)
         self.constants += (self.rough["noise"], self.range)
 
-    def _size_up(self, data: ReadingTable) -> None:
-        """Work out rough sizes, for the priors and the search, and refuse what cannot be fitted."""
+    def _set_rough_sizes(self, data: ReadingTable) -> None:
+        """Set rough sizes for the priors and the search, and refuse what cannot be fitted."""
         series = self.measured(data)
         clock = self.clock(series.time, {"power": 0.0})
         whole = Lines.through(0 * series.owner, clock, series.value, 1)
@@ -163,7 +165,9 @@ class Paths(Crossing):
         """Return the variance that belongs to the unit, and not to its line or its measurement."""
         return xp.exp(2 * theta["noise_sd"]) if self.destructive else 0.0
 
-    def _against(self, xp: Ops, lines: Lines, own: _Moments, theta: Theta) -> tuple[Tensor, ...]:
+    def _weighted_gaps(
+        self, xp: Ops, lines: Lines, own: _Moments, theta: Theta
+    ) -> tuple[Tensor, ...]:
         """Return the lines' gaps in mean and slope, each weighted by their inverse covariance."""
         noise, x = xp.exp(2 * theta["noise_sd"]), lines.clock
         level, tilt = lines.value - own.start - own.slope * x, lines.slope - own.slope
@@ -179,7 +183,7 @@ class Paths(Crossing):
 
     def log_likelihood(self, xp: Ops, columns: Tensor, theta: Theta) -> Tensor:
         lines, jacobian = self._lines(xp, columns, theta)
-        level, tilt, by_level, by_tilt, determinant = self._against(
+        level, tilt, by_level, by_tilt, determinant = self._weighted_gaps(
             xp, lines, self._moments(xp, theta), theta
         )
         squares = (
@@ -190,8 +194,9 @@ class Paths(Crossing):
         return jacobian - 0.5 * (sizes + xp.log(determinant) + squares)
 
     def given_readings(self, columns: Array, theta: Theta) -> Theta:
+        """Return the parameters with each unit's own line, by Bayes' rule for normals."""
         lines, own = self._lines(NUMPY, columns, theta)[0], self._moments(NUMPY, theta)
-        _, _, by_level, by_tilt, determinant = self._against(NUMPY, lines, own, theta)
+        _, _, by_level, by_tilt, determinant = self._weighted_gaps(NUMPY, lines, own, theta)
         x, noise = lines.clock, np.exp(2 * theta["noise_sd"])
         shared = np.maximum(own.of_start * own.of_slope - own.between**2, 0.0)
         found = (
@@ -213,6 +218,7 @@ class Paths(Crossing):
         return _Moments(left, self.direction * own.slope, of_start, own.of_slope, own.between)
 
     def _score(self, log_time: Tensor, theta: Theta) -> Array:
+        """Return the z of the share of units that have crossed the limit by a log age."""
         own, clock = (
             self._towards_the_limit(theta),
             self.clock(np.exp(np.minimum(log_time, 300)), theta),
@@ -229,7 +235,7 @@ class Paths(Crossing):
         return special.log_ndtr(self._score(log_time, theta).clip(-1e100, 1e100))
 
     def log_quantile(self, xp: Ops, log_survival: Tensor, theta: Theta) -> Tensor:
-        """The clock at which the score is z is a root of a quadratic."""
+        """Return the log quantile; the clock at which the score is z solves a quadratic."""
         own, z = self._towards_the_limit(theta), -special.ndtri_exp(log_survival)
         square, constant = own.slope**2 - z * z * own.of_slope, own.start**2 - z * z * own.of_start
         linear = own.slope * own.start + z * z * own.between
@@ -241,7 +247,7 @@ class Paths(Crossing):
         )
 
     def tail_index(self, theta: Theta) -> Tensor:
-        """Normal slopes leave some units that never cross, however few."""
+        """Return 0, since normal slopes leave some units that never cross, however few."""
         return np.where(self.destructive & (self._towards_the_limit(theta).slope > 0), np.inf, 0.0)
 
     def value_quantile(self, share: Tensor, time: Array, theta: Theta) -> Array:
@@ -259,7 +265,7 @@ class Paths(Crossing):
         return inside & super().within_precision(theta)
 
     def default_prior(self, name: str, data: LifeTable) -> Prior:
-        """A deviation's prior is nearly flat over all that the readings' range allows."""
+        """Return a prior that, for a deviation, is nearly flat over the readings' range."""
         widths = {"start_sd": self.range / 4, "slope_sd": self.range / self.reach}
         if name in widths:
             return Normal(0.0, float(f"{widths[name]:.2g}"))

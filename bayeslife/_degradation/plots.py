@@ -29,6 +29,7 @@ class DegradationPlots:
         return np.exp(values) if self._model.settings.transform else values
 
     def _draw_units(self, ax: Any, place: Conditional, end: float, colour: str, label: str) -> None:
+        """Draw the readings and the fitted path of each unit at one condition."""
         data, model = table_of(place), self._model
         rows, series = np.flatnonzero(place.own_rows), data.series
         rows = rows[
@@ -90,7 +91,7 @@ class DegradationPlots:
 
     @quiet
     def paths(self, *, level: float = 0.95, until: float | None = None, ax: Any = None) -> Any:
-        """Each unit's readings and fitted path, the limit, and new units' band and lives.
+        """Plot each unit's readings and fitted path, the limit, and new units' band and lives.
 
         Parameters
         ----------
@@ -136,7 +137,7 @@ class DegradationPlots:
     def reliability(
         self, *, level: float = 0.95, until: float | None = None, ax: Any = None
     ) -> Any:
-        """The share of units short of the limit, against age up to `until`."""
+        """Plot the share of units short of the limit, against age up to `until`."""
         from bayeslife._plots import style
 
         fitted, ax = self._fitted, style.new_axes(ax)

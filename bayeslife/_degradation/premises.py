@@ -23,7 +23,7 @@ from bayeslife._criticism.alternatives import maximum_of
 from bayeslife._criticism.spare_columns import MOST_LEVELS, Spare
 from bayeslife._data import editing
 from bayeslife._degradation.crossing import CLOCKS, Lines
-from bayeslife._degradation.processes import Process
+from bayeslife._degradation.processes import IncrementProcess
 from bayeslife._degradation.specifying import arguments_of, model_of, specify_readings
 from bayeslife._degradation.table import SUBJECT, VALUE
 from bayeslife._degradation.units import table_of
@@ -133,6 +133,7 @@ def _best_scales(fitted: Conditional) -> dict[str, Any] | None:
 
 
 def _curved(fitted: Conditional) -> Caution | None:
+    """Return the caution that the paths bend on this clock, by a test against another."""
     rivals, model = _rivals(fitted), model_of(fitted.spec.family)
     clock = model.settings.clock
     other = rivals.after(clock="log" if clock == "power" else "power")
@@ -155,6 +156,7 @@ def _curved(fitted: Conditional) -> Caution | None:
 
 
 def _with_better_scales(fitted: Conditional, kind: str, seen: str) -> Caution:
+    """Return a caution whose remedy is the clock and the transform that fit best."""
     remedy = _best_scales(fitted)
     step = (
         f"Try {options(remedy)}."
@@ -169,7 +171,7 @@ def _pace_of_each(fitted: Conditional) -> Array:
     return np.broadcast_to(model_of(fitted.spec.family).pace(NUMPY, own), len(fitted.spec.data))
 
 
-def _increments(fitted: Conditional, model: Process) -> tuple[Array, Array, Array, Array]:
+def _increments(fitted: Conditional, model: IncrementProcess) -> tuple[Array, Array, Array, Array]:
     """Return each increment's unit and size, and its span and start on the unit's own clock."""
     owner, before, after, change = model.steps(table_of(fitted))
     pace, theta = _pace_of_each(fitted)[owner], fitted.posterior.centre
@@ -180,7 +182,7 @@ def _increments(fitted: Conditional, model: Process) -> tuple[Array, Array, Arra
 def _residuals(fitted: Conditional) -> tuple[Array, Array]:
     """Return the readings' residuals, each on a common scale, and how far their units had moved."""
     data, model, theta = table_of(fitted), model_of(fitted.spec.family), fitted.posterior.centre
-    if isinstance(model, Process):
+    if isinstance(model, IncrementProcess):
         _, change, span, start = _increments(fitted, model)
         return (change - change.sum() / span.sum() * span) / np.sqrt(span), start + span / 2
     series = model.measured(data)
@@ -194,6 +196,7 @@ def _residuals(fitted: Conditional) -> tuple[Array, Array]:
 
 
 def _scatter_grows(fitted: Conditional) -> Caution | None:
+    """Return the caution that the scatter changes with the level, by a rank correlation."""
     residual, level = _residuals(fitted)
     if residual.size < 12:
         return None
@@ -215,7 +218,7 @@ def _scatter_grows(fitted: Conditional) -> Caution | None:
 def _units_differ(fitted: Conditional) -> Caution | None:
     """Return the caution that a process's units each have a pace, by an analysis of variance."""
     model = model_of(fitted.spec.family)
-    if not isinstance(model, Process):
+    if not isinstance(model, IncrementProcess):
         return None
     owner, change, span, _ = _increments(fitted, model)
     spans, totals = np.bincount(owner, span), np.bincount(owner, change)
@@ -240,7 +243,7 @@ def _units_differ(fitted: Conditional) -> Caution | None:
 def _paces(fitted: Conditional) -> tuple[Array, Array, Array]:
     """Return the units whose pace can be told, their slopes on the clock, and those' weights."""
     data, model, theta = table_of(fitted), model_of(fitted.spec.family), fitted.posterior.centre
-    if isinstance(model, Process):
+    if isinstance(model, IncrementProcess):
         owner, change, span, _ = _increments(fitted, model)
         spans = np.bincount(owner, span)
         told = np.flatnonzero(spans)

@@ -34,8 +34,8 @@ _LEFT, _SINCE = "distance left", "clock since"
 _MOST_STARTS = 15
 
 
-class Process(Crossing):
-    """`own` names the mean rate of change and a measure of its scatter."""
+class IncrementProcess(Crossing):
+    """Readings that move by independent increments. `own` names their mean rate and scatter."""
 
     own: tuple[Parameter, Parameter]
 
@@ -119,6 +119,7 @@ class Process(Crossing):
         }
 
     def _chance(self, log_time: Tensor, theta: Theta, *, crossed: bool) -> Tensor:
+        """Return the log chance of having crossed the limit by a log age, or of not having."""
         clock = self.clock(np.exp(np.minimum(log_time, 300)), theta) - theta.get(_SINCE, 0.0)
         span = np.clip(clock * self.pace(NUMPY, theta), 1e-200, 1e200)
         distances = [theta[_LEFT]] if _LEFT in theta else self._distances
@@ -142,7 +143,7 @@ class Process(Crossing):
         """Return the variance of the change for each unit of the clock."""
 
     def quantile_bounds(self, log_survival: Tensor, theta: Theta) -> tuple[Tensor, Tensor]:
-        """A range about the quantile that normal increments would give (Birnbaum-Saunders)."""
+        """Return a range about the quantile that normal increments would give."""
         rate, left = np.abs(self._closing_rate(theta)), theta.get(_LEFT, np.mean(self._distances))
         half = -special.ndtri_exp(log_survival) * np.sqrt(self._variance(theta) / rate / left) / 2
         span = left / rate * np.exp(2 * np.arcsinh(half.clip(-50, 50))) / self.pace(NUMPY, theta)
@@ -157,7 +158,9 @@ class Process(Crossing):
         return [{one.name: numbers[f"rough {one.name}"] for one in self.own}]
 
 
-class Wiener(Process):
+class Wiener(IncrementProcess):
+    """Brownian motion with a drift, whose lives are inverse Gaussian."""
+
     own = (Parameter("drift", IDENTITY), Parameter("sigma"))
 
     def _statistic(self, change: Array) -> Array:
@@ -176,7 +179,7 @@ class Wiener(Process):
         return -0.5 * (sizes + gaps * xp.exp(-2 * theta["sigma"]))
 
     def _log_chance(self, left: Tensor, span: Tensor, theta: Theta, *, crossed: bool) -> Array:
-        """The inverse Gaussian, which holds for a drift of either sign."""
+        """Return the inverse Gaussian's log chance, which holds for a drift of either sign."""
         rate, sigma = self._closing_rate(theta), np.exp(theta["sigma"])
         spread = sigma * np.sqrt(span)
         ahead = (rate * span - left) / spread
@@ -221,8 +224,8 @@ class Wiener(Process):
         point.take("sigma", point.number("rough sigma"))
 
 
-class GammaProcess(Process):
-    """A step over a span of the clock is gamma, with a mean of `rate` times it and this `scale`."""
+class GammaProcess(IncrementProcess):
+    """Increments that are gamma, with a mean of `rate` times their span, and this `scale`."""
 
     own = (Parameter("rate"), Parameter("scale"))
 

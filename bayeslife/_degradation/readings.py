@@ -95,7 +95,7 @@ class Readings:
                 "degradation.read."
             )
         found = _from_table(frame_table(as_pandas(frame), "index"), ReadingOptions.of(options))
-        found._table._doubting()
+        found._table._warn_of_doubts()
         return found
 
     @property
@@ -124,7 +124,7 @@ class Readings:
         return self._table.doubts
 
     def to_frame(self) -> pd.DataFrame:
-        """A row a reading: any subject, the time, the value and the covariates."""
+        """Return a row a reading: any subject, the time, the value and the covariates."""
         table, series = self._table, self._table.series
         assert table._covariates is not None
         own = table._covariates.iloc[series.owner].reset_index(drop=True).drop(columns=VALUE)
@@ -240,5 +240,5 @@ def read(path: Any, **options: Any) -> Readings:
         readings = _from_table(table_of(path, given.of_the_file), given)
     except DataError as error:
         raise error._restated(f"{name}: ") from None
-    readings._table._noting(source=os.path.basename(name))._doubting()
+    readings._table._noting(source=os.path.basename(name))._warn_of_doubts()
     return readings

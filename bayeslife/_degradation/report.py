@@ -19,6 +19,7 @@ _MOST_UNITS = 10
 
 
 def findings(fitted: Conditional, level: float) -> Section:
+    """Return the opening section: the cautions, the paths, B10 and the effects."""
     section, plots = Section("Findings", cautions=cautions(fitted)), DegradationPlots(fitted)
     section.figures["Paths that follow their readings support the model."] = lambda ax: plots.paths(
         level=level, ax=ax
@@ -46,6 +47,7 @@ def findings(fitted: Conditional, level: float) -> Section:
 
 
 def _intervals(fit: Any, fitted: Conditional, level: float) -> Section:
+    """Return the section of tables: parameters, lives by condition, and units at risk."""
     section = Section("Intervals", [f"Posterior medians with {100 * level:g}% credible intervals."])
     section.add("Summary", fit.summary(level))
     if fitted.spec.predictor:
@@ -68,6 +70,7 @@ def _intervals(fit: Any, fitted: Conditional, level: float) -> Section:
 
 
 def sections(fit: Any, fitted: Conditional, level: float, command: str | None) -> list[Section]:
+    """Return all the sections of the report on a fit of readings."""
     source, (_, *model) = fitted.spec.data.source, fit._setting()
     data = Section("Data", [f"{fit.readings}.", *[f"Source: {source}."] * bool(source)])
     cross_checks.checks_section(fitted.posterior, checks := Section("Checks"))

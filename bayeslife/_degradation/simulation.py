@@ -22,6 +22,7 @@ _POSITIVE = ("slope_sd", "noise_sd", "start_sd", "sigma", "rate", "scale", "powe
 
 
 def _checked(model: str, clock: str, given: Mapping[str, float]) -> dict[str, float]:
+    """Return a model's parameters with their defaults, and refuse any missing or unknown."""
     needed = [*_NEEDED[choice("model", model, _NEEDED)], *["power"] * (clock == "power")]
     optional = ["start_mean", *["start_sd", "correlation"] * (model == "paths")]
     for name in set(given) - {*needed, *optional}:

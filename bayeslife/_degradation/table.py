@@ -44,6 +44,8 @@ class Series(NamedTuple):
 
 
 class ReadingTable(LifeData):
+    """Readings as a life table, in which every unit is a survivor at its last reading."""
+
     _kind, _lives_end = "readings", False
     model_named: ClassVar[Callable[[Any, Any], Any]]
     """From (table, name), the model; those are built on this table, so they set it."""
@@ -72,7 +74,7 @@ class ReadingTable(LifeData):
         yield Rows(READINGS, np.ones(len(self), bool), np.ones(len(self)))
 
     def _information(self) -> Array:
-        """A unit tells its pace once it has moved well clear of its start."""
+        """Return how well each unit tells its pace, which it does once it is clear of its start."""
         series = self.series
         start = np.median(series.value[series.time == series.time.min()])
         moved = (series.value[np.roll(series.first, -1)] - start) ** 2

@@ -53,6 +53,7 @@ def own_parameters(fitted: Conditional, block: Block, theta: Theta) -> Theta:
 
 
 def all_units(fitted: Conditional) -> Block:
+    """Return the likelihood's block of all the units, each with its readings."""
     if table_of(fitted).subject is None:
         raise DataError(
             "Each unit of a destructive test is gone. Ask about new ones, or give a fleet with "
@@ -64,6 +65,7 @@ def all_units(fitted: Conditional) -> Block:
 
 
 def row_of(fitted: Conditional, subject: Any) -> int:
+    """Return the table's row for a unit's name."""
     all_units(fitted)
     names = np.asarray(table_of(fitted).subject).tolist()
     spelt = [f"{name:g}" if isinstance(name, float) else str(name) for name in names]
@@ -127,6 +129,7 @@ class UnitsOnTest(Fleet):
         return [self.block]
 
     def at_risk(self, horizon: float, top: int) -> pd.DataFrame:
+        """Return the `top` units by their chance of crossing the limit within a horizon."""
         import pandas as pd
 
         nodes, frame = self.nodes(), self.data._covariates

@@ -28,6 +28,8 @@ _NEGLIGIBLE = 1e-9
 
 
 class AveragePosterior(Posterior):
+    """Several families' posteriors, each weighted by its marginal likelihood."""
+
     def __init__(self, members: Sequence[Posterior], log_evidence: Sequence[float]) -> None:
         self.members, self.log_evidence = members, list(log_evidence)
         self.weights = np.exp(np.array(log_evidence) - log_sum_exp(np.array(log_evidence)))
@@ -94,6 +96,7 @@ class AveragePosterior(Posterior):
 
     @quiet
     def _joined(self, own: Sequence[Nodes]) -> Nodes:
+        """Return the members' nodes as one set, weighted by the members' probabilities."""
         parts = [self.embedded(index, nodes.theta) for index, nodes in enumerate(own)]
         unused = {name: np.ravel(value)[0] for part in parts for name, value in part.items()}
         theta = {
@@ -113,6 +116,8 @@ class AveragePosterior(Posterior):
 
 
 class _Mixed(ScoreMarginal):
+    """A quantity's marginal under an average: a mixture of its marginals under each family."""
+
     def __init__(self, posterior: AveragePosterior, quantity: Quantity) -> None:
         super().__init__(posterior, quantity)
 

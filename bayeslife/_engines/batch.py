@@ -31,6 +31,7 @@ _FAR = np.log(500.0)  # a median this far beyond the data may call for a note
 
 
 def applies(spec: Specification) -> bool:
+    """Return whether a model is of the kind that can be solved for many data sets at once."""
     family = spec.family
     if not (family.theory.log_location_scale and family.shape and family.scale):
         return False
@@ -44,7 +45,7 @@ def applies(spec: Specification) -> bool:
 def _scores(
     slices: Slices, narrowness: Array, weight: Array, quantity: Quantity, wanted: Array
 ) -> tuple[Array, Array]:
-    """A quantity's scores at some probabilities as (probabilities, sets), and their errors."""
+    """Return a quantity's scores at some probabilities as (probabilities, sets), and errors."""
     places = slices.origin + np.array([0.0, 1, -2])[:, None, None] * slices.unit
     level, ahead, behind = quantity.score(slices.theta(narrowness[..., None], places[..., None]))
     slope, held = ahead - level, weight > 1e-13
@@ -104,7 +105,7 @@ def _solve(slices: Slices, count: int, quantities: Sequence[Quantity], wanted: A
 
 
 def _lots(sizes: Array, chosen: Array) -> Iterator[Array]:
-    """Sets of about one size, few enough to stay in the processor's cache."""
+    """Yield lots of data sets of about one size, few enough to stay in the processor's cache."""
     chosen = chosen[np.argsort(sizes[chosen], kind="stable")]
     while chosen.size:
         fitting = sizes[chosen] * np.arange(1, chosen.size + 1) <= _ROWS_AT_ONCE

@@ -38,6 +38,7 @@ _found: WeakKeyDictionary[Posterior, Checks] = WeakKeyDictionary()
 
 
 def _watched(posterior: Posterior) -> list[Quantity]:
+    """Return the quantities on which a posterior is checked: its free parameters, and B10."""
     spec = posterior.spec
     questions = Questions(spec)
     watched = [questions.parameter(name).only for name in spec.free]
@@ -47,6 +48,7 @@ def _watched(posterior: Posterior) -> list[Quantity]:
 
 
 def _extreme(name: str, values: Array, labels: list[str], limit: float, *, upper: bool) -> Check:
+    """Return the check that the worst of some values is within a limit."""
     worst = int(np.argmax(np.nan_to_num(values if upper else -values, nan=np.inf)))
     value = float(values[worst])
     shown = f"At most {value:.4f}" if upper else f"At least {value:,.0f}"
@@ -60,7 +62,7 @@ def _extreme(name: str, values: Array, labels: list[str], limit: float, *, upper
 
 
 def _diagnostics(posterior: Posterior, watched: list[Quantity]) -> tuple[list[Check], Array]:
-    """The checks, and each watched quantity's effective sample size."""
+    """Return the checks of R-hat, ESS and divergences, and each watched quantity's ESS."""
     traces, labels = [q.score(posterior.draws) for q in watched], [q.name for q in watched]
     if predictor := posterior.spec.n_groups and posterior.spec.predictor:
         traces += list(np.moveaxis(posterior.draws[GROUP_EFFECT], -1, 0)[:-1])
@@ -91,7 +93,7 @@ def _diagnostics(posterior: Posterior, watched: list[Quantity]) -> tuple[list[Ch
 
 
 def _misses(posterior: Posterior, reference: Posterior, watched: list[Quantity]) -> Array:
-    """The error in probability of each of the posterior's quantiles, by the reference."""
+    """Return the error in probability of each of a posterior's quantiles, by a reference."""
     return np.array(
         [
             np.abs(
@@ -117,6 +119,7 @@ def _reference(posterior: Posterior) -> Posterior | str:
 
 
 def _second_opinion(posterior: Posterior, watched: list[Quantity], sizes: Array) -> Check:
+    """Return the check of a sampler's quantiles against those of another engine."""
     reference = _reference(posterior)
     if isinstance(reference, str):
         return Check(
@@ -142,7 +145,7 @@ def _second_opinion(posterior: Posterior, watched: list[Quantity], sizes: Array)
 
 
 def _other_exact(posterior: Posterior) -> Check | None:
-    """The analytic posterior and the integrated one against each other, where both exist."""
+    """Return the check of the analytic posterior against the integrated one, if both exist."""
     target = posterior.target
     engine = quadrature if posterior.method == "conjugate" else conjugate
     if engine.obstacle(target):
@@ -172,6 +175,7 @@ def _other_exact(posterior: Posterior) -> Check | None:
 
 
 def _weights(sample: Sample) -> list[Check]:
+    """Return the checks of importance weights: their Pareto k and their effective size."""
     k, size, remedy = sample.pareto_k, sample.effective_size, f"Use {option('method', 'nuts')}."
     tail = f"The weights' tail index is {k:.2f}" if k else "No weight is ten times the mean"
     return [
@@ -214,13 +218,14 @@ def _worst_of(members: Sequence[Posterior], names: Sequence[object]) -> Checks:
 
 
 def run_checks(posterior: Posterior) -> Checks:
-    """Worked out once for each posterior."""
+    """Return a posterior's checks, which are worked out once."""
     if posterior not in _found:
         _found[posterior] = _checks(posterior)
     return _found[posterior]
 
 
 def _checks(posterior: Posterior) -> Checks:
+    """Return the checks that suit a posterior's engine."""
     if isinstance(posterior, AveragePosterior):
         return _worst_of(posterior.members, list(posterior.family_weights))
     lines: list[Check | None] = []

@@ -28,7 +28,7 @@ METHODS = (*ENGINES, "auto")
 
 
 def run(spec: Specification, method: str, sampling: Sampling) -> Posterior:
-    """The posterior of a model, unless it is improper."""
+    """Return the posterior of a model, or refuse it as improper."""
     choice("method", method, METHODS)
     if not isinstance(spec, AveragedSpecification):
         return solve(proper_posterior(spec), method, sampling)
@@ -49,6 +49,7 @@ def applies(method: str, spec: Specification) -> bool:
 
 
 def solve(target: LogDensity, method: str, sampling: Sampling) -> Posterior:
+    """Return the posterior of one density by the named engine, or say why that cannot take it."""
     if method == "auto":
         return without_compiling(target, sampling) or nuts.solve(target, sampling)
     if method == "quadrature" and factorised.applies(target):
@@ -73,6 +74,7 @@ def integrated(target: LogDensity, sampling: Sampling) -> Posterior | None:
 
 
 def _on_a_grid(target: LogDensity, sampling: Sampling) -> Posterior | None:
+    """Return the posterior by quadrature, if that is quick and accurate."""
     if factorised.applies(target):
         product = factorised.ProductPosterior(target, sampling)
         return product if product.error <= quadrature.LARGEST_ERROR and product.sound else None
@@ -83,7 +85,7 @@ def _on_a_grid(target: LogDensity, sampling: Sampling) -> Posterior | None:
 
 
 def deterministic(target: LogDensity, sampling: Sampling) -> Posterior | None:
-    """The quickest posterior that is free of sampling noise, if there is one."""
+    """Return the quickest posterior that is free of sampling noise, if there is one."""
     return (
         _on_a_grid(target, sampling)
         if conjugate.obstacle(target)
@@ -92,6 +94,7 @@ def deterministic(target: LogDensity, sampling: Sampling) -> Posterior | None:
 
 
 def without_compiling(target: LogDensity, sampling: Sampling) -> Posterior | None:
+    """Return the posterior by the best engine other than NUTS, if any is sound."""
     return (
         integrated(target, sampling)
         if conjugate.obstacle(target)
@@ -100,7 +103,7 @@ def without_compiling(target: LogDensity, sampling: Sampling) -> Posterior | Non
 
 
 def log_evidence(target: LogDensity, sampling: Sampling) -> float:
-    """The log of the whole mass of likelihood times prior."""
+    """Return the log of the whole mass of likelihood times prior."""
     posterior = integrated(target, sampling)
     if posterior is None or posterior.log_total is None:
         raise BayesLifeError(

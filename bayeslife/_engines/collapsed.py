@@ -89,7 +89,7 @@ class _Collapsed:
         ]
 
     def _by_group(self, theta: Theta, effects: Array) -> Array:
-        """The log of each group's likelihood times its prior, at effects (..., points, groups)."""
+        """Return each group's log likelihood and prior, at effects (..., points, groups)."""
         total = (
             -0.5 * (effects * np.exp(-theta[GROUP_SD])) ** 2
             - theta[GROUP_SD]
@@ -131,6 +131,7 @@ class _Collapsed:
         return np.hstack([peak + width * 2 * np.sinh(place / 2), unseen])
 
     def _log_likelihood(self, points: Array) -> Array:
+        """Return the log-likelihood at some points, with the groups' effects integrated out."""
         theta = self.theta(points)
         peak, width = self.peaks(theta)
         heights = self._by_group(theta, peak + np.multiply.outer(_NODES, width))

@@ -31,6 +31,7 @@ def _fixed_theta(target: LogDensity) -> dict[str, float]:
 
 @quiet
 def _rate_factor(target: LogDensity) -> Factors | str:
+    """Return the gamma posterior of a lone rate, or the reason why there is none."""
     spec, theta, scale = target.spec, _fixed_theta(target), target.spec.family.scale
     assert spec.form is not None and scale is not None
     if spec.free != [spec.form.name]:
@@ -52,6 +53,7 @@ def _rate_factor(target: LogDensity) -> Factors | str:
 
 
 def _factors(target: LogDensity) -> Factors | str:
+    """Return the independent factors of the analytic posterior, or why there is none."""
     spec = target.spec
     if spec.predictor:
         return "it takes no formula or groups"
@@ -76,7 +78,7 @@ def obstacle(target: LogDensity) -> str | None:
 
 
 class ConjugatePosterior(Posterior):
-    """Exact for whatever rises or falls with one factor; the rest is integrated or drawn."""
+    """An analytic posterior. A quantity that is monotone in one factor is exact."""
 
     method = "conjugate"
 
@@ -132,7 +134,7 @@ class ConjugatePosterior(Posterior):
 
 
 class _BorrowedMarginal(ScoreMarginal):
-    """Another engine's quantiles with this one's draws."""
+    """A marginal with another engine's quantiles and this posterior's draws."""
 
     def __init__(self, posterior: Posterior, lender: ScoreMarginal) -> None:
         super().__init__(posterior, lender.quantity)
@@ -146,6 +148,8 @@ class _BorrowedMarginal(ScoreMarginal):
 
 
 class _ExactMarginal(ScoreMarginal):
+    """The marginal of a quantity that rises or falls with one gamma or beta factor."""
+
     posterior: ConjugatePosterior
 
     @quiet

@@ -21,6 +21,8 @@ from bayeslife._numerics.ops import quiet
 
 
 class DrawsPosterior(Posterior):
+    """A posterior as a Markov chain's draws."""
+
     method = "nuts"
 
     def __init__(
@@ -64,6 +66,8 @@ class DrawsPosterior(Posterior):
 
 
 class _DrawsMarginal(ScoreMarginal):
+    """A quantity's marginal, from its values at the draws."""
+
     @cached_property
     def _sorted(self) -> Array:
         return np.sort(self.quantity.score(self.posterior.draws), axis=None)

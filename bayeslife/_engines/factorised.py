@@ -35,24 +35,26 @@ _FEW_POINTS = 2**12
 _modes: WeakKeyDictionary[LogDensity, list[tuple[LogDensity, str]]] = WeakKeyDictionary()
 
 
-def _own_share(target: LogDensity, own: Specification, suffix: str) -> Theta | None:
-    """The joint peak is each mode's too, unless that mode may have several."""
+def _start_for_mode(target: LogDensity, own: Specification, suffix: str) -> Theta | None:
+    """Return one mode's parameters at the joint peak, unless it may have several peaks."""
     if own.family.search.climbs or not (target.peaks and target.peaks.converged[0]):
         return None
     theta = target.theta(target.mode)
     return {p.name: theta[p.name + suffix] for p in own.family.parameters}
 
 
-def _apart(target: LogDensity) -> list[tuple[LogDensity, str]]:
+def _each_mode(target: LogDensity) -> list[tuple[LogDensity, str]]:
+    """Return each mode's own posterior with its peak found, and its parameters' suffix."""
     if target not in _modes:
         _modes[target] = [
-            (find_mode(own, _own_share(target, own, end)), end)
+            (find_mode(own, _start_for_mode(target, own, end)), end)
             for own, end in mode_models(target.spec)
         ]
     return _modes[target]
 
 
 def applies(target: LogDensity) -> bool:
+    """Return whether the posterior is a product of small ones, and too large for one grid."""
     spec, data = target.spec, target.spec.data
     if (
         not (spec.family.structure.modes and spec.family.structure.causes)
@@ -66,16 +68,18 @@ def applies(target: LogDensity) -> bool:
     if any(b.term == FAILURES and b.component is None for b in target.blocks):
         return False
     models = mode_models(spec)
-    apart = sum(len(own.parameters) for own, _ in models) == len(spec.parameters)
-    return apart and all(0 < own.n_free <= quadrature.MOST_AXES for own, _ in models)
+    separable = sum(len(own.parameters) for own, _ in models) == len(spec.parameters)
+    return separable and all(0 < own.n_free <= quadrature.MOST_AXES for own, _ in models)
 
 
 class ProductPosterior(WeightedPosterior):
+    """The product of the competing modes' own posteriors, each on its own grid."""
+
     method = "quadrature"
 
     def __init__(self, target: LogDensity, sampling: Sampling) -> None:
         super(WeightedPosterior, self).__init__(target, sampling)
-        self.parts = [(quadrature.solve(own, sampling), end) for own, end in _apart(target)]
+        self.parts = [(quadrature.solve(own, sampling), end) for own, end in _each_mode(target)]
         self.log_total = sum(part.grid.log_total for part, _ in self.parts)
 
     @property
@@ -84,7 +88,8 @@ class ProductPosterior(WeightedPosterior):
 
     @cached_property
     @quiet
-    def _laid(self) -> tuple[Theta, Sample]:
+    def _joint_sample(self) -> tuple[Theta, Sample]:
+        """The parameters at Sobol points through all the modes' grids, and their weights."""
         size = sum(len(part.target.axes) for part, _ in self.parts)
         count = 2 ** int(np.log2(self.sampling.chains * self.sampling.draws) + 1)
         uniform = sobol(size, min(max(count, _POINTS // (1 + (size <= 4))), 2**20))
@@ -99,17 +104,17 @@ class ProductPosterior(WeightedPosterior):
 
     @property
     def sample(self) -> Sample:  # type: ignore[override]
-        return self._laid[1]
+        return self._joint_sample[1]
 
     @cached_property
     def _nodes(self) -> Nodes:
-        return Nodes(self._laid[0], self.sample.log_weight)
+        return Nodes(self._joint_sample[0], self.sample.log_weight)
 
     def nodes(self, at_least: int = 0) -> Nodes:
-        """The first points of a Sobol sequence are an even set of their own."""
+        """Return the first of the Sobol points, which are an even set of their own."""
         count = _FEW_POINTS * 2 ** int(np.ceil(np.log2(max(at_least / _FEW_POINTS, 1))))
         log_weight = self.sample.log_weight[:count]
-        theta = {name: value[:count] for name, value in self._laid[0].items()}
+        theta = {name: value[:count] for name, value in self._joint_sample[0].items()}
         return Nodes(theta, log_weight - log_sum_exp(log_weight))
 
     def marginal(self, quantity: Quantity) -> ScoreMarginal:
@@ -121,7 +126,7 @@ class ProductPosterior(WeightedPosterior):
 
 
 class _OneMode(ScoreMarginal):
-    """The mode's own quantiles and moments, with the draws of the whole."""
+    """The marginal of one mode's quantity: exact on its own grid, with the whole's draws."""
 
     def __init__(
         self, whole: ProductPosterior, quantity: Quantity, part: GridPosterior, suffix: str

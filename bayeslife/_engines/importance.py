@@ -54,7 +54,7 @@ def obstacle(target: LogDensity) -> str | None:
 
 
 def too_slow(target: LogDensity) -> bool:
-    """Whether NUTS is quicker. It never is for whole histories, which it cannot condense."""
+    """Return whether NUTS is quicker. It never is for whole histories, which it cannot condense."""
     if target.spec.n_groups:
         return target.rows > collapsed.QUICK_ROWS
     return target.rows * 10_000 > MOST_WORK and not target.has_whole_histories
@@ -102,6 +102,8 @@ def weighed_anew(target: LogDensity, tilt: Tilt, cover: Array, whole: Sample) ->
 
 
 class WeightedPosterior(Posterior):
+    """A posterior as the points of adaptive importance sampling, with their weights."""
+
     method = "importance"
 
     def __init__(self, target: LogDensity, sampling: Sampling, sample: Sample) -> None:
@@ -205,7 +207,7 @@ def _quickest(target: LogDensity, parts: list[Part]) -> Function:
 
 
 def _effort(target: LogDensity) -> Effort:
-    """A family whose peak takes several searches, such as a mixture, tends to have arms."""
+    """Return how hard to adapt; a posterior that took several searches tends to have arms."""
     return FOR_ARMS if target.spec.family.search.climbs > 1 else FOR_ONE_PEAK
 
 

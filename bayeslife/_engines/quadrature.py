@@ -58,11 +58,13 @@ def too_slow(target: LogDensity) -> bool:
 
 
 def _limit_grid_size(target: LogDensity) -> bool:
-    """Whether every later answer would pay dearly for more nodes."""
+    """Return whether to keep the grid small, since every later answer pays for each node."""
     return len(target.axes) == MOST_AXES and len(target.spec.family.parameters) >= MOST_AXES
 
 
 class GridPosterior(Posterior):
+    """A posterior on an adaptive grid of up to three axes."""
+
     method = "quadrature"
 
     def __init__(self, target: LogDensity, sampling: Sampling, grid: Grid) -> None:
@@ -99,7 +101,7 @@ class GridPosterior(Posterior):
 
     @quiet
     def through_the_mass(self, uniform: Array) -> tuple[Array, Array]:
-        """Points of the unit cube as points of the posterior, and their log weights."""
+        """Return points of the unit cube as points of the posterior, and their log weights."""
         points, log_volume = spread(self.grid, uniform)
         return points, self.target.log_density(points) + log_volume
 
@@ -123,6 +125,7 @@ class GridPosterior(Posterior):
 
     @quiet
     def tilted_nodes(self, tilt: Tilt, cover: Array) -> Nodes | None:
+        """Return nodes for the posterior times a function: on this grid, or on a new one."""
         grid, target = self.grid, self.target
         log_mass = np.where(grid.log_mass > -1e250, grid.log_mass + tilt(self.theta), -np.inf)
         if not np.isfinite(peak := np.nanmax(log_mass)):
@@ -146,7 +149,7 @@ class GridPosterior(Posterior):
             own.factor,
             cover,
             target.rows + _TILT_COST,
-            thrifty=_limit_grid_size(target),
+            limit_size=_limit_grid_size(target),
         )
         return (
             self._nodes(tilted, tilted.log_total - grid.log_total)
@@ -156,6 +159,8 @@ class GridPosterior(Posterior):
 
 
 class _GridMarginal(ScoreMarginal):
+    """A quantity's marginal, from the mass within its level sets on the grid."""
+
     posterior: GridPosterior
 
     @cached_property
@@ -200,5 +205,5 @@ def _integrate(target: LogDensity) -> Grid:
         target.factor,
         cover,
         target.rows + 1,
-        thrifty=_limit_grid_size(target),
+        limit_size=_limit_grid_size(target),
     )

@@ -38,7 +38,10 @@ class Sets:
 
 
 class Slices(ABC):
-    """Arrays are (sets, slices). A slice's own coordinate is linear in the log scale."""
+    """Many posteriors, each cut into slices of equal shape.
+
+    Arrays are (sets, slices). A slice's own coordinate is linear in the log scale.
+    """
 
     log_mass: Array
     origin: Array
@@ -61,14 +64,14 @@ class Slices(ABC):
 
     @abstractmethod
     def peak(self) -> tuple[Array, Array]:
-        """The mode of minus the log spread of log lives, and its standard deviation."""
+        """Return the mode of the narrowness (minus the log spread), and its deviation."""
 
     @abstractmethod
     def cut(self, narrowness: Array) -> None: ...
 
     @abstractmethod
     def below(self, place: Array, sets: Array) -> tuple[Array, Array]:
-        """The distribution function and density of the slices' own coordinates."""
+        """Return the distribution function and density of the slices' own coordinates."""
 
     def _first_guess(self) -> Array:
         """Return a first narrowness, from the failures' scatter as widened by later survivors."""
@@ -79,7 +82,7 @@ class Slices(ABC):
 
 
 class GammaSlices(Slices):
-    """For a power hazard and timed rows, the rate in each slice is a gamma variable."""
+    """Slices in which the rate is a gamma variable, as for a power hazard and timed rows."""
 
     def __init__(self, spec: Specification, sets: Sets) -> None:
         super().__init__(spec, sets)
@@ -119,7 +122,7 @@ class GammaSlices(Slices):
 
 
 class GridSlices(Slices):
-    """Each slice is integrated on nodes about its own peak, under the one likelihood."""
+    """Slices that are each integrated on nodes about their own peak."""
 
     def __init__(self, spec: Specification, sets: Sets) -> None:
         super().__init__(spec, sets)
@@ -129,9 +132,7 @@ class GridSlices(Slices):
         )
 
     def _log_density(self, narrowness: Array, place: Array, sets: Array | slice) -> Array:
-        """Return the log density as (points, sets); `place` is the log scale less the pivot, in
-        spreads.
-        """
+        """Return the log density as (points, sets); `place` is the standardised log scale."""
         theta = self.theta(
             narrowness[..., None], self._pivot[sets] + (place * np.exp(-narrowness))[..., None]
         )
@@ -153,6 +154,7 @@ class GridSlices(Slices):
         return ends.point[:, :1], deviation[:, None]
 
     def cut(self, narrowness: Array) -> None:
+        """Integrate each slice, after two Newton steps to its peak."""
         every, slices = slice(None), narrowness.T
         place = self._peak[:, 1] + self._lean * np.expm1(slices - self._peak[:, 0])
         width = np.broadcast_to(self._width, place.shape)

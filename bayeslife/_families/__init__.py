@@ -68,6 +68,7 @@ _COMPOSITES = {"competing": Competing, "mixture": Mixture}
 
 
 def _average(members: list[Family]) -> Family:
+    """Return the average of some families; by default the log-location-scale ones."""
     members = members or list(LOG_LOCATION_SCALE)
     plain = all(one.scale and one.stretches_time and one.name in FAMILIES for one in members)
     if len(set(members)) < max(len(members), 2) or not plain:
@@ -94,6 +95,7 @@ def _flexible(call: Call) -> Family:
 
 
 def _built(call: Call) -> Family:
+    """Return the family that a parsed name stands for, with any families inside it."""
     if call.name in ("spline", "piecewise"):
         return _flexible(call)
     if call.name in (plain := FAMILIES | OF_VALUES):
@@ -131,7 +133,7 @@ def _built(call: Call) -> Family:
 
 
 def family_named(name: object) -> Family:
-    """The family of this name, in any letter case. The text is parsed, never evaluated."""
+    """Return the family of this name, in any letter case. The text is parsed, never evaluated."""
     if isinstance(name, Family):
         return name
     return FAMILIES.get(str(name)) or _built(parse(str(name)))

@@ -21,11 +21,12 @@ from bayeslife._priors.distributions import Prior
 
 
 def _ratios(theta: Theta) -> tuple[Tensor, Tensor]:
+    """Return the log time ratio and the log hazard ratio that covariates have put in `theta`."""
     return theta.get(LOG_TIME_RATIO, 0.0), theta.get(LOG_HAZARD_RATIO, 0.0)
 
 
 class Adjusted(Delegating, SummedMeans):
-    """S(t) = S0(t / time ratio)^(hazard ratio), where the baseline S0 is of the base family."""
+    """A family under time and hazard ratios: S(t) = S0(t / time ratio)^(hazard ratio)."""
 
     def __init__(self, base: Family) -> None:
         super().__init__(base)

@@ -16,6 +16,8 @@ MEMBER = "member"
 
 
 class Average(Family, Theory):
+    """One of several families, chosen point by point by `theta[MEMBER]`."""
+
     parameters = ()
 
     def __init__(self, members: Sequence[Family]) -> None:
@@ -24,7 +26,7 @@ class Average(Family, Theory):
         self.survival_formula = "each family's, weighted by its probability"
 
     def embed(self, index: int, theta: Theta) -> dict[str, Tensor]:
-        """A member's parameters under names of their own; the coefficients are shared."""
+        """Return a member's parameters under names of their own; coefficients stay shared."""
         own = {parameter.name for parameter in self.members[index].parameters}
         return {f"{name} {index}" if name in own else name: value for name, value in theta.items()}
 
@@ -32,6 +34,7 @@ class Average(Family, Theory):
         return {p.name: theta[f"{p.name} {index}"] for p in self.members[index].parameters}
 
     def _choose(self, theta: Theta, function: Callable[[Family, Theta], Tensor]) -> Tensor:
+        """Return a function's value at each point, under the family that the point is of."""
         which = np.asarray(theta[MEMBER], int)
         first, *others = range(which.min(), which.max() + 1)
         value = function(self.members[first], self._own(first, theta))

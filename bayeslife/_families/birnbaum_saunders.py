@@ -27,6 +27,8 @@ def _standard(xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
 
 
 class BirnbaumSaunders(SummedMeans, Search, PriorRules):
+    """Birnbaum and Saunders' (1969) life of a crack that grows a little with each cycle."""
+
     name = "birnbaum_saunders"
     survival_formula = "1 - Phi((sqrt(t/scale) - sqrt(scale/t))/shape)"
     shape = Parameter("shape")

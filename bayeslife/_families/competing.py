@@ -51,7 +51,7 @@ class Competing(Composite, SummedMeans):
         self.survival_formula = " x ".join(part.formula for part in self.parts)
         if len(families) > 2 and len({family.name for family in families}) == 1:
             self.survival_formula = f"the product of each mode's {families[0].survival_formula}"
-        self.climbs, self._empty = 2, list(self.modes[:0])
+        self.climbs, self._modes_without_failures = 2, list(self.modes[:0])
 
     @property
     def full_name(self) -> str:
@@ -61,6 +61,7 @@ class Competing(Composite, SummedMeans):
         return f"competing({', '.join(f'{label_text(m)}={c.family.name}' for m, c in named)})"
 
     def for_data(self, data: LifeTable, components: int | None) -> Family:
+        """Return the family with a mode for each cause in the data, or with the stated modes."""
         super().for_data(data, components)
         found, unlabelled = describing.known_causes(data), editing.with_columns(data, cause=None)
         families = [part.family.structure.for_data(unlabelled, None) for part in self.parts]
@@ -77,14 +78,16 @@ class Competing(Composite, SummedMeans):
                 f"{option('cause')}, or fit two modes without labels: {option('family', twice)}."
             )
         chosen.name = self.name
-        chosen._settle(data)
+        chosen._order_unlabelled_modes(data)
         return chosen
 
-    def _settle(self, data: LifeTable) -> None:
-        """Put in order the modes that the data cannot tell apart."""
+    def _order_unlabelled_modes(self, data: LifeTable) -> None:
+        """Order the modes that the data cannot tell apart, and note those with no failure."""
         silent = [c for c in self.parts if not (self.causes and self.own_data(c, data).n_failures)]
         if not self.masked(data):
-            self._empty = [self.modes[list(self.parts).index(part)] for part in silent]
+            self._modes_without_failures = [
+                self.modes[list(self.parts).index(part)] for part in silent
+            ]
             return
         rigid = [part.family.name for part in silent if len(part.family.parameters) == 1]
         if len(silent) > _MOST_UNLABELLED or len(set(rigid)) < len(rigid):
@@ -149,8 +152,8 @@ class Competing(Composite, SummedMeans):
         each = (c.family.log_cumulative_hazard(log_time, c.own(theta)) for c in self.parts)
         return log_total(NUMPY, each)
 
-    def _each_reaching(self, log_age: Tensor, hazard: Tensor, theta: Theta) -> list[Array]:
-        """The log time at which each mode alone has added this much hazard since an age."""
+    def _log_times_to_hazard(self, log_age: Tensor, hazard: Tensor, theta: Theta) -> list[Array]:
+        """Return the log time at which each mode alone has added this much hazard since an age."""
         found = []
         for part in self.parts:
             own, new = part.own(theta), log_age <= NEVER
@@ -161,19 +164,19 @@ class Competing(Composite, SummedMeans):
         return found
 
     def log_end(self, log_age: Tensor, theta: Theta) -> Tensor:
-        """A log time that almost no unit outlives, of those that reach an age."""
-        return reduce(np.fmin, self._each_reaching(log_age, np.array(30.0), theta))
+        """Return a log time that almost no unit outlives, of those that reach an age."""
+        return reduce(np.fmin, self._log_times_to_hazard(log_age, np.array(30.0), theta))
 
     def quantile_bounds(self, log_survival: Tensor, theta: Theta) -> tuple[Tensor, Tensor]:
         low, high = (
-            reduce(np.minimum, self._each_reaching(NEVER, -log_survival / share, theta))
+            reduce(np.minimum, self._log_times_to_hazard(NEVER, -log_survival / share, theta))
             for share in (len(self.parts), 1)
         )
         return low, np.where(high == np.inf, np.maximum(low, 0) + 2000, high)
 
     def log_quantile(self, xp: Ops, log_survival: Tensor, theta: Theta) -> Tensor:
         if len(self.parts) == 1:
-            return self._each_reaching(NEVER, -log_survival, theta)[0]
+            return self._log_times_to_hazard(NEVER, -log_survival, theta)[0]
         if all(isinstance(part.family, PowerHazardFamily) for part in self.parts):
             return self._power_quantile(log_survival, theta)
         found = super().log_quantile(xp, log_survival, theta)
@@ -182,8 +185,8 @@ class Competing(Composite, SummedMeans):
         return np.where(mortal | (self.log_sf(NUMPY, 1e4, theta) < log_survival), found, np.inf)
 
     def _power_quantile(self, log_survival: Tensor, theta: Theta) -> Tensor:
-        """The log of a sum of powers is convex, so Newton's steps fall straight to the root."""
-        alone = self._each_reaching(NEVER, -log_survival, theta)
+        """Return the log quantile of Weibull modes, by Newton's method on a convex function."""
+        alone = self._log_times_to_hazard(NEVER, -log_survival, theta)
         powers = [
             cast(PowerHazardFamily, c.family).power(NUMPY, c.own(theta))[0] for c in self.parts
         ]
@@ -199,7 +202,7 @@ class Competing(Composite, SummedMeans):
 
     def landmarks(self, log_age: float, theta: Theta) -> Array:
         """Return log ages at which panels meet: the leading mode's, and the life-ending mode's."""
-        each = np.array(np.broadcast_arrays(*self._each_reaching(log_age, HAZARDS, theta)))
+        each = np.array(np.broadcast_arrays(*self._log_times_to_hazard(log_age, HAZARDS, theta)))
         last = np.take_along_axis(each, each[..., -1:].argmin(axis=0)[None], axis=0)[0]
         return np.sort(np.hstack([each.min(axis=0), last[:, :-2]]))
 
@@ -218,7 +221,7 @@ class Competing(Composite, SummedMeans):
         return lives.min(axis=0), lives.argmin(axis=0)
 
     def default_prior(self, name: str, data: LifeTable) -> Prior:
-        """A mode's own default, if its own failures can bear that; otherwise a proper one."""
+        """Return a mode's own default prior if its failures can bear that; else a proper one."""
         part, own = self._owners[name]
         shown = self._shown_data(part, data)
         if self.causes and _bears_its_default(self.own_data(part, data)):
@@ -237,7 +240,7 @@ class Competing(Composite, SummedMeans):
                     name: value
                     for c, table in own
                     for name, value in c.named(
-                        c.family.search.guess(table, *_rough(table, s))
+                        c.family.search.guess(table, *_rough_weibull(table, s))
                     ).items()
                 }
                 for s in (0.0, None)
@@ -251,8 +254,11 @@ class Competing(Composite, SummedMeans):
         return found
 
     def limits(self) -> str | None:
-        if self._empty:
-            return f"No failure is known to be from {self._empty[0]}, so its life has no bound."
+        if self._modes_without_failures:
+            return (
+                f"No failure is known to be from {self._modes_without_failures[0]}, so its life "
+                "has no bound."
+            )
         return None
 
     def remedy(self, data: LifeTable) -> str:
@@ -263,13 +269,16 @@ class Competing(Composite, SummedMeans):
 
 
 def _bears_its_default(own: LifeTable) -> bool:
-    """Two timed failures do, or inspections that place failures in three separate spans."""
+    """Return whether a mode's failures give a posterior under its family's default prior.
+
+    Two timed failures do, or inspections that place failures in three separate spans.
+    """
     spans = own.lower[(own.lower > 0) & own.failed & (own.count > 0) & (own.entry == 0)]
     return own._shows_spread() or (not own._right_truncated and np.unique(spans).size > 2)
 
 
-def _rough(data: LifeTable, log_spread: float | None) -> tuple[float, float]:
-    """The Weibull's log scale at a spread, by default that of the failures, and that spread."""
+def _rough_weibull(data: LifeTable, log_spread: float | None) -> tuple[float, float]:
+    """Return a rough Weibull log scale and log spread; the spread defaults to the failures'."""
     if log_spread is None:
         log_spread = math.log(np.std(describing.log_failure_times(data)[0]) or 0.5)
     power = math.exp(-log_spread)

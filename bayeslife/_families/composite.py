@@ -32,13 +32,15 @@ _NARROWEST = np.log(1 / 30)  # the spread of log lives, of a part that rests on 
 
 
 def label_text(label: object) -> str:
-    """A label as the parser takes it back."""
+    """Return a label as a family's name must write it, in quotes if it needs them."""
     text = str(label)
     return text if re.fullmatch(r"[\w.-]+", text) else '"' + text.replace('"', '""') + '"'
 
 
 @dataclass(frozen=True)
 class Part:
+    """One family inside a composite, with the suffix that its parameters take there."""
+
     family: Family
     suffix: str
 
@@ -48,6 +50,7 @@ class Part:
         return {name: named[name + self.suffix] for name in names if name + self.suffix in named}
 
     def named(self, own: Mapping[str, _Value]) -> dict[str, _Value]:
+        """Return a mapping by the family's own names, under this part's suffixed names."""
         return {name + self.suffix: value for name, value in own.items()}
 
     @property
@@ -58,6 +61,8 @@ class Part:
 
 
 class Composite(Family, Structure, Search, PriorRules, Theory):
+    """A family made of several parts: the base of mixtures and of competing modes."""
+
     kind: str
 
     def __init__(self, parts: Sequence[Part], causes: Sequence[object]) -> None:
@@ -82,9 +87,7 @@ class Composite(Family, Structure, Search, PriorRules, Theory):
         self.spike = next(filter(None, (part.family.search.spike for part in parts)), None)
 
     def _order(self, parts: Sequence[Part], *, by_scale: bool) -> None:
-        """Put like parts in order: the one with the shortest, or else most scattered, lives goes
-        first.
-        """
+        """Give parts of one family an order: the shortest, or else most scattered, lives first."""
         for name in dict.fromkeys(part.family.name for part in parts):
             alike = [part for part in parts if part.family.name == name]
             family = alike[0].family
@@ -100,7 +103,7 @@ class Composite(Family, Structure, Search, PriorRules, Theory):
             ]
 
     def _matched(self, labels: Sequence[object], data: LifeTable) -> list[object]:
-        """Stated labels as the data write them."""
+        """Return the stated labels as the data spell them; refuse a cause that has no part."""
         found = known_causes(data)
         spelt = {str(one).casefold(): one for one in found} | {str(one): one for one in found}
         matched = [spelt.get(str(one), spelt.get(str(one).casefold(), one)) for one in labels]
@@ -121,12 +124,12 @@ class Composite(Family, Structure, Search, PriorRules, Theory):
         return editing.as_survivors(data, ~own)
 
     def _shown_data(self, part: Part, data: LifeTable) -> LifeTable:
-        """The part's own data, unless it has no failure and may be behind any of the others."""
+        """Return a part's own data; or all, if it has no failure but some are masked."""
         own = self.own_data(part, data)
         return own if own.n_failures or not self.masked(data) else data
 
     def masked(self, data: LifeTable) -> int:
-        """The number of failures whose part is not known."""
+        """Return the number of failures whose part is not known."""
         if not self.causes or data.cause is None:
             return data.n_failures
         told = reduce(operator.or_, (data.cause == label for label in self.causes))
@@ -163,15 +166,15 @@ class Composite(Family, Structure, Search, PriorRules, Theory):
             part.family.search.unfold(point.part(part.suffix))
 
     def _joined(self, data: LifeTable, places: Iterable[tuple[float, float]]) -> dict[str, float]:
-        """A guess from each part's log life and log spread."""
+        """Return starting values for all parts, from each one's log life and log spread."""
         return {
             name: value
             for part, place in zip(self.parts, places, strict=True)
             for name, value in part.named(part.family.search.guess(data, *place)).items()
         }
 
-    def _belongings(self, part: Part) -> list[str]:
-        """The parameters that go with a part when it is renumbered."""
+    def _parameters_of(self, part: Part) -> list[str]:
+        """Return the parameters that go with a part when it is renumbered."""
         return [parameter.name + part.suffix for parameter in part.family.parameters]
 
     def in_order(self, theta: Theta) -> Theta:
@@ -182,7 +185,7 @@ class Composite(Family, Structure, Search, PriorRules, Theory):
             order = np.argsort(
                 -np.array(np.broadcast_arrays(*(theta[key] for key in keys))), axis=0
             )
-            for names in zip(*map(self._belongings, alike), strict=True):
+            for names in zip(*map(self._parameters_of, alike), strict=True):
                 values = np.array(np.broadcast_arrays(*(theta[name] for name in names)))
                 theta |= dict(zip(names, np.take_along_axis(values, order, axis=0), strict=True))
         return theta
@@ -199,6 +202,7 @@ class Composite(Family, Structure, Search, PriorRules, Theory):
         ]
 
     def is_spurious(self, data: LifeTable, theta: Theta) -> Tensor:
+        """Return whether a peak comes from one part closing in on a handful of failures."""
         spurious: Tensor = False
         seen, counts = log_failure_times(data)
         for index, part in enumerate(self.parts):
@@ -227,13 +231,13 @@ class Composite(Family, Structure, Search, PriorRules, Theory):
         return None
 
     def paper(self, theta: Theta) -> tuple[Distribution, Theta]:
-        """Several parts show as a bend on Weibull paper."""
+        """Return Weibull paper, on which several parts show as a bend."""
         if len(self.parts) == 1:
             return self.parts[0].family.theory.paper(self.parts[0].own(theta))
         return Exponential(), {"rate": 0.0}
 
 
 def failure_ladder(data: LifeTable, shares: Sequence[float]) -> Array:
-    """The log ages by which these shares of the failures had come."""
+    """Return the log ages by which these shares of the failures had come."""
     log_times, counts = log_failure_times(data)
     return np.asarray(np.quantile(log_times, shares, weights=counts, method="inverted_cdf"))

@@ -68,13 +68,13 @@ class Structure(OptionalPart):
     """The labels of the competing failure modes."""
 
     def for_data(self, data: LifeTable, components: int | None) -> Family:
-        """The family with the parts that some data call for."""
+        """Return the family with the parts that some data call for."""
         if components is not None:
             raise ArgumentError(f"{option('components')} applies to mixtures alone.")
         return self.family
 
     def for_parameters(self, names: Sequence[str]) -> Family:
-        """The family with the parts that these parameters call for."""
+        """Return the family with the parts that these parameters call for."""
         return self.family
 
     @property
@@ -83,11 +83,11 @@ class Structure(OptionalPart):
         return self.family.name
 
     def only(self, modes: Sequence[int]) -> Family:
-        """The family with only some of its `modes`, under the same names of parameters."""
+        """Return the family with only some of its `modes`, under the same names of parameters."""
         return self.family
 
     def data_by_mode(self, data: Table) -> list[tuple[Family, str, Table]]:
-        """Each mode's family, suffix and data, in which all other failures are survivors."""
+        """Return each mode's family, suffix and data, in which all other failures are survivors."""
         return []
 
     def rows_of(self, data: LifeTable, component: Array | None) -> Iterator[Rows]:
@@ -95,17 +95,17 @@ class Structure(OptionalPart):
         return data._likelihood_rows(component)
 
     def leaves(self) -> list[tuple[Family, str]]:
-        """The plain families within, each with the suffix of its parameters."""
+        """Return the plain families within, each with the suffix of its parameters."""
         return [(self.family, "")]
 
     def from_cause(self, index: int) -> Distribution:
-        """The chances of failing at each age from one of the `causes`."""
+        """Return the chances of failing at each age from one of the `causes`."""
         return self.family
 
     def in_order(self, theta: Theta) -> Theta:
-        """The same lives, with the parts renumbered so that `ordered_parameters` holds."""
+        """Return the same lives, with the parts renumbered so that `ordered_parameters` holds."""
         return theta
 
     def unordered(self, theta: Theta) -> list[tuple[str, str, Array]]:
-        """Pairs of parts that nothing tells apart, and if the first is (earlier, narrower)."""
+        """Return the pairs of parts that nothing orders, and if the first is earlier, narrower."""
         return []

@@ -19,10 +19,13 @@ from bayeslife._priors.parameter import Parameter
 
 
 def _log_share(xp: Ops, theta: Theta, side: int = 1) -> Tensor:
+    """Return the log of the susceptible share; with `side` -1, of the cured share."""
     return LOGIT.log_value(xp, side * theta["susceptible"])
 
 
 class Cure(Wrapper):
+    """A family in which only the share `susceptible` of the units can fail."""
+
     kind = "cure"
     own = Parameter("susceptible", LOGIT, edge=1)
 
@@ -86,9 +89,7 @@ class Cure(Wrapper):
         return np.where(cured, np.inf, life), cause
 
     def default_prior(self, name: str, data: LifeTable) -> Prior:
-        """Return a proper prior; under 1/scale there is a thin ridge on which `susceptible` runs to
-        1.
-        """
+        """Return a proper prior; under 1/scale a thin ridge lets `susceptible` run to 1."""
         if name == self.own.name:
             return Uniform(0, 1)
         return self.base.prior_rules.proper_prior(name, data, WeakScale.at_the_failures(data))

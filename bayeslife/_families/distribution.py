@@ -38,7 +38,7 @@ _LOG_WEIGHTS = np.log(np.outer(np.diff(_EDGES), _SHARES / 2).ravel()) - _BACK
 
 
 def log_total(xp: Ops, log_terms: Iterable[Tensor]) -> Tensor:
-    """The log of a sum. The floor keeps vanished terms from giving NaN."""
+    """Return the log of a sum, from the terms' logs. A floor keeps vanished terms from NaN."""
     if xp is not NUMPY:
         return reduce(xp.logaddexp, [xp.where(term < NEVER, NEVER, term) for term in log_terms])
     terms = list(log_terms)
@@ -50,7 +50,10 @@ def log_total(xp: Ops, log_terms: Iterable[Tensor]) -> Tensor:
 
 
 class Distribution(ABC):
-    """The density and the survival are enough. The methods without `xp` are for NumPy alone."""
+    """A lifetime distribution, for which a subclass need only give the density and survival.
+
+    The methods without `xp` are for NumPy alone.
+    """
 
     span_cost = 1
     """The work of the chance of a span of time, in densities."""
@@ -62,14 +65,14 @@ class Distribution(ABC):
     def log_sf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor: ...
 
     def log_intensity(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
-        """The log hazard, as a term of the likelihood."""
+        """Return the log hazard, as a term of the likelihood."""
         return self.log_pdf(xp, log_time, theta) - self.log_sf(xp, log_time, theta)
 
     def log_cdf(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
         return xp.log1mexp(self.log_sf(xp, log_time, theta))
 
     def log_quantile(self, xp: Ops, log_survival: Tensor, theta: Theta) -> Tensor:
-        """The log time with this log survival. By default it is solved for, in NumPy alone."""
+        """Return the log time with this log survival; by default solved for, in NumPy alone."""
         log_target = np.log(-log_survival)
 
         def excess(log_time: Array) -> tuple[Array, Array]:
@@ -83,7 +86,7 @@ class Distribution(ABC):
         return -800.0, 800.0
 
     def log_between(self, xp: Ops, log_lower: Tensor, log_upper: Tensor, theta: Theta) -> Tensor:
-        """Log probability of an interval, from whichever tail keeps its digits."""
+        """Return the log probability of an interval, from whichever tail keeps its digits."""
         cdf_upper = self.log_cdf(xp, log_upper, theta)
         early = cdf_upper < -0.7
         whole = xp.where(early, cdf_upper, self.log_sf(xp, log_lower, theta))
@@ -104,14 +107,14 @@ class Distribution(ABC):
         return np.where(log_cdf < -36, log_cdf, np.log(-self.log_sf(NUMPY, log_time, theta)))
 
     def tail_index(self, theta: Theta) -> Tensor:
-        """The order from which the life's moments are infinite."""
+        """Return the order from which the life's moments are infinite."""
         return np.inf
 
     def log_mean(self, theta: Theta) -> Tensor:
         return self.log_mean_residual(-np.inf, theta)
 
     def log_mean_residual(self, log_age: float, theta: Theta) -> Tensor:
-        """Log of the mean life left at an age; by default an integral over the quantiles."""
+        """Return the log mean life left at an age; by default an integral over the quantiles."""
         wide = {name: np.asarray(value)[..., None] for name, value in theta.items()}
         reached = self.log_sf(NUMPY, log_age, wide) if log_age > -np.inf else 0.0
         log_life: Array = self.log_quantile(NUMPY, reached - EXPONENTIAL_NODES, wide)
@@ -119,7 +122,7 @@ class Distribution(ABC):
         return log_sum_exp(log_left + EXPONENTIAL_LOG_WEIGHTS, axis=-1)
 
     def log_restricted_mean(self, log_age: float, theta: Theta) -> Array:
-        """Log of the mean life up to an age; summed where the mean less its tail would cancel."""
+        """Return the log mean life up to an age; a sum where the mean less its tail cancels."""
         log_mean = self.log_mean(theta)
         cut_off = (
             self.log_sf(NUMPY, log_age, theta) + self.log_mean_residual(log_age, theta) - log_mean
@@ -134,7 +137,7 @@ class Distribution(ABC):
     def draw(
         self, entry: Array, theta: Theta, rng: np.random.Generator
     ) -> tuple[Array, Array | None]:
-        """The lives of units that reached some ages, and their causes if there are any."""
+        """Return random lives of units that reached some ages, and their causes if any."""
         reached = (
             np.where(entry > 0, self.log_sf(NUMPY, np.log(entry), theta), 0.0)
             if entry.any()
@@ -146,7 +149,7 @@ class Distribution(ABC):
     def draw_before(
         self, entry: Array, cutoff: Array, theta: Theta, rng: np.random.Generator
     ) -> Array:
-        """The lives of units that reached some ages and failed by others."""
+        """Return random lives of units that reached `entry` and failed by `cutoff`."""
         reached, left = (
             np.where(age == 0, 0.0, self.log_sf(NUMPY, np.log(age).clip(-700, 700), theta))
             for age in (entry, cutoff)

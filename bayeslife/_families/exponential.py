@@ -11,6 +11,8 @@ from bayeslife._priors.parameter import Parameter
 
 
 class Exponential(PowerHazardFamily):
+    """Lives with a constant hazard."""
+
     name = "exponential"
     survival_formula = "exp(-rate t)"
     scale = ScaleForm(Parameter("rate"), -1.0)

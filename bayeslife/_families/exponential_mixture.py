@@ -25,6 +25,8 @@ _MOST_COMPONENTS = 10
 
 
 class ExponentialMixture(Mixture):
+    """Kinds of unit that each have a constant hazard, with closed forms for labelled lives."""
+
     assumed_ageing = (
         "A mixture of exponentials assumes a failure rate that falls with age, so it cannot show "
         "wear-out."
@@ -63,7 +65,7 @@ class ExponentialMixture(Mixture):
         return priors.LogNormal(-log_crude_life(data), 2.0)
 
     def guesses(self, data: LifeTable) -> list[dict[str, float]]:
-        """Rates spread over the span of the times, under a few weights."""
+        """Return starting values with rates spread over the span of the times."""
         typical, seen = log_crude_life(data), last_seen(data)
         first = math.log(seen[seen > 0].min(initial=math.exp(typical)))
         ladder = np.linspace(max(first, typical - 25) - 0.3, typical + 1.5, len(self.parts) + 3)
@@ -73,7 +75,7 @@ class ExponentialMixture(Mixture):
         ]
 
     def unbounded(self, densities: Mapping[str, Density]) -> str | None:
-        """An ordered rate is bounded by its neighbours, except the first and the last."""
+        """Return the first or last rate if its prior lets it escape; neighbours bound the rest."""
         for name, side in zip((self._rates[0], self._rates[-1]), (1, -1), strict=True):
             improper = not self.causes and name in densities and not densities[name].proper
             form = densities[name].gamma_form if improper else None
@@ -89,7 +91,7 @@ class ExponentialMixture(Mixture):
         return f"{first} the rates proper priors, such as {option('prior', ranges)}."
 
     def _totals(self, data: LifeTable) -> Array | None:
-        """Each component's failures and their summed lives, if all lives and causes are known."""
+        """Return each component's failures and summed lives, if all lives and causes are known."""
         totals = np.zeros((2, len(self.parts)))
         for index, label in enumerate(self.causes):
             own = data.cause == label

@@ -15,13 +15,15 @@ from bayeslife._priors.parameter import Parameter
 
 
 def _flip(xp: Ops, log_x: Tensor) -> Tensor:
-    """log(-log(1 - exp(-x))), which is its own inverse."""
+    """Return log(-log(1 - exp(-x))) from log x. The function is its own inverse."""
     far = log_x > 3.6
     near = xp.log(-xp.log_gumbel_cdf(xp.where(far, 0.0, log_x)))
     return xp.where(far, -xp.saturating_exp(log_x), near)
 
 
 class ExponentiatedExponential(PowerStartFamily):
+    """Gupta and Kundu's (1999) family: a power of the exponential's distribution function."""
+
     name = "exponentiated_exponential"
     survival_formula = "1 - (1 - exp(-rate t))^shape"
     shape = Parameter("shape")
@@ -62,7 +64,7 @@ class ExponentiatedExponential(PowerStartFamily):
         return xp.log(1 + log_shape_plus_one), -xp.log(log_shape_plus_one)
 
     def unfold(self, point: Coordinates) -> None:
-        """A large log shape is about the mean life over its scatter, whose root is rounder."""
+        """Take a large log shape by its square root, in which the posterior is rounder."""
 
         def bend(x: Tensor) -> tuple[Tensor, Tensor]:
             beyond = point.xp.softplus(x - 1)

@@ -47,7 +47,7 @@ class FromMode(Distribution):
         return total + self._log_share(xp, log_lower, log_upper, theta, total.ndim)
 
     def rough_log_between(self, log_lower: Tensor, log_upper: Tensor, theta: Theta) -> Tensor:
-        """Panels are halved until the sum settles, and Richardson's extrapolation ends it."""
+        """Return `log_between` from panels that are halved, with Richardson's extrapolation."""
         if np.all(log_lower > NEVER / 1e10) and np.all(log_upper < np.inf):
             edges = [log_lower, log_upper]
             left = [self._each_log_sf(edge, theta) for edge in edges]
@@ -76,9 +76,7 @@ class FromMode(Distribution):
         return share
 
     def _log_share(self, xp: Ops, low: Tensor, high: Tensor, theta: Theta, ndim: int) -> Tensor:
-        """Return this mode's log share of a span's failures, on nodes that make the shares add up
-        to 1.
-        """
+        """Return this mode's log share of a span's failures; all modes' shares add up to 1."""
         if xp is NUMPY:  # no nodes are spent on ages that no unit reaches
             end = self.whole.log_end(low, theta)
             high = np.fmin(high, end) if np.any(end < high) else high

@@ -27,6 +27,8 @@ def _log_root_trigamma(xp: Ops, log_shape: Tensor) -> Tensor:
 
 
 class Gamma(PowerStartFamily):
+    """Lives that end after `shape` shocks, which come at a constant rate."""
+
     name = "gamma"
     survival_formula = "Q(shape, t/scale)"
     shape = Parameter("shape", own_jeffreys=("sqrt(trigamma(shape))", _log_root_trigamma))

@@ -25,7 +25,7 @@ _NEAR_LOGNORMAL = 0.03  # within it, an expansion in q is right to about 1e-7
 
 
 def _bend(xp: Ops, x: Tensor) -> Tensor:
-    """2 (exp(x) - 1 - x) / x^2, which is 1 at 0."""
+    """Return 2 (exp(x) - 1 - x) / x^2, which is 1 at 0."""
     small = abs(x) < 0.02
     wide = xp.where(small, 1.0, x)
     series = 1 + x * (1 / 3 + x * (1 / 12 + x * (1 / 60 + x * (1 / 360 + x / 2520))))
@@ -33,7 +33,7 @@ def _bend(xp: Ops, x: Tensor) -> Tensor:
 
 
 def _stirling_rest(xp: Ops, inverse: Tensor) -> Tensor:
-    """What Stirling's formula leaves out of log Gamma(1/inverse)."""
+    """Return what Stirling's formula leaves out of log Gamma(1/inverse)."""
     small = inverse < 0.02
     k = 1 / xp.where(small, 1.0, inverse)
     exact = xp.gammaln(k) - (k - 0.5) * xp.log(k) + k - _LOG_ROOT_TWO_PI
@@ -42,7 +42,7 @@ def _stirling_rest(xp: Ops, inverse: Tensor) -> Tensor:
 
 
 def _normal_deviate(xp: Ops, q: Tensor, w: Tensor) -> Tensor:
-    """Barndorff-Nielsen's r*, whose normal probability is that of w when q is small."""
+    """Return Barndorff-Nielsen's r*, whose normal probability is that of w when q is small."""
     x = xp.where(q * w > 600, 600.0, q * w)  # the probability is long since 0 or 1
     bend, small = _bend(xp, x), abs(x) < 0.02
     wide = xp.where(small, 1.0, x)
@@ -52,6 +52,8 @@ def _normal_deviate(xp: Ops, q: Tensor, w: Tensor) -> Tensor:
 
 
 class GeneralizedGamma(SummedMeans, Search, PriorRules):
+    """Prentice's (1974) three-parameter family, which holds the Weibull, lognormal and gamma."""
+
     name = "generalized_gamma"
     survival_formula = "Q(1/q^2, exp(q (ln t - mu)/sigma)/q^2), or 1 less that if q < 0"
     shape, scale, shape_ranges = LogNormal.shape, LogNormal.scale, LogNormal.shape_ranges
@@ -64,7 +66,7 @@ class GeneralizedGamma(SummedMeans, Search, PriorRules):
         return -0.5 * w * w * _bend(xp, q * w) - log_time - constant
 
     def _log_tail(self, xp: Ops, log_time: Tensor, theta: Theta, side: int) -> Tensor:
-        """The lower tail, of the lives or with `side` -1 of their reciprocals."""
+        """Return the log lower tail of the lives; with `side` -1, the upper tail."""
         q, w = side * theta["q"], side * (log_time - theta["mu"]) * xp.exp(-theta["sigma"])
         near = abs(q) < _NEAR_LOGNORMAL
 
@@ -109,7 +111,7 @@ class GeneralizedGamma(SummedMeans, Search, PriorRules):
         return 0.0, theta["sigma"]
 
     def default_prior(self, name: str, data: LifeTable) -> Prior:
-        """The prior on q is centred between the lognormal and the Weibull."""
+        """Return Jeffreys' prior; for q, one centred between the lognormal and the Weibull."""
         return Normal(0.5, 1.0) if name == "q" else JEFFREYS
 
     def unbounded(self, densities: Mapping[str, Density]) -> str | None:

@@ -28,11 +28,12 @@ def _log_expm1(xp: Ops, log_x: Tensor) -> Tensor:
 
 
 def _log_total(xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
+    """Return the log cumulative hazard."""
     return theta["rate"] - theta["shape"] + _log_expm1(xp, theta["shape"] + log_time)
 
 
 class Gompertz(SummedMeans, Search, PriorRules, Theory):
-    """A hazard of rate x exp(shape t). `shape` is a rate, so no shape in the contract's sense."""
+    """Lives with a hazard of rate x exp(shape t). Here `shape` is a rate, not a `Family.shape`."""
 
     name = "gompertz"
     survival_formula = "exp(-rate (exp(shape t) - 1)/shape)"
@@ -71,9 +72,7 @@ class Gompertz(SummedMeans, Search, PriorRules, Theory):
         return {**theta, "rate": theta["rate"] + log_ratio}
 
     def default_prior(self, name: str, data: LifeTable) -> Prior:
-        """Return a prior under which the hazard grows by 2% to 22 powers of ten over the ages on
-        record.
-        """
+        """Return a prior under which the hazard grows by 2% to 1e22-fold over the data's ages."""
         log_longest = round(math.log(longest_time(data) or 1.0), 2)
         return LogNormal(-log_longest, 2.0) if name == "shape" else JEFFREYS
 
@@ -83,7 +82,7 @@ class Gompertz(SummedMeans, Search, PriorRules, Theory):
         return super().proper_prior(name, data, wider)
 
     def unfold(self, point: Coordinates) -> None:
-        """The rate's coordinate is the log cumulative hazard at the pivot."""
+        """Take the rate's coordinate as the log cumulative hazard at the pivot."""
         shape = point.take("shape", -point.pivot)
         log_x = shape + point.pivot
         point.take_scale(self, {"shape": shape}, log_x - _log_expm1(point.xp, log_x))

@@ -21,7 +21,7 @@ from bayeslife._priors.parameter import Parameter
 
 
 def _deviates(xp: Ops, log_time: Tensor, theta: Theta) -> tuple[Tensor, Tensor]:
-    """sqrt(shape/t) (t/mean - 1), and the same with + 1."""
+    """Return sqrt(shape/t) (t/mean - 1), and the same with + 1."""
     log_root = (theta["shape"] - log_time) / 2
     drift, root = (
         xp.saturating_exp(log_root + log_time - theta["mean"]),
@@ -36,7 +36,7 @@ def _log_reflected(xp: Ops, far: Tensor, theta: Theta) -> Tensor:
 
 
 class InverseGaussian(SummedMeans, Search, PriorRules):
-    """A drifting walk's time to a limit. `shape` is a time, so no shape in the contract's sense."""
+    """A drifting walk's time to a limit. Here `shape` is a time, not a `Family.shape`."""
 
     name = "inverse_gaussian"
     survival_formula = (
@@ -84,7 +84,7 @@ class InverseGaussian(SummedMeans, Search, PriorRules):
         return theta["mean"]
 
     def log_restricted_mean(self, log_age: float, theta: Theta) -> Array:
-        """The lives that end by then, in closed form, and the age itself for the others."""
+        """Return the log restricted mean: the lives that end by then, and the age for the rest."""
         near, far = _deviates(NUMPY, log_age, theta)
         whole = NUMPY.log_ndtr(near)
         share = np.minimum(_log_reflected(NUMPY, far, theta) - whole, 0.0)

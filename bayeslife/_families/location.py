@@ -36,6 +36,8 @@ def centre_and_spread(data: LifeTable) -> tuple[float, float]:
 
 
 class LocationFamily(SummedMeans, Search, PriorRules, Theory):
+    """Values that are mu + sigma x a standard variable, which may be below 0."""
+
     parameters = (Parameter("mu", IDENTITY), Parameter("sigma"))
     support = (-math.inf, math.inf)
     stretches_time = False

@@ -21,6 +21,8 @@ def _standard(xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
 
 
 class LogLogistic(Family, Search, PriorRules, Theory):
+    """Lives whose logs have a logistic distribution."""
+
     name = "loglogistic"
     survival_formula = "1/(1 + (t/scale)^shape)"
     shape = Parameter("shape")

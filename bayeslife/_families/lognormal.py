@@ -26,6 +26,8 @@ def _standard(xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
 
 
 class LogNormal(Family, Search, PriorRules, Theory):
+    """Lives whose logs have a normal distribution."""
+
     name = "lognormal"
     survival_formula = "1 - Phi((ln t - mu)/sigma)"
     shape = Parameter("sigma")

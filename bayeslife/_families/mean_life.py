@@ -16,14 +16,15 @@ _POINTS_AT_ONCE = 500
 
 
 class SummedMeans(Family):
-    """Gauss panels in log time, which follow the lives at each point of `theta`."""
+    """A family whose mean lives are summed, on Gauss-Legendre panels in log time."""
 
     def landmarks(self, log_age: float, theta: Theta) -> Array:
-        """Rising log times past an age, on the last axis."""
+        """Return the rising log times past an age at which panels meet, on the last axis."""
         reached = self.log_sf(NUMPY, log_age, theta) if log_age > -np.inf else 0.0
         return np.asarray(self.log_quantile(NUMPY, reached - HAZARDS, theta))
 
-    def _area(self, start: float, stop: float, theta: Theta) -> Array:
+    def _log_area_at_points(self, start: float, stop: float, theta: Theta) -> Array:
+        """Return the log area under the reliability curve between two log ages, at some points."""
         edges = self.landmarks(start, theta).clip(max(start, -1e4), min(stop, 1e4))
         first, last = edges[:, :1], edges[:, -1:]
         half = np.diff(edges)[..., None] / 2
@@ -40,12 +41,16 @@ class SummedMeans(Family):
         return np.asarray(log_sum_exp(np.where(np.isnan(terms), -np.inf, terms), axis=-1))
 
     def _log_area(self, start: float, stop: float, theta: Theta) -> Array:
+        """Return the log area under the reliability curve, for `theta` of any shape."""
         names = [p.name for p in self.parameters]
         names += [key for key in (LOG_TIME_RATIO, LOG_HAZARD_RATIO) if key in theta]
         own = np.broadcast_arrays(*(np.atleast_1d(theta[name]) for name in names))
         flat = {name: v.reshape(-1, 1) for name, v in zip(names, own, strict=True)}
         lots = (slice(i, i + _POINTS_AT_ONCE) for i in range(0, own[0].size, _POINTS_AT_ONCE))
-        areas = [self._area(start, stop, {k: v[lot] for k, v in flat.items()}) for lot in lots]
+        areas = [
+            self._log_area_at_points(start, stop, {k: v[lot] for k, v in flat.items()})
+            for lot in lots
+        ]
         return np.concatenate(areas).reshape(own[0].shape)
 
     def log_mean_residual(self, log_age: float, theta: Theta) -> Tensor:

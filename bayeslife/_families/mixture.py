@@ -89,6 +89,7 @@ class Mixture(Composite):
                 self.spike = "It grows without bound as one component closes in on one failure."
 
     def for_data(self, data: LifeTable, components: int | None) -> Family:
+        """Return the mixture with a component for each cause, or with as many as were asked for."""
         labels, unlabelled = known_causes(data), editing.with_columns(data, cause=None)
         families = [part.family.structure.for_data(unlabelled, None) for part in self.parts]
         count = None if components is None else whole("components", components, 2)
@@ -200,7 +201,7 @@ class Mixture(Composite):
         return self.parts[index]
 
     def default_prior(self, name: str, data: LifeTable) -> priors.Prior:
-        """A component may hold no failure, so only proper priors give a proper posterior."""
+        """Return a proper prior, since a component may hold no failure."""
         if name in self.weights:
             return priors.Beta(1.0, len(self.parts) - 1.0)
         return self.proper_prior(name, data, WeakScale.about(data))
@@ -210,7 +211,7 @@ class Mixture(Composite):
         super().unfold(point)
 
     def _weighted(self, lean: float) -> dict[str, float]:
-        """Linked weights, with the first's log odds on each other component."""
+        """Return linked weights, in which the first has these log odds on each other component."""
         shares = np.exp([lean, *[0.0] * (len(self.parts) - 1)])
         return dict(zip(self.weights, np.log(shares / (shares.sum() - shares)), strict=False))
 
@@ -219,7 +220,7 @@ class Mixture(Composite):
         return self._weighted(0.0) | self._joined(data, [(log_life + g, log_spread) for g in gaps])
 
     def guesses(self, data: LifeTable) -> list[dict[str, float]]:
-        """Lives spread over the failures and beyond them, under a few weights and scatters."""
+        """Return starting values with lives spread over the failures and beyond them."""
         crude, spread = log_crude_life(data), math.log(np.std(log_failure_times(data)[0]) or 1.0)
         ladder = np.unique([*failure_ladder(data, [0.03, 0.15, 0.4, 0.7, 0.9]), crude, crude + 1.5])
         pick = (
@@ -237,8 +238,8 @@ class Mixture(Composite):
             for lean, ends in product((0.0, min(rare, -2.0), 2.0), spreads)
         ]
 
-    def _belongings(self, part: Part) -> list[str]:
-        return [*super()._belongings(part), f"share{part.suffix}"]
+    def _parameters_of(self, part: Part) -> list[str]:
+        return [*super()._parameters_of(part), f"share{part.suffix}"]
 
     def in_order(self, theta: Theta) -> Theta:
         shares = {f"share{c.suffix}": c.side * theta[c.weight] for c in self.parts}

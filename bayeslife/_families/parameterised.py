@@ -58,7 +58,7 @@ class Parameterised(Distribution):
         return sorted(rest, key=lambda parameter: parameter != self.shape)
 
     def form(self, name: str) -> ScaleForm | None:
-        """The way of stating the scale that goes by this name."""
+        """Return the way of stating the scale that goes by this name."""
         if (scale := self.scale) is None:
             return None
         solved = type(self).log_quantile is Distribution.log_quantile  # it could not be compiled
@@ -76,6 +76,6 @@ class Parameterised(Distribution):
         return theta[self.scale.name] / self.scale.power
 
     def stretched(self, theta: Theta, log_factor: Tensor) -> Theta:
-        """The parameters of lives that are longer by a factor."""
+        """Return the parameters of lives that are longer by a factor."""
         assert self.scale is not None
         return {**theta, self.scale.name: theta[self.scale.name] + self.scale.power * log_factor}

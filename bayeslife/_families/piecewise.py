@@ -33,7 +33,7 @@ def _is_timed(data: LifeTable) -> bool:
 
 
 class Piecewise(SummedMeans, Structure, Search, PriorRules, Theory):
-    """A failure just at a cut belongs to the piece that ends there."""
+    """A constant hazard between cuts. A failure at a cut belongs to the piece that ends there."""
 
     hazard_jumps = True
 
@@ -110,7 +110,7 @@ class Piecewise(SummedMeans, Structure, Search, PriorRules, Theory):
         return {**theta, **{name: theta[name] + log_ratio for name in self._rates}}
 
     def default_prior(self, name: str, data: LifeTable) -> Prior:
-        """1/rate would leave no posterior to a piece without a failure that is surely its own."""
+        """Return 1/rate; or rate^-0.5 for a piece without a failure that is surely its own."""
         return JEFFREYS if self._tallies(data)[name][0] and _is_timed(data) else Gamma(0.5, 0.0)
 
     def proper_prior(self, name: str, data: LifeTable, weak: WeakScale) -> Prior:

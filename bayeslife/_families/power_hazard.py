@@ -17,11 +17,13 @@ from bayeslife._numerics.ops import NUMPY, Ops
 
 
 class PowerHazardFamily(Family, Search, PriorRules, Theory):
+    """A family whose cumulative hazard is a power of age."""
+
     pinned_by_two_failures = monotone_hazard = True
 
     @abstractmethod
     def power(self, xp: Ops, theta: Theta) -> tuple[Tensor, Tensor]:
-        """The power k and its log."""
+        """Return the power k and its log."""
 
     def _standard(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
         return self.power(xp, theta)[0] * (log_time - self.log_scale(theta))

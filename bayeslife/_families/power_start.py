@@ -12,10 +12,12 @@ from bayeslife._numerics.ops import Ops
 
 
 class PowerStartFamily(Family, Search, PriorRules, Theory):
+    """A family whose share failed starts as a power of age."""
+
     pinned_by_two_failures = monotone_hazard = True
 
     def scale_bend(self, xp: Ops, theta: Theta) -> Bend:
-        """A small shape lets the log scale range over 1/shape upwards, but only over 1 downwards.
+        """Return a bend for the log scale, which a small shape lets range far upwards only.
 
         Unbent, that is a wall on which the sampler diverges.
         """

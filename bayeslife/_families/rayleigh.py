@@ -13,6 +13,8 @@ from bayeslife._priors.parameter import Parameter
 
 
 class Rayleigh(PowerHazardFamily):
+    """Lives whose hazard grows in proportion to age: the Weibull of shape 2."""
+
     name = "rayleigh"
     survival_formula = "exp(-rate t^2)"
     scale = ScaleForm(Parameter("rate"), -2.0)

@@ -29,7 +29,7 @@ class ScaleForm:
         return self.parameter.name
 
     def log_factor(self, theta: Theta) -> Tensor:
-        """Log of the size of the whole power."""
+        """Return the log of the absolute power, with the shape if that multiplies it."""
         return np.log(abs(self.power)) + (theta["shape"] if self.times_shape else 0.0)
 
     def _whole_power(self, xp: Ops, theta: Theta) -> Tensor:
@@ -43,6 +43,6 @@ class ScaleForm:
 
 
 def life_fraction(name: str) -> float | None:
-    """0.1 for "b10"; None for a name that is no B-life."""
+    """Return 0.1 for "b10", and None for a name that is no B-life."""
     match = re.fullmatch(r"[bB](\d{1,2}(?:\.\d+)?)", name)
     return float(match[1]) / 100 if match and float(match[1]) > 0 else None

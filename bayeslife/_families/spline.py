@@ -77,6 +77,7 @@ class Spline(SummedMeans, Structure, Search, PriorRules, Theory):
             self._at_middle = [float(v) for v in self._integrals(NUMPY, np.array(middle))]
 
     def for_data(self, data: LifeTable, components: int | None) -> Family:
+        """Return the spline with its knots at quantiles of the log failure times."""
         super().for_data(data, components)
         log_times, counts = log_failure_times(data)
         distinct, inner = np.unique(log_times), self._inner
@@ -102,11 +103,13 @@ class Spline(SummedMeans, Structure, Search, PriorRules, Theory):
         )
 
     def _past_knots(self, xp: Ops, log_time: Tensor) -> tuple[Tensor, list[Tensor]]:
+        """Return a log time's place between the end knots, and its distance past each knot."""
         place = (log_time - self._first) / self._span
         inside = xp.where(place < 1, place, 1.0)
         return place, [xp.where(inside > k, inside - k, 0.0) for k in self._knots[:-1].tolist()]
 
     def _slopes(self, xp: Ops, log_time: Tensor) -> list[Tensor]:
+        """Return each B-spline's value at a log time."""
         squares = [past * past for past in self._past_knots(xp, log_time)[1]]
         return [
             sum((c * square for c, square in zip(row[1:], squares, strict=True)), row[0] + 1e-12)
@@ -114,6 +117,7 @@ class Spline(SummedMeans, Structure, Search, PriorRules, Theory):
         ]
 
     def _integrals(self, xp: Ops, log_time: Tensor) -> list[Tensor]:
+        """Return each B-spline's integral up to a log time."""
         place, pasts = self._past_knots(xp, log_time)
         cubes = [past * past * past / 3 for past in pasts]
         inside = [
@@ -125,11 +129,13 @@ class Spline(SummedMeans, Structure, Search, PriorRules, Theory):
         return [self._span * part for part in inside]
 
     def _weighted(self, xp: Ops, parts: Sequence[Tensor], theta: Theta) -> Tensor:
+        """Return the sum of one part for each B-spline, times that spline's weight."""
         weights = [xp.exp(theta["shape"] + theta[name]) for name in self._ratios]
         later = (weight * part for weight, part in zip(weights, parts[1:], strict=True))
         return sum(later, xp.exp(theta["shape"]) * parts[0])
 
     def _log_total(self, xp: Ops, log_time: Tensor, theta: Theta) -> Tensor:
+        """Return the log cumulative hazard."""
         parts = zip(self._integrals(xp, log_time), self._at_middle, strict=True)
         return theta["level"] + self._weighted(xp, [part - at for part, at in parts], theta)
 
@@ -157,7 +163,7 @@ class Spline(SummedMeans, Structure, Search, PriorRules, Theory):
         return self._log_total(NUMPY, log_time, theta)
 
     def log_quantile(self, xp: Ops, log_survival: Tensor, theta: Theta) -> Tensor:
-        """The spline is a cubic between knots, and a line beyond the end ones."""
+        """Return the log quantile, by solving a cubic between knots or a line beyond them."""
         knots, aim = self._first + self._span * self._knots, np.log(-log_survival)
         wide = {name: np.asarray(value)[..., None] for name, value in theta.items()}
         gaps = aim[..., None] - self._log_total(NUMPY, knots, wide)
@@ -200,7 +206,7 @@ class Spline(SummedMeans, Structure, Search, PriorRules, Theory):
         return self.default_prior(name, data)
 
     def unfold(self, point: Coordinates) -> None:
-        """The first coordinate is a mean log slope, which the data tell better than the first."""
+        """Take a mean log slope as the first coordinate; the data tell it better than `shape`."""
         ratios = [point.take(name) for name in self._ratios]
         mean = point.xp.log(sum(map(point.xp.exp, ratios), 1.0) / (len(ratios) + 1))
         point.take("shape", -mean)

@@ -14,6 +14,8 @@ _DEEPEST = 4
 
 @dataclass(frozen=True)
 class Call:
+    """A family's name, with the families or numbers in its brackets and any label before it."""
+
     name: str
     arguments: list[Call] | None
     """None if it has no brackets."""
@@ -27,6 +29,7 @@ def _unquoted(token: str) -> str:
 
 
 def parse(text: str) -> Call:
+    """Return a family's text as nested `Call`s."""
     fault = ArgumentError(
         f"Cannot read the family {text[:200]!r}. Write it as in 'weibull', 'cure(weibull)' or "
         "'competing(Surge=exponential, Wearout=weibull)', with a label in quotes if it holds "

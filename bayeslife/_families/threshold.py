@@ -24,7 +24,7 @@ _CLOSEST = 1e-9  # to the first failure, as a share of it; no time is recorded s
 
 
 def _beyond(xp: Ops, log_time: Tensor, theta: Theta) -> tuple[Tensor, Tensor]:
-    """Which times are past the threshold, and for those the log of the excess."""
+    """Return which times are past the threshold, and for those the log of the excess."""
     gap = theta["threshold"] - log_time
     return gap < 0, xp.where(gap < 0, log_time + xp.log1mexp(xp.where(gap < 0, gap, -1.0)), 0.0)
 
@@ -34,6 +34,8 @@ def _log_first(data: LifeTable) -> float:
 
 
 class Threshold(Wrapper, SummedMeans):
+    """A family shifted by a failure-free time."""
+
     kind = "threshold"
     own = Parameter("threshold", edge=-1)
 
@@ -80,8 +82,11 @@ class Threshold(Wrapper, SummedMeans):
         life, cause = self.base.draw(np.maximum(entry - threshold, 0.0), theta, rng)
         return threshold + life, cause
 
-    def _highest(self, data: LifeTable) -> float:
-        """Tied first failures would make the posterior improper, so they are taken as rounded."""
+    def _highest_threshold(self, data: LifeTable) -> float:
+        """Return the highest threshold allowed, which is just below the first failure.
+
+        Tied first failures would make the posterior improper, so they are taken as rounded.
+        """
         log_times = log_failure_times(data)[0]
         first, later = np.exp(log_times.min()), np.exp(log_times[log_times > log_times.min()])
         timed = (data.lower == data.upper) & np.isclose(data.upper, first, rtol=1e-12, atol=0)
@@ -91,7 +96,7 @@ class Threshold(Wrapper, SummedMeans):
 
     def default_prior(self, name: str, data: LifeTable) -> Prior:
         if name == self.own.name:
-            return Uniform(0, self._highest(data))
+            return Uniform(0, self._highest_threshold(data))
         if (
             self.shape
             and name == self.shape.name
@@ -106,18 +111,21 @@ class Threshold(Wrapper, SummedMeans):
             "first failure": first,
             "threshold reach": first - typical if typical > first + 1e-12 else -1.0,
         }
-        bound = {"high threshold": math.log(self._highest(data))} if data.n_failures else {}
+        bound = (
+            {"high threshold": math.log(self._highest_threshold(data))} if data.n_failures else {}
+        )
         return self.base.search.numbers(data) | own | bound
 
     def unfold(self, point: Coordinates) -> None:
-        """The base's coordinates follow what is left of a typical life, which straightens them."""
+        """Take the base's coordinates from what is left of a typical life past the threshold."""
         xp, first = point.xp, point.number("first failure")
         share = point.take(self.own.name, first) - first
         taken = xp.where(share < 0, share, 0.0) + point.number("threshold reach")
         self.base.search.unfold(point.part(log_shrink=xp.log1mexp(taken)))
 
     def _moved(self, data: LifeTable, share: float, life: float, spread: float) -> dict[str, float]:
-        threshold = math.log(share * self._highest(data))
+        """Return starting values with the threshold at a share of its highest value."""
+        threshold = math.log(share * self._highest_threshold(data))
         left = math.log(max(-math.expm1(threshold - life), 1e-9))
         return {
             self.own.name: threshold,
@@ -137,5 +145,5 @@ class Threshold(Wrapper, SummedMeans):
         return plain + [self._moved(data, s, typical, spread) for s in shares if 0 < s < 1]
 
     def is_spurious(self, data: LifeTable, theta: Theta) -> Tensor:
-        touching = theta["threshold"] > math.log(self._highest(data)) - 1e3 * _CLOSEST
+        touching = theta["threshold"] > math.log(self._highest_threshold(data)) - 1e3 * _CLOSEST
         return touching | self.base.search.is_spurious(data, theta)

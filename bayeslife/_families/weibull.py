@@ -17,6 +17,8 @@ from bayeslife._priors.parameter import Parameter
 
 
 class Weibull(PowerHazardFamily):
+    """Lives whose hazard is a power of age: falling for a shape below 1, rising above it."""
+
     name = "weibull"
     survival_formula = "exp(-(t/scale)^shape)"
     shape = Parameter("shape")
@@ -43,7 +45,7 @@ class Weibull(PowerHazardFamily):
         return np.asarray(scaled / (failures * spread))
 
     def closed_mle(self, data: LifeTable) -> Theta | None:
-        """The scale has a closed form at each shape, and the shape's equation one root."""
+        """Return the MLE, by Newton's method on the shape; the scale then has a closed form."""
         if (rows := timed_rows(data)) is None:
             return None
         log_time, count, failed = rows

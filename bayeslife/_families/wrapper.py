@@ -113,7 +113,7 @@ class Wrapper(Delegating):
         return self.base.prior_rules.proper_prior(name, data, weak)
 
     def unbounded(self, densities: Mapping[str, Density]) -> str | None:
-        """The likelihood is the base's at one end of the added parameter's range."""
+        """Return the added parameter if its prior is improper; otherwise ask the base."""
         own = densities.get(self.own.name)
         if own and not own.proper and own.gamma_form != (1, 0):
             return self.own.name

@@ -60,7 +60,7 @@ class Answers(LifeMeasures[Answer]):
         bare = copy(answer)  # without a circle of references, which would not pickle
         return answer._cautioned_by(partial(bearing.on_answer, self._conditional, make, bare))
 
-    def _over(
+    def _cautioned_for_ages(
         self,
         result: _Cautioned,
         name: str,
@@ -71,12 +71,15 @@ class Answers(LifeMeasures[Answer]):
         fitted = self._conditional
         return result._cautioned_by(lambda: bearing.on_ages(fitted, name, *ages(), conditions))
 
-    def _foreseen(self, answer: Answer, age: float) -> Answer:
+    def _cautioned_prediction(self, answer: Answer, age: float) -> Answer:
+        """Return a predicted time with the cautions for the ages from `age` to its median."""
         bare = copy(answer)
-        return self._over(answer, answer.name, lambda: (age, float(np.max(bare.median()))))
+        return self._cautioned_for_ages(
+            answer, answer.name, lambda: (age, float(np.max(bare.median())))
+        )
 
     def acceleration_factor(self, *, test: Mapping[str, Any], use: Mapping[str, Any]) -> Answer:
-        """How many times longer lives are in use than on test.
+        """Return how many times longer lives are in use than on test.
 
         Parameters
         ----------
@@ -88,7 +91,7 @@ class Answers(LifeMeasures[Answer]):
         return factor._cautioned_by(partial(bearing.on_comparison, *places))
 
     def at(self, frame: Any = None, /, **covariates: Any) -> Answers:
-        """The answers at one condition or for one group, or at each row of a frame.
+        """Return the answers at one condition or for one group, or at each row of a frame.
 
         Parameters
         ----------
@@ -109,7 +112,7 @@ class Answers(LifeMeasures[Answer]):
         return Plots(self._conditional)
 
     def summary(self, level: float = 0.95, kind: str = "equal-tailed") -> pd.DataFrame:
-        """The parameters, the MTTF and B10.
+        """Return the parameters, the MTTF and B10.
 
         Parameters
         ----------
@@ -150,7 +153,7 @@ class Answers(LifeMeasures[Answer]):
         mode: object = None,
         replaced: bool = False,
     ) -> Forecast:
-        """The number of failures to come among running units.
+        """Return the number of failures to come among running units.
 
         Parameters
         ----------
@@ -170,7 +173,9 @@ class Answers(LifeMeasures[Answer]):
         counted = RenewedFleet(running) if replaced else running
         found = Forecast(counted if mode is None else counted.from_mode(mode), horizon)
         ages_at_stake = partial(running.ages_at_stake, float(found._horizons.max()))
-        return self._over(found, "part of this forecast", ages_at_stake, running.block.conditions)
+        return self._cautioned_for_ages(
+            found, "part of this forecast", ages_at_stake, running.block.conditions
+        )
 
     def forecast_returns(
         self,
@@ -182,7 +187,7 @@ class Answers(LifeMeasures[Answer]):
         probability: float = 0.95,
         period: float = 1.0,
     ) -> ReturnsForecast:
-        """The warranty returns in each coming period, and their total.
+        """Return the warranty returns in each coming period, and their total.
 
         Parameters
         ----------
@@ -203,19 +208,19 @@ class Answers(LifeMeasures[Answer]):
             self._conditional, periods, sales, warranty, cost, period, probability
         )
         span = found._ages
-        self._over(found.total, "part of this forecast", lambda: span)
-        return self._over(found, "part of this forecast", lambda: span)
+        self._cautioned_for_ages(found.total, "part of this forecast", lambda: span)
+        return self._cautioned_for_ages(found, "part of this forecast", lambda: span)
 
     def mode(self, cause: object) -> Answers:
-        """One of the competing modes, as if it were the only one."""
+        """Return one of the competing modes, as if it were the only one."""
         return Answers(self._conditional.asking(self._questions.only(cause)))
 
     def without(self, *causes: object) -> Answers:
-        """The competing modes that are left when these are designed out."""
+        """Return the competing modes that are left when these are designed out."""
         return Answers(self._conditional.asking(self._questions.without(causes)))
 
     def burn_in(self, reliability: float, mission: float, *, confidence: float = 0.95) -> BurnIn:
-        """The shortest burn-in for a wanted reliability in the field, and the share it scraps.
+        """Return the shortest burn-in for a wanted field reliability, and the share it scraps.
 
         Parameters
         ----------
@@ -227,11 +232,11 @@ class Answers(LifeMeasures[Answer]):
         plan = burn_in(self._conditional, reliability, mission, confidence)
         end = plan.best_time + plan.mission
         for one in (plan.reliability, plan.scrapped):
-            self._over(one, "the mission's end", lambda: (0.0, end))
-        return self._over(plan, "the mission's end", lambda: (0.0, end))
+            self._cautioned_for_ages(one, "the mission's end", lambda: (0.0, end))
+        return self._cautioned_for_ages(plan, "the mission's end", lambda: (0.0, end))
 
     def predict_life(self, age: ArrayLike = 0.0) -> Answer:
-        """The age at which one more unit will fail, with its own scatter included.
+        """Return the age at which one more unit will fail, with its own scatter included.
 
         Parameters
         ----------
@@ -247,12 +252,12 @@ class Answers(LifeMeasures[Answer]):
             for start in ages.ravel().tolist()
         ]
         life = Answer("life of one unit", each, "age", ages)
-        return self._foreseen(
+        return self._cautioned_prediction(
             life._from_data_in(self._conditional.spec.data.unit), float(ages.min(initial=np.inf))
         )
 
     def predict_failure(self, number: int) -> Answer:
-        """The time of a later failure, if the test behind the data ran on.
+        """Return the time of a later failure, if the test behind the data ran on.
 
         Parameters
         ----------
@@ -264,12 +269,12 @@ class Answers(LifeMeasures[Answer]):
         data = self._conditional.spec.data
         data._require_unweighted("The next failure of the units on record")
         later = failure_times.later_failure(Predictive(self._conditional), data, number)
-        return self._foreseen(later, longest_time(data))
+        return self._cautioned_prediction(later, longest_time(data))
 
     def replacement(
         self, *, planned: float, unplanned: float, horizon: float | None = None
     ) -> Replacement:
-        """The replacement age with the least posterior expected cost per unit of time.
+        """Return the replacement age with the least posterior expected cost per unit of time.
 
         Parameters
         ----------
@@ -290,11 +295,11 @@ class Answers(LifeMeasures[Answer]):
         name = name if policy.pays else "the life to failure"
         horizon = policy.horizon
         for one in (policy.cost_rate, policy.saving):
-            self._over(one, name, ages)
-        return self._over(policy, name, ages)
+            self._cautioned_for_ages(one, name, ages)
+        return self._cautioned_for_ages(policy, name, ages)
 
     def outlasts(self, other: Answers) -> float:
-        """The probability that a new unit of this kind outlives a new unit of the `other`.
+        """Return the probability that a new unit of this kind outlives a new unit of the `other`.
 
         Where neither ever fails, as under a cure model, neither outlives the other; a warning
         says how likely that is.
@@ -309,6 +314,7 @@ class Answers(LifeMeasures[Answer]):
         return longer
 
     def _outlasts(self, other: Answers) -> tuple[float, float]:
+        """Return the probability of outlasting the other unit, and that neither ever fails."""
         if not isinstance(other, Answers):
             raise ArgumentError(f"outlasts takes another fit, not a {type(other).__name__}.")
         require_same_unit(self._conditional.spec.data, other._conditional.spec.data)
@@ -322,7 +328,7 @@ class Answers(LifeMeasures[Answer]):
         below: float | None = None,
         equals: float | None = None,
     ) -> bayes_factors.Hypothesis:
-        """The posterior probability of a statement, and its Bayes factor under proper priors.
+        """Return a statement's posterior probability, and with proper priors its Bayes factor.
 
         Parameters
         ----------
@@ -347,7 +353,7 @@ class Answers(LifeMeasures[Answer]):
     def sensitivity(
         self, priors: Mapping[str, Any] | None = None, level: float = 0.95
     ) -> pd.DataFrame:
-        """How the headline answers move under other priors.
+        """Return how the headline answers move under other priors.
 
         Parameters
         ----------

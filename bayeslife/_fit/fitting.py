@@ -126,7 +126,7 @@ def build_model(
     missing: str | None = None,
     natural: bool = False,
 ) -> Any:
-    """The unsampled `pymc.Model` that `fit` would sample.
+    """Return the unsampled `pymc.Model` that `fit` would sample.
 
     Each kind of row is a Potential.
 

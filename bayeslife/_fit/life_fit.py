@@ -59,14 +59,14 @@ class Fit(Answers, Result, kind="lives"):
         return pd.Series(self._posterior.family_weights, name="weight").rename_axis("family")
 
     def new_group(self, /, **covariates: Any) -> Answers:
-        """The answers for a group not yet seen, at the formula's `covariates` if it has any."""
+        """Return the answers for a group not yet seen, at any `covariates` of the formula."""
         self._posterior.spec.require_groups()
         return Answers(self._conditional.at(covariates, new_group=True))
 
     def groups(
         self, quantity: str = "b10", level: float = 0.95, at: Mapping[str, Any] | None = None
     ) -> pd.DataFrame:
-        """One answer for every group, and for a new one.
+        """Return one answer for every group, and for a new one.
 
         Parameters
         ----------
@@ -80,11 +80,11 @@ class Fit(Answers, Result, kind="lives"):
         return tables.group_table(self._conditional, quantity, level, at or {})
 
     def by_failures(self, quantity: str = "b10", level: float = 0.95) -> pd.DataFrame:
-        """A `quantity`, with its interval at `level`, had the test stopped at each failure r."""
+        """Return a `quantity` and its interval at `level`, had the test stopped at each failure."""
         return stopping.by_failures(self._conditional, quantity, level)
 
     def residuals(self) -> pd.DataFrame:
-        """Each row's residual, at the posterior's mode.
+        """Return each row's residual, at the posterior's mode.
 
         Returns
         -------
@@ -97,7 +97,7 @@ class Fit(Answers, Result, kind="lives"):
         return residual_table(self._posterior)
 
     def ratios(self, level: float = 0.95) -> pd.DataFrame:
-        """Each coefficient as a ratio, with an interval at `level`.
+        """Return each coefficient as a ratio, with an interval at `level`.
 
         Returns
         -------
@@ -108,7 +108,7 @@ class Fit(Answers, Result, kind="lives"):
         return tables.ratio_table(self._conditional, level)
 
     def averaged(self, frame: Any = None, /, **covariates: Any) -> Population:
-        """The answers for a population: the reliability curve averaged over the rows of a frame.
+        """Return the answers for a population, whose reliability is the mean over a frame's rows.
 
         Parameters
         ----------
@@ -125,7 +125,7 @@ class Fit(Answers, Result, kind="lives"):
         return leave_one_out(self._posterior)
 
     def log_marginal_likelihood(self) -> float:
-        """The log of the evidence, for proper priors and no groups."""
+        """Return the log of the evidence, for proper priors and no groups."""
         return bayes_factors.log_marginal_likelihood(
             self._posterior.target, self._posterior.sampling
         )
@@ -153,7 +153,7 @@ class Fit(Answers, Result, kind="lives"):
         )
 
     def update(self, more_data: Any) -> Fit:
-        """The fit to these data and `more_data` together.
+        """Return the fit to these data and `more_data` together.
 
         Parameters
         ----------

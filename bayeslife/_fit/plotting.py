@@ -21,7 +21,7 @@ class Plots:
     def probability(
         self, *, at: Mapping[str, Any] | None = None, level: float = 0.95, ax: Any = None
     ) -> Any:
-        """The data and the fit on the family's own paper: by level, and `at` a condition of use."""
+        """Plot the data and the fit on the family's paper, by level and `at` a use condition."""
         from bayeslife._plots.paper import probability_plot
 
         return probability_plot(
@@ -29,13 +29,13 @@ class Plots:
         )
 
     def residuals(self, against: str | None = None, *, ax: Any = None) -> Any:
-        """The residuals, with censored units marked, `against` a covariate or the fitted life."""
+        """Plot the residuals `against` a covariate or the fitted life, marking censored units."""
         from bayeslife._plots.residuals import residual_plot
 
         return residual_plot(self._conditional.posterior, against, ax)
 
     def ratios(self, *, level: float = 0.95, ax: Any = None) -> Any:
-        """The forest plot of `Fit.ratios`."""
+        """Plot `Fit.ratios` as a forest plot."""
         from bayeslife._plots.conditions import ratios_plot
 
         return ratios_plot(tables.ratio_table(self._conditional.whole, level), ax)
@@ -76,23 +76,23 @@ class Plots:
         mle: bool = False,
         ax: Any = None,
     ) -> Any:
-        """The cumulative hazard against age, with the options of `reliability`."""
+        """Plot the cumulative hazard against age, with the options of `reliability`."""
         return self._curve("cumulative_hazard", level, until, kaplan_meier, mle, ax)
 
     def hazard(
         self, *, level: float = 0.95, until: float | None = None, mle: bool = False, ax: Any = None
     ) -> Any:
-        """The hazard against age, with the options of `reliability`."""
+        """Plot the hazard against age, with the options of `reliability`."""
         return self._curve("hazard", level, until, False, mle, ax)
 
     def density(
         self, *, level: float = 0.95, until: float | None = None, mle: bool = False, ax: Any = None
     ) -> Any:
-        """The density of lives, with the options of `reliability`."""
+        """Plot the density of lives, with the options of `reliability`."""
         return self._curve("density", level, until, False, mle, ax)
 
     def prior_posterior(self, name: str | None = None, *, ax: Any = None) -> Any:
-        """The prior and posterior of `name`, with the exact curve over any NUTS draws."""
+        """Plot the prior and posterior of `name`, with the exact curve over any NUTS draws."""
         from bayeslife._plots.distributions import prior_posterior_plot
 
         return prior_posterior_plot(self._conditional, name, ax)
@@ -104,14 +104,14 @@ class Plots:
         return joint_plot(self._conditional, x, y, ax)
 
     def timelines(self, *, ax: Any = None) -> Any:
-        """Each row of the data as a line from entry to its end; of many rows, an even spread."""
+        """Plot each row as a line from its entry to its end; of many rows, an even spread."""
         data, rows = self._conditional.spec.data, self._conditional.own_rows
         if not data.count[rows].any():
             raise ArgumentError(f"The data have no unit at {self._conditional.label}.")
         return plot(data if rows.all() else editing.take(data, rows), ax=ax)
 
     def by_failures(self, quantity: str = "b10", *, level: float = 0.95, ax: Any = None) -> Any:
-        """A `quantity` as it would have been estimated at each failure r."""
+        """Plot a `quantity` as it would have been estimated at each failure r."""
         from bayeslife._plots.distributions import by_failures_plot
 
         return by_failures_plot(
@@ -128,7 +128,7 @@ class Plots:
         level: float = 0.95,
         ax: Any = None,
     ) -> Any:
-        """The median life and B10 against a covariate.
+        """Plot the median life and B10 against a covariate.
 
         Parameters
         ----------
@@ -150,7 +150,7 @@ class Plots:
         level: float = 0.95,
         ax: Any = None,
     ) -> Any:
-        """The table of `Fit.groups`, with the same arguments; without groups, the `ratios`."""
+        """Plot the table of `Fit.groups`, with its arguments; without groups, the `ratios`."""
         from bayeslife._plots.conditions import forest_plot
 
         if self._conditional.spec.coefficients and not self._conditional.spec.n_groups:

@@ -82,13 +82,13 @@ class Population:
         )
 
     def reliability(self, t: ArrayLike) -> Answer:
-        """The share of the population that is still running at age `t`."""
+        """Return the share of the population that is still running at age `t`."""
         return self._answer(
             "reliability", t, lambda age, at: self._curve(np.array([age]), at)[:, 0], True
         )
 
     def restricted_mean(self, t: ArrayLike) -> Answer:
-        """The population's mean life up to age `t`."""
+        """Return the population's mean life up to age `t`."""
         root = (_PLACES + 1) / 2  # ages go as its square, since the curve may start steeply
 
         def area(age: float, theta: Theta) -> Array:

@@ -47,7 +47,7 @@ class Result(ABC):
             cls._by_kind[kind] = cls
 
     def __getstate__(self) -> dict[str, Any]:
-        """Return state to pickle, less the PyMC model and the ArviZ data, which are made again."""
+        """Return the state to pickle, less the PyMC model and ArviZ data, which are made again."""
         return {name: value for name, value in vars(self).items() if name not in ("model", "idata")}
 
     @classmethod
@@ -59,6 +59,7 @@ class Result(ABC):
 
     @classmethod
     def _run(cls, spec: Specification, method: str, sampling: Sampling) -> Self:
+        """Return the result of fitting a specification, with a warning for each failed check."""
         with working("Fitting", sampling.progress):
             result: Self = cls._of(engines.run(spec, method, sampling))
             result._asked_method, warnings = method, result._warnings()
@@ -99,6 +100,7 @@ class Result(ABC):
         return measure_of_lives(places)
 
     def _setting(self) -> list[str]:
+        """Return the lines that state the model, the data and the priors."""
         return preamble(self._posterior)
 
     def _printed_summary(self) -> pd.DataFrame:
@@ -109,6 +111,7 @@ class Result(ABC):
         return "", []
 
     def _warnings(self) -> list[str]:
+        """Return what to warn of as soon as the fit is made."""
         failed = " ".join(str(line) for line in self.check() if line.ok is False)
         unsound = [f"The fit failed its checks, so do not rely on it. {failed}"] * bool(failed)
         return [*self._posterior.spec.doubts, *unsound]
@@ -147,7 +150,7 @@ class Result(ABC):
         return natural_model.build(self._posterior.target)
 
     def to_arviz(self, predictive: bool = False) -> Any:
-        """A new copy of `idata`.
+        """Return a new copy of `idata`.
 
         Parameters
         ----------
@@ -163,7 +166,7 @@ class Result(ABC):
         return inference_data.for_arviz(groups)
 
     def check(self) -> Checks:
-        """The diagnostics and the second opinion: a record with `ok` and one line a check."""
+        """Return the diagnostics and the second opinion, as a record with `ok` and a line each."""
         return run_checks(self._posterior)
 
     def versus(self, column: str, /, **others: Any) -> Versus:
@@ -201,6 +204,7 @@ class Result(ABC):
         return self._run(spec, method or kept, sampling)
 
     def _respecified(self, changes: dict[str, Any]) -> Specification:
+        """Return this fit's specification with some arguments changed."""
         return specify(self._posterior.spec.data, **self._posterior.spec.arguments(**changes))
 
     def save(self, path: PathLike) -> None:
@@ -219,6 +223,7 @@ class Result(ABC):
         title: str | None = None,
         command: str | None = None,
     ) -> Path:
+        """Write the report of the posterior at a condition, with the replies to its questions."""
         from bayeslife._report.writing import check_report_path, write_report
 
         check_report_path(path)
@@ -236,6 +241,7 @@ class Result(ABC):
 
     @working("Summarising")
     def _printout(self) -> tuple[list[str], pd.DataFrame, list[str]]:
+        """Return the lines above the printed table, the table, and the lines below it."""
         heading, remarks = self._remarks()
         table = quotable_table(self._printed_summary(), self._posterior.effective_size, 0.95)
         grave = map(printable, grave_lines(self.cautions()))

@@ -103,6 +103,7 @@ class Versus(Cautioned):
         return ", ".join(f"{name} = {value}" for name, value in self._held.items())
 
     def _lines(self, level: float) -> list[str]:
+        """Return a sentence on each level against the best."""
         lines = [
             f"The probability that {self._column} {self.best} is better than {other} is "
             f"{chance(self.probabilities[other])}. The ratio of its {self.measure} to that of "
@@ -119,6 +120,7 @@ class Versus(Cautioned):
         return "\n".join(map(printable, self._lines(0.95)))
 
     def _plot(self, level: float, ax: Any) -> Any:
+        """Draw each level's curve with its band."""
         from bayeslife._plots import style
 
         ax, data, end = style.new_axes(ax), self._spec.data, longest_time(self._spec.data)

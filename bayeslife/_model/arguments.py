@@ -37,6 +37,7 @@ PriorArgument = str | Prior | Mapping[str, Prior | priors.Dirichlet | str] | Non
 
 
 def _fixed_values(bare: Specification, fixed: object) -> dict[str, float]:
+    """Return the validated values of `fixed=`, by the parameters' own names."""
     if not isinstance(fixed, Mapping):
         raise ArgumentError(f"fixed must be a dict such as {{'shape': 2}}, not {fixed!r}.")
     values = {}
@@ -60,6 +61,7 @@ def _fixed_values(bare: Specification, fixed: object) -> dict[str, float]:
 
 
 def _stated_priors(bare: Specification, prior: object) -> dict[str, Prior]:
+    """Return the validated priors of `prior=`, by the parameters' own names."""
     if isinstance(prior, str):
         prior = parse_prior(prior)
     if isinstance(prior, priors.ExtendedJeffreys):
@@ -109,6 +111,7 @@ def modelled_columns(options: Mapping[str, Any]) -> list[str]:
 
 
 def _predictor(table: LifeData, family: Family, options: Mapping[str, Any]) -> Predictor | None:
+    """Return the model's predictor, if it needs one; refuse what the family cannot take."""
     formulas = formulas_by_target(family, table, options)
     unwatched = table._spans is not None and table._spans.after_gap.any()
     if not (formulas or unwatched or {"group", "schedule"} & set(options)):
@@ -150,11 +153,11 @@ def specify(
         table, options.get("components")
     )
     if isinstance(chosen, Average):
-        spec = specify_average(table, chosen, options, bayesian, _single)
+        spec = specify_average(table, chosen, options, bayesian, _specify_family)
     else:
-        spec = _single(table, chosen, options, bayesian)
+        spec = _specify_family(table, chosen, options, bayesian)
     if is_frame(data):  # only now, so that a refusal comes alone
-        spec.data._doubting()
+        spec.data._warn_of_doubts()
     return spec
 
 
@@ -163,12 +166,13 @@ def model_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in arguments.items() if name in MODEL_OPTIONS}
 
 
-def _single(
+def _specify_family(
     table: LifeData, family: Family, options: dict[str, Any], bayesian: bool
 ) -> Specification:
+    """Return the specification of one family, as opposed to an average of several."""
     recorded = {k: v for k, v in options.items() if k not in ("prior", "fixed", "components")}
     if predictor := _predictor(table, family, options):
-        table = editing.using(table, predictor.columns)
+        table = editing.without_doubts_about(table, predictor.columns)
         family = ready_for(family, options.get("effect", TIME))
         taken = {INTERCEPT, GROUP_SD, *(p.name for p in family.parameters)} & set(predictor.names)
         if taken:
@@ -192,6 +196,7 @@ def _single(
 
 
 def _with_prior(spec: Specification, prior: PriorArgument) -> Specification:
+    """Return the specification under a named preset, or under the priors that were stated."""
     if not (isinstance(prior, str) and prior.strip().lower() in PRESETS):
         return spec if prior is None else replace(spec, stated=_stated_priors(spec, prior))
     spec = replace(spec, preset=prior.strip().lower())

@@ -22,7 +22,7 @@ _PROPER = {"shape": "between(0.5, 5)", "sigma": "between(0.2, 2)", "b10": "betwe
 
 
 def _improper_part(spec: Specification) -> frozenset[str] | None:
-    """The improper priors, if they are those of mu, sigma and slopes on log time; else None.
+    """Return the roles of the improper priors, if all are of mu, sigma or slopes; else None.
 
     Their arbitrary constants then cancel between families (Berger, Pericchi and Varshavsky, 1998).
     """
@@ -41,6 +41,7 @@ def _improper_part(spec: Specification) -> frozenset[str] | None:
 
 
 def require_comparable(members: Sequence[Specification]) -> None:
+    """Refuse families whose improper priors would make their weights arbitrary."""
     parts = {_improper_part(member) for member in members}
     if None in parts or len(parts) > 1:
         improper = "; ".join(
@@ -124,7 +125,7 @@ class AveragedSpecification(Specification):
 
 
 def own_entries(bare: Specification, given: Any) -> Any:
-    """Of priors or fixed values for several families, return those that name a parameter of one."""
+    """Return the priors or fixed values that name a parameter of this one family."""
     if not isinstance(given, Mapping):
         return given
     return {k: v for k, v in given.items() if k in bare.parameters or bare.scale_form(k)}

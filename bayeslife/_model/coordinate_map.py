@@ -25,7 +25,7 @@ from bayeslife._numerics.ops import NUMPY, Ops
 
 
 def confine(xp: Ops, x: Tensor, low: Tensor | None, high: Tensor | None) -> tuple[Tensor, Tensor]:
-    """Bend x smoothly into bounds, leaving it alone well inside; also the log of the slope."""
+    """Return x bent smoothly into bounds, unchanged well inside them, and the bend's log slope."""
     value, log_slope = x, 0.0
     if low is not None:
         value = xp.where(x < low, low, value)
@@ -60,12 +60,14 @@ class _Unfolding:
         self.spec.family.search.unfold(_View(self, self.xp))
 
     def _coordinate(self, name: str, origin: Tensor, unit: Tensor, bend: Bend | None) -> Tensor:
+        """Return the column of the point that stands for a parameter."""
         return self.xp.column(self.x, self.axes.index(name))
 
     def _note_form(self, form: ScaleForm, scale: ScaleForm, known: Theta) -> None:
-        """The scale is about to be taken in another form."""
+        """Let a subclass act before the scale is taken in another form, such as a B-life."""
 
     def _bounded(self, name: str, origin: Tensor, unit: Tensor, sign: float) -> Bend | None:
+        """Return the function that bends a parameter's coordinate into its bounds, if any."""
         xp, key, parameter = self.xp, self.spec.key(name), self.spec.governing[name]
         low, high = self.numbers.get(f"low {key}"), self.numbers.get(f"high {key}")
         for run in (run for run in self.spec.ordered_parameters if name in run[:-1]):
@@ -126,6 +128,7 @@ class _Unfolding:
         return shift
 
     def take_scale(self, search: Search, theta: Theta, suffix: str, pivot: Tensor) -> None:
+        """Set the time scale and its slopes, from the standardised log time at the pivot."""
         xp, spec, family = self.xp, self.spec, search.family
         centre, log_spread = search.standard_spread(xp, theta)
         known = {**theta, INTERCEPT_SHIFT: self._slopes(log_spread)}
@@ -176,7 +179,7 @@ class _Unfolding:
         return xp.weighted_sum(self.theta[GROUP_EFFECT], shares)
 
     def take_simplex(self, names: Sequence[str]) -> None:
-        """Weights from the logs of their ratios to the last."""
+        """Set a mixture's weights, from the logs of their ratios to the last."""
         if len(names) == 1 or names[0] in self.spec.fixed:
             for name in names:
                 self.take(name)
@@ -227,7 +230,7 @@ class _View:
 def unfold(
     xp: Ops, spec: Specification, axes: list[str], x: Tensor, numbers: Numbers
 ) -> tuple[Theta, Tensor]:
-    """The linked parameters at a point, and the log Jacobian of the map."""
+    """Return the linked parameters at a point, and the log Jacobian of the map."""
     unfolding = _Unfolding(xp, spec, axes, x, numbers)
     unfolding.run()
     return unfolding.theta, unfolding.log_jacobian
@@ -248,7 +251,7 @@ class _Folding(_Unfolding):
         if self.spec.key(name) in self.wanted:
             column[:] = aim = (self.wanted[self.spec.key(name)] - origin) / unit
             if bend is not None:
-                column[:] = _solved(
+                column[:] = _invert_bend(
                     bend, aim, 0 if self.spec.bayesian else self.spec.governing[name].edge
                 )
         return column
@@ -261,7 +264,7 @@ class _Folding(_Unfolding):
         super().take_simplex(names)
 
 
-def _solved(bend: Bend, aim: Array, edge: int) -> Array:
+def _invert_bend(bend: Bend, aim: Array, edge: int) -> Array:
     """Return where a bend reaches its aim, by bisection; an aim out of bounds comes just within."""
     if edge == 2:
         return np.asarray(np.arcsin(np.tanh(aim / 2)))
@@ -276,7 +279,7 @@ def _solved(bend: Bend, aim: Array, edge: int) -> Array:
 
 
 def fold(spec: Specification, axes: list[str], theta: Theta, numbers: Numbers) -> Array:
-    """Points, as (points, axes), near those with these parameters, each given as (points, 1)."""
+    """Return coordinates, as (points, axes), near those of parameters given as (points, 1)."""
     count = max(np.size(value) for value in theta.values())
     folding = _Folding(NUMPY, spec, axes, np.zeros((count, len(axes))), numbers)
     folding.wanted = {

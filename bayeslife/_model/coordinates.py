@@ -22,7 +22,7 @@ Numbers: TypeAlias = Mapping[str, Tensor]
 
 
 def axis_names(spec: Specification) -> list[str]:
-    """The free parameter behind each coordinate; group effects come before the time scale."""
+    """Return the free parameter behind each coordinate, with the time scale last."""
     others = [p.name for p in spec.family.others if p.name not in spec.many_weights[-1:]]
     names = [name for name in (*others, *spec.coefficients, GROUP_SD) if name in spec.free]
     names += [GROUP_EFFECT] * (spec.n_groups + 1 if spec.n_groups else 0)
@@ -30,7 +30,10 @@ def axis_names(spec: Specification) -> list[str]:
 
 
 def model_numbers(spec: Specification) -> dict[str, Tensor]:
-    """Fixed values, priors and bounds; the pivots are added when the mode is sought."""
+    """Return a model's constants by name: fixed values, priors, bounds and centres.
+
+    A compiled model takes them as inputs. The pivots are added when the mode is sought.
+    """
     numbers: dict[str, Tensor] = {}
     for name, value in spec.fixed.items():
         linked = float(spec.governing[name].link.to_linked(value))
@@ -82,7 +85,7 @@ def model_numbers(spec: Specification) -> dict[str, Tensor]:
 
 
 def _pass_down_ceilings(run: Sequence[str], numbers: dict[str, float]) -> None:
-    """An ordered parameter can be no higher than any before it can."""
+    """Give each ordered parameter the lowest upper bound of those before it."""
     ceiling = math.inf
     for rate in run:
         if numbers.get(f"fixed {rate}", numbers.get(f"low {rate}", -math.inf)) >= ceiling:
@@ -96,7 +99,7 @@ def _pass_down_ceilings(run: Sequence[str], numbers: dict[str, float]) -> None:
 
 
 def intercept_shift(spec: Specification, theta: Theta) -> Tensor:
-    """The intercept less the log scale at the covariates' centre."""
+    """Return the intercept less the log scale at the covariates' centre."""
     if spec.predictor is None:
         return 0.0
     centres = zip(spec.slopes, spec.predictor.centres, strict=False)
@@ -104,7 +107,7 @@ def intercept_shift(spec: Specification, theta: Theta) -> Tensor:
 
 
 def from_governing(xp: Ops, spec: Specification, linked: Theta) -> Theta:
-    """The parameters as the likelihood takes them, from those that have the priors or are fixed."""
+    """Return the likelihood's parameters, from those that have the priors or are fixed."""
     theta = {spec.key(name): value for name, value in linked.items()}
     if spec.form and (scale := spec.family.scale):
         known = {**theta, INTERCEPT_SHIFT: intercept_shift(spec, theta)}
@@ -113,7 +116,7 @@ def from_governing(xp: Ops, spec: Specification, linked: Theta) -> Theta:
 
 
 def log_matching(xp: Ops, spec: Specification, theta: Theta, blocks: Sequence[Block]) -> Tensor:
-    """Log of the shape times the root of the expected failures, a power of which is that prior."""
+    """Return log(shape x root of the expected failures); the matching prior is a power of it."""
     shape = spec.free_shape
     log_shape = spec.family.shape_ranges.matching * theta[shape] if shape else 0.0
     return log_shape + 0.5 * xp.log(expected_failures(xp, blocks, spec.family, theta))
@@ -122,7 +125,7 @@ def log_matching(xp: Ops, spec: Specification, theta: Theta, blocks: Sequence[Bl
 def log_prior(
     xp: Ops, spec: Specification, theta: Theta, numbers: Numbers, blocks: Sequence[Block]
 ) -> Tensor:
-    """The log prior density of the linked parameters."""
+    """Return the log prior density of the linked parameters."""
     total = numbers["prior constant"]
     if "matching" in numbers:
         total = total + numbers["matching"] * log_matching(xp, spec, theta, blocks)

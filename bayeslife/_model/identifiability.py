@@ -16,14 +16,14 @@ _MARGIN = 1e-7
 _TRIAL_ROWS = 2000
 
 
-def _scatter(design: Array, log_times: Array) -> bool:
-    """Whether timed failures lie off every plane, which settles most tables with no search."""
+def _lie_off_every_plane(design: Array, log_times: Array) -> bool:
+    """Return whether timed failures lie off every plane, which settles most tables at once."""
     fitted = design @ np.linalg.lstsq(design, log_times)[0]
     return bool(np.abs(log_times - fitted).max() > 1e-3)
 
 
 def lives_could_be_equal(spec: Specification, *, strictly: bool) -> bool:
-    """Whether one life for each condition would explain every row, with no scatter at all.
+    """Return whether one life for each condition would explain every row, with no scatter at all.
 
     With `strictly`, touching the end of a censored row's range is not enough, unless a failure
     is timed there.
@@ -49,7 +49,7 @@ def lives_could_be_equal(spec: Specification, *, strictly: bool) -> bool:
     columns = [np.ones((held.size, 1)), (rows.design[free] / spec.predictor.range[free, None]).T]
     if rows.group is None and (picks := np.flatnonzero(timed & (lower > 0))[:_TRIAL_ROWS]).size:
         plane = np.hstack([column[picks] for column in columns])
-        if _scatter(plane, np.log(lower[picks]) - slopes @ rows.design[:, picks]):
+        if _lie_off_every_plane(plane, np.log(lower[picks]) - slopes @ rows.design[:, picks]):
             return False
 
     from scipy import optimize, sparse
@@ -104,7 +104,7 @@ def limits_of_the_data(spec: Specification) -> str | None:
 
 @quiet
 def far_beyond_the_data(spec: Specification, theta: Theta) -> str | None:
-    """A caution for a fit whose typical life is nowhere near any recorded age."""
+    """Return a caution if the fitted median life is far beyond every recorded age."""
     longest = longest_time(spec.data)
     median = float(np.exp(np.ravel(spec.family.log_quantile(NUMPY, np.log(0.5), theta))[0]))
     if (
@@ -122,7 +122,7 @@ def far_beyond_the_data(spec: Specification, theta: Theta) -> str | None:
 
 
 def levels_without_failures(spec: Specification) -> list[tuple[str, list[object]]]:
-    """Each column of a formula's levels, with those at which no unit failed."""
+    """Return each covariate that has levels at which no unit failed, with those levels."""
     if spec.predictor is None or (formula := spec.predictor.main) is None:
         return []
     frame, held, failed = spec.predictor.frame, spec.predictor.held, spec.predictor.failed

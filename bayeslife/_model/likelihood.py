@@ -24,7 +24,7 @@ _SAMPLE = 1000
 
 @dataclass(frozen=True)
 class Block:
-    """Rows that share one formula."""
+    """The rows of a table that share one term of the likelihood."""
 
     term: Term
     component: int | None
@@ -49,7 +49,7 @@ class Block:
         )
 
     def cost(self, family: Family) -> int:
-        """The work of these rows, in densities."""
+        """Return the work of evaluating these rows, counted in plain densities."""
         if self.columns is not None:
             return len(self) * max(len(self.columns) // 4, 1)
         spans = self.component is not None and self.term != FAILURES
@@ -58,14 +58,14 @@ class Block:
         )
 
     def each(self, xp: Ops, family: Family, theta: Theta) -> Tensor:
-        """The log-likelihood of one unit of each row."""
+        """Return the log-likelihood of one unit of each row."""
         lives, theta = lives_at(self.conditions, family, theta, self.component, xp)
         more = self.log_upper if self.columns is None else self.columns
         return self.term.log_factor(lives, xp, self.log_time, more, theta)
 
 
 def terms(xp: Ops, blocks: Sequence[Block], family: Family, theta: Theta) -> dict[str, Tensor]:
-    """The log-likelihood, term by term."""
+    """Return the log-likelihood, term by term."""
     totals: dict[Term, Tensor] = {}
     for block in blocks:
         total = xp.weighted_sum(block.each(xp, family, theta), block.weight)
@@ -77,7 +77,7 @@ def terms(xp: Ops, blocks: Sequence[Block], family: Family, theta: Theta) -> dic
 
 
 def expected_failures(xp: Ops, blocks: Sequence[Block], family: Family, theta: Theta) -> Tensor:
-    """The cumulative hazard that the units were exposed to, each up to its last known age."""
+    """Return the units' summed cumulative hazard, each up to its last known age."""
     total: Tensor = 0.0
     for block in blocks:
         last = block.log_time if block.log_upper is None else block.log_upper
@@ -88,6 +88,7 @@ def expected_failures(xp: Ops, blocks: Sequence[Block], family: Family, theta: T
 
 
 def components(spec: Specification) -> Array | None:
+    """Return the number of each row's mode or component, if the causes are modelled."""
     if not spec.family.structure.causes or spec.data.cause is None:
         return None
     number = {label: index for index, label in enumerate(spec.family.structure.causes)}
@@ -118,7 +119,7 @@ def row_blocks(spec: Specification, held: Array | None = None) -> Iterator[tuple
 
 
 def merge_ties(block: Block) -> Block:
-    """Equal rows as one, sorted by condition and then by time."""
+    """Return the block with equal rows merged, sorted by condition and then by time."""
     keys = [block.log_time] if block.log_upper is None else [block.log_upper, block.log_time]
     keys += condition_keys(block)
     if len(keys) == 1 and block.weight.min() == block.weight.max():
@@ -135,6 +136,7 @@ def merge_ties(block: Block) -> Block:
 
 
 def condition_keys(block: Block) -> list[Array]:
+    """Return the arrays that together tell one row's condition from another's."""
     if block.conditions is None:
         return []
     group = block.conditions.group
@@ -161,7 +163,7 @@ def _is_scattered(block: Block) -> bool:
 
 
 def full_blocks(spec: Specification) -> list[Block]:
-    """The whole likelihood, with ties merged."""
+    """Return the blocks of the whole likelihood, with ties merged."""
     return [block if _is_scattered(block) else merge_ties(block) for block, _ in row_blocks(spec)]
 
 
@@ -169,7 +171,7 @@ def full_blocks(spec: Specification) -> list[Block]:
 def pointwise(
     blocks: Sequence[tuple[Block, Array]], family: Family, theta: Theta, rows: Array
 ) -> Array:
-    """The log-likelihood of one unit of each of the table's `rows`, on the last axis."""
+    """Return the log-likelihood of one unit of each of the table's `rows`, on the last axis."""
     leading = np.broadcast_shapes(*(np.shape(value)[:-1] for value in theta.values()))
     result = np.zeros((*leading, rows.size))
     for block, held in blocks:

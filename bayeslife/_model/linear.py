@@ -22,6 +22,7 @@ _TERMS_AT_ONCE = 32_768
 
 
 def applies(spec: Specification, blocks: Sequence[Block]) -> bool:
+    """Return whether `LinearLikelihood` can stand in for these blocks."""
     predictor = spec.predictor
     if predictor and (spec.varying or len(predictor.rows.design) > len(predictor.slopes)):
         return False  # such as an offset, or steps
@@ -34,6 +35,8 @@ def applies(spec: Specification, blocks: Sequence[Block]) -> bool:
 
 
 class LinearLikelihood:
+    """The log-likelihood of failures and survivors under a log-location-scale regression."""
+
     def __init__(self, family: Family, blocks: Sequence[Block]) -> None:
         self._family, self._origin = family, float(blocks[0].log_time[len(blocks[0]) // 2])
         self._parts: list[tuple[bool, Array, Array]] = []

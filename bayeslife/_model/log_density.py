@@ -76,7 +76,7 @@ class LogDensity:
 
     @quiet
     def theta(self, points: Array) -> Theta:
-        """The linked parameters, each with a last axis that broadcasts against rows."""
+        """Return the linked parameters, each with a last axis that broadcasts against rows."""
         theta = unfold(NUMPY, self.spec, self.axes, points, self.numbers)[0]
         shape = (*points.shape[:-1], 1)
         return {name: v if np.ndim(v) else np.broadcast_to(v, shape) for name, v in theta.items()}
@@ -99,6 +99,7 @@ class LogDensity:
         return total
 
     def _log_density(self, points: Array) -> Array:
+        """Return the log density at one chunk of points, given as (points, axes)."""
         spec = self.spec
         theta, log_jacobian = unfold(NUMPY, spec, self.axes, points, self.numbers)
         seen = self.sandwich.warped(theta) if self.sandwich else theta
@@ -115,7 +116,7 @@ class LogDensity:
 
     @quiet
     def log_density(self, points: Array) -> Array:
-        """Minus infinity stands for any value that cannot be computed."""
+        """Return the log density at points; minus infinity where it cannot be computed."""
         # The likelihood keeps to the cache by itself, but a matching prior does not.
         cost = self._widest if self.spec.matching_power else len(self.axes) + 2
         return in_chunks(self._log_density, points, cost)

@@ -31,7 +31,7 @@ _REDUCTION_TOLERANCE = 2e-5
 
 
 def _first_pivots(spec: Specification, blocks: list[Block]) -> dict[str, float]:
-    """The failures' mean log time, and no slopes."""
+    """Return the pivots to start from: the failures' mean log time, and no slopes."""
     failed = [b for b in blocks if b.term.places_event] or blocks
     weight = sum(b.weight.sum() for b in failed)
     pivot = sum(float((b.log_time * b.weight).sum()) for b in failed) / weight if weight else 0.0
@@ -39,6 +39,7 @@ def _first_pivots(spec: Specification, blocks: list[Block]) -> dict[str, float]:
 
 
 def _starts(target: LogDensity) -> Array:
+    """Return the best of the family's starting points, one for each search."""
     spec = target.spec
     if spec.family.search.climbs:
         tries = spec.family.search.guesses(spec.data)
@@ -98,7 +99,10 @@ def parts_repivoted(target: LogDensity) -> LogDensity:
 
 
 def _repivot(target: LogDensity) -> tuple[dict[str, float], Array] | None:
-    """Pivots at which the scale and the slopes are uncorrelated with the shape."""
+    """Return new pivots, at which the scale and slopes are uncorrelated with the shape.
+
+    The mode in the new coordinates comes with them. None means that the pivots should stay.
+    """
     spec, family = target.spec, target.spec.family
     if not (spec.free_shape and spec.form) or family.search.spike:
         return None
@@ -132,6 +136,7 @@ def _repivot(target: LogDensity) -> tuple[dict[str, float], Array] | None:
 
 
 def _climb(target: LogDensity, near: Theta | None = None) -> LogDensity:
+    """Return the target with its peaks found, and its pivots moved to suit the highest."""
     if not target.axes:
         nowhere = np.zeros((1, 0))
         return replace(
@@ -176,7 +181,10 @@ def _climb(target: LogDensity, near: Theta | None = None) -> LogDensity:
 
 
 def _without_false_peak(target: LogDensity) -> LogDensity:
-    """A search that runs off towards an endless spread of lives ends on rounding noise."""
+    """Return the target with its peak marked as not found, if lives scatter without end.
+
+    A search that runs off in that direction stops on rounding noise.
+    """
     family, theta = target.spec.family, target.theta(target.mode)
     assert target.peaks is not None
     if np.all(family.search.standard_spread(NUMPY, theta)[1] < _WIDEST_LOG_SPREAD):
@@ -185,7 +193,7 @@ def _without_false_peak(target: LogDensity) -> LogDensity:
 
 
 def _reduction_error(reduced: LogDensity, full: list[Block]) -> float | None:
-    """The error at the mode, if it is small there and five deviations out on every side."""
+    """Return the reduced rows' error at the mode; None if it is large within five deviations."""
     steps = 5 * reduced.factor.T
     points = reduced.mode + np.vstack([np.zeros((1, len(reduced.axes))), steps, -steps])
     exact = reduced.with_blocks(full).log_density(points)
@@ -200,7 +208,7 @@ def _reduction_error(reduced: LogDensity, full: list[Block]) -> float | None:
 
 
 def without_groups(spec: Specification, blocks: list[Block]) -> LogDensity:
-    """A pooled model as it would be with no groups, with its mode."""
+    """Return a pooled model as it would be with no groups, with its mode found."""
     predictor = copy(spec.predictor)
     assert predictor is not None
     predictor.levels = []
@@ -221,7 +229,7 @@ def without_groups(spec: Specification, blocks: list[Block]) -> LogDensity:
 
 
 def _pooled(spec: Specification, blocks: list[Block]) -> LogDensity:
-    """A pooled model takes its pivots and its rough size from the same model without groups."""
+    """Return a pooled model, with the pivots and the rough size of the same without groups."""
     pilot = without_groups(spec, blocks)
     target = LogDensity(spec, blocks, pilot.numbers | coordinates.model_numbers(spec))
     shared = [axis for axis, name in enumerate(target.axes) if name not in (GROUP_SD, GROUP_EFFECT)]
@@ -239,7 +247,7 @@ def _pooled(spec: Specification, blocks: list[Block]) -> LogDensity:
 
 @quiet
 def find_mode(spec: Specification, near: Theta | None = None) -> LogDensity:
-    """The model with its peak found, on as few rows as give the same likelihood.
+    """Return the model with its peak found, on as few rows as give the same likelihood.
 
     `near` is a point close to its only peak, if one is known.
     """
@@ -262,6 +270,7 @@ def find_mode(spec: Specification, near: Theta | None = None) -> LogDensity:
 def _with_peak(
     spec: Specification, full: list[Block], near: Theta | None, sandwich: Sandwich | None
 ) -> LogDensity:
+    """Return the density on the coarsest accurate reduction of its rows, with its peak found."""
     numbers, rows = coordinates.model_numbers(spec), sum(map(len, full))
 
     def on(blocks: list[Block], near: Theta | None) -> LogDensity:

@@ -28,7 +28,7 @@ from bayeslife._priors import distributions as priors
 
 
 def _proper_by_rule(spec: Specification) -> bool:
-    """Two distinct failures watched from new pin down most families."""
+    """Return whether theory shows the posterior proper, as two distinct failures mostly do."""
     proper = [density.proper for density in spec.densities.values()]
     if not spec.family.prior_rules.pinned_by_two_failures:
         return all(proper)
@@ -47,7 +47,10 @@ def _proper_by_rule(spec: Specification) -> bool:
 
 
 def _spread_is_bounded(spec: Specification) -> bool:
-    """The likelihood levels off at no spread, and falls as a power of a large one."""
+    """Return whether the posterior of the groups' spread is proper under an improper prior.
+
+    The likelihood levels off as the spread vanishes, and falls as a power as it grows.
+    """
     assert spec.predictor is not None and spec.predictor.rows.group is not None
     data, density = spec.data, spec.densities[GROUP_SD]
     pinned = np.unique(
@@ -58,7 +61,9 @@ def _spread_is_bounded(spec: Specification) -> bool:
 
 
 def _all_late_under_jeffreys(spec: Specification, shape: str) -> bool:
-    """As the spread of lives grows, the likelihood of late entrants tends to a positive limit.
+    """Return whether every unit entered late under Jeffreys' prior, which leaves no posterior.
+
+    As lives scatter more widely, the likelihood of late entrants tends to a positive limit.
 
     Jeffreys' prior has infinite mass there, however far below the peak that limit lies.
     """
@@ -74,7 +79,7 @@ def _all_late_under_jeffreys(spec: Specification, shape: str) -> bool:
 
 
 def _levels_off(target: LogDensity) -> bool:
-    """A plateau along the time scale, sought short of where late entry's term is lost in rounding.
+    """Return whether the density has a plateau along the time scale.
 
     A power-law tail gives one when every unit entered late: it forgets the scale.
     """
@@ -85,7 +90,7 @@ def _levels_off(target: LogDensity) -> bool:
 
 
 def mode_models(spec: Specification) -> list[tuple[Specification, str]]:
-    """Each competing mode as a model of its own, with the suffix of its parameters."""
+    """Return each competing mode as a model of its own, with the suffix of its parameters."""
     found = []
     for family, suffix, data in spec.family.structure.data_by_mode(spec.data):
         names = {p.name: p.name + suffix for p in family.parameters}
@@ -96,7 +101,10 @@ def mode_models(spec: Specification) -> list[tuple[Specification, str]]:
 
 
 def _escaping_mode(spec: Specification) -> str | None:
-    """Masked failures are left out, since the other modes may account for them all."""
+    """Return a parameter of a competing mode along which the posterior has infinite mass.
+
+    Masked failures are left out, since the other modes may account for them all.
+    """
     for own, suffix in mode_models(spec):
         doubtful = own.free and not _proper_by_rule(own)
         if doubtful and (name := _escaping_parameter(find_mode(own))):
@@ -105,7 +113,7 @@ def _escaping_mode(spec: Specification) -> str | None:
 
 
 def _escaping_parameter(target: LogDensity) -> str | None:
-    """A parameter along which the posterior has infinite mass."""
+    """Return a parameter along which the posterior has infinite mass; None if it is proper."""
     spec, family = target.spec, target.spec.family
     improper = [name for name, density in spec.densities.items() if not density.proper]
     if name := family.prior_rules.unbounded(spec.densities):
@@ -152,6 +160,7 @@ def _escaping_parameter(target: LogDensity) -> str | None:
 
 
 def _remedy(spec: Specification, escaping: str) -> str:
+    """Return a sentence that says which prior or fixed value makes the posterior proper."""
     family, data = spec.family, spec.data
     if own := family.prior_rules.remedy(data):
         return own
@@ -208,7 +217,7 @@ def ensure_proper(target: LogDensity) -> None:
 
 
 def _has_a_plateau(spec: Specification) -> bool:
-    """Whether the likelihood keeps a level as lives scatter without end.
+    """Return whether the likelihood keeps a level as lives scatter without end.
 
     One failure that was watched from new, and is known to have outlived some age, rules that out.
     """
@@ -222,7 +231,10 @@ def _has_a_peak(spec: Specification) -> bool:
 
 
 def proper_posterior(spec: Specification, near: Theta | None = None) -> LogDensity:
-    """The posterior with its mode; under the weak prior, if only a plateau bars the default."""
+    """Return the posterior with its mode, or refuse it as improper.
+
+    Where only a plateau of the likelihood bars the default prior, the weak one takes its place.
+    """
     target = find_mode(spec, near)
     try:
         ensure_proper(target)

@@ -15,7 +15,7 @@ _MOST_CONDITIONS = 200
 
 
 def _reduce_run(run: Block, panels: int) -> tuple[Array, Array, Array]:
-    """Rows (for their conditions), times and weights, for rows of one condition."""
+    """Return the rows to copy, log times and weights that stand in for rows of one condition."""
     if len(run) <= 16 * panels:
         return np.arange(len(run)), run.log_time, run.weight
     if run.log_upper is None:
@@ -29,7 +29,7 @@ def _reduce_run(run: Block, panels: int) -> tuple[Array, Array, Array]:
 
 
 def reduce_block(block: Block, panels: int) -> Block:
-    """A Gauss rule on panels of log time, for each condition apart."""
+    """Return a block reduced to a Gauss rule on panels of log time, for each condition apart."""
     if block.columns is not None:
         return block
     keys = condition_keys(block)
@@ -45,7 +45,7 @@ def reduce_block(block: Block, panels: int) -> Block:
 
 
 def thin(blocks: Sequence[Block], most: int) -> list[Block]:
-    """Evenly spaced rows with the whole weight: rough, but with the same far tails."""
+    """Return evenly spaced rows that carry the whole weight: rough, but with the same far tails."""
     thinned = []
     for block in blocks:
         if len(block) > most:

@@ -21,7 +21,7 @@ _MOST_LEVERAGE = 0.5
 
 @dataclass(frozen=True)
 class Sandwich:
-    """The likelihood is taken at centre + matrix (theta - centre), and raised to a power."""
+    """The adjustment: the likelihood is taken at centre + matrix (theta - centre), to a power."""
 
     keys: list[str]
     centre: list[float]
@@ -31,6 +31,7 @@ class Sandwich:
     """The most by which any variance exceeds what that power alone would give."""
 
     def warped(self, theta: Theta) -> Theta:
+        """Return the parameters at which the weighted likelihood is taken."""
         gaps = [theta[key] - at for key, at in zip(self.keys, self.centre, strict=True)]
         moved = (
             sum((factor * gap for factor, gap in zip(row, gaps, strict=True)), at)

@@ -27,7 +27,7 @@ _UNITS_AT_ONCE = 200_000
 
 
 def given_model(family: str, parameters: Mapping[str, float]) -> tuple[Specification, Theta]:
-    """A family at stated values, in any of the forms that `fixed=` takes."""
+    """Return a family's model and parameters at stated values, in any form that `fixed=` takes."""
     chosen = family_named(family).structure.for_parameters(list(map(str, parameters)))
     spec = specify(LifeData([1.0], False), chosen, fixed=parameters, bayesian=False)
     if spec.free:
@@ -47,7 +47,7 @@ def replicate(
     plan: Scheme | LifeData | None = None,
     rounding: Rounding | None = None,
 ) -> Samples:
-    """`theta` holds one point for all samples, or one for each."""
+    """Return simulated samples; `theta` holds one point for all samples, or one for each."""
     family, followed = spec.family, spec.data if plan is None else plan
 
     def lives(entry: Array, row: Array) -> tuple[Array, Array | None]:
@@ -73,13 +73,13 @@ def replicate(
 
 
 def batches(count: int, units: int) -> Iterator[slice]:
-    """Samples in lots of a size that keeps memory flat."""
+    """Return slices of the samples, each small enough to keep memory flat."""
     size = max(1, _UNITS_AT_ONCE // units)
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
 def as_table(samples: Samples, plan: Scheme | LifeData, family: Family) -> LifeData:
-    """The first sample, with the modes or a mixture's components as its causes."""
+    """Return the first sample as a table, with the modes or a mixture's components as causes."""
     lower, upper, cause, cutoff = samples.lower[0], samples.upper[0], None, None
     if samples.component is not None:
         labels = [

@@ -97,7 +97,7 @@ class Specification:
             raise ArgumentError(f"This model has no groups; fit it with {option('group')}.")
 
     def scale_form(self, name: str) -> ScaleForm | None:
-        """The way of stating the scale that goes by this name."""
+        """Return the way of stating the scale that goes by this name."""
         if self.predictor and self.predictor.formula:
             return {form.name: form for form in (_INTERCEPT_FORM, _CENTRE_FORM)}.get(name)
         return self.family.form(name)
@@ -177,7 +177,7 @@ class Specification:
         return coefficient_key(self.coefficients.index(name)) if name in self.coefficients else name
 
     def known_name(self, name: object) -> str:
-        """The parameter, or form of the scale, that a caller means."""
+        """Return the parameter, or form of the scale, that a caller means."""
         for text in (str(name), str(name).lower()):
             if text in self.parameters or self.scale_form(text):
                 return text
@@ -193,6 +193,7 @@ class Specification:
         return {name: self.stated.get(name) or self._default_prior(name) for name in self.free}
 
     def _default_prior(self, name: str) -> Prior:
+        """Return the prior of a free parameter for which the caller stated none."""
         if self.predictor and name in self.coefficients:
             index = self.coefficients.index(name)
             target = self.predictor.targets[index]
@@ -208,6 +209,7 @@ class Specification:
         return self._family_prior(name)
 
     def _family_prior(self, name: str) -> Prior:
+        """Return the family's own default prior; a proper one if only failures are on record."""
         if only_failures_on_record(self.data):  # then no likelihood rules out far longer lives
             return self.family.prior_rules.proper_prior(
                 name, self.data, WeakScale.at_the_failures(self.data)
@@ -223,11 +225,12 @@ class Specification:
 
     @property
     def matching_power(self) -> float:
-        """The w of the matching prior, which is the default x shape^w x H^(w/2); else 0."""
+        """The w of the matching prior, which is the default x shape^w x H^(w/2); otherwise 0."""
         return self.data.n_survivors / self.data.n_units if self.preset == "matching" else 0.0
 
     @cached_property
     def densities(self) -> dict[str, Density]:
+        """The prior of each free parameter, as a density of its linked value."""
         found = {name: prior._on(self.governing[name]) for name, prior in self.priors.items()}
         shares = [found[name].beta_form for name in self.many_weights if name in found]
         total = sum(share[0] for share in shares if share)
@@ -244,7 +247,7 @@ class Specification:
         return found | self._dirichlet([share[0] for share in shares if share], found)
 
     def _dirichlet(self, alphas: list[float], found: dict[str, Density]) -> dict[str, Density]:
-        """A Dirichlet density, as one factor for each weight."""
+        """Return a Dirichlet density as one factor for each weight."""
         parts = {}
         for name, alpha in zip(self.many_weights, alphas, strict=False):
             parts[name] = replace(
@@ -256,7 +259,7 @@ class Specification:
         return parts
 
     def prior_lines(self) -> dict[str, str]:
-        """Each governing parameter's prior or fixed value, in words."""
+        """Return each governing parameter's prior or fixed value, in words."""
         lines = {name: f"fixed at {value:g}" for name, value in self.fixed.items()}
         for name, density in self.densities.items():
             weak = name not in self.stated and self.priors[name] != priors.JEFFREYS
@@ -269,13 +272,14 @@ class Specification:
         return {name: lines[name] for name in self.governing if name in lines}
 
     def _why_weak(self, name: str) -> str:
+        """Return the words in brackets that say why a parameter has a weak prior."""
         if name != self.free_shape or not self.preset:
             return " (weak default)"
         forced = self.preset == "fallback"
         return " (weak" + ", since Jeffreys' prior gives these data no posterior" * forced + ")"
 
     def without_priors(self) -> Specification:
-        """The likelihood alone, for the MLE."""
+        """Return the model of the likelihood alone, for the MLE."""
         if self.n_groups:
             raise NoMLEError(
                 "A pooled model has no MLE here: its groups are held together by a prior."
@@ -287,7 +291,7 @@ class Specification:
         return {one.name: getattr(self, one.name) for one in fields(self)}
 
     def prior_as_text(self) -> str | dict[str, str]:
-        """`prior=` with every digit, for a saved fit or a call that can be copied."""
+        """Return `prior=` with every digit, for a saved fit or a call that can be copied."""
         prior = self.arguments()["prior"]
         return prior if isinstance(prior, str) else {k: prior_text(v) for k, v in prior.items()}
 

@@ -24,6 +24,7 @@ VANISHED = -1e250
 
 
 def probe_axes(target: LogDensity, log_density: Callable[[Array], Array], depth: float) -> Tails:
+    """Return what a walk outwards along each axis shows of a density's tails."""
     spec, found = target.spec, target.peaks is not None and target.peaks.converged[0]
     centre = target.mode if found else np.zeros(len(target.axes))
     depths = {}
@@ -41,8 +42,9 @@ def probe_axes(target: LogDensity, log_density: Callable[[Array], Array], depth:
 def _probe_together(
     target: LogDensity, log_density: Callable[[Array], Array], depth: float
 ) -> Tails:
-    """Probe all the modes' shapes as one, and all their scales, since a life is the least of
-    theirs.
+    """Return the tails along all the modes' shapes at once, and along all their scales.
+
+    A life is the least of the modes' lives, so no one mode alone can make it endless.
     """
     directions = np.zeros((2, len(target.axes)))
     for leaf, suffix in target.spec.family.structure.leaves():
@@ -64,13 +66,14 @@ def _probe_together(
 
 
 def probing_copy(target: LogDensity) -> LogDensity:
+    """Return the density on a few rows with the same far tails, unless rows are truncated."""
     late = any(block.term.divides for block in target.blocks)  # must cancel row by row
     return target if late else target.with_blocks(thin(target.blocks, _PROBED_ROWS))
 
 
 @quiet
 def tilted_tails(target: LogDensity, tilt: Tilt) -> Tails:
-    """Probe the posterior times a function, whose mean is infinite if mass escapes."""
+    """Return the tails of the posterior times a function; if mass escapes, its mean is infinite."""
     rough = probing_copy(replace(target, guarded=False))
 
     def log_density(points: Array) -> Array:

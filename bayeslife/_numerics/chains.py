@@ -12,7 +12,10 @@ from bayeslife._arguments import Array
 
 @cache
 def chain_statistics() -> Any:
-    """ArviZ's own autocovariance hides all warnings, for good if two threads overlap in it."""
+    """Return ArviZ's chain diagnostics, with an autocovariance that is safe in threads.
+
+    ArviZ's own silences warnings while it runs, and leaves them silenced if two threads overlap.
+    """
     from arviz_stats.base import array_stats
     from scipy import fft
 

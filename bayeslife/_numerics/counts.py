@@ -18,7 +18,11 @@ _TURNS = 2 * np.pi * np.arange(WINDOW // 2 + 1) / WINDOW
 
 @dataclass(frozen=True)
 class Counts:
-    """A narrow count is exact on a window about its mean; a wide one is Edgeworth's series."""
+    """The distribution of a number of events, for each of many scenarios.
+
+    With a small variance it is exact, by Fourier inversion on a window about the mean. With a large
+    one it is Edgeworth's series.
+    """
 
     cumulants: Array
     """The first four, as (4, scenarios)."""
@@ -30,7 +34,7 @@ class Counts:
     @classmethod
     @quiet
     def of(cls, chances: Array, trials: Array) -> Counts:
-        """`chances` is (scenarios, kinds of trial)."""
+        """Return the counts of successes, given `chances` as (scenarios, kinds of trial)."""
         spread = chances * (1 - chances)
         cumulants = (
             np.stack([chances, spread, spread * (1 - 2 * chances), spread * (1 - 6 * spread)])
@@ -50,7 +54,10 @@ class Counts:
     @classmethod
     @quiet
     def of_repeats(cls, masses: Array, units: Array) -> Counts:
-        """`masses` is (scenarios, kinds of unit, events): a unit's chance of 0, 1, 2 and so on."""
+        """Return the counts of events among units that can each have several.
+
+        `masses` is (scenarios, kinds of unit, events): a unit's chance of 0, 1, 2 and so on.
+        """
         events = np.arange(masses.shape[-1])
         mean = masses @ events
         gaps = events - mean[..., None]
@@ -81,6 +88,7 @@ class Counts:
 
     @classmethod
     def joined(cls, parts: list[Counts]) -> Counts:
+        """Return the scenarios of several `Counts` as one."""
         return cls(
             np.hstack([part.cumulants for part in parts]),
             *(
@@ -91,12 +99,13 @@ class Counts:
 
     @cached_property
     def _wide(self) -> tuple[Array, ...]:
+        """Return the mean, deviation, skewness and excess kurtosis of the wide scenarios."""
         mean, variance, third, fourth = self.cumulants[:, ~self.narrow]
         variance, fourth = variance - 1 / 12, fourth + 1 / 120  # Sheppard's corrections
         return mean, np.sqrt(variance), third / variance**1.5, fourth / variance**2
 
     def cdf(self, count: Array | float) -> Array:
-        """Each scenario's chance of at most this many events."""
+        """Return each scenario's chance of at most `count` events."""
         counts, result = np.broadcast_to(count, self.narrow.shape), np.empty(self.narrow.shape)
         place = (counts[self.narrow] - self.start).clip(-1, WINDOW - 1).astype(int)
         result[self.narrow] = np.where(
@@ -116,6 +125,8 @@ class Counts:
 
 @dataclass(frozen=True)
 class PoissonCounts:
+    """Poisson counts, one for each scenario, with the interface of `Counts`."""
+
     means: Array
 
     @property

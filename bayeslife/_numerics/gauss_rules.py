@@ -14,7 +14,7 @@ _PLANE_DEGREE = 7
 
 
 def _gauss_rule(points: Array, weights: Array) -> tuple[Array, Array]:
-    """The Gauss rule of sorted, distinct points, by the Lanczos recurrence."""
+    """Return the Gauss nodes and weights of sorted, distinct points (Golub and Welsch, 1969)."""
     if points.size <= 2 * _NODES:
         return points, weights
     if points.size > _CHUNK:
@@ -37,7 +37,7 @@ def _gauss_rule(points: Array, weights: Array) -> tuple[Array, Array]:
 
 
 def _panel_edges(ordered: Array, panels: int) -> Array:
-    """Cuts that limit both a panel's width and its share of the points."""
+    """Return indices that cut sorted points into panels of limited width and limited count."""
     by_width = np.searchsorted(ordered, np.linspace(ordered[0], ordered[-1], panels + 1)[1:-1])
     by_share = np.linspace(0, ordered.size, panels + 1).astype(int)
     return np.unique(np.concatenate([by_width, by_share]))
@@ -54,7 +54,7 @@ def reduce_line(points: Array, weights: Array, panels: int) -> tuple[Array, Arra
 
 
 def _cell_rule(first: Array, second: Array, weights: Array) -> tuple[Array, Array]:
-    """Positive weights on a few of a cell's points that keep its low moments."""
+    """Return a few of a cell's points, with positive weights that keep its low moments."""
     from scipy.optimize import nnls
 
     if weights.size <= 60:
@@ -78,7 +78,7 @@ def _cell_rule(first: Array, second: Array, weights: Array) -> tuple[Array, Arra
 
 
 def reduce_plane(first: Array, second: Array, weights: Array, panels: int) -> tuple[Array, Array]:
-    """Pick points of the plane, cell by cell, and give them new weights."""
+    """Return the indices and new weights of a few points that stand for many in a plane."""
     by_first = np.argsort(first)
     picks, new_weights = [], []
     for strip in np.split(by_first, _panel_edges(first[by_first], panels)[1:-1]):
@@ -91,7 +91,7 @@ def reduce_plane(first: Array, second: Array, weights: Array, panels: int) -> tu
 
 
 def unit_interval_rule(step: float = 0.1) -> tuple[Array, Array]:
-    """Tanh-sinh nodes and weights on (0, 1), which bear a singularity at either end."""
+    """Return tanh-sinh nodes and weights on (0, 1), which allow a singularity at either end."""
     positions = np.arange(-3.1, 3.1 + step / 2, step)
     logits = np.pi * np.sinh(positions)
     nodes, complements = 1 / (1 + np.exp(-logits)), 1 / (1 + np.exp(logits))

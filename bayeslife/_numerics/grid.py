@@ -21,7 +21,7 @@ from bayeslife._numerics.ops import log_sum_exp, quiet
 _STRETCH = 3.0
 _TOLERANCE = 1e-6
 _COSTLY_TOLERANCE = 1e-4
-_RIDGE_IS_FOUND = 0.02  # a thrifty grid with a smaller error than this keeps its ridge
+_RIDGE_IS_FOUND = 0.02  # a grid of limited size keeps its ridge at a smaller error than this
 _EDGE_MASS = 1e-11
 _FARTHEST = 60.0
 _MOST_NODES = 2_500_000
@@ -29,13 +29,14 @@ _MOST_WORK = 5e7  # nodes times rows in one grid: a few seconds
 
 
 def _stretch(position: Array) -> tuple[Array, Array]:
+    """Return the sinh stretch of evenly spaced positions, and the log of its slope."""
     rise = np.sinh(position / _STRETCH)
     return _STRETCH * rise, np.log(1 + rise * rise) / 2
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Where the nodes lie."""
+    """The positions of a grid's nodes."""
 
     centre: Array
     factor: Array
@@ -54,7 +55,7 @@ class Layout:
         return np.moveaxis(np.indices(self.shape, dtype=float), 0, -1)
 
     def place(self, index: Array, *, on_nodes: bool = False) -> tuple[Array, Array]:
-        """Points at (fractional) node indices, and the log volume that a node has there."""
+        """Return the points at node indices, whole or not, and the log volume of a node there."""
         white, log_slope = _stretch(self.low + index * self.step)
         log_volume = log_slope.sum(axis=-1) + np.log(self.step * np.diag(self.factor)).sum()
         if self.ridge is not None:
@@ -76,14 +77,14 @@ class Layout:
         return replace(self, ridge=np.stack(other._ridge_at((lines - other.low) / other.step)))
 
     def position_of(self, points: Array) -> Array:
-        """Where points lie on the stretched axes, leaving the ridge aside."""
+        """Return the positions of points on the stretched axes, ignoring any ridge."""
         white = np.linalg.solve(self.factor, (points - self.centre).T).T
         return np.asarray(_STRETCH * np.arcsinh(white / _STRETCH))
 
 
 @dataclass(frozen=True)
 class Grid:
-    """A density on its nodes."""
+    """A density evaluated on the nodes of a layout."""
 
     layout: Layout
     points: Array
@@ -93,6 +94,7 @@ class Grid:
 
     @classmethod
     def weigh(cls, layout: Layout, points: Array, log_mass: Array) -> Grid:
+        """Return the grid whose nodes have these log masses, normalised to sum to 1."""
         log_mass = np.where(np.isnan(log_mass), -np.inf, log_mass)
         log_total = float(log_sum_exp(log_mass))
         return cls(layout, points, log_mass - log_total, log_total)
@@ -108,6 +110,7 @@ class Grid:
 
     @cached_property
     def axis_errors(self) -> Array:
+        """The integration error due to each axis's step, from the masses' Nyquist amplitude."""
         errors = []
         for axis, size in enumerate(self.mass.shape):
             # A second, slightly slower wave catches an amplitude that the first misses by phase.
@@ -157,7 +160,10 @@ def _follow_ridge(log_density: Function, layout: Layout) -> Array:
 
 
 def _evaluate(log_density: Function, layout: Layout, follow: bool) -> Grid:
-    """The density on a layout, widened until no mass lies at its edges."""
+    """Return the density on a layout, which is widened until no mass lies at its edges.
+
+    With `follow`, each line of the last axis is centred on the density's ridge.
+    """
     while True:
         if layout.ridge is not None and layout.ridge.shape[1:] != layout.shape[:-1]:
             follow = True  # it has been widened
@@ -176,7 +182,7 @@ def _evaluate(log_density: Function, layout: Layout, follow: bool) -> Grid:
 
 
 def _finer(grid: Grid, tolerance: float) -> Layout:
-    """Drop the empty margins, and shorten the step on the axes that need it."""
+    """Return a layout without the empty margins, and with a shorter step where it is needed."""
     layout = grid.layout
     held = [
         np.flatnonzero(m > _EDGE_MASS * h / 100)
@@ -193,6 +199,7 @@ def _finer(grid: Grid, tolerance: float) -> Layout:
 
 
 def _refine(log_density: Function, grid: Grid, cheap_nodes: float, most_nodes: float) -> Grid:
+    """Return a grid refined until it meets the tolerance or its limit on nodes."""
     while _TOLERANCE < grid.error < np.inf and grid.axis_errors.max() > _TOLERANCE / 4:
         layout = _finer(grid, _TOLERANCE)
         nodes = math.prod(layout.shape)
@@ -213,11 +220,14 @@ def integrate(
     cover: Array,
     cost: int,
     *,
-    thrifty: bool = False,
+    limit_size: bool = False,
 ) -> Grid:
-    """Lay a grid over a density, out to the points in `cover` at least.
+    """Return a grid fitted to a density, which reaches at least the points in `cover`.
 
-    `cost` is the work of one evaluation; it limits how far a hard case is refined. A `thrifty`
+    `cost` is the work of one evaluation, and limits how far a hard case is refined. With
+    `limit_size`, refining stops at the looser tolerance of a costly density.
+
+    `cost` is the work of one evaluation; it limits how far a hard case is refined. A `limit_size`
     grid stops at the tolerance of a costly one.
     """
     size = len(centre)
@@ -229,7 +239,7 @@ def integrate(
         low=np.minimum(layout.low, marks.min(axis=0) - 2),
         high=np.maximum(layout.high, marks.max(axis=0) + 2),
     )
-    cheap_nodes = 0 if thrifty else min(2e7 / cost, 300_000)
+    cheap_nodes = 0 if limit_size else min(2e7 / cost, 300_000)
     most_nodes = min(max(_MOST_WORK / cost, 100_000), _MOST_NODES) if size > 1 else 100_000
     grid = _evaluate(log_density, layout, follow=False)
     if size > 1:
@@ -244,7 +254,7 @@ def integrate(
 
 @quiet
 def draw(grid: Grid, log_density: Function, count: int, rng: np.random.Generator) -> Array:
-    """Independent draws, by rejection from the highest corner of each cell."""
+    """Return independent draws, by rejection from the highest corner of each cell."""
     ceiling = grid.mass
     for axis in range(ceiling.ndim):
         lines = np.moveaxis(ceiling, axis, 0)
@@ -264,7 +274,7 @@ def draw(grid: Grid, log_density: Function, count: int, rng: np.random.Generator
 
 @lru_cache(maxsize=3)
 def sobol(size: int, count: int) -> Array:
-    """Always the same points of the unit cube."""
+    """Return `count` Sobol points in the unit cube of `size` dimensions, the same at every call."""
     from scipy.stats import qmc
 
     return np.asfortranarray(qmc.Sobol(size, seed=np.random.default_rng(0)).random(count))
@@ -298,7 +308,7 @@ def spread(grid: Grid, uniform: Array) -> tuple[Array, Array]:
 
 
 def dense_nodes(grid: Grid, log_density: Function, at_least: int) -> tuple[Array, Array]:
-    """Points and log weights from evenly shifted copies of the grid, each a rule of its own."""
+    """Return at least so many points, with log weights, from evenly shifted copies of the grid."""
     held = grid.mass > 1e-8 / grid.mass.size**0.5
     points, log_mass = grid.points[held], grid.log_mass[held]
     copies = -(-at_least // len(points))

@@ -102,7 +102,7 @@ def _along_arms(
     even = Sample(points, np.zeros(len(points)), height)
     for _ in range(4):
         seeds = refitted(seeds, even)
-    return seeds + _beyond(seeds, main)
+    return seeds + _extended_outwards(seeds, main)
 
 
 def _covering_arms(
@@ -121,8 +121,8 @@ def _covering_arms(
     return parts, sample
 
 
-def _beyond(parts: list[Part], main: Part) -> list[Part]:
-    """The outer parts carried further out, so that an arm which goes on is followed or shows."""
+def _extended_outwards(parts: list[Part], main: Part) -> list[Part]:
+    """Return copies of the outermost parts placed further out, to cover an arm that goes on."""
     outer = sorted(parts, key=lambda part: -main.distances(part.centre[None])[0])[:_OUTER_PARTS]
     further = []
     for part, times in product(outer, (2.0, 6.0)):

@@ -33,7 +33,7 @@ def _far_log_q(shape: Array, log_x: Array) -> Array:
 
 
 def log_p(shape: Tensor, log_x: Tensor) -> Array:
-    """Log of the lower function P(shape, x)."""
+    """Return the log of the lower function P(shape, x)."""
     shape, log_x, layout = _flatten(shape, log_x)
     lower = special.gammainc(shape, np.exp(log_x))
     result = np.log(lower)
@@ -47,7 +47,7 @@ def log_p(shape: Tensor, log_x: Tensor) -> Array:
 
 
 def log_q(shape: Tensor, log_x: Tensor) -> Array:
-    """Log of the upper function Q(shape, x)."""
+    """Return the log of the upper function Q(shape, x)."""
     shape, log_x, layout = _flatten(shape, log_x)
     # SciPy's P is several times quicker than its Q, and serves until 1 - P loses digits.
     lower = special.gammainc(shape, np.exp(log_x))
@@ -69,7 +69,7 @@ def log_q(shape: Tensor, log_x: Tensor) -> Array:
 
 
 def log_q_inverse(shape: Tensor, log_upper: Tensor) -> Array:
-    """The log x at which log Q(shape, x) takes the given value."""
+    """Return the log x at which log Q(shape, x) takes the given value."""
     shape, log_upper, layout = _flatten(shape, log_upper)
     new = np.r_[True, (shape[1:] != shape[:-1]) | (log_upper[1:] != log_upper[:-1])]
     if 2 * new.sum() < shape.size:  # along a line of a grid, both stay the same

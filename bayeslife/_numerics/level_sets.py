@@ -60,6 +60,7 @@ class Lines:
         return cls(axis, held, mass, cumulative, np.reshape(parity, (len(others), held.size)))
 
     def mass_before(self, line: Array, position: Array) -> Array:
+        """Return the mass on each line up to a position that may lie between nodes."""
         fine = position * _UPSAMPLING
         cell = fine.astype(int)
         return np.asarray(
@@ -68,6 +69,7 @@ class Lines:
 
 
 def _polynomials(table: Array, line: Array, cell: Array) -> Array:
+    """Return the coefficients of the polynomial through the nodes around each cell."""
     columns = np.minimum(np.maximum(cell[:, None] + _STENCIL, 0), table.shape[1] - 1)
     return np.asarray(table[line[:, None], columns] @ _TO_POLYNOMIAL)
 
@@ -83,7 +85,7 @@ class _Sweep:
         self._line_mass = lines.mass.sum(axis=1)
 
     def _crossings(self, line: Array, cell: Array, level: Array) -> Array:
-        """How far into each cell the score passes its level."""
+        """Return the fraction of each cell at which the score passes its level."""
         before, after = self._tamed[line, cell], self._tamed[line, cell + 1]
         fraction = (level - before) / (after - before)
         polynomial = _polynomials(self._tamed, line, cell)
@@ -102,7 +104,7 @@ class _Sweep:
         return np.asarray(fraction)
 
     def _search(self, line: Array, cell: Array, level: Array) -> Array:
-        """Crossings from the score itself, for cells where it is too rough to interpolate."""
+        """Return crossings found from the score itself, where it is too rough to interpolate."""
         axis, shape = self._lines.axis, self._grid.mass.shape
         others = np.unravel_index(self._lines.held[line], shape[:axis] + shape[axis + 1 :] or (1,))
         index = np.column_stack([*others[:axis], cell, *others[axis : len(shape) - 1]]).astype(
@@ -119,7 +121,7 @@ class _Sweep:
         return fraction + width / 2
 
     def cdf(self, levels: Array) -> Array:
-        """The mass below each level, and the alternating sum that measures its error."""
+        """Return the mass below each level, and the alternating sum that measures its error."""
         chunk = max(1, 4_000_000 // self._tamed.size)
         if levels.size > chunk:
             parts = np.split(levels, range(chunk, levels.size, chunk))
@@ -133,7 +135,7 @@ class _Sweep:
         return np.array([total, np.abs(by_line @ self._lines.parity.T).sum(axis=1)])
 
     def ppf(self, probabilities: Array, level: Array) -> Array:
-        """Levels, by secants on the probit scale kept inside a bracket, and their errors."""
+        """Return the levels of probabilities, and their errors, by a bracketed secant method."""
         target, level, error = special.ndtri(probabilities), level.copy(), np.zeros(level.shape)
         low, high = np.full(level.shape, -_INFINITE - 1), np.full(level.shape, _INFINITE + 1)
         last_level, last_miss = np.full(level.shape, np.nan), np.full(level.shape, np.nan)
@@ -187,7 +189,7 @@ class LevelSets:
         self._sweeps: dict[int, _Sweep] = {}
 
     def _tame(self, values: Array) -> Array:
-        """Scores on a scale where even a doubly exponential tail interpolates well."""
+        """Return scores on an arcsinh scale, where even a very long tail interpolates well."""
         return np.asarray(
             np.fmax(
                 np.fmin(np.arcsinh((values - self._centre) / self._spread), _INFINITE), -_INFINITE
@@ -206,10 +208,8 @@ class LevelSets:
             )
         return self._sweeps[axis]
 
-    def _smoothest(self, solve: Callable[[_Sweep, Array], Array], size: int) -> Array:
-        """Return each result from the first axis on which the sum over lines is smooth, or the
-        best.
-        """
+    def _on_best_axis(self, solve: Callable[[_Sweep, Array], Array], size: int) -> Array:
+        """Return each result from the first axis whose error is small, or else from the best."""
         result, error = np.zeros(size), np.full(size, np.inf)
         for axis in self._axes:
             which = np.flatnonzero(error > _SMOOTH_ENOUGH)
@@ -221,18 +221,18 @@ class LevelSets:
 
     @quiet
     def cdf(self, scores: Array) -> Array:
-        """P(score <= each of these)."""
+        """Return the probability that the score is at most each of `scores`."""
         levels = self._tame(scores)
-        mass = self._smoothest(lambda sweep, which: sweep.cdf(levels[which]), scores.size)
+        mass = self._on_best_axis(lambda sweep, which: sweep.cdf(levels[which]), scores.size)
         return np.where(np.isposinf(scores), 1.0, mass)
 
     @quiet
     def ppf(self, probabilities: Array) -> Array:
-        """The score's quantiles."""
+        """Return the score's quantiles."""
         if self._sorted[0] == self._sorted[-1]:
             return np.full(probabilities.shape, self._sorted[0])
         start = np.interp(probabilities, self._rough_cdf, self._tame(self._sorted))
-        level = self._smoothest(
+        level = self._on_best_axis(
             lambda sweep, which: sweep.ppf(probabilities[which], start[which]), start.size
         )
         quantiles = self._centre + self._spread * np.sinh(level)

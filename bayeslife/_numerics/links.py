@@ -19,7 +19,10 @@ _Map = Callable[[Ops, Tensor], Tensor]
 
 @dataclass(frozen=True, eq=False)
 class Link:
-    """A link; `forward` takes a value and the other maps take its linked form."""
+    """An increasing map from a range to the real line.
+
+    `forward` takes a value, and the other maps take its linked form.
+    """
 
     name: str
     low: float
@@ -34,12 +37,12 @@ class Link:
 
     @quiet
     def to_value(self, linked: Tensor) -> Array:
-        """The value of a linked number."""
+        """Return the value that a linked number stands for."""
         return np.asarray(self.value(NUMPY, np.asarray(linked, float)))
 
     @quiet
     def to_linked(self, value: Tensor) -> Array:
-        """The linked form of a value; one outside the range goes to infinity."""
+        """Return the linked form of a value, which is infinite outside the range."""
         return np.asarray(self.forward(NUMPY, np.clip(value, self.low, self.high)))
 
     def __reduce__(self) -> str:

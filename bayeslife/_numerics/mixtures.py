@@ -32,7 +32,7 @@ class Tabulated:
         self._first = np.arange(len(flat)).reshape(self._shape) * (self._last + 1)
 
     def __call__(self, places: Array, rows: Array | slice = slice(None)) -> tuple[Array, Array]:
-        """The distribution function and the density, by Hermite's cubics."""
+        """Return the distribution function and the density, by cubic Hermite interpolation."""
         fine = np.nan_to_num(places * FINER).clip(0, self._last - 1e-9)
         whole = fine.astype(int)
         part, index = fine - whole, self._first[rows] + whole
@@ -60,7 +60,7 @@ def mixture_quantiles(
     start: Array,
     unit: Array,
 ) -> tuple[Array, Array]:
-    """Where each mixture reaches a probability, and how far that moves on every other part alone.
+    """Return each mixture's quantile, and its error as judged from every other part alone.
 
     `parts` takes some problems' values and indices, and gives their parts' distribution functions
     and densities; `weight` is (problems, parts). The error is infinite where no root was found.

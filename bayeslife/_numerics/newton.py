@@ -36,6 +36,7 @@ class Maxima:
 
 @cache
 def _stencil(size: int) -> tuple[Array, Array, Array]:
+    """Return the offsets of central differences, and the pairs of axes of the mixed ones."""
     pairs = np.array(list(combinations(range(size), 2)), dtype=int).reshape(-1, 2)
     axes = np.eye(size)
     diagonals = axes[pairs[:, 0]] + axes[pairs[:, 1]]
@@ -45,7 +46,7 @@ def _stencil(size: int) -> tuple[Array, Array, Array]:
 
 @quiet
 def derivatives(function: Function, point: Array, step: Array) -> tuple[Array, Array, Array]:
-    """Value, gradient and Hessian by central differences, in one call of the function."""
+    """Return the value, gradient and Hessian by central differences, from one call."""
     size = point.shape[1]
     offsets, first, second = _stencil(size)
     values = function(point + offsets * step).T
@@ -61,7 +62,7 @@ def derivatives(function: Function, point: Array, step: Array) -> tuple[Array, A
 
 
 def _uphill(gradient: Array, hessian: Array) -> tuple[Array, Array]:
-    """Newton's step with curvatures made positive, and the least true curvature."""
+    """Return Newton's step with the curvatures made positive, and the least true curvature."""
     if gradient.shape[1] == 1:
         return gradient / np.maximum(np.abs(hessian[:, 0]), 1e-12), -hessian[:, 0, 0]
     curvature, axes = np.linalg.eigh(-hessian)
@@ -71,7 +72,7 @@ def _uphill(gradient: Array, hessian: Array) -> tuple[Array, Array]:
 
 @quiet
 def maximise_each(function: BatchFunction, start: Array, iterations: int = 150) -> Maxima:
-    """Climb from each start, with steps held inside a trust radius."""
+    """Return the maximum of each problem from its start, by Newton steps in a trust region."""
     problems, size = start.shape
     point, trial = start.astype(float), start.astype(float)
     value = np.full(problems, -np.inf)
@@ -113,7 +114,7 @@ def maximise_each(function: BatchFunction, start: Array, iterations: int = 150) 
 
 
 def maximise(function: Function, starts: Array, iterations: int = 150) -> Maxima:
-    """Climb one function from several starts; the ends come back highest first."""
+    """Return the maxima of one function that several starts lead to, highest first."""
     ends = maximise_each(lambda points, _: function(points), np.atleast_2d(starts), iterations)
     # A true maximum goes before a search that stalled at the same height.
     return ends[np.argsort(-(ends.value + 1e-6 * ends.converged), kind="stable")]
@@ -125,7 +126,10 @@ def rising_root(
     high: Array,
     tolerance: float = 1e-9,
 ) -> Array:
-    """Return root of a rising function that gives its slope, by Newton's method and bisection."""
+    """Return the roots of increasing functions, by Newton's method guarded by bisection.
+
+    `function` returns the values and the slopes, and each root lies between `low` and `high`.
+    """
     point = np.asarray((low + high) / 2)
     for attempt in range(200):
         checkpoint()

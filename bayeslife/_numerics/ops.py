@@ -50,13 +50,13 @@ class Ops:
     """One coordinate of a point, shaped to broadcast against the rows."""
 
     def logaddexp(self, first: Tensor, second: Tensor) -> Tensor:
-        """log(exp(first) + exp(second))."""
+        """Return log(exp(first) + exp(second))."""
         gap = first - second
         ahead = gap > 0
         return self.where(ahead, first, second) + self.softplus(self.where(ahead, -gap, gap))
 
     def log_gumbel_cdf(self, z: Tensor) -> Tensor:
-        """log(1 - exp(-exp(z))), which tends to z where exp(z) underflows."""
+        """Return log(1 - exp(-exp(z))), which tends to z where exp(z) underflows."""
         tiny = z < -36.0
         return self.where(tiny, z, self.log1mexp(-self.saturating_exp(self.where(tiny, 0.0, z))))
 
@@ -101,7 +101,7 @@ NUMPY = Ops(
 
 
 def log_sum_exp(values: Tensor, axis: int | None = None) -> Tensor:
-    """SciPy's logsumexp without its overhead, which would dominate a small fit."""
+    """Return SciPy's logsumexp without its overhead, which would dominate a small fit."""
     peak = np.max(values, axis=axis, keepdims=True)
     peak = np.where(np.isfinite(peak), peak, 0.0)
     return np.log(np.exp(values - peak).sum(axis=axis)) + np.squeeze(peak, axis=axis)

@@ -69,7 +69,7 @@ def _log_densities(parts: list[Part], distances: Array) -> Array:
 
 @dataclass(frozen=True)
 class Sample:
-    """Points with the log of the density over the proposal's."""
+    """Importance-sampled points, with the log ratio of the density to the proposal at each."""
 
     points: Array
     log_ratio: Array
@@ -99,11 +99,12 @@ class Sample:
         return float(array_stats.pareto_khat(weight[None], r_eff=1.0, tail="right"))
 
     def serves_roughly(self, wanted: float) -> bool:
-        """Return whether it is worth so many points; with a long tail of weights, far more."""
+        """Return whether the effective size exceeds `wanted`, or 4 times that for heavy weights."""
         return self.effective_size > wanted * (1 if self.pareto_k < 0.7 else 4)
 
 
 def weigh(log_density: Function, parts: list[Part], count: int, rng: np.random.Generator) -> Sample:
+    """Return `count` Sobol points from the mixture and one wide part, with importance weights."""
     from scipy.stats import qmc
 
     main = max(parts, key=lambda part: part.share)
@@ -147,4 +148,5 @@ def refitted(parts: list[Part], sample: Sample) -> list[Part]:
 
 
 def laplace_part(point: Array, hessian: Array, share: float) -> Part:
+    """Return the part that matches a peak's position and curvature."""
     return Part(share, point, np.linalg.cholesky(np.linalg.inv(-hessian)))

@@ -24,7 +24,7 @@ _NEGLIGIBLE = 16.0
 
 @dataclass(frozen=True)
 class Tails:
-    """What a probe found."""
+    """The result of probing a density's tails."""
 
     escape: tuple[int, int] | None
     """The axis and the sign of a direction that holds infinite mass."""
@@ -41,7 +41,7 @@ def _along_lines(log_density: Function, outer: Array, inner: Array) -> Array:
 
 
 def _line_peaks(log_density: Function, outer: Array, guess: float) -> Array:
-    """The highest point of each line, however narrow and distant."""
+    """Return the highest point of each line, however narrow and distant."""
     lines = np.arange(len(outer))
     ladder = np.sort(np.concatenate([_LADDER[::3], [guess]]))
     inner = np.broadcast_to(ladder, (len(outer), ladder.size))

@@ -57,6 +57,7 @@ def _time_ratios(fitted: Conditional, rows: Array, held: Mapping[str, Any]) -> A
 def life_stress_plot(
     conditional: Conditional, stress: str | None, at: Mapping[str, Any], level: float, ax: Any
 ) -> Any:
+    """Draw the median life and B10 against one stress, with the others held, and the data."""
     predictor, data = conditional.spec.predictor, conditional.spec.data
     if predictor is None or predictor.main is None:
         raise ArgumentError(f"This plot needs a model with {option('formula')}.")
@@ -163,6 +164,7 @@ def ratios_plot(table: pd.DataFrame, ax: Any) -> Any:
 
 
 def forest_plot(table: pd.DataFrame, unit: str | None, ax: Any) -> Any:
+    """Draw each group's answer with its interval, and last a new group's."""
     ax, known = style.new_axes(ax), table.iloc[:-1].sort_values("median")
     title = (
         f"{style.literal(table.attrs['quantity'])} by {style.literal(table.index.name)}, "

@@ -17,7 +17,7 @@ from bayeslife._data.life_terms import kinds
 from bayeslife._errors import ArgumentError
 from bayeslife._numerics.ops import quiet
 from bayeslife._plots import style
-from bayeslife._plots.paper import among_all, scaled_to
+from bayeslife._plots.paper import data_at_condition, undo_truncation
 
 _MOST_STEPS = 500
 _MOST_TIMELINES, _MOST_LABELLED = 50, 22  # more labels would overlap
@@ -25,12 +25,13 @@ _MOST_TIMELINES, _MOST_LABELLED = 50, 22  # more labels would overlap
 
 @quiet
 def _draw_steps(ax: Any, conditional: Conditional, kind: str) -> None:
-    data = from_sound_start(scaled_to(conditional))
+    """Draw the data's own Kaplan-Meier or Turnbull curve."""
+    data = from_sound_start(data_at_condition(conditional))
     curve = rough_curve(data)
     picks = np.arange(curve.time.size)
     if picks.size > _MOST_STEPS:
         picks = np.unique(np.searchsorted(curve.time, np.linspace(0, curve.time[-1], _MOST_STEPS)))
-    heights = among_all(np.r_[1.0, curve.reliability[picks]], data, conditional)
+    heights = undo_truncation(np.r_[1.0, curve.reliability[picks]], data, conditional)
     # A step whose place is known only to lie in a span is drawn as a slope across it.
     ages = np.r_[
         data.entry.min(),
@@ -65,6 +66,7 @@ def curve_plot(
     mle: bool,
     ax: Any,
 ) -> Any:
+    """Draw a function of age with its band, at each condition, and any overlays."""
     places, unit = at_each_condition(conditional), conditional.spec.data.unit
     if len(places) > 1 and (nonparametric or mle):
         raise ArgumentError("The overlays are for one condition; use fit.at(...).plot.")
@@ -73,7 +75,9 @@ def curve_plot(
         positive("until", in_unit("until", until, unit))
         if until is not None
         else 1.1
-        * longest_time(scaled_to(conditional) if len(places) == 1 else conditional.spec.data)
+        * longest_time(
+            data_at_condition(conditional) if len(places) == 1 else conditional.spec.data
+        )
         or 1.0
     )
     ages, top = end * np.linspace(0.04, 1, 50) ** 2, 0.0
@@ -109,6 +113,7 @@ def curve_plot(
 
 
 def timelines_plot(data: LifeData, ax: Any) -> Any:
+    """Draw a line for each row from its entry to its end; of many rows, an even spread."""
     ax, seen, held = style.new_axes(ax), last_seen(data), data.count > 0
     groups = [np.flatnonzero(held & failed) for failed in (data.failed, data.running)]
     lines = _MOST_LABELLED if (data.count > 1).any() else _MOST_TIMELINES
@@ -128,12 +133,12 @@ def timelines_plot(data: LifeData, ax: Any) -> Any:
     size = 5 if rows.size < 30 else 3.5
     known = np.maximum(data.lower, data.entry)[rows]
     ax.hlines(height, data.entry[rows], known, color=style.GREY, linewidth=0.8)
-    vague = kind["left_censored"] | kind["interval_censored"]
-    if vague.any():
+    untimed = kind["left_censored"] | kind["interval_censored"]
+    if untimed.any():
         ax.hlines(
-            height[vague],
-            known[vague],
-            seen[rows][vague],
+            height[untimed],
+            known[untimed],
+            seen[rows][untimed],
             color=style.RED,
             linewidth=3,
             alpha=0.6,

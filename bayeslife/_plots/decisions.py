@@ -19,6 +19,7 @@ _MOST_BARS = 80
 
 
 def forecast_plot(forecast: Forecast, level: float, ax: Any) -> Any:
+    """Draw a forecast: its distribution for one horizon, or its band over several."""
     horizons, unit = forecast._horizons, forecast._fleet.conditional.spec.data.unit
     ax, interval = style.new_axes(ax), f"{style.percent(level)} prediction interval"
     events = forecast._fleet.events.capitalize()
@@ -78,6 +79,7 @@ def returns_plot(returns: ReturnsForecast, level: float, ax: Any) -> Any:
 
 
 def replacement_plot(policy: Replacement, ax: Any) -> Any:
+    """Draw the expected cost rate against the replacement age."""
     ax, (ages, rates), baseline = (
         style.new_axes(ax),
         policy.curve,
@@ -109,6 +111,7 @@ def replacement_plot(policy: Replacement, ax: Any) -> Any:
 
 
 def precision_plot(table: pd.DataFrame, ax: Any) -> Any:
+    """Draw each test's precision against its duration."""
     ax, shown = style.new_axes(ax), table[np.isfinite(table["interval_ratio"])]
     ratio, level = shown["interval_ratio"], style.percent(table.attrs["level"])
     ax.hlines(

@@ -24,6 +24,7 @@ _BINS = 40
 
 
 def axis_label(name: str, unit: str | None) -> str:
+    """Return a quantity's name as an axis label, with the unit if the quantity is a time."""
     timed = name.partition("_")[0] in ("scale", "MTTF", "threshold", "mean") or (
         name[:1] in "bB" and name[1:].replace(".", "").isdigit()
     )
@@ -36,8 +37,8 @@ def _free_names(conditional: Conditional) -> list[str]:
     return [name for name in conditional.spec.free if name not in {one.name for one in gone}]
 
 
-def _scale_for(ax: Any, which: str, low: float, high: float) -> bool:
-    """Set an axis over a range, as a log scale if it is wide; says which."""
+def _set_range(ax: Any, which: str, low: float, high: float) -> bool:
+    """Set an axis's limits, on a log scale if the range is wide, and return whether it is."""
     wide = bool(low > 0 and high > 30 * low)
     if wide:
         style.log_axis(ax, which, low, high)
@@ -48,13 +49,13 @@ def _scale_for(ax: Any, which: str, low: float, high: float) -> bool:
 
 
 def _bins(ax: Any, marginal: Marginal) -> tuple[Array, Array, bool]:
-    """Edges over the bulk, their widths on the axis, and whether that is a log scale."""
+    """Return bin edges over the bulk of a marginal, their widths, and whether the axis is log."""
     low, high = marginal.ppf(np.array([0.002, 0.995])).clip(-1e100, 1e100)
     if not low < high:
         raise ArgumentError(
             "This quantity has one value only, so there is no distribution to plot."
         )
-    wide = _scale_for(ax, "x", low, high)
+    wide = _set_range(ax, "x", low, high)
     edges = (np.geomspace if wide else np.linspace)(low, high, 2 * _BINS + 1)
     return edges, np.diff(np.log(edges) if wide else edges), wide
 
@@ -68,7 +69,7 @@ def _draw_marginal(
     sampled: bool,
     colour: str = style.BLUE,
 ) -> Array:
-    """Draws as a histogram, or an exact marginal as a curve; gives the heights."""
+    """Draw a histogram of draws, or the curve of an exact marginal, and return the heights."""
     if sampled:
         heights = np.diff(marginal.cdf(edges[::2])) / (widths[::2] + widths[1::2])
         ax.stairs(heights, edges[::2], fill=True, color=colour, alpha=0.35, label=label)
@@ -85,6 +86,7 @@ def _finish_density(ax: Any, label: str, wide: bool, top: float, title: str) -> 
 
 @quiet
 def prior_posterior_plot(conditional: Conditional, name: str | None, ax: Any) -> Any:
+    """Plot one quantity's posterior density, with its prior where it has one of its own."""
     posterior, spec = conditional.posterior, conditional.spec
     name = name or [*_free_names(conditional), "B10"][0]
     quantity, ax = conditional.questions.named(name).only, style.new_axes(ax)
@@ -131,6 +133,7 @@ def prior_posterior_plot(conditional: Conditional, name: str | None, ax: Any) ->
 
 
 def answer_plot(answer: Answer, level: float, ax: Any) -> Any:
+    """Plot an answer's density, or its median and band if it was asked at several values."""
     ax = style.new_axes(ax)
     posterior = answer._marginals[0].posterior if answer._marginals else None
     unit = posterior.spec.data.unit if posterior else None
@@ -175,6 +178,7 @@ def answer_plot(answer: Answer, level: float, ax: Any) -> Any:
 
 @quiet
 def joint_plot(conditional: Conditional, x: str | None, y: str | None, ax: Any) -> Any:
+    """Plot posterior draws of two quantities against each other."""
     spec = conditional.spec
     defaults = [name for name in [*_free_names(conditional), "B10", "B50"] if name not in (x, y)]
     names = [name or defaults.pop(0) for name in (x, y)]
@@ -201,13 +205,14 @@ def joint_plot(conditional: Conditional, x: str | None, y: str | None, ax: Any) 
     for which, own in zip("xy", values, strict=True):
         low, high = np.quantile(own.clip(-1e100, 1e100), special.ndtr([-2.8, 2.8]))
         if low < high:
-            _scale_for(ax, which, low, high)
+            _set_range(ax, which, low, high)
     return style.finish(
         ax, *(axis_label(q.name, spec.data.unit) for q in quantities), title="Joint posterior"
     )  # type: ignore[misc]
 
 
 def by_failures_plot(table: pd.DataFrame, unit: str | None, ax: Any) -> Any:
+    """Plot the interval that a test would have given had it stopped at each failure."""
     ax, shown = style.new_axes(ax), table.dropna(subset="median")
     if shown.empty:
         raise ArgumentError(
@@ -227,7 +232,7 @@ def by_failures_plot(table: pd.DataFrame, unit: str | None, ax: Any) -> Any:
     )
     low, high = shown["lower"].min(), shown["upper"].max()
     if low > 0:  # the first few intervals can span dozens of decades
-        _scale_for(
+        _set_range(
             ax,
             "y",
             max(0.8 * low, shown["lower"].median() / 100),

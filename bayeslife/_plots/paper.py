@@ -26,12 +26,15 @@ _TICKS += [0.05, 0.2, 0.02, 0.7, 0.3, 5e-3, 2e-3, 0.95, 5e-4, 2e-4]
 
 @quiet
 def plotting_positions(data: LifeData, conditional: Conditional) -> tuple[Array, Array]:
-    """Timed failures go at the middle of their step, and censored ones at its end."""
+    """Return the ages and shares failed of a probability plot's points.
+
+    An exact failure lies at the middle of its step, and an interval-censored one at its end.
+    """
     if not data.n_failures:
         return np.zeros(0), np.zeros(0)
     curve = rough_curve(data)
     middle = (np.r_[1.0, curve.reliability[:-1]] + curve.reliability) / 2
-    share = 1 - among_all(
+    share = 1 - undo_truncation(
         np.where(curve.start == curve.time, middle, curve.reliability), data, conditional
     )
     inside = (share > 1e-12) & (share < 1 - 1e-9)
@@ -47,8 +50,11 @@ def plotting_positions(data: LifeData, conditional: Conditional) -> tuple[Array,
     return times, share
 
 
-def among_all(reliability: Array, data: LifeData, conditional: Conditional) -> Array:
-    """The data's curve holds from the first entry to the last cutoff; the fit gives the rest."""
+def undo_truncation(reliability: Array, data: LifeData, conditional: Conditional) -> Array:
+    """Return a truncated sample's reliability as that of the whole population.
+
+    The data describe only the span from the first entry to the last cutoff. The fit gives the rest.
+    """
     held = data.count > 0
     ends = data.entry[held].min(), data._recorded_until[held].max()
     first, last = (
@@ -61,8 +67,8 @@ def among_all(reliability: Array, data: LifeData, conditional: Conditional) -> A
 
 
 @quiet
-def scaled_to(conditional: Conditional) -> LifeData:
-    """The data with each age moved to that of equal risk at one condition, by the fitted model."""
+def data_at_condition(conditional: Conditional) -> LifeData:
+    """Return the data with each age moved to the age of equal risk at one condition."""
     spec, family, data = conditional.spec, conditional.family, conditional.data
     if spec.predictor is None:
         return data
@@ -88,7 +94,7 @@ def _series(conditional: Conditional) -> tuple[list[tuple[Conditional, LifeData]
     if not 1 < len(places) <= _MOST_LEVELS or (predictor and predictor.stepped):
         place = places[len(places) // 2]
         remark = f", {'data scaled to ' * bool(predictor)}{style.literal(place.label)}"
-        return [(place, scaled_to(place))], remark if place.label else ""
+        return [(place, data_at_condition(place))], remark if place.label else ""
     assert data._covariates is not None
     rows = [
         np.flatnonzero(
@@ -108,6 +114,7 @@ def _series(conditional: Conditional) -> tuple[list[tuple[Conditional, LifeData]
 
 
 def _set_paper(ax: Any, conditional: Conditional, low: float, high: float) -> None:
+    """Scale the vertical axis so that the family is a straight line, and choose its ticks."""
     family, theta = conditional.family.theory.paper(conditional.centre)
     standard = {name: float(np.ravel(value)[0]) for name, value in theta.items()}
 

@@ -15,6 +15,7 @@ from bayeslife._plots import curves, decisions, distributions, steps
 
 
 def result_plot(result: Any, level: float, ax: Any) -> Any:
+    """Draw the plot that belongs to a result's type, and return the axes."""
     if isinstance(result, Forecast):
         return decisions.forecast_plot(result, level, ax)
     if isinstance(result, ReturnsForecast):

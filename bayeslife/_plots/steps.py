@@ -26,6 +26,7 @@ def _draw(ax: Any, time: Array, end: float, first: float, columns: list[Any], la
 
 
 def survival_plot(curve: SurvivalCurve, ax: Any) -> Any:
+    """Plot a Kaplan-Meier or Turnbull curve."""
     ax, data = style.new_axes(ax), None if curve._risk is None else curve._risk.data
     end = longest_time(data) if data is not None else curve.time.max(initial=1.0)
     _draw(ax, curve.time, end, 1.0, [curve.reliability, curve.lower, curve.upper], "")
@@ -38,6 +39,7 @@ def survival_plot(curve: SurvivalCurve, ax: Any) -> Any:
 
 
 def incidence_plot(table: pd.DataFrame, ax: Any) -> Any:
+    """Plot the Aalen-Johansen incidence of each cause."""
     ax = style.new_axes(ax)
     for cause, own in table.groupby("cause", sort=False):
         columns = [own[name].to_numpy() for name in ("incidence", "lower", "upper")]

@@ -28,14 +28,17 @@ def literal(text: object) -> str:
 
 
 def without_math(text: str) -> str:
+    """Return a text with its dollar signs escaped, so that Matplotlib prints it as it stands."""
     return text.replace("$", r"\$")
 
 
 def in_unit(label: str, unit: str | None, per: str = "") -> str:
+    """Return an axis label with the unit in brackets, if there is one."""
     return f"{label} ({per}{literal(unit)})" if unit else label
 
 
 def new_axes(ax: Any) -> Any:
+    """Return the caller's axes, or new ones, in the package's style."""
     if ax is None:
         from matplotlib import pyplot
 
@@ -86,7 +89,7 @@ def _plain_number(value: float, _: Any = None) -> str:
 
 
 def log_axis(ax: Any, which: str, low: float, high: float) -> None:
-    """A log scale with plain numbers, at as many ticks as its span can bear."""
+    """Give an axis a log scale with plain numbers, at as many ticks as fit its span."""
     getattr(ax, f"set_{which}scale")("log")
     getattr(ax, f"set_{which}lim")(low, high)
     axis, decades = getattr(ax, f"{which}axis"), np.log10(high) - np.log10(low)
@@ -103,7 +106,10 @@ def log_axis(ax: Any, which: str, low: float, high: float) -> None:
 
 
 def band_points(answer: Answer, level: float, *, rough: bool = False) -> Array:
-    """Rows of lower bounds, medians and upper bounds; if `rough`, good to a line's width."""
+    """Return an answer's lower bounds, medians and upper bounds as three rows.
+
+    If `rough`, they are accurate only to the width of a plotted line.
+    """
     low, high = tail_probabilities(probability("level", level), "equal-tailed")
     levels = np.array([[low], [0.5], [high]])
     if not rough:
@@ -114,7 +120,7 @@ def band_points(answer: Answer, level: float, *, rough: bool = False) -> Array:
 def draw_band(
     ax: Any, x: Array, points: Array, colour: str, level: float, label: str | None = None
 ) -> None:
-    """A median line in its credible band; a `label` names the two together."""
+    """Draw a median line in its credible band. A `label` gives the two one legend entry."""
     ax.fill_between(
         x,
         points[0],
@@ -133,6 +139,7 @@ def percent(share: float) -> str:
 
 
 def family_title(name: str) -> str:
+    """Return a family's name as it is written in a title."""
     kind, made, _ = name.partition("(")
     if made and kind != "average" and len(name) < 30:
         return literal(name)

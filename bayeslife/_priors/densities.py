@@ -17,9 +17,7 @@ Kernel = Callable[[Ops, Parameter, Tensor, Sequence[Tensor]], Tensor]
 
 @dataclass(frozen=True)
 class Density:
-    """A prior on one parameter. Its numbers stand apart, so that a compiled model can take new
-    ones.
-    """
+    """A prior on one parameter, with its numbers apart so that a compiled model can take others."""
 
     parameter: Parameter
     text: str
@@ -40,7 +38,7 @@ class Density:
 
     @quiet
     def quantiles(self, centre: float, probabilities: Array) -> Array:
-        """Return prior's quantiles on the linked scale, from a grid that closes in on its bulk."""
+        """Return the prior's linked quantiles, from a grid that closes in on its bulk."""
         unit = 1.0
         for _ in range(3):
             linked = (centre + unit * np.sinh(np.linspace(-14, 14, 4001))).clip(self.low, self.high)
@@ -56,7 +54,7 @@ class Density:
 
     @quiet
     def at(self, linked: Array) -> Array:
-        """The log density of the value, without a constant if it is improper."""
+        """Return the log density of the value, without a constant if it is improper."""
         own = self.kernel(NUMPY, self.parameter, linked, self.numbers) + (self.log_constant or 0.0)
         return np.where((linked >= self.low) & (linked <= self.high), own, -np.inf)
 

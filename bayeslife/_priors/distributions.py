@@ -27,7 +27,7 @@ class Prior(ABC):
     def _on(self, parameter: Parameter) -> Density: ...
 
     def _mass(self, low: float, high: float) -> float:
-        """The probability of a part of the prior's own range."""
+        """Return the probability of a part of the prior's own range."""
         return 1.0
 
     def _density(
@@ -38,6 +38,7 @@ class Prior(ABC):
         log_constant: float | None,
         support: tuple[float, float] = (-math.inf, math.inf),
     ) -> Density:
+        """Return this prior's density on a parameter, cut to that parameter's range."""
         link = parameter.link
         low, high = max(support[0], link.low), min(support[1], link.high)
         if low >= high or not (mass := self._mass(low, high)) > 0:
@@ -255,7 +256,7 @@ class ExtendedJeffreys(Prior):
 
 @dataclass(frozen=True, repr=False)
 class Between(Prior):
-    """What `between` returns."""
+    """A normal prior on the linked scale, with `prob` of its mass between two values."""
 
     low: float
     high: float
@@ -288,7 +289,7 @@ class Between(Prior):
 
 
 def between(low: float, high: float, prob: float = 0.95) -> Prior:
-    """A prior that puts a parameter between two values with a stated probability.
+    """Return a prior that puts a parameter between two values with a stated probability.
 
     It is lognormal for a positive parameter, logit-normal for a weight and normal otherwise.
 

@@ -28,7 +28,7 @@ class Parameter:
         return {LOG: f"1/{self.name}", IDENTITY: "flat", LOGIT: "Beta(0.5, 0.5)"}[self.link]
 
     def log_jeffreys(self, xp: Ops, linked: Tensor) -> Tensor:
-        """Log density of the parameter's own Jeffreys prior for complete data."""
+        """Return the log density of the parameter's own Jeffreys prior for complete data."""
         if self.own_jeffreys:
             return self.own_jeffreys[1](xp, linked)
         return -(0.5 if self.link is LOGIT else 1.0) * self.link.log_slope(xp, linked)

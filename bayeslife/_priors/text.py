@@ -46,6 +46,6 @@ def parse_prior(text: str) -> Prior:
 
 
 def prior_text(prior: Prior) -> str:
-    """Text that `parse_prior` reads back with every digit."""
+    """Return text that `parse_prior` reads back with every digit."""
     name = next(name for name, kind in _KINDS.items() if type(prior) is kind)
     return f"{name}({', '.join(repr(float(value)) for value in astuple(prior))})"

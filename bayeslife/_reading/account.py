@@ -36,6 +36,8 @@ class Doubt:
 
 @dataclass(frozen=True)
 class Account:
+    """The record of how a table was read: its columns' roles, and what is left out or in doubt."""
+
     columns: dict[str, str]
     """The column of each role."""
     meanings: dict[str, str] = field(default_factory=dict)
@@ -54,6 +56,7 @@ class Account:
         return cls(**{**record, "doubts": doubts})
 
     def settled_by(self, used: Iterable[str]) -> Account:
+        """Return the account without the doubts about columns that a model uses."""
         names = {name.casefold() for name in used}
         left = [
             doubt

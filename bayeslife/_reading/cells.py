@@ -50,7 +50,10 @@ _SECONDS = (86_400, 3600, 60, 1)
 
 
 def clock_seconds(cell: Any, *, of_minutes: bool = False) -> float | None:
-    """A duration, or a text such as 105:15, which is h:mm unless it is known to be m:ss."""
+    """Return the seconds in a duration, or None if the cell is not one.
+
+    A text such as 105:15 is hours and minutes, or with `of_minutes`, minutes and seconds.
+    """
     if isinstance(cell, datetime.timedelta):
         return cell.total_seconds()
     if isinstance(cell, datetime.time):  # how a workbook holds a duration of less than a day
@@ -65,7 +68,7 @@ def clock_seconds(cell: Any, *, of_minutes: bool = False) -> float | None:
 
 
 def bracketed(cell: Any) -> tuple[str, str] | None:
-    """The two ends of an interval that is written in one cell, such as [100, 200]."""
+    """Return the two ends of an interval that is written in one cell, such as [100, 200]."""
     if not isinstance(cell, str | list | tuple | pd.Interval):
         return None
     match = re.fullmatch(r"[(\[]\s*([-+.\w]+)\s*[,; ]\s*([-+.\w]+)\s*[)\]]", str(cell))
@@ -79,7 +82,7 @@ def ranged(cell: Any) -> tuple[str, str] | None:
 
 
 def tidy(cell: Any) -> Any:
-    """Text without the spaces, or a spreadsheet's apostrophe, around it."""
+    """Return a cell without the spaces, quotes or spreadsheet apostrophe around its text."""
     if not isinstance(cell, str):
         return cell
     text = (cell if cell.isascii() else cell.translate(_PLAIN_FORMS)).strip()
@@ -102,8 +105,8 @@ def is_blank_or_dash(cell: Any) -> bool:
     return is_blank(cell) or bool(DASHES.fullmatch(str(cell)))
 
 
-def undress(text: str) -> tuple[str, str, str | None]:
-    """The number in a text, its censoring mark ("<", ">" or none), and any unit after it."""
+def split_number(text: str) -> tuple[str, str, str | None]:
+    """Return the number in a text, its censoring mark ("<", ">" or none), and any unit."""
     if text[:1].isdigit() and text[-1:].isdigit():
         return text, "", None
     match = _DRESSED.fullmatch(text.replace("\N{MINUS SIGN}", "-")) if len(text) < 60 else None
@@ -118,13 +121,13 @@ def undress(text: str) -> tuple[str, str, str | None]:
 
 @lru_cache(maxsize=4096)
 def possible_marks(text: str) -> str:
-    """The decimal marks under which a text is a number."""
+    """Return the decimal marks under which a text is a number."""
     return "".join(mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text))
 
 
 def is_number(cell: Any) -> bool:
     if isinstance(cell, str):
-        return bool(possible_marks(undress(cell)[0])) or cell.casefold() in _INFINITIES
+        return bool(possible_marks(split_number(cell)[0])) or cell.casefold() in _INFINITIES
     return isinstance(cell, numbers.Number) and not isinstance(cell, bool)
 
 
@@ -133,7 +136,7 @@ def is_date(cell: Any) -> bool:
 
 
 def is_value(cell: Any) -> bool:
-    """Whether a cell is data for certain, and no name."""
+    """Return whether a cell is certainly data, and so cannot be a column's name."""
     return (
         is_number(cell)
         or is_date(cell)
@@ -143,7 +146,7 @@ def is_value(cell: Any) -> bool:
 
 
 def to_float(cell: Any, mark: str) -> float | None:
-    """NaN for a blank, None for what is no number."""
+    """Return a cell's number: NaN for a blank, and None for anything else that is not a number."""
     if is_blank(cell):
         return math.nan
     if not isinstance(cell, str):
@@ -154,7 +157,10 @@ def to_float(cell: Any, mark: str) -> float | None:
 
 
 def distinct(column: pd.Series) -> tuple[Array, list[Any]]:
-    """Each row's place in a list of tidied cells, whose last, at -1, is the blank."""
+    """Return each row's index into a list of the distinct tidied cells, and that list.
+
+    The list ends with the blank, whose index is -1.
+    """
     if isinstance(column.dtype, pd.CategoricalDtype):
         codes, found = column.array.codes, column.array.categories
         if len(found) < 10 and all((codes == code).any() for code in range(len(found))):
@@ -167,15 +173,15 @@ def distinct(column: pd.Series) -> tuple[Array, list[Any]]:
 
 
 def proven_mark(cells: Iterable[Any]) -> str | None:
-    """The decimal mark that most of the telling cells need."""
-    votes = [possible_marks(undress(cell)[0]) for cell in cells if isinstance(cell, str)]
+    """Return the decimal mark that most unambiguous cells have, or None if there are none."""
+    votes = [possible_marks(split_number(cell)[0]) for cell in cells if isinstance(cell, str)]
     points, commas = votes.count("."), votes.count(",")
     return None if not points + commas else "." if points >= commas else ","
 
 
 def decimal_mark(name: str, cells: list[Any], elsewhere: str | None, delimiter: str | None) -> str:
-    """A column's decimal mark: from its own cells, from other columns, or from the delimiter."""
-    texts = [undress(cell)[0] for cell in cells if isinstance(cell, str)]
+    """Return a column's decimal mark, from its own cells, other columns or the delimiter."""
+    texts = [split_number(cell)[0] for cell in cells if isinstance(cell, str)]
     if proven := proven_mark(texts):
         return proven
     texts = [text for text in texts if possible_marks(text)]
@@ -197,7 +203,7 @@ def decimal_mark(name: str, cells: list[Any], elsewhere: str | None, delimiter: 
 
 
 def is_tidy_text(column: pd.Series) -> bool:
-    """Whether a long column of text, such as serial numbers, is known to need no tidying."""
+    """Return whether a long column of text, such as serial numbers, needs no tidying."""
     if len(column) < 10_000 or not isinstance(column.dtype, pd.StringDtype):
         return False
     import pyarrow

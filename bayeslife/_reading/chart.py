@@ -23,6 +23,7 @@ _FILE_OPTIONS = ("timing", "unit", "decimal", "delimiter", "encoding", "sheet", 
 
 
 def find_chart(table: Table, options: Options) -> Chart | None:
+    """Return the table as a warranty chart, if its header is that of one."""
     if table.named and not options.columns and (order := chart_order(list(table.frame.columns))):
         ordered = replace(table, frame=table.frame.iloc[:, order])
         header = chart_header(list(ordered.frame.columns))
@@ -77,6 +78,7 @@ class Chart:
         return next(iter(dated or others), None)
 
     def _labels(self) -> list[Any]:
+        """Return the lots' names, and refuse a blank or a repeated one."""
         frame = self._table.frame
         if self._lot is None and (self._table.place != "index" or frame.index.dtype.kind == "i"):
             return list(range(1, len(frame) + 1))
@@ -109,13 +111,14 @@ class Chart:
         return f"{table.place_of(row)}, column {name!r}{cell}"
 
     def cell(self, lot: int, age: int) -> str:
-        """Where a lot's returns at an age stand, counted from 0; its shipments at -1."""
+        """Return the place of a lot's returns at an age counted from 0; its shipments are at -1."""
         header = self._header
         return self._place(
             lot, header.shipped if age < 0 else header.first + self._offsets[lot] + age
         )
 
     def _numbers(self, column: int) -> Array:
+        """Return a column as whole numbers, with NaN for blanks."""
         name = self._names[column]
         if name in self._table.unreadable:
             raise DataError(self._table.unreadable[name])
@@ -137,12 +140,12 @@ class Chart:
 
     def _so_far(self, values: Array) -> Array:
         """Return the returns without a template's last columns, which are periods still to come."""
-        used, totals = max(int(_last(~np.isnan(values)).max()), 1), np.nansum(values, axis=0)
+        used, totals = max(int(_last_marked(~np.isnan(values)).max()), 1), np.nansum(values, axis=0)
         if used < values.shape[1]:
             self._remarks.append(
                 f"it is empty after {self._names[self._header.first + used - 1]!r}"
             )
-        last = int(_last(totals[None] > 0)[0])
+        last = int(_last_marked(totals[None] > 0)[0])
         if self._header.periods.dated and 0 < last < used and totals[last - 1] * (used - last) > 9:
             text = (
                 f"No unit came back after {self._names[self._header.first + last - 1]!r}, and "
@@ -152,7 +155,7 @@ class Chart:
         return values[:, :used]
 
     def _calendar_offsets(self, values: Array) -> Array | None:
-        """The column of each lot's first period in use; None if the columns are ages."""
+        """Return the column of each lot's first period in use; None if the columns are ages."""
         own, starts = self._header.periods, self._starts
         first = (~np.isnan(values)).argmax(axis=1)
         held = ~np.isnan(values).all(axis=1)
@@ -179,6 +182,7 @@ class Chart:
         return None
 
     def _aligned(self, values: Array, offsets: Array) -> Array:
+        """Return the returns by age, from those by calendar period."""
         if offsets.min() < 0:
             raise DataError(
                 f"Lot {self.lots[int(offsets.argmin())]} was in use before the first column of "
@@ -195,6 +199,7 @@ class Chart:
         return self._filled(returns, values.shape[1] - offsets)
 
     def _by_age(self, values: Array) -> Array:
+        """Return a chart's returns where its columns are ages, with NaN at ages not yet reached."""
         if self._header.periods.numbers[0] > 1:
             raise DataError("The chart's ages must start at 1; add the earlier columns.")
         if self._header.periods.numbers[0] == 0:
@@ -203,7 +208,7 @@ class Chart:
             values, self._offsets = values[:, not used :], self._offsets + (not used)
         dated = self._starts and self._starts.dated
         starts = np.array(self._starts.numbers if self._starts and dated else range(len(values)))
-        listed, last = _last(~np.isnan(values)), _last(values > 0)
+        listed, last = _last_marked(~np.isnan(values)), _last_marked(values > 0)
         passed = (starts + last)[last > 0].max(initial=starts.max() + 1) - starts
         if (listed == listed[0]).all() and listed[0] > 3 and passed.min() < 3 and len(starts) > 2:
             text = (
@@ -222,7 +227,7 @@ class Chart:
 
     def _present_ages(self, n_periods: int) -> Array:
         """Return each lot's age in the chart's last period."""
-        recorded = _last(~np.isnan(self.returns))
+        recorded = _last_marked(~np.isnan(self.returns))
         if self._by_calendar:
             ages = np.maximum(n_periods - self._offsets, recorded)
         elif self._starts and self._starts.dated:
@@ -238,7 +243,7 @@ class Chart:
 
     def _doubt_zeros_at_late_ages(self) -> None:
         totals, lots = np.nansum(self.returns, axis=0), (~np.isnan(self.returns)).sum(axis=0)
-        last = int(_last(totals[None] > 0)[0])
+        last = int(_last_marked(totals[None] > 0)[0])
         recent = slice(max(last - 3, 0), last)
         if last and totals[recent].sum() / lots[recent].sum() * lots[last:].sum() > 12:
             text = (
@@ -248,9 +253,9 @@ class Chart:
             self._doubts += [] if self._doubts else [Doubt((), text)]
 
     def _filled(self, returns: Array, reached: Array) -> Array:
-        """Empty cells are zeros, unless all beyond some age are, as when the warranty ends."""
+        """Return the returns with empty cells as 0, unless all beyond some age are empty."""
         due = np.arange(returns.shape[1]) < reached[:, None]
-        oldest = int(_last(~np.isnan(returns)).max())
+        oldest = int(_last_marked(~np.isnan(returns)).max())
         if due[:, oldest:].sum() > 2:
             self._remarks.append(f"records end at age {oldest}")
             due[:, oldest:] = False
@@ -261,6 +266,7 @@ class Chart:
         return np.where(due, np.nan_to_num(returns), np.nan)
 
     def account(self) -> Account:
+        """Return how the chart was read, with its doubts."""
         table, header = self._table, self._header
         if any("cumul" in text.casefold() for text in table.remarks):
             text = (
@@ -280,6 +286,6 @@ class Chart:
         )
 
 
-def _last(marked: Array) -> Array:
-    """For each row, the number of columns up to its last that is marked."""
+def _last_marked(marked: Array) -> Array:
+    """Return, for each row, the number of columns up to its last that is marked."""
     return np.asarray((marked * np.arange(1, marked.shape[1] + 1)).max(axis=1, initial=0))

@@ -95,6 +95,6 @@ TRUTHS = {
 
 
 def in_english(words: tuple[str, ...]) -> tuple[str, ...]:
-    """A name's words, with those that are known translated. Chinese has no spaces to go by."""
+    """Return a name's words, the known ones translated. Chinese has no spaces to go by."""
     spaced = _CHINESE.sub(r" \g<0> ", " ".join(words)).split()
     return tuple(filter(None, (_NAMES.get(word, word) for word in spaced)))

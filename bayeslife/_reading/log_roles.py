@@ -79,6 +79,7 @@ class LogOptions(FileOptions):
 
 
 def meaning_of(word: str) -> int | None:
+    """Return what a word marks: an event, an end, a start or planned work; None if unknown."""
     for kind, pattern in _WORDS.items():
         if re.fullmatch(pattern, word):
             return kind
@@ -93,7 +94,7 @@ def _words(column: pd.Series) -> list[str]:
 
 
 def _serial_dates(column: pd.Series) -> bool:
-    """A spreadsheet's numbers for days, under a name that says they are dates."""
+    """Return whether a column under a date's name holds a spreadsheet's numbers for days."""
     title = parse_name(str(column.name))
     if (
         title.of_times
@@ -146,6 +147,8 @@ def _ends_once(frame: pd.DataFrame, event: str, names: list[str]) -> list[str]:
 
 
 class LogRoles:
+    """The role of each column of a log."""
+
     def __init__(self, table: Table, options: LogOptions) -> None:
         self._table, self._frame, self._options = table, table.frame, options
         self._contents = {name: content(self._frame[name]) for name in self._frame}
@@ -165,10 +168,12 @@ class LogRoles:
             self._contents[name] = content(self._frame[name])  # such as a start at 40,000 miles
 
     def _open(self, *contents: str) -> list[str]:
+        """Return the columns that have no role yet, and hold one of these kinds of content."""
         taken = {*self._roles.values(), *self._set_aside}
         return [n for n in self._frame if n not in taken and self._contents[n] in contents]
 
     def _take(self, role: str, *choices: list[str]) -> None:
+        """Give a role to the one column of the first choice that has any; refuse several."""
         found = next(filter(None, choices), [])
         if role in self._roles or not found:
             return
@@ -180,6 +185,7 @@ class LogRoles:
         self._roles[role] = found[0]
 
     def _find_roles(self) -> None:
+        """Find each role's column: those that were named, then by their names and contents."""
         frame, anything = self._frame, tuple(set(self._contents.values()) - {"nothing"})
         for role in ("system", "time", "event", "count", "cost", "start", "end"):
             given = getattr(self._options, role)

@@ -36,14 +36,14 @@ _PERIODS = frozenset(["day", "week", "month", "quarter", "year", "period", "phas
 
 
 def _follow_on(start: Array, time: Array, owner: Array) -> bool:
-    """Whether each row is a span that starts where the last one of its system stopped."""
+    """Return whether each row is a span that starts where the last one of its system stopped."""
     order = np.lexsort((time, start, owner))
     same = np.diff(owner[order]) == 0
     return bool(same.any() and (start[order][1:] == time[order][:-1])[same].all())
 
 
 class Log(LogRoles):
-    """`columns` holds the keywords of a history, whose own checks are still to come."""
+    """A table read as a log of repairs. `columns` gives a history's keywords, not yet validated."""
 
     def __init__(self, table: Table, options: LogOptions) -> None:
         super().__init__(table, options)
@@ -65,6 +65,7 @@ class Log(LogRoles):
         )
 
     def _numbers(self, role: str) -> Array:
+        """Return a role's column as numbers, and note its unit of time."""
         reader = self._reader(role)
         try:
             values = reader.numbers("time")[0]
@@ -78,6 +79,7 @@ class Log(LogRoles):
         return values
 
     def _kinds(self) -> Array:
+        """Return whether each row is an event, an end, a start or planned work."""
         if "event" not in self._roles:
             return np.full(len(self._frame), EVENT)
         name, options = self._roles["event"], self._options
@@ -110,7 +112,7 @@ class Log(LogRoles):
         return np.asarray(kinds)
 
     def _times(self) -> dict[str, Any]:
-        """The time, and any start and end, as ages or as days of the calendar."""
+        """Return the time, and any start and end, as ages or as days of the calendar."""
         given = {role: getattr(self._options, role) for role in ("start", "end")}
         common = {role: v for role, v in given.items() if v is not None and role not in self._roles}
         roles: list[str] = [role for role in ("time", "start", "end") if role in self._roles]
@@ -126,6 +128,7 @@ class Log(LogRoles):
         return dates.in_days(columns, self._options.dayfirst)
 
     def columns(self) -> dict[str, Any]:
+        """Return the keywords of `History`."""
         kinds, times, frame = self._kinds(), self._times(), self._frame
         system = (
             self._plain.plain_column(self._roles["system"]) if "system" in self._roles else None
@@ -257,6 +260,7 @@ class Log(LogRoles):
         return bool(rising and not title.of_identity and (counted or self._frame.shape[1] == 2))
 
     def _ages(self, days: dict[str, Any], owner: Array) -> dict[str, Any]:
+        """Return days of the calendar as ages since each system's start date."""
         if "start" not in days:
             raise DataError(
                 "Dates give ages only from the day on which each system went into service. Give a "
@@ -279,7 +283,7 @@ class Log(LogRoles):
         return {role: (value - origin) * 86_400 / size for role, value in days.items()}
 
     def _has_a_row_a_period(self, owner: Array) -> bool:
-        """Whether the table counts events, and a column such as "Month" tells its rows apart."""
+        """Return whether the table counts events by period, in a column such as "Month"."""
         return "count" in self._roles and any(
             name not in self._roles.values()
             and parse_name(name).has(_PERIODS)
@@ -288,7 +292,7 @@ class Log(LogRoles):
         )
 
     def _gaps(self, time: Array, owner: Array) -> bool:
-        """Whether each time runs from the event before."""
+        """Return whether each time runs from the event before."""
         name, stated = self._roles["time"], self._options.gaps
         steps = pd.Series(time).groupby(owner).diff()
         # Running totals of time would rise from each month to the next.
@@ -305,7 +309,7 @@ class Log(LogRoles):
         return False
 
     def _covariates(self, owner: Array) -> dict[str, Any]:
-        """The other columns, where they describe a system and not its events."""
+        """Return the other columns that describe a system; doubt any left out that could matter."""
         kept, self._unused = {}, []
         for name in (n for n in self._frame if n not in self._roles.values()):
             column = pd.Series(self._plain.plain_column(name))
@@ -331,6 +335,7 @@ class Log(LogRoles):
         return kept
 
     def _could_be(self, name: str, column: pd.Series) -> str | None:
+        """Return the role that a column which was left out could have, if any."""
         title, levels = parse_name(name), column.nunique()
         if (
             not levels
@@ -349,7 +354,7 @@ class Log(LogRoles):
         return "system" if undecided and title.role is None else None
 
     def placed(self, error: RowError) -> DataError:
-        """A fault in a row, restated with its place in the source."""
+        """Return a fault in a row, restated with its place in the source."""
         self._table.place_fault(error, self._roles.get(error.field))
         return error._restated()
 

@@ -62,7 +62,7 @@ def _without_units(table: Table) -> Table:
             continue
         blank = own.map(cells.is_blank).astype(bool)
         parts = own[~blank].astype(str).str.strip().str.extract(f"^{_MEASURED.pattern}$")
-        if parts[1].nunique(dropna=False) == 1 and not cells.undress(str(own.iloc[0]))[2]:
+        if parts[1].nunique(dropna=False) == 1 and not cells.split_number(str(own.iloc[0]))[2]:
             frame[name] = parts[0].reindex(own.index, fill_value="")
     return replace(table, frame=frame)
 
@@ -78,7 +78,7 @@ def _time_in(heading: str) -> tuple[float, str | None] | None:
 
 
 class Measurements:
-    """`columns` gives the keywords of `Readings`, whose own checks are still to come."""
+    """A table read as readings. `columns` gives the keywords of `Readings`, not yet validated."""
 
     def __init__(self, table: Table, options: ReadingOptions) -> None:
         self._table = table = _without_units(_headed(table))
@@ -99,6 +99,7 @@ class Measurements:
         return [n for n in self._frame if n not in taken and self._contents[n] in contents]
 
     def _find_roles(self) -> None:
+        """Find the columns of times, units and values, or the columns of a wide table."""
         numeric = self._open("numbers", "nothing")
         timed = [n for n in self._open("numbers") if parse_name(n).of_times or n.casefold() == "t"]
         timed = [name for name in timed if not _time_in(name)]
@@ -123,6 +124,7 @@ class Measurements:
         self._find_units_and_values()
 
     def _find_units_and_values(self) -> None:
+        """Find the columns of units and of values, once that of the times is known."""
         frame, time, rest = (
             self._frame,
             self._frame[self.roles["time"]],
@@ -222,6 +224,7 @@ class Measurements:
             raise error._restated() from None
 
     def columns(self) -> dict[str, Any]:
+        """Return the keywords of `Readings`, with a wide table made long."""
         reader = self._reader(self.roles.get("time") or self._wide[0])
         own = {
             name: pd.Series(reader.plain_column(name))

@@ -204,9 +204,7 @@ class Name:
 
     @property
     def of_age(self) -> bool:
-        """True if the name could mean a person's age, which is more often a covariate than the
-        life.
-        """
+        """True if the name could mean a person's age, more often a covariate than a life."""
         calendar = self.unit in (None, "years", "months", "weeks", "days")
         return "age" in self.words and calendar and not self.has(_FAILED)
 
@@ -312,7 +310,7 @@ class Name:
 
 @lru_cache(maxsize=1024)
 def spelling(text: str) -> Name:
-    """A name's own words, and what it has in brackets."""
+    """Return a name's own words, and what it has in brackets."""
     plain = unaccented(text[:200])
     bracket = re.search(r"[(\[{](.*?)[)\]}]", plain)
     plain = re.sub(r"^\s*#(?=\s*(of\b|$))", "no ", plain)
@@ -324,7 +322,7 @@ def spelling(text: str) -> Name:
 
 @lru_cache(maxsize=1024)
 def parse_name(text: str) -> Name:
-    """A name in the words that the reader knows."""
+    """Return a name in the words that the reader knows."""
     name = spelling(text)
     if joined := _COMPOUND.fullmatch(name.phrase):
         return Name(tuple(filter(None, joined.groups())), name.bracket)
@@ -336,7 +334,7 @@ def parse_name(text: str) -> Name:
 
 
 def same_name(given: str, column: str) -> bool:
-    """Whether a caller's spelling means this column: case, spacing and the unit aside."""
+    """Return whether a caller's spelling means this column: case, spacing and the unit aside."""
     wanted, own = spelling(given), spelling(column)
     return (
         bool(own.words)

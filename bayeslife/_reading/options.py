@@ -33,6 +33,7 @@ class FileOptions:
 
     @classmethod
     def of(cls, given: Mapping[str, Any], **private: Any) -> Self:
+        """Return the options that a caller's keywords give, after checking them."""
         for name in set(given) - set(table_of(cls)):
             raise unknown_name("reading option", name, table_of(cls))
         options = cls(**given, **private)
@@ -123,7 +124,10 @@ class Options(FileOptions):
 
 @dataclass
 class Table:
-    """Cells under their names. The frame's index holds each row's place in its source."""
+    """A table's cells under their column names.
+
+    The frame's index is each row's place in the source.
+    """
 
     frame: pd.DataFrame
     place: str
@@ -144,6 +148,7 @@ class Table:
     """By column: what the file's format leaves open, should that column be given a role."""
 
     def place_fault(self, error: RowError, column: str | None) -> None:
+        """Add to an error the line or row, and the column, at which it lies in the source."""
         error.place_at(self.place_of(error.row), self.frame.index[error.row], column)
 
     def place_of(self, row: int) -> str:
@@ -163,7 +168,7 @@ def column_roles(options: type[FileOptions]) -> list[str]:
 
 
 def listed(values: Any) -> list[Any]:
-    """One value or several, as a list."""
+    """Return one value or several as a list, and None as an empty one."""
     if values is None:
         return []
     several = isinstance(values, Iterable) and not isinstance(values, str | bytes)

@@ -46,7 +46,7 @@ _MOST_PERIODS = 2000
 
 @dataclass(frozen=True)
 class Periods:
-    """Labels as whole numbers, one apart for periods that follow one another."""
+    """Period labels as whole numbers, which are one apart for consecutive periods."""
 
     numbers: list[int]
     unit: str | None
@@ -62,8 +62,8 @@ def _month(word: str) -> int | None:
     return _MONTHS.get(word[:4], _MONTHS.get(word[:3]))
 
 
-def _one(label: str) -> tuple[str, int] | None:
-    """A label's kind, and its number on that kind's scale."""
+def _parse_period(label: str) -> tuple[str, int] | None:
+    """Return a label's kind of period and its number on that scale, or None if it names none."""
     if m := re.fullmatch(r"((?:19|20)\d\d) ?[-/.m年]? ?(0?[1-9]|1[0-2])月?", label):
         return "months", 12 * int(m[1]) + int(m[2]) - 1
     if m := re.fullmatch(r"(0?[1-9]|1[0-2])[-/.](\d{4})", label):
@@ -86,8 +86,8 @@ def _one(label: str) -> tuple[str, int] | None:
     return None
 
 
-def _days(labels: Sequence[str]) -> Periods | None:
-    """Whole dates. Day and month are taken in the order which puts them a period apart."""
+def _dates_as_periods(labels: Sequence[str]) -> Periods | None:
+    """Return the periods of full dates, with day and month in the order that packs them closest."""
     found = [re.match(r"(\d{1,4})([-/.])(\w{1,3})\2(\d{1,4})(?!\d)", label) for label in labels]
     parts = [
         (m[1], str((_month(m[3]) or 0) + 1) if m[3].isalpha() else m[3], m[4]) for m in found if m
@@ -122,9 +122,9 @@ def periods(cells: Sequence[Any]) -> Periods | None:
     """Return the periods that some labels name, or None unless all are periods of one kind."""
     labels = [unaccented(str(cell)).strip().casefold() for cell in cells]
     labels = [re.sub(r"^(returns?|claims?|failures?)( in| at)?[ _]+", "", one) for one in labels]
-    found = [one for label in labels if (one := _one(label))]
+    found = [one for label in labels if (one := _parse_period(label))]
     if len(found) < len(labels) or len({kind for kind, _ in found}) != 1:
-        return _days(labels) if labels else None
+        return _dates_as_periods(labels) if labels else None
     kind, numbers = found[0][0], [number for _, number in found]
     if kind == "month names":  # each is the first of its name after the one before
         for index in range(1, len(numbers)):
@@ -139,7 +139,7 @@ def _without_repeat_marks(names: Sequence[Any]) -> list[str]:
 
 @dataclass(frozen=True)
 class ChartHeader:
-    """Columns are counted from 0."""
+    """A warranty chart's periods, and the columns (from 0) of its shipments and first period."""
 
     shipped: int
     first: int
@@ -156,7 +156,10 @@ def _of_shipments(name: str) -> bool:
 
 
 def chart_header(row: Sequence[Any]) -> ChartHeader | None:
-    """A column of shipments, and rising periods to the end of the row or to its totals."""
+    """Return a row as a warranty chart's header, or None if it is not one.
+
+    A header has a column of shipments, and rising periods up to its end or its totals.
+    """
     names = [unaccented(name).casefold() for name in _without_repeat_marks(row)]
     sized = [place for place, name in enumerate(names) if _of_shipments(name)]
     while names and (

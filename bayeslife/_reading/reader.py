@@ -62,6 +62,7 @@ def table_of(source: Any, options: Options) -> Table:
 
 
 def _lives(table: Table, options: Options) -> Lives | Chart:
+    """Return the warranty chart or the lives in a table; a refusal points to the other readers."""
     try:
         found = find_chart(table, options) or Lives(table, options)
     except DataError as error:
@@ -110,7 +111,7 @@ def read_frame(frame: Any, given: Mapping[str, Any], modelled: Iterable[str] = (
 
 
 def read_schedule(source: Any) -> dict[str, Any]:
-    """The columns of a file of steps, as numbers where all their cells are."""
+    """Return the columns of a file of stress steps, as numbers where all their cells are."""
     table = open_table(source, Options())
     starts = [name for name in table.frame if parse_name(name).phrase in ("start", "start time")]
     if len(starts) != 1:

@@ -39,7 +39,7 @@ _DOUBTFUL_MODES = re.compile(
 
 
 def _legend(name: str) -> dict[str, State]:
-    """What a name such as "status (1 = censored)" spells out."""
+    """Return the meanings that a name such as "status (1 = censored)" spells out."""
     pairs = re.findall(
         r"(-?\w+)\s*[=:]\s*([^\W\d][^\W\d]*(?:[ -][^\W\d]{2,}(?!\w*\s*[=:]))?)", name
     )
@@ -47,6 +47,7 @@ def _legend(name: str) -> dict[str, State]:
 
 
 def _stated(options: Options) -> dict[str, State]:
+    """Return the meanings that the caller gave to status values."""
     given: dict[str, str] = {}
     for name, values in options.codes.items():
         for word in map(key, values):
@@ -55,14 +56,15 @@ def _stated(options: Options) -> dict[str, State]:
     return {word: _OPTIONS[name] for word, name in given.items()}
 
 
-def _with_truths(stated: dict[str, State], found: list[str]) -> dict[str, State]:
-    """failed=1 also speaks for True and yes."""
+def _with_synonyms(stated: dict[str, State], found: list[str]) -> dict[str, State]:
+    """Return stated meanings extended to synonyms, so that failed=1 also covers True and yes."""
     by_truth = {TRUTHS[word]: state for word, state in stated.items() if word in TRUTHS}
     return {word: by_truth[TRUTHS[word]] for word in found if TRUTHS.get(word) in by_truth} | stated
 
 
 def _meanings(name: str, found: list[str], options: Options, named: bool) -> dict[str, State]:
-    stated = _with_truths(_stated(options) or _legend(name), found)
+    """Return the `State` that each status value means, or refuse if one is uncertain."""
+    stated = _with_synonyms(_stated(options) or _legend(name), found)
     truths = ALL_TRUTHS | ({"f": False} if "t" in found else {})
     usual = {word: WORDS[word] for word in found if word in WORDS and word not in truths}
     if any(usual.get(word, state) != state for word, state in stated.items()):
@@ -136,7 +138,7 @@ def _uncertain(name: str, found: list[str], word: str) -> DataError:
 
 
 def read_status(column: pd.Series, options: Options, named: bool) -> tuple[Array, dict[str, State]]:
-    """Each row's `State`, and what each value was taken for."""
+    """Return each row's `State`, and what each value was taken to mean."""
     name = str(column.name)
     codes, keys, found = column_keys(column)
     meanings = _meanings(name, found, options, named)
@@ -154,7 +156,9 @@ def read_status(column: pd.Series, options: Options, named: bool) -> tuple[Array
 
 
 def read_modes(column: pd.Series, options: Options, *, alone: bool) -> tuple[Array, list[str]]:
-    """Which rows of a failure-mode column are survivors, and the words that mark them.
+    """Return which rows of a failure-mode column are survivors, and the words that mark them.
+
+    `alone` says that nothing else in the table tells survivors from failures.
 
     `alone` says that nothing else in the table tells survivors from failures.
     """
@@ -192,7 +196,7 @@ def read_modes(column: pd.Series, options: Options, *, alone: bool) -> tuple[Arr
 
 
 def status_options(column: pd.Series, survivors: str | None = None) -> str:
-    """The options that make a column the status, at the best guess of what its values mean."""
+    """Return the options that make a column the status, with a best guess at its values."""
     codes, cells = distinct(column)
     spelt = {key(cell): cell for cell in cells[: -1 if (codes >= 0).all() else None]}
     spelt = {

@@ -79,7 +79,7 @@ _OPEN_ENDS = re.compile(
 
 
 def key(cell: Any) -> str:
-    """A value as it is compared: 1, 1.0 and "1,0" are one, whatever the case or hyphens."""
+    """Return a cell in the form that is compared: 1, 1.0 and "1,0" are alike, as are all cases."""
     if is_blank(cell):
         return ""
     text = re.sub(r"^(-?\d+)[.,]0*$", r"\1", glossary.unaccented(str(cell).strip().casefold()))
@@ -103,13 +103,13 @@ def truth_of(word: str) -> bool | None:
 
 
 def may_mark_survivors(word: str) -> bool:
-    """Whether a key is, or holds, a word for a unit that has not failed."""
+    """Return whether a key is, or holds, a word for a unit that has not failed."""
     known = len(word) > 2 and word not in ("sensor", "right") and WORDS.get(word) is State.SURVIVOR
     return known or bool(HINTS_OF_SURVIVAL.search(word) or _OPEN_ENDS.search(word))
 
 
 def in_status_words(column: pd.Series, *, usual: bool = False) -> bool:
-    """Whether every value is a word for a status, or one of the `usual` ones."""
+    """Return whether every value is a word for a status; with `usual`, a common one."""
     found = [] if column.dtype.kind in "fiu" else column_keys(column)[2]
     return bool(found) and all(word in (USUAL if usual else WORDS) for word in found)
 
@@ -120,14 +120,14 @@ def in_truths(column: pd.Series) -> bool:
 
 
 def column_keys(column: pd.Series) -> tuple[Array, list[str], list[str]]:
-    """Each row's place among the keys, the keys, and those that occur and are not blank."""
+    """Return each row's index into the keys, the keys, and the distinct keys that are not blank."""
     codes, cells = distinct(column)
     keys = [key(cell) for cell in cells]
     return codes, keys, sorted(set(keys) - {""})
 
 
 def looks_like_status(column: pd.Series) -> bool:
-    """Whether a column could be telling survivors from failures."""
+    """Return whether a column could be telling survivors from failures."""
     if column.dtype.kind in "fiu":
         values = column.dropna()
         return bool(len(values) and values.isin([-1, 0, 1, 2]).all()) and (

@@ -40,6 +40,7 @@ def _few_events(history: History) -> Iterator[Caution]:
 
 
 def _untold_repairs(fitted: Conditional) -> Iterator[Caution]:
+    """Yield the caution that the log cannot tell how much a repair restores."""
     family = fitted.spec.family
     for name in (one.name for one in family.shares) if isinstance(family, VirtualAge) else ():
         if name in fitted.spec.free and np.ptp(fitted.named(name).interval(0.9)) > 0.75:
@@ -51,6 +52,7 @@ def _untold_repairs(fitted: Conditional) -> Iterator[Caution]:
 
 
 def _prior_driven(fitted: Conditional, history: History, age: float) -> Iterator[Caution]:
+    """Yield the cautions that the prior, more than the log, sets the MTBF."""
     if not history.n_events:
         return
     empty = levels_without_failures(fitted.spec)

@@ -34,8 +34,8 @@ _COUNTS_MARKED = 100  # at which a budget asks for the chance; it interpolates b
 _FURTHEST = 100.0  # times the oldest system's age
 
 
-class RepairedFleet(Fleet):
-    """Each system runs on from its own age, as bad after a repair as before it."""
+class MinimalRepairFleet(Fleet):
+    """Systems that each run on from their own age, as bad after a repair as before it."""
 
     events, members, most = "repairs", "system", math.inf
 
@@ -216,7 +216,7 @@ class Budget(Answer):
         self._cautioned_by(repairs.cautions)
 
     def reserve(self, probability: float | None = None) -> float:
-        """The money that covers the cost with a `probability`, by default the budget's own."""
+        """Return the money that covers the cost with a `probability`, by default its own."""
         return float(
             self.ppf(self._covering if probability is None else checked("probability", probability))
         )
@@ -234,6 +234,7 @@ class Budget(Answer):
 def best_overhaul(
     fitted: Conditional, repair: float, overhaul: float, longest: float, worsening: float
 ) -> Overhaul:
+    """Return the interval between overhauls with the least posterior expected cost rate."""
     from scipy.optimize import minimize_scalar
 
     repair, overhaul, nodes = (

@@ -49,7 +49,7 @@ class Stretches(NamedTuple):
 
 
 class EventTable(LifeData):
-    """A failure for each event, at its own entry; then a survivor for each span of watching.
+    """A log as a life table: a failure for each event, then a survivor for each span watched.
 
     The events count by the intensity, and each survivor by the exposure from its entry on. A count
     by period is a failure within that period, and preventive work a failure with a count of 0.
@@ -62,7 +62,7 @@ class EventTable(LifeData):
 
     @cached_property
     def owner(self) -> Array:
-        """Each row's system, numbered in the order of their records."""
+        """Each row's system, numbered in the order of the systems' records."""
         assert self._covariates is not None
         codes = self._covariates[SYSTEM].factorize()[0]
         first = np.unique(codes[self.running], return_index=True)[1]
@@ -79,6 +79,7 @@ class EventTable(LifeData):
 
     @property
     def by_period(self) -> bool:
+        """Whether events are counted by period, and not timed."""
         return bool((self.failed & (self.lower < self.upper)).any())
 
     @property
@@ -92,6 +93,7 @@ class EventTable(LifeData):
 
     @cached_property
     def stretches(self) -> Stretches:
+        """The time under watch, as stretches in order of system and age."""
         stop, planned = last_seen(self), self.column(PREVENTIVE)
         planned = np.zeros(len(self), bool) if planned is None else planned.astype(bool)
         order = np.lexsort((planned, self.running, stop, self.owner))
@@ -132,6 +134,6 @@ class EventTable(LifeData):
         return self.entry[self.running], self.lower[self.running]
 
     def _shows_spread(self) -> bool:
-        """Events at two ages do, if some system was watched from new."""
+        """Return whether events lie at two ages or more, with some system watched from new."""
         events, (start, end) = self.upper[self.failed & (self.count > 0)], self._watched()
         return bool(events.size and np.ptp(events) and ((start == 0) & (end > 0)).any())

@@ -28,8 +28,8 @@ _SIMULATED_SYSTEMS = 400_000  # over all the draws of a forecast
 DRAWS = 512
 
 
-class SharedLuck:
-    """The same stratified draws for every point, so that a mean is smooth in the parameters."""
+class CommonRandomNumbers:
+    """The same stratified draws at every point, so that a mean is smooth in the parameters."""
 
     def __init__(self, paths: int) -> None:
         self._rng, self._quantiles = (
@@ -46,7 +46,7 @@ def from_new(
 ) -> tuple[Array, Array]:
     """Return the mean events of a new system by an age, and its mean intensity then."""
     new = np.zeros(paths)
-    virtual, _, _, met = model.run(theta, new, new, age, SharedLuck(paths))
+    virtual, _, _, met = model.run(theta, new, new, age, CommonRandomNumbers(paths))
     intensity = np.exp(model.log_hazard(np.log(virtual.clip(1e-300)), theta))
     return met.mean(axis=-1, keepdims=True), intensity.mean(axis=-1, keepdims=True)
 
@@ -113,8 +113,8 @@ def at_few_points(fitted: Conditional, quantity: Quantity) -> Sampled:
     )
 
 
-class MendedFleet(Fleet):
-    """Each system runs on from its own virtual age; one given by its age has had no repair."""
+class ImperfectRepairFleet(Fleet):
+    """Systems that each run on from their virtual age; one given by its age has had no repair."""
 
     events, members, most = "repairs", "system", math.inf
 
@@ -137,7 +137,7 @@ class MendedFleet(Fleet):
         own = lives_at(block.conditions, model, self.local(theta))[1]
         return model.run(own, age, after, horizon, rng)[2:]
 
-    def numbered(self) -> MendedFleet:
+    def numbered(self) -> ImperfectRepairFleet:
         """Return the fleet with each row's system in its block, to follow any choice of rows."""
         if isinstance(self.data, EventTable):
             self.block = replace(self.block, columns=self.data.owner[self.rows][None])
@@ -157,6 +157,7 @@ class MendedFleet(Fleet):
         return self._simulated(block, theta, horizon, np.random.default_rng(0))[1]
 
     def own_count(self, horizon: float) -> Sampled:
+        """Return the fleet's repairs within a horizon, simulated at each posterior point."""
         posterior, block = self.conditional.posterior, self.block
         each = block[np.repeat(np.arange(len(block)), block.weight.astype(int))]
 
@@ -181,9 +182,9 @@ def events_between_work(model: VirtualAge, theta: Theta, interval: float, span: 
     if Q_PREVENTIVE not in theta:
         return np.asarray(from_new(model, theta, interval, paths)[0] / interval)
     age = after = np.zeros(paths)
-    total, luck, cycles = np.zeros(1), SharedLuck(paths), max(round(span / interval), 1)
+    total, luck, cycles = np.zeros(1), CommonRandomNumbers(paths), max(round(span / interval), 1)
     for _ in range(cycles):
         age, after, _, met = model.run(theta, age, after, interval, luck)
-        age = after = model.mended(age, after, theta, Q_PREVENTIVE)
+        age = after = model.age_after_work(age, after, theta, Q_PREVENTIVE)
         total = total + met.mean(axis=-1, keepdims=True)
     return np.asarray(total / (cycles * interval))

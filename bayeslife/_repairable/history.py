@@ -132,10 +132,12 @@ class History:
                 f"Give a History or a DataFrame, not a {type(frame).__name__}. For a file use "
                 "repairable.read, and for one system's ages History(None, ages)."
             )
-        return _from_log(frame_table(as_pandas(frame), "index"), _options(options))._doubting()
+        return _from_log(
+            frame_table(as_pandas(frame), "index"), _options(options)
+        )._warn_of_doubts()
 
-    def _doubting(self) -> History:
-        self._table._doubting()
+    def _warn_of_doubts(self) -> History:
+        self._table._warn_of_doubts()
         return self
 
     @property
@@ -236,6 +238,7 @@ def _options(given: dict[str, Any]) -> Any:
 
 
 def _from_log(table: Any, options: Any) -> History:
+    """Return the history in a parsed table, with a doubt if records have no stated end."""
     from bayeslife._reading.logs import Log
 
     log = Log(table, options)
@@ -304,4 +307,4 @@ def read(path: Any, **options: Any) -> History:
     except DataError as error:
         raise error._restated(f"{name}: ") from None
     history._table._noting(source=os.path.basename(name))
-    return history._doubting()
+    return history._warn_of_doubts()

@@ -13,7 +13,7 @@ from bayeslife._repairable.events import COST, PREVENTIVE, SYSTEM, EventTable
 
 
 def _of_each(name: str, given: Any, owner: Array, unit: str | None) -> Array:
-    """A value for all systems, or a column that may be blank in some rows, as one a system."""
+    """Return one value for each system, from a single value or a column with blanks."""
     found = np.full(owner.max() + 1, np.nan)
     if given is None:
         return found
@@ -35,7 +35,7 @@ def _of_each(name: str, given: Any, owner: Array, unit: str | None) -> Array:
 
 
 def _ends(time: Array, event: Array, owner: Array, stated: Array) -> tuple[Array, Array]:
-    """When each record ends, and whether that was said."""
+    """Return the age at which each system's record ends, and whether the log stated it."""
     closing = np.flatnonzero(~event)
     again = np.zeros(time.size, bool)
     again[closing] = True
@@ -56,7 +56,7 @@ def _ends(time: Array, event: Array, owner: Array, stated: Array) -> tuple[Array
 
 
 def _event_counts(count: Any, event: Array) -> Array:
-    """An end needs no count, and a log may have no event at all."""
+    """Return each row's number of events. An end needs no count, and a log may have no event."""
     given = np.full(event.size, count) if np.ndim(count) == 0 else np.asarray(count)
     if given.shape != event.shape:
         raise DataError(f"count has {given.size} values but there are {event.size} times.")
@@ -64,7 +64,7 @@ def _event_counts(count: Any, event: Array) -> Array:
 
 
 def _system_covariates(covariates: Any, first: Array) -> Any:
-    """`first` is, for each row, the first row of its system."""
+    """Return the covariates by row; `first` gives the first row of each row's system."""
     import pandas as pd
 
     frame = columns.covariate_table(covariates, first.size)
@@ -107,6 +107,7 @@ def _windows(given: Any, labels: Any, unit: str | None) -> tuple[Array, Array, A
 
 
 def _refuse_unwatched(time: Array, event: Array, owner: Array, windows: tuple[Array, ...]) -> None:
+    """Refuse an event that lies outside every window of its system."""
     place = np.searchsorted(windows[0] + 1j * windows[1], owner + 1j * time, "right") - 1
     inside = (
         (windows[0][place] == owner) & (time >= windows[1][place]) & (time <= windows[2][place])

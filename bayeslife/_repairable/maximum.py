@@ -43,11 +43,11 @@ class ProcessMLE(ProcessMeasures[Estimate]):
         return self._fit.aic
 
     def at(self, /, **covariates: Any) -> ProcessMLE:
-        """The same fit at one value of each of the formula's `covariates`."""
+        """Return the same fit at one value of each of the formula's `covariates`."""
         return ProcessMLE(self.history, self._fit.at(**self._conditions(covariates)))
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
-        """The parameters and the current MTBF, with profile intervals at `level`."""
+        """Return the parameters and the current MTBF, with profile intervals at `level`."""
         rows = {
             name: (one.value, *one.interval(level), one.standard_error)
             for name, one in self._headline().items()

@@ -36,7 +36,7 @@ _LAMBDA = dict.fromkeys(("lambda", "lam"), "rate")
 
 
 def own_name(history: History, name: str) -> str:
-    """The log's own column of systems goes by "system" in a model."""
+    """Return a column's name in a model, where the log's column of systems is "system"."""
     account = history._table._account
     column = account.columns.get(SYSTEM, SYSTEM) if account else SYSTEM
     return SYSTEM if str(name).casefold() == column.casefold() else name
@@ -55,6 +55,7 @@ def specify_process(
     repair: str | None = None,
     **options: Any,
 ) -> Specification:
+    """Check a history and a caller's arguments together, and return the model."""
     plain = str(process).strip().casefold().replace("-", "_").replace(" ", "_")
     try:
         base = family_named(FAMILIES.get(plain, process))
@@ -95,6 +96,8 @@ def _renamed(question: Question, old: str, new: str) -> Question:
 
 
 def mtbf_question(questions: Questions, age: ArrayLike) -> Question:
+    """Return the question of one system's instantaneous MTBF at some ages."""
+
     def log_mtbf(time: float, at: Any) -> Any:
         return -questions.family.log_hazard(log_time(time), at)
 
@@ -114,7 +117,8 @@ def unwatched(history: History, low: float, high: float, subject: str) -> list[C
 
 
 class ProcessMeasures(ABC, Generic[_Result]):
-    """
+    """The measures of a repair process, shared by its Bayesian and classical fits.
+
     Attributes
     ----------
     history : History
@@ -129,7 +133,7 @@ class ProcessMeasures(ABC, Generic[_Result]):
     def _answer(self, question: Question) -> _Result: ...
 
     def _over_ages(self, question: Question, *, from_new: bool = False) -> _Result:
-        """Answer a question at some ages, with a caution if nobody was watched at them."""
+        """Return the answer at some ages, with a caution if nobody was watched at them."""
         assert question.values is not None
         spans = [(0.0 if from_new else age, age) for age in question.values.ravel().tolist()]
         subject = f"the {question.name.partition('(')[0]}"
@@ -152,7 +156,7 @@ class ProcessMeasures(ABC, Generic[_Result]):
         return process_of(self._questions.family)[1]
 
     def _simulated(self, name: str, age: ArrayLike | None) -> _Result:
-        """Answer under imperfect repair: for the systems now, or for new ones at an age."""
+        """Return an answer under imperfect repair: for the systems now, or new ones at an age."""
         if age is None:
             return self._answer(futures.of_the_fleet_now(self._questions, name, self._own_systems))
         return self._over_ages(futures.of_new_systems(self._questions, name, age), from_new=True)
@@ -183,26 +187,26 @@ class ProcessMeasures(ABC, Generic[_Result]):
         return {name: self[name] for name in [*shown, *["MTBF"] * settled]}
 
     def __getitem__(self, name: str) -> _Result:
-        """A parameter; "lambda", as in lambda t^shape; or the current "MTBF"."""
+        """Return a parameter; "lambda", as in lambda t^shape; or the current "MTBF"."""
         if str(name).casefold() == "mtbf":
             return self.mtbf()
         return self._answer(self._questions.parameter(_LAMBDA.get(name, name)))
 
     def mtbf(self, age: ArrayLike | None = None) -> _Result:
-        """One system's instantaneous MTBF, which is 1/intensity; by default at the latest `age`."""
+        """Return one system's instantaneous MTBF, 1/intensity, by default at the latest `age`."""
         if self.repair != "minimal":
             return self._simulated("MTBF", age)
         return self._over_ages(mtbf_question(self._questions, self._latest if age is None else age))
 
     def intensity(self, age: ArrayLike | None = None) -> _Result:
-        """One system's rate of events (ROCOF); by default at the latest `age`."""
+        """Return one system's rate of events (ROCOF); by default at the latest `age`."""
         if self.repair != "minimal":
             return self._simulated("intensity", age)
         asked = self._questions.hazard(self._latest if age is None else age)
         return self._over_ages(_renamed(asked, "hazard", "intensity"))
 
     def mcf(self, age: ArrayLike) -> _Result:
-        """The events that one system is expected to have had by an `age`."""
+        """Return the events that one system is expected to have had by an `age`."""
         if self.repair != "minimal":
             return self._simulated("MCF", age)
         asked = self._questions.cumulative_hazard(age)

@@ -28,6 +28,7 @@ class Work(NamedTuple):
 
 
 def work_of(history: History, of: str) -> Work:
+    """Return a history's events, or with `of="cost"` the cost of each piece of work."""
     table = history._table
     if of == "events":
         return Work(history._owner, *history._events)
@@ -60,7 +61,7 @@ def _variance_with_windows(
 def _robust_variance(
     history: History, work: Work, ages: Array, events: Array, watched: Array
 ) -> Array:
-    """Lawless and Nadeau's sum of each system's squared residual, built up age by age.
+    """Return Lawless and Nadeau's (1995) variance of the MCF, built up age by age.
 
     The residuals add up to 0, so those of the systems still watched follow from the ended ones.
     """
@@ -130,7 +131,7 @@ def mcf(history: Any, level: float = 0.95, *, of: str = "events") -> pd.DataFram
 
 @quiet
 def laplace(history: History) -> tuple[float, float]:
-    """The statistic and its two-sided p-value. An event that ends a record does not count."""
+    """Return Laplace's statistic and two-sided p-value. An event that ends a record is left out."""
     (time, count), (start, end), table = history._events, history._windows, history._table
     owner, since = history._owner, table.lower[history._is_event]
     weight, closing = count.astype(float), np.flatnonzero(since == history._records[1][owner])

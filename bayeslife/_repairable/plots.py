@@ -12,7 +12,7 @@ from bayeslife._arguments import Array
 from bayeslife._errors import DataError
 from bayeslife._numerics.ops import quiet
 from bayeslife._repairable.events import PREVENTIVE
-from bayeslife._repairable.futures import SharedLuck
+from bayeslife._repairable.futures import CommonRandomNumbers
 from bayeslife._repairable.history import History
 from bayeslife._repairable.nonparametric import mcf
 from bayeslife._repairable.virtual_age import Q_PREVENTIVE, VirtualAge
@@ -23,13 +23,14 @@ _MOST_CURVES = 5
 
 
 def _thinned(size: int) -> Array:
-    """Every one of the first, as they stand apart on a log scale, and an even share of the rest."""
+    """Return the rows to draw: all the first, which a log scale spreads, and some of the rest."""
     early = np.geomspace(1, max(size, 1), _MOST_POINTS // 5) - 1
     picks = np.r_[early, np.linspace(0, size - 1, _MOST_POINTS)].round().astype(int)
     return np.unique(picks)[:size] if size else picks[:0]
 
 
 def _steps(history: History, level: float, before: float, ax: Any, of: str = "events") -> Any:
+    """Draw the data's own MCF as steps, raised by the events expected `before` the records."""
     from bayeslife._plots import style
 
     ax, table, end = style.new_axes(ax), mcf(history, level, of=of), history._windows[1].max()
@@ -49,6 +50,7 @@ def _steps(history: History, level: float, before: float, ax: Any, of: str = "ev
 
 
 def events_plot(history: History, ax: Any) -> Any:
+    """Draw each system's record as a line, with its events and its preventive work."""
     from bayeslife._plots import style
 
     ax, end, (time, _) = style.new_axes(ax), history._records[1], history._events
@@ -101,7 +103,7 @@ def _usual_preventive_ages(history: History) -> Array:
 @quiet
 def _simulated_band(fitted: Conditional, ages: Array, preventive: Array, level: float) -> Array:
     """Return the MCF's band under imperfect repair, with preventive work at some ages."""
-    theta, rng = fitted.questions.local(fitted.posterior.even_points(200)), SharedLuck(64)
+    theta, rng = fitted.questions.local(fitted.posterior.even_points(200)), CommonRandomNumbers(64)
     model, stops = fitted.family, np.union1d(ages, preventive)
     assert isinstance(model, VirtualAge)
     age = after = np.zeros(64)
@@ -110,7 +112,7 @@ def _simulated_band(fitted: Conditional, ages: Array, preventive: Array, level: 
         age, after, _, met = model.run(theta, age, after, span, rng)
         means.append(met.mean(axis=-1))
         if stop in preventive:
-            age = after = model.mended(age, after, theta, Q_PREVENTIVE)
+            age = after = model.age_after_work(age, after, theta, Q_PREVENTIVE)
     totals = np.cumsum(means, axis=0)[np.searchsorted(stops, ages)]
     return np.asarray(np.quantile(totals, [(1 - level) / 2, 0.5, (1 + level) / 2], axis=1))
 
@@ -131,6 +133,7 @@ class ProcessPlots:
         return float(np.exp(lives.log_cumulative_hazard(np.log(first), own)).mean())
 
     def _curves(self, ax: Any, ages: Array, level: float, *, between: bool) -> None:
+        """Draw the fitted MCF at each condition; with `between`, the cumulative MTBF."""
         from bayeslife._plots import style
 
         asked = self._conditional
@@ -149,7 +152,7 @@ class ProcessPlots:
             )
 
     def mcf(self, *, level: float = 0.95, ax: Any = None) -> Any:
-        """The fitted mean cumulative function over that of the data."""
+        """Plot the fitted mean cumulative function over that of the data."""
         from bayeslife._plots import style
 
         ax = style.new_axes(ax)
@@ -159,7 +162,7 @@ class ProcessPlots:
         return ax
 
     def cost(self, *, level: float = 0.95, ax: Any = None) -> Any:
-        """The mean cumulative cost of a system, from the data alone."""
+        """Plot the mean cumulative cost of a system, from the data alone."""
         return _steps(self._history, level, 0.0, ax, "cost")
 
     def duane(self, *, level: float = 0.95, ax: Any = None) -> Any:
@@ -180,5 +183,5 @@ class ProcessPlots:
         return style.finish(ax, next(labels), next(labels), "Duane plot")
 
     def events(self, *, ax: Any = None) -> Any:
-        """Each system's record as a line, with its events."""
+        """Plot each system's record as a line, with its events."""
         return events_plot(self._history, ax)

@@ -57,7 +57,7 @@ def expected_events(spec: Specification, history: History, theta: Theta) -> Arra
 
 
 def _spread_p_value(counts: Array, due: Array) -> float:
-    """The likelihood ratio of negative binomial counts against Poisson's, one-sided."""
+    """Return the one-sided p-value of negative binomial counts against Poisson's."""
     counts, due = counts[due > 0], due[due > 0] * counts.sum() / due.sum()
     seen, systems = np.unique(counts, return_counts=True)
 
@@ -79,10 +79,11 @@ def _with_a_fitting_process(fitted: Conditional, remedy: dict[str, Any]) -> dict
         other = None if has_one_time_scale(family.base) else "power_law"
     elif "group" in remedy and len(family.structure.leaves()) > 1:
         other = "spline(2)"
-    return remedy | {"process": other} | _unstated(fitted) if other else remedy
+    return remedy | {"process": other} | _without_stated_values(fitted) if other else remedy
 
 
 def _systems_differ(fitted: Conditional, history: History, theta: Theta) -> Iterator[Caution]:
+    """Yield the caution that the systems' counts vary more than one process allows."""
     predictor = fitted.spec.predictor
     if history.n_systems < 2 or (predictor and SYSTEM in predictor.variables):
         return
@@ -103,6 +104,7 @@ def _systems_differ(fitted: Conditional, history: History, theta: Theta) -> Iter
 
 
 def _maximum_under(fitted: Conditional, history: History, **changes: Any) -> Maximum | None:
+    """Return the maximum of the same process with some arguments changed, if it has one."""
     arguments = fitted.spec.arguments(prior=None, fixed=None, group=None)
     process, repair = process_of(fitted.spec.family)
     given: dict[str, Any] = {"process": process, "repair": repair}
@@ -112,7 +114,8 @@ def _maximum_under(fitted: Conditional, history: History, **changes: Any) -> Max
     return None
 
 
-def _unstated(fitted: Conditional) -> dict[str, Any]:
+def _without_stated_values(fitted: Conditional) -> dict[str, Any]:
+    """Return the arguments that drop any prior or fixed value, which suit only this process."""
     return {name: None for name in ("prior", "fixed") if fitted.spec.arguments()[name]}
 
 
@@ -137,7 +140,7 @@ def _better_process(fitted: Conditional, history: History) -> dict[str, Any] | N
     own, best = _maximum_under(fitted, history), min(found, key=found.__getitem__, default=None)
     if own is None or best is None or found[best] > own.aic - 2:
         return None
-    return {"process": best} | _unstated(fitted)
+    return {"process": best} | _without_stated_values(fitted)
 
 
 def _repairs_help(fitted: Conditional, history: History) -> Iterator[Caution]:
@@ -171,7 +174,7 @@ def _repairs_help(fitted: Conditional, history: History) -> Iterator[Caution]:
 
 
 def _covariates_ignored(fitted: Conditional, history: History) -> Iterator[Caution]:
-    """Yield that caution, unless what it sees is no more than the systems differ anyway."""
+    """Yield the caution that a column is left out, if systems differ by it beyond chance."""
     if (
         history.n_systems < 3
         or history.n_events < 2
@@ -241,7 +244,7 @@ def _other_virtual_age(fitted: Conditional, history: History) -> Iterator[Cautio
     )
     gains = [own.aic - rival.aic if own and rival else 0.0 for rival in rivals]
     if max(gains) > _FAR_LIKELIER:
-        remedy = remedies[int(np.argmax(gains))] | _unstated(fitted)
+        remedy = remedies[int(np.argmax(gains))] | _without_stated_values(fitted)
         text = (
             f"This process does not fit these data (another is better by {max(gains):.0f} in AIC), "
             f"and its answers may be far off, whatever their intervals say. Try {options(remedy)}."
@@ -250,6 +253,7 @@ def _other_virtual_age(fitted: Conditional, history: History) -> Iterator[Cautio
 
 
 def _poor_fit(fitted: Conditional, history: History, theta: Theta) -> Iterator[Caution]:
+    """Yield the caution that the events' trend is not this process's, with a better one."""
     found = lack_of_fit.lack_of_fit(fitted.spec, theta)
     if found.p_value >= lack_of_fit.LEVEL:
         return

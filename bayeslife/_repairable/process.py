@@ -100,22 +100,22 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
         return cautions(self._conditional, self.history, self._latest)
 
     def summary(self, level: float = 0.95, kind: str = "equal-tailed") -> pd.DataFrame:
-        """The parameters and the current MTBF, with intervals of a `level` and `kind`."""
+        """Return the parameters and the current MTBF, with intervals of a `level` and `kind`."""
         return tables.summary_table(self._headline(), level, kind)
 
     def sensitivity(
         self, priors: Mapping[str, Any] | None = None, level: float = 0.95
     ) -> pd.DataFrame:
-        """The parameters under other `priors`, with intervals at `level`, as for a `Fit`."""
+        """Return the parameters under other `priors`, with intervals at `level`, as for a `Fit`."""
         table = Answers(self._conditional.whole).sensitivity(priors, level)
         return table.drop(columns=[name for name in table if name.startswith(("B10", "MTTF"))])
 
     def at(self, /, **covariates: Any) -> Process:
-        """The answers at these `covariates`; if pooled, for a new group unless one is named."""
+        """Return the answers at these `covariates`; if pooled, for a new group or a named one."""
         return Process(self._conditional.in_use(self._conditions(covariates)))
 
     def systems(self, level: float = 0.95) -> pd.DataFrame:
-        """Each system's record, and its MTBF now, with an interval at `level`."""
+        """Return each system's record, and its MTBF now, with an interval at `level`."""
         table, predictor = self.history.systems, self._conditional.spec.predictor
         if self.repair != "minimal":
             tail = (1 - checked("level", level)) / 2
@@ -133,7 +133,7 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
         return table.assign(**{name: [one[name] for one in points] for name in points[0]})
 
     def trend(self) -> Trend:
-        """The probability that things are getting worse, beside Laplace's test."""
+        """Return the probability that things are getting worse, beside Laplace's test."""
         return Trend(
             probability_of_worsening(self._conditional, self._latest), *laplace(self.history)
         )
@@ -141,7 +141,7 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
     def forecast(
         self, horizon: ArrayLike, *, ages: ArrayLike | None = None, counts: ArrayLike | None = None
     ) -> Forecast:
-        """The number of repairs to come.
+        """Return the number of repairs to come.
 
         Parameters
         ----------
@@ -152,9 +152,9 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
         """
         arguments = self._conditional, None, ages, counts
         fleet = (
-            decisions.RepairedFleet(*arguments)
+            decisions.MinimalRepairFleet(*arguments)
             if self.repair == "minimal"
-            else futures.MendedFleet(*arguments).numbered()
+            else futures.ImperfectRepairFleet(*arguments).numbered()
         )
         forecast, youngest = Forecast(fleet, horizon), fleet.data.lower[fleet.rows].min()
         reach = youngest + forecast._horizons.max()
@@ -171,7 +171,7 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
         ages: ArrayLike | None = None,
         counts: ArrayLike | None = None,
     ) -> decisions.Budget:
-        """The cost of the repairs to come, and the reserve that covers it with a `probability`.
+        """Return the cost of coming repairs, and the reserve that covers it with a `probability`.
 
         Parameters
         ----------
@@ -192,7 +192,7 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
         )
 
     def time_to_mtbf(self, mtbf: float) -> decisions.Growth:
-        """The age of each system at which reliability growth reaches an instantaneous `mtbf`.
+        """Return the age of each system at which growth reaches an instantaneous `mtbf`.
 
         It is the present age where that is reached already, and infinite where there is no
         growth. Growth is taken to go on as it has. The answer's `total` is the test time of all
@@ -203,7 +203,7 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
         return needed._cautioned_by(partial(self._bearing, "MTBF", 0.0))
 
     def overhaul(self, *, repair: float, overhaul: float) -> decisions.Overhaul:
-        """The interval between overhauls with the least posterior expected cost per unit of time.
+        """Return the overhaul interval with the least posterior expected cost per unit of time.
 
         Parameters
         ----------

@@ -18,6 +18,7 @@ _MOST_ROWS = 50
 
 
 def findings(process: Any, level: float) -> Section:
+    """Return the opening section: the cautions, the trend, the effects and the MTBF."""
     asked: Conditional = process._conditional
     section = Section("Findings", cautions=process.cautions())
     section.figures["A curve that follows the steps supports the process."] = lambda ax: (
@@ -47,6 +48,7 @@ def findings(process: Any, level: float) -> Section:
 
 
 def sections(process: Any, level: float, command: str | None) -> list[Section]:
+    """Return all the sections of the report on a process."""
     history, asked = process.history, process._conditional
     percent, (_, *model) = f"{100 * level:g}%", process._setting()
 

@@ -146,6 +146,7 @@ class VirtualAge(Delegating):
         return (column > 0) * age[np.maximum(place - 1, 0)]
 
     def log_likelihood(self, xp: Ops, columns: Tensor, theta: Theta) -> Tensor:
+        """Return the log-likelihood of each system's whole history."""
         parts = unstacked(columns, theta, 5)
         start, (length, events) = self._at_each_start(xp, parts, theta), parts[:2]
         # Only a system's first stretch starts at 0, and only padding also ends there.
@@ -171,7 +172,7 @@ class VirtualAge(Delegating):
 
     # What is to come.
 
-    def mended(self, age: Array, after: Array, theta: Theta, name: str = Q) -> Array:
+    def age_after_work(self, age: Array, after: Array, theta: Theta, name: str = Q) -> Array:
         """Return the virtual age that work leaves, from that before it and after the last."""
         share = self._share(NUMPY, theta, name)
         return np.asarray(share * age + (1 - share) * after * (self.repair == "kijima1"))
@@ -196,7 +197,7 @@ class VirtualAge(Delegating):
             stop = np.where(fails, failure, age + left)
             met += np.where(left > 0, reached - self.log_sf(NUMPY, np.log(stop), theta), 0.0)
             events, left = events + fails, np.where(fails, left - (stop - age), 0.0)
-            after = np.where(fails, self.mended(stop, after, theta), after)
+            after = np.where(fails, self.age_after_work(stop, after, theta), after)
             age = np.where(fails, after, stop)
             if fails.mean() < 1e-4:
                 return age, after, events, met
@@ -229,7 +230,7 @@ class VirtualAge(Delegating):
         return super().numbers(data) | {"repairs before": float(typical)}
 
     def unfold(self, point: Coordinates) -> None:
-        """The scale's coordinate is the hazard at a typical virtual age, which the log tells well.
+        """Take the scale's coordinate as the hazard at a typical virtual age.
 
         The scale itself trades off against q along a curved ridge.
         """
@@ -256,6 +257,7 @@ class VirtualAge(Delegating):
 
 
 def _model(data: EventTable, name: Any) -> Family | None:
+    """Return the model that a name such as "kijima1(weibull)" stands for, if it is such."""
     if not (found := re.fullmatch(r"(kijima[12])\((.*)\)", str(name))):
         return None
     return VirtualAge(family_named(found[2]).structure.for_data(data, None), found[1], data)

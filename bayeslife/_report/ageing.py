@@ -18,7 +18,7 @@ _FEWEST_FOR_A_TREND = 2
 
 @quiet
 def _hump(fitted: Conditional) -> str | None:
-    """A fitted failure rate that rises and then falls, within the lives of nearly all units."""
+    """Return a sentence if the fitted failure rate rises and then falls within most lives."""
     family, centre = fitted.family, fitted.centre
     shares = special.expit(np.linspace(-9, 5, 561))
     log_ages = family.log_quantile(NUMPY, np.log1p(-shares), centre)
@@ -34,6 +34,7 @@ def _hump(fitted: Conditional) -> str | None:
 
 
 def trend(fitted: Conditional) -> str:
+    """Return a sentence on the probability that the failure rate rises or falls with age."""
     spec, span = fitted.spec, ""
     if spec.family.theory.monotone_hazard and (fitted.questions.settled or not spec.varying):
         rising = fitted.named(str(spec.free_shape)).sf(1.0)
@@ -66,6 +67,7 @@ def trend(fitted: Conditional) -> str:
 
 
 def ageing(fitted: Conditional) -> str:
+    """Return a sentence on ageing, which says so if the model or the prior settles it."""
     spec = fitted.spec
     if spec.family.theory.assumed_ageing:
         return spec.family.theory.assumed_ageing

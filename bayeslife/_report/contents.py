@@ -64,6 +64,7 @@ class Contents:
         return None
 
     def sections(self) -> list[Section]:
+        """Return the sections in order; one that is refused says why in its place."""
         parts: dict[str, Callable[[Section], None] | None] = {
             "Findings": self._findings,
             "Data": self._data,
@@ -152,6 +153,7 @@ class Contents:
         section.figures["The units' timelines"] = partial(curves.timelines_plot, data)
 
     def _model(self, section: Section) -> None:
+        """Fill in the family, the likelihood, the formulas and the priors."""
         spec, predictor = self.spec, self.spec.predictor
         section.lines = [
             f"Family: {spec.family.name.replace('_', ' ')}. A failure counts by its density, a "
@@ -191,6 +193,7 @@ class Contents:
         ]
 
     def _intervals(self, section: Section) -> None:
+        """Fill in the summary, the ratios, and the lives and reliabilities by condition."""
         conditional, level = self.conditional, self.level
         section.lines = [
             f"Posterior medians with {self.percent} equal-tailed credible intervals. An infinite "
@@ -219,7 +222,7 @@ class Contents:
             section.add("By condition", pd.DataFrame.from_dict(rows, orient="index"))
         if conditional.questions.settled:
             where = f", at {conditional.label}" * bool(conditional.label)
-            longest = longest_time(paper.scaled_to(conditional)) or 1.0
+            longest = longest_time(paper.data_at_condition(conditional)) or 1.0
             ages = sorted(
                 {float(f"{longest * share:.2g}") for share in (0.1, 0.25, 0.5, 0.75, 1.0)}
             )
@@ -255,6 +258,7 @@ class Contents:
                 )
 
     def _plots(self, section: Section, *, parameters: bool = True) -> None:
+        """Fill in the curves, the residuals and, with `parameters`, their posteriors."""
         conditional, level, predictor = self.conditional, self.level, self.spec.predictor
         figures = section.figures
         figures |= self._reliability_plot()

@@ -43,6 +43,7 @@ def versions(posterior: Posterior) -> str:
 
 
 def checks_and_simulation(posterior: Posterior, section: Section) -> None:
+    """Fill in the checks of the computation, and the predictive check if it applies."""
     checks_section(posterior, section)
     if posterior.spec.data.weight is not None:
         return
@@ -74,6 +75,7 @@ def classical(whole: Conditional, level: float, section: Section) -> None:
 
 
 def other_families(posterior: Posterior, level: float, section: Section) -> None:
+    """Fill in the ranking of the usual families beside this one."""
     spec, arguments = posterior.spec, posterior.spec.arguments()
     spec.data._require_unweighted("Comparing families")
     if spec.n_groups:
@@ -110,6 +112,7 @@ def other_priors(fitted: Conditional, level: float, section: Section) -> None:
 
 
 def provenance(posterior: Posterior, command: str | None, section: Section) -> None:
+    """Fill in the versions, and the command or the call that repeats the fit."""
     sampling, arguments = posterior.sampling, posterior.spec.arguments()
     given = {name: value for name, value in arguments.items() if value and name != "family"}
     given |= {

@@ -28,6 +28,7 @@ def _figures(fitted: Conditional, points: list[float], level: float, unit: str =
 
 
 def _sentence(fitted: Conditional, row: int, kind: str | None, level: float) -> str | None:
+    """Return a sentence on one coefficient, unless it means nothing alone."""
     predictor = fitted.spec.predictor
     assert predictor is not None
     name, target = predictor.names[row], predictor.targets[row]

@@ -17,6 +17,7 @@ from bayeslife._report.phrases import has_caution, in_range, unit_of
 
 
 def _without_a_model(fitted: Conditional, unit: str) -> list[str]:
+    """Return the findings for a model that does not fit: what the data alone show."""
     lines = [
         "The model does not fit the data, so no life or trend is quoted from it. The tables "
         "below show what it gives all the same."
@@ -43,7 +44,7 @@ def _has_no_failure(fitted: Conditional) -> bool:
 
 
 def beside_the_average(fitted: Conditional, average: Conditional, level: float) -> list[str]:
-    """A life on which the family tells: by a tenth in the median, or a quarter in a bound."""
+    """Return a sentence if averaging over families moves a median a tenth, or a bound a quarter."""
     unit = unit_of(fitted)
     lines: list[str] = []
     for name in ("B10", "B1"):
@@ -57,6 +58,7 @@ def beside_the_average(fitted: Conditional, average: Conditional, level: float) 
 
 
 def findings(fitted: Conditional, level: float) -> list[str]:
+    """Return the headline sentences on lives, effects and ageing."""
     spec = fitted.spec
     unit = unit_of(fitted)
     if has_caution(fitted, "poor_fit"):

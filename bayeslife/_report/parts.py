@@ -30,7 +30,7 @@ def _without(fitted: Conditional, label: object) -> Conditional:
 
 @quiet
 def _by_harm(fitted: Conditional) -> list[object]:
-    """The modes by their hazard up to B10, or up to the greatest age if that is never reached."""
+    """Return the modes in order of their hazard up to B10, or else up to the greatest age."""
     log_age = fitted.family.log_quantile(NUMPY, np.log(0.9), fitted.centre)
     log_age = np.where(np.isfinite(log_age), log_age, np.log(longest_time(fitted.spec.data) or 1.0))
     return sorted(
@@ -40,6 +40,7 @@ def _by_harm(fitted: Conditional) -> list[object]:
 
 
 def _modes(asked: Conditional, level: float) -> list[str]:
+    """Return sentences on which mode limits life, and on how each mode ages."""
     worst, *others = ranked = _by_harm(asked)
     lines = []
     if others:
@@ -89,6 +90,7 @@ def findings(fitted: Conditional, level: float) -> list[str]:
 
 
 def modes_section(fitted: Conditional, level: float, section: Section) -> None:
+    """Fill in each mode's life alone, its incidence, and the life without it."""
     age, several = longest_time(fitted.spec.data), len(fitted.family.structure.modes) > 1
     section.lines = [
         "Each mode as if it were the only one; the chance of failing from it by the greatest age "

@@ -124,6 +124,7 @@ def demonstration(plan: Any, level: float) -> Reply:
 
 
 def forecast(result: Forecast, level: float, service_level: float | None = None) -> Reply:
+    """Word a forecast of failures or repairs, with the spares that it needs."""
     fleet, service = result._fleet, service_level or level
     table = result.summary(level, service)
     last, unit = table.sort_index().iloc[-1], _unit(fleet.data.unit) or " units of time"
@@ -144,6 +145,7 @@ def forecast(result: Forecast, level: float, service_level: float | None = None)
 
 
 def returns(result: ReturnsForecast, level: float) -> Reply:
+    """Word a forecast of warranty returns, with any reserve."""
     low, high = result.total.interval(level)
     text = (
         f"Over the next {plural(result.shape[0], 'period')}, expect {rounded(result.total.mean())} "

@@ -14,6 +14,8 @@ from bayeslife._report.text import split_notes
 
 @dataclass
 class Section:
+    """A titled part of a report: sentences, cautions, formulas, tables, notes and plots."""
+
     title: str
     lines: list[str] = field(default_factory=list)
     cautions: list[Caution] = field(default_factory=list)

@@ -42,7 +42,7 @@ def with_marks(table: pd.DataFrame, cautions: Iterable[Caution]) -> pd.DataFrame
 
 
 def cells(table: pd.DataFrame) -> list[list[Any]]:
-    """The header and the rows, with the index first unless it only counts."""
+    """Return the header and the rows, with the index first unless it only counts."""
     counting = type(table.index).__name__ == "RangeIndex" and table.index.name is None
     levels = (
         [] if counting else [table.index.get_level_values(i) for i in range(table.index.nlevels)]
@@ -55,7 +55,7 @@ def cells(table: pd.DataFrame) -> list[list[Any]]:
 
 
 def shown(rows: list[list[Any]]) -> tuple[list[list[str]], list[bool]]:
-    """The cells as text, and which columns hold words."""
+    """Return the cells as text, and which columns hold words."""
     worded = [
         any(isinstance(cell, str) for cell in column[1:]) for column in zip(*rows, strict=True)
     ]
@@ -63,7 +63,7 @@ def shown(rows: list[list[Any]]) -> tuple[list[list[str]], list[bool]]:
 
 
 def split_notes(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """A table without its column of notes, and those as sentences."""
+    """Return a table without its column of notes, and those as sentences."""
     if "note" not in table:
         return table, []
     return table.drop(columns="note"), [
@@ -98,9 +98,7 @@ def markdown_table(table: pd.DataFrame) -> str:
 
 
 def csv_text(rows: Iterable[Iterable[Any]]) -> str:
-    """Return rows as CSV with full digits, and an apostrophe before text that would run as a
-    formula.
-    """
+    """Return rows as CSV with full digits, and an apostrophe before text that would run."""
 
     def cell(value: Any) -> Any:
         if isinstance(value, str):
@@ -120,7 +118,7 @@ def reading_lines(data: LifeData) -> list[str]:
 
 
 def scale_in_words(family: Family) -> str:
-    """What a formula acts on, once its log is taken."""
+    """Return the words for the quantity on whose log a formula acts."""
     if family.stretches_time or family.scale is None or family.scale.name == "mu":
         return "time scale"
     return "1/" * (family.scale.power < 0) + family.scale.name
@@ -144,7 +142,7 @@ def formulas_in_words(spec: Specification) -> list[str]:
 
 
 def parts_in_words(spec: Specification) -> list[str]:
-    """How the parts of a family are told apart."""
+    """Return remarks on how the parts of a family are told apart."""
     family, remarks = spec.family, []
     if family.structure.causes and not family.structure.modes:
         numbered = enumerate(family.structure.causes, start=1)
@@ -163,7 +161,7 @@ def parts_in_words(spec: Specification) -> list[str]:
 
 
 def preamble(posterior: Posterior, data: object = None, model: str = "") -> list[str]:
-    """How the data were read, and which model, prior and engine were used.
+    """Return the lines that state the data, the prior, the model and the engine.
 
     `data` and `model` describe those two where they are not lives and their family.
     """

@@ -75,7 +75,7 @@ class _Pointwise(BackendArray):  # type: ignore[misc]
 
 
 def parameter_draws(spec: Specification, theta: Theta) -> xr.Dataset:
-    """The parameters on their own scales, from linked values by chain and draw."""
+    """Return the parameters on their own scales, from linked values by chain and draw."""
     questions = Questions(spec)
     sizes = next(iter(theta.values())).shape
     coords = {name: np.arange(size) for name, size in zip(SAMPLE_DIMS, sizes, strict=False)}
@@ -108,6 +108,7 @@ def parameter_draws(spec: Specification, theta: Theta) -> xr.Dataset:
 
 
 def groups(posterior: Posterior) -> dict[str, xr.Dataset]:
+    """Return a posterior's draws, statistics, log-likelihood and data, as ArviZ's groups."""
     spec, sampling = posterior.spec, posterior.sampling
     draws = parameter_draws(spec, posterior.draws)
     coords = {name: draws[name].values for name in SAMPLE_DIMS}

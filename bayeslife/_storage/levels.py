@@ -31,7 +31,7 @@ _TEXT = "text"
 
 
 def to_json(level: Any) -> Any:
-    """A plain value as it is, and any other as its type and its parts."""
+    """Return a plain value as it is, and any other as its type and its parts."""
     level = level.item() if isinstance(level, np.number | np.bool_ | np.str_) else level
     if level is None or type(level) in (str, int, float, bool):
         return level
@@ -49,7 +49,7 @@ def from_json(level: Any) -> Any:
 
 
 def encode(column: pd.Series) -> tuple[Array, dict[str, Any]]:
-    """Numbers as they are; anything else as codes, with its levels for the header."""
+    """Return numbers as they are, and anything else as codes with its levels for the header."""
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "fiub":
         return column.to_numpy(), {}
     if isinstance(column.dtype, pd.CategoricalDtype):

@@ -17,7 +17,7 @@ from bayeslife._reading.account import UNKNOWN_AGES
 
 
 def _as_fitted(formula: str | None) -> str | None:
-    """The terms that were fitted, where part of a formula was lost as not arithmetic."""
+    """Return the terms that were fitted, where part of a formula was lost as not arithmetic."""
     try:
         FormulaText(formula or "").refuse_arithmetic()
     except ArgumentError:
@@ -33,7 +33,7 @@ def _as_fitted(formula: str | None) -> str | None:
 def _fitted_order(
     name: str, levels: list[str], group: str | None, posterior: xr.Dataset
 ) -> list[str]:
-    """Format 1 kept decimals and the like as text, but the draws' names show their order."""
+    """Return a column's levels in the order that the draws' names show; format 1 lost it."""
     if name == group:
         named = [str(level) for level in posterior["group"].values]
     else:
@@ -50,6 +50,7 @@ def _fitted_order(
 
 
 def _from_format_1(header: dict[str, Any], datasets: Mapping[str, xr.Dataset]) -> dict[str, Any]:
+    """Return a header of format 1 as one of format 2."""
     model, table = header["model"], datasets["constant_data"]
     model["formula"] = _as_fitted(model["formula"])
     for key, notes in header["columns"].items():

@@ -24,6 +24,7 @@ _SPARE_DRAWS = 50
 
 
 def _lives(posterior: Posterior, rng: np.random.Generator) -> dict[str, xr.Dataset]:
+    """Return the groups of predicted and observed lives."""
     spec, sampling, data = posterior.spec, posterior.sampling, posterior.spec.data
     draws = sampling.chains * sampling.draws
     if draws * data.n_units > _MOST_LIVES:
@@ -108,7 +109,7 @@ def _prior_draws(posterior: Posterior, rng: np.random.Generator) -> Theta:
 
 @quiet
 def groups(posterior: Posterior) -> dict[str, xr.Dataset]:
-    """An average has no one prior, and gets only the predicted lives."""
+    """Return the predicted lives and the prior's groups; an average has only the first."""
     spec, rng = posterior.spec, np.random.default_rng([posterior.sampling.seed, 4])
     found = _lives(posterior, rng)
     if spec.has_one_density:

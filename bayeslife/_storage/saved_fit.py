@@ -51,6 +51,7 @@ def _digest(header: str, datasets: Mapping[str, xr.Dataset]) -> str:
 
 
 def save(posterior: Posterior, path: PathLike) -> None:
+    """Write a posterior with its data, its model and a checksum, whole or not at all."""
     spec, sampling, data = posterior.spec, posterior.sampling, posterior.spec.data
     datasets = inference_data.groups(posterior)
     if sampling.chains * sampling.draws * data.n_units > inference_data.EAGER_VALUES:
@@ -137,6 +138,7 @@ def save(posterior: Posterior, path: PathLike) -> None:
 
 
 def _open(path: Path) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
+    """Return a file's header in the present format, and its groups, once its checksum holds."""
     with h5py.File(path) as file:  # on a damaged root, h5netcdf would also complain when collected
         dict(file.attrs)
     with xr.open_datatree(
@@ -163,6 +165,7 @@ def _open(path: Path) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
 
 
 def _life_data(header: Mapping[str, Any], datasets: Mapping[str, xr.Dataset]) -> LifeData:
+    """Return the table that a file holds, as its own kind of data."""
     columns = {
         key: levels.decode(datasets["constant_data"][key].values, notes)
         for key, notes in header["columns"].items()
@@ -191,6 +194,7 @@ def _life_data(header: Mapping[str, Any], datasets: Mapping[str, xr.Dataset]) ->
 
 
 def _restore(header: Mapping[str, Any], datasets: Mapping[str, xr.Dataset]) -> Posterior:
+    """Return the saved posterior: from its draws or points, or else worked out again."""
     spec = specify(_life_data(header, datasets), **header["model"])
     sampling = Sampling.checked(**header["sampling"])
 
@@ -225,6 +229,7 @@ def _restore(header: Mapping[str, Any], datasets: Mapping[str, xr.Dataset]) -> P
 
 
 def load(path: PathLike) -> Posterior:
+    """Return the posterior in a file, or raise a `DataError` that says what is wrong with it."""
     file = Path(path).expanduser()
     try:
         if not file.is_file():

@@ -42,6 +42,8 @@ _Points = Callable[[str], Sequence[float]]
 
 @dataclass(frozen=True)
 class _Study:
+    """A coverage study, as each worker gets it."""
+
     family: str
     parameters: Mapping[str, float]
     scheme: Scheme | LifeData
@@ -67,7 +69,7 @@ class _Study:
         )
 
     def batch_model(self, method: str) -> Specification | None:
-        """The model of a method that can take many samples at once."""
+        """Return the model of a method that can take many samples at once."""
         plain = not isinstance(self.scheme, LifeData) or not self.scheme._right_truncated
         if not (
             method in _BAYESIAN and plain and family_named(self.family).theory.log_location_scale
@@ -76,6 +78,7 @@ class _Study:
         return spec if batch.applies(spec := self._specified(method, [1.0, 2.0])) else None
 
     def _batched(self, method: str, samples: list[Samples]) -> Array | float:
+        """Return a method's points for all the samples at once; NaN where that cannot be done."""
         if (spec := self.batch_model(method)) is None:
             return np.nan
         names, units = ("lower", "upper", "entry"), samples[0].lower.size
@@ -86,6 +89,7 @@ class _Study:
         return batch.quantiles(spec, columns, starts, asked, np.r_[0.5, self._tails])
 
     def _method(self, method: str, data: LifeData, seed: int) -> _Points:
+        """Return a function that gives one method's estimate and bounds for one sample."""
         tails, spec = self._tails, self._specified(method, data)
         asked = {name: Questions(spec).named(name).only for name in self.quantities}
         if spec.bayesian:
@@ -113,7 +117,7 @@ class _Study:
         return points
 
     def run(self, numbers: range) -> Array:
-        """(samples, methods, quantities, points); NaN where a method has no answer."""
+        """Return (samples, methods, quantities, points); NaN where a method has no answer."""
         spec, theta = simulation.given_model(self.family, self.parameters)
         found = np.full(
             (len(numbers), len(self.methods), len(self.quantities), 1 + 2 * self.levels.size),
@@ -137,6 +141,7 @@ class _Study:
 
 
 def _measures(truth: float, estimate: Array, low: Array, high: Array) -> dict[str, float]:
+    """Return the coverage, width, bias and failures of one method's intervals."""
     answered = ~(np.isnan(low) | np.isnan(high))
     count = int(answered.sum())
     if not count:

@@ -28,6 +28,7 @@ def _goal(
     shape: float | None,
     prior: Beta | Answers | None,
 ) -> tuple[demonstration.Goal, Beta | Predictive | None]:
+    """Return the validated goal of a demonstration, and its prior."""
     if not (prior is None or isinstance(prior, Beta | Answers)):
         raise ArgumentError(
             f"prior must be a Beta on the reliability, or a fit of earlier data, not {prior!r}."
@@ -56,7 +57,7 @@ def units_needed(
     shape: float | None = None,
     prior: Beta | Answers | None = None,
 ) -> int:
-    """The fewest units that demonstrate a reliability with at most so many failures.
+    """Return the fewest units that demonstrate a reliability with at most so many failures.
 
     Parameters
     ----------
@@ -102,7 +103,7 @@ def time_needed(
     shape: float | None = None,
     prior: Beta | Answers | None = None,
 ) -> float:
-    """The time for which each of so many units must run to demonstrate a reliability.
+    """Return the time for which each of so many units must run to demonstrate a reliability.
 
     Parameters
     ----------
@@ -127,7 +128,7 @@ def demonstration_plan(
     shape: float | None = None,
     prior: Beta | Answers | None = None,
 ) -> demonstration.DemonstrationPlan:
-    """The test that demonstrates a reliability: its units, or for given `units` its time.
+    """Return the test that demonstrates a reliability: its units, or for given `units` its time.
 
     Parameters
     ----------

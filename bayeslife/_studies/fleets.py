@@ -48,6 +48,7 @@ class _Job:
     batched: bool
 
     def _alone(self, columns: dict[str, Any], number: int) -> dict[str, Any]:
+        """Return one group's row from a fit of its own; a refusal becomes its note."""
         try:
             spec = specify(LifeData.from_intervals(**columns), **self.model)
             sampling = replace(self.sampling, seed=self.sampling.seed + number)
@@ -64,6 +65,7 @@ class _Job:
         return {**row, "method": conditional.posterior.method, "ok": not failed, "note": note}
 
     def run(self, task: _Task) -> pd.DataFrame:
+        """Return the rows of a task's groups: in one batch where possible, and else one by one."""
         import pandas as pd
 
         columns, starts, labels, first = task
@@ -92,6 +94,7 @@ class _Job:
 
 
 def _tasks(groups: Groups, size: int, first: int) -> Iterator[_Task]:
+    """Yield the groups in tasks of a given size."""
     order, data = np.argsort(groups.numbers, kind="stable"), groups.data
     present, starts = np.unique(groups.numbers[order], return_index=True)
     edges = np.r_[starts, order.size]

@@ -28,6 +28,8 @@ ROWS_A_PIECE = 300_000
 
 @dataclass(frozen=True)
 class Groups:
+    """A table of lives with each row's group."""
+
     data: LifeData
     numbers: Array
     """Each row's place among the `labels`."""
@@ -37,7 +39,7 @@ class Groups:
 
 
 def _numbered(table: pd.DataFrame, by: list[str]) -> tuple[Array, pd.Index]:
-    """Each row's group, and the groups' labels in order."""
+    """Return each row's group, and the groups' labels in order."""
     from bayeslife._model.regression.formula import complete_column
 
     keys = [complete_column(table, name) for name in by]
@@ -48,6 +50,7 @@ def _numbered(table: pd.DataFrame, by: list[str]) -> tuple[Array, pd.Index]:
 def read_groups(
     data: Any, by: list[str], options: dict[str, Any], *, warning: bool = True
 ) -> Groups:
+    """Return a frame's lives by group; a group with a faulty row is set apart with its fault."""
     from bayeslife._reading.options import listed
     from bayeslife._reading.reader import read_frame
 
@@ -57,7 +60,7 @@ def read_groups(
                 "A LifeData needs the by= column among its covariates, and takes no reading "
                 "options."
             )
-        return Groups(editing.using(data, by), *_numbered(data._covariates, by), {})
+        return Groups(editing.without_doubts_about(data, by), *_numbered(data._covariates, by), {})
     if not is_frame(data):
         raise DataError(
             "fit_many takes a DataFrame, a LifeData or the name of a Parquet file, not a "
@@ -78,7 +81,7 @@ def read_groups(
             read = LifeData._from_lives(read_frame(frame.assign(**{_NUMBER: numbers}), options))
             assert read._covariates is not None
             own = read._covariates[_NUMBER].to_numpy()
-            return Groups(read._doubting() if warning else read, own, labels, faults)
+            return Groups(read._warn_of_doubts() if warning else read, own, labels, faults)
         except RowError as error:
             faults[int(numbers[error.row])] = f"index {frame.index[error.row]}: {error.problem}"
             sound = numbers != numbers[error.row]
@@ -88,7 +91,7 @@ def read_groups(
 
 
 class ParquetGroups:
-    """Pieces that each hold whole groups, and are read as the first one was."""
+    """A Parquet file as pieces that each hold whole groups, all read as the first one was."""
 
     def __init__(self, path: Any, by: list[str], options: dict[str, Any]) -> None:
         import pyarrow
@@ -121,7 +124,7 @@ class ParquetGroups:
         return np.asarray(hash_pandas_object(frame[self._by], index=False))
 
     def _are_together(self) -> bool:
-        """Whether each group's rows follow one another."""
+        """Return whether each group's rows follow one another."""
         heads: list[Array] = []
         last = None
         for frame in self._frames(self._by):
@@ -133,6 +136,7 @@ class ParquetGroups:
         return np.unique(every := np.concatenate(heads)).size == every.size
 
     def _in_order(self) -> Iterator[pd.DataFrame]:
+        """Yield pieces of a file whose groups' rows are together, each cut where a group ends."""
         import pandas as pd
 
         rest = None

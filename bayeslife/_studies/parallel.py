@@ -28,7 +28,7 @@ def run_tasks(
     description: str,
     progress: bool | None,
 ) -> Iterator[_Result]:
-    """Results in the order of the tasks, which are made only as workers need them."""
+    """Yield the results in the order of the tasks, which are made only as workers need them."""
     import joblib
 
     if n_jobs is not None and (not isinstance(n_jobs, int) or n_jobs == 0):

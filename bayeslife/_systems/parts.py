@@ -51,7 +51,7 @@ class PassFail:
 
 
 def pass_fail(passes: int, trials: int, *, prior: Beta | None = None) -> PassFail:
-    """A part known from pass-fail tests.
+    """Return a part known from pass-fail tests.
 
     Parameters
     ----------
@@ -70,6 +70,8 @@ def pass_fail(passes: int, trials: int, *, prior: Beta | None = None) -> PassFai
 
 @dataclass(frozen=True)
 class Demanded:
+    """A part that works on demand or does not."""
+
     source: PassFail
     unit = None
     label = "pass-fail"
@@ -91,6 +93,8 @@ class Demanded:
 
 @dataclass(frozen=True)
 class Ageing:
+    """A part with a fitted or assumed life, at one condition."""
+
     asked: Conditional
 
     @property
@@ -126,7 +130,7 @@ class Ageing:
         return np.asarray(self.asked.family.tail_index(self._theta(points)))
 
     def endless(self, quantity: str, power: float) -> bool:
-        """Whether the posterior mean of a power of one of its own lives is infinite."""
+        """Return whether the posterior mean of a power of one of its own lives is infinite."""
         if isinstance(self.source, Certain):
             return False
         own = self.source.marginal(self.asked.questions.named(quantity).only)

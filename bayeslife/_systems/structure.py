@@ -42,6 +42,8 @@ _VALUES_AT_ONCE = 200_000
 
 @dataclass(frozen=True)
 class Structure:
+    """A block that works while at least `k` of its members do."""
+
     k: int
     members: tuple[Structure | Part, ...]
 
@@ -74,14 +76,14 @@ class Structure:
         return self.joined(self.parts_at(points, log_time))
 
     def endless(self, quantity: str, power: float) -> bool:
-        """A block lives as long as its k-th longest member."""
+        """Return whether a moment of the block's life is infinite, as its k-th member's is."""
         if power < 0:
             return False
         each = {kind: part.endless(quantity, power) for kind, part in self.kinds.items()}
         return self.fold(each, lambda k, members: sum(members) >= k)
 
     def _marks(self, points: Points, hazards: Array) -> Array:
-        """Log ages across the parts' lives, sorted, as (points, marks)."""
+        """Return log ages across the parts' lives, sorted, as (points, marks)."""
         ageing = [part for part in self.kinds.values() if isinstance(part, Ageing)]
         each = np.array(np.broadcast_arrays(*(part.log_ages(points, hazards) for part in ageing)))
         picks = np.unique(np.linspace(0, len(ageing) - 1, _MOST_CLOCKS).round().astype(int))
@@ -107,7 +109,7 @@ class Structure:
         return np.asarray(np.sinh(place))
 
     def life(self, points: Points, share: float) -> Array:
-        """0 where so many fail on demand, and infinite where so many never fail."""
+        """Return the age by which a share has failed: 0 if on demand, infinite if never."""
 
         def failed(log_time: Array | float) -> Array:
             return self.chances(points, log_time)[1] >= share
@@ -116,6 +118,7 @@ class Structure:
         return np.asarray(np.where(failed(-700.0), 0.0, np.where(failed(700.0), age, np.inf))[:, 0])
 
     def _area(self, points: Points) -> Array:
+        """Return the area under the block's reliability curve at each point."""
         marks = self._marks(points, _HAZARDS)
         half = np.diff(marks)[..., None] / 2
         log_time = (marks[:, :-1, None] + half * (1 + _PLACES)).reshape(len(marks), -1)

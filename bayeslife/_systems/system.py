@@ -113,13 +113,13 @@ class System:
         return Sampled(self._sources, working, (0.0, 1.0), count=count)
 
     def reliability(self, t: ArrayLike | None = None) -> Answer:
-        """The probability that a new system works for a time `t`, which pass-fail parts ignore."""
+        """Return the chance that a new system lasts a time `t`; pass-fail parts ignore `t`."""
         ages = self._mission(t)
         name = "reliability" if ages.ndim or t is None else f"reliability({ages:g})"
         return Answer(name, list(map(self._reliability, ages.ravel().tolist())), "t", ages)
 
     def life(self, p: ArrayLike) -> Answer:
-        """The age by which a share `p` of such systems has failed; 0 if so many fail on demand."""
+        """Return the age by which a share `p` of systems fails; 0 if so many fail on demand."""
         shares = probabilities("p", p)
         each = [
             self._lifelike(partial(self._structure.life, share=share), f"B{100 * share:.6g}")
@@ -129,13 +129,13 @@ class System:
         return Answer(name, each, "p", shares)._from_data_in(self._unit)
 
     def mttf(self) -> Answer:
-        """The mean time to the system's failure, with no part repaired before then."""
+        """Return the mean time to the system's failure, with no part repaired before then."""
         mean = self._lifelike(self._structure.mttf, "mttf")
         return Answer("MTTF", [mean])._from_data_in(self._unit)
 
     @quiet
     def importance(self, t: ArrayLike | None = None) -> pd.DataFrame:
-        """Which kind of part to improve, and which to test, for a mission of length `t`.
+        """Return which kind of part to improve, and which to test, for a mission of length `t`.
 
         Returns
         -------
@@ -208,7 +208,7 @@ class System:
 
 
 def series(*parts: Any, **named: Any) -> System:
-    """A system that works while all of its parts do.
+    """Return a system that works while all of its parts do.
 
     Parameters
     ----------
@@ -221,10 +221,10 @@ def series(*parts: Any, **named: Any) -> System:
 
 
 def parallel(*parts: Any, **named: Any) -> System:
-    """A system that works while any part does; all run at once. The `parts` are as for `series`."""
+    """Return a system that works while any part does, all running; `parts` as for `series`."""
     return System(1, parts, named)
 
 
 def k_of_n(k: int, *parts: Any, **named: Any) -> System:
-    """A system that works while at least `k` of its `parts` do, given as for `series`."""
+    """Return a system that works while at least `k` of its `parts` do, given as for `series`."""
     return System(k, parts, named)

@@ -50,12 +50,13 @@ _compiling = threading.Lock()
 
 
 def _pack(data: dict[str, Array]) -> Array:
-    """The number of offsets, the offsets, then every array flattened."""
+    """Return a model's data as one vector: the number of offsets, the offsets, then each array."""
     offsets = np.cumsum([0, *(array.size for array in data.values())])
     return np.concatenate([[offsets.size], offsets, *map(np.ravel, data.values())], dtype=float)
 
 
 def _compile(target: LogDensity, blocks: Sequence[Block], *, reuse_parts: bool) -> Any:
+    """Return the model's log density and gradient as a C function, compiled by Numba."""
     from bayeslife._engines.nuts import packing, pymc_model
 
     def log_density(size: int, point: Any, gradient: Any, value: Any, packed: Any) -> int:
@@ -83,7 +84,7 @@ def _compile(target: LogDensity, blocks: Sequence[Block], *, reuse_parts: bool) 
 
 @cache
 def _keep_point() -> Any:
-    """nutpie's second function, which here records the point as it is."""
+    """Return nutpie's second function, which here records the point as it is."""
 
     def expand(size: int, expanded: int, point: Any, out: Any, packed: Any) -> int:
         for i in range(size):
@@ -94,14 +95,14 @@ def _keep_point() -> Any:
 
 
 def evaluate(function: Any, packed: Array, point: Array) -> tuple[float, Array]:
-    """The compiled log density and its gradient at a whitened point."""
+    """Return the compiled log density and its gradient at a whitened point."""
     point, gradient, value = np.array(point, float), np.full(point.size, np.nan), np.full(1, np.nan)
     _CALL(function.address)(point.size, *(a.ctypes.data for a in (point, gradient, value, packed)))
     return float(value[0]), gradient
 
 
 def _agrees(function: Any, packed: Array, target: LogDensity) -> bool:
-    """Whether compiled code gives the log density that NumPy does, and its slope."""
+    """Return whether compiled code gives the log density that NumPy does, and its slope."""
     size = len(target.axes)
     direction = np.cos(1 + np.arange(size)) / np.sqrt(size)
     for whitened in (np.linspace(0.1, 0.3, size), np.linspace(-0.4, 0.2, size)):
@@ -118,7 +119,7 @@ def _agrees(function: Any, packed: Array, target: LogDensity) -> bool:
 
 
 def compiled(target: LogDensity, blocks: Sequence[Block], structure: str) -> tuple[Any, Array]:
-    """The C function of a structure, from memory or disk if it is there, and its data."""
+    """Return the C function of a structure, from memory or disk if it is there, and its data."""
     packed = _pack(model_data(target, blocks))
     sources: tuple[Callable[[], Any], ...] = (
         lambda: _functions.get(structure),
@@ -137,7 +138,7 @@ def compiled(target: LogDensity, blocks: Sequence[Block], structure: str) -> tup
 
 
 def nutpie_model(target: LogDensity, blocks: Sequence[Block], structure: str) -> Any:
-    """Return compiled model for `nutpie.sample`. Chains start within two deviations of the mode."""
+    """Return the compiled model for nutpie; chains start within two deviations of the mode."""
     function, packed = compiled(target, blocks, structure)
     size = len(target.axes)
     known = {
@@ -158,7 +159,7 @@ def nutpie_model(target: LogDensity, blocks: Sequence[Block], structure: str) ->
 
 
 def _reporting() -> dict[str, Any]:
-    """Older releases of nutpie take no callback."""
+    """Return the keyword by which nutpie reports progress, if its release takes one."""
     tell = _progress.listener.get()
     if tell is None or "progress_callback" not in inspect.signature(nutpie.sample).parameters:
         return {}
@@ -172,6 +173,7 @@ def _reporting() -> dict[str, Any]:
 def run(
     compiled: Any, sampling: Sampling, tune: int, acceptance: float
 ) -> tuple[Array, dict[str, Array]]:
+    """Return nutpie's draws as (chains, draws, axes), and its statistics."""
     # Not blocking, because nutpie would take Ctrl-C for a request to return the draws so far.
     sampler = nutpie.sample(
         compiled,

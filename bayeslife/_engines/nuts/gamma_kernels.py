@@ -36,7 +36,7 @@ def _digamma(a: float) -> float:
 
 @_compiled
 def _lower_series(a: float, x: float) -> tuple[float, float]:
-    """Log of the sum of x^n / (a (a + 1) ... (a + n)), and its derivative in a."""
+    """Return log sum x^n / (a (a + 1) ... (a + n)), and its derivative in a."""
     term = total = 1.0
     harmonic = slope = 0.0
     for n in range(1, _MAX_TERMS):
@@ -51,7 +51,7 @@ def _lower_series(a: float, x: float) -> tuple[float, float]:
 
 @_compiled
 def _upper_fraction(a: float, x: float) -> tuple[float, float]:
-    """Log of Legendre's continued fraction by Lentz's method, and its derivative in a."""
+    """Return the log of Legendre's continued fraction by Lentz's method, and its slope in a."""
     b = x + 1.0 - a
     forward, forward_slope = b, -1.0
     backward = backward_slope = 0.0
@@ -74,7 +74,7 @@ def _upper_fraction(a: float, x: float) -> tuple[float, float]:
 
 @_compiled
 def _log_tail(a: float, log_x: float, upper: bool) -> tuple[float, float, float]:
-    """Log P or log Q, with derivatives in a and in log x."""
+    """Return log P or log Q, with its derivatives in a and in log x."""
     if not (0.0 < a < math.inf and log_x == log_x):
         return math.nan, math.nan, math.nan
     log_x = min(log_x, 600.0)
@@ -93,7 +93,7 @@ def _log_tail(a: float, log_x: float, upper: bool) -> tuple[float, float, float]
 
 @_compiled
 def _inverse(a: float, log_upper: float) -> tuple[float, float, float]:
-    """Log x at a given log Q, with derivatives in a and in log Q."""
+    """Return log x at a given log Q, with its derivatives in a and in log Q."""
     upper = log_upper < -0.7
     target = log_upper if upper else math.log(-math.expm1(log_upper))
     # Both log tails are concave in log x, so Newton's method closes in from the far side.
@@ -112,7 +112,7 @@ def _inverse(a: float, log_upper: float) -> tuple[float, float, float]:
 
 @_compiled
 def evaluate(function: int, shape: Array, argument: Array) -> tuple[Array, Array, Array]:
-    """Values of one of the three functions, and derivatives in each input."""
+    """Return the values of one of the three functions, and its derivatives in each input."""
     value, by_shape, by_argument = np.empty(shape.size), np.empty(shape.size), np.empty(shape.size)
     for i in range(shape.size):
         if function == LOG_Q_INVERSE:

@@ -90,7 +90,7 @@ def keep(structure: str, function: Any) -> Any:
 
 
 def load(structure: str) -> Loaded | None:
-    """The kept function, if there is a sound one."""
+    """Return the kept function, if there is a sound one."""
     with suppress(OSError, RuntimeError):
         path = _path(structure)
         content = path.read_bytes() if path else b""
@@ -100,7 +100,7 @@ def load(structure: str) -> Loaded | None:
 
 
 def _link(body: bytes) -> Loaded | None:
-    """Machine code in an engine of its own, so that no names can clash."""
+    """Return stored machine code, loaded in an engine of its own so that no names can clash."""
     from numba.core.registry import cpu_target
     from numba.core.runtime import rtsys
 

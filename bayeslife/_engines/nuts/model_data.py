@@ -38,12 +38,12 @@ def _columns(block: Block) -> dict[str, Array]:
 
 
 def scalar_names(target: LogDensity) -> list[str]:
-    """The numbers that go together in "constants"."""
+    """Return the numbers that go together in "constants"."""
     return sorted(name for name, value in target.numbers.items() if not np.ndim(value))
 
 
 def model_data(target: LogDensity, blocks: Sequence[Block]) -> dict[str, Array]:
-    """Every number of a model, by the name of its `pm.Data`."""
+    """Return every number of a model, by the name of its `pm.Data`."""
     data = {
         "constants": np.array([target.numbers[name] for name in scalar_names(target)]),
         **{name: value for name, value in target.numbers.items() if np.ndim(value)},

@@ -29,7 +29,7 @@ _TRANSFORMS = pm.distributions.transforms
 
 
 def _usual(prior: priors.Prior, density: Density) -> tuple[Any, dict[str, float]] | None:
-    """PyMC's distribution for a proper prior, if it has one over just that range."""
+    """Return PyMC's distribution for a proper prior, if it has one over just that range."""
     link, numbers = density.parameter.link, density.numbers
     low, high = link.to_value([density.low, density.high]).tolist()
     bell = dict(zip(("mu", "sigma"), numbers, strict=False))
@@ -54,6 +54,7 @@ def _usual(prior: priors.Prior, density: Density) -> tuple[Any, dict[str, float]
 
 
 def _variable(name: str, prior: priors.Prior, density: Density, start: float) -> Tensor:
+    """Return a PyMC variable with a parameter's prior, as a custom density if need be."""
     if density.proper and (usual := _usual(prior, density)):
         return usual[0](name, **{key: np.float64(value) for key, value in usual[1].items()})
     link = density.parameter.link
@@ -89,6 +90,7 @@ def _variable(name: str, prior: priors.Prior, density: Density, start: float) ->
 
 
 def _parameters(target: LogDensity, taken: set[str]) -> dict[str, Tensor]:
+    """Return each governing parameter as a PyMC variable, or as its fixed value."""
     spec, values = (
         target.spec,
         {name: as_double(value) for name, value in target.spec.fixed.items()},
@@ -108,7 +110,7 @@ def _parameters(target: LogDensity, taken: set[str]) -> dict[str, Tensor]:
 
 
 def _name_answers(spec: Specification, theta: Theta) -> None:
-    """The forms of the scale that are not variables already, and B10 at the covariates' centre."""
+    """Add Deterministics for B10, the other forms of the scale, and complementary shares."""
     family, named = spec.family, pm.modelcontext(None).named_vars
     own = [family.scale, *family.derived] if family.scale and not spec.slopes else []
     for form in filter(None, [*own, family.form("b10")]):
@@ -123,6 +125,7 @@ def _name_answers(spec: Specification, theta: Theta) -> None:
 
 
 def build(target: LogDensity) -> Any:
+    """Return the PyMC model whose free variables are the parameters themselves."""
     spec = target.spec
     coords = (
         {"group": list(map(str, spec.predictor.levels))} if spec.predictor and spec.n_groups else {}

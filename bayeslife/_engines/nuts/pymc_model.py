@@ -35,7 +35,7 @@ _STATISTICS = ("diverging", "energy", "lp", "step_size", "n_steps", "tree_depth"
 
 @contextmanager
 def settings(**flags: Any) -> Iterator[None]:
-    """PyTensor in double precision, whatever is set. Its flags are the whole process's."""
+    """Hold PyTensor in double precision for a while, under a lock since its flags are global."""
     with (
         _settings,
         pytensor.config.change_flags(floatX="float64", **flags),
@@ -45,6 +45,8 @@ def settings(**flags: Any) -> Iterator[None]:
 
 
 def _symbolic(block: Block, shared: Mapping[str, Tensor]) -> Block:
+    """Return a block with the model's `pm.Data` in place of its arrays."""
+
     def column(name: str) -> Tensor:
         return shared.get(f"{block_label(block)}_{name}")
 
@@ -69,6 +71,7 @@ def add_potentials(
 
 
 def _name_parameters(target: LogDensity, theta: Theta) -> None:
+    """Add each free parameter to the current model as a Deterministic."""
     spec = target.spec
     for name, parameter in (spec.parameters | spec.governing).items():
         if name in spec.fixed:
@@ -85,7 +88,7 @@ def _name_parameters(target: LogDensity, theta: Theta) -> None:
 
 
 def build(target: LogDensity, blocks: Sequence[Block], *, named: bool) -> Any:
-    """The model over whitened coordinates; `named` adds the parameters as Deterministics."""
+    """Return the model over whitened coordinates; `named` adds the parameters as Deterministics."""
     spec, size = target.spec, len(target.axes)
     with settings(), pm.Model(model=None) as model:
         shared = {name: pm.Data(name, value) for name, value in model_data(target, blocks).items()}
@@ -110,7 +113,7 @@ def build(target: LogDensity, blocks: Sequence[Block], *, named: bool) -> Any:
 
 
 def public_sampler(target: LogDensity) -> Callable[..., tuple[Array, dict[str, Array]]]:
-    """`compiling.run`, through nothing but PyMC's documented interface."""
+    """Return a function like `compiling.run` that uses only PyMC's documented interface."""
     model = build(target, target.blocks, named=False)
 
     def run(sampling: Sampling, tune: int, acceptance: float) -> tuple[Array, dict[str, Array]]:

@@ -28,7 +28,7 @@ _said = threading.Event()
 
 
 def _padded_blocks(target: LogDensity) -> list[Block]:
-    """The blocks in one of two layouts, filled out with empty ones, so that few need compiling."""
+    """Return the blocks padded with empty ones to one of two layouts, so few need compiling."""
     spec, present = target.spec, {(block.term, block.component): block for block in target.blocks}
     if spec.family.structure.modes or not {term for term, _ in present} <= set(USUAL_TERMS):
         return target.blocks  # each further term costs too much
@@ -74,7 +74,7 @@ def _structure(target: LogDensity, blocks: list[Block]) -> str:
 
 
 class _Sampler:
-    """nutpie on the compiled model for as long as that works, and PyMC's own NUTS from then on."""
+    """NUTS by nutpie for as long as that works, and by PyMC's own sampler from then on."""
 
     def __init__(self, target: LogDensity) -> None:
         self._target = target
@@ -87,9 +87,9 @@ class _Sampler:
         with ignoring(FutureWarning, r"\s*ArviZ is undergoing"):
             if self._public is None:
                 try:
-                    return self._quickly(sampling, tune, acceptance)
+                    return self._with_nutpie(sampling, tune, acceptance)
                 except Exception as error:
-                    _say_once(error)
+                    _warn_of_fallback(error)
             from bayeslife._engines.nuts import pymc_model
 
             self._public = self._public or pymc_model.public_sampler(self._target)
@@ -97,7 +97,7 @@ class _Sampler:
             found: tuple[Array, dict[str, Array]] = self._public(sampling, tune, acceptance)
             return found
 
-    def _quickly(
+    def _with_nutpie(
         self, sampling: Sampling, tune: int, acceptance: float
     ) -> tuple[Array, dict[str, Array]]:
         with _progress.working("Loading and compiling the model", sampling.progress):
@@ -111,7 +111,8 @@ class _Sampler:
         return compiling.run(self._compiled, sampling, tune, acceptance)
 
 
-def _say_once(error: BaseException) -> None:
+def _warn_of_fallback(error: BaseException) -> None:
+    """Warn, once in a process, that PyMC's sampler has taken over from nutpie."""
     cause: BaseException | None = error
     while cause is not None:  # the compiler can turn Ctrl-C into an error of its own
         if isinstance(cause, KeyboardInterrupt):
@@ -128,7 +129,7 @@ def _say_once(error: BaseException) -> None:
 
 
 def _thinning(whitened: Array) -> int:
-    """How many steps to take for each kept draw, so that slow mixing does not fail the checks."""
+    """Return the steps to take for each kept draw, so that slow mixing fails no check."""
     chains, draws = whitened.shape[:2]
     if draws < _FEWEST_DRAWS_TO_JUDGE:
         return 1
@@ -145,11 +146,12 @@ def _thinning(whitened: Array) -> int:
 
 
 def obstacle(target: LogDensity) -> str | None:
-    """NUTS takes every model."""
+    """Return None, since NUTS takes every model."""
     return None
 
 
 def solve(target: LogDensity, sampling: Sampling) -> DrawsPosterior:
+    """Return NUTS draws, sampled again with smaller steps or thinning if they call for that."""
     if _progress.stop_signal.get() is not None:  # a compiler heeds no checkpoint
         raise NeedsSamplerError("Only NUTS can fit this model, which is left out as too slow here.")
     sampler = _Sampler(target)

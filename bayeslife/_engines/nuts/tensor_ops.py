@@ -62,7 +62,7 @@ with suppress(ImportError):  # without this private hook the operation still run
 
 
 def as_double(value: Tensor) -> Tensor:
-    """PyTensor would keep a plain 0.5 or 10 in single precision."""
+    """Return a value as a double; PyTensor would keep a plain 0.5 in single precision."""
     return pt.cast(pt.as_tensor(value), "float64")
 
 
@@ -73,6 +73,7 @@ def _incomplete_gamma(function: int, shape: Tensor, argument: Tensor) -> Tensor:
 
 
 def _log_ndtr(z: Tensor) -> Tensor:
+    """Return the log of the normal distribution function, with a finite gradient far out."""
     # Each branch gets a harmless argument where it is not taken, or its gradient would be NaN.
     far = z < -30.0
     outer, inner = pt.switch(far, z, -30.0), pt.switch(far, 0.0, z)

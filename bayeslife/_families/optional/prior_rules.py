@@ -24,9 +24,7 @@ class WeakScale:
 
     @classmethod
     def about(cls, data: LifeTable, *, hidden: bool = False) -> WeakScale:
-        """Return a scale that spans the failures' ages and the time at risk, and well to either
-        side.
-        """
+        """Return a scale that spans the failures' ages and the time at risk, and well beyond."""
         early, late = log_typical_failure(data), log_crude_life(data)
         return cls(round((early + late) / 2, 2), round(2 + abs(late - early) / 2, 1), hidden)
 
@@ -46,7 +44,7 @@ class PriorRules(OptionalPart):
         return JEFFREYS
 
     def proper_prior(self, name: str, data: LifeTable, weak: WeakScale) -> Prior:
-        """The default where Jeffreys' prior would give no posterior."""
+        """Return the default prior for when Jeffreys' prior would give no posterior."""
         if self.family.shape and name == self.family.shape.name:
             ranges = self.family.shape_ranges
             return between(*(ranges.hidden if weak.hidden else ranges.weak))
@@ -58,7 +56,7 @@ class PriorRules(OptionalPart):
         return self.default_prior(name, data)
 
     def unbounded(self, densities: Mapping[str, Density]) -> str | None:
-        """A parameter along which the posterior has infinite mass, whatever the data."""
+        """Return a parameter along which the posterior has infinite mass, whatever the data."""
         return None
 
     def is_proper(self, data: LifeTable, densities: Mapping[str, Density]) -> bool | None:
@@ -70,7 +68,5 @@ class PriorRules(OptionalPart):
         return None
 
     def remedy(self, data: LifeTable) -> str | None:
-        """Return the remedy for an improper posterior, if that is not a prior on the shape or a
-        life.
-        """
+        """Return the family's own remedy for an improper posterior, if it has one."""
         return None

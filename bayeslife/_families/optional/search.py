@@ -36,7 +36,7 @@ class Coordinates(Protocol):
         """A log time among the family's failures."""
 
     def number(self, name: str) -> Tensor:
-        """One of the family's `numbers`."""
+        """Return one of the family's `numbers`."""
 
     def take(
         self, name: str, origin: Tensor = 0.0, log_unit: Tensor = None, *, bend: Bend | None = None
@@ -44,13 +44,13 @@ class Coordinates(Protocol):
         """Return a linked parameter: `origin` plus a unit times its coordinate, after any bend."""
 
     def take_simplex(self, names: Sequence[str]) -> None:
-        """Weights that add up to 1."""
+        """Take a mixture's weights, which add up to 1."""
 
     def take_scale(self, search: Search, theta: Theta, centre: Tensor = 0.0) -> None:
-        """A family's scale, given its other `theta` and any more to `standard_spread`'s centre."""
+        """Take a family's scale, given its other `theta`; `centre` adds to `standard_spread`'s."""
 
     def part(self, suffix: str = "", log_shrink: Tensor = 0.0) -> Coordinates:
-        """The same point, as a family inside this one sees it."""
+        """Return the same point, as a family inside this one sees it."""
 
 
 class Search(OptionalPart):
@@ -68,11 +68,11 @@ class Search(OptionalPart):
     """The log shape beyond which the density is lost in rounding."""
 
     def numbers(self, data: LifeTable) -> dict[str, float]:
-        """What `unfold` needs of the data. "high x" bounds the linked parameter x."""
+        """Return what `unfold` needs of the data. "high x" bounds the linked parameter x."""
         return {}
 
     def standard_spread(self, xp: Ops, theta: Theta) -> tuple[Tensor, Tensor]:
-        """Roughly the centre and the log spread of the log life, at a scale of 1."""
+        """Return roughly the centre and the log spread of the log life, at a scale of 1."""
         return 0.0, 0.0
 
     def scale_bend(self, xp: Ops, theta: Theta) -> Bend | None:
@@ -80,6 +80,7 @@ class Search(OptionalPart):
         return None
 
     def unfold(self, point: Coordinates) -> None:
+        """Take each of the family's parameters from a point."""
         origin = self.family.shape_ranges.narrowing * point.log_shrink
         own = {
             p.name: point.take(p.name, origin if p == self.family.shape else 0.0)
@@ -89,14 +90,14 @@ class Search(OptionalPart):
             point.take_scale(self, own)
 
     def starts(self) -> list[dict[str, float]]:
-        """Coordinates to try; the climb to the mode begins at the best."""
+        """Return coordinates to try; the search for the mode begins at the best."""
         ladders = {self.family.scale.name: _SCALE_LADDER} if self.family.scale else {}
         shapes = [self.family.shape_ranges.narrowing * rung for rung in _SHAPE_LADDER]
         both = ({self.family.shape.name: shapes} if self.family.shape else {}) | ladders
         return [dict(zip(both, rungs, strict=True)) for rungs in product(*both.values())]
 
     def guess(self, data: LifeTable, log_life: float, log_spread: float) -> dict[str, float]:
-        """Linked parameters for log lives of about this centre and spread."""
+        """Return linked parameters for log lives of about this centre and spread."""
         theta = {parameter.name: 0.0 for parameter in self.family.others}
         if self.family.shape:
             theta[self.family.shape.name] = -self.family.shape_ranges.narrowing * log_spread
@@ -106,16 +107,17 @@ class Search(OptionalPart):
         return theta
 
     def guesses(self, data: LifeTable) -> list[dict[str, float]]:
+        """Return several sets of linked parameters from which to seek the mode."""
         early, late = log_typical_failure(data), log_crude_life(data)
         lives = (early, early + 0.5, (early + late) / 2, late, late + 3)
         return [self.guess(data, *pair) for pair in product(lives, (1, 0, -1, -2.5, -5))]
 
     def is_spurious(self, data: LifeTable, theta: Theta) -> Tensor:
-        """Whether a peak of the likelihood is only the foot of a `spike`."""
+        """Return whether a peak of the likelihood is only the foot of a `spike`."""
         return False
 
     def within_precision(self, theta: Theta) -> Tensor:
-        """False where rounding could fake a peak; a proper posterior has no mass there."""
+        """Return False where rounding could fake a peak; a proper posterior has no mass there."""
         inside = abs(theta[self.family.scale.name]) < 1e10 if self.family.scale else 1
         if self.family.shape is None:
             return inside

@@ -28,7 +28,7 @@ class Theory(OptionalPart):
     """A sentence, if the family settles beforehand how the hazard changes with age."""
 
     def paper(self, theta: Theta) -> tuple[Distribution, Theta]:
-        """The distribution that is a straight line on its probability plot."""
+        """Return the distribution that is a straight line on its probability plot."""
         return self.family, theta
 
     def with_hazard_ratio(self, xp: Ops, theta: Theta, log_ratio: Tensor) -> Theta | None:
@@ -36,11 +36,11 @@ class Theory(OptionalPart):
         return None
 
     def hazard_power(self, theta: Theta) -> float | None:
-        """The k for which S(t) = exp(-(t/scale)^k), if `theta` settles one."""
+        """Return the k for which S(t) = exp(-(t/scale)^k), if `theta` settles one."""
         return None
 
     def rate_evidence(self, data: LifeTable, theta: Theta) -> tuple[float, float] | None:
-        """k and r, if the likelihood is rate^r exp(-rate x the sum of age^k)."""
+        """Return k and r, if the likelihood is rate^r exp(-rate x the sum of age^k)."""
         units, power = tally(data), self.hazard_power(theta)
         timed = (
             not (units["left_censored"] or units["interval_censored"]) and not data._right_truncated
@@ -48,11 +48,13 @@ class Theory(OptionalPart):
         return (power, units["failures"]) if power and timed and data._takes_closed_forms else None
 
     def conjugate(self, data: LifeTable, densities: Mapping[str, Density]) -> Factors | None:
-        """An analytic posterior of all the parameters."""
+        """Return an analytic posterior of all the parameters."""
         return None
 
     def standard_total(self, z: Array, weight: Array, timed: bool) -> Array:
-        """The weighted log densities, or survivals, of standard log times, which it may overwrite.
+        """Return the weighted sum of log densities, or log survivals, at standard log times.
+
+        The times may be overwritten.
 
         For a `log_location_scale` family.
         """
@@ -67,5 +69,5 @@ class Theory(OptionalPart):
         return None
 
     def closed_mle(self, data: LifeTable) -> Theta | None:
-        """The MLE of all the parameters, where it needs no general search."""
+        """Return the MLE of all the parameters, where it needs no general search."""
         return None

@@ -25,6 +25,7 @@ class Basis:
 
     @classmethod
     def learn(cls, term: str, values: Array, size: int, *, spline: bool) -> Basis:
+        """Return the basis of a polynomial or a natural spline, orthogonal over some values."""
         if (distinct := np.unique(values)).size <= size:
             raise DataError(
                 f"{term} needs {size + 1} different values, and the data have {distinct.size}. "

@@ -22,12 +22,12 @@ _WHOLE_TIME, _WHOLE_HAZARD = Target(TIME, TIME), Target(HAZARD, HAZARD)
 
 
 def coefficient_key(index: int) -> str:
-    """A coefficient's name in `theta`, which users' column names cannot clash with."""
+    """Return a coefficient's name in `theta`, which users' column names cannot clash with."""
     return f"coefficient {index}"
 
 
 def _group_effects(theta: Theta, group: Tensor) -> Tensor:
-    """The groups' effects, with as many new groups as the rows call for.
+    """Return the groups' effects, with as many new groups as the rows call for.
 
     The posterior holds one new group. Each further one needs a draw of its own at every point,
     which a hash of that group's effect gives without any state.
@@ -102,7 +102,7 @@ class Conditions:
         return sum((e.shift(theta, design) for e in self.effects if e.target.acts_on == TIME), 0.0)
 
     def apply(self, family: Family, theta: Theta, xp: Ops = NUMPY) -> Theta:
-        """Return these rows' parameters, from those at the covariates' centre; steps apart."""
+        """Return these rows' parameters, from those at the covariates' centre, ignoring steps."""
         own = theta
         # A hazard ratio may act through the shape, so that is settled first.
         for effect in sorted(self.effects, key=lambda one: one.target.acts_on != PARAMETER):

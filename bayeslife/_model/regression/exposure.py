@@ -24,7 +24,7 @@ class Exposed(Distribution):
     log_factors: Sequence[Tensor]
 
     def log_exposure(self, xp: Ops, log_time: Tensor) -> Tensor:
-        """The age at the centre that does as much harm as this one."""
+        """Return the log age at the covariates' centre that does as much harm as this age."""
         spans, ends = [], [*self.log_starts[1:], -NEVER]
         for start, end, factor in zip(self.log_starts, ends, self.log_factors, strict=True):
             stop, begun = xp.where(log_time < end, log_time, end), log_time > start
@@ -49,6 +49,7 @@ class Exposed(Distribution):
         return self.base.log_between(xp, low, high, theta)
 
     def _log_age(self, log_exposure: Array) -> Array:
+        """Return the log age at which an exposure is reached; the inverse of `log_exposure`."""
         found = log_exposure + self.log_factors[0]
         for start, factor in zip(self.log_starts[1:], self.log_factors[1:], strict=True):
             before = self.log_exposure(NUMPY, start)
@@ -68,7 +69,7 @@ class Exposed(Distribution):
 
 @dataclass(frozen=True)
 class SteppedHazard(Distribution):
-    """The hazard is that of the step in force; between steps, unwatched, none is counted."""
+    """Lives whose hazard is that of the step in force, and none in a gap between steps."""
 
     base: Distribution
     log_starts: Sequence[Tensor]

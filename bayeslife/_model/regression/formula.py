@@ -55,7 +55,7 @@ _OPERATORS: dict[type, Callable[..., Array]] = {
 
 
 def matching_name(name: str, names: Iterable[str]) -> str:
-    """The covariate of this name, in any letter case where that is unambiguous."""
+    """Return the covariate of this name, in any letter case where that is unambiguous."""
     known = list(names)
     alike = [other for other in known if other.casefold() == name.casefold()]
     if name not in known and len(alike) != 1:
@@ -64,7 +64,7 @@ def matching_name(name: str, names: Iterable[str]) -> str:
 
 
 def complete_column(frame: pd.DataFrame, name: str) -> pd.Series:
-    """A covariate with no missing value."""
+    """Return a covariate's column, and refuse it if a value is missing."""
     column = frame[matching_name(name, frame.columns)]
     refuse_first(
         column.isna().to_numpy(),
@@ -78,12 +78,12 @@ def complete_column(frame: pd.DataFrame, name: str) -> pd.Series:
 
 
 def levels_of(column: pd.Series) -> list[Any]:
-    """The values that occur, in the column's own order if it has one."""
+    """Return the values that occur, in the column's own order if it has one."""
     return list(pd.Categorical(column).remove_unused_categories().categories.tolist())
 
 
 def level_codes(column: pd.Series, levels: list[Any]) -> Array:
-    """Each value's place among the levels."""
+    """Return each value's place among the levels."""
     codes = pd.Index(levels, dtype=object, tupleize_cols=False).get_indexer(column.astype(object))
     if (codes < 0).any():  # the command line gives a level as text
         spelt = {str(level): code for code, level in enumerate(levels)}
@@ -96,6 +96,7 @@ def level_codes(column: pd.Series, levels: list[Any]) -> Array:
 
 
 def _terms(text: str) -> list[Term]:
+    """Return a formula's terms, and refuse syntax that would be misread or is not supported."""
     if not isinstance(text, str) or len(text) > _LONGEST_FORMULA:
         raise ArgumentError("formula must be a short text, such as 'arrhenius(celsius)'.")
     if pooled := re.search(r"\(([^()|]*)\|+\s*(`[^`]+`|[^()|`]+?)\s*\)", text):
@@ -184,6 +185,7 @@ class Formula:
         return as_term(expr) if self._factors[expr].eval_method.value == "lookup" else expr
 
     def _curve(self, found: re.Match[str], frame: pd.DataFrame) -> dict[str, Array]:
+        """Return the columns of a `poly` or `ns` term; its basis is learnt from the first table."""
         expr, size = found[0], int(found[3])
         if not 0 < size <= MOST_COLUMNS:
             raise ArgumentError(f"In {expr}, the curve's size must be from 1 to {MOST_COLUMNS}.")
@@ -203,7 +205,7 @@ class Formula:
         ]
 
     def matrix(self, frame: pd.DataFrame) -> Array:
-        """The design matrix without its intercept."""
+        """Return the design matrix without its intercept."""
         built = self._spec.get_model_matrix(self._values(frame), context={}, output="numpy")
         return np.asarray(built, float)[:, 1:]
 
@@ -217,7 +219,7 @@ class Formula:
         return np.asarray(np.log(np.divide(inverses, _INVERSE_BOLTZMANN)).sum(axis=0))
 
     def as_numbers(self, column: pd.Series) -> Array:
-        """A covariate's values; durations are in the data's unit of time."""
+        """Return a covariate's values; durations are in the data's unit of time."""
         if (seconds := as_seconds(column)) is None:
             return _numeric(column)
         if column.name not in self._durations or not (size := seconds_in(self._unit)):
@@ -228,6 +230,7 @@ class Formula:
         return np.asarray(seconds / size)
 
     def _values(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Return the value of each of the formula's factors, for each row of a table."""
         values: dict[str, Any] = {}
         for expr, factor in self._factors.items():
             curve = factor.eval_method.value == "python" and _CURVE.fullmatch(expr)
@@ -241,6 +244,7 @@ class Formula:
         return column
 
     def _factor(self, factor: Factor, frame: pd.DataFrame) -> Any:
+        """Return one factor's values, as levels or as numbers."""
         expr = factor.expr
         as_levels = re.fullmatch(r"C\(\s*(?:`([^`]+)`|(\w+))\s*\)", expr)
         if as_levels or factor.eval_method.value == "lookup":
@@ -266,6 +270,7 @@ class Formula:
 
     @quiet
     def _compute(self, expr: str, frame: pd.DataFrame) -> Array:
+        """Return the values of an arithmetic expression, without running it as Python code."""
         quoted = dict(enumerate(re.findall(r"`([^`]*)`", expr)))
         aliases = {f"_quoted_{i}": name for i, name in quoted.items()}
         plain = expr

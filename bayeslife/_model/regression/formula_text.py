@@ -12,7 +12,7 @@ _QUOTED = re.compile(r"`[^`]*`|\{[^{}]*\}")
 
 
 def names_in(*formulas: object) -> list[str]:
-    """Whatever in some formulas could be the name of a column."""
+    """Return every word in some formulas that could be the name of a column."""
     text = " ".join(formula.rpartition("~")[2] for formula in formulas if isinstance(formula, str))
     return [
         quoted or plain
@@ -39,6 +39,7 @@ def _is_number(factor: str) -> bool:
 
 
 def _is_arithmetic(node: ast.BinOp) -> bool:
+    """Return whether an operator was meant as arithmetic, which a formula would misread."""
     left, right = _factors(node.left), _factors(node.right)
     if isinstance(node.op, ast.Add):
         return False
@@ -77,7 +78,7 @@ class FormulaText:
                 )
 
     def nested(self) -> list[tuple[str, str]]:
-        """The outer and the inner term of each a/b."""
+        """Return the outer and the inner term of each a/b."""
         return [
             (self._source(node.left), self._source(node.right))
             for node in self._operations

@@ -29,7 +29,7 @@ WEIGHTS = "weights"
 
 
 def variable_name(name: str, taken: Container[str] = ()) -> str:
-    """PyMC and netCDF take no slash in a name, and ArviZ has its own use for a few names."""
+    """Return a coefficient's name as PyMC, netCDF and ArviZ accept it: no slash, no clash."""
     clashes = name in ("chain", "draw") or name in taken
     return name.replace("/", "\N{DIVISION SIGN}") + "_coefficient" * clashes
 
@@ -92,7 +92,7 @@ class Predictor:
         for effect in self.effects.values():
             self._refuse_collinear(held, list(effect.coefficients))
         if changes:
-            self.rows = self._through(changes)
+            self.rows = self._stepped_conditions(changes)
 
     def _lay_out(self, targets: list[Target]) -> None:
         """Give each formula its coefficients' names and its rows of the design; offsets go last."""
@@ -173,11 +173,12 @@ class Predictor:
         return Conditions(-self.centres[:, None], None, self.rows.effects, self.on_hazard)
 
     def on_schedule(self, frame: pd.DataFrame) -> Conditions:
-        """Units that go through the schedule's steps."""
+        """Return the conditions of units that go through the schedule's steps."""
         assert self.schedule is not None
-        return self._through(self.schedule.steps(frame))
+        return self._stepped_conditions(self.schedule.steps(frame))
 
-    def _through(self, steps: Steps) -> Conditions:
+    def _stepped_conditions(self, steps: Steps) -> Conditions:
+        """Return the conditions of units whose covariates change by steps."""
         for name in [] if self.on_hazard else self.other_parameters:
             if changing := set(self.formulas[name].variables) & set(steps.changing):
                 raise ArgumentError(
@@ -190,6 +191,7 @@ class Predictor:
         return replace(each[0], design=design, steps=len(each))
 
     def _refuse_collinear(self, design: Array, rows: list[int]) -> None:
+        """Refuse terms that are constant, or that are combinations of one another."""
         names, widths, design = [self.names[row] for row in rows], self.range[rows], design[rows]
         for name, width, centre in zip(names, widths, self.centres[rows], strict=True):
             if width <= 1e-13 * abs(centre):
@@ -219,7 +221,7 @@ class Predictor:
     def conditions(
         self, frame: pd.DataFrame, *, new_group: bool = False, more_groups: bool = False
     ) -> Conditions:
-        """The design of any table of covariates. New groups come after the known ones.
+        """Return the conditions of a table of covariates. New groups come after the known ones.
 
         With `more_groups`, each label that the data did not have is a new group of its own.
         """

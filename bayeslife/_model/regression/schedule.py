@@ -26,7 +26,10 @@ _STEP = r"step|stage|no\b|number|#|column \d"
 
 
 class Schedule:
-    """A column that the data have too, and that the formula does not use, tells the profiles."""
+    """The steps of a step-stress test.
+
+    A column that the data have too, and that the formula does not use, names each unit's profile.
+    """
 
     def __init__(self, given: Any, data: LifeData, used: list[str]) -> None:
         try:
@@ -91,6 +94,7 @@ class Schedule:
         return None
 
     def _doubt_unused(self, name: str) -> str | None:
+        """Return a doubt if a numeric column that changes between steps is left out."""
         column = self.table[name]
         if (
             column.dtype.kind not in "fiu"
@@ -104,11 +108,12 @@ class Schedule:
         )
 
     def _labels(self, frame: pd.DataFrame) -> pd.Series:
-        """Each row's profile, as text."""
+        """Return each row's profile, as text."""
         each = [complete_column(frame, name).map(lambda v: str(_plain(v))) for name in self.keys]
         return pd.Series([", ".join(row) for row in zip(*each, strict=True)] or [""] * len(frame))
 
     def _check_profiles(self) -> None:
+        """Sort each profile's steps by age, and refuse one that does not start at 0."""
         self._profiles = self.table.groupby(self._labels(self.table)).indices
         for label, rows in self._profiles.items():
             self._profiles[label] = rows = rows[np.argsort(self.table["start"].to_numpy()[rows])]

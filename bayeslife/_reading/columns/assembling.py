@@ -27,7 +27,7 @@ _COMPARED_DATES = 200
 
 
 class Lives:
-    """`columns` holds the keywords of a life table, whose own checks are still to come."""
+    """A table read as lives. `columns` holds a life table's keywords, not yet validated."""
 
     def __init__(self, table: Table, options: Options) -> None:
         self.options, self._table = options, table
@@ -51,6 +51,7 @@ class Lives:
             } | self._others(upper)
 
     def _from_two_sides(self) -> tuple[Array, Array, Array]:
+        """Return the bounds and counts of a table that keeps its survivors in columns apart."""
         apart = SideBySide(self._bounds)
         if (states := self._bounds.states()) is not None:
             apart.check_against(states)
@@ -59,6 +60,7 @@ class Lives:
         return apart.time, np.where(apart.running, np.inf, apart.time), apart.count
 
     def _others(self, upper: Array) -> dict[str, Any]:
+        """Return the keywords other than the bounds and the counts."""
         bounds, rows = self._bounds, self._rows
         entry = bounds.numbers("entry")[0][rows] if "entry" in bounds.columns else None
         cutoff: Any = self.options.common_cutoff
@@ -97,7 +99,7 @@ class Lives:
         return set(roles.chosen) - {"count"} == {"time"} and not roles.stated and bool(roles.open)
 
     def needed_covariates(self) -> list[str]:
-        """Return those that the caller or the model names; or else all that are mostly filled."""
+        """Return the covariates that are named; or else all that are mostly filled."""
         import pandas as pd
 
         named, own = self._bounds.roles.set_aside, self.columns["covariates"] or {}
@@ -127,7 +129,7 @@ class Lives:
             raise
 
     def _dates_agree(self, age: Array) -> bool:
-        """Whether the times are those between the dates beside them, to within rounding."""
+        """Return whether the times are those between the dates beside them, to within rounding."""
         roles, size = self._bounds.roles, seconds_in(self.columns["unit"] or "days")
         starts = roles.dated("start", "dates")
         ends = roles.dated("failure_date", "dates") + roles.dated("last_seen", "dates")
@@ -144,6 +146,7 @@ class Lives:
         return False
 
     def account(self) -> Account:
+        """Return how the table was read, with the doubts about every column left out."""
         bounds, lower, upper = self._bounds, self.columns["lower"], self.columns["upper"]
         found = [*self._table.doubts_about(bounds.columns.values()), *bounds.doubts]
         if self.readings and self.readings in bounds.roles.open:

@@ -11,7 +11,7 @@ from bayeslife._advice import option
 from bayeslife._arguments import Array
 from bayeslife._errors import DataError, refuse_first, refuse_impossible_ages
 from bayeslife._reading.account import Doubt
-from bayeslife._reading.cells import bracketed, distinct, ranged, tidy, to_float, undress
+from bayeslife._reading.cells import bracketed, distinct, ranged, split_number, tidy, to_float
 from bayeslife._reading.columns import dates
 from bayeslife._reading.columns.marks import unmark
 from bayeslife._reading.columns.values import DASH, Columns
@@ -23,12 +23,14 @@ from bayeslife._reading.status_words import State, in_truths
 
 
 def _open_ended(cell: Any) -> tuple[Any, Any]:
-    """The bounds of a time among intervals, such as 300, 300+ or <100."""
-    bare, mark, unit = undress(cell) if isinstance(cell, str) else (cell, "", None)
+    """Return the bounds of a time among intervals, such as 300, 300+ or <100."""
+    bare, mark, unit = split_number(cell) if isinstance(cell, str) else (cell, "", None)
     return (cell, cell) if unit or not mark else (bare, "inf") if mark == ">" else ("0", bare)
 
 
 class Bounds(Columns):
+    """The reading of each row's lower and upper bound, and of its status."""
+
     def __init__(self, table: Table, options: Options) -> None:
         super().__init__(table, options)
         self.meanings: dict[str, str] = {}
@@ -36,11 +38,13 @@ class Bounds(Columns):
         self.unsaid = False
         """Whether every row is a failure only because nothing says otherwise."""
 
-    def _all_failed(self) -> None:
+    def _take_all_as_failures(self) -> None:
+        """Take every row for a failure, unless an unused column looks like a status."""
         refuse_unused_status(self.roles)
         self.unsaid = self.options.n is None
 
     def states(self) -> Array | None:
+        """Return each row's `State` from the status column, if there is one."""
         if "status" not in self.columns:
             return None
         name = self.columns["status"]
@@ -66,7 +70,7 @@ class Bounds(Columns):
         return states
 
     def states_with_modes(self, states: Array | None, *, told_otherwise: bool) -> Array | None:
-        """The states once a failure-mode column has had its say."""
+        """Return the states, with any survivors that a failure-mode column marks."""
         if "cause" not in self.columns:
             return states
         column, alone = self.frame[self.columns["cause"]], states is None and not told_otherwise
@@ -100,6 +104,7 @@ class Bounds(Columns):
         )
 
     def from_times(self) -> tuple[Array, Array]:
+        """Return the bounds from a column of times or from dates, and the status."""
         states, marks = self.states(), None
         if "start" in self.columns:
             if (
@@ -137,7 +142,7 @@ class Bounds(Columns):
         )
         refuse_impossible_ages(time, "time", "the time")
         if states is None:
-            self._all_failed()
+            self._take_all_as_failures()
             self.notes.append("no status column, so each time is a failure")
             return time, time
         left, running = (states == int(state) for state in (State.LEFT_CENSORED, State.SURVIVOR))
@@ -154,6 +159,7 @@ class Bounds(Columns):
         return np.where(left, 0.0, time) if left.any() else time, upper
 
     def from_bounds(self) -> tuple[Array, Array]:
+        """Return the bounds from columns of lower and upper bounds, checked against any status."""
         low, high = self._in_one_cell or (
             self.numbers(role if role in self.columns else "time", DASH)[0]
             for role in ("lower", "upper")
@@ -186,7 +192,7 @@ class Bounds(Columns):
         states = self.states_with_modes(states, told_otherwise=True)
         if states is None:
             if not open_high.any() and not plain_intervals:
-                self._all_failed()
+                self._take_all_as_failures()
             return np.where(open_low, 0.0, low), np.where(open_high, np.inf, high)
         running, left = states == State.SURVIVOR, states == State.LEFT_CENSORED
         if "status" not in self.columns:
@@ -210,7 +216,7 @@ class Bounds(Columns):
         )
 
     def _marks_timed_failures(self, states: Array, low: Array, high: Array) -> bool:
-        """lifelines' `event` is true just where the two bounds are equal."""
+        """Return whether the status is true just where the bounds are equal, as in lifelines."""
         return (
             {"lower", "upper"} <= set(self.columns)
             and in_truths(self.frame[self.columns["status"]])
@@ -220,9 +226,7 @@ class Bounds(Columns):
 
     @cached_property
     def _in_one_cell(self) -> tuple[Array, Array] | None:
-        """Return both bounds, from a column of times in which some cells are such as [100, 200] or
-        1-2.
-        """
+        """Both bounds, if a column of times holds some cells such as [100, 200] or 1-2."""
         column = self.frame[self.columns["time"]] if "time" in self.columns else None
         if column is None or column.dtype.kind != "O":
             return None

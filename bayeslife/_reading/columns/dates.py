@@ -22,7 +22,7 @@ _EPOCH, _DAY = pd.Timestamp(0, unit="s", tz="UTC"), pd.Timedelta(days=1)
 
 
 def _day_first(cells: list[Any]) -> bool:
-    """The order of day and month, which some date in the table must prove."""
+    """Return whether the day comes before the month, which some date in the table must prove."""
     parts = [
         match
         for cell in cells
@@ -44,7 +44,7 @@ def _day_first(cells: list[Any]) -> bool:
 
 
 def _days(cell: Any, day_first: bool) -> float | None:
-    """Days since 1970: NaN for a blank, None for what is no date."""
+    """Return a cell as days since 1970: NaN for a blank, and None for what is no date."""
     if is_blank_or_dash(cell):
         return np.nan
     if not is_date(cell):
@@ -98,7 +98,7 @@ def spans_in_days(start: pd.Series, ends: list[pd.Series], day_first: bool) -> A
 def read_ages(
     columns: dict[str, pd.Series], states: Array | None, options: Options
 ) -> tuple[Array, Array]:
-    """Each row's age in days and its `State`, from the date columns by role."""
+    """Return each row's age in days and its `State`, from the date columns by role."""
     cells = {role: distinct(column) for role, column in columns.items()}
     everything = [cell for _, found in cells.values() for cell in found]
     day_first = (

@@ -27,6 +27,7 @@ class _Side:
 
 
 def _side(table: Columns, time_role: str, count_role: str) -> _Side:
+    """Return the times and the counts of the failures, or of the survivors."""
     time = table.numbers(time_role, DASH)[0]
     refuse_impossible_ages(time, time_role, "the time")
     timed = ~np.isnan(time)
@@ -49,7 +50,7 @@ def _side(table: Columns, time_role: str, count_role: str) -> _Side:
 
 
 def _has_survivors(roles: Roles) -> bool:
-    """Whether some column can mark them; a tally of failures cannot."""
+    """Return whether a column can identify censored units; a tally of failures cannot."""
     status = roles.chosen.get("status")
     if status is None:
         return roles.survivors_apart or bool({"upper", "start"} & set(roles.chosen))
@@ -157,7 +158,7 @@ class SideBySide:
         )
 
     def source_of(self, row: int, field: str) -> tuple[int, str]:
-        """The table's row and role behind a field of the list."""
+        """Return the table's row and role behind a field of the list."""
         side = self._sides[int(self.running[row])]
         roles = {"time": side.time_role, "lower": side.time_role, "count": side.count_role}
         return int(self.rows[row]), roles.get(field, field)

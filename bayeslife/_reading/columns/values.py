@@ -29,6 +29,8 @@ def _no_number(cell: Any, marked: bool) -> str:
 
 
 class Columns:
+    """A table with its roles found, whose columns can be read as numbers or labels."""
+
     def __init__(self, table: Table, options: Options) -> None:
         self.table, self.frame, self.options = table, table.frame, options
         self.roles = find_roles(table, options)
@@ -93,7 +95,7 @@ class Columns:
         )
 
     def numbers(self, role: str, allowed_marks: str = "") -> tuple[Array, Array | None]:
-        """A column's numbers, NaN for blanks, and each row's "<", ">" or dash if any has one."""
+        """Return a column's numbers, NaN for blanks, and any "<", ">" or dash of each row."""
         name = self.columns[role]
         column, headed = self.frame[name], self._headed_units.get(role)
         if column.dtype.kind == "m":
@@ -122,7 +124,7 @@ class Columns:
         return np.array(numbers, float)[codes], np.array(marks)[codes] if any(marks) else None
 
     def _cell(self, cell: Any, role: str, mark: str, scale: float) -> tuple[float | None, str]:
-        """A cell's number in the table's unit, or None; and its mark of censoring."""
+        """Return a cell's number in the table's unit, or None; and its mark of censoring."""
         headed, title = self._headed_units.get(role), parse_name(self.columns[role])
         of_minutes = headed == "minutes" or title.bracket.casefold() in ("mm:ss", "m:ss")
         if (
@@ -135,7 +137,7 @@ class Columns:
         if isinstance(cell, str):
             if cells.DASHES.fullmatch(cell) or (cell == "*" and role in ("lower", "upper")):
                 return np.nan, DASH
-            bare, sign, suffix = cells.undress(cell)
+            bare, sign, suffix = cells.split_number(cell)
         value = cells.to_float(bare or cell if isinstance(bare, str) else bare, mark)
         if value is None:
             return None, sign
@@ -145,7 +147,7 @@ class Columns:
         return value * scale, sign
 
     def plain_column(self, name: str) -> Any:
-        """A covariate or cause: numbers if every cell is one, and otherwise tidied text."""
+        """Return a covariate or a cause as numbers if every cell is one, else as tidied text."""
         column = self.frame[name]
         ordered_by_caller = (
             isinstance(column.dtype, pd.CategoricalDtype) and self.table.place == "index"

@@ -35,7 +35,7 @@ def split_lines(lines: list[str], delimiter: str) -> list[list[str]]:
 
 
 def _clarity(rows: list[list[str]]) -> float:
-    """The share of cells, in the last rows, that are plainly values or status words."""
+    """Return the share of cells, in the last rows, that are plainly values or status words."""
     cells = list(filter(None, chain.from_iterable(rows[len(rows) // 2 :])))
     return sum(is_value(cell) or is_status_word(cell) for cell in cells) / (len(cells) or 1)
 
@@ -51,6 +51,7 @@ def _holds_columns(names: list[str], lines: list[str]) -> bool:
 
 
 def find_delimiter(lines: list[str], options: Options) -> str:
+    """Return the delimiter that gives known names, or else the most plain values."""
     lines = [line for line in lines if line.strip()]
     for mark in "\t;|,":
         layout = any(mark in line for line in lines) and find_layout(
@@ -84,7 +85,7 @@ def find_delimiter(lines: list[str], options: Options) -> str:
 
 
 def _body(rows: list[list[str]], layout: Layout) -> list[list[str]]:
-    """The rows of data among a file's first."""
+    """Return the rows of data among a file's first."""
     below = rows[layout.first_row :]
     below = below[: footer_start(below, bounds=layout.has_bounds)]
     return [row for row in below if filled_cells(row) and not row[0].startswith("# ")]
@@ -95,7 +96,7 @@ def _widths(rows: list[list[str]]) -> set[int]:
 
 
 def alignment(lines: list[str], delimiter: str, options: Options) -> bytes | None:
-    """The pattern of the gaps, if runs of tabs or spaces only line the columns up.
+    """Return the pattern of the gaps, if runs of tabs or spaces only line the columns up.
 
     They do if every row then has one cell for each name. Otherwise an empty cell is a missing one.
     """
@@ -133,7 +134,7 @@ def alignment(lines: list[str], delimiter: str, options: Options) -> bytes | Non
 
 
 def _has_row_names(lines: list[str], body: list[list[str]], delimiter: str) -> bool:
-    """R writes no name above its row names. A decimal comma also gives a row one cell more."""
+    """Return whether the rows' extra first cell is R's row name, and no decimal comma's doing."""
     names = [row[0] for row in body]
     if len(set(names)) < len(names):
         return False
@@ -144,7 +145,7 @@ def _has_row_names(lines: list[str], body: list[list[str]], delimiter: str) -> b
 
 
 def line_up(layout: Layout, lines: list[str], rows: list[list[str]], delimiter: str) -> Layout:
-    """Return layout with one name for each column, where the header is written unlike the rows."""
+    """Return the layout with one name a column, where the header is written unlike the rows."""
     body = _body(rows, layout)
     widths = {len(row) for row in body}
     above = [line for line in lines[: layout.first_row] if line.strip()]
@@ -163,7 +164,7 @@ def line_up(layout: Layout, lines: list[str], rows: list[list[str]], delimiter: 
 
 
 def prose_joined(rows: list[list[str]], delimiter: str) -> list[list[str]]:
-    """Rows split at spaces, with a line of prose put together again."""
+    """Return rows that were split at spaces, with each line of prose put together again."""
     if delimiter != SPACES:
         return rows
     widths = [len(row) for row in rows if any(map(is_value, row))]

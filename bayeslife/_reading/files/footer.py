@@ -38,7 +38,7 @@ def _names_a_statistic(cell: Any) -> bool:
 
 
 def _adds_up(row: Row, above: list[Row]) -> bool:
-    """A row with no label, whose numbers are each the sum of their column."""
+    """Return whether a row has no label, and its numbers are each the sum of their column."""
 
     def number(cells: Row, place: int) -> float:
         value = to_float(cells[place], ".") if place < len(cells) else None
@@ -57,7 +57,7 @@ def _adds_up(row: Row, above: list[Row]) -> bool:
 
 
 def _is_footer(row: Row, above: list[Row], apart: bool, bounds: bool) -> bool:
-    """`apart` says that an empty row, or a total, lies between it and the data."""
+    """Return whether a row is a note or a total; `apart` if a gap lies above it."""
     first, *rest = cells = filled_cells(row)
     if not isinstance(first, str) or is_value(first):
         if apart and any(_names_a_statistic(cell) for cell in rest if not is_status_word(cell)):
@@ -83,7 +83,7 @@ def _is_footer(row: Row, above: list[Row], apart: bool, bounds: bool) -> bool:
 
 
 def footer_start(rows: Sequence[Row], *, bounds: bool) -> int:
-    """Where the data end among the last rows of a table, which may hold `bounds` on lives."""
+    """Return where the data end among a table's last rows, which may hold `bounds` on lives."""
     held = [index for index, row in enumerate(rows) if filled_cells(row)]
     for order, start in list(enumerate(held))[1:][-_MOST_ROWS:]:
         apart = start > held[order - 1] + 1

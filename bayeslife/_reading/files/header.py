@@ -38,7 +38,7 @@ _UNITLESS = re.compile("|".join([r"-|%|°\w|eur|usd|[$€£]|k?v", *_KINDS_OF_VA
 
 @dataclass(frozen=True)
 class Layout:
-    """Rows are counted from 0."""
+    """A table's names, and the row at which its data begin, counted from 0."""
 
     names: list[str] | None
     first_row: int
@@ -65,7 +65,7 @@ def _is_text(row: Row) -> bool:
 
 
 def known_names(row: Row, options: Options) -> int:
-    """How many of a row's cells name a column that the reader uses."""
+    """Return how many of a row's cells name a column that the reader uses."""
     return sum(
         bool(
             parse_name(cell).role
@@ -78,7 +78,7 @@ def known_names(row: Row, options: Options) -> int:
 
 
 def _is_units(row: Row) -> bool:
-    """Units in brackets; or, across several columns, bare units and dashes."""
+    """Return whether a row holds units: in brackets, or bare across several columns."""
     cells = list(map(str, filled_cells(row)))
     if "-" in cells and len(cells) > 1 and not any(map(is_value, set(cells) - {"-"})):
         return (
@@ -108,7 +108,7 @@ def _with_unit(name: Any, unit: Any) -> str:
 
 
 def _under(headings: Row, row: Row) -> Row | None:
-    """Names that repeat, each with the heading above it, as in "Failures" over "Hours"."""
+    """Return repeated names, each with the heading above it, as "Failures" over "Hours"."""
     names = filled_cells(row)
     if len(set(names)) == len(names) or len(set(filled_cells(headings))) < 2:
         return None
@@ -207,7 +207,7 @@ def _is_remark(cell: Any) -> bool:
 
 
 def _repeated_headers(body: pd.DataFrame, names: list[str]) -> list[int]:
-    """Files that were joined end to end keep each one's header."""
+    """Return the rows that repeat the header, as in files that were joined end to end."""
     if len(filled_cells(names)) < 2 or not names[0]:
         return []
     return [
@@ -236,7 +236,7 @@ def tabulate(
     place: str,
     delimiter: str | None = None,
 ) -> Table:
-    """Name the columns, and leave out rows and nameless columns that hold nothing."""
+    """Return the table with named columns, less the rows and columns that hold nothing."""
     refuse_too_many_columns(body.shape[1], len(body))
     empty = np.array([_is_empty(body[label]) for label in body.columns])
     kept = np.asarray(~empty.all(axis=0))
@@ -296,7 +296,7 @@ def tabulate(
 
 
 def unique_names(names: Sequence[str]) -> list[str]:
-    """Nameless columns go by their place, and a repeated name gets its place too."""
+    """Return the names made unique: a nameless or a repeated column goes by its place."""
     tidied = [" ".join(name.split()) for name in names]
     return [
         f"column {number}"

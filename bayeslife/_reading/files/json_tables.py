@@ -59,7 +59,7 @@ def _are_dates(name: str, values: Array) -> bool:
 
 
 def _are_durations(values: Array, unit: str | None) -> bool | None:
-    """Whether whole numbers are milliseconds, and not times in `unit`; None if they could be."""
+    """Return whether whole numbers are milliseconds and not in `unit`, or None if unsure."""
     size = seconds_in(unit)
     if (unit and not (size and size >= 1)) or np.median(values) < 100_000:
         return False

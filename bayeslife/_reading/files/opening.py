@@ -33,6 +33,7 @@ def _too_large() -> DataError:
 
 
 def _content(source: Any) -> bytes:
+    """Return a file's or a stream's bytes, unpacked and within the limit on size."""
     try:
         if hasattr(source, "read"):
             content = _drain(source)
@@ -88,7 +89,7 @@ def _only_file(archive: zipfile.ZipFile) -> str:
 
 
 def _unpacked(content: bytes) -> bytes:
-    """A compressed file's content, or that of the one file in a zip archive."""
+    """Return a compressed file's content, or that of the one file in a zip archive."""
     try:
         for mark, packing in _PACKINGS.items():
             if re.match(mark, content):
@@ -115,7 +116,7 @@ def _unpacked(content: bytes) -> bytes:
 
 
 def open_table(source: Any, options: Options) -> Table:
-    """The kind of a file is told by its content, since a stream has no name."""
+    """Return the table in a file, whose kind is told by its content since a stream has no name."""
     content = _content(source)
     if workbooks.is_workbook(content):
         return workbooks.read_workbook(content, options)

@@ -18,7 +18,7 @@ _UNCALCULATED = (
 
 
 def column_number(letters: str) -> int:
-    """1 for A."""
+    """Return a column's number from its letters: 1 for A."""
     return sum((ord(letter) - 64) * 26**i for i, letter in enumerate(letters[::-1]))
 
 
@@ -39,6 +39,7 @@ def _attribute(element: ElementTree.Element, name: str, default: str = "") -> st
 
 
 def _xlsx_faults(archive: zipfile.ZipFile, sheet: str) -> dict[Cell, str]:
+    """Return what is wrong with each faulty cell of a sheet in an xlsx file."""
     book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     link = next(_attribute(s, "id") for s in book.iterfind(".//{*}sheet") if s.get("name") == sheet)
@@ -79,6 +80,7 @@ def _xls_faults(content: bytes, sheet: str) -> dict[Cell, str]:
 
 
 def _ods_marks(xml: bytes, sheet: str) -> tuple[dict[Cell, str], list[tuple[Cell, Cell]]]:
+    """Return the faulty cells and the merged ranges of a sheet in an ods file."""
     faults: dict[Cell, str] = {}
     merged: list[tuple[Cell, Cell]] = []
     if not re.search(rb"-spanned=|:formula=", xml):
@@ -108,7 +110,7 @@ def _ods_marks(xml: bytes, sheet: str) -> tuple[dict[Cell, str], list[tuple[Cell
 
 
 def sheet_marks(content: bytes, sheet: str) -> tuple[dict[Cell, str], list[tuple[Cell, Cell]]]:
-    """What each faulty cell holds; and, for an ods file, the corners of each merged range."""
+    """Return what each faulty cell holds; and, for an ods file, each merged range's corners."""
     if not content.startswith(b"PK"):
         return _xls_faults(content, sheet), []
     with zipfile.ZipFile(io.BytesIO(content)) as archive:

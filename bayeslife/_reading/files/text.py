@@ -44,6 +44,7 @@ _DELIMITER_NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", SPACES: "spa
 
 
 def encoding_of(content: bytes) -> str:
+    """Return a text's encoding, by its byte-order mark or else by its bytes."""
     for mark, name in _MARKS:
         if content.startswith(mark):
             return name
@@ -59,7 +60,7 @@ def encoding_of(content: bytes) -> str:
 
 
 def _as_utf8(content: bytes, stated: str | None) -> tuple[bytes, str]:
-    """The text in UTF-8 with plain line ends, and the encoding that it had."""
+    """Return the text in UTF-8 with plain line ends, and the encoding that it had."""
     encoding = stated or encoding_of(content)
     if stated or encoding != "utf-8":
         # Other Windows code pages differ from cp1252 in letters only, never in digits.
@@ -84,7 +85,7 @@ def _as_utf8(content: bytes, stated: str | None) -> tuple[bytes, str]:
 def _parse(
     content: bytes, start: int, delimiter: str, width: int, first_line: int, decimal: str | None
 ) -> pd.DataFrame:
-    """The cells from a byte on: as text, or as numbers where the decimal mark is known."""
+    """Return the cells from a byte on: as text, or as numbers if the decimal mark is known."""
     stream = io.BytesIO(content)
     stream.seek(start)
     try:
@@ -117,7 +118,7 @@ def _parse(
 def _parse_quickly(
     content: bytes, start: int, delimiter: str, head: list[list[str]], first_line: int, decimal: str
 ) -> pd.DataFrame | None:
-    """The cells of a large file, if all its rows are as regular as its first ones."""
+    """Return the cells of a large file, if all its rows are as regular as its first ones."""
     import pyarrow
     from pyarrow import csv as arrow_csv
 
@@ -187,7 +188,7 @@ def _head(content: bytes) -> tuple[list[bytes], list[str]]:
 def _without_footer(
     content: bytes, start: int, delimiter: str, layout: Layout
 ) -> tuple[bytes, list[list[str]]]:
-    """Notes are cut off before the parser sees them, since they follow no rule."""
+    """Return the text without the notes below the data, and those notes as rows."""
     begin = max(start, len(content) - _HEAD_BYTES // 16)
     lines = content[begin:].split(b"\n")[begin > start :][-TAIL_ROWS:]
     rows = split_lines([line.decode(errors="ignore") for line in lines], delimiter)
@@ -199,6 +200,7 @@ def _without_footer(
 
 
 def read_text(content: bytes, options: Options) -> Table:
+    """Return the table in a delimited text."""
     content, encoding = _as_utf8(content, options.encoding)
     raw_lines, lines = _head(content)
     delimiter = options.delimiter or find_delimiter(lines, options)

@@ -47,7 +47,7 @@ def _damage_reported() -> Iterator[None]:
 
 
 def _refuse_oversized(content: bytes) -> None:
-    """A sheet is held as a full rectangle, so one far cell can cost all the memory there is."""
+    """Refuse a workbook too large to hold; one far cell makes a sheet a huge rectangle."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         unpacked = sum(member.file_size for member in archive.infolist())
         if unpacked > MAX_UNPACKED_BYTES:
@@ -95,7 +95,7 @@ class _Sheet:
         return sheet
 
     def _unmerge(self, first: Cell, last: Cell) -> None:
-        """Words across columns are a heading or a note, and stay in the first."""
+        """Copy a merged range's value to all its cells, unless it is a heading across columns."""
         if first[0] >= len(self.rows) or first[1] >= len(self.rows[0]):
             return
         value = self.rows[first[0]][first[1]]
@@ -111,6 +111,7 @@ class _Sheet:
         return [[tidy(cell) for cell in row] for row in self.rows[rows]]
 
     def table(self, layout: Layout) -> Table:
+        """Return the sheet's table, with its faulty and merged cells noted by column."""
         tail = max(layout.first_row, len(self.rows) - TAIL_ROWS)
         end = tail + footer_start(self.tidied(slice(tail, None)), bounds=layout.has_bounds)
         body = pd.DataFrame(self.rows[:end], dtype=object).iloc[layout.first_row :]
@@ -132,7 +133,7 @@ class _Sheet:
 
 
 def _choices(book: Any, wanted: str | None) -> list[list[str]]:
-    """The sheets to look at first, and those to fall back on."""
+    """Return the sheets to look at first, and those to fall back on."""
     if wanted is None:
         shown = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
         return [shown, [name for name in book.sheet_names if name not in shown]]
@@ -143,6 +144,7 @@ def _choices(book: Any, wanted: str | None) -> list[list[str]]:
 
 
 def read_workbook(content: bytes, options: Options) -> Table:
+    """Return the table of the sheet that was named, or of the only one that holds data."""
     with _damage_reported():
         if content.startswith(ZIP):
             _refuse_oversized(content)

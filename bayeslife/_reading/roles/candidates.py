@@ -15,7 +15,7 @@ NO_LIFE = 6
 
 
 def find_column(frame: pd.DataFrame, given: object) -> str:
-    """The column that a caller means."""
+    """Return the name of the column that a caller means, or refuse with the nearest names."""
     columns = list(frame.columns)
     found = (
         [str(given)]
@@ -28,7 +28,7 @@ def find_column(frame: pd.DataFrame, given: object) -> str:
 
 
 class Roles:
-    """The caller's choices, to which `finding` adds those that the table itself shows."""
+    """The role of each column: first those that the caller named, then those that are found."""
 
     def __init__(self, table: Table, options: Options) -> None:
         self.table, self.frame, self.options = table, table.frame, options
@@ -63,7 +63,7 @@ class Roles:
         return "year" in parse_name(name).words and bool(values.between(1850, 2100).all())
 
     def named(self, role: str, *contents: str) -> list[str]:
-        """The open columns of some contents whose names suggest a role."""
+        """Return the open columns whose names suggest a role, among some kinds of contents."""
         found = [
             n
             for n in self.open
@@ -72,16 +72,18 @@ class Roles:
         return [name for name in found if not parse_name(name).translated] or found
 
     def dated(self, role: str, *contents: str) -> list[str]:
+        """Return the open columns whose names suggest a date's role, of given kinds of contents."""
         return [
             n for n in self.open if parse_name(n).date_role == role and self.contents[n] in contents
         ]
 
     def take(self, role: str, candidates: list[str]) -> None:
+        """Give a role to its only candidate, and refuse if there are several."""
         if role in self.chosen or not candidates:
             return
         if len(candidates) > 1:
             if role == "time":
-                candidates = sorted(candidates, key=self.unlike_a_life)
+                candidates = sorted(candidates, key=self.rank_as_lives)
             if role == "time" and all(map(self.holds_calendar_years, candidates)):
                 raise DataError(
                     f"The columns {', '.join(map(repr, candidates))} hold calendar years, not "
@@ -97,8 +99,8 @@ class Roles:
             )
         self.chosen[role] = candidates[0]
 
-    def unlike_a_life(self, name: str) -> int:
-        """A rank for a column of numbers, from 0 for the likeliest to hold the lives."""
+    def rank_as_lives(self, name: str) -> int:
+        """Return how unlikely a column of numbers is to hold the lives, from 0 to `NO_LIFE`."""
         title, values = parse_name(name), first_numbers(self.frame[name]).dropna()
         timed = title.hints_at_life
         if (values < 0).any() or (not timed and title.of_identity):

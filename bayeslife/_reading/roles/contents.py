@@ -23,7 +23,7 @@ _SAMPLE = 50
 
 
 def content(column: pd.Series) -> str:
-    """ "numbers", "dates", "words" or "nothing", by most of the first cells."""
+    """Return what most of a column's first cells are: numbers, dates, words or nothing."""
     if column.dtype.kind in "fiumM":
         return (
             "nothing" if column.isna().all() else "dates" if column.dtype.kind == "M" else "numbers"
@@ -42,13 +42,13 @@ def content(column: pd.Series) -> str:
 
 
 def holds_ranges(column: pd.Series) -> bool:
-    """Whether most of its first cells are such as 100-200."""
+    """Return whether most of a column's first cells are ranges such as 100-200."""
     cells = [tidy(cell) for cell in column.iloc[:_SAMPLE].tolist()]
     return 2 * sum(bool(ranged(cell)) for cell in cells) >= len(cells)
 
 
 def filled(column: pd.Series) -> Array:
-    """Which cells hold more than a blank or a dash."""
+    """Return a mask of the cells that hold more than a blank or a dash."""
     if column.dtype.kind in "fiu":
         return np.asarray(column.notna())
     codes, cells = distinct(column)
@@ -56,7 +56,7 @@ def filled(column: pd.Series) -> Array:
 
 
 def first_numbers(column: pd.Series, rows: int = _SAMPLE) -> pd.Series:
-    """The first cells as numbers, NaN where one is not."""
+    """Return a column's first cells as numbers, with NaN where a cell is not one."""
     head = column.iloc[:rows]
     if head.dtype.kind in "fiu":
         return pd.Series(head.to_numpy(float, na_value=np.nan))
@@ -67,7 +67,7 @@ def first_numbers(column: pd.Series, rows: int = _SAMPLE) -> pd.Series:
 
 
 def is_serial(column: pd.Series, least: int) -> bool:
-    """Whether the column goes up in ones, over at least `least` rows."""
+    """Return whether a column goes up in ones, over at least `least` rows."""
     values = first_numbers(column)
     return len(values) >= least and bool((values.diff().iloc[1:] == 1).all())
 

@@ -21,12 +21,13 @@ _UNITS_IN_PROSE = re.compile(
 
 
 def doubts(audit: Audit, *, dates_agree: bool) -> list[Doubt]:
+    """Return all the doubts about how a table of lives was read."""
     roles, time = audit.roles, audit.roles.chosen.get("time")
     found = [*_merged(roles), *_running_totals(audit), *_notes(audit), *audit.of_spare_columns()]
     if time is None or "time" in roles.stated:
         return found
     first = [*_rival_lives(audit, time), *([] if dates_agree else _dates(roles, time))]
-    signs = [_no_ages(roles, time), _summaries(audit, time)]
+    signs = [_years_or_logarithms(roles, time), _summary_rows(audit, time)]
     if not found:  # a column or a note that may tell of the survivors says it better
         signs.append(_stopped_together(audit, time))
     confirm = f"to confirm, use {option('time', time)}."
@@ -34,6 +35,7 @@ def doubts(audit: Audit, *, dates_agree: bool) -> list[Doubt]:
 
 
 def _rival_lives(audit: Audit, time: str) -> Iterator[Doubt]:
+    """Yield a doubt if another column could hold the lives."""
     # Without a status, whole numbers beside ages are more often a tally.
     if rivals := [name for name in audit.rivals if not (audit.unsaid and audit.as_count(name))]:
         yield Doubt(
@@ -44,6 +46,7 @@ def _rival_lives(audit: Audit, time: str) -> Iterator[Doubt]:
 
 
 def _dates(roles: Roles, time: str) -> Iterator[Doubt]:
+    """Yield a doubt if the table's dates give other ages than its column of times."""
     dates = [name for name in roles.open if roles.contents[name] == "dates"]
     if len(dates) < 2:
         return
@@ -65,6 +68,7 @@ def _dates(roles: Roles, time: str) -> Iterator[Doubt]:
 
 
 def _merged(roles: Roles) -> Iterator[Doubt]:
+    """Yield a doubt for each merged range whose value was repeated in a column with a role."""
     for role, name in roles.chosen.items():
         span, across = roles.table.merged.get(name, ("", False))
         if span and (across or role.endswith("count")) and role not in roles.stated:
@@ -95,7 +99,7 @@ def _running_totals(audit: Audit) -> Iterator[Doubt]:
 
 
 def _notes(audit: Audit) -> Iterator[Doubt]:
-    """Prose that tells of more units."""
+    """Yield a doubt if a title or note in the file tells of more units than the rows hold."""
     for remark in audit.roles.table.remarks if audit.unsaid else ():
         text = remark.casefold()
         counted = re.search(r"\d+", found[0]) if (found := _UNITS_IN_PROSE.search(text)) else None
@@ -110,7 +114,8 @@ def _notes(audit: Audit) -> Iterator[Doubt]:
             return
 
 
-def _no_ages(roles: Roles, time: str) -> str | None:
+def _years_or_logarithms(roles: Roles, time: str) -> str | None:
+    """Return a doubt if the times may be calendar years or logarithms."""
     if parse_name(time).of_logarithms:
         kind, remedy = "logarithms", "give the lives themselves"
     elif roles.holds_calendar_years(time):
@@ -136,8 +141,11 @@ def _stopped_together(audit: Audit, time: str) -> str | None:
     )
 
 
-def _summaries(audit: Audit, time: str) -> str | None:
-    """Two of three signs: the last rows stand apart, are labelled oddly, or hold a sum or mean."""
+def _summary_rows(audit: Audit, time: str) -> str | None:
+    """Return a doubt if the last rows may be totals.
+
+    It takes two of three signs: they stand apart, are labelled oddly, or hold a sum or a mean.
+    """
     table, size = audit.roles.table, audit.age.size
     if not 3 < size <= SAMPLE or table.place == "index":
         return None

@@ -24,6 +24,7 @@ from bayeslife._reading.status_words import (
 
 
 def _find_survivors(roles: Roles) -> None:
+    """Find the columns of the survivors' own times and counts, if they have any."""
     if "time" in roles.chosen:
         roles.take("survivor_time", survivors_beside(roles, roles.chosen["time"]))
     if not roles.survivors_apart:
@@ -49,6 +50,7 @@ def _find_survivors(roles: Roles) -> None:
 
 
 def _status_candidates(roles: Roles) -> list[str]:
+    """Return the columns that could be the status, by name first and then by contents."""
     frame, named = roles.frame, roles.table.named
     perhaps = roles.named("perhaps status", "numbers", "words") if named else roles.open
     found = [
@@ -144,6 +146,7 @@ def _find_count(roles: Roles) -> None:
 
 
 def _find_others(roles: Roles) -> None:
+    """Find the entry ages, counts, causes and subjects, and refuse an ambiguous start column."""
     for role, contents in (("entry", ["numbers"]), ("count", ["numbers", "words"])):
         if role == "entry" and "truncation_time" in roles.chosen:
             continue
@@ -179,7 +182,7 @@ def _find_others(roles: Roles) -> None:
 
 
 def _refuse_unreadable(roles: Roles) -> None:
-    """A faulty cell in any other column is a missing covariate."""
+    """Refuse a faulty cell in a column with a role; elsewhere it is only a missing value."""
     for name, fault in roles.table.unreadable.items():
         title = parse_name(name)
         if name in roles.chosen.values() or name in roles.other_statuses:
@@ -195,6 +198,7 @@ def _refuse_unreadable(roles: Roles) -> None:
 
 
 def find_roles(table: Table, options: Options) -> Roles:
+    """Return the role of each of a table's columns, or refuse a table that is ambiguous."""
     roles = Roles(table, options)
     for step in (find_truncation, find_lives, _find_survivors, _find_status, _find_others):
         _refuse_unreadable(roles)

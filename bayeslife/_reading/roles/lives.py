@@ -19,7 +19,10 @@ _NOT_LIVES = frozenset(["id", "no", "serial", "unit", "number", "column", "index
 
 
 def survivors_beside(roles: Roles, time: str) -> list[str]:
-    """Columns of survivors' times: filled just where `time` is not, or with counts of their own."""
+    """Return the columns that hold survivors' times beside the failures' column `time`.
+
+    Such a column is filled just where `time` is not, or has counts of its own.
+    """
     frame = roles.frame
     titles = {n: parse_name(n) for n in roles.open if n != time and roles.holds_numbers(n)}
     counted = any(title.of_survivors and not title.of_times for title in titles.values())
@@ -36,7 +39,7 @@ def survivors_beside(roles: Roles, time: str) -> list[str]:
 
 
 def _minitab_bounds(roles: Roles) -> bool:
-    """Start and End are an interval's bounds, unless a status makes them the span watched."""
+    """Take Minitab's Start and End columns as an interval's bounds, and return True if so."""
     by_phrase = {parse_name(name).phrase: name for name in roles.open}
     if not {"start", "end"} <= set(by_phrase) or "status" in roles.chosen:
         return False
@@ -52,6 +55,7 @@ def _minitab_bounds(roles: Roles) -> bool:
 
 
 def _named_times(roles: Roles) -> list[str]:
+    """Return the columns whose names say that they hold the lives."""
     times = roles.named("time", "numbers")
     stops = [name for name in times if parse_name(name).phrase in ("stop", "tstop")]
     if stops and roles.named("start", "numbers"):  # beside start-stop rows, an age is a covariate
@@ -69,7 +73,7 @@ def _named_times(roles: Roles) -> list[str]:
 
 
 def _unnamed_times(roles: Roles) -> list[str]:
-    """Numbers under no known name, if nothing else in the table could be the lives."""
+    """Return a column of numbers under no known name, if nothing else could be the lives."""
     frame, numeric = roles.frame, [name for name in roles.open if roles.holds_numbers(name)]
     if len(frame.columns) == 1:
         return numeric
@@ -89,8 +93,9 @@ def _unnamed_times(roles: Roles) -> list[str]:
 
 
 def _unclear(roles: Roles) -> DataError:
-    numeric = sorted(filter(roles.holds_numbers, roles.open), key=roles.unlike_a_life)
-    likely = [name for name in numeric if roles.unlike_a_life(name) < NO_LIFE] or numeric
+    """Return the refusal of a table whose lives cannot be told, with the likeliest remedies."""
+    numeric = sorted(filter(roles.holds_numbers, roles.open), key=roles.rank_as_lives)
+    likely = [name for name in numeric if roles.rank_as_lives(name) < NO_LIFE] or numeric
     likely[:0] = [name for name in roles.open if holds_ranges(roles.frame[name])]
     dates = [name for name in roles.open if roles.contents[name] == "dates"]
     shown = dict.fromkeys([*likely, *numeric, *roles.frame.columns])
@@ -119,6 +124,7 @@ def _unclear(roles: Roles) -> DataError:
 
 
 def find_lives(roles: Roles) -> None:
+    """Give roles to the columns of the lives: times, bounds or dates."""
     chosen = roles.chosen
     if not {"time", *_DATES} & set(chosen):
         lower, upper = (roles.named(role, "numbers", "nothing") for role in ("lower", "upper"))

@@ -18,7 +18,7 @@ _SAMPLE = 2000
 
 
 def repeats_like_a_log(column: pd.Series, age: Array, running: Array) -> bool:
-    """Whether a column could name units that have several rows each."""
+    """Return whether a column could name units that have several rows each."""
     title = parse_name(str(column.name))
     if title.of_groups or title.of_measurements or title.role or column.is_unique:
         return False

@@ -39,7 +39,10 @@ def _otherwise(name: str) -> str:
 
 @dataclass
 class Audit:
-    """A table as it was read; the arrays have one value for each of its rows."""
+    """The checks of a table's spare columns against the lives that were read from it.
+
+    Each `as` method returns the text of a doubt if a column may be what it names, and else None.
+    """
 
     roles: Roles
     age: Array
@@ -50,22 +53,23 @@ class Audit:
     """Nothing told survivors from failures, so that every unit counts as failed."""
 
     def of_spare_columns(self) -> Iterator[Doubt]:
+        """Yield the first doubt that each column without a role gives."""
         for name in self.roles.open:
             judges = (
-                self._empty,
-                self._more_units,
-                self._status,
-                self._truncation,
-                self._weights,
-                self._units,
-                self._log,
+                self._as_empty_role,
+                self._as_more_units,
+                self._as_status,
+                self._as_truncation,
+                self._as_weights,
+                self._as_time_units,
+                self._as_unit_names,
                 self.as_count,
             )
             if text := next(filter(None, (judge(name) for judge in judges)), None):
                 yield Doubt((name,), text)
 
     def numbers(self, name: str) -> pd.Series:
-        """The first values of a column of numbers; none for any other."""
+        """Return the first values of a column of numbers, and none for any other column."""
         if not self.roles.holds_numbers(name):
             return pd.Series([], dtype=float)
         return first_numbers(self.roles.frame[name], SAMPLE).dropna()
@@ -74,15 +78,15 @@ class Audit:
     def rivals(self) -> list[str]:
         """Columns that could be the lives, where the one taken was little more than a guess."""
         roles, time = self.roles, self.roles.chosen.get("time")
-        if time is None or "time" in roles.stated or not (rank := roles.unlike_a_life(time)):
+        if time is None or "time" in roles.stated or not (rank := roles.rank_as_lives(time)):
             return []
         limit = 2 if rank == 1 and parse_name(time).unit else NO_LIFE - 1
         numeric = filter(roles.holds_numbers, roles.open)
         return sorted(
-            (n for n in numeric if roles.unlike_a_life(n) < limit), key=roles.unlike_a_life
+            (n for n in numeric if roles.rank_as_lives(n) < limit), key=roles.rank_as_lives
         )
 
-    def _empty(self, name: str) -> str | None:
+    def _as_empty_role(self, name: str) -> str | None:
         role = parse_name(name).role if self.roles.contents[name] == "nothing" else None
         if self.unsaid and role in ("status", "perhaps status", "cause"):
             return (
@@ -96,8 +100,8 @@ class Audit:
             )
         return None
 
-    def _more_units(self, name: str) -> str | None:
-        """A second table beside the first, or more units at risk than there are rows."""
+    def _as_more_units(self, name: str) -> str | None:
+        """Doubt a second table beside the first, or more units at risk than there are rows."""
         roles, time = self.roles, self.roles.chosen.get("time", "")
         if roles.holds_numbers(name) and name.split(" [column ")[0] == time.split(" [column ")[0]:
             return (
@@ -115,11 +119,11 @@ class Audit:
             )
         return None
 
-    def _status(self, name: str) -> str | None:
+    def _as_status(self, name: str) -> str | None:
         column, title = self.roles.frame[name], parse_name(name)
         if not self.unsaid or self.roles.contents[name] in ("nothing", "dates"):
             return None
-        if title.of_identity and (log := self._log(name)):
+        if title.of_identity and (log := self._as_unit_names(name)):
             return log
         numeric = self.roles.holds_numbers(name)
         if (numeric and title.of_measurements) or column.iloc[:SAMPLE].astype(str).nunique() > 50:
@@ -160,7 +164,7 @@ class Audit:
             f"{_otherwise(name)}"
         )
 
-    def _truncation(self, name: str) -> str | None:
+    def _as_truncation(self, name: str) -> str | None:
         title, values = parse_name(name), self.numbers(name)
         if not title.hints_at_entry or self.roles.contents[name] == "nothing":
             return None
@@ -187,7 +191,7 @@ class Audit:
             f"{_otherwise(name)}"
         )
 
-    def _weights(self, name: str) -> str | None:
+    def _as_weights(self, name: str) -> str | None:
         values = self.numbers(name)
         if not parse_name(name).of_weights or not len(values) or (values == 1).all():
             return None
@@ -199,8 +203,8 @@ class Audit:
             f"on without them, use {option('covariates', name)}."
         )
 
-    def _units(self, name: str) -> str | None:
-        """A column of units of time that differ from row to row, or of labels of totals."""
+    def _as_time_units(self, name: str) -> str | None:
+        """Doubt a column of units of time that differ from row to row, or one that marks totals."""
         if self.roles.contents[name] != "words":
             return None
         found = column_keys(self.roles.frame[name].iloc[:SAMPLE])[2]
@@ -218,7 +222,7 @@ class Audit:
             )
         return None
 
-    def _log(self, name: str) -> str | None:
+    def _as_unit_names(self, name: str) -> str | None:
         roles = self.roles
         if roles.contents[name] in ("nothing", "dates") or {"entry", "start"} & set(roles.chosen):
             return None

@@ -21,7 +21,7 @@ _OF_SIDES = frozenset(("type", "code", "side", "kind"))
 
 
 def sides(roles: Roles) -> Array:
-    """Each row's "left", "right" or "none"."""
+    """Return each row's side of truncation: "left", "right" or "none"."""
     codes, keys, _ = column_keys(roles.frame[roles.chosen["truncation_type"]])
     found = np.array([_SIDE_OF.get(key, "") for key in keys])[codes]
     refuse_first(
@@ -33,13 +33,17 @@ def sides(roles: Roles) -> Array:
 
 
 def _tells_sides(roles: Roles, name: str) -> bool:
-    """Words do. Codes do only if they include 3, since 1 and 2 alone could mean anything."""
+    """Return whether a column gives the side of truncation.
+
+    Codes count only if they include 3, since 1 and 2 alone could mean anything.
+    """
     keys = set(column_keys(roles.frame[name])[1]) - {""}
     worded = bool(keys & {"left", "right", "l", "r"})
     return parse_name(name).has(_OF_SIDES) and (worded or ("3" in keys and keys <= {"1", "2", "3"}))
 
 
 def find_truncation(roles: Roles) -> None:
+    """Give roles to the columns of truncation ages and sides."""
     if {"entry", "cutoff"} & set(roles.chosen) or roles.options.cutoff is not None:
         return
     names = [n for n in roles.open if roles.table.named and parse_name(n).of_truncation]
