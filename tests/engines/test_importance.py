@@ -111,7 +111,7 @@ def test_a_heavy_tail_fails_the_checks(seed):
 def test_a_failed_check_warns_and_auto_goes_on_to_nuts(monkeypatch):
     data, formula, *_ = regression(40, 3)
 
-    def far_off(density, parts, wanted, most, rng):
+    def far_off(density, parts, wanted, most, rng, effort):
         return sampler.weigh(density, [replace(parts[0], factor=parts[0].factor / 20)], 4096, rng)
 
     with monkeypatch.context() as patch:

@@ -204,7 +204,13 @@ def test_a_q_at_its_bound_or_untold_leaves_a_sound_posterior():
 
 
 @pytest.mark.parametrize(
-    "process", ["gompertz", "piecewise(500, 1000)", "competing(weibull, weibull)"]
+    "process",
+    [
+        "gompertz",
+        "piecewise(500, 1000)",
+        # Some seeds leave its importance weights unsound, and NUTS then takes over.
+        pytest.param("competing(weibull, weibull)", marks=pytest.mark.compiles),
+    ],
 )
 @pytest.mark.long
 def test_any_familys_hazard_is_an_intensity(process):
