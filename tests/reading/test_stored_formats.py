@@ -82,7 +82,7 @@ def test_pandas_json_keeps_durations_and_dates(write, orient, date_format):
 
 def test_numbers_that_could_be_milliseconds_raise_a_doubt(write):
     path = write('{"life": [36001234, 72004321, 91234567]}')
-    with pytest.warns(bl.BayesLifeWarning, match="milliseconds"):
+    with pytest.warns(bl.BayesLifeWarning, match="milliseconds.*as in unit='cycles'"):
         bl.read(path)
     assert bl.read(path, unit="cycles").lower[0] == 36_001_234
     assert bl.read(write('{"cycles": [36000000, 72000000, 108000000]}')).lower[0] == 36e6

@@ -9,6 +9,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from bayeslife._advice import option
 from bayeslife._arguments import Array
 from bayeslife._arguments.durations import seconds_in
 from bayeslife._reading.files.text import encoding_of
@@ -99,5 +100,5 @@ def restore_times(table: Table, options: Options) -> None:
             table.doubts[name] = (
                 f"The numbers in column {name!r} were read as they stand, but pandas writes "
                 "durations to JSON as such milliseconds. If it did, save them again in its ISO "
-                "date format; if not, name their unit, as in {option('unit', 'cycles')}."
+                f"date format; if not, name their unit, as in {option('unit', 'cycles')}."
             )
