@@ -65,6 +65,11 @@ class Caution:
         vars(self).update(_figures=tuple(figures), _brief=worded(brief))
         return self
 
+    def _concerning(self, part: str) -> Caution:
+        """Return this caution of one part as a whole system shows it, under the part's name."""
+        named = Caution(self.kind, f"{part}: {self.text}")
+        return named._marking(self._figures, self._brief and f"{part}: {self._brief}")
+
     def __str__(self) -> str:
         return self.text
 

@@ -43,6 +43,8 @@ class Observations(ABC):
     _kind: ClassVar[str]
     _lives_end: ClassVar[bool] = True
     """Whether an event ends its unit's life."""
+    _gives_lives: ClassVar[bool] = True
+    """Whether a fit gives the distribution of a unit's life, and not only a rate of events."""
 
     def __init_subclass__(cls) -> None:
         if "_kind" in vars(cls):

@@ -55,7 +55,7 @@ class EventTable(LifeData):
     by period is a failure within that period, and preventive work a failure with a count of 0.
     """
 
-    _kind, _lives_end = "repairs", False
+    _kind, _lives_end, _gives_lives = "repairs", False, False
     _takes_closed_forms = True  # an event counts as a failure that entered at its own age
     model_named: ClassVar[Callable[[Any, Any], Any]]
     """From (table, name), a model of imperfect repair; those are built on this table."""

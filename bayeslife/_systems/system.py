@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping
+from copy import copy
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -13,10 +14,12 @@ from numpy.typing import ArrayLike
 
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.caution import Caution
+from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.figures import printable
 from bayeslife._answers.questions import log_time
 from bayeslife._answers.sampled import POINTS, Points, Sampled, Source, joint_points
 from bayeslife._arguments import Array, probabilities, times, whole
+from bayeslife._criticism import bearing
 from bayeslife._criticism.cautions import cautions
 from bayeslife._decisions.predictive import Certain
 from bayeslife._errors import ArgumentError, DataError
@@ -36,7 +39,7 @@ def _member(given: Any) -> Structure | Part:
     if isinstance(given, PassFail):
         return Demanded(given)
     asked = getattr(given, "_conditional", None)
-    if asked is None or asked.spec.data._kind == "repairs":
+    if asked is None or not asked.spec.data._gives_lives:
         raise ArgumentError(
             "A part is a fit of lives, a planning.Assumed, a system.pass_fail or another system, "
             f"not a {type(given).__name__}."
@@ -112,11 +115,33 @@ class System:
 
         return Sampled(self._sources, working, (0.0, 1.0), count=count)
 
+    def _of_each_part(self, find: Callable[[Conditional], list[Caution]]) -> list[Caution]:
+        """Return the cautions that are found for each fitted part, under the part's name."""
+        labels = self._labels
+        return [
+            one._concerning(labels[part.kind])
+            for part in self._ageing
+            if not isinstance(part.source, Certain)
+            for one in find(part.asked)
+        ]
+
+    def _cautions_up_to(self, name: str, age: float) -> list[Caution]:
+        """Return the parts' cautions for an answer that rests on their lives up to an age."""
+        return self._of_each_part(lambda asked: bearing.on_ages(asked, name, 0.0, age))
+
+    def _cautioned_life(self, life: Answer) -> Answer:
+        """Return a life in the parts' unit, with their cautions up to its median."""
+        bare = copy(life._from_data_in(self._unit))
+        return life._cautioned_by(
+            lambda: self._cautions_up_to(bare.name, float(np.max(bare.median())))
+        )
+
     def reliability(self, t: ArrayLike | None = None) -> Answer:
         """Return the chance that a new system lasts a time `t`; pass-fail parts ignore `t`."""
         ages = self._mission(t)
         name = "reliability" if ages.ndim or t is None else f"reliability({ages:g})"
-        return Answer(name, list(map(self._reliability, ages.ravel().tolist())), "t", ages)
+        answer = Answer(name, list(map(self._reliability, ages.ravel().tolist())), "t", ages)
+        return answer._cautioned_by(partial(self._cautions_up_to, name, ages.max(initial=0.0)))
 
     def life(self, p: ArrayLike) -> Answer:
         """Return the age by which a share `p` of systems fails; 0 if so many fail on demand."""
@@ -126,12 +151,12 @@ class System:
             for share in shares.ravel().tolist()
         ]
         name = "life" if shares.ndim else f"B{100 * shares:.6g}"
-        return Answer(name, each, "p", shares)._from_data_in(self._unit)
+        return self._cautioned_life(Answer(name, each, "p", shares))
 
     def mttf(self) -> Answer:
         """Return the mean time to the system's failure, with no part repaired before then."""
         mean = self._lifelike(self._structure.mttf, "mttf")
-        return Answer("MTTF", [mean])._from_data_in(self._unit)
+        return self._cautioned_life(Answer("MTTF", [mean]))
 
     @quiet
     def importance(self, t: ArrayLike | None = None) -> pd.DataFrame:
@@ -169,12 +194,7 @@ class System:
 
     def cautions(self) -> list[Caution]:
         """Return the cautions of each fitted part, under the part's name."""
-        return [
-            Caution(one.kind, f"{self._labels[part.kind]}: {one.text}")
-            for part in self._ageing
-            if not isinstance(part.source, Certain)
-            for one in cautions(part.asked)
-        ]
+        return self._of_each_part(cautions)
 
     def _plot(self, level: float, ax: Any) -> Any:
         from bayeslife._plots import style

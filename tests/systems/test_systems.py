@@ -111,3 +111,16 @@ def test_groups_of_like_parts_convolve(k):
         working = np.convolve(working, stats.binom.pmf(range(n + 1), n, np.exp(-200 / mean)))
     system = k_of_n(k, [part for group in parts for part in group])
     assert system.reliability(200).median() == pytest.approx(working[k:].sum(), rel=1e-9)
+
+
+def test_an_answer_carries_its_parts_cautions_for_the_ages_that_it_rests_on():
+    ages = stats.weibull_min(2, scale=100).ppf((np.arange(40) + 0.5) / 40)
+    seal = bl.fit(bl.LifeData(ages.clip(max=90), ages < 90), method="auto", seed=1)
+    lots = bl.LifeData(np.r_[ages, 5 * ages], True, covariates={"plant": np.repeat(["a", "b"], 40)})
+    pump = bl.fit(lots, method="auto", seed=1)
+    assert not series(seal=seal).reliability(50).cautions()
+    for answer in (series(seal=seal).reliability(200), parallel(a=seal, b=seal).life(0.9)):
+        (caution,) = answer.cautions()
+        assert caution.kind == "extrapolation" and "greatest age on record (90)" in repr(answer)
+    first = series(seal=seal, pump=pump).mttf().cautions()[0]
+    assert first.kind == "covariates_ignored" and first.text.startswith("pump: Life depends")
