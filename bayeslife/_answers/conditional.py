@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,13 @@ from bayeslife._families.distribution import Theta
 from bayeslife._model.specification import Specification
 
 
+class Verdict(Enum):
+    """A finding of one caution, after which others have less to say of the model."""
+
+    POOR_FIT = auto()
+    UNKNOWN_SCALE = auto()
+
+
 @dataclass(frozen=True)
 class Conditional:
     """A posterior, and the questions that can be put to it at one condition."""
@@ -30,6 +38,8 @@ class Conditional:
     covariates: Mapping[str, Any] = field(default_factory=dict)
     memory: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
     """Results that are costly to work out again."""
+    verdicts: set[Verdict] = field(default_factory=set, compare=False, repr=False)
+    """What the cautions have found so far. With any, no life beyond the data can be quoted."""
 
     @classmethod
     def of(cls, posterior: Posterior) -> Conditional:

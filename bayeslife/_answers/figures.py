@@ -35,9 +35,9 @@ def figure(value: Any) -> str:
     return f"{real:.4g}" if math.isfinite(real) else "infinite" if real > 0 else "-infinite"
 
 
-def rounded(value: float) -> str:
-    """Return a number to three digits, since a sentence should claim no more than that."""
-    return figure(value if 0.99 < value < 1 else float(f"{value:.3g}"))
+def rounded(value: float, digits: int = 3) -> str:
+    """Return a number to a few digits, since a sentence should claim no more than that."""
+    return figure(value if 0.99 < value < 1 and digits > 2 else float(f"{value:.{digits}g}"))
 
 
 def chance(probability: float) -> str:

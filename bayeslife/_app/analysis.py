@@ -14,6 +14,7 @@ from bayeslife._app.form import Form, parsed
 from bayeslife._app.kept import Kept, digest
 from bayeslife._app.source import Source
 from bayeslife._app.stresses import Stress, formula_of, stresses_of
+from bayeslife._data.views import table_behind
 from bayeslife._decisions.fleet import has_survivors
 from bayeslife._errors import ArgumentError, DataError
 from bayeslife._families import family_named
@@ -71,12 +72,12 @@ class Analysis:
     @property
     def kind(self) -> str:
         """The kind of data, by which the page chooses its controls and questions."""
-        table = getattr(self.data, "_table", self.data)
+        table = table_behind(self.data)
         return "chart" if table._account and table._account.timing else str(table._kind)
 
     @cached_property
     def stresses(self) -> list[Stress]:
-        frame = getattr(self.data, "_table", self.data)._covariates
+        frame = table_behind(self.data)._covariates
         if self.source.saved:  # only its model's own count, and a schedule's are not in the data
             predictor = self.fit._conditional.spec.predictor
             frame = predictor and predictor.frame[predictor.variables]

@@ -10,6 +10,7 @@ from bayeslife._app import shown
 from bayeslife._app.analysis import Analysis, level_of
 from bayeslife._app.calls import written
 from bayeslife._app.shown import Shown
+from bayeslife._data.views import table_behind
 from bayeslife._errors import ArgumentError
 from bayeslife._files import ENCODINGS
 from bayeslife._report.cross_checks import versions
@@ -45,7 +46,7 @@ def _with_its_question(analysis: Analysis, name: str, part: Shown) -> Section:
 
 
 def _data_section(analysis: Analysis) -> Section:
-    table, data = getattr(analysis.data, "_table", analysis.data), analysis.data
+    table, data = table_behind(analysis.data), analysis.data
     lines = [f"{data}.", *[f"Source: {table.source}."] * bool(table.source)]
     lines += [f"Read as: {table._account}."] * bool(table._account)
     lines += ["Commas in the numbers part their thousands."] * analysis.source.has_thousands

@@ -9,6 +9,7 @@ from typing import Any
 from bayeslife._advice import Advice
 from bayeslife._answers.figures import printable
 from bayeslife._app.source import Source
+from bayeslife._data.views import table_behind
 from bayeslife._errors import BayesLifeError
 from bayeslife._reading import cells, status_words
 from bayeslife._reading.options import Table
@@ -64,7 +65,7 @@ def _first_named(advice: Advice, columns: Iterable[str]) -> str:
 
 def _table_of(source: Source, data: Any) -> Table | None:
     """Return the file's own table, or one made from data that came from no file."""
-    lives = getattr(data, "_table", data)
+    lives = table_behind(data)
     if source.table is None and (lives is None or not lives._lives_end):
         return None
     if source.table:
@@ -93,7 +94,7 @@ def as_sheet(source: Source, data: Any) -> dict[str, str]:
     rows = [table.frame.columns, *table.frame.itertuples(index=False)]
     written = ([_in_full(cell) for cell in row] for row in rows)
     controls = {"source": "sheet", "sheet": "", "cells": "\n".join(map("\t".join, written))}
-    lives = getattr(data, "_table", data)
+    lives = table_behind(data)
     commas = lives is not None and lives._account and "decimal commas" in lives._account.notes
     controls |= {"decimal": ","} if commas else {}
     return controls | ({"unit": lives.unit} if lives is not None and lives.unit else {})
@@ -112,7 +113,7 @@ def _in_full(cell: Any, digits: int = 15) -> str:
 
 def preview(source: Source, data: Any, refusal: BayesLifeError | None) -> Preview | None:
     """Return a table's first rows, with any faulty row and each remark at its column."""
-    lives = getattr(data, "_table", data)
+    lives = table_behind(data)
     if (table := _table_of(source, data)) is None:
         return None
     account = lives._account if lives is not None else None

@@ -15,6 +15,7 @@ from bayeslife._app.analysis import Analysis
 from bayeslife._app.wording import plain_name
 from bayeslife._criticism import comparison
 from bayeslife._criticism.alternatives import by_cause
+from bayeslife._data.views import table_behind
 from bayeslife._errors import ArgumentError, BayesLifeError
 from bayeslife._families import COMPARED_BY_DEFAULT
 
@@ -53,7 +54,7 @@ def ranked(analysis: Analysis, level: float) -> tuple[pd.DataFrame, dict[str, di
     """Return the table, the controls of each row that was fitted, and the script's lines."""
     if analysis.source.saved:
         raise ArgumentError("A saved fit keeps its own model. To rank others, open its data file.")
-    getattr(analysis.data, "_table", analysis.data)._require_unweighted("Ranking models")
+    table_behind(analysis.data)._require_unweighted("Ranking models")
     choices = {_label(one): one for one in _candidates(analysis)}
     rivals = {label: analysis.changed(controls) for label, controls in choices.items()}
     makers = {label: partial(_posterior, rival) for label, rival in rivals.items()}

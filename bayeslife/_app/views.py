@@ -14,6 +14,7 @@ from bayeslife._app.form import MOST_BYTES, TOO_LARGE, Form
 from bayeslife._app.kept import Kept
 from bayeslife._app.sampling import Sampler
 from bayeslife._app.stresses import Stress
+from bayeslife._data.views import table_behind
 from bayeslife._errors import BayesLifeError, NeedsSamplerError
 from bayeslife._families import COMPARED_IN_ALL
 from bayeslife._report import text
@@ -104,7 +105,7 @@ class Views:
         except BayesLifeError as error:
             refusal = error
         table = preview.preview(origin, data, refusal)
-        account = getattr(getattr(data, "_table", data), "_account", None)
+        account = getattr(table_behind(data), "_account", None)
         pieces["table"] = _piece(
             "table",
             "" if data is None else str(data),

@@ -29,7 +29,7 @@ from bayeslife._cli.options import (
     takes_no_options,
 )
 from bayeslife._cli.output import Output, check_outputs, write_table
-from bayeslife._errors import ArgumentError
+from bayeslife._errors import ArgumentError, DataError
 from bayeslife._repairable.events import COST
 from bayeslife._report import replies
 
@@ -164,7 +164,10 @@ def repairs(
     if horizon:
         out.reply(replies.forecast(process.forecast(horizon), level), level)
     if horizon and process.history._table.column(COST) is not None:
-        out.reply(replies.budget(process.budget(max(horizon)), level), level)
+        try:
+            out.reply(replies.budget(process.budget(max(horizon)), level), level)
+        except DataError as refusal:  # nobody asked for it, so the other answers go on
+            out.say("", f"No budget is given. {refusal}")
     if target_mtbf is not None:
         out.reply(replies.growth(process.time_to_mtbf(target_mtbf), level), level)
         growth = out.record["growth"]

@@ -27,7 +27,7 @@ def _inherited(fitted: Conditional, names: Sequence[str]) -> list[Caution]:
         if caution.kind not in _WORKED_OUT_FOR_EACH
         and (caution.grave or not caution._figures or set(caution._figures) & set(names))
     ]
-    fitted.memory.update({k: True for k in ("poor_fit", "unknown scale") if k in one.memory})
+    fitted.verdicts.update(one.verdicts)
     return found
 
 

@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from bayeslife._advice import action, options
+from bayeslife._advice import options
 from bayeslife._answers.caution import Caution
-from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.conditional import Conditional, Verdict
 from bayeslife._answers.figures import figure, rounded
 from bayeslife._answers.questions import HEADLINE_LIVES, Questions
 from bayeslife._criticism import limits
@@ -49,7 +49,7 @@ def _premises(fitted: Conditional) -> list[Caution]:
     """Return the cautions about the covariates, their laws and the family's fit."""
     found = faults_of(fitted.posterior)
     if any(caution.kind == "poor_fit" for caution in found):
-        fitted.memory["poor_fit"] = True  # other cautions have less to say of such a model
+        fitted.verdicts.add(Verdict.POOR_FIT)
     return found
 
 
@@ -80,7 +80,9 @@ def _family_choice(fitted: Conditional) -> Iterator[Caution]:
 def _parts_swap(fitted: Conditional) -> Iterator[Caution]:
     """Yield the caution that the data cannot tell which part is which."""
     family = fitted.spec.family
-    if "poor_fit" in fitted.memory or not family.structure.unordered(fitted.posterior.centre):
+    if Verdict.POOR_FIT in fitted.verdicts or not family.structure.unordered(
+        fitted.posterior.centre
+    ):
         return
     nodes = fitted.posterior.nodes().thinned(1000)
     for one, other, below in family.structure.unordered(nodes.theta):
@@ -98,9 +100,7 @@ def _parts_swap(fitted: Conditional) -> Iterator[Caution]:
 def _extrapolation(fitted: Conditional) -> Iterator[Caution]:
     """Yield the cautions that the headline lives rest on ages or conditions never seen."""
     spec, longest = fitted.spec, longest_time(fitted.spec.data)
-    within = f"Within the data, ask for {action('within the data')}."
-    if "poor_fit" in fitted.memory or "unknown scale" in fitted.memory:
-        within = "Do not quote lives beyond the data."
+    within = limits.advice_on_extrapolating(fitted)
     lives = {n: fitted.named(n).median() for n in ("B10", "MTTF") if fitted.questions.settled}
     beyond = [name for name, value in lives.items() if value > longest]
     if fitted.questions.modes is None and (far := far_beyond_the_data(spec, fitted.centre)):

@@ -88,7 +88,7 @@ def _row(posterior: Posterior, loo: Loo, level: float, lives_alone: bool) -> dic
         "p_loo": loo.p_loo,
         "max_pareto_k": loo.pareto_k.max(),
     }
-    if conditional.questions.settled and posterior.spec.data._kind != "repairs":
+    if conditional.questions.settled and posterior.spec.data._gives_lives:
         row |= flat_points({"B10": conditional.answer(conditional.questions.life(0.1))}, level)
     try:
         if lives_alone and posterior.spec.family.structure.causes:
@@ -168,7 +168,7 @@ def compare(
     table = pd.DataFrame(
         list(rows.values()), pd.Index(list(rows), name=index_name), _COLUMNS
     ).sort_values("elpd", ascending=False, kind="stable")
-    if first is not None and first.data._kind == "repairs":
+    if first is not None and not first.data._gives_lives:
         table = table.drop(columns=[name for name in table if name.startswith("B10")])
     table["distinguishable"] = table["distinguishable"].astype("boolean")
     table.attrs["verdict"] = _verdict(table)

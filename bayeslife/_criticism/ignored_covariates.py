@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -159,36 +159,58 @@ def _remedy(wider: WiderModels, chosen: list[_Finding]) -> dict[str, Any] | None
     )
 
 
-def _size_in_words(wider: WiderModels, one: _Finding) -> str:
+class Wording(NamedTuple):
+    """The nouns in which a dependence on a column is described."""
+
+    response: str = "Life"
+    scales: str = "lives"
+    units: str = "units"
+
+
+def _size_in_words(wider: WiderModels, one: _Finding, wording: Wording) -> str:
     """Return a clause on how much lives or hazards differ across a column, if one is apt."""
     target = wider.main[0]
     if one.ratio is None or len(one.ratio.shifts) > 1 or target.acts_on not in (TIME, HAZARD):
         return ""
     factor = float(np.exp(np.ptp(one.ratio.shifts)))
-    size = "more than 100" if factor > 100 else f"about {rounded(float(f'{factor:.2g}'))}"
-    return (
-        f"; across it, {'hazards' if target.acts_on == HAZARD else 'lives'} differ by a factor of "
-        f"{size}"
-    )
+    size = "more than 100" if factor > 100 else f"about {rounded(factor, 2)}"
+    compared = "hazards" if target.acts_on == HAZARD else wording.scales
+    return f"; across it, {compared} differ by a factor of {size}"
 
 
-def covariates_ignored(wider: WiderModels) -> Caution | None:
-    """Return the caution that life depends on columns which the model leaves out, if it does."""
+class Dependence(NamedTuple):
+    """The columns left out that life depends on, in words, and the arguments that add them."""
+
+    text: str
+    remedy: dict[str, Any] | None
+    strongest: str
+
+
+def find_dependence(wider: WiderModels, wording: Wording) -> Dependence | None:
+    """Return the dependence of life on the columns which a model leaves out, if there is any."""
     chosen, others = _search(wider)
     if not chosen:
         return None
     named = [
-        f"{one.spare.name!r} ({significance(one.p_value)}{_size_in_words(wider, one)})"
+        f"{one.spare.name!r} ({significance(one.p_value)}{_size_in_words(wider, one, wording)})"
         for one in chosen
     ]
     text = (
-        f"Life depends on {' and on '.join(named)}, which this model leaves out. Its answers mix "
-        "units that are not alike, and may hold for none of them."
+        f"{wording.response} depends on {' and on '.join(named)}, which this model leaves out. Its "
+        f"answers mix {wording.units} that are not alike, and may hold for none of them."
     )
     if others:
-        text += f" Life goes with {', '.join(map(repr, others))} too, which would add nothing more."
-    remedy = _remedy(wider, chosen)
-    step = (
-        f"Try {options(remedy)}." if remedy else f"Fit each {as_term(chosen[0].spare.name)} alone."
-    )
-    return Caution("covariates_ignored", f"{text} {step}", remedy)
+        text += (
+            f" {wording.response} goes with {', '.join(map(repr, others))} too, which would add "
+            "nothing more."
+        )
+    return Dependence(text, _remedy(wider, chosen), chosen[0].spare.name)
+
+
+def covariates_ignored(wider: WiderModels) -> Caution | None:
+    """Return the caution that life depends on columns which the model leaves out, if it does."""
+    if (found := find_dependence(wider, Wording())) is None:
+        return None
+    remedy = found.remedy
+    step = f"Try {options(remedy)}." if remedy else f"Fit each {as_term(found.strongest)} alone."
+    return Caution("covariates_ignored", f"{found.text} {step}", remedy)

@@ -223,7 +223,7 @@ def parameter_differs(wider: WiderModels) -> Caution | None:
             "compare reliabilities or restricted means."
         )
         return Caution("not_proportional", text, remedy)
-    factor = rounded(float(f"{np.exp(np.ptp(ratio.shifts, axis=1).max()):.2g}"))
+    factor = rounded(np.exp(np.ptp(ratio.shifts, axis=1).max()), 2)
     seen = (
         f"The share of units that can fail changes with {one.name} ({odds})"
         if is_share

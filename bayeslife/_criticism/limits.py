@@ -39,17 +39,21 @@ def _resting_on(fitted: Conditional) -> str:
     return f"the {family.name} family" if fitted.spec.has_one_density else "the families"
 
 
+def advice_on_extrapolating(fitted: Conditional) -> str:
+    """Return the sentence on what to do about a figure that lies beyond the data."""
+    if fitted.verdicts:
+        return "Do not quote lives beyond the data."
+    return f"Within the data, ask for {action('within the data')}."
+
+
 def unwatched(fitted: Conditional, names: list[str], low: float, high: float) -> Iterator[Caution]:
     """Yield the cautions for figures that rest on the hazard at the ages from low to high."""
     data, subject = fitted.spec.data, " and ".join(names)
-    within = f"Within the data, ask for {action('within the data')}."
-    if {"poor_fit", "unknown scale"} & set(fitted.memory):
-        within = "Do not quote lives beyond the data."
     if high > (longest := longest_time(data)) * (1 + 1e-9):
         verb = "lie" if len(names) > 1 else "lies"
         seen = f"{subject} {verb} beyond the greatest age on record ({figure(longest)})"
         seen = f"{seen[0].upper()}{seen[1:]}: an extrapolation"
-        text = f"{seen} that rests on {_resting_on(fitted)}. {within}"
+        text = f"{seen} that rests on {_resting_on(fitted)}. {advice_on_extrapolating(fitted)}"
         yield Caution("extrapolation", text)._marking(names, f"{seen}.")
     if gaps := data.entry.any() and unwatched_ages(*data._watched(), low, min(high, longest)):
         seen = (
@@ -115,7 +119,7 @@ def _rivals(fitted: Conditional) -> list[tuple[Maximum, str]]:
         return []
     if not spec.data._lives_end:
         return []
-    if fitted.questions.modes is not None or {"unknown scale", "poor_fit"} & set(fitted.memory):
+    if fitted.questions.modes is not None or fitted.verdicts:
         return []
     if (own := own_maximum(fitted.posterior)) is None or spec.family.support[0] < 0:
         return []

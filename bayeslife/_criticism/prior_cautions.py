@@ -9,7 +9,7 @@ import numpy as np
 
 from bayeslife._advice import action, option
 from bayeslife._answers.caution import Caution
-from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.conditional import Conditional, Verdict
 from bayeslife._answers.figures import rounded
 from bayeslife._arguments import Array
 from bayeslife._criticism import prior_influence
@@ -72,7 +72,7 @@ def _unknown_scale(fitted: Conditional) -> Iterator[Caution]:
             return
     elif best:
         return
-    fitted.memory["unknown scale"] = True
+    fitted.verdicts.add(Verdict.UNKNOWN_SCALE)
     yield Caution(
         "prior_driven",
         "The data cannot tell the scale. Only units that failed by their cutoff (at most "

@@ -28,7 +28,7 @@ def _beyond_the_readings(fitted: Conditional) -> Iterator[Caution]:
     furthest = series.value.max() if model.direction > 0 else series.value.min()
     moved = abs(float(model.transformed(furthest)) - model.origin)
     if model.direction * (model.settings.limit - furthest) > 0:
-        times = rounded(float(f"{abs(model.limit - model.origin) / (moved or 1e-300):.2g}"))
+        times = rounded(abs(model.limit - model.origin) / (moved or 1e-300), 2)
         seen = (
             f"The limit lies beyond every reading, {times} times as far from the start as the "
             f"furthest ({furthest:.4g})"

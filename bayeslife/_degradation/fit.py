@@ -115,7 +115,7 @@ class DegradationAnswers(Answers):
             for row in rows
         }
         table = tables.points_table(each, level).rename_axis(SUBJECT)
-        table.insert(0, "reading", series.value[np.roll(series.first, -1)][rows])
+        table.insert(0, "reading", series.value[series.last][rows])
         table.insert(0, "age", fleet.data.lower[rows])
         return table
 

@@ -101,7 +101,7 @@ class IncrementProcess(Crossing):
         matrix = padded(
             units, len(data), (earlier, 0.0), (keys.imag, 1.0), *((v, 0.0) for v in sums)
         )
-        last = self.transformed(data.series.value[np.roll(data.series.first, -1)])
+        last = self.transformed(data.series.value[data.series.last])
         return np.vstack(
             [self.log_jacobian(data), self.direction * (self.limit - last), data.lower, matrix]
         )

@@ -13,6 +13,7 @@ from bayeslife._advice import option
 from bayeslife._arguments.frames import as_pandas, is_frame
 from bayeslife._data import columns
 from bayeslife._data.describing import plural
+from bayeslife._data.views import TableView
 from bayeslife._degradation.table import SUBJECT, VALUE, ReadingTable
 from bayeslife._errors import BayesLifeError, DataError, RowError, refuse_first
 
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Readings:
+class Readings(TableView[ReadingTable]):
     """Measurements of something that drifts towards a limit.
 
     Parameters
@@ -78,12 +79,6 @@ class Readings:
         )
 
     @classmethod
-    def _of(cls, table: Any) -> Readings:
-        readings = cls.__new__(cls)
-        readings._table = table
-        return readings
-
-    @classmethod
     def from_frame(cls, frame: Any, **options: Any) -> Readings:
         """Read a `frame` by the rules, and with the `options`, of `bayeslife.degradation.read`."""
         from bayeslife._reading.files.stored_tables import frame_table
@@ -95,8 +90,7 @@ class Readings:
                 "degradation.read."
             )
         found = _from_table(frame_table(as_pandas(frame), "index"), ReadingOptions.of(options))
-        found._table._warn_of_doubts()
-        return found
+        return found._warn_of_doubts()
 
     @property
     def n_units(self) -> int:
@@ -112,16 +106,6 @@ class Readings:
     def destructive(self) -> bool:
         """Whether each reading is of a unit of its own."""
         return self._table.subject is None
-
-    @property
-    def unit(self) -> str | None:
-        """The unit of time."""
-        return self._table.unit
-
-    @property
-    def doubts(self) -> list[str]:
-        """What the reader could not settle, each with the option that does."""
-        return self._table.doubts
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row a reading: any subject, the time, the value and the covariates."""

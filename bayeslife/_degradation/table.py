@@ -40,7 +40,13 @@ class Series(NamedTuple):
 
     @property
     def first(self) -> Array:
+        """A mask of each unit's first reading."""
         return np.asarray(np.diff(self.owner, prepend=-1) != 0)
+
+    @property
+    def last(self) -> Array:
+        """A mask of each unit's last reading."""
+        return np.roll(self.first, -1)
 
 
 class ReadingTable(LifeData):
@@ -77,7 +83,7 @@ class ReadingTable(LifeData):
         """Return how well each unit tells its pace, which it does once it is clear of its start."""
         series = self.series
         start = np.median(series.value[series.time == series.time.min()])
-        moved = (series.value[np.roll(series.first, -1)] - start) ** 2
+        moved = (series.value[series.last] - start) ** 2
         return np.asarray(moved / (moved + (moved.mean() or 1.0)))
 
     def _scored_like(self, other: LifeTable, ours: Any, theirs: Any) -> bool:

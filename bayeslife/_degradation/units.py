@@ -41,7 +41,7 @@ def table_of(fitted: Conditional) -> ReadingTable:
 def running(fitted: Conditional) -> Array:
     """Return which units' last readings fall short of the limit."""
     model, series = model_of(fitted.spec.family), table_of(fitted).series
-    last = series.value[np.roll(series.first, -1)]
+    last = series.value[series.last]
     return np.asarray(model.direction * (model.settings.limit - last) > 0)
 
 

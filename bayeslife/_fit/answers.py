@@ -129,7 +129,7 @@ class Answers(LifeMeasures[Answer]):
     def _printed_summary(self) -> pd.DataFrame:
         """Return the summary, without the moments of a family for which they take seconds."""
         fitted = self._conditional
-        if len(fitted.spec.family.parameters) > 2 and fitted.spec.data._kind == "lives":
+        if len(fitted.spec.family.parameters) > 2 and fitted.spec.data._lives_end:
             return tables.points_table(tables.headline(fitted), 0.95)
         return self.summary()
 

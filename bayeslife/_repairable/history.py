@@ -15,16 +15,17 @@ from bayeslife._arguments import Array
 from bayeslife._arguments.frames import as_pandas, is_frame
 from bayeslife._data import columns
 from bayeslife._data.describing import plural
+from bayeslife._data.views import TableView
 from bayeslife._errors import DataError, RowError
 from bayeslife._reading.account import Doubt
-from bayeslife._repairable.events import COST, PREVENTIVE, SYSTEM
+from bayeslife._repairable.events import COST, PREVENTIVE, SYSTEM, EventTable
 from bayeslife._repairable.logbook import event_table
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class History:
+class History(TableView[EventTable]):
     """The repairs of one system or of many.
 
     Parameters
@@ -117,12 +118,6 @@ class History:
         return cls(system, time, **found, start=start, unit=unit)
 
     @classmethod
-    def _of(cls, table: Any) -> History:
-        history = cls.__new__(cls)
-        history._table = table
-        return history
-
-    @classmethod
     def from_frame(cls, frame: Any, **options: Any) -> History:
         """Read a `frame` by the rules, and with the `options`, of `bayeslife.repairable.read`."""
         from bayeslife._reading.files.stored_tables import frame_table
@@ -135,10 +130,6 @@ class History:
         return _from_log(
             frame_table(as_pandas(frame), "index"), _options(options)
         )._warn_of_doubts()
-
-    def _warn_of_doubts(self) -> History:
-        self._table._warn_of_doubts()
-        return self
 
     @property
     def _is_end(self) -> Array:
@@ -197,16 +188,6 @@ class History:
     def n_events(self) -> int:
         """The number of events."""
         return self._table.n_failures
-
-    @property
-    def unit(self) -> str | None:
-        """The unit of time."""
-        return self._table.unit
-
-    @property
-    def doubts(self) -> list[str]:
-        """What the reader could not settle, each with the option that does."""
-        return self._table.doubts
 
     def __str__(self) -> str:
         (start, end), table = self._records, self._table

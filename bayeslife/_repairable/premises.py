@@ -18,7 +18,7 @@ from bayeslife._arguments import Array
 from bayeslife._classical import lack_of_fit
 from bayeslife._classical.maximum import Maximum
 from bayeslife._criticism.alternatives import maximum_of
-from bayeslife._criticism.ignored_covariates import covariates_ignored
+from bayeslife._criticism.ignored_covariates import Wording, find_dependence
 from bayeslife._criticism.wider_models import WiderModels
 from bayeslife._data.describing import plural
 from bayeslife._engines.choice import run
@@ -190,7 +190,9 @@ def _covariates_ignored(fitted: Conditional, history: History) -> Iterator[Cauti
         screened = run(
             specify_process(history, "power_law", formula=formula), "auto", screened.sampling
         )
-    if not (found := covariates_ignored(WiderModels(screened))) or not (remedy := found.remedy):
+    wording = Wording("The rate of events", "time scales", "systems")
+    found = find_dependence(WiderModels(screened), wording)
+    if not found or not (remedy := found.remedy):
         return
     own, wider = (
         _maximum_under(fitted, history),
@@ -209,12 +211,8 @@ def _covariates_ignored(fitted: Conditional, history: History) -> Iterator[Cauti
             and special.fdtrc(extra, freedom, statistic) > lack_of_fit.LEVEL
         ):
             return
-    text = found.text.replace("Life depends", "The rate of events depends").replace(
-        "Life goes", "It goes"
-    )
-    text = text.replace("lives differ", "time scales differ").replace("units", "systems")
     remedy = _with_a_fitting_process(fitted, {k: v for k, v in remedy.items() if k != "effect"})
-    yield Caution(found.kind, f"{text.rpartition(' Try ')[0]} Try {options(remedy)}.", remedy)
+    yield Caution("covariates_ignored", f"{found.text} Try {options(remedy)}.", remedy)
 
 
 def faults_of(fitted: Conditional, history: History) -> list[Caution]:

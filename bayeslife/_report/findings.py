@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from bayeslife._answers.caution import MARK, marked_figures
-from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.conditional import Conditional, Verdict
 from bayeslife._answers.figures import rounded
 from bayeslife._answers.tables import three_points
 from bayeslife._classical.nonparametric import rough_curve, sound_start
@@ -66,7 +66,7 @@ def findings(fitted: Conditional, level: float) -> list[str]:
     if has_caution(fitted, "covariates_ignored", "wrong_sign"):
         lines = ["The model is probably wrong, as is said above, so no life is quoted from it."]
         return lines + effects.in_words(fitted, level)
-    if "unknown scale" in fitted.memory:
+    if Verdict.UNKNOWN_SCALE in fitted.verdicts:
         lines = ["These records cannot tell how long lives are, so no life is quoted from them."]
     elif not fitted.questions.settled:
         lines = ["Life depends on the condition; a table gives it at those in the data."]

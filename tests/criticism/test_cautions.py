@@ -50,7 +50,7 @@ def test_the_classical_tests_allow_for_rounding_and_have_power_under_late_entry(
 def test_a_sound_fit_has_no_caution_and_cautions_cost_the_fit_nothing(monkeypatch):
     lives = np.random.default_rng(1).weibull(2, 100)
     assert auto(lives).cautions() == auto(lives, prior={"shape": between(1, 4)}).cautions() == []
-    monkeypatch.setattr("bayeslife._criticism.cautions._KINDS", None)
+    monkeypatch.setattr("bayeslife._criticism.cautions._FINDERS_FOR_LIVES", None)
     assert auto(lives).check().ok
 
 

@@ -232,16 +232,29 @@ def test_a_change_of_phase_gets_a_process_that_fits_as_its_remedy():
     assert not grave(process.refit(**grave(process)[0].remedy))
 
 
-def test_a_covariate_that_is_left_out_is_named():
+@pytest.mark.parametrize("column", ["site", "units_served"])
+def test_a_covariate_that_is_left_out_is_named(column):
     rng, site = np.random.default_rng(6), np.repeat(["coast", "inland"], 6)
     system = np.repeat(range(12), rng.poisson(np.where(site == "coast", 15, 5)))
     history = History(
-        system, rng.uniform(0, 1000, system.size), end=1000, covariates={"site": site[system]}
+        system, rng.uniform(0, 1000, system.size), end=1000, covariates={column: site[system]}
     )
     process = repairable.fit(history, seed=1)
     assert grave(process)[0].kind == "covariates_ignored"
-    assert grave(process)[0].remedy == {"formula": "site"}
-    assert not grave(process.refit(formula="site"))
+    assert grave(process)[0].remedy == {"formula": column}
+    assert grave(process)[0].text.startswith(f"The rate of events depends on {column!r}")
+    assert not grave(process.refit(formula=column))
+
+
+def test_the_command_forecasts_although_a_cost_is_blank(write, command):
+    log = "system,hours,event,cost\na,100,repair,50\na,250,repair,\na,400,end,\n"
+    log += "b,90,repair,20\nb,400,end,\n"
+    code, out, _ = command("repairs", write(log), "--horizon", 100)
+    assert not code and "No budget is given. The work at age 250 has no cost" in out
+    code, out, _ = command(
+        "repairs", write(log.replace("repair,\n", "repair,0\n")), "--horizon", 100
+    )
+    assert not code and "A reserve of" in out
 
 
 @pytest.mark.long
