@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from bayeslife._answers.arithmetic import Arithmetic, applied_to_marginals, side_by_side
 from bayeslife._answers.caution import Cautioned
 from bayeslife._answers.contrasts import combine, tie_cautions
-from bayeslife._answers.figures import figure, quotable
+from bayeslife._answers.figures import compact, quotable
 from bayeslife._answers.marginal import Marginal
 from bayeslife._answers.pickling import PicklesFunctions
 from bayeslife._arguments import Array, choice, floats, number, probabilities, probability
@@ -293,10 +293,7 @@ class Answer(Arithmetic, Cautioned, PicklesFunctions):
         for place, marginal in zip(places, self._marginals, strict=True):
             size = marginal.effective_size
             points = marginal.ppf(np.array([0.5, 0.025, 0.975])).tolist()
-            median, low, high = (
-                figure(point) if abs(point) >= 1e4 else f"{point:.4g}"
-                for point in quotable(points, size, 0.95)
-            )
+            median, low, high = map(compact, quotable(points, size, 0.95))
             name = self.name if place is None else f"{self.name}({place:g})"
             lines.append(f"{name}: median {median}, 95% interval {low} to {high}")
         return "\n".join(lines)

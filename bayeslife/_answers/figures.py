@@ -29,15 +29,25 @@ def figure(value: Any) -> str:
         return printable(value)
     real = float(value)
     if 0.999 < real < 1 - 1e-11:  # a reliability's digits are those of what it lacks
-        return f"{real:.{min(2 - math.floor(math.log10(1 - real)), 12) - 1}f}"
+        return f"{real:.{min(2 - math.floor(math.log10(1 - real)), 12) - 1}f}".rstrip("0")
     if isinstance(value, numbers.Integral) or 999.95 <= abs(real) < 1e7:
         return f"{real:,.0f}"
     return f"{real:.4g}" if math.isfinite(real) else "infinite" if real > 0 else "-infinite"
 
 
+def compact(value: float) -> str:
+    """Return a number as `figure` does, but with no separator below 10,000."""
+    return figure(float(value)) if abs(value) >= 1e4 or 0.999 < value < 1 else f"{value:.4g}"
+
+
 def rounded(value: float, digits: int = 3) -> str:
     """Return a number to a few digits, since a sentence should claim no more than that."""
     return figure(value if 0.99 < value < 1 and digits > 2 else float(f"{value:.{digits}g}"))
+
+
+def percentage(share: float) -> str:
+    """Return a share as a percentage, which is 100% only if the share is the whole."""
+    return f"{100 * float(figure(share)):.12g}%" if 0.99 < share < 1 else f"{rounded(100 * share)}%"
 
 
 def chance(probability: float) -> str:

@@ -164,7 +164,10 @@ class Estimate(Arithmetic, Cautioned, PicklesFunctions):
         return Estimate(self._fit, replace(widest, name=name, quantities=quantities))
 
     def _in_words(self) -> str:
-        return f"{self.name}: {np.array2string(np.asarray(self.value), precision=6)}"
+        values = np.asarray(self.value)
+        short_of_one = np.min(1 - values[values < 1], initial=1.0)  # a reliability's own digits
+        digits = int(np.clip(2 - np.log10(short_of_one), 6, 12))
+        return f"{self.name}: {np.array2string(values, precision=digits)}"
 
 
 def percentile(scores: Array, below: float) -> float:

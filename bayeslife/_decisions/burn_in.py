@@ -10,6 +10,7 @@ import numpy as np
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.caution import Cautioned
 from bayeslife._answers.conditional import Conditional
+from bayeslife._answers.figures import figure
 from bayeslife._answers.pickling import PicklesFunctions
 from bayeslife._answers.quantity import Quantity, Question
 from bayeslife._arguments import Array, in_unit, positive, probability
@@ -57,7 +58,7 @@ class BurnIn(Cautioned, PicklesFunctions):
             best = f"a burn-in of {self.best_time:.3g}{unit}" if self.best_time else "none at all"
             return (
                 f"No burn-in gives {aim} with the probability asked for. The best is {best}, for "
-                f"a median reliability of {self.reliability.median():.5g}."
+                f"a median reliability of {figure(self.reliability.median())}."
             )
         low, high = self.scrapped.interval()
         return (

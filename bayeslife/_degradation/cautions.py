@@ -47,10 +47,7 @@ def _never_crossing(fitted: Conditional) -> Iterator[Caution]:
         nodes.weight @ np.exp(fitted.family.log_sf(NUMPY, np.array([300.0]), nodes.theta))[:, 0]
     )
     if share > _NOTICEABLE_SHARE:
-        text = (
-            f"By this model about {rounded(float(f'{100 * share:.2g}'))}% of the units never reach "
-            "the limit."
-        )
+        text = f"By this model about {rounded(100 * share, 2)}% of the units never reach the limit."
         yield Caution("never_crosses", text)._marking(["MTTF"])
 
 

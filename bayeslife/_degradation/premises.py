@@ -210,7 +210,7 @@ def _scatter_grows(fitted: Conditional) -> Caution | None:
         fitted,
         "scatter_grows",
         "The scatter of the readings changes with their level, by a factor of about "
-        f"{rounded(float(f'{max(high / low, low / high):.2g}'))} ({significance(p_value)}), but "
+        f"{rounded(max(high / low, low / high), 2)} ({significance(p_value)}), but "
         "this model takes it for constant, so its intervals may be off.",
     )
 

@@ -10,6 +10,7 @@ from scipy import special
 
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.conditional import Conditional, flat_draws
+from bayeslife._answers.figures import figure
 from bayeslife._answers.marginal import Marginal
 from bayeslife._arguments import Array
 from bayeslife._engines import choice as engines
@@ -161,9 +162,9 @@ def answer_plot(answer: Answer, level: float, ax: Any) -> Any:
         color=style.BLUE,
         alpha=0.1,
         linewidth=0,
-        label=f"{style.percent(level)} interval, {low:.4g} to {high:.4g}",
+        label=f"{style.percent(level)} interval, {figure(float(low))} to {figure(float(high))}",
     )
-    ax.axvline(median, color=style.INK, linewidth=1, label=f"median, {median:.4g}")
+    ax.axvline(median, color=style.INK, linewidth=1, label=f"median, {figure(float(median))}")
     timed = answer.name.startswith(("life of", "time of"))
     return _finish_density(
         ax,

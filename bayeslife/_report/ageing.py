@@ -27,7 +27,7 @@ def _hump(fitted: Conditional) -> str | None:
         return None
     return (
         "The fitted failure rate rises until an age of about "
-        f"{rounded(float(f'{np.exp(log_ages[peak]):.2g}'))}, when {shares[peak]:.0%} have failed, "
+        f"{rounded(np.exp(log_ages[peak]), 2)}, when {shares[peak]:.0%} have failed, "
         "and then falls. The fall is built into this family, so check that older units really "
         "fail less often before you plan on it."
     )

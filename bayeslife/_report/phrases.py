@@ -5,7 +5,7 @@ from __future__ import annotations
 from bayeslife._advice import option
 from bayeslife._answers.answer import Answer
 from bayeslife._answers.conditional import Conditional
-from bayeslife._answers.figures import quotable, rounded
+from bayeslife._answers.figures import percentage, quotable, rounded
 from bayeslife._answers.tables import POINTS, three_points
 from bayeslife._arguments import choice, probability
 from bayeslife._criticism.cautions import cautions
@@ -73,5 +73,5 @@ def unit_of(fitted: Conditional) -> str:
 
 
 def in_percent(answer: Answer, level: float) -> str:
-    median, low, high = (rounded(100 * value) for value in _quotable_points(answer, level))
-    return f"{median}% ({100 * level:g}% interval {low}% to {high}%)"
+    median, low, high = map(percentage, _quotable_points(answer, level))
+    return f"{median} ({100 * level:g}% interval {low} to {high})"

@@ -1,9 +1,11 @@
+import re
+
 import numpy as np
 import pytest
 from scipy import integrate, stats
 
 import bayeslife as bl
-from bayeslife._answers.figures import quotable
+from bayeslife._answers.figures import percentage, quotable
 
 
 def test_the_restricted_mean_is_the_area_under_the_reliability(cage, constant_rate):
@@ -25,6 +27,15 @@ def test_an_estimate_ruled_by_an_endless_tail_says_why(cage):
 def test_columns_that_are_mostly_infinite_are_left_out_of_the_printout_only(cage, aircraft):
     assert "infinite" not in repr(cage) and "mean" in cage.summary()
     assert " sd\n" in repr(aircraft)
+
+
+def test_a_high_reliability_is_never_printed_as_certain(constant_rate):
+    printed = re.findall(r"0\.\d+", repr(constant_rate.reliability(0.001)).split(":")[1])
+    risks = 0.001 * stats.gamma(6, scale=1 / 1000).ppf([0.5, 0.975, 0.025])
+    assert [1 - float(text) for text in printed] == pytest.approx(risks, rel=0.05)
+    given = bl.classical.mle([1.0], "exponential", fixed={"rate": 3e-8})
+    assert "0.99999997" in repr(given.reliability(1))
+    assert list(map(percentage, [0.99962, 0.5, 1.0])) == ["99.962%", "50%", "100%"]
 
 
 def test_quoted_digits_are_those_that_other_draws_would_share():
