@@ -40,7 +40,7 @@ _TIME = _set(
     "time times age life lives lifetime lifetimes lifespan duration ttf tte futime survtime "
     "stime distance odometer usage runtime waktu umur usia lama zeit temps tiempo"
 )
-_TIME_ALONE = _set("t stop end exit survival follow_up followup")
+_TIME_ALONE = _set("t stop end exit survival follow_up followup aval")  # aval is CDISC's
 _CALENDAR = _set("year month week day")  # alone, more often a date's part than an age
 _LOWER = _set("lower lo low lb left l xl from bawah")
 _UPPER = _set("upper hi high ub right r u xr to atas")

@@ -157,3 +157,10 @@ def test_other_packages_names_point_to_ours(theirs, ours):
     with pytest.raises(bl.BayesLifeError) as refusal:
         bl.fit([1, 2, 3], theirs)
     assert f"called {ours!r}" in str(refusal.value)
+
+
+def test_a_trials_analysis_value_is_not_passed_over_for_the_patients_age(write):
+    path = write("USUBJID,AGE,AVAL,CNSR\nS-1,61,12.5,0\nS-2,48,30.1,1\nS-3,72,7.4,0\n")
+    with pytest.raises(bl.DataError, match=r"could each be the time.*time='AVAL'"):
+        bl.read(path, survived=1)
+    assert bl.read(path, survived=1, covariates="AGE").lower.tolist() == [12.5, 30.1, 7.4]
