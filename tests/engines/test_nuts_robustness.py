@@ -58,7 +58,7 @@ def test_pymc_samples_when_the_private_path_breaks_and_that_is_said_once(monkeyp
     monkeypatch.setattr(nuts, "_said", threading.Event())
     with pytest.warns(bl.BayesLifeWarning, match="PyMC's own sampler") as caught:
         fit = bl.fit(AIRCRAFT, "rayleigh", seed=1)
-        nuts._say_once(RuntimeError("a second failure"))
+        nuts._warn_of_fallback(RuntimeError("a second failure"))
     assert sum(one.category is bl.BayesLifeWarning for one in caught) == 1 and fit.check().ok
     assert_quantiles_within_noise(fit["rate"], stats.gamma(10, scale=1 / 53.3033).ppf(LEVELS))
 
