@@ -35,7 +35,7 @@ class RestrictedMean(float):
     upper: float
 
     def __repr__(self) -> str:
-        return f"{float(self):.6g} (interval {self.lower:.4g} to {self.upper:.4g})"
+        return f"{float(self):.6g} (interval {self.lower:.6g} to {self.upper:.6g})"
 
 
 @dataclass(frozen=True)

@@ -152,10 +152,9 @@ def family_choice(fitted: Conditional, ask: Asker, answer: Answer) -> Iterator[C
             averages = plain and (not spec.predictor or spec.predictor.only_stretches)
             remedy = workable(spec, family="average") if averages else None
             step = f"use {options(remedy)}" if remedy else f"see {action('compare all')}"
-            seen = (
-                f"The {rival.spec.family.name} fits these data {fits}, and puts {quantity.name} at "
-                f"{rounded(value)}"
-            )
+            puts = f"puts {quantity.name} at {rounded(value)}"
+            puts = f"makes {quantity.name} infinite" if value == np.inf else puts
+            seen = f"The {rival.spec.family.name} fits these data {fits}, and {puts}"
             text = (
                 f"{seen}, outside this fit's 95% interval ({rounded(low)} to {rounded(high)}). "
                 f"Unless physics settles the family, {step}."

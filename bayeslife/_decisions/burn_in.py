@@ -50,7 +50,7 @@ class BurnIn(Cautioned, PicklesFunctions):
 
     def _in_words(self) -> str:
         unit = f" {self.unit}" if self.unit else ""
-        aim = f"a reliability of {self.wanted:g} over {self.mission:g}{unit}"
+        aim = f"a reliability of {self.wanted:.12g} over {self.mission:g}{unit}"
         chance = f"with probability {self.probability:.2f}"
         if not self.time:
             return f"No burn-in is needed: new units have {aim} {chance}."

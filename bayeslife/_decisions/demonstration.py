@@ -65,8 +65,8 @@ class DemonstrationPlan:
         traded = timed and self.test_time != goal.mission and self._shape is not None
         return (
             f"Test {self.units:,} units{each}, and pass with at most {self.failures} failed. That "
-            f"shows a reliability of {100 * goal.reliability:g}%{f' at {goal.mission:g}' * timed} "
-            f"with {100 * goal.confidence:g}% confidence"
+            f"shows a reliability of {100 * goal.reliability:.12g}%"
+            f"{f' at {goal.mission:g}' * timed} with {100 * goal.confidence:g}% confidence"
             f"{f', if the Weibull shape is {goal.shape:g}' * traded}."
         )
 
