@@ -93,3 +93,9 @@ def test_assurance(constant_rate):
     assert planning.assurance(known, units=10, test_time=30, failures=1) == pytest.approx(
         stats.binom(10, 1 - np.exp(-0.09)).cdf(1)
     )
+
+
+def test_a_plan_has_the_success_runs_units_and_quotes_its_reliability_in_full():
+    plan = bl.planning.demonstration_plan(reliability=0.9999999, confidence=0.9)
+    assert plan.units == np.ceil(np.log(0.1) / np.log(0.9999999))
+    assert "a reliability of 99.99999% with" in repr(plan)
