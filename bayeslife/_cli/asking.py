@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -9,6 +10,7 @@ from bayeslife._cli.flags import option
 from bayeslife._cli.output import Output
 from bayeslife._errors import ArgumentError
 from bayeslife._fit.result import Result
+from bayeslife._fit.versus import Versus
 from bayeslife._report import replies
 from bayeslife._report.phrases import Level
 
@@ -31,8 +33,14 @@ class Asking:
 
     def answer(self, out: Output, fit: Result, use: Any, level: float) -> None:
         if self.versus:
-            compared = fit.versus(self.versus, **use._conditional.covariates)
-            out.reply(replies.versus(compared, level), level)
+            held = use._conditional.covariates
+            self._compare(out, fit, fit.versus(self.versus, **held), held, level)
+
+    def _compare(
+        self, out: Output, fit: Any, compared: Versus, held: Mapping[str, Any], level: float
+    ) -> None:
+        """Print a comparison of levels, for which the other covariates are `held`."""
+        out.reply(replies.versus(compared, level), level)
 
 
 @dataclass(frozen=True)
@@ -74,17 +82,20 @@ class AskingOfUnits(AskingOfLives):
         float | None, option("An age by which to give each cause's share failed.", panel=_PANEL)
     ] = None
 
-    def answer(self, out: Output, fit: Any, use: Any, level: float) -> None:
-        super().answer(out, fit, use, level)
-        held = use._conditional.covariates
-        if (end := self.restricted_mean) is not None and self.versus:
-            compared = fit.versus(self.versus, **held)
+    def _compare(
+        self, out: Output, fit: Any, compared: Versus, held: Mapping[str, Any], level: float
+    ) -> None:
+        super()._compare(out, fit, compared, held, level)
+        if (end := self.restricted_mean) is not None:
             each = {
-                one: fit.averaged(**held | {compared._column: one}).restricted_mean(end)
+                one: fit.averaged(**{**held, compared._column: one}).restricted_mean(end)
                 for one in compared._places
             }
             out.reply(replies.restricted_means(each, compared._column, level), level)
-        elif end is not None:
+
+    def answer(self, out: Output, fit: Result, use: Any, level: float) -> None:
+        super().answer(out, fit, use, level)
+        if (end := self.restricted_mean) is not None and not self.versus:
             out.reply(replies.restricted_mean(use.restricted_mean(end), level), level)
         if (age := self.incidence) is not None:
             if not (modes := use._conditional.family.structure.modes):
