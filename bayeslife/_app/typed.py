@@ -53,15 +53,13 @@ def _filled_in(columns: list[list[str]]) -> list[list[str]]:
     # Beside marks of failures, a blank could as well be a survivor; the reader then asks.
     if status and {cell.strip().casefold() for cell in status[1:]} <= {"", *_SUSPENDED}:
         status[1:] = [c.strip() or "F" * own for c, own in zip(status[1:], used[1:], strict=True)]
-    return (
-        [
-            one
-            for one in columns
-            if any(map(str.strip, one[1:])) or not _SPARE.fullmatch(one[0].strip())
-        ]
-        if any(used[1:])
-        else []
-    )
+    if not any(used[1:]):
+        return []
+    return [
+        one
+        for one in columns
+        if any(map(str.strip, one[1:])) or not _SPARE.fullmatch(one[0].strip())
+    ]
 
 
 def tidied(text: str, decimal: str, *, is_sheet: bool = False) -> Typed:

@@ -82,6 +82,11 @@ def workable(spec: Specification, **changes: Any) -> dict[str, Any]:
     return changes | dict.fromkeys(given)
 
 
+def prior_for_pooling(spec: Specification) -> dict[str, Any]:
+    """Return the weak prior as an argument, if a model fell back on it; a pooled one will not."""
+    return {"prior": "weak"} if spec.preset == "fallback" else {}
+
+
 def other_family(spec: Specification, family: str) -> dict[str, Any]:
     """Return the remedy of fitting another family, by the quickest engine that takes it."""
     unbounded = spec.n_groups and spec.data.entry.all() and not (spec.stated or spec.preset)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from bayeslife._criticism.alternatives import workable
+from bayeslife._criticism.alternatives import prior_for_pooling, workable
 from bayeslife._model.regression.parameter_formulas import HAZARD, Target, spread_parameter
 from bayeslife._model.specification import Specification
 
@@ -39,8 +39,8 @@ def formula_remedy(
         whole = HAZARD if main[0].acts_on == HAZARD else "scale"
         keyed = {whole if name in (None, "time") else name: v for name, v in texts.items()}
         given = {"formula": keyed, "shape_formula": None}
-    if "group" in more and spec.preset == "fallback":  # which a pooled model must be asked to take
-        more["prior"] = "weak"
+    if "group" in more:
+        more |= prior_for_pooling(spec)
     if spec.family.theory.hazard_jumps and (spec.predictor is None or "group" in more):
         more["effect"] = HAZARD
     return workable(spec, **{k: v for k, v in given.items() if v != spec.options.get(k)}, **more)

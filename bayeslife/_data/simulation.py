@@ -128,8 +128,8 @@ def _as_observed(
         common = limits[limits <= low[exact].min()].max(initial=0.0)
         limit = np.where(kind["left_censored"], high, common)
         lower, upper = np.where(life < limit, 0.0, life), np.maximum(life, limit)
-    end = _follow_up(data, row, len(life), rng)
-    end = np.where(data._recorded_until[row] < np.inf, data._recorded_until[row], end)
+    until = data._recorded_until[row]
+    end = np.where(until < np.inf, until, _follow_up(data, row, len(life), rng))
     return _stop_at(
         lower, upper, life, np.where((life == np.inf) & (end == np.inf), seen.max(), end)
     )

@@ -296,8 +296,8 @@ class Log(LogRoles):
         name, stated = self._roles["time"], self._options.gaps
         steps = pd.Series(time).groupby(owner).diff()
         # Running totals of time would rise from each month to the next.
-        own_lengths = self._has_a_row_a_period(owner) and (steps <= 0).any()
-        if stated or (stated is None and (own_lengths or GAPS.search(parse_name(name).phrase))):
+        own_lengths = stated is None and (steps <= 0).any() and self._has_a_row_a_period(owner)
+        if stated or own_lengths or (stated is None and GAPS.search(parse_name(name).phrase)):
             self._roles = {"gaps" if r == "time" else r: n for r, n in self._roles.items()}
             return True
         if stated is None and min((steps < 0).sum(), (steps > 0).sum()) > 0.2 * steps.count():

@@ -17,7 +17,7 @@ from bayeslife._answers.figures import significance
 from bayeslife._arguments import Array
 from bayeslife._classical import lack_of_fit
 from bayeslife._classical.maximum import Maximum
-from bayeslife._criticism.alternatives import maximum_of
+from bayeslife._criticism.alternatives import maximum_of, prior_for_pooling
 from bayeslife._criticism.ignored_covariates import Wording, find_dependence
 from bayeslife._criticism.wider_models import WiderModels
 from bayeslife._data.describing import plural
@@ -90,9 +90,7 @@ def _systems_differ(fitted: Conditional, history: History, theta: Theta) -> Iter
     counts, due = history._counts, expected_events(fitted.spec, history, theta)
     if history.n_events and (p_value := _spread_p_value(counts, due)) < lack_of_fit.LEVEL:
         worst = int(np.nanargmax((counts - due) / np.sqrt(due)))
-        remedy = _with_a_fitting_process(fitted, {"group": SYSTEM})
-        if fitted.spec.preset == "fallback":  # which a pooled model must be asked to take
-            remedy["prior"] = "weak"
+        remedy = _with_a_fitting_process(fitted, {"group": SYSTEM}) | prior_for_pooling(fitted.spec)
         yield Caution(
             "systems_differ",
             f"The systems differ more than one process allows ({significance(p_value)}): "

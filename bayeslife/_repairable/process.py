@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from bayeslife._advice import option, options
 from bayeslife._answers import tables
-from bayeslife._answers.answer import Answer
+from bayeslife._answers.answer import Answer, tail_probabilities
 from bayeslife._answers.caution import Caution
 from bayeslife._answers.conditional import Conditional
 from bayeslife._answers.posterior import Sampling
@@ -118,9 +118,9 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
         """Return each system's record, and its MTBF now, with an interval at `level`."""
         table, predictor = self.history.systems, self._conditional.spec.predictor
         if self.repair != "minimal":
-            tail = (1 - checked("level", level)) / 2
+            tails = tail_probabilities(checked("level", level), "equal-tailed")
             mtbfs = futures.present_mtbfs(self._conditional)
-            median, lower, upper = np.quantile(mtbfs, [0.5, tail, 1 - tail], axis=0)
+            median, lower, upper = np.quantile(mtbfs, [0.5, *tails], axis=0)
             return table.assign(MTBF=median, MTBF_lower=lower, MTBF_upper=upper)
         names = predictor.variables if predictor else []
         rows = (
@@ -213,8 +213,10 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
             and the cost is averaged from new to the oldest system's age.
         """
         self._questions.require_condition()
-        is_power_law = self.process == "power_law"
-        worsening = float(self["shape"].sf(1)) if is_power_law else self.trend().probability
+        if self.process == "power_law":  # whose shape tells, even if it is held fixed
+            worsening = float(self["shape"].sf(1))
+        else:
+            worsening = probability_of_worsening(self._conditional, self._latest)
         longest = float(self.history._windows[1].max())
         plan = decisions.best_overhaul(self._conditional, repair, overhaul, longest, worsening)
         reach = plan.interval if plan.pays else longest

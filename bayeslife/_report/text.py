@@ -167,7 +167,7 @@ def preamble(posterior: Posterior, data: object = None, model: str = "") -> list
     """
     spec, sampling, predictor = posterior.spec, posterior.sampling, posterior.spec.predictor
     model = model or f"{spec.family.name}, S(t) = {spec.family.survival_formula}"
-    if len(posterior.family_weights) > 1:
+    if not spec.has_one_density:
         shares = posterior.family_weights.items()
         model = "average of " + ", ".join(f"{name} ({weight:.0%})" for name, weight in shares)
     model += "".join(f"; {line}" for line in formulas_in_words(spec))
