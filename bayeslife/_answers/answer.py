@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -118,6 +119,11 @@ class Answer(Arithmetic, Cautioned, PicklesFunctions):
         """Record the data's unit of time, on an answer that is still being made."""
         self._data_unit = unit
         return self
+
+    def _deferred_median(self) -> Callable[[], float]:
+        """Return a function that gives the greatest median, for cautions that are found later."""
+        bare = copy(self)  # without a circle of references, which would not pickle
+        return lambda: float(np.max(bare.median()))
 
     def _each(self, function: Callable[[Marginal], float]) -> Any:
         return self._labelled(self._for_each_marginal(function))

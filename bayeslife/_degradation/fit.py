@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from copy import copy
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -86,9 +85,10 @@ class DegradationAnswers(Answers):
         fitted = self._conditional.whole
         row = units.row_of(fitted, subject)
         answer = Answer(f"life of unit {subject}", [units.crossing_age(fitted, row)])
-        middle, now = copy(answer), float(fitted.spec.data.lower[row])
+        name, median = answer.name, answer._deferred_median()
+        now = float(fitted.spec.data.lower[row])
         return answer._from_data_in(fitted.spec.data.unit)._cautioned_by(
-            lambda: bearing.on_ages(fitted, answer.name, now, middle.median())
+            lambda: bearing.on_ages(fitted, name, now, median())
         )
 
     def at_risk(self, top: int = 10, level: float = 0.95) -> pd.DataFrame:

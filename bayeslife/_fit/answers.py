@@ -73,10 +73,8 @@ class Answers(LifeMeasures[Answer]):
 
     def _cautioned_prediction(self, answer: Answer, age: float) -> Answer:
         """Return a predicted time with the cautions for the ages from `age` to its median."""
-        bare = copy(answer)
-        return self._cautioned_for_ages(
-            answer, answer.name, lambda: (age, float(np.max(bare.median())))
-        )
+        median = answer._deferred_median()
+        return self._cautioned_for_ages(answer, answer.name, lambda: (age, median()))
 
     def acceleration_factor(self, *, test: Mapping[str, Any], use: Mapping[str, Any]) -> Answer:
         """Return how many times longer lives are in use than on test.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,6 @@ from bayeslife._answers.answer import Answer
 from bayeslife._answers.caution import Cautioned
 from bayeslife._answers.figures import chance, printable
 from bayeslife._answers.tables import flat_points
-from bayeslife._arguments import Array
 from bayeslife._data.describing import longest_time
 from bayeslife._errors import ArgumentError
 from bayeslife._report.phrases import in_range
@@ -28,7 +27,8 @@ class Measure(NamedTuple):
 
     name: str
     answers: list[Answer]
-    curve: Callable[[Any, Array], Answer] = lambda place, ages: place.reliability(ages)
+    curve: str = "reliability"
+    """The method of each level's answers that gives its curve."""
     curve_name: str = "Reliability"
     lower_is_better: bool = False
 
@@ -130,7 +130,8 @@ class Versus(Cautioned):
             )
         ages = np.linspace(end / 200, end, 50)
         for (name, place), colour in zip(self._places.items(), style.COLOURS, strict=False):
-            points = style.band_points(self._measure.curve(place, ages), level, rough=True)
+            curve = getattr(place, self._measure.curve)(ages)
+            points = style.band_points(curve, level, rough=True)
             style.draw_band(ax, ages, points, colour, level, style.literal(name))
         ax.set_xlim(0, end)
         title = f"By {self._column}" + f", at {self._where}" * bool(self._held)

@@ -274,7 +274,7 @@ class Process(ProcessMeasures[Answer], Result, kind="repairs"):
 
     def _compared(self, places: Sequence[Any]) -> Measure:
         mtbfs = [place.mtbf(self._latest) for place in places]
-        return Measure("MTBF", mtbfs, lambda place, ages: place.mcf(ages), "Events a system")
+        return Measure("MTBF", mtbfs, "mcf", "Events a system")
 
     def _maximum(self, fitted: Conditional) -> ProcessMLE:
         return ProcessMLE(self.history, mle_beside(fitted))

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping
-from copy import copy
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -131,10 +130,8 @@ class System:
 
     def _cautioned_life(self, life: Answer) -> Answer:
         """Return a life in the parts' unit, with their cautions up to its median."""
-        bare = copy(life._from_data_in(self._unit))
-        return life._cautioned_by(
-            lambda: self._cautions_up_to(bare.name, float(np.max(bare.median())))
-        )
+        name, median = life.name, life._from_data_in(self._unit)._deferred_median()
+        return life._cautioned_by(lambda: self._cautions_up_to(name, median()))
 
     def reliability(self, t: ArrayLike | None = None) -> Answer:
         """Return the chance that a new system lasts a time `t`; pass-fail parts ignore `t`."""

@@ -5,9 +5,12 @@ import pickle
 
 import pandas as pd
 import pytest
+from support import ROOT
 
 import bayeslife as bl
 from bayeslife import classical, planning, repairable, system
+
+EXAMPLES = ROOT / "examples"
 
 
 @pytest.mark.long
@@ -74,6 +77,13 @@ def test_every_public_result_pickles(cage, motors, aircraft):
 def test_answers_of_one_fit_still_move_together_after_pickling(cage):
     late, early = (pickle.loads(pickle.dumps(cage.life(p))) for p in (0.5, 0.1))
     assert (late / early).ppf(0.1) == pytest.approx((cage.life(0.5) / cage.life(0.1)).ppf(0.1))
+
+
+def test_results_pickle_before_their_cautions_are_found():
+    wear = bl.degradation.fit(bl.degradation.read(EXAMPLES / "wear_readings.csv"), limit=4, seed=1)
+    trial = bl.fit(bl.read(EXAMPLES / "trial.csv"), formula="arm", method="auto", seed=1)
+    for result in (wear.predict_life(subject="P01"), trial.versus("arm")):
+        assert repr(pickle.loads(pickle.dumps(result))) == repr(result)
 
 
 def test_a_refusal_pickles():
